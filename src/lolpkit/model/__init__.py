@@ -1,0 +1,1 @@
+"""The model: a Markov chain, a net generation rate for each state, and a battery."""

@@ -1,0 +1,221 @@
+"""The finite-buffer Markov-modulated fluid queue."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
+from lolpkit.model.battery import IDEAL, Battery, Flows
+from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
+from lolpkit.model.gth import Floats
+from lolpkit.scalars import is_exact
+from lolpkit.units import Units
+
+_NO_UNITS = Units()
+
+
+class Rounded(NamedTuple):
+    """A model in floating point, each number with a small relative error."""
+
+    jumps: Floats  # the generator with a zero diagonal
+    flows: Flows
+    stationary: Floats
+    stationary_parts: tuple[Floats, NDArray[np.int32]]  # as mantissas and binary exponents
+    drift: float
+
+
+class Exact(NamedTuple):
+    """A model in Fractions. A float that was given stands for its binary value."""
+
+    generator: Rationals
+    flows: Flows
+    stationary: Rationals
+    drift: Fraction
+
+
+class FluidModel:
+    """A chain with the given generator, in whose state i generation exceeds demand by rates[i].
+
+    Entries may be ints, floats, Fractions or strings such as "0.1" and "1/3", in lists or in
+    NumPy, SciPy sparse or SymPy matrices. If none is a float the model is `exact`, and its
+    attributes are Fractions. ``units`` only label output. Models are immutable values.
+
+    >>> model = FluidModel([[-1, 1], ["1/2", "-1/2"]], [-1, 2])
+    >>> model.drift, model.stationary[0]
+    (Fraction(1, 1), Fraction(1, 3))
+    """
+
+    names: tuple[str, ...] | None
+    units: Units
+    battery: Battery
+    exact: bool
+
+    def __init__(
+        self,
+        generator: Any,
+        rates: Any,
+        *,
+        names: Sequence[str] | None = None,
+        units: Units | None = None,
+        battery: Battery | None = None,
+    ) -> None:
+        self._jumps = read_jumps(generator)
+        n = len(self._jumps.floats)
+        if names is not None and not _are_names(names, n):
+            raise InputError(f"names: must be {n} different strings, one for each state")
+        if not isinstance(units, Units | None):
+            raise InputError('units: must be a Units, such as Units(power="MW", time="h")')
+        vars(self).update(names=names and tuple(names), units=units or _NO_UNITS)
+        self._equip(read_array(rates, "rates", ndim=1), battery)
+        check_irreducible(self._jumps.floats, names)
+
+    def _equip(self, rates: Numbers, battery: Battery | None) -> None:
+        if len(rates.floats) != (n := len(self._jumps.floats)):
+            raise InputError(f"rates: {len(rates.floats)} given for a chain of {n} states")
+        if not isinstance(battery, Battery | None):
+            raise InputError("battery: must be a Battery, such as Battery(charge_efficiency=0.9)")
+        settings = battery.settings().values() if battery else ()
+        exact = self._jumps.exact and rates.exact and all(map(is_exact, settings))
+        self._rates = rates
+        vars(self).update(battery=battery if settings else IDEAL, exact=exact)
+
+    def _variant(self, rates: Numbers, battery: Battery | None) -> "FluidModel":
+        other = object.__new__(FluidModel)
+        vars(other).update(_jumps=self._jumps, names=self.names, units=self.units)
+        other._equip(rates, battery)
+        return other
+
+    def with_rates(self, rates: Any) -> "FluidModel":
+        """The same chain and battery with other net rates."""
+        return self._variant(read_array(rates, "rates", ndim=1), self.battery)
+
+    def with_battery(self, battery: Battery | None) -> "FluidModel":
+        """The same plant with another battery. Every analysis of the result honours it."""
+        return self._variant(self._rates, battery)
+
+    def given_generator(self) -> NDArray[Any]:
+        """`generator`, keeping what was given exactly even if the model has floats elsewhere."""
+        if self._jumps.exact:
+            return self._jumps.exact_generator
+        return with_diagonal(self._jumps.given())
+
+    def given_rates(self) -> NDArray[Any]:
+        """`rates`, keeping what was given exactly even if the model has floats elsewhere."""
+        return self._rates.given()
+
+    @property
+    def n_states(self) -> int:
+        return len(self._rates.floats)
+
+    @cached_property
+    def generator(self) -> NDArray[Any]:
+        """Q, with its diagonal rebuilt from the rest of each row."""
+        if self.exact:
+            return self._jumps.exact_generator
+        jumps = self._jumps.floats
+        return frozen(jumps - np.diag(jumps.sum(axis=1)))
+
+    @cached_property
+    def rates(self) -> NDArray[Any]:
+        return frozen(self._rates.rationals() if self.exact else self._rates.floats)
+
+    @property
+    def stationary(self) -> NDArray[Any]:
+        """The long-run share of time in each state."""
+        return self.rational.stationary if self.exact else self.rounded.stationary
+
+    @property
+    def drift(self) -> Fraction | float:
+        """The mean rate at which an unbounded battery would gain energy, after its losses."""
+        return self.rational.drift if self.exact else self.rounded.drift
+
+    @cached_property
+    def is_reversible(self) -> bool:
+        """Whether detailed balance holds: exactly, or to 1e-10 if the generator has floats."""
+        jumps = self._jumps.floats
+        i, j = np.nonzero(jumps)
+        if not jumps[j, i].all():
+            return False
+        if self._jumps.exact:
+            generator, _, law, _ = self.rational
+            return bool((law[i] * generator[i, j] == law[j] * generator[j, i]).all())
+        mantissas, exponents = self.rounded.stationary_parts
+        log_flow = np.log(mantissas[i]) - np.log(mantissas[j]) + np.log(jumps[i, j] / jumps[j, i])
+        return bool((abs(log_flow + (exponents[i] - exponents[j]) * np.log(2)) < 1e-10).all())
+
+    @cached_property
+    def rounded(self) -> Rounded:
+        """What the floating-point solvers read."""
+        if self.battery is IDEAL:
+            flows = IDEAL.flows(self._rates.floats)
+        else:
+            flows = Flows(*(flow.astype(float) for flow in self._exact_flows))
+        parts = self._jumps.law_parts
+        law = frozen(np.ldexp(*parts))
+        drift = float(law.dot(flows.stored))
+        if abs(drift) < 1e-4 * law.dot(abs(flows.stored)):  # rounding would show
+            drift = float(exact := self._jumps.exact_law.dot(self._exact_flows.stored))
+            if exact and abs(drift) < 1e-290:
+                raise AccuracyError("the drift is too near zero for floats; use lk.precise")
+        return Rounded(self._jumps.floats, flows, law, parts, drift)
+
+    @cached_property
+    def rational(self) -> Exact:
+        """What the exact and the proven solvers read."""
+        law, flows = self._jumps.exact_law, self._exact_flows
+        return Exact(self._jumps.exact_generator, flows, law, law.dot(flows.stored))
+
+    @cached_property
+    def _exact_flows(self) -> Flows:
+        return self.battery.flows(self._rates.rationals())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_"):
+            raise AttributeError(f"a FluidModel is immutable; build another to change {name}")
+        super().__setattr__(name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FluidModel) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[object, ...]:
+        numbers = (
+            ((part.floats + 0.0).tobytes(), frozenset(part.unrounded.items()))
+            for part in (self._jumps, self._rates)
+        )
+        return (*numbers, self.names, self.units, self.battery)
+
+    def __repr__(self) -> str:
+        extras = {"names": self.names, "units": self.units, "battery": self.battery}
+        plain = (None, _NO_UNITS, IDEAL)
+        tail = "".join(f", {key}={value!r}" for key, value in extras.items() if value not in plain)
+        if self.n_states > 6:
+            rates = self._rates.floats
+            return f"<FluidModel of {self.n_states} states, rates {min(rates):g} to {max(rates):g}>"
+        generator = [[literal(x) for x in row] for row in self.generator]
+        return f"FluidModel({generator}, {[literal(x) for x in self.rates]}{tail})"
+
+
+def literal(number: Fraction | float) -> int | float | str:
+    """The shortest thing to type for a number, which reads back as the same number."""
+    if not isinstance(number, Fraction):
+        return float(number)
+    return int(number) if number.denominator == 1 and abs(number) < 2**53 else str(number)
+
+
+def _are_names(names: Any, n: int) -> bool:
+    strings = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    return strings and len(names) == len(set(names)) == n
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, FluidModel):
+        hint = "; call its .model(demand=...)" if hasattr(model, "model") else ""
+        raise InputError(f"model: must be a FluidModel, not a {type(model).__name__}{hint}")

@@ -1,0 +1,102 @@
+"""Linear systems of Markov chains, solved to high relative accuracy in every entry.
+
+The matrix is always A = diag(slack + jumps·1) − jumps: ``jumps`` holds the non-negative rates
+between states (its diagonal is ignored) and ``slack`` the rates of leaving altogether. Gaussian
+elimination on A subtracts only when it updates a pivot. Grassmann, Taksar and Heyman (GTH) avoid
+that by taking each pivot from the known row sums.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import blas, lapack
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_PIVOT_TOLERANCE = 2e-14
+
+
+class Factors:
+    """A, factored. Raises `numpy.linalg.LinAlgError` if a pivot is not positive."""
+
+    def __init__(self, jumps: Floats, slack: Floats) -> None:
+        self.lu = _eliminate(jumps, slack)
+        self._order = np.arange(len(slack), dtype=np.int32)
+
+    def right(self, columns: Floats) -> Floats:
+        """A⁻¹·columns."""
+        return lapack.dgetrs(self.lu, self._order, columns, trans=1)[0]
+
+    def left(self, row: Floats) -> Floats:
+        """row·A⁻¹."""
+        return lapack.dgetrs(self.lu, self._order, row)[0]
+
+
+def _eliminate(jumps: Floats, slack: Floats) -> Floats:
+    """The LU factors of Aᵀ, packed as LAPACK packs them.
+
+    LAPACK goes first, and is believed if its pivots are the ones GTH would have taken.
+    Otherwise the states are split in two, down to single states, whose pivot is their slack.
+    """
+    n = len(slack)
+    if n == 1:
+        if not slack[0] > 0:
+            raise np.linalg.LinAlgError("a pivot is not positive")
+        return slack.reshape(1, 1)
+
+    matrix = np.negative(jumps, order="C")
+    diagonal = matrix.reshape(-1)[:: n + 1]
+    diagonal[:] = 0
+    ones = np.ones(n)
+    diagonal[:] = slack - matrix.dot(ones)
+    lu, swaps, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
+    if sum(swaps.tolist()) == n * (n - 1) // 2 and min(lu.diagonal().tolist()) > 0:
+        error = blas.dtrsv(lu, slack, trans=1) - blas.dtrmv(lu, ones, lower=1, trans=1, diag=1)
+        if abs(error).max() <= _PIVOT_TOLERANCE:
+            return lu
+
+    k = n // 2
+    first = lu[:k, :k] = _eliminate(jumps[:k, :k], slack[:k] + jumps[:k, k:].sum(axis=1))
+    upper = lu[:k, k:] = blas.dtrsm(-1.0, first, jumps[k:, :k].T, lower=1, diag=1)
+    lower = lu[k:, :k] = blas.dtrsm(-1.0, first, jumps[:k, k:].T, side=1)
+    lu[k:, k:] = _eliminate(
+        jumps[k:, k:] + product(upper.T, lower.T),
+        slack[k:] - blas.dtrsv(first, slack[:k], trans=1).dot(upper),
+    )
+    return lu
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """left·right, by SciPy's BLAS if large: NumPy's own has threads that fight with SciPy's."""
+    if left.size < 1000:
+        return left.dot(right)
+    return blas.dgemm(1.0, right.T, left.T).T
+
+
+def stationary_law(jumps: Floats) -> tuple[Floats, NDArray[np.int32]]:
+    """Mantissas and binary exponents of the stationary law, which may pass below 1e-308."""
+    n = len(jumps)
+    if n == 1:
+        return np.frexp(np.ones(1))
+    factors = Factors(jumps[:-1, :-1], jumps[:-1, -1])
+    weights = np.ones(n)
+    weights[:-1] = factors.left(jumps[-1, :-1])
+    if weights.min() > 1e-140 and weights.max() < 1e140:
+        return np.frexp(weights / weights.sum())
+
+    # The same back substitution, with an exponent for each state.
+    inflow = np.column_stack(
+        [-np.triu(factors.lu, 1), blas.dtrsv(factors.lu, jumps[-1, :-1], lower=1, diag=1)]
+    )
+    mantissas, exponents = np.frexp(np.ones(n))
+    for k in reversed(range(n - 1)):
+        sources = np.flatnonzero(inflow[k])
+        if sources.size == 0:
+            raise np.linalg.LinAlgError("every rate into a state underflowed")
+        top = exponents[sources].max()
+        flow = np.ldexp(mantissas[sources], exponents[sources] - top).dot(inflow[k, sources])
+        mantissas[k], shift = np.frexp(flow / factors.lu[k, k])
+        exponents[k] = top + shift
+    exponents -= exponents.max()
+    return mantissas / np.ldexp(mantissas, exponents).sum(), exponents

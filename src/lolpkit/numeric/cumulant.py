@@ -1,0 +1,97 @@
+"""The paper's Λ(θ): the scaled cumulant generating function of the energy drawn per step.
+
+Λ(θ) = ln ρ(M), with M = diag(q/(q + θr))·(I + Q/q). Put e^Λ = 1 + z: then diag(s) − Q is a singular
+M-matrix for s = z·q + (1 + z)·θr. Its last GTH pivot changes sign there, so Λ comes from a scalar
+root search that stays accurate for stiff chains and near zero, where an eigenvalue routine is not.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from lolpkit.errors import InputError
+from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.model.gth import Factors
+from lolpkit.numeric.steady import shaped_like
+from lolpkit.scalars import Number, bounded, positive
+
+
+def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None) -> Any:
+    """Λ(θ), for one θ or an array. It is infinite where q + θ·r_i ≤ 0 for some state.
+
+    The uniformization rate q must exceed every −Q_ii; by default it is twice the largest.
+    Λ depends on q, but its zeros, 0 and the decay rate, do not.
+
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> lk.cgf(plant, [0, 0.25, 1, 2]).round(4)
+    array([ 0.    , -0.029 ,  0.2231,     inf])
+    """
+    check_model(model)
+    q = uniformization(model, uniformization_rate)
+    pivot = _last_pivot(model)
+    rates = model.rounded.flows.stored
+
+    def at(tilt: float) -> float:
+        if (q + tilt * rates).min() <= 0:
+            return math.inf
+        # The spectral radius lies between the least and the greatest row sum of M.
+        log_sums = 0.0 - np.log1p(tilt * rates / q)
+        low, high = float(log_sums.min()), float(log_sums.max())
+        return _root(lambda x: pivot(math.expm1(x) * q, math.exp(x) * tilt), low, high)
+
+    thetas = np.asarray(theta, dtype=object).flat
+    return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
+
+
+def uniformization(model: FluidModel, rate: Number | None = None) -> float:
+    fastest = float(model.rounded.jumps.sum(axis=1).max())
+    if rate is None:
+        return 2 * fastest or 1.0
+    q = float(positive(rate, "uniformization_rate"))
+    if q <= fastest:
+        raise InputError(f"uniformization_rate: must exceed the largest −Q_ii, {fastest:g}")
+    return q
+
+
+def positive_zero(model: FluidModel) -> float:
+    """sup{θ > 0: Λ(θ) < 0}, for positive drift and at least one deficit state."""
+    jumps, flows, *_, drift = model.rounded
+    deficit = flows.stored < 0
+    beyond = float((jumps.sum(axis=1)[deficit] / -flows.stored[deficit]).min())
+    pivot = _last_pivot(model)
+    return _root(lambda theta: -pivot(0.0, theta) / theta if theta else -drift, 0.0, beyond)
+
+
+def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    if low == high or rising(high) <= 0:
+        return high
+    if rising(low) >= 0:
+        return low
+    return float(brentq(rising, low, high, xtol=1e-305, maxiter=5000))
+
+
+def _last_pivot(model: FluidModel) -> Callable[[float, float], float]:
+    """(u, v) → a number with the sign of the smallest eigenvalue of diag(u + v·r) − Q."""
+    jumps, flows, law, _, drift = model.rounded
+    last = int(law.argmax())
+    others = np.delete(np.arange(len(law)), last)
+    inner, inward, outward = jumps[np.ix_(others, others)], jumps[others, last], jumps[last, others]
+
+    def pivot(u: float, v: float) -> float:
+        slack = u + v * flows.stored
+        try:
+            response = Factors(inner, slack[others] + inward).right(slack[others])
+        except np.linalg.LinAlgError:  # an earlier pivot is already negative
+            return -float(abs(slack).max())
+        # Two forms of the same pivot. The second uses πQ = 0 and the accurately known drift.
+        forms = (
+            np.append(law[last] * outward * response, law[last] * slack[last]),
+            np.append(-law[others] * slack[others] * response, u + v * drift),
+        )
+        return float(min(forms, key=lambda terms: abs(terms).sum()).sum())
+
+    return pivot

@@ -1,0 +1,80 @@
+"""How LOLP behaves for large batteries, and the paper's sizing rules that rest on it."""
+
+import math
+from typing import Literal
+
+from lolpkit import scalars
+from lolpkit.errors import InputError
+from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.numeric.medium import Medium
+from lolpkit.numeric.metrics import loss_of_load
+from lolpkit.numeric.scaled import Scaled
+from lolpkit.scalars import Number
+
+
+def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenvalue") -> float:
+    """λ in LOLP ~ prefactor·exp(−λ·capacity), for positive drift; infinite with no deficit state.
+
+    "eigenvalue" finds the smallest positive eigenvalue of R⁻¹Qᵀ, by squaring slabs until only
+    that mode is left. "cgf" finds the positive zero of `cgf`. Under a discharge limit the law
+    describes LOLP less its floor.
+
+    >>> import lolpkit as lk
+    >>> round(lk.decay_rate(lk.two_state(a=1, b=1, g=3, d=1)), 12)
+    0.5
+    """
+    if method not in ("eigenvalue", "cgf"):
+        raise InputError(f'method: must be "eigenvalue" or "cgf", not {scalars.brief(method)}')
+    medium = _decaying(model)
+    if medium.is_static:
+        return math.inf
+    if method == "cgf":
+        from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
+
+        return positive_zero(model) * medium.usable
+    slab, double = medium.limit()
+    first, second = (Scaled(s.down.through.sum(), s.down.exponent) for s in (slab, double))
+    return -second.over(first).log / slab.height * medium.usable
+
+
+def prefactor(model: FluidModel) -> float:
+    """The limit of LOLP·exp(λ·capacity), for positive drift."""
+    return scaled_prefactor(model).checked("prefactor", "lk.precise.prefactor")
+
+
+def scaled_prefactor(model: FluidModel) -> Scaled:
+    medium = _decaying(model)
+    weights = loss_of_load(medium).weights
+    if not weights.any():
+        return Scaled(0.0)
+    # c·exp(−λh) squared, over c·exp(−2λh): the exponents are integers and cancel exactly.
+    first, second = (medium.empty(slab).total(weights) for slab in medium.limit())
+    return first.over(second.over(first))
+
+
+def _decaying(model: FluidModel) -> Medium:
+    medium = Medium(model)
+    drift = medium.rounded.drift
+    if drift <= 0 and medium.deficit.size:
+        instead = "falls like 1/capacity" if drift == 0 else "levels off at lolp_floor"
+        raise InputError(
+            f"model: exponential decay needs positive drift; at drift {drift:.6g}, LOLP {instead}"
+        )
+    return medium
+
+
+def lolp_lower_bound(model: FluidModel) -> float:
+    """The paper's bound drift/min(rates), under LOLP at every capacity; 0 unless drift < 0."""
+    check_model(model)
+    rounded = model.rounded
+    return rounded.drift / float(rounded.flows.stored.min()) if rounded.drift < 0 else 0.0
+
+
+def estimate_size(model: FluidModel, lolp: Number) -> float:
+    """The paper's absolute estimate ln(1/lolp)/λ. It ignores the prefactor; `size` is exact."""
+    return -scalars.log(scalars.probability(lolp, "lolp")) / decay_rate(model)
+
+
+def estimate_extra_size(model: FluidModel, factor: Number) -> float:
+    """The paper's relative estimate: ln(1/factor)/λ more capacity multiplies LOLP by factor."""
+    return -scalars.log(scalars.probability(factor, "factor")) / decay_rate(model)

@@ -1,0 +1,205 @@
+"""A model made ready for slabs.
+
+The distribution F_i(x) = P(charge ≤ x, state i) obeys F′R = FQ, with F_i(0) = 0 in surplus states
+and F_i(B) = π_i in deficit states. So does the density of paths that are fed into a slab of height
+B from above at the rates π_i|r_i| and absorbed on leaving. What passes through is therefore the
+mass at empty, times |r_i|. Feeding from below gives the mass at full.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.errors import AccuracyError
+from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.model.gth import Factors, Floats, product
+from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.slab import THIN, Side, Slab, crossings, stack, thin_slab
+
+_OUT_OF_RANGE = "the model's numbers span too wide a range for floating point; use lk.precise"
+
+
+class Masses(NamedTuple):
+    """Probabilities by state: values·2**exponent."""
+
+    values: Floats
+    exponent: int
+
+    def total(self, weights: Floats | NDArray[np.bool_]) -> Scaled:
+        return Scaled(float(self.values.dot(weights)), self.exponent)
+
+    def floats(self) -> Floats:
+        return np.ldexp(self.values, max(self.exponent, -2200))
+
+
+class Medium:
+    """The chain watched only while the charge moves: surplus states first, then deficit states."""
+
+    def __init__(self, model: FluidModel) -> None:
+        check_model(model)
+        self.model = model
+        self.rounded = rounded = model.rounded
+        self.usable = float(model.battery.usable)
+        rates = rounded.flows.stored
+        self.surplus, self.deficit = (rates > 0).nonzero()[0], (rates < 0).nonzero()[0]
+        # With one kind of state missing, the charge rests at an end and there is no slab.
+        self.is_static = not (self.surplus.size and self.deficit.size)
+        if self.is_static:
+            return
+
+        self._moving = moving = np.concatenate([self.surplus, self.deficit])
+        self._still = still = (rates == 0).nonzero()[0]
+        self._speeds = abs(rates[moving])
+        jumps = rounded.jumps.take(moving, 0).take(moving, 1)
+        # Time in each still state that follows a unit of time in each moving state.
+        self._pauses = np.empty((len(moving), 0))
+        if still.size:
+            resume = rounded.jumps[np.ix_(still, moving)]
+            factors = Factors(rounded.jumps[np.ix_(still, still)], resume.sum(axis=1))
+            self._pauses = factors.left(rounded.jumps[np.ix_(moving, still)].T).T
+            jumps += product(self._pauses, resume)
+            np.fill_diagonal(jumps, 0)
+        leaving = jumps.sum(axis=1)
+        np.fill_diagonal(jumps, -leaving)
+        self.thin_height = THIN * min(
+            speed / rate
+            for speed, rate in zip(self._speeds.tolist(), leaving.tolist(), strict=True)
+        )
+        if not 1e-300 < self.thin_height < 1e300:
+            raise AccuracyError(_OUT_OF_RANGE)
+        self._per_level = jumps / self._speeds[:, None]
+        self._flux = rounded.stationary * abs(rates)
+        self.is_balanced = abs(rounded.drift) < 0.01 * self._flux.sum()
+
+    def stationary(self, states: NDArray[np.intp]) -> Masses:
+        """The stationary law on some states, zero on the others."""
+        mantissas, exponents = self.rounded.stationary_parts
+        values = np.zeros(len(mantissas))
+        top = int(exponents[states].max()) if states.size else 0
+        values[states] = np.ldexp(mantissas[states], exponents[states] - top)
+        return Masses(values, top)
+
+    def slab(self, height: float, timed: bool = False) -> Slab:
+        if height == math.inf:
+            return self.limit(timed)[1]
+        doublings = 0
+        if height > self.thin_height:
+            doublings = math.ceil(math.log2(height) - math.log2(self.thin_height))
+        return next(islice(self.ladder(math.ldexp(height, -doublings), timed), doublings, None))
+
+    def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
+        """Slabs of a thin height, twice that, four times that, and so on."""
+        pace = (1 + self._pauses.sum(axis=1)) / self._speeds if timed else None
+        slab = thin_slab(self._per_level, len(self.surplus), start, pace)
+        while slab.height < math.inf:
+            yield slab
+            slab = self.stack(slab, slab)
+        raise AccuracyError("the capacity involved is too large for a float; use lk.precise")
+
+    def stack(self, lower: Slab, upper: Slab) -> Slab:
+        try:
+            slab = stack(lower, upper)
+        except (np.linalg.LinAlgError, OverflowError):
+            raise AccuracyError(_OUT_OF_RANGE) from None
+        return self._hold_drift(slab) if self.is_balanced else slab
+
+    def _hold_drift(self, slab: Slab) -> Slab:
+        """Restore the law that flux up through a slab less flux down equals the drift.
+
+        Rounding acts like a drift of 1e-16 or so, which would swamp a true drift near zero.
+        """
+        up, down = (
+            side.scale * self._flux[states].dot(side.through).sum()
+            for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
+        )
+        if not max(up, down) > 1e-290:
+            raise AccuracyError(_OUT_OF_RANGE)
+        if self.rounded.drift >= 0:
+            slab.up.through[:] *= (down + self.rounded.drift) / up
+        else:
+            slab.down.through[:] *= (up - self.rounded.drift) / down
+        return slab
+
+    def limit(self, timed: bool = False) -> tuple[Slab, Slab]:
+        """A slab, and its double, so thick that only the slowest decay is left. Needs a drift."""
+        ladder = self.ladder(self.thin_height, timed)
+        previous = next(ladder)
+        while not self.has_settled(previous, slab := next(ladder)):
+            previous = slab
+        return slab, next(ladder)
+
+    @staticmethod
+    def has_settled(slab: Slab, double: Slab) -> bool:
+        """Whether doubling shrank one way through by a common factor and changed nothing else."""
+        sides = sorted(
+            ((slab.up, double.up), (slab.down, double.down)),
+            key=lambda pair: pair[0].exponent - pair[1].exponent,
+        )
+        (open_side, open_after), (closing, closing_after) = sides
+        if closing.exponent - closing_after.exponent < 10:
+            return False
+        pairs = (
+            (open_side.back, open_after.back),
+            (open_side.through * open_side.scale, open_after.through * open_after.scale),
+            (closing.back, closing_after.back),
+            tuple(side.through / side.through.max() for side in (closing, closing_after)),
+        )
+        return all(np.allclose(new, old, rtol=1e-9, atol=1e-280) for old, new in pairs)
+
+    def slab_if_needed(self, height: float) -> Slab | None:
+        """The slab, unless the masses at the ends are plain without it."""
+        plain = self.is_static or height == 0 or (height == math.inf and not self.rounded.drift)
+        return None if plain else self.slab(height)
+
+    def mass_at_empty(self, height: float, slab: Slab | None) -> Masses:
+        if height == 0:
+            return self.stationary(self.deficit)
+        if not self.surplus.size:  # nothing ever charges the battery
+            return Masses(self.rounded.stationary, 0)
+        if slab is None or (height == math.inf and self.rounded.drift > 0):
+            return Masses(np.zeros(self.model.n_states), 0)
+        return self.empty(slab)
+
+    def mass_at_full(self, height: float, slab: Slab | None) -> Masses:
+        if height == 0:
+            return self.stationary(self.surplus)
+        if self.surplus.size and not self.deficit.size:
+            return Masses(self.rounded.stationary, 0)
+        if slab is None or (height == math.inf and self.rounded.drift < 0):
+            return Masses(np.zeros(self.model.n_states), 0)
+        return self.full(slab)
+
+    def empty(self, slab: Slab) -> Masses:
+        return self._passing(self.deficit, slab.down)
+
+    def full(self, slab: Slab) -> Masses:
+        return self._passing(self.surplus, slab.up)
+
+    def _passing(self, states: NDArray[np.intp], side: Side) -> Masses:
+        values, exponent = self.stationary(states)
+        speeds = abs(self.rounded.flows.stored[states])
+        passing = values[states] = (values[states] * speeds).dot(side.through) / speeds
+        if not 1e-270 < passing.sum() < math.inf:  # terms lost to underflow could have mattered
+            raise AccuracyError(_OUT_OF_RANGE)
+        return Masses(self._with_pauses(values), exponent + side.exponent)
+
+    def _with_pauses(self, values: Floats) -> Floats:
+        if self._still.size:
+            values[self._still] = values[self._moving].dot(self._pauses)
+        return values
+
+    def distribution(self, level: float, height: float) -> Floats:
+        """F_i(level), for a level below the height."""
+        lower, upper = self.slab(level), self.slab(height - level)
+        arriving = self._flux[self.deficit].dot(upper.down.through)
+        values = np.zeros(self.model.n_states)
+        values[self._moving] = np.concatenate(crossings(lower, upper, arriving)) / self._speeds
+        return Masses(self._with_pauses(values), upper.down.exponent).floats()
+
+    def mean_charge(self, height: float) -> float:
+        """∫(π − F): the mass of paths fed from below, which is their flux times their stay."""
+        return float(self._flux[self.surplus].dot(np.asarray(self.slab(height, True).up.time)))

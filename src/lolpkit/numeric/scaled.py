@@ -1,0 +1,54 @@
+"""Non-negative numbers with an unbounded exponent."""
+
+import math
+import sys
+import warnings
+from typing import NamedTuple
+
+from lolpkit.errors import AccuracyError, UnderflowWarning
+from lolpkit.scalars import from_log
+
+
+def power_of_two(exponent: int) -> float:
+    """2**exponent for an exponent that may be far too negative for `math.ldexp`."""
+    return math.ldexp(1.0, max(exponent, -1100))
+
+
+class Scaled(NamedTuple):
+    """mantissa·2**exponent."""
+
+    mantissa: float
+    exponent: int = 0
+
+    def plus(self, other: "Scaled") -> "Scaled":
+        if not (self.mantissa and other.mantissa):
+            return self if self.mantissa else other
+        top = max(self.exponent, other.exponent)
+        return Scaled(sum(x.mantissa * power_of_two(x.exponent - top) for x in (self, other)), top)
+
+    def over(self, other: "Scaled") -> "Scaled":
+        (top, up), (bottom, down) = math.frexp(self.mantissa), math.frexp(other.mantissa)
+        return Scaled(top / bottom, self.exponent + up - other.exponent - down)
+
+    @property
+    def log(self) -> float:
+        if not self.mantissa:
+            return -math.inf
+        if (value := float(self)) >= sys.float_info.min:
+            return math.log(value)
+        if self.exponent < -1e308:
+            raise AccuracyError("capacity: even the logarithm of the answer overflows a float")
+        return math.log(self.mantissa) + self.exponent * math.log(2)
+
+    def __float__(self) -> float:
+        return math.ldexp(self.mantissa, max(self.exponent, -2200))
+
+    def checked(self, name: str, remedy: str) -> float:
+        """The nearest float, with a warning if that is zero or short of digits."""
+        value = float(self)
+        if self.mantissa and value < sys.float_info.min:
+            message = (
+                f"{name} is about {from_log(self.log, 3)}, too small for a float; use {remedy}"
+            )
+            warnings.warn(message, UnderflowWarning, stacklevel=3)
+        return value

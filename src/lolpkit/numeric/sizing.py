@@ -1,0 +1,134 @@
+"""The least capacity that meets a target."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from fractions import Fraction
+
+from lolpkit import scalars
+from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.fluid import FluidModel
+from lolpkit.numeric import metrics
+from lolpkit.numeric.medium import Medium
+from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.slab import Slab
+from lolpkit.numeric.steady import solve
+from lolpkit.scalars import Number
+
+# The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
+_MARGIN = 1e-13
+_BISECTIONS = 9
+
+
+def read_target(lolp: Number | None, lost_load_rate: Number | None) -> tuple[str, Fraction]:
+    """The name and the exact value of whichever target was given."""
+    if (lolp is None) == (lost_load_rate is None):
+        raise InputError("give exactly one target: lolp or lost_load_rate")
+    if lolp is not None:
+        return "lolp", scalars.probability(lolp, "lolp")
+    target = scalars.rational(lost_load_rate, "lost_load_rate")
+    if target <= 0:
+        raise InputError(f"lost_load_rate: must be positive, not {scalars.show(target)}")
+    return "lost_load_rate", target
+
+
+def size(
+    model: FluidModel, lolp: Number | None = None, *, lost_load_rate: Number | None = None
+) -> float:
+    """The least capacity at which LOLP, or the mean power not served, is at most the target.
+
+    A target below 1e-308 can be given as a string. One that no capacity meets raises
+    `UnreachableTargetError`, which carries the floor.
+
+    >>> import lolpkit as lk
+    >>> round(lk.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000"), 4)
+    4602.3976
+    """
+    name, target = read_target(lolp, lost_load_rate)
+    medium = Medium(model)
+    metric = (metrics.loss_of_load if name == "lolp" else metrics.lost_load)(medium)
+    goal = scalars.log(target)
+    margin = _MARGIN * max(1.0, abs(goal))
+
+    def unreachable(floor: Scaled) -> UnreachableTargetError:
+        cause = "the drift is negative" if medium.rounded.drift < 0 else "of the discharge limit"
+        return UnreachableTargetError(
+            f"{name}: no capacity reaches {scalars.show(target)}; "
+            f"the floor is {scalars.from_log(floor.log)} because {cause}",
+            float(floor),
+        )
+
+    without_battery = metric.of(medium.stationary(medium.deficit))
+    if without_battery.log <= goal + 4e-16 * max(1.0, abs(goal)):
+        return 0.0
+    if medium.is_static:
+        raise unreachable(without_battery)
+    if metric.fixed.log >= goal - 2 * margin and medium.rounded.drift >= 0:
+        raise unreachable(metric.fixed)
+
+    excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
+
+    def measure(slab: Slab) -> float:
+        excess[slab.height] = metric.of(medium.empty(slab)).log - goal + margin
+        return excess[slab.height]
+
+    # Double the height until the target is met, then bisect with the slabs met on the way.
+    rungs: deque[Slab] = deque(maxlen=_BISECTIONS + 1)
+    for slab in medium.ladder(medium.thin_height):
+        if measure(slab) <= 0:
+            break
+        if medium.rounded.drift < 0 and rungs and medium.has_settled(rungs[-1], slab):
+            floor = metric.of(medium.empty(medium.stack(slab, slab)))
+            if floor.log - goal + margin > 0:
+                raise unreachable(floor)
+        rungs.append(slab)
+    if rungs:
+        too_small = rungs.pop()
+        while rungs:
+            slab = medium.stack(too_small, rungs.pop())
+            if measure(slab) > 0:
+                too_small = slab
+    return _polish(excess, lambda height: measure(medium.slab(height)), margin) / medium.usable
+
+
+def demand_excess(
+    model: FluidModel, lolp: Number | None = None, *, lost_load_rate: Number | None = None
+) -> float:
+    """By how much demand must fall for some capacity to meet the target, rounded up a little."""
+    from scipy.optimize import brentq  # slow to import
+
+    name, target = read_target(lolp, lost_load_rate)
+    rates = model.rates.astype(float)
+
+    def gap(cut: float) -> float:
+        floor = getattr(solve(model.with_rates(rates + cut), math.inf), f"log_{name}")
+        return math.exp(floor) - max(float(target), 1e-300)
+
+    if gap(0.0) < 0:
+        return 0.0
+    tolerance = -1e-7 * rates.min()
+    return float(brentq(gap, 0.0, -rates.min(), xtol=tolerance) + 2 * tolerance)
+
+
+def _polish(known: dict[float, float], measure: Callable[[float], float], margin: float) -> float:
+    """The zero of a falling function, given values on both sides that ``measure`` adds to."""
+    while True:
+        low = max(x for x, y in known.items() if y > 0)
+        high = min(x for x, y in known.items() if y <= 0)
+        guess = _inverse_interpolation(known)
+        if not low < guess < high:
+            guess = low + (high - low) / 2
+        if not low < guess < high or abs(known[high]) < margin / 2:
+            return high
+        if abs(measure(guess)) < 0.9 * margin:
+            return guess
+
+
+def _inverse_interpolation(known: dict[float, float]) -> float:
+    """Where the polynomial x(y) through the points nearest to y = 0 crosses it."""
+    points = sorted({y: x for x, y in known.items()}.items(), key=lambda point: abs(point[0]))[:6]
+    origin = points[0][1]
+    return origin + sum(
+        (x - origin) * math.prod(other / (other - y) for other, _ in points if other != y)
+        for y, x in points
+    )

@@ -1,0 +1,224 @@
+"""The steady state of a model at a given capacity."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lolpkit.errors import InputError
+from lolpkit.model.arrays import frozen
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.numeric import metrics
+from lolpkit.numeric.medium import Masses, Medium
+from lolpkit.numeric.scaled import Scaled
+from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
+
+
+def read_capacity(value: Any, name: str = "capacity") -> float:
+    if is_infinite(value):
+        return math.inf
+    if isinstance(value, float) and value >= 0:
+        return float(value)
+    number = bounded(value, name)
+    if number < 0:
+        raise InputError(f"{name}: cannot be negative, as {show(number)} is")
+    return float(number)
+
+
+class SteadyState:
+    """Long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
+
+    Rates are per unit of the model's time. A metric too small for a float warns when read, and
+    has a ``log_`` twin that still holds it. At infinite capacity each metric is its limit.
+    """
+
+    def __init__(self, model: FluidModel, capacity: Number) -> None:
+        self._medium = medium = Medium(model)
+        self._capacity = read_capacity(capacity)
+        self._height = self._capacity * medium.usable
+        self._slab = medium.slab_if_needed(self._height)
+        self._empty = medium.mass_at_empty(self._height, self._slab)
+
+    @property
+    def model(self) -> FluidModel:
+        return self._medium.model
+
+    @property
+    def capacity(self) -> float:
+        return self._capacity
+
+    @property
+    def empty(self) -> Floats:
+        """P(battery empty, state i)."""
+        return self._by_state(self._empty)
+
+    @property
+    def full(self) -> Floats:
+        """P(battery full, state i)."""
+        return self._by_state(self._full)
+
+    def _by_state(self, masses: Masses) -> Floats:
+        return self._medium.rounded.stationary if self._height == 0 else frozen(masses.floats())
+
+    @property
+    def lolp(self) -> float:
+        """The share of time in which some load is not served."""
+        return self._lolp.checked("lolp", "log_lolp")
+
+    @property
+    def log_lolp(self) -> float:
+        return self._lolp.log
+
+    @property
+    def lost_load_rate(self) -> float:
+        """The mean power not served."""
+        return self._lost_load.checked("lost_load_rate", "log_lost_load_rate")
+
+    @property
+    def log_lost_load_rate(self) -> float:
+        return self._lost_load.log
+
+    @property
+    def curtailment_rate(self) -> float:
+        """The mean surplus power that the battery cannot take."""
+        return self._curtailment.checked("curtailment_rate", "log_curtailment_rate")
+
+    @property
+    def log_curtailment_rate(self) -> float:
+        return self._curtailment.log
+
+    @property
+    def outage_frequency(self) -> float:
+        """How many spells of lost load begin in a unit of time."""
+        return self._frequency.checked("outage_frequency", "log_outage_frequency")
+
+    @property
+    def log_outage_frequency(self) -> float:
+        return self._frequency.log
+
+    @property
+    def mean_outage_duration(self) -> float:
+        """0 if there is never an outage, infinite if it never ends."""
+        lolp, frequency = self._lolp, self._frequency
+        medium = self._medium
+        if not lolp.mantissa and not medium.is_static:  # infinite capacity: take the limit
+            if medium.rounded.drift:
+                empty = medium.empty(medium.slab(math.inf))
+            else:
+                empty = medium.empty(medium.slab(min(medium.thin_height * 1e100, 1e300)))
+            lolp = metrics.loss_of_load(medium).of(empty)
+            frequency = metrics.outage_frequency(medium).of(empty)
+        if not frequency.mantissa:
+            return math.inf if lolp.mantissa else 0.0
+        return float(lolp.over(frequency))
+
+    @cached_property
+    def mean_charge(self) -> float:
+        """The mean usable energy in the battery."""
+        medium = self._medium
+        if medium.is_static:
+            return self._height if medium.surplus.size else 0.0
+        if self._height == math.inf and medium.rounded.drift >= 0:
+            return math.inf
+        return medium.mean_charge(self._height)
+
+    def cdf(self, x: Any) -> Floats:
+        """F_i(x) = P(charge ≤ x, state i), with the state as an added last axis."""
+        levels = np.asarray(x, dtype=object)
+        rows = [self._cdf(level) for level in levels.flat]
+        return np.array(rows).reshape(*levels.shape, self.model.n_states)
+
+    def _cdf(self, x: Any) -> Floats:
+        medium = self._medium
+        level = x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
+        if level >= self._height:
+            return medium.rounded.stationary
+        if level < 0 or not self._empty.values.any():
+            return np.zeros(self.model.n_states)
+        return self.empty if medium.is_static else medium.distribution(level, self._height)
+
+    @cached_property
+    def _full(self) -> Masses:
+        return self._medium.mass_at_full(self._height, self._slab)
+
+    @cached_property
+    def _lolp(self) -> Scaled:
+        return at_most_one(metrics.loss_of_load(self._medium).of(self._empty))
+
+    @cached_property
+    def _lost_load(self) -> Scaled:
+        return metrics.lost_load(self._medium).of(self._empty)
+
+    @cached_property
+    def _curtailment(self) -> Scaled:
+        return metrics.curtailment(self._medium).of(self._full)
+
+    @cached_property
+    def _frequency(self) -> Scaled:
+        return metrics.outage_frequency(self._medium).of(self._empty)
+
+    def __repr__(self) -> str:
+        names = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
+        values = ", ".join(f"{name}={from_log(getattr(self, f'log_{name}'))}" for name in names)
+        return f"SteadyState(capacity={self.capacity:g}, {values})"
+
+
+def at_most_one(probability: Scaled) -> Scaled:
+    return Scaled(1.0) if float(probability) > 1 else probability
+
+
+def solve(model: FluidModel, capacity: Number) -> SteadyState:
+    """The steady state with a battery of the given capacity, which may be 0 or infinite.
+
+    >>> import lolpkit as lk
+    >>> state = lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+    >>> round(state.lolp, 12), round(state.mean_charge, 12)
+    (0.1, 2.0)
+    """
+    return SteadyState(model, capacity)
+
+
+def lolp(model: FluidModel, capacity: Any) -> Any:
+    """The loss-of-load probability at one capacity, or at each of an array of them.
+
+    Below 1e-308 this warns; `log_lolp` has no such limit.
+    """
+    values = _lolps(model, capacity)
+    if possible := [value for value in values if value.mantissa]:
+        min(possible, key=lambda value: value.log).checked("lolp", "log_lolp")
+    return shaped_like(capacity, [float(value) for value in values])
+
+
+def log_lolp(model: FluidModel, capacity: Any) -> Any:
+    """The natural logarithm of `lolp`, accurate however small that is.
+
+    >>> import lolpkit as lk
+    >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
+    -500001.386
+    """
+    return shaped_like(capacity, [value.log for value in _lolps(model, capacity)])
+
+
+def lolp_floor(model: FluidModel) -> float:
+    """The limit of LOLP as the capacity grows: 0 unless drift is negative or load is shed."""
+    return _lolps(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
+
+
+def _lolps(model: FluidModel, capacity: Any) -> list[Scaled]:
+    medium = Medium(model)
+    metric = metrics.loss_of_load(medium)
+    heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
+    masses = (medium.mass_at_empty(height, medium.slab_if_needed(height)) for height in heights)
+    return [at_most_one(metric.of(empty)) for empty in masses]
+
+
+def shaped_like(argument: Any, values: list[float]) -> Any:
+    """A float for a number, a Series for a Series, otherwise an array."""
+    shape = np.shape(argument)
+    if not shape:
+        return values[0]
+    if hasattr(argument, "iloc") and len(shape) == 1:
+        return type(argument)(values, index=argument.index)
+    return np.reshape(values, shape)

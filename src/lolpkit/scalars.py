@@ -1,0 +1,136 @@
+"""Read one number from the user, without rounding it and without trusting its size."""
+
+import math
+import numbers
+from decimal import Context, Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, SupportsFloat, TypeAlias
+
+from lolpkit.errors import InputError
+
+Number: TypeAlias = SupportsFloat | str
+
+MAX_EXPONENT = 1_000_000
+MAX_LENGTH = 20_000
+
+
+def is_exact(value: object) -> bool:
+    """Whether the value means precisely what was typed, as a float such as 0.1 does not."""
+    return isinstance(value, numbers.Rational | str | Decimal)
+
+
+def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fraction:
+    """The exact value of a finite number. A float stands for its binary value.
+
+    >>> rational("1/3", "x"), rational("0.1", "x"), rational(0.25, "x")
+    (Fraction(1, 3), Fraction(1, 10), Fraction(1, 4))
+    """
+    if isinstance(value, bool):
+        raise InputError(f"{name}: {value} is not a number")
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, str | Decimal):
+        top, slash, bottom = str(value).partition("/")
+        divisor = _decimal(bottom, name, max_exponent) if slash else 1
+        if divisor == 0:
+            raise InputError(f"{name}: {brief(value)} divides by zero")
+        return _decimal(top, name, max_exponent) / divisor
+    if hasattr(value, "man_exp") and value.man:  # mpmath: wider and longer than a float
+        if abs(value.exp) > 4 * max_exponent:
+            raise InputError(f"{name}: the exponent is beyond ±{max_exponent:,}")
+        return (-1 if value < 0 else 1) * int(value.man) * Fraction(2) ** int(value.exp)
+    if getattr(value, "free_symbols", None):
+        raise InputError(f"{name}: {brief(value)} has symbols; substitute numbers for them")
+    try:
+        if isinstance(value, complex) or getattr(value, "shape", ()) != ():
+            raise TypeError
+        number = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: {brief(value)} is not a real number") from None
+    if not math.isfinite(number):
+        raise InputError(f"{name}: must be finite, not {'NaN' if math.isnan(number) else number}")
+    return Fraction(number)
+
+
+def _decimal(text: str, name: str, max_exponent: int) -> Fraction:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"{name}: a number may have at most {MAX_LENGTH:,} characters")
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"{name}: {brief(text)} is not a number") from None
+    if not number.is_finite():
+        raise InputError(f"{name}: must be finite, not {number}")
+    if number and abs(number.adjusted()) > max_exponent:
+        raise InputError(f"{name}: {brief(text)} has an exponent beyond ±{max_exponent:,}")
+    return Fraction(number) if number else Fraction(0)
+
+
+def bounded(value: Any, name: str) -> Fraction:
+    """Like `rational`, for a number that a float must be able to approximate."""
+    number = rational(value, name, max_exponent=400)
+    if number and abs(log(abs(number))) > 691:
+        raise InputError(f"{name}: its magnitude must lie between 1e-300 and 1e300")
+    return number
+
+
+def positive(value: Any, name: str) -> Fraction:
+    number = bounded(value, name)
+    if number <= 0:
+        raise InputError(f"{name}: must be positive, not {show(number)}")
+    return number
+
+
+def probability(value: Any, name: str) -> Fraction:
+    number = rational(value, name)
+    if not 0 < number < 1:
+        hint = '; write one below 1e-308 as text, "1e-400"' if value == 0.0 else ""
+        raise InputError(f"{name}: must lie strictly between 0 and 1, not {show(number)}{hint}")
+    return number
+
+
+def count(value: Any, name: str, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name}: must be a whole number, not {brief(value)}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name}: must lie between {least:,} and {most:,}, not {value}")
+    return int(value)
+
+
+def is_infinite(value: Any) -> bool:
+    """Whether the value is plus infinity, as a number or in words."""
+    if isinstance(value, str):
+        return value.strip().lower() in ("inf", "+inf", "infinity", "∞")
+    return not getattr(value, "ndim", 0) and bool(value == math.inf)
+
+
+def log(number: Fraction) -> float:
+    """The natural logarithm of a positive rational of any size."""
+    shift = number.numerator.bit_length() - number.denominator.bit_length()
+    if abs(shift) < 1000:
+        return math.log(number)
+    return math.log(number.numerator) - math.log(number.denominator)
+
+
+def from_log(logarithm: float, digits: int = 6) -> str:
+    """exp(logarithm) in decimal, however far outside the range of a float.
+
+    >>> from_log(-10000.0)
+    '1.13548e-4343'
+    """
+    if logarithm == -math.inf or abs(logarithm) < 700:
+        return f"{math.exp(logarithm):.{digits}g}"
+    exponent, fraction = divmod(Fraction(logarithm) / Fraction(Decimal(10).ln(Context(40))), 1)
+    mantissa, _, carry = f"{10 ** float(fraction):.{digits - 1}e}".partition("e")
+    return f"{mantissa}e{exponent + int(carry):+d}"
+
+
+def show(number: Fraction) -> str:
+    """A rational in a few digits, for a message."""
+    return "-" * (number < 0) + from_log(log(abs(number))) if number else "0"
+
+
+def brief(value: object) -> str:
+    """The user's value as it may be quoted in a one-line message."""
+    text = repr(value if isinstance(value, str) else str(value))
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,81 @@
+"""Units of power, time and energy. The solvers never see them; files and people do."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from lolpkit.errors import InputError
+from lolpkit.scalars import brief, rational
+
+HOURS_A_YEAR = 8760
+
+_PREFIXES = {"": 1, "k": 10**3, "M": 10**6, "G": 10**9, "T": 10**12, "P": 10**15}
+WATTS = {f"{prefix}W": size for prefix, size in _PREFIXES.items()}
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "y": 3600 * HOURS_A_YEAR}
+JOULES = {f"{prefix}J": size for prefix, size in _PREFIXES.items()} | {
+    f"{unit}h": 3600 * size for unit, size in WATTS.items()
+}
+_TIME_WORDS = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d"}
+
+
+def spelled(unit: object, table: dict[str, int], name: str) -> str:
+    """The table's spelling of a unit typed in any case; only "mW" is not taken for "MW"."""
+    if isinstance(unit, str) and not unit.startswith(("mW", "mJ")):
+        word = _TIME_WORDS.get(unit.lower().removesuffix("s"), unit.lower())
+        for known in table:
+            if known.lower() == word:
+                return known
+    raise InputError(f"{name}: the unit {brief(unit)} is not one of {', '.join(table)}")
+
+
+@dataclass(frozen=True)
+class Units:
+    """What the numbers of a model or a trace are measured in. None means not stated.
+
+    >>> units = Units(power="MW", time="h")
+    >>> units.energy, units.read_energy("70GWh", "capacity")
+    ('MWh', Fraction(70000, 1))
+    """
+
+    power: str | None = None
+    time: str | None = None
+
+    def __post_init__(self) -> None:
+        for field, table in (("power", WATTS), ("time", SECONDS)):
+            if (unit := getattr(self, field)) is not None:
+                object.__setattr__(self, field, spelled(unit, table, f"units.{field}"))
+
+    @property
+    def energy(self) -> str | None:
+        if self.power is None or self.time is None:
+            return None
+        named = {"h": f"{self.power}h", "s": f"{self.power[:-1]}J"}
+        return named.get(self.time, f"{self.power}·{self.time}")
+
+    @property
+    def year(self) -> float | None:
+        """A year of 8,760 hours in the unit of time."""
+        return SECONDS["y"] / SECONDS[self.time] if self.time else None
+
+    def read_power(self, text: str, name: str) -> Fraction:
+        return _convert(text, name, WATTS, WATTS.get(self.power or ""))
+
+    def read_time(self, text: str, name: str) -> Fraction:
+        return _convert(text, name, SECONDS, SECONDS.get(self.time or ""))
+
+    def read_energy(self, text: str, name: str) -> Fraction:
+        own = WATTS[self.power] * SECONDS[self.time] if self.power and self.time else None
+        return _convert(text, name, JOULES, own)
+
+
+def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fraction:
+    """A quantity such as "900MW" as a multiple of the unit whose size is ``own``."""
+    match = re.fullmatch(r"(.*[\d.])\s*([^\W\d_]+)", text.strip())
+    if match is None:
+        return rational(text, name)
+    number, unit = rational(match[1], name), spelled(match[2], table, name)
+    if own is None:
+        raise InputError(
+            f"{name}: {brief(text)} has a unit but the data states none; give a bare number"
+        )
+    return number * table[unit] / own
