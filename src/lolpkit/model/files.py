@@ -1,0 +1,190 @@
+"""Model files, in JSON or TOML. docs/cli.md describes the format."""
+
+import codecs
+import difflib
+import json
+import os
+import tomllib
+from collections.abc import Collection
+from dataclasses import asdict, fields
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from lolpkit.errors import InputError
+from lolpkit.model.battery import Battery
+from lolpkit.model.chain import Chain
+from lolpkit.model.fluid import FluidModel, literal
+from lolpkit.model.generator import ROW_TOLERANCE
+from lolpkit.output import write_file
+from lolpkit.scalars import bounded, brief
+from lolpkit.units import Units
+
+FORMAT_VERSION = 1
+SUFFIXES = (".json", ".toml")
+MAX_BYTES = 1 << 30
+SAMPLE = Path(__file__).parents[1] / "data" / "bpa_wind.json"
+
+_KEYS = (
+    *("format_version", "description", "numbers", "units", "states"),
+    *("generator", "rates", "powers", "battery", "record"),
+)
+
+
+def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
+    """Read a file: a `FluidModel` if it has "rates", a `Chain` if it has "powers"."""
+    document = read_document(path)
+    try:
+        return _build(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def sample_chain() -> Chain:
+    """A chain fitted to the wind generation of the Bonneville Power Administration, 2012-2014."""
+    chain = load(SAMPLE)
+    assert isinstance(chain, Chain)
+    return chain
+
+
+def save(
+    model: FluidModel | Chain, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a file from which `load` returns an equal object. The suffix chooses the format."""
+    write_file(path, dumps(model, file_suffix(path)), overwrite)
+
+
+def file_suffix(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"{path}: the name of a model file must end in .json or .toml")
+    return suffix
+
+
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's keys and values, with the keys and the version checked and decimals exact."""
+    suffix = file_suffix(path)
+    try:
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                raise InputError(f"larger than the limit of {MAX_BYTES >> 20:,} MB")
+            data = file.read(MAX_BYTES)
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+        if suffix == ".toml":
+            document = tomllib.loads(text, parse_float=Decimal)
+        else:
+            document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        _check_document(document)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except InvalidOperation:
+        raise InputError(f"{path}: a number has an exponent beyond any limit") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"the key {brief(key)} appears twice")
+        table[key] = value
+    return table
+
+
+def _check_document(document: Any) -> None:
+    version = document.get("format_version", 1) if isinstance(document, dict) else 1
+    if type(version) is not int or version < 1:
+        raise InputError(f"format_version: must be a whole number from 1, not {brief(version)}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version: {version} is newer than {FORMAT_VERSION}; upgrade lolpkit"
+        )
+    _table(document, "top level", _KEYS)
+    if "generator" not in document:
+        raise InputError('the key "generator" is missing')
+    if ("rates" in document) == ("powers" in document):
+        raise InputError('needs exactly one of the keys "rates" and "powers"')
+    for key, needs in (("battery", "rates"), ("record", "powers")):
+        if key in document and needs not in document:
+            raise InputError(f'{key}: belongs only in a file with "{needs}"')
+
+
+def _table(value: Any, name: str, keys: Collection[str] | None) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{name}: must be a table of keys and values")
+    for key in value:
+        if keys is not None and key not in keys:
+            close = difflib.get_close_matches(key, keys, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"known are {', '.join(keys)}"
+            raise InputError(f"{name}: unknown key {brief(key)}; {hint}")
+    return value
+
+
+def _build(document: dict[str, Any]) -> FluidModel | Chain:
+    numbers = document.get("numbers", "exact")
+    if numbers not in ("exact", "float"):
+        raise InputError(f'numbers: must be "exact" or "float", not {brief(numbers)}')
+    if numbers == "float":
+        document = _as_floats(document)
+    generator = _forgive_rounding(document["generator"])
+    units = Units(**_table(document.get("units", {}), "units", ("power", "time")))
+    labels: dict[str, Any] = {"names": document.get("states"), "units": units}
+    if "powers" in document:
+        record = _as_floats(_table(document.get("record", {}), "record", None))
+        return Chain(generator, document["powers"], record=record, **labels)
+    settings = _table(document.get("battery", {}), "battery", [f.name for f in fields(Battery)])
+    return FluidModel(generator, document["rates"], battery=Battery(**settings), **labels)
+
+
+def _as_floats(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_floats(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_floats(item) for item in value]
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 308:
+        return float(value)
+    return value
+
+
+def _forgive_rounding(generator: Any) -> Any:
+    """Decimals that a program printed from floats miss a zero row sum slightly. Mend those."""
+    for i, row in enumerate(generator if isinstance(generator, list) else ()):
+        if isinstance(row, list) and i < len(row) and Decimal in map(type, row):
+            values = {j: bounded(x, f"generator[{i}, {j}]") for j, x in enumerate(row) if x != 0}
+            total, diagonal = sum(values.values(), Fraction(0)), values.get(i, Fraction(0))
+            if total and abs(total) <= ROW_TOLERANCE * abs(diagonal):
+                row[i] = diagonal - total
+    return generator
+
+
+def dumps(source: FluidModel | Chain, suffix: str = ".json") -> str:
+    """The text of a model file."""
+    if not isinstance(source, FluidModel | Chain):
+        raise InputError(f"model: must be a FluidModel or a Chain, not a {type(source).__name__}")
+    model = source.model() if isinstance(source, Chain) else source
+    document: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "numbers": None if model.exact else "float",
+        "units": {key: unit for key, unit in asdict(model.units).items() if unit},
+        "record": source.record if isinstance(source, Chain) else None,
+        "battery": {key: literal(value) for key, value in model.battery.settings().items()},
+        "states": list(model.names or ()),
+        "powers" if isinstance(source, Chain) else "rates": list(map(literal, model.given_rates())),
+        "generator": [[literal(x) if x else 0 for x in row] for row in model.given_generator()],
+    }
+    document = {key: value for key, value in document.items() if value}
+    rows = ",\n".join(f"    {json.dumps(row)}" for row in document.pop("generator"))
+    if suffix == ".toml":
+        import tomli_w
+
+        tables = {key: document.pop(key) for key in list(document) if type(document[key]) is dict}
+        return f"{tomli_w.dumps(document)}generator = [\n{rows},\n]\n\n{tomli_w.dumps(tables)}"
+    lines = "".join(
+        f'  "{key}": {json.dumps(value, ensure_ascii=False)},\n' for key, value in document.items()
+    )
+    return f'{{\n{lines}  "generator": [\n{rows}\n  ]\n}}\n'
