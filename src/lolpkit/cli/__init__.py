@@ -1,0 +1,46 @@
+"""The lolpkit command: parse, call the library, print.
+
+Modules here import nothing heavy at the top, so that --help is quick.
+"""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from lolpkit.cli import data, lolp, size
+from lolpkit.cli.display import complain
+from lolpkit.cli.options import with_groups
+from lolpkit.errors import LolpkitError
+
+app = typer.Typer(
+    help="How often does a wind or solar plant with a battery fail its load, "
+    "and how large must the battery be?\n\n\b\n"
+    "Try: lolpkit size sample --demand 900MW --lolp 1e-2",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (size.size, lolp.lolp, data.fit, data.inspect):
+    app.command()(with_groups(command))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit code."""
+    try:
+        return app(list(arguments) or ["--help"], "lolpkit", standalone_mode=False) or 0
+    except LolpkitError as error:
+        complain(str(error))
+    except typer.TyperException as error:
+        complain(error.format_message())
+    except MemoryError:
+        complain("out of memory; try fewer states or a shorter trace")
+    return 2
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # λ must not crash a terminal that lacks it
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,131 @@
+"""A measured series of power."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.errors import InputError
+from lolpkit.model.arrays import frozen
+from lolpkit.model.gth import Floats
+from lolpkit.scalars import count
+from lolpkit.units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The valid samples of a power series, in order of time. `read_trace` makes one."""
+
+    values: Floats
+    step_hours: float
+    follows: NDArray[np.bool_]  # whether each sample comes directly after the one before it
+    times: NDArray[np.datetime64] | None = None  # on the source's own clock
+    unit: str | None = None
+    name: str = "power"
+    notes: tuple[str, ...] = ()  # what was assumed, dropped or repaired
+
+    def __post_init__(self) -> None:
+        for array in (self.values, self.follows, self.times):
+            if array is not None:
+                frozen(array)
+
+    @property
+    def samples(self) -> int:
+        return len(self.values)
+
+    @property
+    def mean(self) -> float:
+        return float(self.values.mean())
+
+    @property
+    def hours(self) -> float:
+        """The time that the samples cover."""
+        return self.samples * self.step_hours
+
+    @property
+    def units(self) -> Units:
+        return Units(self.unit, "h")
+
+    def __len__(self) -> int:
+        return self.samples
+
+    def select(
+        self,
+        months: Iterable[int] | None = None,
+        hours: tuple[int, int] | None = None,
+        *,
+        years: Iterable[int] | None = None,
+        join: bool = False,
+    ) -> "Trace":
+        """The samples in the given months (1-12), years and hours.
+
+        ``hours=(21, 3)`` runs from 21:00 to just before 03:00. A fit counts transitions only
+        within each stretch that is kept, unless ``join`` puts the stretches end to end.
+        """
+        if self.times is None:
+            raise InputError("selection: the trace has no time stamps to select by")
+        keep, words = np.ones(self.samples, dtype=bool), []
+        month_index = self.times.astype("datetime64[M]").astype(int)
+        for name, wanted, actual, most in (
+            ("years", years, month_index // 12 + 1970, 9999),
+            ("months", months, month_index % 12 + 1, 12),
+        ):
+            if wanted is not None:
+                chosen = [count(n, name, 1, most) for n in _listed(wanted)]
+                keep &= np.isin(actual, chosen)
+                words.append(f"{name} {', '.join(map(str, chosen))}")
+        if hours is not None:
+            if len(window := _listed(hours)) != 2 or window[0] == window[1]:
+                raise InputError("hours: must be a start and a different end, such as (21, 3)")
+            start, end = (count(hour, "hours", 0, 24) for hour in window)
+            keep &= (hour_of_day(self.times) - start) % 24 < ((end - start) % 24 or 24)
+            words.append(f"{start:02d}:00 to {end:02d}:00")
+        if not keep.any():
+            raise InputError(f"selection: no sample lies in {'; '.join(words)}")
+        treatment = "joined end to end" if join else "kept apart"
+        note = f"selected {'; '.join(words) or 'everything'}, with the stretches {treatment}"
+        return self.subset(keep, note, join)
+
+    def subset(self, keep: NDArray[np.bool_], note: str, join: bool = False) -> "Trace":
+        after_cut = ~np.roll(keep, 1)
+        follows = (self.follows | after_cut if join else self.follows & ~after_cut)[keep]
+        follows[0] = False
+        return replace(
+            self,
+            values=self.values[keep],
+            follows=follows,
+            times=None if self.times is None else self.times[keep],
+            notes=(*self.notes, note),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trace {self.name!r}: {self.samples:,} samples {duration(self.step_hours)} apart, "
+            f"mean {self.mean:.6g}{f' {self.unit}' if self.unit else ''}>"
+        )
+
+
+def _listed(values: Iterable[int] | int) -> list[int]:
+    return list(values) if isinstance(values, Iterable) else [values]
+
+
+def hour_of_day(times: NDArray[np.datetime64]) -> Floats:
+    return (times - times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+
+
+def duration(hours: float) -> str:
+    """A length of time in the unit that suits it.
+
+    >>> duration(1 / 12), duration(36), duration(240)
+    ('5 min', '36 h', '10 d')
+    """
+    for unit, size, below in (("s", 1 / 3600, 1 / 60), ("min", 1 / 60, 1), ("h", 1, 72)):
+        if hours < below * (1 - 1e-9):
+            return f"{hours / size:.4g} {unit}"
+    return f"{hours / 24:,.4g} d"
+
+
+def check_trace(trace: object) -> None:
+    if not isinstance(trace, Trace):
+        raise InputError(f"trace: must be a Trace, not a {type(trace).__name__}; see read_trace")

@@ -1,0 +1,94 @@
+import math
+import shlex
+from pathlib import Path
+
+import pytest
+from support import ln, real_traces
+
+MODEL = '{"generator": [[-1, 1], [1, -1]], "rates": [-1, 2]}'
+
+
+@pytest.fixture
+def files(cli):
+    Path("m.json").write_text(MODEL)
+    Path("short.toml").write_text("generator = [[-1, 1], [1, -1]]\nrates = [-2, 1]")
+    rows = (f"01/{1 + k // 24:02d}/20 {k % 24:02d}:00,{k * k % 11}" for k in range(500))
+    Path("wind.csv").write_text("Date/Time,[bold]wind (MW)\n" + "\n".join(rows))
+
+
+def test_the_main_job(cli):
+    line = "size --column 79687 --demand 900MW --lolp 1e-2 --method paper --json"
+    data = cli(line, *real_traces("bpa/*.csv")).data
+    assert data["capacity"] == pytest.approx(625_850, rel=5e-3)
+    assert data["replay_capacity"] == pytest.approx(280_800, rel=5e-3)
+
+
+def test_lolp_far_below_the_range_of_floats(cli, files):
+    value = cli("lolp m.json --capacity 1e5 --json").data["lolp"]
+    assert ln(value) == pytest.approx(math.log(0.25) - 5e4, rel=1e-12)
+    assert "e-21716" in cli("lolp m.json --capacity 1e5").out
+
+
+def test_units_and_hours_a_year(cli):
+    first = cli("lolp sample --demand 0.9GW --capacity 3.6e14J")
+    assert first.out == cli("lolp sample --demand 900 --capacity 100000").out
+    assert "hours a year" in first.out
+
+
+def test_unreachable_target_names_floor_and_demand(cli, files):
+    result = cli("size sample --demand 1800MW --lolp 0.01 --json")
+    assert result.code == 1
+    assert "floor" in result.err and "largest demand" in result.err
+    largest = result.data["largest_demand"]
+    assert cli(f"size sample --demand {largest} --lolp 0.01").code == 0
+    assert cli(f"size sample --demand {largest * 1.0001} --lolp 0.01").code == 1
+    assert "fall by 0.333" in cli("size short.toml --lolp 0.1").err
+
+
+def test_a_saved_chain_gives_the_same_size(cli, files):
+    assert cli("fit wind.csv --column wind --bins 4 -o chain.toml").code == 0
+    direct = cli("size wind.csv --column wind --bins 4 --demand 3 --lolp 0.01 --json")
+    saved = cli("size chain.toml --demand 3 --lolp 0.01 --json")
+    assert saved.data["capacity"] == direct.data["capacity"]
+    assert "already exists" in cli("fit wind.csv -o chain.toml").err
+    assert cli("inspect chain.toml --json").data["record"]["method"] == "paper"
+
+
+def test_inspect(cli, files):
+    data = cli("inspect wind.csv --months 12-1 --hours 21-3 --json").data
+    assert (data["samples"], data["step_hours"]) == (123, 1)
+    assert "[bold]wind" in cli("inspect wind.csv").out
+
+
+@pytest.mark.parametrize("command", ["size", "lolp", "fit", "inspect"])
+def test_the_example_in_each_help_runs(cli, files, command):
+    example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
+    assert cli("", *shlex.split(example)).code == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "named"),
+    [
+        ("lolp m.json --capacity -1", "--capacity"),
+        ("lolp m.json --capacity 1e999999999", "--capacity"),
+        ("lolp m.json --capacity 5MWh", "--capacity"),
+        ("lolp m.json", "--capacity"),
+        ("lolp m.json --capacity 1 --demand 1", "--demand"),
+        ("lolp m.json --capacity 1 --bins 5", "--bins"),
+        ("lolp absent.json --capacity 1", "absent.json"),
+        ("size m.json --lolp 1.5", "--lolp"),
+        ("size m.json --lolp nan", "--lolp"),
+        ("size m.json", "--lolp"),
+        ("size sample --lolp 0.1", "--demand"),
+        ("size sample --lolp 0.1 --demand 5MWh", "--demand"),
+        ("size wind.csv m.json --lolp 0.1", "one model file"),
+        ("inspect wind.csv --months 13", "--months"),
+        ("inspect absent.csv", "absent.csv"),
+        ("fit wind.csv -o wind.csv --force", ".json or .toml"),
+        ("fit wind.csv --method magic", "method"),
+    ],
+)
+def test_bad_input_gets_one_line(cli, files, line, named):
+    result = cli(line)
+    assert (result.code, result.out, result.err.count("\n")) == (2, "", 1)
+    assert named in result.err

@@ -1,0 +1,27 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+from support import real_traces
+
+import lolpkit as lk
+from lolpkit.cli import run
+
+
+@pytest.fixture(scope="session")
+def bpa():
+    return lk.read_trace(real_traces("bpa/*.csv"), column="79687")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty directory."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, *more):
+        code = run([*line.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in line and out else None
+        return SimpleNamespace(code=code, out=out, err=err, data=data)
+
+    return call
