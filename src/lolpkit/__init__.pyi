@@ -1,6 +1,8 @@
+from . import symbolic as symbolic
 from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import LolpkitError as LolpkitError
+from .errors import NoClosedFormError as NoClosedFormError
 from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnreachableTargetError as UnreachableTargetError
 from .model.battery import Battery as Battery

@@ -13,6 +13,10 @@ class AccuracyError(LolpkitError, ArithmeticError):
     """The question is sound, but this method cannot vouch for an answer."""
 
 
+class NoClosedFormError(LolpkitError):
+    """The quantity has no closed form within reach. The numeric solvers still give it."""
+
+
 class UnreachableTargetError(LolpkitError):
     """No battery meets the target. ``floor`` is what ever larger ones approach."""
 

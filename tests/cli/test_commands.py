@@ -60,7 +60,7 @@ def test_inspect(cli, files):
     assert "[bold]wind" in cli("inspect wind.csv").out
 
 
-@pytest.mark.parametrize("command", ["size", "lolp", "fit", "inspect"])
+@pytest.mark.parametrize("command", ["size", "lolp", "fit", "inspect", "derive"])
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
     assert cli("", *shlex.split(example)).code == 0

@@ -1,0 +1,85 @@
+"""lolpkit derive."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import lolpkit as lk
+from lolpkit.cli.display import plain, print_json
+from lolpkit.cli.options import AsJson, Force, Output, text
+from lolpkit.errors import InputError
+from lolpkit.output import check_writable, write_file
+
+
+def derive(
+    model: Annotated[
+        Path | None, Argument(help="A model file with symbols. Default: the two-state model.")
+    ] = None,
+    signs: Annotated[
+        str | None, text("--signs", "SIGNS", "The sign of each rate, as in --signs=-0+.")
+    ] = None,
+    check: Annotated[
+        str | None, text("--check", "CLAIM", "Prove or refute 'quantity = formula'.")
+    ] = None,
+    evaluator: Annotated[
+        str | None, text("--evaluator", "QUANTITY", "Print stand-alone mpmath source for it.")
+    ] = None,
+    style: Annotated[
+        Literal["text", "markdown", "latex"], Option("--format", help="How to print the steps.")
+    ] = "text",
+    output: Output = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> int:
+    """Derive closed forms step by step, or check a claimed one.
+
+    \b
+    Example: lolpkit derive --check 'lambda = a/d - b/(g - d)'
+    """
+    if check is not None and evaluator is not None:
+        raise InputError("--check: cannot be combined with --evaluator")
+    if model is None and signs is not None:
+        raise InputError("--signs: applies to a model file")
+    if output is not None:
+        check_writable(output, force)
+    forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
+
+    if check is not None:
+        verdict = forms.check(check)
+        content, data = str(verdict), _verdict_data(verdict)
+    elif evaluator is not None:
+        content = lk.symbolic.evaluator(forms[evaluator]).source
+        data = {"quantity": evaluator, "source": content}
+    else:
+        content, data = getattr(forms.derivation, style)(), _derivation_data(forms.derivation)
+
+    if output is not None:
+        write_file(output, content + "\n", force)
+    if as_json:
+        print_json(data)
+    elif output is None:
+        print("\n".join(map(plain, content.splitlines())))
+    return int(data.get("status") == "refuted")
+
+
+def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
+    point = verdict.counterexample
+    return vars(verdict) | {
+        "counterexample": None if point is None else {key: str(x) for key, x in point.items()},
+        "ratio": None if verdict.ratio is None else str(verdict.ratio),
+    }
+
+
+def _derivation_data(derivation: "lk.symbolic.Derivation") -> dict[str, Any]:
+    from lolpkit.symbolic import printing
+
+    steps = [
+        vars(step)
+        | {
+            "equation": " = ".join(map(printing.plain, step.equation.args)),
+            "latex": printing.latex(step.equation),
+        }
+        for step in derivation.steps
+    ]
+    return {"title": derivation.title, "notes": derivation.notes, "steps": steps}

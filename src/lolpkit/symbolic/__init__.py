@@ -1,0 +1,26 @@
+"""Closed forms, derived from the model; a checker for claimed ones; evaluators for both.
+
+>>> forms = two_state()
+>>> forms.decay_rate
+a/d - b/(-d + g)
+>>> forms.check("floor = -Delta/d").status
+'proved'
+"""
+
+from lolpkit.symbolic.claims import Verdict
+from lolpkit.symbolic.derivation import Derivation, Step
+from lolpkit.symbolic.evaluators import evaluator
+from lolpkit.symbolic.forms import Forms, derive, load, two_state
+from lolpkit.symbolic.sources import on_off_decay_rate
+
+__all__ = [
+    "Derivation",
+    "Forms",
+    "Step",
+    "Verdict",
+    "derive",
+    "evaluator",
+    "load",
+    "on_off_decay_rate",
+    "two_state",
+]

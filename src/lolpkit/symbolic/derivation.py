@@ -1,0 +1,94 @@
+"""A derivation as a value, and the ways to print it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from lolpkit.errors import AccuracyError
+from lolpkit.symbolic.domain import Domain
+from lolpkit.symbolic.printing import latex, plain
+
+
+@dataclass(frozen=True)
+class Step:
+    """One equation, why it holds, and the independent check that it passed."""
+
+    name: str
+    equation: sp.Rel
+    reason: str
+    check: str
+
+
+def checked_step(
+    name: str,
+    sides: tuple[sp.Basic, sp.Basic],
+    reason: str,
+    check: str,
+    residuals: Iterable[sp.Expr],
+    domain: Domain,
+) -> Step:
+    """The step, provided that every residual is proved to vanish."""
+    if not all(map(domain.is_zero, residuals)):
+        raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
+    return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
+
+
+@dataclass(frozen=True)
+class Derivation:
+    title: str
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...] = ()  # assumptions, and what was out of reach
+
+    def __getitem__(self, name: str) -> Step:
+        return {step.name: step for step in self.steps}[name]
+
+    @property
+    def result(self) -> sp.Expr:
+        """The right side of the last step."""
+        return self.steps[-1].equation.rhs
+
+    def text(self) -> str:
+        steps = (
+            f"{k}. {step.name}. {step.reason}\n\n"
+            f"     {plain(step.equation.lhs)} = {plain(step.equation.rhs)}\n\n"
+            f"   Checked: {step.check}."
+            for k, step in enumerate(self.steps, 1)
+        )
+        return "\n\n".join([self.title, *self.notes, *steps])
+
+    def markdown(self) -> str:
+        steps = (
+            f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
+            f"$$\n{latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
+            for k, step in enumerate(self.steps, 1)
+        )
+        return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
+
+    def latex(self) -> str:
+        """A fragment for a document that loads amsmath."""
+        steps = (
+            f"\\item \\textbf{{{_tex(step.name)}.}} {_tex(step.reason)}\n"
+            f"\\[ {latex(step.equation)} \\]\n\\emph{{Checked: {_tex(step.check)}.}}"
+            for step in self.steps
+        )
+        head = [f"\\section*{{{_tex(self.title)}}}", *map(_tex, self.notes)]
+        return "\n\n".join([*head, "\\begin{enumerate}", *steps, "\\end{enumerate}"])
+
+    __str__, _repr_markdown_ = text, markdown
+
+
+def _escaped(text: str) -> str:
+    return "".join(f"\\{c}" if c in "*_<`$" else c for c in text)
+
+
+_TEX = {
+    **{c: f"\\{c}" for c in "_&%#$"},
+    **{"π": r"$\pi$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "Λ": r"$\Lambda$", "θ": r"$\theta$"},
+    **{"δ": r"$\delta$", "′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$"},
+    **{">": "$>$", "^": r"\^{}"},
+}
+
+
+def _tex(text: str) -> str:
+    return text.translate(str.maketrans(_TEX))

@@ -1,0 +1,134 @@
+"""The closed forms of a model."""
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from lolpkit.errors import InputError
+from lolpkit.model.files import read_document
+from lolpkit.model.fluid import FluidModel
+from lolpkit.symbolic.claims import Verdict, check_claim
+from lolpkit.symbolic.derivation import Derivation
+from lolpkit.symbolic.evaluators import DERIVED
+from lolpkit.symbolic.model import SymbolicModel
+from lolpkit.symbolic.quantities import Quantities
+from lolpkit.symbolic.steps import explain
+
+
+def _form(name: str, doc: str) -> Any:
+    return property(lambda self: self[name], doc=doc)
+
+
+class Forms:
+    """Closed forms as SymPy expressions, each derived when first asked for.
+
+    They are written in the model's own symbols and in B (capacity), x (charge), delta (target
+    LOLP), theta and q (uniformization rate); `symbols` has them all by name. One that is out of
+    reach raises `NoClosedFormError`.
+    """
+
+    def __init__(self, model: SymbolicModel) -> None:
+        self._model = model
+        self._quantities = Quantities(model)
+
+    drift = _form("drift", "The mean net rate Δ.")
+    characteristic_polynomial = _form("characteristic_polynomial", "det(z·I − R⁻¹Qᵀ).")
+    decay_rate = _form("decay_rate", "λ, for positive drift.")
+    lolp = _form("lolp", "The loss-of-load probability at capacity B.")
+    lost_load_rate = _form("lost_load_rate", "The mean power not served.")
+    zero_drift_lolp = _form("zero_drift_lolp", "LOLP where the drift is zero.")
+    floor = _form("floor", "The limit of LOLP for negative drift.")
+    prefactor = _form("prefactor", "The limit of LOLP·exp(λB) for positive drift.")
+    size = _form("size", "The capacity at which LOLP is delta.")
+    cgf = _form("cgf", "Λ(theta), uniformized at rate q.")
+
+    @property
+    def stationary(self) -> list[sp.Expr]:
+        return [self[f"pi_{i}"] for i in range(len(self._model.rates))]
+
+    @property
+    def distribution(self) -> list[sp.Expr]:
+        """F_i(x) = P(charge ≤ x, state i), for 0 ≤ x < B."""
+        return [self[f"F_{i}"] for i in range(len(self._model.rates))]
+
+    @property
+    def derivatives(self) -> dict[str, sp.Expr]:
+        """The derivative of LOLP in B and in each parameter."""
+        names = (self._quantities.solution.B.name, *self._model.symbols)
+        return {name: self[f"dlolp_d{name}"] for name in names}
+
+    @property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        return {s.name: self._as_given(s) for s in self._quantities.variables}
+
+    def __getitem__(self, name: str) -> sp.Expr:
+        """Any quantity by name, including pi_0, F_0 and dlolp_da."""
+        short, domain, _ = self._quantities[name]
+        expr = self._as_given(self._quantities.solution.expand(short))
+        DERIVED[expr] = domain.renamed(self._model.as_given), frozenset(self.symbols)
+        return expr
+
+    def short(self, name: str) -> sp.Expr:
+        """The quantity written with Δ and the exponents by name, as the derivation defines them."""
+        return self._as_given(self._quantities[name].expr)
+
+    def _as_given(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace(self._model.as_given)
+
+    @functools.cached_property
+    def derivation(self) -> Derivation:
+        """Every step that is in reach, each one checked."""
+        return explain(self._quantities)
+
+    def check(self, claim: str, formula: sp.Expr | str | None = None) -> Verdict:
+        """Prove or refute ``check("lolp = ...")`` or ``check("lolp", expression)``.
+
+        The formula may use Delta, lambda and the names of the other quantities.
+
+        >>> verdict = two_state().check("prefactor = (b/a) * (a + b)/(g - d) * Delta")
+        >>> verdict.status, verdict.ratio
+        ('refuted', a + b)
+        """
+        return check_claim(self._quantities, claim, formula)
+
+    def __repr__(self) -> str:
+        return f"<Forms of the model with rates {self._model.rates}>"
+
+    def _repr_markdown_(self) -> str:
+        return self.derivation.markdown()
+
+
+def derive(generator: Any, rates: Any = None, signs: Sequence[Any] | None = None) -> Forms:
+    """The closed forms of a `FluidModel`, or of a generator and rates that may hold formulas.
+
+    Entries are numbers, SymPy expressions or text. Symbols without assumptions count as positive.
+    ``signs``, such as "-0+", states the sign of each rate where it cannot be inferred.
+
+    >>> derive([["-a", "a"], ["a", "-a"]], ["-d", "d"]).lolp
+    d/(2*(B*a + d))
+    """
+    if isinstance(generator, FluidModel):
+        if generator.battery.settings():
+            raise InputError("battery: closed forms are derived for an ideal battery only")
+        generator, rates = generator.rational.generator, generator.rational.flows.stored
+    return Forms(SymbolicModel(generator, rates, signs))
+
+
+@functools.cache
+def two_state() -> Forms:
+    """The closed forms of `lolpkit.two_state`, in positive symbols a, b, g and d with g > d."""
+    return derive([["-a", "a"], ["b", "-b"]], ["-d", "g - d"], signs="-+")
+
+
+def load(path: str | os.PathLike[str], signs: Sequence[Any] | None = None) -> Forms:
+    """The closed forms of a model file, whose strings may be formulas."""
+    document = read_document(path)
+    try:
+        if "rates" not in document or "battery" in document:
+            raise InputError('closed forms need a file with "rates" and no "battery"')
+        return derive(document["generator"], document["rates"], signs)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

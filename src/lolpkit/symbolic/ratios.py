@@ -1,0 +1,165 @@
+"""Ratios of polynomials under a budget: the arithmetic behind every simplification and proof.
+
+SymPy's own ``simplify`` and ``factor`` can run for hours on a nine-parameter model and cannot be
+stopped. Here expressions pass through FLINT polynomials, and work that grows too large is refused.
+"""
+
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
+
+from lolpkit.errors import NoClosedFormError
+
+_MAX_TERMS = 20_000
+_MAX_DEGREE = 400
+_MAX_SECONDS = 20
+
+
+class Ratio:
+    """top/bottom in lowest terms."""
+
+    def __init__(self, field: "Field", top: Any, bottom: Any) -> None:
+        field.afford(top, bottom)
+        common = top.gcd(bottom)
+        self.field, self.top, self.bottom = field, top / common, bottom / common
+
+    def __add__(self, other: "Ratio") -> "Ratio":
+        common, times = self.bottom.gcd(other.bottom), self.field.multiply
+        mine, theirs = self.bottom / common, other.bottom / common
+        top = times(self.top, theirs) + times(other.top, mine)
+        return Ratio(self.field, top, times(mine, other.bottom))
+
+    def __neg__(self) -> "Ratio":
+        return Ratio(self.field, -self.top, self.bottom)
+
+    def __sub__(self, other: "Ratio") -> "Ratio":
+        return self + -other
+
+    def __mul__(self, other: "Ratio") -> "Ratio":
+        times = self.field.multiply
+        return Ratio(self.field, times(self.top, other.top), times(self.bottom, other.bottom))
+
+    def __truediv__(self, other: "Ratio") -> "Ratio":
+        if not other:
+            raise ZeroDivisionError("a denominator is identically zero")
+        return self * Ratio(self.field, other.bottom, other.top)
+
+    def __pow__(self, power: int) -> "Ratio":
+        one = self.field.of(sp.S.One)
+        if power <= 0:
+            return one / self**-power if power else one
+        half = self ** (power // 2)
+        return half * half * self if power % 2 else half * half
+
+    def __bool__(self) -> bool:
+        return not self.top.is_zero()
+
+
+class Field:
+    """Ratios in the symbols of some expressions, and in whatever else in them is not rational."""
+
+    def __init__(self, expressions: Iterable[sp.Expr]) -> None:
+        self.atoms = sorted(set().union(*map(_atoms, expressions)), key=sp.default_sort_key)
+        self.ring = fmpq_mpoly_ctx.get(("v", max(len(self.atoms), 1)), "lex")
+        self._known = {
+            atom: self.whole(variable)
+            for atom, variable in zip(self.atoms, self.ring.gens(), strict=False)
+        }
+
+    def whole(self, polynomial: Any) -> Ratio:
+        return Ratio(self, polynomial, self.ring.constant(1))
+
+    def of(self, expr: sp.Expr) -> Ratio:
+        if expr not in self._known:
+            if expr.is_Rational:
+                value = self.whole(self.ring.constant(fmpq(expr.p, expr.q)))
+            elif expr.is_Add or expr.is_Mul:
+                value, *rest = map(self.of, expr.args)
+                for term in rest:
+                    value = value + term if expr.is_Add else value * term
+            else:
+                base, power = _as_power(expr)
+                value = self.of(base) ** power
+            self._known[expr] = value
+        return self._known[expr]
+
+    def expression(self, polynomial: Any) -> sp.Expr:
+        return sp.Add(
+            *(
+                sp.Mul(sp.Rational(int(c.p), int(c.q)), self.monomial(powers))
+                for powers, c in polynomial.terms()
+            )
+        )
+
+    def monomial(self, powers: Iterable[int]) -> sp.Expr:
+        return sp.Mul(*(x ** int(k) for x, k in zip(self.atoms, powers, strict=False) if k))
+
+    def collect(self, polynomial: Any, atoms: Iterable[sp.Expr]) -> dict[tuple[int, ...], Any]:
+        """The coefficient of each product of powers of the given atoms."""
+        chosen = {self.atoms.index(atom) for atom in atoms}
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
+        for powers, coefficient in polynomial.terms():
+            key = tuple(int(k) * (i in chosen) for i, k in enumerate(powers))
+            rest = tuple(int(k) * (i not in chosen) for i, k in enumerate(powers))
+            groups.setdefault(key, {})[rest] = coefficient
+        return {key: self.ring.from_dict(terms) for key, terms in groups.items()}
+
+    def multiply(self, first: Any, second: Any) -> Any:
+        if len(first) * len(second) > 200 * _MAX_TERMS:
+            raise NoClosedFormError(f"the formula would have more than {_MAX_TERMS:,} terms")
+        return first * second
+
+    def afford(self, *polynomials: Any) -> None:
+        if any(len(p) > _MAX_TERMS or p.total_degree() > _MAX_DEGREE for p in polynomials):
+            raise NoClosedFormError(
+                f"the formula would have more than {_MAX_TERMS:,} terms or degree {_MAX_DEGREE}"
+            )
+        if time.monotonic() > vars(self).setdefault("_deadline", time.monotonic() + _MAX_SECONDS):
+            raise NoClosedFormError(f"the algebra takes more than {_MAX_SECONDS} seconds")
+
+
+def _as_power(expr: sp.Expr) -> tuple[sp.Expr, int]:
+    """An expression as a whole power of something simpler, or of itself."""
+    base, exponent = expr.as_base_exp()
+    factor, rest = exponent.as_coeff_Mul(rational=True)
+    if exponent.is_Integer:
+        return base, int(exponent)
+    if base is sp.E and factor < 0:  # keep decaying exponentials as they are written
+        factor, rest = -factor, -rest
+    return base ** (rest / factor.q), int(factor.p)
+
+
+def _atoms(expr: sp.Expr) -> set[sp.Expr]:
+    if expr.is_Rational:
+        return set()
+    if expr.is_Add or expr.is_Mul:
+        return set().union(*map(_atoms, expr.args))
+    base, power = _as_power(expr)
+    return {expr} if power == 1 else _atoms(base)
+
+
+def eliminate(matrix: sp.Matrix, right: sp.Matrix) -> tuple[sp.Expr, sp.Matrix]:
+    """det(matrix), and det(matrix)·matrix⁻¹·right, for a matrix that is not singular."""
+    field = Field([*matrix, *right])
+    rows = [list(map(field.of, row)) for row in matrix.row_join(right).tolist()]
+    n, determinant = len(rows), field.of(sp.S.One)
+    for k in range(n):
+        if not rows[k][k]:
+            other = next(i for i in range(k, n) if rows[i][k])
+            rows[k], rows[other], determinant = rows[other], rows[k], -determinant
+        determinant *= rows[k][k]
+        rows[k] = [x / rows[k][k] if x else x for x in rows[k]]
+        for i in range(n):
+            if i != k and (factor := rows[i][k]):
+                rows[i] = [
+                    x - factor * y if y else x for x, y in zip(rows[i], rows[k], strict=True)
+                ]
+
+    def plain(value: Ratio) -> sp.Expr:
+        return field.expression(value.top) / field.expression(value.bottom)
+
+    scaled = [plain(determinant * x) for row in rows for x in row[n:]]
+    return plain(determinant), sp.Matrix(n, right.cols, scaled)

@@ -1,0 +1,234 @@
+"""Tell a solution as a derivation. Each step is put back into the equations it should solve."""
+
+from collections.abc import Iterable, Iterator
+
+import sympy as sp
+
+from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.derivation import Derivation, Step, checked_step
+from lolpkit.symbolic.domain import Domain
+from lolpkit.symbolic.quantities import Quantities
+from lolpkit.symbolic.ratios import eliminate
+from lolpkit.symbolic.tidy import tidy
+
+LOLP = sp.Symbol("LOLP")
+
+
+def explain(quantities: Quantities) -> Derivation:
+    teller, model = _Teller(quantities), quantities.model
+    notes = [f"Assumed: {c.message}." for c in model.domain.conditions]
+    steps: list[Step] = []
+    for topic, part, essential in (
+        ("the drift", teller.chain, True),
+        ("the characteristic polynomial", teller.spectrum, True),
+        ("LOLP", teller.distribution, True),
+        ("the decay", teller.decay, False),
+        ("the floor", teller.floor, False),
+        ("zero drift", teller.zero_drift, False),
+        ("the size", teller.size, False),
+        ("Λ", teller.cgf, False),
+        ("the derivatives", teller.derivatives, False),
+    ):
+        try:
+            steps.extend(part())
+        except NoClosedFormError as error:
+            notes.append(f"Not derived, {topic}: {error}.")
+            if essential:
+                break
+    return Derivation(f"A model of {len(model.rates)} states", tuple(steps), tuple(notes))
+
+
+class _Teller:
+    def __init__(self, quantities: Quantities) -> None:
+        self.quantities, self.model, self.s = quantities, quantities.model, quantities.solution
+
+    def step(
+        self,
+        name: str,
+        sides: tuple[sp.Basic, sp.Basic],
+        reason: str,
+        check: str,
+        residuals: Iterable[sp.Expr],
+    ) -> Step:
+        full = (self.s.expand(sp.S(residual)) for residual in residuals)
+        return checked_step(name, sides, reason, check, full, Domain())
+
+    def chain(self) -> Iterator[Step]:
+        s, q, rates = self.s, self.model.generator, sp.Matrix([self.model.rates])
+        yield self.step(
+            "Model",
+            (sp.Symbol("Q, r"), sp.Tuple(sp.ImmutableMatrix(q), sp.ImmutableMatrix(rates))),
+            "The generator, and the net rate of each state.",
+            "each row of Q sums to 0",
+            q * sp.ones(q.rows, 1),
+        )
+        law = sp.ImmutableMatrix([s.stationary])
+        yield self.step(
+            "Stationary law",
+            (sp.Symbol("pi"), law),
+            "Flow into each state balances flow out of it.",
+            "πQ = 0, and π sums to 1",
+            [*law * q, sum(law) - 1],
+        )
+        yield self.step(
+            "Drift",
+            (s.Delta, s.drift),
+            "The net rate, averaged over π.",
+            "it equals π·r",
+            [law.dot(rates) - s.drift],
+        )
+
+    def spectrum(self) -> Iterator[Step]:
+        s, q = self.s, self.model.generator
+        if not s.moving:
+            return
+        pencil = s.z * sp.diag(*self.model.rates) - q.T
+        polynomial = self.quantities["characteristic_polynomial"].expr
+        determinant = eliminate(pencil, sp.zeros(q.rows, 0))[0]
+        scale = sp.Mul(*(self.model.rates[i] for i in s.moving))
+        if s.still:
+            scale *= eliminate(-q[s.still, s.still], sp.zeros(len(s.still), 0))[0]
+        yield self.step(
+            "Characteristic polynomial",
+            (sp.Function("p")(s.z), polynomial),
+            "F(x), the probability of each state with charge at most x, obeys F′R = FQ. With the "
+            "states of zero rate eliminated this is F′ = AF, and p(z) = det(zI − A).",
+            "it is a constant multiple of det(zR − Q)",
+            [determinant - scale * polynomial],
+        )
+
+    def distribution(self) -> Iterator[Step]:
+        s, quantities, rates = self.s, self.quantities, self.model.rates
+        for name, value in s.roots.items():
+            yield self.step(
+                f"Exponent {name}".replace("lambda", "λ"),
+                (name, value),
+                "A root of p other than 0.",
+                "p vanishes there",
+                [quantities["characteristic_polynomial"].expr.subs(s.z, name)],
+            )
+        f = [quantities[f"F_{i}"].expr for i in range(len(rates))]
+        inflow = sp.Matrix([f]) * self.model.generator
+        for i, sign in enumerate(self.model.signs):
+            boundary = f[i].subs(s.x, 0) if sign > 0 else f[i].subs(s.x, s.B) - s.stationary[i]
+            given = {1: ", and is 0 at x = 0", -1: f", and is π_{i} at x = B", 0: ""}[sign]
+            yield self.step(
+                f"Distribution in state {i}",
+                (sp.Function(f"F_{i}")(s.x), f[i]),
+                {
+                    1: "A surplus leaves no mass at empty; that fixes one constant of exp(Ax).",
+                    -1: "A deficit leaves no mass at full; that fixes one constant of exp(Ax).",
+                    0: "At zero rate the equation is algebraic.",
+                }[sign],
+                f"it solves its equation of F′R = FQ{given}",
+                [rates[i] * f[i].diff(s.x) - inflow[i], boundary if sign else 0],
+            )
+        yield self.step(
+            "LOLP",
+            (LOLP, quantities["lolp"].expr),
+            "Load is lost while the battery is empty in a deficit state.",
+            "it is the sum of F(0) over those states",
+            [quantities["lolp"].expr - sum(f[i].subs(s.x, 0) for i in s.deficit)],
+        )
+        curtailed = sum(rates[i] * (s.stationary[i] - f[i].subs(s.x, s.B)) for i in s.surplus)
+        yield self.step(
+            "Lost load",
+            (sp.Symbol("LLR"), quantities["lost_load_rate"].expr),
+            "The same masses, each weighted by its deficit.",
+            "lost load less curtailment is −Δ",
+            [quantities["lost_load_rate"].expr - curtailed + s.drift],
+        )
+
+    def _limit(self, expr: sp.Expr, positive_drift: bool) -> sp.Expr:
+        """The limit for large B, or a new symbol if there is none."""
+        growth, ranks = sp.Dummy(positive=True), self.s.ranks(positive_drift)
+        powers = {sp.exp(name * self.s.B): growth**rank for name, rank in ranks.items()}
+        top, bottom = (sp.Poly(p, growth) for p in sp.fraction(tidy(expr.subs(powers))))
+        excess = top.degree() - bottom.degree()
+        return top.LC() / bottom.LC() if excess == 0 else sp.Dummy() * (excess > 0)
+
+    def decay(self) -> Iterator[Step]:
+        prefactor, lolp = self.quantities["prefactor"].expr, self.quantities["lolp"].expr
+        rate = self.s.leading(lolp, positive_drift=True)[1]
+        yield self.step(
+            "Prefactor",
+            (sp.Symbol("c"), prefactor),
+            f"For Δ > 0 the least positive root is {rate}, and LOLP is asymptotic to "
+            f"c·exp(−{rate}·B).".replace("lambda", "λ"),
+            "the ratio of the two tends to 1",
+            [self._limit(lolp * sp.exp(rate * self.s.B), True) - prefactor],
+        )
+
+    def floor(self) -> Iterator[Step]:
+        floor = self.quantities["floor"].expr
+        lost = self._limit(self.quantities["lost_load_rate"].expr, False)
+        yield self.step(
+            "Floor",
+            (sp.Symbol("LOLP_oo"), floor),
+            "For Δ < 0 no battery brings LOLP below its limit for large B.",
+            "LOLP tends to it, while lost load tends to −Δ",
+            [self._limit(self.quantities["lolp"].expr, False) - floor, lost + self.s.drift],
+        )
+
+    def zero_drift(self) -> Iterator[Step]:
+        if len(self.s.moving) != 2 or not self.s.roots:
+            return
+        limit, _, [(symbol, value)] = self.quantities["zero_drift_lolp"]
+        top, bottom = sp.fraction(self.quantities.full("lolp"))
+        at_zero = [e.subs(symbol, value) for e in (top, top.diff(symbol), bottom.diff(symbol))]
+        at_zero = [e.replace(sp.exp, lambda u: sp.exp(tidy(u))) for e in at_zero]
+        yield self.step(
+            "Zero drift",
+            (sp.Symbol("LOLP_0"), limit),
+            f"At {symbol} = {value} the drift is 0 and LOLP reads 0/0. The root 0 is then double, "
+            "and the same procedure gives this.",
+            "l'Hopital's rule on the general formula agrees",
+            [at_zero[0], at_zero[1] - limit * at_zero[2]],
+        )
+
+    def size(self) -> Iterator[Step]:
+        size = self.quantities["size"].expr
+        yield self.step(
+            "Size",
+            (self.s.B, size),
+            "Solve LOLP = δ for the capacity.",
+            "LOLP at this capacity is δ",
+            [self.quantities["lolp"].expr.subs(self.s.B, size) - self.s.delta],
+        )
+
+    def cgf(self) -> Iterator[Step]:
+        quantities = self.quantities
+        cgf, matrix = quantities["cgf"].expr, quantities.tilted()
+        at_roots = (matrix.subs(quantities.theta, root) for root in (0, *self.s.roots))
+        yield self.step(
+            "Cumulant generating function",
+            (sp.Function("Lambda")(quantities.theta), cgf),
+            "Watch the chain at the ticks of a Poisson clock of rate q, and weight each step by "
+            "exp(−θ·energy gained). Λ is the log of the largest eigenvalue of that matrix, M(θ).",
+            "exp(Λ) is an eigenvalue of M(θ), and 1 is one at θ = 0 and θ = λ",
+            [
+                (matrix - cgf.args[0] * sp.eye(2)).det("berkowitz"),
+                *((m - sp.eye(2)).det("berkowitz") for m in at_roots),
+            ],
+        )
+
+    def derivatives(self) -> Iterator[Step]:
+        s = self.s
+        if len(s.moving) != 2 or not s.roots:
+            return
+        for symbol in (s.B, *self.model.symbols.values()):
+            slope = self.quantities[f"dlolp_d{symbol}"].expr
+            reason, check = "By the chain rule through Δ and λ.", "it is the full formula's slope"
+            if symbol == s.B:
+                [rate] = s.roots
+                square = (s.Delta / sp.fraction(self.quantities["lolp"].expr)[1]) ** 2
+                if self.model.domain.sign(s.expand(slope / square / sp.exp(rate * s.B))) == -1:
+                    reason = "Δ and λ have the same sign, so LOLP falls as B grows."
+                    check += ", and a negative multiple of a square"
+            yield self.step(
+                f"Derivative in {symbol}",
+                (sp.Derivative(LOLP, symbol), slope),
+                reason,
+                check,
+                [self.quantities.full("lolp").diff(symbol) - slope],
+            )

@@ -1,0 +1,26 @@
+from pathlib import Path
+
+
+def test_check_sets_the_exit_code(cli):
+    assert cli("derive --check", "prefactor = b*Delta/(a*(g - d))").code == 0
+    wrong = cli("derive --json --check", "prefactor = b/a*(a + b)/(g - d)*Delta")
+    assert (wrong.code, wrong.data["status"], wrong.data["ratio"]) == (1, "refuted", "a + b")
+    assert cli("derive --check", "prefactor = open('x')").code == 2
+
+
+def test_a_model_file_with_symbols(cli):
+    text = 'generator = [["-lambda", "lambda"], ["mu", "-mu"]]\nrates = ["-d", "g - d"]'
+    Path("m.toml").write_text(text)
+    steps = {step["name"]: step["equation"] for step in cli("derive m.toml --json").data["steps"]}
+    assert steps["Floor"] == "LOLP_oo = -Delta/d"
+    assert cli("derive m.toml --check", "decay_rate = lambda/d - mu/(g - d)").out.startswith(
+        "proved"
+    )
+    assert "is not a number" in cli("lolp m.toml --capacity 1").err
+
+
+def test_output_files(cli):
+    assert cli("derive --format latex -o steps.tex").code == 0
+    assert cli("derive --evaluator lolp -o steps.tex").code == 2
+    assert Path("steps.tex").read_text().startswith(r"\section*")
+    assert "def evaluate(" in cli("derive --evaluator size").out
