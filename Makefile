@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint derivations
 
 demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
@@ -14,6 +14,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+derivations: $(VENV)/.product
+	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
