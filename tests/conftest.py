@@ -2,6 +2,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import HealthCheck, settings
 from support import real_traces
 
 import lolpkit as lk
@@ -25,3 +26,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return SimpleNamespace(code=code, out=out, err=err, data=data)
 
     return call
+
+
+# Seeded and quick. For a long search: pytest --hypothesis-profile=thorough
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile("thorough", settings.get_profile("quick"), max_examples=3000)
+settings.load_profile("quick")

@@ -1,4 +1,7 @@
+from . import precise as precise
+from . import simulate as simulate
 from . import symbolic as symbolic
+from . import verify as verify
 from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import LolpkitError as LolpkitError

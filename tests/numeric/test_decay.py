@@ -27,3 +27,11 @@ def test_the_papers_bound_and_estimates():
     assert lk.estimate_size(model, 1e-3) == pytest.approx(2 * math.log(1000))
     extra = lk.estimate_extra_size(model, 0.1)
     assert lk.lolp(model, 60 + extra) / lk.lolp(model, 60) == pytest.approx(0.1)
+
+
+def test_cgf_route_when_cancellation_hides_in_the_elimination():
+    """Found by the property tests: the drift is 1e-8 of the flux, and the likeliest rate is 0."""
+    generator = [[-1024, 1024, 0, 0], [1, -2, 1, 0], [0, 1, -2, 1], [0, 0, "1/10", "-1/10"]]
+    model = lk.FluidModel(generator, ["-2047.99997", 1, 1, 0])
+    expected = float(lk.precise.decay_rate(model, 15))
+    assert lk.decay_rate(model, "cgf") == pytest.approx(expected, rel=1e-12, abs=0)

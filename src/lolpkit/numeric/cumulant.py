@@ -84,14 +84,17 @@ def _last_pivot(model: FluidModel) -> Callable[[float, float], float]:
     def pivot(u: float, v: float) -> float:
         slack = u + v * flows.stored
         try:
-            response = Factors(inner, slack[others] + inward).right(slack[others])
+            factors = Factors(inner, slack[others] + inward)
         except np.linalg.LinAlgError:  # an earlier pivot is already negative
             return -float(abs(slack).max())
-        # Two forms of the same pivot. The second uses πQ = 0 and the accurately known drift.
+        response, bound = factors.right(slack[others]), factors.right(abs(slack[others]))
+        # Two forms of the pivot; the second uses πQ = 0 and the accurately known drift.
+        # Take the one whose terms are smaller, since it cancels less.
         forms = (
-            np.append(law[last] * outward * response, law[last] * slack[last]),
-            np.append(-law[others] * slack[others] * response, u + v * drift),
+            (law[last] * slack[last], law[last] * outward),
+            (u + v * drift, -law[others] * slack[others]),
         )
-        return float(min(forms, key=lambda terms: abs(terms).sum()).sum())
+        constant, weights = min(forms, key=lambda form: abs(form[0]) + abs(form[1]).dot(bound))
+        return float(constant + weights.dot(response))
 
     return pivot

@@ -6,8 +6,8 @@ from typing import Literal
 from lolpkit import scalars
 from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.medium import Medium
-from lolpkit.numeric.metrics import loss_of_load
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.scalars import Number
 
@@ -44,7 +44,7 @@ def prefactor(model: FluidModel) -> float:
 
 def scaled_prefactor(model: FluidModel) -> Scaled:
     medium = _decaying(model)
-    weights = loss_of_load(medium).weights
+    weights = medium.gauge("lolp").weights
     if not weights.any():
         return Scaled(0.0)
     # c·exp(−λh) squared, over c·exp(−2λh): the exponents are integers and cancel exactly.
@@ -54,12 +54,7 @@ def scaled_prefactor(model: FluidModel) -> Scaled:
 
 def _decaying(model: FluidModel) -> Medium:
     medium = Medium(model)
-    drift = medium.rounded.drift
-    if drift <= 0 and medium.deficit.size:
-        instead = "falls like 1/capacity" if drift == 0 else "levels off at lolp_floor"
-        raise InputError(
-            f"model: exponential decay needs positive drift; at drift {drift:.6g}, LOLP {instead}"
-        )
+    check_decays(medium.rounded.drift, medium.rounded.flows)
     return medium
 
 

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats, product
+from lolpkit.model.metrics import metric
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import THIN, Side, Slab, crossings, stack, thin_slab
 
@@ -29,11 +30,21 @@ class Masses(NamedTuple):
     values: Floats
     exponent: int
 
-    def total(self, weights: Floats | NDArray[np.bool_]) -> Scaled:
+    def total(self, weights: Floats) -> Scaled:
         return Scaled(float(self.values.dot(weights)), self.exponent)
 
     def floats(self) -> Floats:
         return np.ldexp(self.values, max(self.exponent, -2200))
+
+
+class Gauge(NamedTuple):
+    """A metric, ready to be read off the masses at an end."""
+
+    fixed: Scaled
+    weights: Floats
+
+    def of(self, masses: Masses) -> Scaled:
+        return self.fixed.plus(masses.total(self.weights))
 
 
 class Medium:
@@ -82,6 +93,11 @@ class Medium:
         top = int(exponents[states].max()) if states.size else 0
         values[states] = np.ldexp(mantissas[states], exponents[states] - top)
         return Masses(values, top)
+
+    def gauge(self, name: str) -> Gauge:
+        fixed, weights, _ = metric(name, self.rounded.jumps, self.rounded.flows)
+        states = fixed.nonzero()[0]
+        return Gauge(self.stationary(states).total(fixed) if states.size else Scaled(0.0), weights)
 
     def slab(self, height: float, timed: bool = False) -> Slab:
         if height == math.inf:

@@ -3,14 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from fractions import Fraction
 
 from lolpkit import scalars
-from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric import metrics
+from lolpkit.model.metrics import read_target, unreachable
 from lolpkit.numeric.medium import Medium
-from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Slab
 from lolpkit.numeric.steady import solve
 from lolpkit.scalars import Number
@@ -18,18 +15,6 @@ from lolpkit.scalars import Number
 # The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
 _MARGIN = 1e-13
 _BISECTIONS = 9
-
-
-def read_target(lolp: Number | None, lost_load_rate: Number | None) -> tuple[str, Fraction]:
-    """The name and the exact value of whichever target was given."""
-    if (lolp is None) == (lost_load_rate is None):
-        raise InputError("give exactly one target: lolp or lost_load_rate")
-    if lolp is not None:
-        return "lolp", scalars.probability(lolp, "lolp")
-    target = scalars.rational(lost_load_rate, "lost_load_rate")
-    if target <= 0:
-        raise InputError(f"lost_load_rate: must be positive, not {scalars.show(target)}")
-    return "lost_load_rate", target
 
 
 def size(
@@ -46,25 +31,17 @@ def size(
     """
     name, target = read_target(lolp, lost_load_rate)
     medium = Medium(model)
-    metric = (metrics.loss_of_load if name == "lolp" else metrics.lost_load)(medium)
+    metric = medium.gauge(name)
     goal = scalars.log(target)
     margin = _MARGIN * max(1.0, abs(goal))
-
-    def unreachable(floor: Scaled) -> UnreachableTargetError:
-        cause = "the drift is negative" if medium.rounded.drift < 0 else "of the discharge limit"
-        return UnreachableTargetError(
-            f"{name}: no capacity reaches {scalars.show(target)}; "
-            f"the floor is {scalars.from_log(floor.log)} because {cause}",
-            float(floor),
-        )
 
     without_battery = metric.of(medium.stationary(medium.deficit))
     if without_battery.log <= goal + 4e-16 * max(1.0, abs(goal)):
         return 0.0
     if medium.is_static:
-        raise unreachable(without_battery)
+        raise unreachable(name, target, without_battery.log, falling=True)
     if metric.fixed.log >= goal - 2 * margin and medium.rounded.drift >= 0:
-        raise unreachable(metric.fixed)
+        raise unreachable(name, target, metric.fixed.log, falling=False)
 
     excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
 
@@ -80,7 +57,7 @@ def size(
         if medium.rounded.drift < 0 and rungs and medium.has_settled(rungs[-1], slab):
             floor = metric.of(medium.empty(medium.stack(slab, slab)))
             if floor.log - goal + margin > 0:
-                raise unreachable(floor)
+                raise unreachable(name, target, floor.log, falling=True)
         rungs.append(slab)
     if rungs:
         too_small = rungs.pop()

@@ -10,7 +10,6 @@ from lolpkit.errors import InputError
 from lolpkit.model.arrays import frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
-from lolpkit.numeric import metrics
 from lolpkit.numeric.medium import Masses, Medium
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
@@ -108,8 +107,8 @@ class SteadyState:
                 empty = medium.empty(medium.slab(math.inf))
             else:
                 empty = medium.empty(medium.slab(min(medium.thin_height * 1e100, 1e300)))
-            lolp = metrics.loss_of_load(medium).of(empty)
-            frequency = metrics.outage_frequency(medium).of(empty)
+            lolp = medium.gauge("lolp").of(empty)
+            frequency = medium.gauge("outage_frequency").of(empty)
         if not frequency.mantissa:
             return math.inf if lolp.mantissa else 0.0
         return float(lolp.over(frequency))
@@ -145,19 +144,19 @@ class SteadyState:
 
     @cached_property
     def _lolp(self) -> Scaled:
-        return at_most_one(metrics.loss_of_load(self._medium).of(self._empty))
+        return at_most_one(self._medium.gauge("lolp").of(self._empty))
 
     @cached_property
     def _lost_load(self) -> Scaled:
-        return metrics.lost_load(self._medium).of(self._empty)
+        return self._medium.gauge("lost_load_rate").of(self._empty)
 
     @cached_property
     def _curtailment(self) -> Scaled:
-        return metrics.curtailment(self._medium).of(self._full)
+        return self._medium.gauge("curtailment_rate").of(self._full)
 
     @cached_property
     def _frequency(self) -> Scaled:
-        return metrics.outage_frequency(self._medium).of(self._empty)
+        return self._medium.gauge("outage_frequency").of(self._empty)
 
     def __repr__(self) -> str:
         names = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
@@ -208,7 +207,7 @@ def lolp_floor(model: FluidModel) -> float:
 
 def _lolps(model: FluidModel, capacity: Any) -> list[Scaled]:
     medium = Medium(model)
-    metric = metrics.loss_of_load(medium)
+    metric = medium.gauge("lolp")
     heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
     masses = (medium.mass_at_empty(height, medium.slab_if_needed(height)) for height in heights)
     return [at_most_one(metric.of(empty)) for empty in masses]

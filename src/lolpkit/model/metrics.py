@@ -1,0 +1,70 @@
+"""The reliability metrics, defined once for floats and for Fractions.
+
+Each is fixed·π + weights·(masses at one end of the battery). The fixed part is what power limits
+cause at any capacity, and is zero without them.
+"""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit import scalars
+from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.battery import Flows
+from lolpkit.scalars import Number
+
+NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
+
+
+class Metric(NamedTuple):
+    fixed: NDArray[Any]
+    weights: NDArray[Any]
+    at_full: bool = False
+
+
+def metric(name: str, jumps: NDArray[Any], flows: Flows) -> Metric:
+    """One of `NAMES`. The diagonal of ``jumps`` does not matter."""
+    if name == "lost_load_rate":
+        return Metric(flows.shed, flows.discharge)
+    if name == "curtailment_rate":
+        return Metric(flows.spilled, flows.charge, at_full=True)
+    shedding, deficit = flows.shed > 0, flows.discharge > 0
+    served = deficit & ~shedding
+    if name == "lolp":
+        return Metric(shedding, served)
+    # Count the ends of outages. One with an empty battery ends when the deficit does. One above
+    # the discharge limit ends on a jump to within it, unless to a deficit with the battery empty.
+    weights = np.where(shedding, -jumps.dot(served), deficit * jumps.dot(~deficit))
+    return Metric(shedding * jumps.dot(~shedding), weights)
+
+
+def read_target(lolp: Number | None, lost_load_rate: Number | None) -> tuple[str, Fraction]:
+    """The name and the exact value of whichever target was given."""
+    if (lolp is None) == (lost_load_rate is None):
+        raise InputError("give exactly one target: lolp or lost_load_rate")
+    if lolp is not None:
+        return "lolp", scalars.probability(lolp, "lolp")
+    target = scalars.rational(lost_load_rate, "lost_load_rate")
+    if target <= 0:
+        raise InputError(f"lost_load_rate: must be positive, not {scalars.show(target)}")
+    return "lost_load_rate", target
+
+
+def unreachable(name: str, target: Fraction, log_floor: float, falling: bool) -> Exception:
+    cause = "the drift is negative" if falling else "of the discharge limit"
+    return UnreachableTargetError(
+        f"{name}: no capacity reaches {scalars.show(target)}; "
+        f"the floor is {scalars.from_log(log_floor)} because {cause}",
+        float(np.exp(log_floor)),
+    )
+
+
+def check_decays(drift: Fraction | float, flows: Flows) -> None:
+    if drift <= 0 and (flows.stored < 0).any():
+        instead = "falls like 1/capacity" if drift == 0 else "levels off at lolp_floor"
+        raise InputError(
+            "model: exponential decay needs positive drift; "
+            f"at drift {scalars.show(Fraction(drift))}, LOLP {instead}"
+        )

@@ -1,0 +1,84 @@
+"""The proven decay rate and prefactor."""
+
+import functools
+from collections.abc import Iterator
+from fractions import Fraction
+
+from flint import arb, arb_mat, ctx
+
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.metrics import check_decays
+from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
+from lolpkit.precise.medium import Medium, Progress, Slab, column, identity
+
+
+def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
+    """λ in LOLP ~ prefactor·exp(−λ·capacity), for positive drift."""
+    medium = Medium(model, digits, progress)
+    check_decays(medium.drift, medium.exact.flows)
+    if medium.is_static:
+        return refine(lambda _: [arb.pos_inf()], digits)[0]
+    usable = rational(medium.usable)
+    return refine(lambda bits: [_rate(medium, medium.ladder(), bits + 4) * usable], digits)[0]
+
+
+def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
+    """The limit of LOLP·exp(λ·capacity), for positive drift."""
+    medium = Medium(model, digits, progress)
+    check_decays(medium.drift, medium.exact.flows)
+    weights = medium.gauge("lolp").per_flux
+    if not any(weights):
+        return refine(lambda _: [arb(0)], digits)[0]
+    return refine(lambda bits: [_prefactor(medium, weights, bits)], digits, guard=256)[0]
+
+
+def _rate(medium: Medium, ladder: Iterator[Slab], bits: int) -> arb:
+    """Guess λ from how fast the flux dies away, and prove a bracket around the guess."""
+    ones = [Fraction(1)] * len(medium.deficit)
+    slab = next(ladder)
+    flux, guess = medium.passing(slab, ones), arb(0)
+    for slab in ladder:
+        previous_flux, previous_guess, flux = flux, guess, medium.passing(slab, ones)
+        guess = (previous_flux / flux).log() / rational(slab.height / 2)
+        width = guess.mid() * arb(2) ** -bits
+        if not guess.rad() < width:
+            break
+        if abs(guess - previous_guess) < width * 2 ** (bits // 3):
+            low, high = (guess.mid() - width).mid(), (guess.mid() + width).mid()
+            if low > 0 and _side(medium, low) == -1 and _side(medium, high) == 1:
+                return low.union(high)
+    raise NeedsPrecision
+
+
+def _side(medium: Medium, theta: arb) -> int:
+    """−1 if 0 < θ < λ is proved, 1 if θ > λ is, otherwise 0.
+
+    Between 0 and λ, and only there, θR − Q is a regular M-matrix, which holds exactly when the
+    solution of (θR − Q)h = |R|·1 is positive.
+    """
+    signs = [1] * len(medium.surplus) + [-1] * len(medium.deficit)
+    h = (identity(len(signs)) * theta - arb_mat(medium.slope)).solve(column(signs)).entries()
+    return any(x < 0 for x in h) - all(x > 0 for x in h)
+
+
+def _prefactor(medium: Medium, weights: list[Fraction], bits: int) -> arb:
+    """With Qh = λRh, h(state)·exp(−λ·level) is a martingale, so exp(λB)·Td·h₋ = h₋ − Rd·h₊.
+
+    A thicker slab's Td is a non-negative matrix times this slab's, so weighing its exits by w in
+    place of h₋ changes it by a factor between the least and the greatest of (Td·w)/(Td·h₋).
+    """
+    ladder, p = medium.ladder(), len(medium.surplus)
+    rate = _rate(medium, ladder, (bits + ctx.prec) // 2)
+    rows = (identity(medium.slope.nrows()) * rate - arb_mat(medium.slope)).tolist()
+    rest = arb_mat([row[:-1] for row in rows[:-1]]).solve(column([-row[-1] for row in rows[:-1]]))
+    h = [*rest.entries(), arb(1)]
+    rising, falling, w = column(h[:p]), column(h[p:]), column(list(map(rational, weights)))
+    fed = column([rational(x) for x in medium.flux[medium.deficit]]).transpose()
+    for slab in ladder:
+        pairs = zip(*((slab.down_through * x).entries() for x in (w, falling)), strict=True)
+        factor = functools.reduce(arb.union, (top / bottom for top, bottom in pairs))
+        may_return = medium.passing(slab, [Fraction(1)] * len(weights)) * sum(h[:p])
+        escaping = (fed * (falling - slab.down_back * rising))[0, 0] + arb(0, may_return.upper())
+        if (ball := factor * escaping).rel_accuracy_bits() >= bits:
+            return ball
+    raise NeedsPrecision

@@ -1,0 +1,120 @@
+"""Results with proven bounds, and the loop that raises precision until they are narrow enough."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+from flint import arb, ctx, fmpq, fmpz
+
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.scalars import count
+
+MAX_DIGITS = 10_000
+MAX_STATES = 300
+MAX_SIZE = 10**7  # states² · digits
+MAX_GUARD_BITS = 50_000
+
+# FLINT's precision is one setting for the whole process.
+_precision_lock = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """lower ≤ the true value ≤ upper, as mpmath numbers. It prints only digits that are certain."""
+
+    value: Any
+    lower: Any
+    upper: Any
+    _text: str
+
+    def __contains__(self, number: Any) -> bool:
+        if isinstance(number, str | Fraction):
+            exact = Fraction(number)
+            low, high = (
+                mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
+            )
+            return bool(low <= exact.numerator <= high)
+        return bool(self.lower <= number <= self.upper)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return f"<Enclosure {self._text}>"
+
+
+class NeedsPrecision(Exception):
+    """The balls have grown too wide to go on."""
+
+
+def check_request(states: int, digits: int) -> None:
+    count(digits, "digits", 1, MAX_DIGITS)
+    if states > MAX_STATES:
+        raise InputError(f"model: proven digits are limited to {MAX_STATES} states, not {states:,}")
+    if states**2 * digits > MAX_SIZE:
+        raise InputError(
+            f"digits: at most {MAX_SIZE // states**2:,} for a model of {states} states"
+        )
+
+
+def refine(
+    compute: Callable[[int], Sequence[arb]], digits: int, guard: int = 128
+) -> list[Enclosure]:
+    """Call compute(bits wanted) at rising precision, until all that it returns has those bits."""
+    wanted = math.ceil((digits + 6) * math.log2(10))
+    while True:
+        with _precision_lock, ctx.workprec(wanted + guard):
+            try:
+                balls = compute(wanted)
+                if all(x.is_exact() or x.rel_accuracy_bits() >= wanted for x in balls):
+                    return [_enclosure(x, digits) for x in balls]
+            except (NeedsPrecision, ZeroDivisionError):  # the latter: a ball matrix may be singular
+                pass
+        if guard >= MAX_GUARD_BITS:
+            raise AccuracyError(
+                f"{digits} digits are not proven at the cap of {MAX_GUARD_BITS:,} extra bits"
+            )
+        guard = min(3 * guard, MAX_GUARD_BITS)
+
+
+def rational(number: Fraction | int) -> fmpq:
+    return fmpq(int(number.numerator), int(number.denominator))
+
+
+def _enclosure(ball: arb, digits: int) -> Enclosure:
+    if not ball.is_finite():
+        return Enclosure(mpmath.inf, mpmath.inf, mpmath.inf, "inf")
+    pairs = (x.man_exp() for x in (ball.mid(), ball.lower(), ball.upper()))
+    value, lower, upper = (
+        mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(man), int(exp))) for man, exp in pairs
+    )
+    return Enclosure(value, lower, upper, _certain_digits(ball, digits))
+
+
+def _certain_digits(ball: arb, digits: int) -> str:
+    """The decimal to which every point of the ball rounds. A tie takes one digit more."""
+    if ball.is_zero():
+        return "0"
+    with ctx.workprec(ctx.prec + abs(int(ball.mid().man_exp()[1])).bit_length() + 32):
+        decade = int(ball.mid().log_base(10).mid().floor().fmpz())
+        for length in (digits, digits + 1):
+            scaled = ball * arb(10) ** fmpz(length - 1 - decade)
+            if (whole := (scaled + 0.5).floor().unique_fmpz()) is not None:
+                break
+        else:
+            raise NeedsPrecision
+    figures = str(whole)
+    decade += len(figures) - length
+    figures = figures[:length]
+    if -5 <= decade < 0:
+        return f"0.{'0' * (-decade - 1)}{figures}"
+    if 0 <= decade < len(figures):
+        return f"{figures[: decade + 1]}.{figures[decade + 1 :]}".rstrip(".")
+    return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{decade:+d}"

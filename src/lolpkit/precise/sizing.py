@@ -1,0 +1,80 @@
+"""The proven size for a target."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from flint import arb
+
+from lolpkit import scalars
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.metrics import read_target, unreachable
+from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
+from lolpkit.precise.medium import Medium, Progress
+from lolpkit.precise.steady import exact_limit, limit_within
+from lolpkit.scalars import Number
+
+
+def size(
+    model: FluidModel,
+    lolp: Number | None = None,
+    digits: int = 50,
+    *,
+    lost_load_rate: Number | None = None,
+    progress: Progress = None,
+) -> Enclosure:
+    """The least capacity that meets the target: its upper bound does, and its lower does not.
+
+    >>> import lolpkit as lk
+    >>> print(size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
+    4602.397597265851586798314
+    """
+    name, target = read_target(lolp, lost_load_rate)
+    medium = Medium(model, digits, progress)
+    gauge = medium.gauge(name)
+    if gauge.unaided <= target:
+        return refine(lambda _: [arb(0)], digits)[0]
+    floor = gauge.unaided if medium.is_static else exact_limit(medium, gauge)
+    if floor is not None and floor >= target:
+        raise unreachable(name, target, scalars.log(floor), medium.drift < 0)
+
+    def compute(bits: int) -> list[arb]:
+        goal = arb(rational(target))
+        low = Fraction(0), (rational(gauge.unaided) / goal).log()
+        for slab in medium.ladder():
+            high = slab.height, (medium.read(gauge, slab) / goal).log()
+            if high[1] < 0:
+                break
+            if high[1] > 0:
+                low = high
+            limit = limit_within(medium, gauge, slab) if floor is None else arb(0)
+            if limit > goal and limit.rel_accuracy_bits() > 50:
+                raise unreachable(name, target, float(limit.log()), falling=True)
+
+        def excess(height: Fraction) -> arb:
+            return (medium.read(gauge, medium.slab(height)) / goal).log()
+
+        return [_root(excess, low, high, bits + 4) / rational(medium.usable)]
+
+    return refine(compute, digits, guard=192)[0]
+
+
+def _root(
+    falling: Callable[[Fraction], arb],
+    old: tuple[Fraction, arb],
+    new: tuple[Fraction, arb],
+    bits: int,
+) -> arb:
+    """Close in by the Pegasus method, then prove a change of sign around the result."""
+    (x0, y0), (x1, y1) = old, new
+    for _ in range(200):
+        step = (rational(x1 - x0) * y1.mid() / (y0.mid() - y1.mid())).mid()
+        mantissa, exponent = (step + rational(x1)).mid().man_exp()
+        x = int(mantissa) * Fraction(2) ** int(exponent)
+        if abs(x - x1) < x / 2 ** (bits + 2) or (y := falling(x)).contains(0):
+            low, high = x - x / 2**bits, x + x / 2**bits
+            if falling(low) > 0 > falling(high):
+                return arb(rational(low)).union(arb(rational(high)))
+            break
+        x0, y0 = (x1, y1) if y * y1 < 0 else (x0, y0 * y1.mid() / (y1.mid() + y.mid()))
+        x1, y1 = x, y
+    raise NeedsPrecision
