@@ -29,6 +29,14 @@ def test_lolp_far_below_the_range_of_floats(cli, files):
     assert "e-21716" in cli("lolp m.json --capacity 1e5").out
 
 
+def test_proven_digits(cli, files):
+    # 1/(4e − 2), and 2·ln(1/2 + 1e1000/4)
+    assert cli("lolp m.json --capacity 2 --digits 25 --json").data["lolp"].startswith("0.11269983")
+    assert "4602.397597265851586798314" in cli("size m.json --lolp 1e-1000 --digits 25").out
+    assert "digits" in cli("size m.json --lolp 0.1 --digits 99999").err
+    assert cli("size short.toml --lolp 0.25 --digits 5").code == 1
+
+
 def test_units_and_hours_a_year(cli):
     first = cli("lolp sample --demand 0.9GW --capacity 3.6e14J")
     assert first.out == cli("lolp sample --demand 900 --capacity 100000").out
@@ -60,7 +68,9 @@ def test_inspect(cli, files):
     assert "[bold]wind" in cli("inspect wind.csv").out
 
 
-@pytest.mark.parametrize("command", ["size", "lolp", "fit", "inspect", "derive"])
+@pytest.mark.parametrize(
+    "command", ["size", "lolp", "fit", "inspect", "simulate", "derive", "verify"]
+)
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
     assert cli("", *shlex.split(example)).code == 0

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import typer
 
-from lolpkit.cli import data, derive, lolp, size
+from lolpkit.cli import data, derive, lolp, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
 from lolpkit.errors import LolpkitError
@@ -22,7 +22,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (size.size, lolp.lolp, data.fit, data.inspect, derive.derive):
+for command in (
+    size.size,
+    lolp.lolp,
+    data.fit,
+    data.inspect,
+    simulate.simulate,
+    derive.derive,
+    verify.verify,
+):
     app.command()(with_groups(command))
 
 

@@ -24,12 +24,12 @@ class Problem:
     trace: lk.Trace | None = None
     demand: float = 0.0
 
-    def describe(self, answer: Answer) -> None:
+    def describe(self, answer: Answer, digits: int | None = None) -> None:
         """Add what every answer about this problem rests on."""
         units = self.model.units
         answer.data |= {
             "states": self.model.n_states,
-            "drift": self.model.rounded.drift,
+            "drift": float(self.model.rational.drift) if digits else self.model.rounded.drift,
             "units": {"power": units.power, "time": units.time, "energy": units.energy},
         }
         if self.trace is not None:
@@ -39,6 +39,9 @@ class Problem:
             answer.assumptions += describe_chain(self.chain)
             answer.assumptions.append(f"a constant demand of {amount(self.demand, units.power)}")
         answer.assumptions.append("a battery without losses or power limits, in the long run")
+        if digits:
+            answer.data["digits"] = digits
+            answer.assumptions.append("the model exactly as given; every digit shown is proven")
 
 
 def describe_trace(trace: lk.Trace) -> str:

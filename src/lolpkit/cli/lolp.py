@@ -3,10 +3,11 @@
 import math
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, amount, decimal, lolp_text, tiny
+from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
 from lolpkit.cli.inputs import Problem, load_problem, read_capacity
-from lolpkit.cli.options import AsJson, Capacity, Fitting, Plant, Reading, Sources
+from lolpkit.cli.options import AsJson, Capacity, Digits, Fitting, Plant, Reading, Sources
 from lolpkit.scalars import Number
+from lolpkit.units import Units
 
 
 def lolp(
@@ -15,6 +16,7 @@ def lolp(
     plant: Plant,
     reading: Reading,
     fitting: Fitting,
+    digits: Digits = None,
     as_json: AsJson = False,
 ) -> None:
     """Find how often load is lost with a given battery.
@@ -23,7 +25,17 @@ def lolp(
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
     problem = load_problem(sources, reading, fitting, plant)
-    lolp_answer(problem, read_capacity(capacity, problem.model.units)).show(as_json)
+    energy = read_capacity(capacity, problem.model.units)
+    answer = lolp_answer(problem, energy) if digits is None else _proven(problem, energy, digits)
+    answer.show(as_json)
+
+
+def _labels(units: Units) -> list[tuple[str, str, str | None]]:
+    return [
+        ("Lost load", "lost_load_rate", units.power),
+        ("Curtailment", "curtailment_rate", units.power),
+        ("Outages", "outage_frequency", f"per {units.time or 'unit time'}"),
+    ]
 
 
 def lolp_answer(problem: Problem, capacity: Number) -> Answer:
@@ -37,17 +49,21 @@ def lolp_answer(problem: Problem, capacity: Number) -> Answer:
         text = lolp_text(math.log(seen.lolp), units) if seen.outages else "no outage"
         answer.add("In replay", text, replay_lolp=seen.lolp)
     answer.add("Capacity", amount(state.capacity, units.energy), capacity=state.capacity)
-    for label, name, unit in (
-        ("Lost load", "lost_load_rate", units.power),
-        ("Curtailment", "curtailment_rate", units.power),
-        ("Outages", "outage_frequency", f"per {units.time or 'unit time'}"),
-    ):
+    for label, name, unit in _labels(units):
         logarithm = getattr(state, f"log_{name}")
         answer.add(label, tiny(logarithm, unit), **{name: decimal(logarithm)})
-    duration = state.mean_outage_duration
+    duration, charge = state.mean_outage_duration, state.mean_charge
     answer.add("Mean outage", amount(duration, units.time), mean_outage_duration=duration)
-    answer.add(
-        "Mean charge", amount(state.mean_charge, units.energy), mean_charge=state.mean_charge
-    )
+    answer.add("Mean charge", amount(charge, units.energy), mean_charge=charge)
     problem.describe(answer)
+    return answer
+
+
+def _proven(problem: Problem, capacity: Number, digits: int) -> Answer:
+    with progress("Proving") as report:
+        found = lk.precise.solve(problem.model, capacity, digits, progress=report)
+    answer = Answer()
+    for label, name, unit in [("LOLP", "lolp", None), *_labels(problem.model.units)]:
+        answer.add(label, f"{found[name]} {unit or ''}", **{name: str(found[name])})
+    problem.describe(answer, digits)
     return answer

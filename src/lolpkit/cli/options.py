@@ -25,6 +25,10 @@ TraceFiles = Annotated[list[str], Argument(metavar="TRACE", help="Trace files, i
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Force = Annotated[bool, Option("--force", help="Replace an output file that exists.")]
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="File to write.")]
+Digits = Annotated[
+    int | None, Option("--digits", metavar="N", help="Prove this many digits, by ball arithmetic.")
+]
+Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="Seed of the random numbers.")]
 Capacity = Annotated[str, text("--capacity", "ENERGY", "Battery capacity: 70GWh, 2.5e14J, inf.")]
 
 

@@ -5,10 +5,20 @@ from typing import Any
 
 import lolpkit as lk
 from lolpkit import scalars
-from lolpkit.cli.display import Answer, amount, complain, decimal, lolp_text, print_json, tiny
+from lolpkit.cli.display import (
+    Answer,
+    amount,
+    complain,
+    decimal,
+    lolp_text,
+    print_json,
+    progress,
+    tiny,
+)
 from lolpkit.cli.inputs import Problem, check_target, load_problem, read_target
-from lolpkit.cli.options import AsJson, Fitting, Plant, Reading, Sources, Target
+from lolpkit.cli.options import AsJson, Digits, Fitting, Plant, Reading, Sources, Target
 from lolpkit.errors import UnreachableTargetError
+from lolpkit.units import Units
 
 
 def size(
@@ -17,6 +27,7 @@ def size(
     plant: Plant,
     reading: Reading,
     fitting: Fitting,
+    digits: Digits = None,
     as_json: AsJson = False,
 ) -> int:
     """Find the least battery that meets a target.
@@ -28,7 +39,7 @@ def size(
     problem = load_problem(sources, reading, fitting, plant)
     goal = read_target(target, problem.model.units)
     try:
-        answer = sizing_answer(problem, goal)
+        answer = sizing_answer(problem, goal) if digits is None else _proven(problem, goal, digits)
     except UnreachableTargetError as error:
         explain_unreachable(problem, goal, error, as_json)
         return 1
@@ -44,16 +55,10 @@ def sizing_answer(problem: Problem, goal: dict[str, Any]) -> Answer:
     if problem.trace is not None:
         _add_replay(answer, problem.trace, problem, goal)
 
-    [(name, value)] = goal.items()
-    logarithm = scalars.log(value)
-    answer.data["target"] = {name: decimal(logarithm)}
-    if name == "lolp":
-        answer.add("Target", f"LOLP {lolp_text(logarithm, units)}")
-    else:
-        answer.add("Target", f"lost load {tiny(logarithm, units.power)}")
-    if name == "lolp" and capacity and model.rounded.drift > 0:
+    _add_target(answer, goal, units)
+    if "lolp" in goal and capacity and model.rounded.drift > 0:
         rate = lk.decay_rate(model)
-        estimate = lk.estimate_size(model, value)
+        estimate = lk.estimate_size(model, goal["lolp"])
         answer.add(
             "Paper's estimate",
             f"{amount(estimate, units.energy)}, from ln(1/LOLP)/λ",
@@ -63,6 +68,28 @@ def sizing_answer(problem: Problem, goal: dict[str, Any]) -> Answer:
         answer.add("Tenfold lower LOLP", f"about {amount(math.log(10) / rate, units.energy)} more")
     problem.describe(answer)
     return answer
+
+
+def _proven(problem: Problem, goal: dict[str, Any], digits: int) -> Answer:
+    with progress("Proving") as report:
+        capacity = lk.precise.size(problem.model, digits=digits, progress=report, **goal)
+    answer = Answer()
+    text = f"{capacity} {problem.model.units.energy or ''}"
+    answer.add("Capacity", text, capacity=float(capacity), capacity_digits=str(capacity))
+    if problem.trace is not None:
+        _add_replay(answer, problem.trace, problem, goal)
+    _add_target(answer, goal, problem.model.units)
+    problem.describe(answer, digits)
+    return answer
+
+
+def _add_target(answer: Answer, goal: dict[str, Any], units: Units) -> None:
+    [(name, value)] = goal.items()
+    logarithm = scalars.log(value)
+    text = f"LOLP {lolp_text(logarithm, units)}"
+    if name != "lolp":
+        text = f"lost load {tiny(logarithm, units.power)}"
+    answer.add("Target", text, target={name: decimal(logarithm)})
 
 
 def _add_replay(answer: Answer, trace: "lk.Trace", problem: Problem, goal: dict[str, Any]) -> None:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lolpkit.model.battery import Flows
 from lolpkit.model.gth import Floats
@@ -23,10 +24,15 @@ class Tally(NamedTuple):
 
 
 def walk(
-    flows: Flows, durations: Floats, height: float, charge: float, in_outage: bool = False
+    flows: Flows,
+    states: NDArray[np.intp],
+    durations: Floats,
+    height: float,
+    charge: float,
+    in_outage: bool,
 ) -> Tally:
-    """Follow the charge from the given one, through a segment for each entry of ``flows``."""
-    return Tally(*_walk(*flows, durations, float(height), float(charge), in_outage))
+    """Follow the charge from the given one, through stays in states that index ``flows``."""
+    return Tally(*_walk(*flows, states, durations, float(height), float(charge), in_outage))
 
 
 @compiled
@@ -36,14 +42,16 @@ def _walk(
     spilled: Floats,
     shed: Floats,
     stored: Floats,
+    states: NDArray[np.intp],
     durations: Floats,
     height: float,
     charge: float,
     in_outage: bool,
 ) -> tuple[float, float, float, float, float, float, float, bool]:
     time = outage_time = lost = curtailed = outages = area = 0.0
-    for k in range(len(stored)):
-        duration, rate = durations[k], stored[k]
+    for segment in range(len(states)):
+        k, duration = states[segment], durations[segment]
+        rate = stored[k]
         free = charge + rate * duration
         after = min(max(free, 0.0), height)
         moving = duration if after == free else min((after - charge) / rate, duration)

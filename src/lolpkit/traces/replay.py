@@ -10,7 +10,7 @@ from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import IDEAL, Battery
 from lolpkit.model.chain import read_demand
-from lolpkit.numeric.sizing import read_target
+from lolpkit.model.metrics import read_target
 from lolpkit.numeric.steady import read_capacity
 from lolpkit.scalars import Number
 from lolpkit.simulate.walk import Tally, levels, walk
@@ -48,6 +48,7 @@ class Replayer:
         self._start, self._usable = start, float(battery.usable)
         self._flows = battery.flows(trace.values - float(read_demand(demand, trace.units)))
         self._durations = np.full(trace.samples, trace.step_hours)
+        self._samples = np.arange(trace.samples)
         self._changes = self._flows.stored * trace.step_hours
         self._gaining = self._changes.sum() >= 0
         # No run can tell a battery this large from a larger one, except by its charge.
@@ -62,7 +63,7 @@ class Replayer:
     def _tally(self, height: float, charge: float) -> Tally:
         ends_in_outage = self._flows.shed[-1] > 0 or (charge == 0 and self._changes[-1] < 0)
         continued = self._start == "cyclic" and bool(ends_in_outage)
-        return walk(self._flows, self._durations, height, charge, continued)
+        return walk(self._flows, self._samples, self._durations, height, charge, continued)
 
     def run(self, capacity: float) -> Replay:
         height = min(capacity, 2 * self._ample) * self._usable

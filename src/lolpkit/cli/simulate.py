@@ -1,0 +1,108 @@
+"""lolpkit simulate."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+import lolpkit as lk
+from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
+from lolpkit.cli.inputs import Problem, load_problem, read_capacity
+from lolpkit.cli.options import (
+    AsJson,
+    Capacity,
+    Fitting,
+    Force,
+    Output,
+    Plant,
+    Reading,
+    Seed,
+    Sources,
+    text,
+)
+from lolpkit.errors import InputError
+from lolpkit.output import check_writable, write_file
+from lolpkit.scalars import Number
+
+
+def simulate(
+    sources: Sources,
+    capacity: Capacity,
+    plant: Plant,
+    reading: Reading,
+    fitting: Fitting,
+    kind: Annotated[
+        Literal["continuous", "discrete", "importance"],
+        Option("--kind", help="Time in the chain, or importance sampling for rare outages."),
+    ] = "continuous",
+    duration: Annotated[str | None, text("--duration", "TIME", "How long to run: 500y.")] = None,
+    tick: Annotated[
+        str | None, text("--tick", "TIME", "The discrete chain's step. Default: the fit's.")
+    ] = None,
+    seed: Seed = 0,
+    output: Output = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate LOLP by simulation; -o saves a sample path as CSV.
+
+    \b
+    Example: lolpkit simulate sample --demand 900MW --capacity 70GWh --duration 200y
+    """
+    if tick is not None and kind != "discrete":
+        raise InputError("--tick: applies to --kind discrete")
+    if kind == "importance" and (duration or output):
+        raise InputError("--kind: importance sampling has no --duration and no sample path")
+    if output is not None:
+        check_writable(output, force)
+    problem = load_problem(sources, reading, fitting, plant)
+    model, units = problem.model, problem.model.units
+    energy = read_capacity(capacity, units)
+    length = None if duration is None else units.read_time(duration, "--duration")
+    step = _step(problem, tick) if kind == "discrete" else None
+    with progress("Simulating"):
+        if kind == "importance":
+            found = lk.simulate.importance(model, energy, seed=seed)
+        elif step is None:
+            found = lk.simulate.continuous(model, energy, length, seed=seed)
+        else:
+            found = lk.simulate.discrete(model, energy, step, length, seed=seed)
+    answer = _answer(found, problem, energy)
+    answer.data |= {"kind": kind, "seed": seed}
+    if output is not None:
+        _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
+        answer.add("Sample path", str(output), output=str(output))
+    answer.show(as_json)
+
+
+def _step(problem: Problem, tick: str | None) -> Number:
+    if tick is not None:
+        return problem.model.units.read_time(tick, "--tick")
+    if problem.chain is None or "step_hours" not in problem.chain.record:
+        raise InputError("--tick: is needed for --kind discrete with this model")
+    return problem.chain.record["step_hours"]
+
+
+def _answer(found: "lk.simulate.Estimate", problem: Problem, capacity: Number) -> Answer:
+    units = problem.model.units
+    answer = Answer(warnings=list(found.warnings))
+    if found.log_lolp is None or found.log_interval is None:
+        answer.add("LOLP", "unknown: no outage was seen", lolp=None, interval=None)
+    else:
+        answer.add("LOLP", lolp_text(found.log_lolp, units), lolp=decimal(found.log_lolp))
+        ends = found.log_interval
+        answer.add("95% interval", " to ".join(map(tiny, ends)), interval=list(map(decimal, ends)))
+    exact = lk.log_lolp(problem.model, capacity)
+    answer.add("Solver gives", tiny(exact), solver_lolp=decimal(exact))
+    answer.add("Outages", f"{found.outages:,}", outages=found.outages)
+    if found.duration is not None:
+        answer.add("Simulated", amount(found.duration, units.time), duration=found.duration)
+    problem.describe(answer)
+    return answer
+
+
+def _save_path(path: "lk.simulate.Path", output: Path, force: bool) -> None:
+    columns = (path.times, path.charge, path.states, path.outage.astype(int))
+    rows = zip(*(column.tolist() for column in columns), strict=False)
+    lines = ["time,charge,state,outage", *(",".join(map(repr, row)) for row in rows)]
+    write_file(output, "\n".join([*lines, f"{path.times[-1]},{path.charge[-1]},,\n"]), force)

@@ -1,0 +1,90 @@
+"""lolpkit verify."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import lolpkit as lk
+from lolpkit.cli.display import Answer, plain, progress
+from lolpkit.cli.options import AsJson, Force, Output, Seed
+from lolpkit.errors import InputError
+from lolpkit.output import check_writable
+
+
+def verify(
+    model: Annotated[
+        Path | None, Argument(help="Check this model file. Default: random models.")
+    ] = None,
+    theorem: Annotated[
+        list[str] | None,
+        Option("--theorem", metavar="NAME", help="Only this one; may be repeated."),
+    ] = None,
+    examples: Annotated[int, Option("--examples", metavar="N", help="Cases a theorem.")] = 100,
+    seed: Seed = 0,
+    listing: Annotated[bool, Option("--list", help="State the theorems and stop.")] = False,
+    output: Output = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> int:
+    """Check the theorems on random chains; -o saves a counterexample.
+
+    \b
+    Example: lolpkit verify --theorem lower-bound --examples 50
+    """
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    from lolpkit.model.files import dumps, file_suffix
+
+    answer = Answer()
+    if listing:
+        for name, t in lk.verify.THEOREMS.items():
+            stated = {"statement": t.statement, "hypotheses": t.hypotheses}
+            answer.add(name, f"{t.statement} ({t.hypotheses})", **{name: stated})
+        answer.show(as_json)
+        return 0
+    if output is not None:
+        file_suffix(output)
+        check_writable(output, force)
+    only = None if model is None else lk.load(model)
+    if isinstance(only, lk.Chain):
+        raise InputError(f'{model}: has "powers"; the theorems need a model with "rates"')
+    names = [name for text in theorem for name in text.split(",")] if theorem else None
+    with tempfile.TemporaryDirectory() as scratch, progress("Checking") as bar:
+        set_hypothesis_home_dir(scratch)  # or it leaves a cache in the working directory
+        try:
+            report = lk.verify.run(names, model=only, examples=examples, seed=seed, progress=bar)
+        finally:
+            set_hypothesis_home_dir(None)
+
+    answer.data = {"passed": report.passed, "theorems": list(map(_data, report.outcomes))}
+    for outcome in report.outcomes:
+        counted = f"{outcome.exercised:,} of {outcome.tried:,} cases exercised it"
+        answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
+    answer.show(as_json)
+    found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
+    for example in found if not as_json else ():
+        print(f"\n{plain(str(example))}\n{dumps(example.model)}", end="")
+    if found and output is not None:
+        lk.save(found[0].model, output, overwrite=force)
+    return int(bool(found))
+
+
+def _data(outcome: "lk.verify.Outcome") -> dict[str, Any]:
+    from lolpkit.model.files import dumps
+
+    found = outcome.counterexample
+    return {
+        "name": outcome.theorem.name,
+        "status": outcome.status.lower(),
+        "tried": outcome.tried,
+        "exercised": outcome.exercised,
+        "counterexample": found
+        and {
+            "model": json.loads(dumps(found.model)),
+            "capacity": str(found.capacity),
+            "reason": str(found),
+        },
+    }

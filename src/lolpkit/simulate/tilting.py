@@ -1,0 +1,119 @@
+"""Importance sampling by exponential tilting.
+
+Look back from a moment in a deficit state. The battery is empty if, going backwards, the energy
+drawn reaches the capacity before it turns negative. So simulate the time-reversed chain, tilted at
+the decay rate so that this is likely, and weigh each path by its likelihood ratio. The ratio is
+that of the chain really simulated, so the estimate is unbiased even if the solver's λ were wrong.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Factors, Floats
+from lolpkit.model.metrics import metric
+from lolpkit.numeric.decay import decay_rate
+from lolpkit.numeric.steady import read_capacity
+from lolpkit.scalars import Number, probability
+from lolpkit.simulate.compiled import compiled
+from lolpkit.simulate.estimate import Estimate, random_source, relative_margin
+from lolpkit.simulate.jumps import jump_table
+
+MAX_JUMPS = 3 * 10**8
+_ROUND = 2000
+
+
+def importance(
+    model: FluidModel, capacity: Number, *, precision: Number = 0.01, seed: int = 0
+) -> Estimate:
+    """Estimate a LOLP of any smallness, for positive drift, to a relative ``precision`` at 95%.
+
+    >>> import lolpkit as lk
+    >>> estimate = importance(lk.two_state(a=1, b=1, g=3, d=1), capacity=135)
+    >>> f"{estimate.lolp:.1e}"
+    '1.2e-30'
+    """
+    rate = decay_rate(model) / (usable := float(model.battery.usable))
+    height, goal = read_capacity(capacity) * usable, float(probability(precision, "precision"))
+    jumps, flows, law, *_ = model.rounded
+    shedding, served, _ = metric("lolp", jumps, flows)
+    if height == math.inf or not served.any():
+        raise InputError("model: needs a finite capacity and a deficit that the battery can serve")
+    if law.min() < 1e-150:
+        raise AccuracyError("model: a state is too rare for its time reversal to be simulated")
+    backwards = jumps.T * law / law[:, None]
+    h = _eigenvector(backwards, rate * flows.stored)
+    table = jump_table(backwards * h / h[:, None])
+    extra_rate = table.leaving - backwards.sum(axis=1)
+    starts = law * h * served
+
+    rng, logs, budget = random_source(seed), np.empty(0), MAX_JUMPS
+    while budget > 0:
+        firsts = rng.choice(len(law), max(_ROUND, len(logs) // 2), p=starts / starts.sum())
+        found, budget = _paths(*table, flows.stored, extra_rate, h, height, firsts, budget, rng)
+        logs = np.append(logs, found)
+        if hits := np.count_nonzero(logs > -math.inf):
+            weights = np.exp(logs - logs.max())
+            margin = relative_margin(weights.mean(), weights.var(ddof=1), len(weights))
+            if margin <= goal:
+                break
+    if not logs.size or not hits:
+        raise AccuracyError(
+            f"capacity: too few paths cross it in the {MAX_JUMPS:.0e} jumps allowed"
+        )
+
+    middle = logs.max() + math.log(weights.mean() * starts.sum())
+    fixed = math.log(law[shedding].sum()) if shedding.any() else -math.inf
+    low, mid, high = np.logaddexp(fixed, middle + np.array([-margin, 0, margin])).tolist()
+    short = (f"stopped at {MAX_JUMPS:.0e} jumps, short of the precision asked",) * (margin > goal)
+    return Estimate(mid, (low, min(high, 0.0)), int(hits), short)
+
+
+def _eigenvector(jumps: Floats, slack: Floats) -> Floats:
+    """The positive h with Qh = λRh, by inverse iteration from just below λ."""
+    try:
+        factors = Factors(jumps, slack * (1 - 1e-7))
+    except np.linalg.LinAlgError:
+        raise AccuracyError("model: the drift is too near zero for importance sampling") from None
+    h = np.ones(len(slack))
+    for _ in range(4):
+        h = factors.right(h / h.max())
+    return h / h.max()
+
+
+@compiled
+def _paths(
+    leaving: Floats,
+    first: NDArray[np.intp],
+    keep: Floats,
+    targets: NDArray[np.intp],
+    rates: Floats,
+    extra_rate: Floats,
+    h: Floats,
+    height: float,
+    starts: NDArray[np.intp],
+    budget: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, int]:
+    """Each path's log weight, or none at all if the budget of jumps runs out."""
+    logs = np.full(len(starts), -np.inf)
+    for k, state in enumerate(starts):
+        drawn = log_ratio = 0.0
+        while drawn >= 0:
+            stay = rng.standard_exponential() / leaving[state]
+            if drawn - rates[state] * stay >= height:
+                stay = (drawn - height) / rates[state]
+                logs[k] = log_ratio + extra_rate[state] * stay - math.log(h[state])
+                break
+            drawn -= rates[state] * stay
+            log_ratio += extra_rate[state] * stay
+            place = rng.random() * (first[state + 1] - first[state])
+            slot = first[state] + int(place)
+            state = targets[slot, int(place - int(place) >= keep[slot])]
+            budget -= 1
+            if budget <= 0:
+                return logs[:0], 0
+    return logs, budget

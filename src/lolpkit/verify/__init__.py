@@ -1,0 +1,24 @@
+"""Theorems as executable properties, for lolpkit's solver, your solver or your conjecture.
+
+>>> import lolpkit as lk
+>>> halving = conjecture(lambda model, B: lk.log_lolp(model, 2 * B) < lk.log_lolp(model, B) - 0.69)
+>>> run(halving, examples=20).passed
+False
+"""
+
+from lolpkit.verify.catalogue import THEOREMS
+from lolpkit.verify.runner import Counterexample, Outcome, Report, run
+from lolpkit.verify.strategies import capacities, models
+from lolpkit.verify.theorem import Theorem, conjecture
+
+__all__ = [
+    "THEOREMS",
+    "Counterexample",
+    "Outcome",
+    "Report",
+    "Theorem",
+    "capacities",
+    "conjecture",
+    "models",
+    "run",
+]

@@ -1,0 +1,287 @@
+"""The theorems. Each docstring is the statement. All are tried on non-reversible chains too."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+import numpy as np
+from hypothesis import strategies as st
+
+from lolpkit import precise, scalars
+from lolpkit.model.builders import combine, reversed_system
+from lolpkit.model.fluid import FluidModel
+from lolpkit.numeric.cumulant import cgf, uniformization
+from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
+from lolpkit.numeric.sizing import size
+from lolpkit.numeric.steady import log_lolp, solve
+from lolpkit.precise.medium import Medium
+from lolpkit.verify.strategies import capacities, models
+from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim
+
+Check: TypeAlias = Callable[[Trial], None]
+
+_theorems: dict[str, Theorem] = {}
+THEOREMS = MappingProxyType(_theorems)
+
+
+def _theorem(
+    drift: Any = None, *, one_deficit: bool = False, solver: bool = False
+) -> Callable[[Check], Check]:
+    def applies(model: FluidModel) -> bool:
+        deficits, sign = np.count_nonzero(model.rates < 0), np.sign(model.rounded.drift)
+        wanted = {"positive": 1, "negative": -1, None: sign}[drift]
+        both_kinds = deficits > 0 and max(model.rates) > 0
+        return bool(both_kinds and sign == wanted and (deficits == 1 or not one_deficit))
+
+    def register(check: Check) -> Check:
+        name = check.__name__.replace("_", "-")
+        hypotheses = f"{drift or 'any'} drift" + ", one deficit state" * one_deficit
+        source = models(drift=drift, deficit_states=1 if one_deficit else None)
+        statement = " ".join(str(check.__doc__).split())
+        _theorems[name] = Theorem(name, statement, hypotheses, check, source, applies, solver)
+        return check
+
+    return register
+
+
+def _bounds(enclosure: precise.Enclosure) -> tuple[Fraction, Fraction]:
+    return scalars.rational(enclosure.lower, "lower"), scalars.rational(enclosure.upper, "upper")
+
+
+def _decidable(trial: Trial) -> tuple[Fraction, int]:
+    """A capacity at which both ends are reached, and digits enough to see the rarer one."""
+    capacity = trial.capacity
+    while True:
+        state = solve(trial.model, capacity)
+        gap = abs(state.log_lost_load_rate - state.log_curtailment_rate)
+        if gap < 300:
+            return capacity, 60 + int(gap)
+        capacity /= 4
+
+
+def _modes(model: FluidModel) -> tuple[float, float]:
+    """The least positive eigenvalue of R⁻¹Qᵀ, from its exact polynomial, and the gap after it."""
+    roots: Any = Medium(model, 15, None).slope.charpoly().complex_roots()
+    least, *others = sorted(
+        (root for root, _ in roots if root.real > 0), key=lambda root: float(root.real)
+    )
+    claim(least.imag.contains(0), f"the least positive eigenvalue, {least}, is not real")
+    gap = min(float(x) for x in (least.real, *(root.real - least.real for root in others)))
+    if not gap > 1e-13 * float(least.real):
+        raise NotExercised
+    return float(least.real), gap
+
+
+def _far_out(model: FluidModel) -> tuple[float, float]:
+    """λ, and a capacity past which the other modes are negligible."""
+    rate, gap = _modes(model)
+    return rate, (60 + abs(scaled_prefactor(model).log)) / gap
+
+
+@_theorem(solver=True)
+def accuracy(trial: Trial) -> None:
+    """LOLP is within the tolerance of its proven enclosure."""
+    mantissa, exponent = precise.lolp(trial.model, trial.capacity, 15).value.man_exp
+    proven = math.log(mantissa) + exponent * math.log(2)
+    trial.equal(trial.log_lolp(trial.capacity), proven, "LOLP and its proven value differ")
+
+
+@_theorem("negative", solver=True)
+def lower_bound(trial: Trial) -> None:
+    """LOLP ≥ drift/min(rates) at every capacity."""
+    bound = math.log(lolp_lower_bound(trial.model))
+    trial.at_most(bound, trial.log_lolp(trial.capacity), "LOLP is under the bound")
+
+
+@_theorem("negative")
+def lower_bound_strict(trial: Trial) -> None:
+    """No finite battery attains that bound."""
+    exact = trial.model.rational
+    lower, _ = _bounds(precise.lolp(trial.model, *_decidable(trial)))
+    claim(lower > exact.drift / min(exact.flows.stored), "LOLP is not proved above the bound")
+
+
+@_theorem("negative", one_deficit=True, solver=True)
+def lower_bound_tight(trial: Trial) -> None:
+    """With one deficit state, LOLP tends to that bound."""
+    large = 100 / decay_rate(reversed_system(trial.model))
+    bound = math.log(lolp_lower_bound(trial.model))
+    trial.equal(trial.log_lolp(large), bound, f"LOLP at {large:g} is not the bound")
+
+
+@_theorem(solver=True)
+def falls_with_capacity(trial: Trial) -> None:
+    """A larger battery has a strictly lower LOLP."""
+    before, after = trial.log_lolp(trial.capacity), trial.log_lolp(2 * trial.capacity)
+    trial.at_most(after, before, "doubling the capacity raised LOLP")
+    if trial.solver is None and before - after < 1e-6:
+        capacity, digits = _decidable(trial)
+        small, large = (precise.lolp(trial.model, k * capacity, 2 * digits) for k in (1, 2))
+        claim(large.upper < small.lower, "LOLP is not proved to fall")
+
+
+@_theorem(solver=True)
+def falls_with_rates(trial: Trial) -> None:
+    """Raising the net rate of any state never raises LOLP."""
+    rates = trial.model.rates.copy()
+    state = trial.draw("state", st.integers(0, len(rates) - 1))
+    rates[state] += trial.draw("increase", st.integers(1, 16)) * (abs(rates[state]) or 1) / 8
+    if min(rates) >= 0:
+        raise NotExercised
+    raised = trial.log_lolp(trial.capacity, trial.model.with_rates(rates))
+    trial.at_most(raised, trial.log_lolp(trial.capacity), "more generation raised LOLP")
+
+
+@_theorem()
+def lost_load_convex(trial: Trial) -> None:
+    """The lost-load rate is convex in the capacity."""
+    capacity, digits = _decidable(trial)
+    (_, small), (middle, _), (_, large) = (
+        _bounds(precise.lost_load_rate(trial.model, k * capacity / 2, 2 * digits))
+        for k in (1, 2, 3)
+    )
+    claim(2 * middle <= small + large, f"lost load is concave around {float(capacity):g}")
+
+
+@_theorem("positive")
+def decay_eigenvalue(trial: Trial) -> None:
+    """The decay rate is the least positive eigenvalue of R⁻¹Qᵀ."""
+    ours, root = decay_rate(trial.model), _modes(trial.model)[0]
+    claim(math.isclose(ours, root, rel_tol=1e-9), f"the decay rate {ours} is not the root {root}")
+
+
+@_theorem("positive")
+def decay_cgf(trial: Trial) -> None:
+    """That eigenvalue is sup{θ: Λ(θ) < 0}, for any valid uniformization rate."""
+    margin = trial.draw("q over the fastest rate", st.sampled_from((2, 1.001, 1.5, 10, 1e6)))
+    q, rate = margin * uniformization(trial.model) / 2, _modes(trial.model)[0]
+    below, above = cgf(trial.model, [rate * (1 - 1e-9), rate * (1 + 1e-9)], q)
+    claim(below < 0 < above, f"Λ goes from {below} to {above} across {rate}")
+
+
+@_theorem("positive", solver=True)
+def decay_slope(trial: Trial) -> None:
+    """That eigenvalue is the limiting slope of −ln LOLP."""
+    rate, far = _far_out(trial.model)
+    trial.equal(trial.log_lolp(2 * far), trial.log_lolp(far) - rate * far, "the slope is not −λ")
+
+
+@_theorem("positive")
+def lost_load_slope(trial: Trial) -> None:
+    """The logarithm of the lost-load rate has the same limiting slope."""
+    rate, far = _far_out(trial.model)
+    near, further = (solve(trial.model, k * far).log_lost_load_rate for k in (1, 2))
+    trial.equal(further, near - rate * far, "the slope is not −λ")
+
+
+@_theorem("positive", solver=True)
+def prefactor(trial: Trial) -> None:
+    """LOLP·exp(λB) converges to the prefactor."""
+    rate, far = _far_out(trial.model)
+    asymptote = scaled_prefactor(trial.model).log - rate * far
+    trial.equal(trial.log_lolp(far), asymptote, f"LOLP at {far:g} is not its asymptote")
+
+
+@_theorem("positive")
+def cgf_shape(trial: Trial) -> None:
+    """Λ is convex, zero at 0, falling there, and steep at both ends."""
+    model = trial.model
+    q, rates = uniformization(model), model.rounded.flows.stored
+    left, right = -q / rates.max(), -q / rates.min()
+    claim(cgf(model, 0) == 0, "Λ(0) is not 0")
+    tiny = 1e-3 * min(decay_rate(model), -left)
+    claim(cgf(model, -tiny) > 0 > cgf(model, tiny), "Λ does not fall at 0")
+    ends = [end * trial.draw(f"tenths of {end:g}", st.integers(1, 9)) / 10 for end in (left, right)]
+    first, middle, last = cgf(model, np.linspace(ends[0], ends[1], 3))
+    claim(2 * middle <= first + last + 1e-12 * abs(middle), f"Λ is concave on {ends}")
+    for end in (left, right):
+        near, nearer = cgf(model, [end * (1 - 1e-3), end * (1 - 1e-9)])
+        claim(nearer - near > 13, f"Λ is not steep at {end}")
+
+
+@_theorem()
+def energy_balance(trial: Trial) -> None:
+    """Lost load − curtailment = −drift."""
+    state, drift = solve(trial.model, trial.capacity), trial.model.rounded.drift
+    less, more = state.log_lost_load_rate, state.log_curtailment_rate
+    less, more = (less, more) if drift > 0 else (more, less)
+    total = np.logaddexp(less, math.log(abs(drift))) if drift else less
+    trial.equal(total, more, "energy is not conserved")
+
+
+@_theorem(solver=True)
+def lost_load_bounds(trial: Trial) -> None:
+    """Lost load/LOLP lies between the smallest and the largest deficit."""
+    deficits = [math.log(-rate) for rate in trial.model.rates if rate < 0]
+    lolp = trial.log_lolp(trial.capacity)
+    lost = solve(trial.model, trial.capacity).log_lost_load_rate
+    trial.at_most(lolp + min(deficits), lost, "too little load is lost for this LOLP")
+    trial.at_most(lost, lolp + max(deficits), "too much load is lost for this LOLP")
+
+
+@_theorem(solver=True)
+def duality(trial: Trial) -> None:
+    """LOLP is the probability that the reversed system is full and in surplus."""
+    capacity, _ = _decidable(trial)
+    full = solve(reversed_system(trial.model), capacity).full[trial.model.rates < 0].sum()
+    trial.equal(trial.log_lolp(capacity), math.log(full), "LOLP is not the dual's mass at full")
+
+
+@_theorem("positive", solver=True)
+def infinite_buffer_bound(trial: Trial) -> None:
+    """LOLP is at most the chance that an unbounded reversed system holds B or more."""
+    unbounded, capacity = solve(reversed_system(trial.model), math.inf), trial.capacity
+    for _ in range(80):  # a tail is 1 − cdf, which has relative accuracy only where it is large
+        if (tail := 1 - unbounded.cdf(capacity).sum()) > 1e-3:
+            return trial.at_most(trial.log_lolp(capacity), math.log(tail), "LOLP is over the bound")
+        capacity /= 16
+    raise NotExercised
+
+
+@_theorem(solver=True)
+def units(trial: Trial) -> None:
+    """LOLP does not depend on the units of time and power."""
+    model = trial.model
+    time, power = (Fraction(2) ** trial.draw(f"log2 {x}", st.integers(-40, 40)) for x in "tp")
+    kind = Fraction if model.exact else float
+    scaled = FluidModel(model.generator / kind(time), model.rates * kind(power))
+    changed = trial.log_lolp(trial.capacity * time * power, scaled)
+    trial.equal(changed, trial.log_lolp(trial.capacity), "other units changed LOLP")
+
+
+@_theorem(solver=True)
+def relabelling(trial: Trial) -> None:
+    """LOLP does not depend on the order of the states."""
+    model = trial.model
+    order = trial.draw("order", st.permutations(range(model.n_states)))
+    shuffled = FluidModel(model.generator[np.ix_(order, order)], model.rates[order])
+    changed = trial.log_lolp(trial.capacity, shuffled)
+    trial.equal(changed, trial.log_lolp(trial.capacity), "another order changed LOLP")
+
+
+@_theorem(solver=True)
+def sizing(trial: Trial) -> None:
+    """LOLP at the size for a reachable target is that target."""
+    floor, unaided = map(math.exp, log_lolp(trial.model, [math.inf, 0]))
+    target = floor + (unaided - floor) / 2 ** trial.draw(
+        "halvings", st.integers(1, 20 if floor else 200)
+    )
+    if target < floor * (1 + 1e-12):
+        raise NotExercised
+    reached = trial.log_lolp(size(trial.model, target))
+    trial.equal(reached, math.log(target), "the size misses its target")
+
+
+@_theorem()
+def sharing(trial: Trial) -> None:
+    """Two independent plants never lose more load with one battery than with it split."""
+    first = FluidModel(trial.model.rational.generator, trial.model.rational.flows.stored)
+    second = trial.draw("second plant", models((2, 3), exact=True))
+    share = trial.draw("its capacity", capacities(second))
+    apart = np.logaddexp(
+        solve(first, trial.capacity).log_lost_load_rate, solve(second, share).log_lost_load_rate
+    )
+    together = solve(combine(first, reversed_system(second)), trial.capacity + share)
+    trial.at_most(together.log_lost_load_rate, apart, "sharing lost more load")

@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pytest
+
+import lolpkit as lk
+from lolpkit.verify import catalogue
+
+
+def test_a_failure_prints_a_model_file(cli, monkeypatch):
+    monkeypatch.setattr(catalogue, "lolp_lower_bound", lambda model: 0.999)
+    result = cli("verify --theorem lower-bound -o found.json")
+    assert result.code == 1
+    assert Path("found.json").read_text() in result.out
+    assert lk.load("found.json").n_states == 2
+    assert [path.name for path in Path().iterdir()] == ["found.json"]
+
+
+def test_one_model_file(cli):
+    lk.save(lk.two_state(1, 2, 3, 1), "m.json")
+    data = cli("verify m.json --examples 3 --json").data
+    assert data["passed"] and len(data["theorems"]) == len(cli("verify --list").out.splitlines())
+    assert cli("verify --theorem fermat").code == 2
+
+
+def test_simulate(cli):
+    lk.save(lk.two_state(1, 1, 3, 1), "m.json")
+    rare = cli("simulate m.json --capacity 135 --kind importance --json").data
+    assert float(rare["lolp"]) == pytest.approx(float(rare["solver_lolp"]), rel=0.05, abs=0)
+    blind = cli("simulate m.json --capacity 135 --duration 100 --json -o path.csv").data
+    assert blind["lolp"] is None and "no outage" in blind["warnings"][0]
+    assert Path("path.csv").read_text().startswith("time,charge,state,outage\n0.0,135.0,")
+    assert "--tick" in cli("simulate m.json --capacity 1 --kind discrete").err

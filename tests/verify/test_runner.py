@@ -1,0 +1,120 @@
+import math
+
+import numpy as np
+import pytest
+
+import lolpkit as lk
+from lolpkit.verify import THEOREMS, catalogue, conjecture, models, run
+
+
+@pytest.mark.parametrize("name", THEOREMS)
+def test_the_theorem_holds(name):
+    [outcome] = run(name, examples=25).outcomes
+    assert outcome.counterexample is None
+    assert outcome.exercised >= 15
+
+
+def right(q, rates, capacity):
+    return lk.lolp(lk.FluidModel(q, rates), capacity)
+
+
+def transposed(q, rates, capacity):
+    jumps = (q - np.diag(q.diagonal())).T
+    return right(jumps - np.diag(jumps.sum(axis=1)), rates, capacity)
+
+
+def wrong_eigenvalue(q, rates, capacity):
+    moving = np.where(rates == 0, np.inf, rates)
+    largest = np.linalg.eigvals(q.T / moving[:, None]).real.max()
+    return lk.prefactor(lk.FluidModel(q, rates)) * math.exp(-largest * capacity)
+
+
+def swapped_boundaries(q, rates, capacity):
+    return right(q, -rates, capacity)
+
+
+def absolute_error(q, rates, capacity):
+    return right(q, rates, capacity) + 1e-16
+
+
+def counts_idle_states(q, rates, capacity):
+    return lk.solve(lk.FluidModel(q, rates), capacity).empty.sum()
+
+
+def rounds_small_rates(q, rates, capacity):
+    return right(q, np.where(abs(rates) < 1e-3, 0, rates), capacity)
+
+
+def trusts_the_order(q, rates, capacity):
+    return right(q, np.sort(rates), capacity)
+
+
+@pytest.mark.parametrize(
+    ("solver", "theorem"),
+    [
+        (transposed, "duality"),
+        (wrong_eigenvalue, "decay-slope"),
+        (swapped_boundaries, "lower-bound"),
+        (swapped_boundaries, "falls-with-rates"),
+        (absolute_error, "prefactor"),
+        (absolute_error, "sizing"),
+        (counts_idle_states, "lost-load-bounds"),
+        (counts_idle_states, "lower-bound-tight"),
+        (rounds_small_rates, "units"),
+        (trusts_the_order, "relabelling"),
+        (lambda q, r, b: right(q, r, 1 / b), "falls-with-capacity"),
+        (lambda q, r, b: right(q, r, b / 2), "infinite-buffer-bound"),
+        (lambda q, r, b: right(q, r, b) * (1 + 1e-8), "accuracy"),
+        (lambda q, r, b: math.nan, "accuracy"),
+        (lambda q, r, b: 1 / 0, "accuracy"),
+    ],
+)
+def test_faulty_solvers_are_caught(solver, theorem):
+    assert run(theorem, solver=solver).failures
+
+
+def test_a_right_solver_passes():
+    report = run(solver=right, examples=8)
+    assert report.passed and all(outcome.exercised for outcome in report.outcomes)
+
+
+@pytest.mark.parametrize(
+    ("function", "fault", "theorem"),
+    [
+        ("decay_rate", lambda m: lk.decay_rate(m) * (1 + 1e-8), "decay-eigenvalue"),
+        ("cgf", lambda m, t, q=None: lk.cgf(m, np.multiply(t, 1 + 1e-8), q), "decay-cgf"),
+        ("cgf", lambda m, t: np.tanh(lk.cgf(m, t)), "cgf-shape"),
+        ("solve", lambda m, b: lk.solve(m.with_rates(m.rates * 2), b), "energy-balance"),
+        ("solve", lambda m, b: lk.solve(m, b / 2), "lost-load-slope"),
+        ("combine", lambda m, _: m.with_rates(m.rates - 1), "sharing"),
+    ],
+)
+def test_faults_in_the_library_are_caught(function, fault, theorem, monkeypatch):
+    monkeypatch.setattr(catalogue, function, fault)
+    assert run(theorem, examples=20).failures
+
+
+def test_the_bound_is_not_tight_with_two_deficit_states():
+    tight = conjecture(
+        lambda model, _: math.isclose(lk.lolp_floor(model), lk.lolp_lower_bound(model)),
+        models(drift="negative", deficit_states=2),
+    )
+    found = run(tight).failures[0].counterexample
+    assert found.model.n_states == 3 and max(abs(found.model.generator).flat) <= 2
+
+
+def test_conjectures_may_assert_and_their_bugs_surface():
+    def faster_weather_hurts(model, capacity):
+        faster = lk.FluidModel(2 * model.generator, model.rates)
+        assert lk.log_lolp(faster, capacity) >= lk.log_lolp(model, capacity)
+
+    assert not run(conjecture(faster_weather_hurts))
+    assert run(conjecture(lambda model, b: lk.log_lolp(model, b) < 0), examples=10)
+    with pytest.raises(lk.InputError, match="positive drift"):
+        run(conjecture(lambda model, _: lk.decay_rate(model), models(drift="zero")))
+
+
+def test_one_model_exercises_only_what_applies():
+    report = run(["lower-bound", "prefactor"], model=lk.two_state(1, 1, 3, 1), examples=5)
+    assert [outcome.status for outcome in report.outcomes] == ["not exercised", "held"]
+    assert not run("lower-bound", model=lk.two_state(1, 1, 3, 1), examples=5).passed
