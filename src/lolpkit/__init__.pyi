@@ -6,6 +6,7 @@ from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import LolpkitError as LolpkitError
 from .errors import NoClosedFormError as NoClosedFormError
+from .errors import TraceWarning as TraceWarning
 from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnreachableTargetError as UnreachableTargetError
 from .model.battery import Battery as Battery
@@ -31,8 +32,9 @@ from .numeric.steady import log_lolp as log_lolp
 from .numeric.steady import lolp as lolp
 from .numeric.steady import lolp_floor as lolp_floor
 from .numeric.steady import solve as solve
+from .traces.demand import net as net
 from .traces.fitting import fit as fit
-from .traces.read import read_trace as read_trace
+from .traces.reading.read import read_trace as read_trace
 from .traces.replay import replay as replay
 from .traces.replay import replay_size as replay_size
 from .traces.trace import Trace as Trace

@@ -27,3 +27,7 @@ class UnreachableTargetError(LolpkitError):
 
 class UnderflowWarning(RuntimeWarning):
     """A positive result is too small for a float. Its logarithm is still right."""
+
+
+class TraceWarning(UserWarning):
+    """A trace, or a chain fitted to one, may not mean what it seems to."""

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief, rational
@@ -76,6 +77,31 @@ def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fr
     number, unit = rational(match[1], name), spelled(match[2], table, name)
     if own is None:
         raise InputError(
-            f"{name}: {brief(text)} has a unit but the data states none; give a bare number"
+            f"{name}: {brief(text)} has a unit but the data states none; drop it, or give --unit"
         )
     return number * table[unit] / own
+
+
+class Yearly:
+    """The planners' names, for a result that has `units` and the three metrics."""
+
+    @property
+    def lole(self: Any) -> float:
+        """Loss-of-load expectation: hours a year in which load is lost."""
+        return float(self.lolp * _year(self.units) * SECONDS[self.units.time] / 3600)
+
+    @property
+    def eue(self: Any) -> float:
+        """Expected unserved energy: energy a year, in the unit of capacity."""
+        return float(self.lost_load_rate * _year(self.units))
+
+    @property
+    def lolf(self: Any) -> float:
+        """Loss-of-load frequency: outages a year."""
+        return float(self.outage_frequency * _year(self.units))
+
+
+def _year(units: Units) -> float:
+    if units.year is None:
+        raise InputError("units: figures a year need a model whose time has a unit")
+    return units.year

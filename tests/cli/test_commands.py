@@ -3,7 +3,9 @@ import shlex
 from pathlib import Path
 
 import pytest
-from support import ln, real_traces
+from support import hourly, ln, real_traces
+
+import lolpkit as lk
 
 MODEL = '{"generator": [[-1, 1], [1, -1]], "rates": [-1, 2]}'
 
@@ -60,6 +62,31 @@ def test_a_saved_chain_gives_the_same_size(cli, files):
     assert saved.data["capacity"] == direct.data["capacity"]
     assert "already exists" in cli("fit wind.csv -o chain.toml").err
     assert cli("inspect chain.toml --json").data["record"]["method"] == "paper"
+
+
+def test_demand_that_varies_and_a_real_battery(cli):
+    rows = (
+        f"2020-01-{1 + k // 24:02d} {k % 24:02d}:00,{k * k % 11},{k % 3}000" for k in range(500)
+    )
+    Path("site.csv").write_text("time,wind (MW),load (kW)\n" + "\n".join(rows))
+    source = "site.csv --column wind --scale 0.5 --bins 5 --demand-column load"
+    battery = "--charge-efficiency 90% --discharge-limit 1500kW --usable-fraction 0.8 --json"
+    data = cli(f"lolp {source} --capacity 3 {battery}").data
+    assert data["battery"] == {
+        "charge_efficiency": 0.9,
+        "discharge_limit": 1.5,
+        "usable_fraction": 0.8,
+    }
+    net = hourly([k * k % 11 / 2 - k % 3 for k in range(500)])
+    assert data["replay_lolp"] == lk.replay(net, 3, battery=lk.Battery(**data["battery"])).lolp
+    assert float(data["eue"]) == pytest.approx(8760 * float(data["lost_load_rate"]))
+    assert cli(f"fit {source} -o net.json").code == 0
+    assert cli(f"lolp net.json --capacity 3 {battery}").data["lolp"] == data["lolp"]
+
+
+def test_names_cannot_steer_the_terminal(cli):
+    Path("odd.csv").write_text("\x1b[2J[red]power\n" + "3\n1\n" * 60)
+    assert "\\x1b[2J[red]power" in cli("inspect odd.csv --step 1h").out
 
 
 def test_inspect(cli, files):

@@ -4,6 +4,7 @@ Modules here import nothing heavy at the top, so that --help is quick.
 """
 
 import sys
+import warnings
 from collections.abc import Sequence
 
 import typer
@@ -11,7 +12,7 @@ import typer
 from lolpkit.cli import data, derive, lolp, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
-from lolpkit.errors import LolpkitError
+from lolpkit.errors import LolpkitError, TraceWarning
 
 app = typer.Typer(
     help="How often does a wind or solar plant with a battery fail its load, "
@@ -37,7 +38,8 @@ for command in (
 def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     try:
-        return app(list(arguments) or ["--help"], "lolpkit", standalone_mode=False) or 0
+        with warnings.catch_warnings(action="ignore", category=TraceWarning):  # answers show them
+            return app(list(arguments) or ["--help"], "lolpkit", standalone_mode=False) or 0
     except LolpkitError as error:
         complain(str(error))
     except typer.TyperException as error:

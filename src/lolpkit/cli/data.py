@@ -4,26 +4,48 @@ import json
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount
-from lolpkit.cli.inputs import describe_chain, describe_trace, fit_chain, load_saved, load_trace
-from lolpkit.cli.options import AsJson, Fitting, Force, Output, Reading, Sources, TraceFiles
+from lolpkit.cli.inputs import (
+    describe_chain,
+    describe_trace,
+    fit_chain,
+    load_net_trace,
+    load_saved,
+    load_trace,
+)
+from lolpkit.cli.options import (
+    AsJson,
+    Data,
+    Fitting,
+    Force,
+    Output,
+    Plant,
+    Sources,
+    TraceFiles,
+)
+from lolpkit.errors import InputError
 from lolpkit.output import check_writable
 
 
-def inspect(sources: Sources, reading: Reading, as_json: AsJson = False) -> None:
+def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
     """Show what is understood of a trace or a model file.
 
     \b
     Example: lolpkit inspect wind.csv --column wind
     """
     saved = load_saved(sources)
-    answer = _trace_answer(load_trace(sources, reading)) if saved is None else _saved_answer(saved)
+    answer = Answer()
+    if saved is None:
+        _describe_samples(load_trace(sources, data), answer)
+    else:
+        _describe_saved(saved, answer)
     answer.show(as_json)
 
 
-def _trace_answer(trace: "lk.Trace") -> Answer:
+def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
     from lolpkit.traces.trace import duration
 
-    answer = Answer(assumptions=list(trace.notes))
+    answer.assumptions += trace.notes
+    answer.warnings += trace.warnings
     low, high = float(trace.values.min()), float(trace.values.max())
     answer.add("Column", trace.name, column=trace.name, unit=trace.unit)
     answer.add("Samples", f"{trace.samples:,}", samples=trace.samples)
@@ -35,11 +57,9 @@ def _trace_answer(trace: "lk.Trace") -> Answer:
         answer.add("Period", f"{start} to {end}".replace("T", " "), start=start, end=end)
     gaps = int((~trace.follows[1:]).sum())
     answer.add("Gaps", f"{gaps:,}", gaps=gaps)
-    return answer
 
 
-def _saved_answer(saved: "lk.FluidModel | lk.Chain") -> Answer:
-    answer = Answer()
+def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
     answer.add("States", str(saved.n_states), states=saved.n_states)
     if isinstance(saved, lk.Chain):
         answer.add("Mean power", amount(saved.mean, saved.units.power), mean=saved.mean)
@@ -49,13 +69,13 @@ def _saved_answer(saved: "lk.FluidModel | lk.Chain") -> Answer:
         drift, reversible = saved.rounded.drift, saved.is_reversible
         answer.add("Drift", amount(drift, saved.units.power), drift=drift)
         answer.add("Reversible", "yes" if reversible else "no", reversible=reversible)
-    return answer
 
 
 def fit(
     traces: TraceFiles,
-    reading: Reading,
+    data: Data,
     fitting: Fitting,
+    plant: Plant,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,
@@ -70,11 +90,14 @@ def fit(
     if output is not None:
         file_suffix(output)
         check_writable(output, force)
-    trace = load_trace(traces, reading)
+    if plant.demand is not None:
+        raise InputError("--demand: a fit does not depend on a constant demand; give it to size")
+    trace = load_net_trace(traces, data, plant)
     chain = fit_chain(trace, fitting)
-    answer = _saved_answer(chain)
+    answer = Answer()
+    describe_trace(trace, answer)
+    _describe_saved(chain, answer)
     answer.add("Data's mean", amount(trace.mean, trace.unit), data_mean=trace.mean)
-    answer.assumptions[:0] = [describe_trace(trace), *trace.notes]
     if output is None:
         answer.add("Saved", "nowhere; -o FILE keeps the chain", chain=json.loads(dumps(chain)))
     else:

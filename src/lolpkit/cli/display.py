@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lolpkit.scalars import from_log
-from lolpkit.units import Units
+from lolpkit.units import HOURS_A_YEAR, Units
 
 
 @dataclass
@@ -110,4 +110,4 @@ def decimal(logarithm: float) -> str:
 def lolp_text(logarithm: float, units: Units) -> str:
     if units.year is None:
         return tiny(logarithm)
-    return f"{tiny(logarithm)} ({tiny(logarithm + math.log(8760))} hours a year)"
+    return f"{tiny(logarithm)} ({tiny(logarithm + math.log(HOURS_A_YEAR))} hours a year)"

@@ -4,14 +4,26 @@ from __future__ import annotations
 
 import glob
 import math
+import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount
-from lolpkit.cli.options import Fitting, Plant, Reading, Target, flags_given
+from lolpkit.cli.options import (
+    Data,
+    Fitting,
+    Plant,
+    Reading,
+    Selecting,
+    Setting,
+    Storage,
+    Target,
+    flags_given,
+    given,
+)
 from lolpkit.errors import InputError
 from lolpkit.scalars import bounded, brief, is_infinite, probability
 from lolpkit.units import Units
@@ -33,19 +45,27 @@ class Problem:
             "units": {"power": units.power, "time": units.time, "energy": units.energy},
         }
         if self.trace is not None:
-            answer.assumptions += [describe_trace(self.trace), *self.trace.notes]
+            describe_trace(self.trace, answer)
         if self.chain is not None:
-            answer.data["demand"] = self.demand
             answer.assumptions += describe_chain(self.chain)
+        if self.demand:
+            answer.data["demand"] = self.demand
             answer.assumptions.append(f"a constant demand of {amount(self.demand, units.power)}")
-        answer.assumptions.append("a battery without losses or power limits, in the long run")
+        settings = self.model.battery.settings()
+        answer.data["battery"] = {name: float(value) for name, value in settings.items()}
+        features = ", ".join(
+            f"{name.replace('_', ' ')} {amount(value, units.power if 'limit' in name else None)}"
+            for name, value in answer.data["battery"].items()
+        )
+        answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
         if digits:
             answer.data["digits"] = digits
             answer.assumptions.append("the model exactly as given; every digit shown is proven")
 
 
-def describe_trace(trace: lk.Trace) -> str:
-    return repr(trace)[len("<Trace ") : -1]
+def describe_trace(trace: lk.Trace, answer: Answer) -> None:
+    answer.assumptions += [repr(trace)[len("<Trace ") : -1], *trace.notes]
+    answer.warnings += trace.warnings
 
 
 def describe_chain(chain: lk.Chain) -> list[str]:
@@ -59,22 +79,41 @@ def describe_chain(chain: lk.Chain) -> list[str]:
     ]
 
 
-def load_problem(sources: list[str], reading: Reading, fitting: Fitting, plant: Plant) -> Problem:
+def load_problem(sources: list[str], setting: Setting) -> Problem:
+    plant, data = setting.plant, setting.data
     saved = load_saved(sources)
-    if saved is not None and (flags := flags_given(reading, fitting)):
-        raise InputError(f"{flags[0]}: applies to traces, and {sources[0]} is a model file")
+    varying = replace(plant, demand=None, scale=None)
+    for_traces = flags_given(data.reading, data.selecting, setting.fitting, varying)
+    if saved is not None and for_traces:
+        raise InputError(f"{for_traces[0]}: applies to traces, and {sources[0]} is a model file")
     if isinstance(saved, lk.FluidModel):
-        if plant.demand is not None:
-            raise InputError(f"--demand: the rates in {sources[0]} are already net of demand")
-        return Problem(saved)
-    if plant.demand is None:
-        raise InputError("--demand: is needed with a trace or a fitted chain, as in --demand 900MW")
-    trace = None
-    if saved is None:
-        trace = load_trace(sources, reading)
-        saved = fit_chain(trace, fitting)
-    demand = bounded(saved.units.read_power(plant.demand, "--demand"), "--demand")
-    return Problem(saved.model(demand), saved, trace, float(demand))
+        if flags := flags_given(plant):
+            raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")
+        return Problem(saved.with_battery(_battery(setting.storage, saved.units, saved.battery)))
+
+    is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
+    if plant.demand is None and not is_net:
+        raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
+    trace = load_net_trace(sources, data, plant) if saved is None else None
+    units = (saved or trace).units  # type: ignore[union-attr]
+    demand = bounded(units.read_power(plant.demand or "0", "--demand"), "--demand")
+    battery = _battery(setting.storage, units, lk.Battery())
+    if trace is not None:
+        chain = fit_chain(trace, setting.fitting)
+        return Problem(chain.model(demand, battery=battery), chain, trace, float(demand))
+    assert saved is not None
+    model = saved.model(demand, scale=plant.scale or 1, battery=battery)
+    return Problem(model, saved, None, float(demand))
+
+
+def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
+    def number(name: str, text: str) -> Fraction:
+        flag = f"--{name.replace('_', '-')}"
+        if name.endswith("limit"):
+            return units.read_power(text, flag)
+        return bounded(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
+
+    return replace(base, **{name: number(name, text) for name, text in given(storage).items()})
 
 
 def load_saved(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
@@ -88,17 +127,39 @@ def load_saved(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
     return lk.load(sources[0])
 
 
-def load_trace(sources: list[str], reading: Reading) -> lk.Trace:
+def load_trace(sources: list[str], data: Data) -> lk.Trace:
+    return _select(_read(sources, data.reading), data.selecting)
+
+
+def load_net_trace(sources: list[str], data: Data, plant: Plant) -> lk.Trace:
+    """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
+    trace = _read(sources, data.reading)
+    demand: lk.Trace | int = 0
+    if plant.demand_file or plant.demand_column:
+        reading = replace(data.reading, column=plant.demand_column, cumulative=False)
+        if plant.demand_file:
+            reading = replace(reading, sheet=None, unit=None)
+        try:
+            demand = _read(plant.demand_file or sources, reading)
+        except InputError as error:
+            raise InputError(str(error).replace("--column", "--demand-column")) from None
+    return _select(lk.net(trace, demand, scale=plant.scale or 1), data.selecting)
+
+
+def _read(sources: list[str], reading: Reading) -> lk.Trace:
     # Some shells leave wildcards to the program.
     paths = [
         path
         for source in sources
-        for path in ([] if Path(source).exists() else sorted(glob.glob(source))) or [source]  # noqa: PTH207
+        for path in ([] if os.path.lexists(source) else sorted(glob.glob(source))) or [source]  # noqa: PTH207
     ]
-    months = None if reading.months is None else _months(reading.months)
-    hours = None if reading.hours is None else _hours(reading.hours)
-    trace = lk.read_trace(paths, reading.column)
-    return trace.select(months, hours, join=reading.join) if months or hours else trace
+    return lk.read_trace(paths, **given(reading))
+
+
+def _select(trace: lk.Trace, selecting: Selecting) -> lk.Trace:
+    months = None if selecting.months is None else _months(selecting.months)
+    hours = None if selecting.hours is None else _hours(selecting.hours)
+    return trace.select(months, hours, join=selecting.join) if months or hours else trace
 
 
 def _months(text: str) -> list[int]:
@@ -140,7 +201,7 @@ def check_target(target: Target) -> None:
 
 def read_target(target: Target, units: Units) -> dict[str, Fraction]:
     """The target as a keyword argument of `lk.size`."""
-    if target.lost_load:
+    if target.lost_load is not None:
         return {"lost_load_rate": units.read_power(target.lost_load, "--lost-load")}
     return {"lolp": probability(target.lolp, "--lolp")}
 

@@ -5,17 +5,15 @@ import math
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
 from lolpkit.cli.inputs import Problem, load_problem, read_capacity
-from lolpkit.cli.options import AsJson, Capacity, Digits, Fitting, Plant, Reading, Sources
+from lolpkit.cli.options import AsJson, Capacity, Digits, Setting, Sources
 from lolpkit.scalars import Number
-from lolpkit.units import Units
+from lolpkit.units import HOURS_A_YEAR, Units
 
 
 def lolp(
     sources: Sources,
     capacity: Capacity,
-    plant: Plant,
-    reading: Reading,
-    fitting: Fitting,
+    setting: Setting,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> None:
@@ -24,7 +22,7 @@ def lolp(
     \b
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
-    problem = load_problem(sources, reading, fitting, plant)
+    problem = load_problem(sources, setting)
     energy = read_capacity(capacity, problem.model.units)
     answer = lolp_answer(problem, energy) if digits is None else _proven(problem, energy, digits)
     answer.show(as_json)
@@ -45,13 +43,26 @@ def lolp_answer(problem: Problem, capacity: Number) -> Answer:
     log_lolp = state.log_lolp
     answer.add("LOLP", lolp_text(log_lolp, units), lolp=decimal(log_lolp), log_lolp=log_lolp)
     if problem.trace is not None:
-        seen = lk.replay(problem.trace, capacity, problem.demand)
+        seen = lk.replay(problem.trace, capacity, problem.demand, battery=problem.model.battery)
         text = lolp_text(math.log(seen.lolp), units) if seen.outages else "no outage"
         answer.add("In replay", text, replay_lolp=seen.lolp)
     answer.add("Capacity", amount(state.capacity, units.energy), capacity=state.capacity)
     for label, name, unit in _labels(units):
         logarithm = getattr(state, f"log_{name}")
         answer.add(label, tiny(logarithm, unit), **{name: decimal(logarithm)})
+    if units.year is not None:
+        for name, logarithm, unit in (
+            ("lole", log_lolp + math.log(HOURS_A_YEAR), "hours"),
+            (
+                "eue",
+                state.log_lost_load_rate + math.log(units.year),
+                units.energy or "energy units",
+            ),
+            ("lolf", state.log_outage_frequency + math.log(units.year), "outages"),
+        ):
+            answer.add(
+                name.upper(), tiny(logarithm, f"{unit} a year"), **{name: decimal(logarithm)}
+            )
     duration, charge = state.mean_outage_duration, state.mean_charge
     answer.add("Mean outage", amount(duration, units.time), mean_outage_duration=duration)
     answer.add("Mean charge", amount(charge, units.energy), mean_charge=charge)

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -34,9 +34,39 @@ Capacity = Annotated[str, text("--capacity", "ENERGY", "Battery capacity: 70GWh,
 
 @dataclass
 class Reading:
+    """The arguments of `lk.read_trace`."""
+
     column: Annotated[
-        str | None, text("--column", "NAME", "Column of generation: its name or a unique part.")
+        str | None,
+        text("--column", "NAME", "Column of generation: part of its name, or its position."),
     ] = None
+    step: Annotated[
+        str | None,
+        text("--step", "TIME", "Time between rows without stamps, or to average onto: 5min."),
+    ] = None
+    unit: Annotated[str | None, text("--unit", "UNIT", "The column's unit: kW, or kWh a step.")] = (
+        None
+    )
+    date_order: Annotated[
+        str | None, text("--date-order", "ORDER", "dmy, mdy or ymd; none ignores the stamps.")
+    ] = None
+    decimal: Annotated[str | None, text("--decimal", "MARK", "The decimal mark: . or ,")] = None
+    missing: Annotated[
+        list[str] | None, text("--missing", "CODE", "A value that means missing; may be repeated.")
+    ] = None
+    duplicates: Annotated[
+        str | None, text("--duplicates", "RULE", "For two values at one time: first, last or mean.")
+    ] = None
+    cumulative: Annotated[bool, Option("--cumulative", help="The column is a meter reading.")] = (
+        False
+    )
+    accept: Annotated[bool, Option("--accept", help="Take suspect values as they stand.")] = False
+    sheet: Annotated[str | None, text("--sheet", "NAME", "Read only this sheet.")] = None
+    encoding: Annotated[str | None, text("--encoding", "NAME", "The text's encoding.")] = None
+
+
+@dataclass
+class Selecting:
     months: Annotated[str | None, text("--months", "LIST", "Keep these months: 2,3 or 11-2.")] = (
         None
     )
@@ -57,6 +87,34 @@ class Fitting:
 @dataclass
 class Plant:
     demand: Annotated[str | None, text("--demand", "POWER", "Constant demand: 900MW.")] = None
+    demand_column: Annotated[
+        str | None, text("--demand-column", "NAME", "Column of a demand that varies.")
+    ] = None
+    demand_file: Annotated[
+        list[str] | None, text("--demand-file", "FILE", "Another file that holds the demand.")
+    ] = None
+    scale: Annotated[str | None, text("--scale", "X", "Multiply generation by this.")] = None
+
+
+@dataclass
+class Storage:
+    """The fields of `lk.Battery`."""
+
+    charge_efficiency: Annotated[
+        str | None, text("--charge-efficiency", "X", "Share of the intake that is stored: 0.95.")
+    ] = None
+    discharge_efficiency: Annotated[
+        str | None, text("--discharge-efficiency", "X", "Share of the drain that is delivered.")
+    ] = None
+    charge_limit: Annotated[
+        str | None, text("--charge-limit", "POWER", "Most power that the battery takes.")
+    ] = None
+    discharge_limit: Annotated[
+        str | None, text("--discharge-limit", "POWER", "Most power that it delivers.")
+    ] = None
+    usable_fraction: Annotated[
+        str | None, text("--usable-fraction", "X", "Share of the capacity that may be used.")
+    ] = None
 
 
 @dataclass
@@ -67,32 +125,56 @@ class Target:
     ] = None
 
 
+@dataclass
+class Data:
+    reading: Reading
+    selecting: Selecting
+
+
+@dataclass
+class Setting:
+    """Everything that makes a model of a source."""
+
+    plant: Plant
+    storage: Storage
+    data: Data
+    fitting: Fitting
+
+
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """Show typer the fields of each dataclass parameter as if they were the command's own."""
-    parameters: list[inspect.Parameter] = []
-    groups = {}
-    for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(group := parameter.annotation, type) and is_dataclass(group):
-            members = inspect.signature(group).parameters
-            groups[name] = group, list(members)
-            parameters += members.values()
-        else:
-            parameters.append(parameter)
 
     def flat(**values: Any) -> Any:
-        for name, (group, members) in groups.items():
-            values[name] = group(**{member: values.pop(member) for member in members})
-        return command(**values)
+        return _call(command, values)
 
+    parameters = list(_leaves(command))
     functools.update_wrapper(flat, command)
-    flat.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-        [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    )
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
 
 
+def _leaves(function: Any) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(function).parameters.values():
+        if is_dataclass(parameter.annotation):
+            yield from _leaves(parameter.annotation)
+        else:
+            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
+
+
+def _call(function: Any, values: dict[str, Any]) -> Any:
+    return function(
+        **{
+            name: _call(p.annotation, values) if is_dataclass(p.annotation) else values[name]
+            for name, p in inspect.signature(function).parameters.items()
+        }
+    )
+
+
+def given(group: Any) -> dict[str, Any]:
+    """The options of a group that the user set."""
+    return {name: value for name, value in vars(group).items() if value not in (None, False)}
+
+
 def flags_given(*groups: Any) -> list[str]:
-    """The flags of these groups that the user set."""
-    settings = (item for group in groups for item in vars(group).items())
-    return [f"--{name.replace('_', '-')}" for name, value in settings if value]
+    return [f"--{name.replace('_', '-')}" for group in groups for name in given(group)]

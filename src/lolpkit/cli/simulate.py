@@ -11,12 +11,10 @@ from lolpkit.cli.inputs import Problem, load_problem, read_capacity
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
-    Fitting,
     Force,
     Output,
-    Plant,
-    Reading,
     Seed,
+    Setting,
     Sources,
     text,
 )
@@ -28,9 +26,7 @@ from lolpkit.scalars import Number
 def simulate(
     sources: Sources,
     capacity: Capacity,
-    plant: Plant,
-    reading: Reading,
-    fitting: Fitting,
+    setting: Setting,
     kind: Annotated[
         Literal["continuous", "discrete", "importance"],
         Option("--kind", help="Time in the chain, or importance sampling for rare outages."),
@@ -55,7 +51,7 @@ def simulate(
         raise InputError("--kind: importance sampling has no --duration and no sample path")
     if output is not None:
         check_writable(output, force)
-    problem = load_problem(sources, reading, fitting, plant)
+    problem = load_problem(sources, setting)
     model, units = problem.model, problem.model.units
     energy = read_capacity(capacity, units)
     length = None if duration is None else units.read_time(duration, "--duration")

@@ -16,7 +16,7 @@ from lolpkit.cli.display import (
     tiny,
 )
 from lolpkit.cli.inputs import Problem, check_target, load_problem, read_target
-from lolpkit.cli.options import AsJson, Digits, Fitting, Plant, Reading, Sources, Target
+from lolpkit.cli.options import AsJson, Digits, Setting, Sources, Target
 from lolpkit.errors import UnreachableTargetError
 from lolpkit.units import Units
 
@@ -24,9 +24,7 @@ from lolpkit.units import Units
 def size(
     sources: Sources,
     target: Target,
-    plant: Plant,
-    reading: Reading,
-    fitting: Fitting,
+    setting: Setting,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> int:
@@ -36,7 +34,7 @@ def size(
     Example: lolpkit size sample --demand 900MW --lolp 1e-2
     """
     check_target(target)
-    problem = load_problem(sources, reading, fitting, plant)
+    problem = load_problem(sources, setting)
     goal = read_target(target, problem.model.units)
     try:
         answer = sizing_answer(problem, goal) if digits is None else _proven(problem, goal, digits)
@@ -94,7 +92,7 @@ def _add_target(answer: Answer, goal: dict[str, Any], units: Units) -> None:
 
 def _add_replay(answer: Answer, trace: "lk.Trace", problem: Problem, goal: dict[str, Any]) -> None:
     try:
-        capacity = lk.replay_size(trace, problem.demand, **goal)
+        capacity = lk.replay_size(trace, problem.demand, battery=problem.model.battery, **goal)
     except UnreachableTargetError as error:
         answer.add("Replay needs", f"no capacity: its floor is {error.floor:.4g}")
         answer.data["replay_capacity"] = None
@@ -110,7 +108,7 @@ def explain_unreachable(
     unit = problem.model.units.power
     cut = demand_excess(problem.model, **goal)
     data = {"capacity": None, "floor": error.floor, "demand_reduction": cut}
-    if problem.chain is None:
+    if not problem.demand:
         advice = f"demand would have to fall by {amount(cut, unit)}"
     else:
         data["largest_demand"] = largest = max(problem.demand - cut, 0.0)

@@ -13,6 +13,7 @@ from lolpkit.model.gth import Floats
 from lolpkit.numeric.medium import Masses, Medium
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
+from lolpkit.units import Units, Yearly
 
 
 def read_capacity(value: Any, name: str = "capacity") -> float:
@@ -26,7 +27,7 @@ def read_capacity(value: Any, name: str = "capacity") -> float:
     return float(number)
 
 
-class SteadyState:
+class SteadyState(Yearly):
     """Long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
 
     Rates are per unit of the model's time. A metric too small for a float warns when read, and
@@ -43,6 +44,10 @@ class SteadyState:
     @property
     def model(self) -> FluidModel:
         return self._medium.model
+
+    @property
+    def units(self) -> Units:
+        return self.model.units
 
     @property
     def capacity(self) -> float:

@@ -24,6 +24,7 @@ def fit(
     record = {
         "method": "paper",
         "trace": trace.name,
+        "net": trace.is_net,
         "samples": trace.samples,
         "step_hours": trace.step_hours,
         "data_mean": trace.mean,

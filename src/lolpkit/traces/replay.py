@@ -15,12 +15,13 @@ from lolpkit.numeric.steady import read_capacity
 from lolpkit.scalars import Number
 from lolpkit.simulate.walk import Tally, levels, walk
 from lolpkit.traces.trace import Trace, check_trace
+from lolpkit.units import Units, Yearly
 
 Start = Literal["cyclic", "empty", "full"]
 
 
 @dataclass(frozen=True)
-class Replay:
+class Replay(Yearly):
     """What happened on the trace. Names mean what they do in `SteadyState`; time is in hours."""
 
     capacity: float
@@ -33,6 +34,7 @@ class Replay:
     hours: float
     initial_charge: float
     final_charge: float
+    units: Units
 
 
 class Replayer:
@@ -45,7 +47,7 @@ class Replayer:
         if start not in ("cyclic", "empty", "full"):
             raise InputError(f"start: must be cyclic, empty or full, not {scalars.brief(start)}")
         battery = battery or IDEAL
-        self._start, self._usable = start, float(battery.usable)
+        self._start, self._usable, self._units = start, float(battery.usable), trace.units
         self._flows = battery.flows(trace.values - float(read_demand(demand, trace.units)))
         self._durations = np.full(trace.samples, trace.step_hours)
         self._samples = np.arange(trace.samples)
@@ -75,7 +77,7 @@ class Replayer:
         lolp, lost, curtailed, frequency = (total / tally.time for total in totals)
         return Replay(
             *(capacity, lolp, lost, curtailed, frequency, below + tally.charge_time / tally.time),
-            *(int(tally.outages), tally.time, below + charge, below + tally.charge),
+            *(int(tally.outages), tally.time, below + charge, below + tally.charge, self._units),
         )
 
     def size(self, name: str, target: float, tolerance: float = 1e-12) -> float:

@@ -24,9 +24,12 @@ class Trace:
     unit: str | None = None
     name: str = "power"
     notes: tuple[str, ...] = ()  # what was assumed, dropped or repaired
+    warnings: tuple[str, ...] = ()
+    is_net: bool = False  # demand has been subtracted
+    utc: NDArray[np.datetime64] | None = None  # the same times, if the source gave its offset
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.follows, self.times):
+        for array in (self.values, self.follows, self.times, self.utc):
             if array is not None:
                 frozen(array)
 
@@ -96,6 +99,7 @@ class Trace:
             values=self.values[keep],
             follows=follows,
             times=None if self.times is None else self.times[keep],
+            utc=None if self.utc is None else self.utc[keep],
             notes=(*self.notes, note),
         )
 

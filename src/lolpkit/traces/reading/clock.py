@@ -1,0 +1,235 @@
+"""Which columns tell the time, and the time of each row."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lolpkit.errors import InputError
+from lolpkit.model.gth import Floats
+from lolpkit.scalars import brief
+from lolpkit.traces.reading.layout import Table
+from lolpkit.traces.reading.stamps import Stamps, civil_seconds, read_stamps
+
+_PARTS = {
+    "year": r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]o",
+    "month": r"month|mo|monat|mois|mes",
+    "day": r"day|dy|tag|jour|d[ií]a",
+    "hour": r"hour|hr|hh|he|stunde|heure|hora|hour ?(ending|beginning|of day)",
+    "minute": r"minute|min",
+    "period": r"(settlement |trading )?(period|interval)|sp",
+}
+_TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch|unix|stamp|fecha|utc|^ts?$", re.I)
+_COUNTERS = re.compile(r"id|index|row|no\.?|nr\.?|t|time|column 1", re.I)
+_IGNORE = "or give --date-order none with --step to ignore the stamps"
+
+
+@dataclass
+class Clock:
+    """Each row's seconds from 1970 on the file's own clock, for each possible date order."""
+
+    readings: dict[str, Floats]  # NaN for a row without a time
+    offset: Floats | None = None
+    doubt: str = ""  # where the dates can be read in several orders
+    notes: list[str] = field(default_factory=list)
+
+
+def time_columns(table: Table) -> dict[str, int]:
+    """The columns that make up the time, by role."""
+    names, kinds = table.names, table.kinds
+    roles: dict[str, int] = {}
+    numeric = [k for k, kind in enumerate(kinds) if kind == "number"]
+    for k in reversed(numeric):
+        words = re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])|\(.*", " ", names[k])).strip()
+        roles |= {role: k for role, word in _PARTS.items() if re.fullmatch(word, words, re.I)}
+    if "clock" in kinds:
+        roles["clock"] = kinds.index("clock")
+    if dates := [k for k, kind in enumerate(kinds) if kind == "date"]:
+        # Of a start and an end take the first, but not a constant such as the day of export.
+        variety = {k: len(set(table.sampled(k))) for k in dates}
+        roles["date"] = next(k for k in dates if 2 * variety[k] > max(variety.values()))
+    elif not {"month", "day"} <= roles.keys() and len(numeric) > 1:
+        for k in numeric:
+            named = bool(_TIME_WORDS.search(names[k]) or "yyyy" in names[k].lower())
+            if (named or k == 0) and (role := _numeric_time(table.sampled(k), named)):
+                roles[role] = k
+                break
+    return roles
+
+
+def is_counter(table: Table, column: int) -> bool:
+    """Whether the column only numbers the rows."""
+    cells = table.sampled(column)[:20]
+    counts = all(map(str.isdecimal, cells)) and len(set(np.diff(list(map(int, cells))))) == 1
+    return counts and bool(_COUNTERS.fullmatch(table.names[column]))
+
+
+def _numeric_time(cells: list[str], named: bool) -> str | None:
+    if all(re.fullmatch(r"(19|20)\d\d(0\d|1[012])[0-3]\d([0-2]\d(\d\d){0,2})?", c) for c in cells):
+        return "date"
+    values = _floats(np.array(cells[:50], dtype=object))
+    steps = np.sign(np.diff(values))
+    if not named and abs(steps.sum()) < max(0.8 * len(steps), 1):
+        return None
+    ranges = {"epoch 1": (1e8, 5e9), "epoch 1e3": (1e11, 5e12), "epoch 1e6": (1e14, 5e15)}
+    ranges |= {"epoch 1e9": (1e17, 5e18), "serial": (2e4, 8e4 * named)}
+    return next(
+        (role for role, (low, high) in ranges.items() if low < np.median(values) < high), None
+    )
+
+
+def _floats(cells: NDArray[np.object_]) -> Floats:
+    codes, distinct = pd.factorize(cells)
+    words = pd.Series(distinct, dtype=object).str.replace(",", ".")
+    return pd.to_numeric(words, errors="coerce").to_numpy(float)[codes]
+
+
+def read_clock(
+    cells: dict[str, NDArray[np.object_]], order: str | None, where: Callable[[int], str]
+) -> Clock | None:
+    """None if the columns do not amount to a date."""
+    for role, column in cells.items():
+        if role == "serial":
+            return Clock(
+                {"": ((_floats(column) - 25569) * 86400).round()},
+                notes=["times are spreadsheet day numbers"],
+            )
+        if role.startswith("epoch"):
+            seconds = _floats(column) / float(role.split()[1])
+            return Clock(
+                {"": seconds}, np.zeros(len(seconds)), notes=["times are since 1970, in UTC"]
+            )
+
+    if "date" in cells:
+        stamps = read_stamps(cells["date"])
+        clock = _dates(stamps, cells["date"], order, where)
+        within_day, offset = stamps.seconds, stamps.offset
+    elif {"month", "day"} <= cells.keys():
+        clock = _dates_in_parts(cells)
+        within_day, offset = np.zeros(len(cells["day"])), np.full(len(cells["day"]), np.nan)
+    else:
+        return None
+
+    if not np.nanmax(within_day, initial=0):
+        if "clock" in cells:
+            stamps = read_stamps(cells["clock"])
+            within_day, offset = np.where(stamps.style < 0, np.nan, stamps.seconds), stamps.offset
+        else:
+            within_day = _counted_time(cells, next(iter(clock.readings.values())))
+    known = within_day[~np.isnan(within_day + next(iter(clock.readings.values())))]
+    if 86400 in known and 0 not in known:
+        within_day = within_day - np.diff(np.unique(np.append(known, 0))).min()
+        clock.notes.append("stamps run to 24:00, so each was taken as the end of its interval")
+    clock.readings = {key: days + within_day for key, days in clock.readings.items()}
+    # "00:00-01:00" is a range, and not an offset, if it differs from row to row.
+    if 0 < len(np.unique(offset[~np.isnan(offset)])) <= 3:
+        clock.offset = offset
+    return clock
+
+
+def _dates(
+    stamps: Stamps, cells: NDArray[np.object_], order: str | None, where: Callable[[int], str]
+) -> Clock:
+    dated = np.flatnonzero(stamps.style >= 0)
+    if not dated.size:
+        raise InputError(f"{where(0)}: no date can be read; mend the file, {_IGNORE}")
+    first = dated[0]
+    # A last line that is cut short or is a footer is simply left without a time.
+    if (changed := dated[:-1][stamps.style[dated[:-1]] != stamps.style[first]]).size:
+        raise InputError(
+            f"{where(changed[0])}: the date format changes from {brief(cells[first])} to "
+            f"{brief(cells[changed[0]])}; a spreadsheet may have altered some dates. "
+            f"Export the file again, {_IGNORE}"
+        )
+    style, part = stamps.styles[stamps.style[first]], stamps.fields
+    century = lambda y: y + np.where(y < 70, 2000, 1900) * ("two digits" in style)  # noqa: E731
+    options = {"": (century(part["year"]), part["month"], part["day"])}
+    if style.startswith("year last"):
+        year, one, two = century(part["year"]), part["first"], part["second"]
+        options = {"dmy": (year, two, one), "mdy": (year, one, two)}
+        if "two digits" in style:
+            options["ymd"] = century(one), two, part["year"]
+        options = {order: options[order]} if order in options else options
+    same = stamps.style == stamps.style[first]
+    readings = {key: np.where(same, civil_seconds(*ymd), np.nan) for key, ymd in options.items()}
+
+    # The first row at which each order fails, and the orders that never do.
+    fails = {key: np.append(np.isnan(days) & same, True).argmax() for key, days in readings.items()}
+    if (furthest := int(max(fails.values()))) < len(cells):
+        raise InputError(
+            f"{where(furthest)}: {brief(cells[furthest])} is no date in the order used so far; "
+            f"mend the file, {_IGNORE}"
+        )
+    readings = {key: days for key, days in readings.items() if fails[key] == len(cells)}
+    spans = {key: np.nanmax(days) - np.nanmin(days) for key, days in readings.items()}
+    if len(spans) > 1 and spans.get("ymd", -1) >= min(spans[key] for key in spans if key != "ymd"):
+        del readings["ymd"]
+    if (
+        "." in cells[first][:4]
+        and readings.keys() == {"dmy", "mdy"}
+        and spans["dmy"] <= spans["mdy"]
+    ):
+        return Clock(
+            {"dmy": readings["dmy"]}, notes=["dotted dates were read day first (see --date-order)"]
+        )
+    return Clock(readings, doubt=f"{where(first)}: dates such as {brief(cells[first])}")
+
+
+def _dates_in_parts(cells: dict[str, NDArray[np.object_]]) -> Clock:
+    def whole(role: str) -> NDArray[np.int32]:
+        return np.clip(np.nan_to_num(_floats(cells[role])), 0, 9999).astype(np.int32)
+
+    month, day = whole("month"), whole("day")
+    if "year" in cells:
+        return Clock({"": civil_seconds(whole("year"), month, day)})
+    start = 2000 if ((month == 2) & (day == 29)).any() else 2001
+    wraps = np.append(0, (np.diff(month) == -11).cumsum())
+    note = f"the file gives no year, so {start} stands in"
+    return Clock({"": civil_seconds(start + wraps, month, day)}, notes=[note])
+
+
+def _counted_time(cells: dict[str, NDArray[np.object_]], days: Floats) -> Floats:
+    """Seconds into the day, from an hour and a minute or from a period's number."""
+    role = next((role for role in ("hour", "period") if role in cells), None)
+    if role is None:
+        return np.zeros(len(days))
+    count = _floats(cells[role])
+    count = np.where(np.isnan(days), np.nan, count)
+    by_day = pd.Series(count).groupby(days)
+    if role == "hour" and np.nanmax(count, initial=0) >= 100:  # 0130 for 01:30
+        return count // 100 * 3600 + count % 100 * 60
+    from_one = role == "period" or np.nanmax(count, initial=0) >= 24
+    lowest = int(from_one and np.nanmin(count, initial=1) >= 1)
+    periods = 24 if role == "hour" else by_day.max().mode().max() + 1 - lowest
+    length = 86400 / periods
+    # The day on which clocks go back has periods to spare; they repeat an hour of the night.
+    spare = np.maximum(by_day.transform("max").to_numpy() + 1 - lowest - periods, 0)
+    index = count - lowest
+    seconds = np.where(index * length >= 7200, index - spare, index) * length
+    if role == "hour" and "minute" in cells:
+        return seconds + 60 * _floats(cells["minute"])
+    if role == "hour" and "period" in cells:  # numbered within the hour
+        within = _floats(cells["period"])
+        return seconds + (within - 1) * 3600 / np.nanmax(within)
+    return seconds
+
+
+def settle_order(clocks: list[Clock]) -> list[Floats]:
+    """One reading for each file. A file whose dates leave doubt follows the others."""
+    allowed = {"dmy", "mdy", "ymd"}.intersection(
+        *(c.readings for c in clocks if "" not in c.readings)
+    )
+    chosen = []
+    for clock in clocks:
+        orders = sorted(clock.readings.keys() & allowed or clock.readings)
+        first, *others = (clock.readings[order] for order in orders)
+        if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+            raise InputError(
+                f"{clock.doubt} can be read day first or month first; "
+                f"give --date-order {' or '.join(orders)}"
+            )
+        chosen.append(first)
+    return chosen

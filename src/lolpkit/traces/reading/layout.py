@@ -1,0 +1,249 @@
+"""Find the table in a text: its delimiter, its header, and where its rows begin."""
+
+import csv
+import functools
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lolpkit.errors import InputError
+from lolpkit.traces.reading.files import Text
+from lolpkit.traces.reading.numbers import MARKERS, is_number
+from lolpkit.traces.reading.stamps import match_stamp
+
+Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
+Row: TypeAlias = list[str]
+
+MAX_COLUMNS = 20_000
+_HEAD_LINES = 1000  # the table must begin within these
+_UNIT = re.compile(
+    r"[(\[].{0,20}[)\]]|[kmgt]?(wh?|va|var|v|a|j)|.{1,4}/.{1,4}|%|°.?|deg.?|hz", re.I
+)
+
+
+class NoSuchData(InputError):
+    """This text lacks a table or the wanted column. Another sheet or member may have them."""
+
+
+@dataclass(frozen=True)
+class Table:
+    text: Text
+    delimiter: str
+    headings: list[tuple[str, ...]]  # for each column, its cells in the header rows
+    kinds: list[Kind]
+    sample: list[Row]  # rows from all over the body
+    first_line: int  # of the body, counting from 1
+    start: int  # of the body, in characters
+
+    @property
+    def names(self) -> list[str]:
+        return [" ".join(parts) or f"column {k}" for k, parts in enumerate(self.headings, 1)]
+
+    def sampled(self, column: int) -> list[str]:
+        return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    def cells(self, columns: set[int]) -> dict[int, NDArray[np.object_]]:
+        """Whole columns, with one cell for each line. The column past the last may be asked for."""
+        width = len(self.kinds) + 1
+        body = self.delimiter.join(["x"] * width) + "\n" + self.text.content[self.start :]
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(body.encode(errors="replace")),
+                sep=r"\s+" if self.delimiter == " " else self.delimiter,
+                header=None,
+                usecols=sorted(columns),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            row = re.search(r"row (\d+)", str(error))
+            place = f", line {self.first_line + int(row[1]) - 1}" if row else ""
+            raise InputError(f"{self.text.label}{place}: a quote is never closed") from None
+        return {column: frame[column].to_numpy()[1:] for column in columns}
+
+
+@functools.lru_cache(maxsize=4096)
+def _shape_kind(shape: str) -> Kind:
+    if MARKERS.fullmatch(shape):
+        return "blank"
+    if is_number(shape):
+        return "number"
+    stamp = match_stamp(shape)
+    return "text" if stamp is None else "clock" if stamp[0] == "clock" else "date"
+
+
+def kind_of(cell: str, _ones: dict[int, int] = str.maketrans("023456789", "1" * 9)) -> Kind:  # noqa: B008
+    return _shape_kind(cell[:80].translate(_ones).replace("\u00a0", " "))
+
+
+def find_table(text: Text) -> Table:
+    text = text._replace(content=text.content.rstrip("\0\x1a").replace("\0", "\ufffd"))
+    content = text.content
+    if content.count("\ufffd", 0, 2000) > 0.15 * min(len(content), 2000):
+        raise NoSuchData(f"{text.label}: is not a text file, an archive or a workbook")
+    ends = [-1]
+    while len(ends) <= _HEAD_LINES and ends[-1] < len(content):
+        ends.append(content.find("\n", ends[-1] + 1) % (len(content) + 1))
+    lines = content[: ends[-1]].split("\n")
+    spread = range(ends[-1], len(content), max((len(content) - ends[-1]) // 100, 200))
+    later = [content[at : at + 100_000].split("\n", 2)[1:-1] for at in spread if at < len(content)]
+    probe = [*lines[:: 1 + len(lines) // 100], *(line for found in later for line in found)]
+
+    delimiter = "," if text.from_cells else _delimiter(probe, lines)
+    kinds = _kinds([_split(line, delimiter) for line in probe])
+    if not {"number", "date"} & set(kinds):
+        raise NoSuchData(
+            f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
+        )
+    if len(kinds) > MAX_COLUMNS:
+        raise InputError(f"{text.label}: has more than the limit of {MAX_COLUMNS:,} columns")
+
+    rows: list[tuple[int, int, Row]] = []  # first line, last line, cells
+    run = 0
+    reader = csv.reader(_tidied(lines, delimiter), delimiter=delimiter, skipinitialspace=True)
+    try:
+        previous = 0
+        for cells in reader:
+            if any(row := [cell.strip() for cell in cells]):
+                rows.append((previous, reader.line_num, row))
+                run = run + 1 if _is_data(row, kinds) else 0
+            previous = reader.line_num
+            if run == 3:
+                break
+    except csv.Error as error:
+        raise NoSuchData(f"{text.label}, line {reader.line_num}: {error}") from None
+    data = [k for k, (*_, row) in enumerate(rows) if _is_data(row, kinds)]
+    if not data:
+        raise NoSuchData(
+            f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
+        )
+    anchor = len(rows) - 3 if run == 3 else data[-1]
+    header = _header([row for *_, row in rows[:anchor]], kinds)
+    first = rows[header.stop - 1][1] if header else rows[data[0]][0]
+    headings = _headings([rows[k][2] for k in header], len(kinds))
+    kinds += ["blank"] * (len(headings) - len(kinds))
+    sample = [_split(line, delimiter) for line in (*lines[first : first + 60], *probe[1:])]
+    sample = [row for row in sample if _is_data(row, kinds)]
+    return Table(text, delimiter, headings, kinds, sample, first + 1, ends[first] + 1)
+
+
+def _tidied(lines: list[str], delimiter: str) -> list[str]:
+    """A stray quote in a title must not swallow the table, but a header may span lines."""
+    if delimiter == " ":
+        lines = [" ".join(line.lstrip("#").split()) for line in lines]
+    odd = [k for k, line in enumerate(lines) if line.count('"') % 2]
+    paired = {k for i, j in zip(odd, odd[1:], strict=False) if j - i < 4 for k in (i, j)}  # noqa: RUF007
+    stray = set(odd) - paired
+    return [(line.replace('"', "") if k in stray else line) + "\n" for k, line in enumerate(lines)]
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _delimiter(probe: list[str], lines: list[str]) -> str:
+    """The one under which the most characters fall into numbers and stamps."""
+
+    def score(delimiter: str) -> int:
+        rows = (_split(line, delimiter) for line in probe if delimiter in line)
+        return sum(
+            len(c) + 1 for row in rows for c in row[:50] if kind_of(c) not in ("text", "blank")
+        )
+
+    alone = "\x1f"  # occurs in no file, so each line is one cell
+    numbers = [
+        line.strip().strip('"') for line in probe if kind_of(line.strip().strip('"')) == "number"
+    ]
+    if len(numbers) > len([line for line in probe if line.strip()]) / 2:
+        title = next(line for line in lines if line.strip())
+        if not all("," in line for line in numbers) or "," not in title:
+            return alone
+    scores = {delimiter: score(delimiter) for delimiter in "\t;,|"}
+    best = max(scores, key=scores.__getitem__)
+    return (
+        best
+        if scores[best] > score(" ") / 2 or best in probe[len(probe) // 2]
+        else " "
+        if score(" ")
+        else alone
+    )
+
+
+def _kinds(rows: list[Row]) -> list[Kind]:
+    """What each column mostly holds, in the rows of the width that holds the most."""
+    weights: Counter[int] = Counter()
+    typed = [[kind_of(cell) for cell in row] for row in rows]
+    typed = [row for row in typed if {"number", "date"} & set(row)]
+    for row in typed:
+        weights[len(row)] += sum(kind not in ("text", "blank") for kind in row)
+    width = max(weights, key=weights.__getitem__, default=0)
+    kinds: list[Kind] = []
+    for column in zip(*(row for row in typed if len(row) >= width), strict=False):
+        votes = Counter(kind for kind in column if kind != "blank")
+        votes["text"] = votes["text"] // 4 + (votes["text"] == votes.total() > 0)  # may be markers
+        kinds.append(votes.most_common(1)[0][0] if votes.total() else "blank")
+    return kinds
+
+
+def _is_data(row: Row, kinds: list[Kind]) -> bool:
+    pairs = [(wanted, kind_of(cell)) for wanted, cell in zip(kinds, row, strict=False)]
+    if "date" in kinds:
+        return ("date", "date") in pairs
+    return ("number", "number") in pairs and ("number", "text") not in pairs[:3]
+
+
+def _header(rows: list[Row], kinds: list[Kind]) -> range:
+    """The rows that name the columns: the last that could, and any that it needs above it."""
+    numeric = [k for k, kind in enumerate(kinds) if kind == "number"] or [len(kinds) - 1]
+
+    def over_numbers(row: Row) -> list[str]:
+        return [row[k] for k in numeric if k < len(row) and kind_of(row[k]) != "blank"]
+
+    def could_name(row: Row) -> bool:
+        cells = over_numbers(row)
+        worded = any(kind_of(cell) == "text" for cell in cells)
+        return (
+            2 * len(cells) >= len(numeric)
+            and not _is_data(row, kinds)
+            and (worded or not any(map(str.isdigit, row[0])))
+        )
+
+    def is_incomplete(row: Row) -> bool:
+        cells = over_numbers(row)
+        return len(set(cells)) < len(cells) or 2 * sum(
+            bool(_UNIT.fullmatch(c)) for c in cells
+        ) >= len(cells)
+
+    last = next((k for k in reversed(range(len(rows))) if could_name(rows[k])), None)
+    if last is None:
+        return range(0)
+    first = last
+    while first > max(0, last - 2) and is_incomplete(rows[first]) and could_name(rows[first - 1]):
+        first -= 1
+    return range(first, last + 1)
+
+
+def _headings(header: list[Row], width: int) -> list[tuple[str, ...]]:
+    width = max([width, *(k + 1 for row in header for k, cell in enumerate(row) if cell)])
+    return [
+        tuple(
+            name
+            for row in header
+            if k < len(row) and (name := " ".join(row[k].lstrip("#\ufeff").split()))
+        )
+        for k in range(width)
+    ]
