@@ -8,6 +8,8 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
+import scipy.signal
+import scipy.special
 
 import lolpkit as lk
 
@@ -73,3 +75,9 @@ def hourly(values, start="2020-01-01T00", step=1.0):
     """A trace in MW, without gaps."""
     times = np.datetime64(start, "s") + np.arange(len(values)) * round(3600 * step)
     return lk.Trace(np.array(values, dtype=float), step, np.arange(len(values)) > 0, times, "MW")
+
+
+def windy(hours):
+    """An autocorrelated wind speed through a power curve."""
+    normal = scipy.signal.lfilter([0.31], [1, -0.95], np.random.default_rng(1).normal(size=hours))
+    return hourly(100 * scipy.special.expit(2 * normal - 0.5))

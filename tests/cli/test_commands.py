@@ -3,7 +3,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from support import hourly, ln, real_traces
+from support import hourly, ln, real_traces, windy
 
 import lolpkit as lk
 
@@ -82,6 +82,17 @@ def test_demand_that_varies_and_a_real_battery(cli):
     assert float(data["eue"]) == pytest.approx(8760 * float(data["lost_load_rate"]))
     assert cli(f"fit {source} -o net.json").code == 0
     assert cli(f"lolp net.json --capacity 3 {battery}").data["lolp"] == data["lolp"]
+
+
+def test_sizing_from_a_trace_by_default(cli):
+    trace = windy(24 * 91)
+    Path("w.csv").write_text(
+        "".join(f"{t},{x}\n" for t, x in zip(trace.times, trace.values, strict=True))
+    )
+    data = cli("size w.csv --demand 20 --lolp 0.03 --replicates 19 --per season --json").data
+    assert data["interval"][0] < data["capacity"] < data["interval"][1]
+    assert data["capacity"] == pytest.approx(data["replay_capacity"], rel=0.3)
+    assert list(data["parts"]) == ["Dec-Feb", "Mar-May"]
 
 
 def test_names_cannot_steer_the_terminal(cli):

@@ -13,12 +13,14 @@ def test_bpa(bpa):
     assert 1 / lk.decay_rate(model) == pytest.approx(199_960, rel=1e-4)
 
 
-@pytest.mark.parametrize(("join", "mean"), [(False, 732), (True, 1248)])
-def test_bpa_nights(bpa, join, mean):
-    nights = bpa.select(months=[2, 3], hours=(21, 3), join=join)
-    assert lk.fit(nights, method="paper").mean == pytest.approx(mean, abs=1)
+def test_bpa_nights(bpa):
+    apart, joined = (bpa.select(months=[2, 3], hours=(21, 3), join=j) for j in (False, True))
+    with pytest.warns(lk.TraceWarning, match="mean, 732.*--join"):
+        lk.fit(apart, method="paper")
+    assert lk.fit(joined, method="paper").mean == pytest.approx(1248, abs=1)
 
 
+@pytest.mark.filterwarnings("ignore::lolpkit.TraceWarning")
 def test_dropped_bins_leave_states_matching_their_powers():
     trace = hourly([35, 5, 5, 25, 5, 25, 25, 5], step=0.5)
     chain = lk.fit(trace, bins=[0, 10, 20, 30, 40])
@@ -29,6 +31,7 @@ def test_dropped_bins_leave_states_matching_their_powers():
     assert "cut off" in cut_off and "30 to 40" in cut_off
 
 
+@pytest.mark.filterwarnings("ignore::lolpkit.TraceWarning")
 def test_no_transition_is_counted_across_a_gap():
     trace = hourly([0, 0, 1, 0, 1, 1])
     broken = dataclasses.replace(trace, follows=np.array([0, 1, 1, 1, 0, 1], dtype=bool))

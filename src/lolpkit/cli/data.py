@@ -64,7 +64,7 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
     if isinstance(saved, lk.Chain):
         answer.add("Mean power", amount(saved.mean, saved.units.power), mean=saved.mean)
         answer.data["record"] = saved.record
-        answer.assumptions += describe_chain(saved)
+        describe_chain(saved, answer)
     else:
         drift, reversible = saved.rounded.drift, saved.is_reversible
         answer.add("Drift", amount(drift, saved.units.power), drift=drift)

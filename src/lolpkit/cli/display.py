@@ -24,6 +24,7 @@ class Answer:
         self.data.update(data)
 
     def show(self, as_json: bool) -> None:
+        self.warnings = list(dict.fromkeys(self.warnings))
         if as_json:
             print_json(self.data | {"warnings": self.warnings, "assumptions": self.assumptions})
             return

@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, amount
+from lolpkit.cli.display import Answer, amount, progress
 from lolpkit.cli.options import (
     Data,
     Fitting,
@@ -47,7 +47,7 @@ class Problem:
         if self.trace is not None:
             describe_trace(self.trace, answer)
         if self.chain is not None:
-            answer.assumptions += describe_chain(self.chain)
+            describe_chain(self.chain, answer)
         if self.demand:
             answer.data["demand"] = self.demand
             answer.assumptions.append(f"a constant demand of {amount(self.demand, units.power)}")
@@ -68,15 +68,20 @@ def describe_trace(trace: lk.Trace, answer: Answer) -> None:
     answer.warnings += trace.warnings
 
 
-def describe_chain(chain: lk.Chain) -> list[str]:
+def describe_chain(chain: lk.Chain, answer: Answer) -> None:
     record = chain.record
+    notes, doubts = (
+        map(str, lines) if isinstance(lines := record.get(key), list) else ()
+        for key in ("notes", "warnings")
+    )
     summary = (
         f"a chain of {chain.n_states} states with mean {amount(chain.mean, chain.units.power)}"
     )
-    return [
+    answer.assumptions += [
         f"{summary}: {record['summary']}" if "summary" in record else summary,
-        *map(str, record["notes"] if isinstance(record.get("notes"), list) else ()),
+        *notes,
     ]
+    answer.warnings += doubts
 
 
 def load_problem(sources: list[str], setting: Setting) -> Problem:
@@ -189,7 +194,8 @@ def fit_chain(trace: lk.Trace, fitting: Fitting) -> lk.Chain:
     elif fitting.bins is not None:
         edges = (trace.units.read_power(edge, "--bins") for edge in fitting.bins.split(","))
         bins = [float(bounded(edge, "--bins")) for edge in edges]
-    return lk.fit(trace, fitting.method, bins=bins)
+    with progress("Fitting") as report:
+        return lk.fit(trace, fitting.method, bins=bins, progress=report)
 
 
 def check_target(target: Target) -> None:

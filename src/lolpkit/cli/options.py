@@ -78,7 +78,9 @@ class Selecting:
 
 @dataclass
 class Fitting:
-    method: Annotated[str | None, text("--method", "NAME", "How to fit: paper.")] = None
+    method: Annotated[
+        str | None, text("--method", "NAME", "How to fit: memory (the default) or paper.")
+    ] = None
     bins: Annotated[
         str | None, text("--bins", "N|EDGES", "The paper's fit with N bins, or edges: 0,50,200.")
     ] = None
@@ -123,6 +125,15 @@ class Target:
     lost_load: Annotated[
         str | None, text("--lost-load", "POWER", "Target mean unserved power: 1MW.")
     ] = None
+
+
+@dataclass
+class Bootstrap:
+    replicates: Annotated[
+        int,
+        Option("--replicates", metavar="N", help="Resampled traces for the interval; 0 for none."),
+    ] = 59
+    seed: Seed = 0
 
 
 @dataclass

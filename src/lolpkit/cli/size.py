@@ -1,7 +1,9 @@
 """lolpkit size."""
 
 import math
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from typer import Option
 
 import lolpkit as lk
 from lolpkit import scalars
@@ -15,9 +17,9 @@ from lolpkit.cli.display import (
     progress,
     tiny,
 )
-from lolpkit.cli.inputs import Problem, check_target, load_problem, read_target
-from lolpkit.cli.options import AsJson, Digits, Setting, Sources, Target
-from lolpkit.errors import UnreachableTargetError
+from lolpkit.cli.inputs import Problem, check_target, fit_chain, load_problem, read_target
+from lolpkit.cli.options import AsJson, Bootstrap, Digits, Setting, Sources, Target
+from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.units import Units
 
 
@@ -25,6 +27,11 @@ def size(
     sources: Sources,
     target: Target,
     setting: Setting,
+    bootstrap: Bootstrap,
+    per: Annotated[
+        Literal["season", "month", "hour"] | None,
+        Option("--per", help="Also fit and size each of these by itself."),
+    ] = None,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> int:
@@ -37,48 +44,79 @@ def size(
     problem = load_problem(sources, setting)
     goal = read_target(target, problem.model.units)
     try:
-        answer = sizing_answer(problem, goal) if digits is None else _proven(problem, goal, digits)
+        answer = sizing_answer(problem, goal, bootstrap, digits)
     except UnreachableTargetError as error:
         explain_unreachable(problem, goal, error, as_json)
         return 1
+    if per is not None:
+        _add_parts(answer, problem, goal, per, setting)
     answer.show(as_json)
     return 0
 
 
-def sizing_answer(problem: Problem, goal: dict[str, Any]) -> Answer:
+def sizing_answer(
+    problem: Problem, goal: dict[str, Any], bootstrap: Bootstrap, digits: int | None = None
+) -> Answer:
     model, units = problem.model, problem.model.units
-    answer = Answer()
-    capacity = lk.size(model, **goal)
-    answer.add("Capacity", amount(capacity, units.energy), capacity=capacity)
+    answer, found = Answer(), None
     if problem.trace is not None:
-        _add_replay(answer, problem.trace, problem, goal)
-
+        with progress("Resampling") as report:
+            known = {"battery": model.battery, "chain": problem.chain, **goal, **vars(bootstrap)}
+            found = lk.assess(problem.trace, problem.demand, progress=report, **known)
+    if digits is None:
+        capacity = found.capacity if found else lk.size(model, **goal)
+        answer.add("Capacity", amount(capacity, units.energy), capacity=capacity)
+    else:
+        with progress("Proving") as report:
+            proven = lk.precise.size(model, digits=digits, progress=report, **goal)
+        text = f"{proven} {units.energy or ''}"
+        answer.add("Capacity", text, capacity=float(proven), capacity_digits=str(proven))
+    if found:
+        _add_assessment(answer, found)
     _add_target(answer, goal, units)
-    if "lolp" in goal and capacity and model.rounded.drift > 0:
+    if digits is None and "lolp" in goal and capacity and model.rounded.drift > 0:
         rate = lk.decay_rate(model)
-        estimate = lk.estimate_size(model, goal["lolp"])
-        answer.add(
-            "Paper's estimate",
-            f"{amount(estimate, units.energy)}, from ln(1/LOLP)/λ",
-            paper_estimate=estimate,
-            decay_rate=rate,
-        )
-        answer.add("Tenfold lower LOLP", f"about {amount(math.log(10) / rate, units.energy)} more")
-    problem.describe(answer)
-    return answer
-
-
-def _proven(problem: Problem, goal: dict[str, Any], digits: int) -> Answer:
-    with progress("Proving") as report:
-        capacity = lk.precise.size(problem.model, digits=digits, progress=report, **goal)
-    answer = Answer()
-    text = f"{capacity} {problem.model.units.energy or ''}"
-    answer.add("Capacity", text, capacity=float(capacity), capacity_digits=str(capacity))
-    if problem.trace is not None:
-        _add_replay(answer, problem.trace, problem, goal)
-    _add_target(answer, goal, problem.model.units)
+        estimate = -scalars.log(goal["lolp"]) / rate
+        text = f"{amount(estimate, units.energy)}, from ln(1/LOLP)/λ"
+        answer.add("Paper's estimate", text, paper_estimate=estimate, decay_rate=rate)
     problem.describe(answer, digits)
     return answer
+
+
+def _add_assessment(answer: Answer, found: "lk.Assessment") -> None:
+    unit = found.chain.units.energy
+    if found.interval is not None:
+        low, high = (_size_text(float(f"{end:.3g}"), unit) for end in found.interval)
+        answer.add("90% interval", f"{low} to {high}", interval=found.interval)
+    replayed = found.replay_capacity
+    answer.add("Replay needs", _size_text(replayed, unit), replay_capacity=_finite(replayed))
+    answer.data["witnessed"] = found.witnessed
+    answer.warnings += found.warnings
+
+
+def _size_text(capacity: float, unit: str | None) -> str:
+    return amount(capacity, unit) if capacity < math.inf else "more than any battery"
+
+
+def _finite(capacity: float) -> float | None:
+    return capacity if capacity < math.inf else None
+
+
+def _add_parts(
+    answer: Answer, problem: Problem, goal: dict[str, Any], per: Any, setting: Setting
+) -> None:
+    if problem.trace is None:
+        raise InputError("--per: applies to traces")
+    answer.data["parts"] = {}
+    for name, part in lk.split(problem.trace, per).items():
+        chain = fit_chain(part, setting.fitting)
+        [capacity] = lk.sweep(
+            chain, [problem.demand], battery=problem.model.battery, **goal
+        ).tolist()
+        mean = amount(part.mean, part.unit)
+        answer.add(name, f"{_size_text(capacity, part.units.energy)}, at a mean of {mean}")
+        answer.data["parts"][name] = {"capacity": _finite(capacity), "mean": part.mean}
+    answer.assumptions.append(f"each {per} by itself lasts for ever, its stretches end to end")
 
 
 def _add_target(answer: Answer, goal: dict[str, Any], units: Units) -> None:
@@ -88,16 +126,6 @@ def _add_target(answer: Answer, goal: dict[str, Any], units: Units) -> None:
     if name != "lolp":
         text = f"lost load {tiny(logarithm, units.power)}"
     answer.add("Target", text, target={name: decimal(logarithm)})
-
-
-def _add_replay(answer: Answer, trace: "lk.Trace", problem: Problem, goal: dict[str, Any]) -> None:
-    try:
-        capacity = lk.replay_size(trace, problem.demand, battery=problem.model.battery, **goal)
-    except UnreachableTargetError as error:
-        answer.add("Replay needs", f"no capacity: its floor is {error.floor:.4g}")
-        answer.data["replay_capacity"] = None
-    else:
-        answer.add("Replay needs", amount(capacity, trace.units.energy), replay_capacity=capacity)
 
 
 def explain_unreachable(

@@ -1,33 +1,98 @@
 """Fit a chain to a trace."""
 
-from collections.abc import Sequence
+import contextlib
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.chain import Chain
 from lolpkit.scalars import brief
+from lolpkit.traces.memory import fit_memory, refit_memory
 from lolpkit.traces.paper import fit_paper
 from lolpkit.traces.trace import Trace, check_trace
 
+_SEASONS = {
+    "Dec-Feb": (12, 1, 2),
+    "Mar-May": (3, 4, 5),
+    "Jun-Aug": (6, 7, 8),
+    "Sep-Nov": (9, 10, 11),
+}
+
 
 def fit(
-    trace: Trace, method: str | None = None, *, bins: int | Sequence[float] | None = None
+    trace: Trace,
+    method: str | None = None,
+    *,
+    bins: int | Sequence[float] | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Chain:
     """A chain that imitates the trace, with time in hours.
 
-    ``bins`` is a count of equal bins or their edges. Without it the paper's own 20 bins are used
-    where they suit the data.
+    The default method, "memory", chooses states that remember trend, recent weather, time of day or
+    season, and keeps the trace's mean. "paper" has a state for each bin of power. ``bins``, a count
+    or edges, implies it; without them its own 20 bins are used where they suit the data.
     """
     check_trace(trace)
-    if method not in (None, "paper"):
-        raise InputError(f'method: must be "paper", not {brief(method)}')
-    generator, powers, details = fit_paper(trace, bins)
+    method = method or ("memory" if bins is None else "paper")
+    if method not in ("memory", "paper"):
+        raise InputError(f'method: must be "memory" or "paper", not {brief(method)}')
+    if method == "memory" and bins is not None:
+        raise InputError('bins: apply only to the method "paper"')
+    if trace.values.min() == trace.values.max():
+        raise InputError(f"trace: is constant at {trace.values[0]:g}, so there is nothing to fit")
+    if method == "memory" and trace.samples < 48:
+        raise InputError(
+            f"trace: {trace.samples} samples are too short a trace to fit; 48 are needed"
+        )
+    generator, powers, details = (
+        fit_paper(trace, bins) if method == "paper" else fit_memory(trace, progress)
+    )
+
+    doubts = []
+    mean = Chain(generator, powers).mean
+    if abs(mean - trace.mean) > 0.02 * abs(trace.values).mean():
+        advice = "join the stretches (--join)" if (~trace.follows).sum() > 20 else "use other bins"
+        doubts.append(
+            f"the chain's mean, {mean:.6g}, departs from the data's, {trace.mean:.6g}; "
+            f"{advice} or use the default method"
+        )
+        warnings.warn(doubts[0], TraceWarning, stacklevel=2)
     record = {
-        "method": "paper",
+        "method": method,
         "trace": trace.name,
         "net": trace.is_net,
         "samples": trace.samples,
         "step_hours": trace.step_hours,
         "data_mean": trace.mean,
         "trace_notes": list(trace.notes),
+        "warnings": doubts,
     }
     return Chain(generator, powers, units=trace.units, record=record | details)
+
+
+def refit(trace: Trace, record: dict[str, Any]) -> Chain:
+    """A chain with the states that a recorded fit chose, from other data."""
+    if record["method"] == "paper":
+        return Chain(*fit_paper(trace, record["edges"])[:2], units=trace.units)
+    return Chain(*refit_memory(trace, record), units=trace.units)
+
+
+def split(
+    trace: Trace, per: Literal["season", "month", "hour"], *, join: bool = True
+) -> dict[str, Trace]:
+    """The trace's seasons, months or hours of the day, each to be fitted by itself."""
+    check_trace(trace)
+    groups: dict[str, dict[str, dict[str, Any]]] = {
+        "season": {name: {"months": months} for name, months in _SEASONS.items()},
+        "month": {f"month {k}": {"months": [k]} for k in range(1, 13)},
+        "hour": {f"{k:02d}:00": {"hours": (k, k + 1)} for k in range(24)},
+    }
+    if per not in groups:
+        raise InputError(f"per: must be one of {', '.join(groups)}, not {brief(per)}")
+    trace.select()  # fails here, and not quietly below, if there are no stamps
+    parts = {}
+    for name, selection in groups[per].items():
+        with contextlib.suppress(InputError):  # the trace does not reach into it
+            parts[name] = trace.select(**selection, join=join)
+    return parts

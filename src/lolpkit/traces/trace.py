@@ -47,6 +47,13 @@ class Trace:
         return self.samples * self.step_hours
 
     @property
+    def calendar(self) -> NDArray[np.datetime64]:
+        """`times`, or without stamps, those of a series that starts a year."""
+        if self.times is not None:
+            return self.times
+        return (np.arange(self.samples) * self.step_hours * 3.6e6).round().astype("datetime64[ms]")
+
+    @property
     def units(self) -> Units:
         return Units(self.unit, "h")
 
@@ -63,8 +70,8 @@ class Trace:
     ) -> "Trace":
         """The samples in the given months (1-12), years and hours.
 
-        ``hours=(21, 3)`` runs from 21:00 to just before 03:00. A fit counts transitions only
-        within each stretch that is kept, unless ``join`` puts the stretches end to end.
+        ``hours=(21, 3)`` runs from 21:00 to just before 03:00. The paper's fit counts transitions
+        only within each stretch that is kept, unless ``join`` puts the stretches end to end.
         """
         if self.times is None:
             raise InputError("selection: the trace has no time stamps to select by")
@@ -116,6 +123,12 @@ def _listed(values: Iterable[int] | int) -> list[int]:
 
 def hour_of_day(times: NDArray[np.datetime64]) -> Floats:
     return (times - times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+
+
+def year_fraction(times: NDArray[np.datetime64]) -> Floats:
+    years = times.astype("datetime64[Y]")
+    start, end = (year.astype("datetime64[D]") for year in (years, years + np.timedelta64(1, "Y")))
+    return (times - start) / (end - start)
 
 
 def duration(hours: float) -> str:

@@ -1,0 +1,117 @@
+"""The default fit: try a few kinds of memory, and keep the one that best predicts storage needs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from lolpkit.errors import InputError
+from lolpkit.model.chain import Chain
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.rough import rough_sizes
+from lolpkit.traces.design import Design, blocks, build
+from lolpkit.traces.replay import Replayer
+from lolpkit.traces.trace import Trace, duration, hour_of_day
+
+WEATHER = (
+    Design(20, trend=True, averages=((240, 6),)),
+    Design(16, trend=True, averages=((24, 3), (400, 3))),
+    Design(12, trend=True, averages=((48, 3),), seasons=4),
+    Design(20, trend=True, averages=((96, 6),), block_hours=3),
+    Design(20, trend=True, averages=((12, 3),)),
+    Design(24),
+)
+DAILY = (
+    Design(times_of_day=24, seasons=12),
+    Design(times_of_day=12, seasons=36),
+    Design(averages=((24, 3),), times_of_day=12, seasons=12),
+    Design(3, averages=((48, 4),), times_of_day=24),
+    Design(5, averages=((72, 3),), times_of_day=8, seasons=4),
+)
+
+# Candidates are judged by the sizes they give at these demands, as shares of the mean, and targets.
+_DEMANDS = (0.25, 0.5, 0.75)
+_TARGETS = (0.08, 0.025, 0.008)
+_MOST_STRETCH = 1.5
+_SAMPLES_A_STATE = 8
+
+
+def fit_memory(
+    trace: Trace, progress: Callable[[int, int], None] | None
+) -> tuple[Floats, Floats, dict[str, Any]]:
+    """The generator, the powers and a record of the fit."""
+    hourly = blocks(trace, 1.0)[0]
+    # Net power may be negative; then demands are measured from its low end.
+    base = min(0.0, float(np.quantile(hourly.values, 0.01)))
+    demands = [base + share * (trace.mean - base) for share in _DEMANDS]
+    replayers = (Replayer(replace(hourly, values=hourly.values - d), 0, None) for d in demands)
+    needed = np.array([[r.size("lolp", target, 1e-3) for target in _TARGETS] for r in replayers])
+
+    designs, tried = _candidates(hourly), []
+    for done, design in enumerate(designs):
+        if progress:
+            progress(done, len(designs))
+        generator, powers, step = build(trace, design)
+        error, stretch = _judge(Chain(generator, powers), demands, needed)
+        tried.append((error, design, generator / stretch, powers, step * stretch, stretch))
+    error, design, generator, powers, step, stretch = min(tried, key=lambda entry: entry[0])
+    if len(powers) < 2:
+        raise InputError("trace: varies too little to fit")
+    record = {
+        "summary": f"{design}; steps of {duration(step / stretch)}, stretched by {stretch:.2f}",
+        "design": asdict(design) | {"averages": list(map(list, design.averages))},
+        "stretch": stretch,
+        "step_hours": min(step, -1 / float(generator.diagonal().min())),  # for a discrete chain
+        "misfit": math.exp(error),
+        "candidates": {str(other): round(math.exp(miss), 3) for miss, other, *_ in tried},
+        "notes": ["for the fit, the trace was joined across its gaps"]
+        * bool((~trace.follows[1:]).any()),
+    }
+    return generator, powers, record
+
+
+def refit_memory(trace: Trace, record: dict[str, Any]) -> tuple[Floats, Floats]:
+    """The recorded design and stretch, on other data."""
+    generator, powers, _ = build(trace, Design(**record["design"]))
+    return generator / record["stretch"], powers
+
+
+def _candidates(hourly: Trace) -> list[Design]:
+    """Those that the trace shows a need for, and has enough samples to fill."""
+    hours = hour_of_day(hourly.calendar).astype(int)
+    by_hour = np.bincount(hours, hourly.values) / np.maximum(np.bincount(hours), 1)
+    daily = by_hour[hours].var() / (hourly.values.var() or 1)  # share of the variance
+    designs = WEATHER * bool(daily < 0.5) + DAILY * bool(daily > 0.05)
+
+    def states(d: Design) -> int:
+        return (
+            d.levels
+            * (1 + d.trend)
+            * d.times_of_day
+            * math.prod(n for _, n in d.averages)
+            * d.seasons
+        )
+
+    most = hourly.samples // _SAMPLES_A_STATE
+    plain = [Design(max(2, min(most, 24))), Design(times_of_day=24)][: 1 + int(daily > 0.05)]
+    return [design for design in designs if states(design) <= most] or plain
+
+
+def _judge(chain: Chain, demands: list[float], needed: Floats) -> tuple[float, float]:
+    """The mean |ln| error of the chain's sizes once its time is stretched, and that stretch.
+
+    A chain's stays are exponential and the trace's are not, which biases all its sizes alike.
+    Stretching time scales them all, and leaves the stationary law alone.
+    """
+    logs = np.log(_TARGETS).tolist()
+    unloaded = chain.model()
+    sizes = [rough_sizes(unloaded.with_rates(chain.powers - d), "lolp", logs) for d in demands]
+    telling = (needed > 0) & (needed < math.inf)
+    if not telling.any():
+        return 0.0, 1.0
+    errors = np.log(np.clip(np.array(sizes)[telling] / needed[telling], 0.01, 100))
+    shift = np.clip(np.median(errors), -math.log(_MOST_STRETCH), math.log(_MOST_STRETCH))
+    # A third of the stretch counts against a design, so one that needs little is preferred.
+    return float(abs(errors - shift).mean() + abs(shift) / 3), math.exp(-shift)

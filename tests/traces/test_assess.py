@@ -1,0 +1,92 @@
+import math
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from support import random_model, windy
+
+import lolpkit as lk
+from lolpkit.numeric.rough import rough_sizes
+from lolpkit.traces.bootstrap import Resampler
+
+TRACE = windy(9000)
+
+
+@pytest.fixture(scope="module")
+def chain():
+    return lk.fit(TRACE)
+
+
+def test_a_well_founded_size_has_an_interval_and_no_warnings(chain):
+    found, again, other = (
+        lk.assess(TRACE, 20, 0.03, chain=chain, replicates=19, seed=s) for s in (0, 0, 1)
+    )
+    low, high = found.interval
+    assert low < found.capacity < high < 3 * low and low < found.replay_capacity < high
+    assert found.witnessed and not found.warnings
+    assert found == again != other
+
+
+def test_a_target_rarer_than_the_trace(chain):
+    found = lk.assess(TRACE, 20, 1e-6, chain=chain, replicates=0)
+    assert not found.witnessed and found.interval is None
+    assert "rarer than the trace can witness" in found.warnings[0]
+
+
+def test_replicates_without_surplus_are_kept_as_unreachable(chain):
+    found = lk.assess(TRACE, 0.99 * TRACE.mean, 1e-3, chain=chain, replicates=19)
+    assert len(found.replicates) == 19 and found.interval[1] == math.inf
+    assert f"unreachable in {found.replicates.count(math.inf)} of 19" in found.warnings[-1]
+    assert "uncertainty of zero" in found.warnings[-2]
+
+
+def test_the_papers_fit_disagrees_with_replay(bpa):
+    found = lk.assess(bpa, 900, 0.01, chain=lk.fit(bpa, "paper"), replicates=0)
+    assert any("disagree by a factor of 2.2" in warning for warning in found.warnings)
+
+
+def test_resampling_keeps_the_calendar():
+    rows = Resampler(windy(24 * 731)).rows(np.random.default_rng(0))
+    moved = rows - np.arange(len(rows))
+    assert (moved % 24 == 0).all() and (abs(moved) > 8000).any()
+    assert (abs((moved / 24 + 183) % 365.5 - 183) <= 23).all()
+
+
+@pytest.mark.parametrize("lift", [0.3, 0, -0.3])
+def test_rough_sizes(lift):
+    model, capacities = random_model(0, 6, lift), [0.1, 0.33, 1]
+    found = rough_sizes(model, "lolp", [-1e-9, *lk.log_lolp(model, capacities)])
+    assert found == pytest.approx([0, *capacities], rel=0.04)
+    assert (rough_sizes(model, "lolp", [-9])[0] == math.inf) == (lift < 0)
+
+
+@contextmanager
+def dask_executor():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "processes": False}
+    with (
+        distributed.LocalCluster(**options, protocol="tcp://") as cluster,
+        cluster.get_client() as client,
+    ):
+        yield client.get_executor()
+
+
+def process_pool():
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
+@pytest.mark.parametrize("start", [process_pool, dask_executor])
+def test_executors_give_the_serial_results(start, chain):
+    def work(executor):
+        sizes = lk.sweep([chain, windy(900)], [15, 25, 99], 0.01, executor=executor)
+        return sizes.tolist(), lk.assess(
+            TRACE, 20, 0.01, chain=chain, replicates=19, executor=executor
+        )
+
+    with start() as executor:
+        sizes, found = work(executor)
+    assert (sizes, found) == work(None)
+    assert sizes[0] == pytest.approx([*(lk.size(chain.model(d), 0.01) for d in (15, 25)), math.inf])
