@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint derivations
+.PHONY: demo test lint derivations benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
@@ -17,6 +17,14 @@ lint: $(VENV)/.dev
 
 derivations: $(VENV)/.product
 	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done
+
+# TRACES may name a folder of real traces, laid out as benchmarks/fitting.py expects.
+benchmark: $(VENV)/.product
+	$(BIN)/pip install --quiet --editable '.[benchmark]'
+	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/proven.py
+	$(BIN)/python benchmarks/overheads.py $(TRACES)
+	$(BIN)/python benchmarks/fitting.py $(TRACES)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -51,6 +51,14 @@ def test_floats_are_within_tolerance(case):
     assert_log_close(lk.log_lolp(*case), state.log_lolp)
 
 
+@given(with_capacity(models((2, 9))))
+def test_curves_are_within_tolerance(case):
+    model, top = case
+    spread = [top * k / 27 for k in (0, 1, 2, 4, 7, 10, 15, 20, 27)]
+    for capacity, found in zip(spread, lk.log_lolp(model, spread), strict=True):
+        assert_log_close(found, log_of(lk.precise.lolp(model, capacity, 15)))
+
+
 @given(models((2, 9), drift="positive"))
 def test_float_decay_is_within_tolerance(model):
     rate, prefactor = (f(model, 15) for f in (lk.precise.decay_rate, lk.precise.prefactor))

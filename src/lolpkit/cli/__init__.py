@@ -3,6 +3,7 @@
 Modules here import nothing heavy at the top, so that --help is quick.
 """
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -53,4 +54,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # λ must not crash a terminal that lacks it
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    # Searching the libraries' own objects for cycles, on import and on exit, slows a short run.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

@@ -28,26 +28,29 @@ class Answer:
         if as_json:
             print_json(self.data | {"warnings": self.warnings, "assumptions": self.assumptions})
             return
-        from rich.console import Console
-        from rich.table import Table
-        from rich.text import Text
-
-        table = Table.grid(padding=(0, 2))
-        table.add_column(no_wrap=True)
-        table.add_column(overflow="fold")
-        for index, (label, text) in enumerate(self.rows):
-            table.add_row(Text(plain(label)), Text(plain(text), "" if index else "bold"))
-        for label, lines, style in (
-            ("Warning", self.warnings, "yellow"),
-            ("Assumed", self.assumptions, "dim"),
-        ):
-            for index, line in enumerate(lines):
-                table.add_row("" if index else label, Text(plain(line)), style=style)
+        lines = [(label, text, "" if k else "bold") for k, (label, text) in enumerate(self.rows)]
+        lines += [("Warning", text, "yellow") for text in self.warnings]
+        lines += [("" if k else "Assumed", text, "dim") for k, text in enumerate(self.assumptions)]
+        lines = [(plain(label), plain(text), style) for label, text, style in lines]
         if sys.stdout.isatty():
-            Console().print(table)
-        else:  # one row a line, for grep
-            for row in Console(width=10**6).render_lines(table, pad=False):
-                print("".join(segment.text for segment in row).rstrip())
+            _print_wrapped(lines)
+            return
+        width = max(len(label) for label, _, _ in lines)
+        for label, text, _ in lines:  # one row a line, for grep
+            print(f"{label:{width}}  {text}".rstrip())
+
+
+def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table.grid(padding=(0, 2))
+    table.add_column(no_wrap=True)
+    table.add_column(overflow="fold")
+    for label, text, style in lines:
+        table.add_row(Text(label), Text(text), style=style)
+    Console().print(table)
 
 
 def print_json(data: dict[str, Any]) -> None:
@@ -75,11 +78,13 @@ def plain(text: str) -> str:
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal's standard error, moved by calling ``report(done, total)``."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 

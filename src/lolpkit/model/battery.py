@@ -64,6 +64,9 @@ class Battery:
         """Divide an array of floats, or exactly divide an array of Fractions."""
         number: Any = Fraction if net.dtype == object else float
         surplus, deficit = np.maximum(net, number(0)), np.maximum(-net, number(0))
+        if self is IDEAL:
+            nothing = surplus * 0
+            return Flows(surplus, deficit, nothing, nothing, net)
         charge, discharge = (
             power if limit is None else np.minimum(power, number(limit))
             for power, limit in ((surplus, self.charge_limit), (deficit, self.discharge_limit))

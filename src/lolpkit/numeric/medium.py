@@ -9,6 +9,7 @@ mass at empty, times |r_i|. Feeding from below gives the mass at full.
 import math
 from collections.abc import Iterator
 from itertools import islice
+from operator import truediv
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats, product
 from lolpkit.model.metrics import metric
+from lolpkit.numeric.quick import quick_slab, two_state_slab
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import THIN, Side, Slab, crossings, stack, thin_slab
 
@@ -75,16 +77,13 @@ class Medium:
             jumps += product(self._pauses, resume)
             np.fill_diagonal(jumps, 0)
         leaving = jumps.sum(axis=1)
-        np.fill_diagonal(jumps, -leaving)
-        self.thin_height = THIN * min(
-            speed / rate
-            for speed, rate in zip(self._speeds.tolist(), leaving.tolist(), strict=True)
-        )
+        jumps.reshape(-1)[:: len(jumps) + 1] = -leaving
+        self.thin_height = THIN * min(map(truediv, self._speeds.tolist(), leaving.tolist()))
         if not 1e-300 < self.thin_height < 1e300:
             raise AccuracyError(_OUT_OF_RANGE)
-        self._per_level = jumps / self._speeds[:, None]
-        self._flux = rounded.stationary * abs(rates)
-        self.is_balanced = abs(rounded.drift) < 0.01 * self._flux.sum()
+        self.per_level = jumps / self._speeds[:, None]
+        self.flux = rounded.stationary * abs(rates)
+        self.is_balanced = abs(rounded.drift) < 0.01 * self.flux.sum()
 
     def stationary(self, states: NDArray[np.intp]) -> Masses:
         """The stationary law on some states, zero on the others."""
@@ -102,15 +101,46 @@ class Medium:
     def slab(self, height: float, timed: bool = False) -> Slab:
         if height == math.inf:
             return self.limit(timed)[1]
-        doublings = 0
-        if height > self.thin_height:
-            doublings = math.ceil(math.log2(height) - math.log2(self.thin_height))
+        if not timed and (slab := self._shortcut(height)) is not None:
+            return slab
+        doublings = self.doublings(height)
         return next(islice(self.ladder(math.ldexp(height, -doublings), timed), doublings, None))
 
+    def too_small(self, log_ratio: float) -> float:
+        """A height at which the mass at empty has not yet fallen by exp(log_ratio), or a thin one.
+
+        It falls no faster than the chance of crossing the slab without a jump.
+        """
+        falling = -min(self.per_level.diagonal()[len(self.surplus) :].tolist())
+        return max(self.thin_height, log_ratio / falling)
+
+    def doublings(self, height: float) -> int:
+        thin = self.thin_height
+        return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
+
+    def _shortcut(self, height: float) -> Slab | None:
+        flux = self.flux[self._moving]
+        if not (height > 0 and min(flux.tolist()) > 1e-200):
+            return None
+        if len(flux) == 2:
+            rising, falling = self.per_level.item(0, 1), self.per_level.item(1, 0)
+            return two_state_slab(
+                rising, falling, falling * self.rounded.drift / flux.item(0), height
+            )
+        if self.is_balanced or height > 1e9 * self.thin_height:
+            return None
+        with np.errstate(all="ignore"):  # whatever goes wrong, its checks then fail
+            return quick_slab(
+                self.per_level, flux, len(self.surplus), height, THIN * height / self.thin_height
+            )
+
     def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
-        """Slabs of a thin height, twice that, four times that, and so on."""
-        pace = (1 + self._pauses.sum(axis=1)) / self._speeds if timed else None
-        slab = thin_slab(self._per_level, len(self.surplus), start, pace)
+        """Slabs of a first height, twice that, four times that, and so on."""
+        if start > 1.01 * self.thin_height:
+            slab = self.slab(start, timed)
+        else:
+            pace = (1 + self._pauses.sum(axis=1)) / self._speeds if timed else None
+            slab = thin_slab(self.per_level, len(self.surplus), start, pace)
         while slab.height < math.inf:
             yield slab
             slab = self.stack(slab, slab)
@@ -129,7 +159,7 @@ class Medium:
         Rounding acts like a drift of 1e-16 or so, which would swamp a true drift near zero.
         """
         up, down = (
-            side.scale * self._flux[states].dot(side.through).sum()
+            side.scale * self.flux[states].dot(side.through).sum()
             for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
         )
         if not max(up, down) > 1e-290:
@@ -211,11 +241,11 @@ class Medium:
     def distribution(self, level: float, height: float) -> Floats:
         """F_i(level), for a level below the height."""
         lower, upper = self.slab(level), self.slab(height - level)
-        arriving = self._flux[self.deficit].dot(upper.down.through)
+        arriving = self.flux[self.deficit].dot(upper.down.through)
         values = np.zeros(self.model.n_states)
         values[self._moving] = np.concatenate(crossings(lower, upper, arriving)) / self._speeds
         return Masses(self._with_pauses(values), upper.down.exponent).floats()
 
     def mean_charge(self, height: float) -> float:
         """∫(π − F): the mass of paths fed from below, which is their flux times their stay."""
-        return float(self._flux[self.surplus].dot(np.asarray(self.slab(height, True).up.time)))
+        return float(self.flux[self.surplus].dot(np.asarray(self.slab(height, True).up.time)))

@@ -20,6 +20,11 @@ class Scaled(NamedTuple):
     mantissa: float
     exponent: int = 0
 
+    @staticmethod
+    def from_log(logarithm: float) -> "Scaled":
+        exponent, fraction = divmod(logarithm / math.log(2), 1)
+        return Scaled(2**fraction, int(exponent))
+
     def plus(self, other: "Scaled") -> "Scaled":
         if not (self.mantissa and other.mantissa):
             return self if self.mantissa else other

@@ -14,7 +14,7 @@ from lolpkit.scalars import Number
 
 # The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
 _MARGIN = 1e-13
-_BISECTIONS = 9
+_BISECTIONS = 5
 
 
 def size(
@@ -51,7 +51,8 @@ def size(
 
     # Double the height until the target is met, then bisect with the slabs met on the way.
     rungs: deque[Slab] = deque(maxlen=_BISECTIONS + 1)
-    for slab in medium.ladder(medium.thin_height):
+    start = medium.thin_height if medium.rounded.drift < 0 else medium.too_small(excess[0.0])
+    for slab in medium.ladder(start):
         if measure(slab) <= 0:
             break
         if medium.rounded.drift < 0 and rungs and medium.has_settled(rungs[-1], slab):
@@ -59,13 +60,19 @@ def size(
             if floor.log - goal + margin > 0:
                 raise unreachable(name, target, floor.log, falling=True)
         rungs.append(slab)
-    if rungs:
-        too_small = rungs.pop()
-        while rungs:
-            slab = medium.stack(too_small, rungs.pop())
-            if measure(slab) > 0:
-                too_small = slab
+    bisect(medium, rungs, measure, 0.0)
     return _polish(excess, lambda height: measure(medium.slab(height)), margin) / medium.usable
+
+
+def bisect(
+    medium: Medium, rungs: deque[Slab], measure: Callable[[Slab], float], goal: float
+) -> None:
+    """Measure slabs that close in on the goal, which lies between the last rung and its double."""
+    if rungs:
+        too_small, *thinner = reversed(rungs)
+        for rung in thinner:
+            if measure(slab := medium.stack(too_small, rung)) > goal:
+                too_small = slab
 
 
 def demand_excess(
@@ -95,7 +102,10 @@ def _polish(known: dict[float, float], measure: Callable[[float], float], margin
         guess = _inverse_interpolation(known)
         if not low < guess < high:
             guess = low + (high - low) / 2
-        if not low < guess < high or abs(known[high]) < margin / 2:
+        if not low < guess < high:  # rounding is all that is left
+            nudge = 1e-15
+            while measure(high) > 0.9 * margin:
+                high, nudge = high * (1 + nudge), 4 * nudge
             return high
         if abs(measure(guess)) < 0.9 * margin:
             return guess

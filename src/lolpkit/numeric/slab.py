@@ -46,6 +46,20 @@ def thin_slab(per_level: Floats, rising: int, height: float, pace: Floats | None
 
     The first ``rising`` states have a surplus. ``pace`` is the time a state takes per unit level.
     """
+    exits, time = pade_exits(per_level, rising, height, pace)
+    np.maximum(exits, 0, out=exits)
+    top, bottom = slice(rising), slice(rising, None)
+    up, down = (
+        Side(exits[own, own], 0, exits[own, other], None if time is None else time[own])
+        for own, other in ((top, bottom), (bottom, top))
+    )
+    return Slab(height, up, down)
+
+
+def pade_exits(
+    per_level: Floats, rising: int, height: float, pace: Floats | None
+) -> tuple[Floats, Floats | None]:
+    """All exit probabilities as one matrix, and the mean times if ``pace`` is given."""
     n = len(per_level)
     signs = np.ones(n)
     signs[rising:] = -1
@@ -63,18 +77,9 @@ def thin_slab(per_level: Floats, rising: int, height: float, pace: Floats | None
     lu, swaps, _ = lapack.dgetrf((even * signs + odd).T, overwrite_a=True)
     exits = np.ascontiguousarray(lapack.dgetrs(lu, swaps, -2 * odd, trans=1)[0])
     exits.reshape(-1)[:: n + 1] += 1
-    np.maximum(exits, 0, out=exits)
-
-    up, down = slice(rising), slice(rising, None)
-    times: tuple[Floats | None, Floats | None] = (None, None)
-    if pace is not None:
-        time = lapack.dgetrs(lu, swaps, odd_factor.dot(2 * height * signs * pace), trans=1)[0]
-        times = time[up], time[down]
-    return Slab(
-        height,
-        Side(exits[up, up], 0, exits[up, down], times[0]),
-        Side(exits[down, down], 0, exits[down, up], times[1]),
-    )
+    if pace is None:
+        return exits, None
+    return exits, lapack.dgetrs(lu, swaps, odd_factor.dot(2 * height * signs * pace), trans=1)[0]
 
 
 def stack(lower: Slab, upper: Slab) -> Slab:

@@ -10,10 +10,13 @@ from lolpkit.errors import InputError
 from lolpkit.model.arrays import frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
+from lolpkit.numeric.curve import log_curve
 from lolpkit.numeric.medium import Masses, Medium
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
 from lolpkit.units import Units, Yearly
+
+_CURVE = 8  # from this many capacities, an eigendecomposition pays
 
 
 def read_capacity(value: Any, name: str = "capacity") -> float:
@@ -214,8 +217,20 @@ def _lolps(model: FluidModel, capacity: Any) -> list[Scaled]:
     medium = Medium(model)
     metric = medium.gauge("lolp")
     heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
-    masses = (medium.mass_at_empty(height, medium.slab_if_needed(height)) for height in heights)
-    return [at_most_one(metric.of(empty)) for empty in masses]
+    logs = [math.nan] * len(heights)
+    if len(heights) >= _CURVE and not (medium.is_static or medium.is_balanced):
+        array = np.array(logs)
+        if (inner := (np.array(heights) > 0) & np.isfinite(heights)).any() and metric.weights.any():
+            array[inner] = log_curve(medium, metric.weights, np.array(heights)[inner])
+        logs = array.tolist()
+    return [
+        at_most_one(
+            metric.fixed.plus(Scaled.from_log(log))
+            if math.isfinite(log)
+            else metric.of(medium.mass_at_empty(height, medium.slab_if_needed(height)))
+        )
+        for height, log in zip(heights, logs, strict=True)
+    ]
 
 
 def shaped_like(argument: Any, values: list[float]) -> Any:

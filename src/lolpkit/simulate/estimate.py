@@ -30,8 +30,7 @@ class Estimate:
     def lolp(self) -> float | None:
         if self.log_lolp is None:
             return None
-        exponent, fraction = divmod(self.log_lolp / math.log(2), 1)
-        return Scaled(2**fraction, int(exponent)).checked("lolp", "log_lolp")
+        return Scaled.from_log(self.log_lolp).checked("lolp", "log_lolp")
 
     @property
     def interval(self) -> tuple[float, float] | None:
