@@ -14,6 +14,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 derivations: $(VENV)/.product
 	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done

@@ -1,6 +1,7 @@
 import json
 from types import SimpleNamespace
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 from support import real_traces
@@ -27,6 +28,8 @@ def cli(capsys, tmp_path, monkeypatch):
 
     return call
 
+
+matplotlib.use("Agg")
 
 # Seeded and quick. For a long search: pytest --hypothesis-profile=thorough
 settings.register_profile(

@@ -1,4 +1,5 @@
 from . import precise as precise
+from . import report as report
 from . import simulate as simulate
 from . import symbolic as symbolic
 from . import verify as verify

@@ -107,7 +107,7 @@ def test_inspect(cli, files):
 
 
 @pytest.mark.parametrize(
-    "command", ["size", "lolp", "fit", "inspect", "simulate", "derive", "verify"]
+    "command", ["size", "lolp", "fit", "inspect", "simulate", "derive", "verify", "report"]
 )
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]

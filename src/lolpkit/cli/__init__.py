@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import typer
 
-from lolpkit.cli import data, derive, lolp, simulate, size, verify
+from lolpkit.cli import data, derive, lolp, report, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
 from lolpkit.errors import LolpkitError, TraceWarning
@@ -32,6 +32,7 @@ for command in (
     simulate.simulate,
     derive.derive,
     verify.verify,
+    report.report,
 ):
     app.command()(with_groups(command))
 
@@ -40,7 +41,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command line and return its exit code."""
     try:
         with warnings.catch_warnings(action="ignore", category=TraceWarning):  # answers show them
-            return app(list(arguments) or ["--help"], "lolpkit", standalone_mode=False) or 0
+            line = list(arguments) or ["--help"]
+            return app(line, "lolpkit", standalone_mode=False, obj=tuple(line)) or 0
     except LolpkitError as error:
         complain(str(error))
     except typer.TyperException as error:

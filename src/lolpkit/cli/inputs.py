@@ -9,6 +9,7 @@ import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, progress
@@ -35,6 +36,16 @@ class Problem:
     chain: lk.Chain | None = None
     trace: lk.Trace | None = None
     demand: float = 0.0
+
+    def plot(self, capacity: float, ax: Any) -> None:
+        """LOLP against capacity, beside replay if there is a trace."""
+        if self.trace is None or self.chain is None:
+            lk.report.plot_lolp(self.model, mark=capacity, ax=ax)
+        else:
+            battery = self.model.battery
+            lk.report.plot_replay(
+                self.trace, self.chain, self.demand, battery=battery, mark=capacity, ax=ax
+            )
 
     def describe(self, answer: Answer, digits: int | None = None) -> None:
         """Add what every answer about this problem rests on."""
@@ -107,8 +118,13 @@ def load_problem(sources: list[str], setting: Setting) -> Problem:
         chain = fit_chain(trace, setting.fitting)
         return Problem(chain.model(demand, battery=battery), chain, trace, float(demand))
     assert saved is not None
-    model = saved.model(demand, scale=plant.scale or 1, battery=battery)
-    return Problem(model, saved, None, float(demand))
+    if plant.scale is not None:
+        if is_net:
+            raise InputError(f"--scale: the powers in {sources[0]} are already net of demand")
+        powers, record = saved.model(scale=plant.scale).rates, saved.record
+        record["summary"] = f"{record.get('summary', 'as saved')}; scaled by {plant.scale}"
+        saved = lk.Chain(saved.generator, powers, units=units, record=record)
+    return Problem(saved.model(demand, battery=battery), saved, None, float(demand))
 
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:

@@ -5,7 +5,8 @@ import math
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
 from lolpkit.cli.inputs import Problem, load_problem, read_capacity
-from lolpkit.cli.options import AsJson, Capacity, Digits, Setting, Sources
+from lolpkit.cli.options import AsJson, Capacity, Digits, Plotting, Setting, Sources
+from lolpkit.cli.plotting import check_plot, save_plot
 from lolpkit.scalars import Number
 from lolpkit.units import HOURS_A_YEAR, Units
 
@@ -14,6 +15,7 @@ def lolp(
     sources: Sources,
     capacity: Capacity,
     setting: Setting,
+    plotting: Plotting,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> None:
@@ -22,9 +24,11 @@ def lolp(
     \b
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
+    check_plot(plotting)
     problem = load_problem(sources, setting)
     energy = read_capacity(capacity, problem.model.units)
     answer = lolp_answer(problem, energy) if digits is None else _proven(problem, energy, digits)
+    save_plot(plotting, problem, float(energy) if energy < 1e300 else math.inf, answer)
     answer.show(as_json)
 
 

@@ -137,6 +137,14 @@ class Bootstrap:
 
 
 @dataclass
+class Plotting:
+    plot: Annotated[
+        Path | None, text("--plot", "FILE", "Plot LOLP against capacity: .png, .svg or .pdf.")
+    ] = None
+    force: Force = False
+
+
+@dataclass
 class Data:
     reading: Reading
     selecting: Selecting

@@ -18,7 +18,8 @@ from lolpkit.cli.display import (
     tiny,
 )
 from lolpkit.cli.inputs import Problem, check_target, fit_chain, load_problem, read_target
-from lolpkit.cli.options import AsJson, Bootstrap, Digits, Setting, Sources, Target
+from lolpkit.cli.options import AsJson, Bootstrap, Digits, Plotting, Setting, Sources, Target
+from lolpkit.cli.plotting import check_plot, save_plot
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.units import Units
 
@@ -27,6 +28,7 @@ def size(
     sources: Sources,
     target: Target,
     setting: Setting,
+    plotting: Plotting,
     bootstrap: Bootstrap,
     per: Annotated[
         Literal["season", "month", "hour"] | None,
@@ -41,6 +43,7 @@ def size(
     Example: lolpkit size sample --demand 900MW --lolp 1e-2
     """
     check_target(target)
+    check_plot(plotting)
     problem = load_problem(sources, setting)
     goal = read_target(target, problem.model.units)
     try:
@@ -48,6 +51,7 @@ def size(
     except UnreachableTargetError as error:
         explain_unreachable(problem, goal, error, as_json)
         return 1
+    save_plot(plotting, problem, answer.data["capacity"], answer)
     if per is not None:
         _add_parts(answer, problem, goal, per, setting)
     answer.show(as_json)
@@ -86,15 +90,15 @@ def sizing_answer(
 def _add_assessment(answer: Answer, found: "lk.Assessment") -> None:
     unit = found.chain.units.energy
     if found.interval is not None:
-        low, high = (_size_text(float(f"{end:.3g}"), unit) for end in found.interval)
+        low, high = (size_text(float(f"{end:.3g}"), unit) for end in found.interval)
         answer.add("90% interval", f"{low} to {high}", interval=found.interval)
     replayed = found.replay_capacity
-    answer.add("Replay needs", _size_text(replayed, unit), replay_capacity=_finite(replayed))
+    answer.add("Replay needs", size_text(replayed, unit), replay_capacity=_finite(replayed))
     answer.data["witnessed"] = found.witnessed
     answer.warnings += found.warnings
 
 
-def _size_text(capacity: float, unit: str | None) -> str:
+def size_text(capacity: float, unit: str | None) -> str:
     return amount(capacity, unit) if capacity < math.inf else "more than any battery"
 
 
@@ -114,7 +118,7 @@ def _add_parts(
             chain, [problem.demand], battery=problem.model.battery, **goal
         ).tolist()
         mean = amount(part.mean, part.unit)
-        answer.add(name, f"{_size_text(capacity, part.units.energy)}, at a mean of {mean}")
+        answer.add(name, f"{size_text(capacity, part.units.energy)}, at a mean of {mean}")
         answer.data["parts"][name] = {"capacity": _finite(capacity), "mean": part.mean}
     answer.assumptions.append(f"each {per} by itself lasts for ever, its stretches end to end")
 

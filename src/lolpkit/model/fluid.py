@@ -13,6 +13,7 @@ from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
 from lolpkit.model.battery import IDEAL, Battery, Flows
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats
+from lolpkit.notebook import html_table
 from lolpkit.scalars import is_exact
 from lolpkit.units import Units
 
@@ -201,6 +202,14 @@ class FluidModel:
             return f"<FluidModel of {self.n_states} states, rates {min(rates):g} to {max(rates):g}>"
         generator = [[literal(x) for x in row] for row in self.generator]
         return f"FluidModel({generator}, {[literal(x) for x in self.rates]}{tail})"
+
+    def _repr_html_(self) -> str | None:
+        if self.n_states > 12:
+            return None
+        names = self.names or [str(i) for i in range(self.n_states)]
+        rows = zip(names, self.rates, self.stationary, *self.generator.T, strict=True)
+        rate = f"net rate ({self.units.power})" if self.units.power else "net rate"
+        return html_table(rows, ["state", rate, "π", *(f"→ {name}" for name in names)])
 
 
 def literal(number: Fraction | float) -> int | float | str:

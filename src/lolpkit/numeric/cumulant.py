@@ -41,7 +41,7 @@ def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None
         # The spectral radius lies between the least and the greatest row sum of M.
         log_sums = 0.0 - np.log1p(tilt * rates / q)
         low, high = float(log_sums.min()), float(log_sums.max())
-        return _root(lambda x: pivot(math.expm1(x) * q, math.exp(x) * tilt), low, high)
+        return _root(lambda x: pivot(math.expm1(x) * q, math.exp(x) * tilt)[0], low, high)
 
     thetas = np.asarray(theta, dtype=object).flat
     return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
@@ -58,12 +58,18 @@ def uniformization(model: FluidModel, rate: Number | None = None) -> float:
 
 
 def positive_zero(model: FluidModel) -> float:
-    """sup{θ > 0: Λ(θ) < 0}, for positive drift and at least one deficit state."""
+    """sup{θ > 0: Λ(θ) < 0} per unit of capacity, for positive drift and some deficit."""
     jumps, flows, *_, drift = model.rounded
     deficit = flows.stored < 0
     beyond = float((jumps.sum(axis=1)[deficit] / -flows.stored[deficit]).min())
     pivot = _last_pivot(model)
-    return _root(lambda theta: -pivot(0.0, theta) / theta if theta else -drift, 0.0, beyond)
+    zero = _root(lambda theta: -pivot(0.0, theta)[0] / theta if theta else -drift, 0.0, beyond)
+    (before, noise), (after, _) = (pivot(0.0, zero * (1 + side * 1e-10)) for side in (-1, 1))
+    if before > noise and after < 0:
+        return zero * float(model.battery.usable)
+    from lolpkit.numeric.rescue import proven_decay_rate  # the same sign test, in balls
+
+    return proven_decay_rate(model)
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
@@ -74,19 +80,19 @@ def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(rising, low, high, xtol=1e-305, maxiter=5000))
 
 
-def _last_pivot(model: FluidModel) -> Callable[[float, float], float]:
-    """(u, v) → a number with the sign of the smallest eigenvalue of diag(u + v·r) − Q."""
+def _last_pivot(model: FluidModel) -> Callable[[float, float], tuple[float, float]]:
+    """(u, v) → a number signed like the least eigenvalue of diag(u + vr) − Q, and its error."""
     jumps, flows, law, _, drift = model.rounded
     last = int(law.argmax())
     others = np.delete(np.arange(len(law)), last)
     inner, inward, outward = jumps[np.ix_(others, others)], jumps[others, last], jumps[last, others]
 
-    def pivot(u: float, v: float) -> float:
+    def pivot(u: float, v: float) -> tuple[float, float]:
         slack = u + v * flows.stored
         try:
             factors = Factors(inner, slack[others] + inward)
         except np.linalg.LinAlgError:  # an earlier pivot is already negative
-            return -float(abs(slack).max())
+            return -float(abs(slack).max()), 0.0
         response, bound = factors.right(slack[others]), factors.right(abs(slack[others]))
         # Two forms of the pivot; the second uses πQ = 0 and the accurately known drift.
         # Take the one whose terms are smaller, since it cancels less.
@@ -94,7 +100,7 @@ def _last_pivot(model: FluidModel) -> Callable[[float, float], float]:
             (law[last] * slack[last], law[last] * outward),
             (u + v * drift, -law[others] * slack[others]),
         )
-        constant, weights = min(forms, key=lambda form: abs(form[0]) + abs(form[1]).dot(bound))
-        return float(constant + weights.dot(response))
+        size, value = min((abs(c) + abs(w).dot(bound), c + w.dot(response)) for c, w in forms)
+        return float(value), 4e-16 * float(size)
 
     return pivot

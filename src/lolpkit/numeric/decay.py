@@ -31,7 +31,7 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     if method == "cgf":
         from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
 
-        return positive_zero(model) * medium.usable
+        return positive_zero(model)
     slab, double = medium.limit()
     first, second = (Scaled(s.down.through.sum(), s.down.exponent) for s in (slab, double))
     return -second.over(first).log / slab.height * medium.usable

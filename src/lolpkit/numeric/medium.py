@@ -148,9 +148,14 @@ class Medium:
 
     def stack(self, lower: Slab, upper: Slab) -> Slab:
         try:
-            slab = stack(lower, upper)
+            slab, trapped = stack(lower, upper)
         except (np.linalg.LinAlgError, OverflowError):
             raise AccuracyError(_OUT_OF_RANGE) from None
+        # Holding the drift makes up for one trapped class, and only if that is the whole chain.
+        if trapped > self.is_balanced and slab.up.time is None:
+            from lolpkit.numeric.rescue import proven_slab  # loads flint
+
+            return proven_slab(self.model, slab.height)
         return self._hold_drift(slab) if self.is_balanced else slab
 
     def _hold_drift(self, slab: Slab) -> Slab:

@@ -18,6 +18,9 @@ from lolpkit.numeric.scaled import power_of_two
 # The most jumps that any state may expect to make while crossing a thin slab.
 THIN = 0.47
 
+# Rounding errors grow by the number of times that a path bounces across an interface.
+_TRAPPED = 1e-4
+
 # The (7, 7) Padé approximant of exp: coefficients of 1, A², A⁴, A⁶ in its even and odd parts.
 _PADE = np.array([[17297280, 1995840, 25200, 56], [8648640, 277200, 1512, 1]]) / 17297280
 
@@ -82,8 +85,8 @@ def pade_exits(
     return exits, lapack.dgetrs(lu, swaps, odd_factor.dot(2 * height * signs * pace), trans=1)[0]
 
 
-def stack(lower: Slab, upper: Slab) -> Slab:
-    """One slab on top of another."""
+def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
+    """One slab on top of another, and how many classes of states hardly escape the interface."""
     rising = len(lower.up.back)
 
     # From an upward crossing of the interface, a path bounces until it leaves at the top or bottom.
@@ -115,7 +118,8 @@ def stack(lower: Slab, upper: Slab) -> Slab:
         upper.down.back + upper.down.scale * upper.up.scale * from_above[:, :rising],
         down_time,
     )
-    return Slab(lower.height + upper.height, up, down)
+    trapped = sum(pivot < _TRAPPED for pivot in bounces.lu.diagonal().tolist())
+    return Slab(lower.height + upper.height, up, down), trapped
 
 
 def crossings(lower: Slab, upper: Slab, arriving: Floats) -> tuple[Floats, Floats]:

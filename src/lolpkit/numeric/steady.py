@@ -10,6 +10,8 @@ from lolpkit.errors import InputError
 from lolpkit.model.arrays import frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
+from lolpkit.model.metrics import NAMES
+from lolpkit.notebook import html_table
 from lolpkit.numeric.curve import log_curve
 from lolpkit.numeric.medium import Masses, Medium
 from lolpkit.numeric.scaled import Scaled
@@ -166,10 +168,15 @@ class SteadyState(Yearly):
     def _frequency(self) -> Scaled:
         return self._medium.gauge("outage_frequency").of(self._empty)
 
+    def _shown(self) -> list[tuple[str, str]]:
+        metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)
+        return [("capacity", f"{self.capacity:g}"), *metrics]
+
     def __repr__(self) -> str:
-        names = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
-        values = ", ".join(f"{name}={from_log(getattr(self, f'log_{name}'))}" for name in names)
-        return f"SteadyState(capacity={self.capacity:g}, {values})"
+        return f"SteadyState({', '.join(map('='.join, self._shown()))})"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._shown())
 
 
 def at_most_one(probability: Scaled) -> Scaled:

@@ -3,15 +3,18 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import mpmath
 from flint import arb, ctx, fmpq, fmpz
 
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.scalars import count
+
+T = TypeVar("T")
 
 MAX_DIGITS = 10_000
 MAX_STATES = 300
@@ -67,20 +70,29 @@ def check_request(states: int, digits: int) -> None:
 def refine(
     compute: Callable[[int], Sequence[arb]], digits: int, guard: int = 128
 ) -> list[Enclosure]:
-    """Call compute(bits wanted) at rising precision, until all that it returns has those bits."""
+    """Enclose what compute(bits wanted) returns, once all of it has those bits."""
     wanted = math.ceil((digits + 6) * math.log2(10))
+
+    def attempt() -> list[Enclosure]:
+        balls = compute(wanted)
+        if not all(x.is_exact() or x.rel_accuracy_bits() >= wanted for x in balls):
+            raise NeedsPrecision
+        return [_enclosure(x, digits) for x in balls]
+
+    return at_rising_precision(attempt, wanted, guard)
+
+
+def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:
     while True:
-        with _precision_lock, ctx.workprec(wanted + guard):
-            try:
-                balls = compute(wanted)
-                if all(x.is_exact() or x.rel_accuracy_bits() >= wanted for x in balls):
-                    return [_enclosure(x, digits) for x in balls]
-            except (NeedsPrecision, ZeroDivisionError):  # the latter: a ball matrix may be singular
-                pass
+        # A ZeroDivisionError says that a ball matrix is too wide to be proved regular.
+        with (
+            _precision_lock,
+            ctx.workprec(bits + guard),
+            suppress(NeedsPrecision, ZeroDivisionError),
+        ):
+            return attempt()
         if guard >= MAX_GUARD_BITS:
-            raise AccuracyError(
-                f"{digits} digits are not proven at the cap of {MAX_GUARD_BITS:,} extra bits"
-            )
+            raise AccuracyError(f"the digits are not proven at the cap of {guard:,} extra bits")
         guard = min(3 * guard, MAX_GUARD_BITS)
 
 

@@ -19,7 +19,7 @@ from lolpkit.symbolic.tidy import tidy
 _WORKING_DIGITS = 1500
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """A claim is proved only by exact algebra, and refuted only by an interval that excludes 0."""
 
@@ -32,7 +32,7 @@ class Verdict:
     def __bool__(self) -> bool:
         return self.status == "proved"
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         ratio = "" if self.ratio is None else f" The claim is the truth times {plain(self.ratio)}."
         return f"{self.status}: {self.reason}.{ratio}"
 

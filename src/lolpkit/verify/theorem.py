@@ -54,7 +54,7 @@ class Trial:
             answer = self.solver(model.generator.copy(), model.rates.copy(), float(capacity))
             value = scalars.rational(answer, "its answer")
         except Exception as error:
-            raise AssertionError(f"the solver failed at {float(capacity):g}: {error!r}") from error
+            raise AssertionError(f"the solver failed at {float(capacity):g}: {error}") from error
         claim(value > 0, f"the solver gave {answer} at {float(capacity):g}, but LOLP is positive")
         return scalars.log(value)
 

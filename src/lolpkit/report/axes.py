@@ -1,0 +1,70 @@
+"""What all the plots share: labels, scales, colours, and turning one into a file."""
+
+import io
+import math
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from lolpkit.errors import InputError
+from lolpkit.model.gth import Floats
+
+MODEL, DATA, GUIDE, ALERT = "#0b61a4", "#d9730d", "#666666", "#c62828"
+FORMATS = ("png", "svg", "pdf")
+_SIZE = (5.2, 3.5)
+
+
+def labelled(ax: Axes | None, x: tuple[str, str | None], y: tuple[str, str | None]) -> Axes:
+    """Axes with a (name, unit) on each."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=_SIZE, layout="constrained")[1]
+    for axis, (name, unit) in ((ax.xaxis, x), (ax.yaxis, y)):
+        axis.set_label_text(f"{name} ({unit})" if unit else name)
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}".replace("-", "−")))
+    ax.grid(alpha=0.25)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def logarithmic(ax: Axes, which: str, logs: Floats) -> Callable[[Any], Floats]:
+    """Make an axis logarithmic, and return the map from natural logarithms to its coordinates.
+
+    Those are the values themselves if floats can hold them, and otherwise their decimal exponents.
+    """
+    finite = logs[np.isfinite(logs)]
+    axis = getattr(ax, f"{which}axis")
+    if finite.size and finite.min() < -600:
+        axis.set_major_locator(MaxNLocator(5, integer=True))
+        axis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:.0f}}}$"))
+        return lambda x: np.asarray(x) / math.log(10)
+    if finite.size and np.ptp(finite) > 2:  # a narrower range reads better on a plain scale
+        ax.set(**{f"{which}scale": "log"})
+    return np.exp
+
+
+def with_legend(ax: Axes) -> Axes:
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower()[1:]) not in FORMATS:
+        raise InputError(f"{path}: the name of a plot must end in .{', .'.join(FORMATS)}")
+    return suffix
+
+
+def render(draw: Callable[..., object], image: str) -> bytes:
+    """The file that ``draw(ax=...)`` makes, without pyplot or a display."""
+    figure, file = Figure(figsize=_SIZE, layout="constrained"), io.BytesIO()
+    draw(ax=figure.subplots())
+    figure.savefig(file, format=image, dpi=150)
+    return file.getvalue()

@@ -1,0 +1,188 @@
+"""The plots."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lolpkit import scalars
+from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.battery import Battery
+from lolpkit.model.chain import Chain, read_demand
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.cumulant import cgf, uniformization
+from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
+from lolpkit.numeric.medium import Medium
+from lolpkit.numeric.sizing import size
+from lolpkit.numeric.steady import log_lolp, read_capacity, solve
+from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
+from lolpkit.scalars import Number
+from lolpkit.simulate.plain import Path
+from lolpkit.traces.replay import Replayer
+from lolpkit.traces.sweep import sweep
+from lolpkit.traces.trace import Trace
+
+
+def plot_lolp(
+    model: FluidModel, capacities: Any = None, *, mark: Number | None = None, ax: Axes | None = None
+) -> Axes:
+    """LOLP against capacity, with its asymptote, or its floor and the paper's bound.
+
+    ``capacities`` is an array, or the largest one. ``mark`` is a capacity to point out.
+    """
+    x = _capacities(model, capacities, mark)
+    logs = log_lolp(model, x)
+    ax = labelled(ax, ("Capacity", model.units.energy), ("LOLP", None))
+    y = logarithmic(ax, "y", logs)
+    ax.plot(x, y(logs), color=MODEL, label="exact")
+    floor, drift = log_lolp(model, math.inf), model.rounded.drift
+    if floor > -math.inf:
+        ax.axhline(float(y(floor)), color=GUIDE, linestyle="--", label="floor")
+    elif drift > 0 and np.isfinite(logs).any():
+        line = scaled_prefactor(model).log - decay_rate(model) * x
+        ax.plot(x, y(line), "--", color=GUIDE, label="asymptote $c\\,e^{-\\lambda B}$")
+    if drift < 0:
+        bound = float(y(math.log(lolp_lower_bound(model))))
+        ax.axhline(bound, color=GUIDE, linestyle=":", label="lower bound $\\Delta/r_{\\min}$")
+    _mark(ax, model, mark, y)
+    return with_legend(ax)
+
+
+def plot_replay(
+    trace: Trace,
+    chain: Chain,
+    demand: Number = 0,
+    capacities: Any = None,
+    *,
+    battery: Battery | None = None,
+    mark: Number | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """LOLP against capacity by the model, and by replay for as long as that sees outages."""
+    model, replayer = chain.model(demand, battery=battery), Replayer(trace, demand, battery)
+    x = _capacities(model, capacities, mark)
+    logs = log_lolp(model, x)
+    ax = labelled(ax, ("Capacity", model.units.energy), ("LOLP", None))
+    y = logarithmic(ax, "y", logs)
+    ax.plot(x, y(logs), color=MODEL, label="model")
+    seen = [(b, math.log(lolp)) for b in x[::3] if (lolp := replayer.run(b).lolp)]
+    points = np.reshape(seen, (-1, 2))
+    ax.plot(points[:, 0], y(points[:, 1]), "o", color=DATA, markersize=3.5, label="replay")
+    _mark(ax, model, mark, y)
+    return with_legend(ax)
+
+
+def plot_size(
+    model: FluidModel, targets: Sequence[Number] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The capacity needed for each target, beside the paper's estimate ln(1/target)/λ."""
+    floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
+    if targets is None and floor >= unaided:
+        raise InputError("model: its LOLP does not depend on the capacity")
+    if targets is None:
+        targets = (
+            floor + (unaided - floor) * np.geomspace(0.999, 1e-2 if floor else 1e-5, 12)
+        ).tolist()
+    logs = np.array([scalars.log(scalars.probability(target, "targets")) for target in targets])
+    ax = labelled(ax, ("Target LOLP", None), ("Capacity", model.units.energy))
+    x = logarithmic(ax, "x", logs)(logs)
+    ax.plot(x, [_size_or_nan(model, target) for target in targets], color=MODEL, label="exact")
+    if model.rounded.drift > 0 and not floor:
+        ax.plot(x, -logs / decay_rate(model), "--", color=GUIDE, label="the paper's estimate")
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_inverted(True)
+    return with_legend(ax)
+
+
+def plot_demand(
+    chain: Chain,
+    lolp: Number,
+    demands: Sequence[Number] | None = None,
+    *,
+    battery: Battery | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The capacity needed at each demand. The line ends where the target becomes unreachable."""
+    if demands is None:
+        demands = (abs(chain.mean) * np.linspace(0.05, 0.9, 12)).tolist()
+    ax = labelled(ax, ("Demand", chain.units.power), ("Capacity", chain.units.energy))
+    x = [float(read_demand(demand, chain.units)) for demand in demands]
+    label = f"for LOLP {scalars.show(scalars.probability(lolp, 'lolp'))}"
+    ax.plot(x, sweep(chain, demands, lolp, battery=battery), ".-", color=MODEL, label=label)
+    ax.axvline(chain.mean, color=GUIDE, linestyle=":", label="mean generation")
+    ax.set_ylim(bottom=0)
+    return with_legend(ax)
+
+
+def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:
+    """The distribution of the charge, with its jumps at empty and at full."""
+    state = solve(model, capacity)
+    top = state.capacity * float(model.battery.usable)
+    if not 0 < top < math.inf:
+        raise InputError("capacity: must be positive and finite to plot the charge")
+    x = top * (1 - np.cos(np.linspace(0, np.pi, 25)[:-1])) / 2  # finer near the ends
+    empty, full = state.empty.sum(), state.full.sum()
+    ax = labelled(ax, ("Charge", model.units.energy), ("Share of time at or below", None))
+    ax.plot([*x, top], [*state.cdf(x).sum(axis=1), 1 - full], color=MODEL)
+    ax.plot([0, 0], [0, empty], color=ALERT, linewidth=4, label=f"empty: {empty:.3g}")
+    ax.plot([top, top], [1 - full, 1], color=DATA, linewidth=4, label=f"full: {full:.3g}")
+    return with_legend(ax)
+
+
+def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
+    """A sample path from `lolpkit.simulate.path`, with its outages shaded."""
+    ax = labelled(ax, ("Time", path.units.time), ("Charge", path.units.energy))
+    ax.plot(path.times, path.charge, color=MODEL, linewidth=1, label="charge")
+    spans = np.column_stack([path.times[:-1], np.diff(path.times)])[path.outage].tolist()
+    full_height = ax.get_xaxis_transform()
+    ax.broken_barh(spans, (0, 1), label="outage", facecolor=ALERT, alpha=0.3, transform=full_height)
+    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def plot_cgf(
+    model: FluidModel, uniformization_rate: Number | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Λ(θ), with its positive zero λ marked. Needs positive drift."""
+    rate = decay_rate(model) / float(model.battery.usable)
+    if rate == math.inf:
+        raise InputError("model: has no deficit state, so Λ has no positive zero")
+    q, rates = uniformization(model, uniformization_rate), model.rounded.flows.stored
+    low, high = (
+        max(-0.3 * rate, -0.5 * q / rates.max()),
+        min(1.3 * rate, (rate - q / rates.min()) / 2),
+    )
+    theta = np.linspace(low, high, 60)
+    unit = model.units.energy
+    ax = labelled(ax, ("$\\theta$", unit and f"per {unit}"), ("$\\Lambda(\\theta)$", None))
+    ax.axhline(0, color=GUIDE, linewidth=0.8)
+    ax.plot(theta, cgf(model, theta, q), color=MODEL, label=f"uniformized at $q$ = {q:.4g}")
+    ax.plot([rate], [0], "o", color=ALERT, label=f"$\\lambda$ = {rate:.4g}")
+    return with_legend(ax)
+
+
+def _capacities(model: FluidModel, given: Any, mark: Number | None) -> Floats:
+    if np.ndim(given):
+        return np.array([read_capacity(capacity) for capacity in given])
+    top = read_capacity(given) if given is not None else 1.5 * read_capacity(mark or 0)
+    if not 0 < top < math.inf:  # far enough to see where the curve is going
+        floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
+        share = 1e-4 if model.rounded.drift > 0 and not floor else 0.02
+        flat = Medium(model).is_static or unaided - floor <= 1e-9 * floor
+        top = 1.0 if flat else size(model, floor + share * (unaided - floor))
+    return np.linspace(0, top, 100)
+
+
+def _mark(ax: Axes, model: FluidModel, capacity: Number | None, y: Any) -> None:
+    if capacity is not None and (x := read_capacity(capacity)) < math.inf:
+        ax.plot([x], [y(log_lolp(model, x))], "D", color=ALERT, label="this battery")
+
+
+def _size_or_nan(model: FluidModel, target: Number) -> float:
+    try:
+        return size(model, target)
+    except UnreachableTargetError:
+        return math.nan

@@ -1,0 +1,21 @@
+"""Found by fuzzing: two weather regimes that rarely change, each with almost no drift."""
+
+import numpy as np
+import pytest
+from support import assert_log_close, ln
+
+import lolpkit as lk
+
+
+@pytest.mark.parametrize("coupling", [1e-10, 1e-18])
+def test_nearly_closed_classes_of_nearly_zero_drift(coupling):
+    jumps = np.kron(np.diag([0.3, 0.7]), [[0, 1], [1, 0]]) + coupling
+    model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), [0.9 + 3e-9, -0.9, 0.2, -0.2 - 1e-9])
+    for capacity in (1e7, 1e12):
+        expected = ln(str(lk.precise.lolp(model, capacity, 20)))
+        assert_log_close(lk.log_lolp(model, capacity), expected)
+    rate = pytest.approx(float(lk.precise.decay_rate(model)), rel=1e-10, abs=0)
+    assert lk.decay_rate(model) == rate and lk.decay_rate(model, "cgf") == rate
+    assert lk.prefactor(model) == pytest.approx(
+        float(lk.precise.prefactor(model)), rel=1e-10, abs=0
+    )

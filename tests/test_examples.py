@@ -1,0 +1,41 @@
+import json
+import runpy
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+from support import ROOT, real_traces
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("tiny_lolp", ["0.0000e+00", "10^-1000.00"]),
+        ("conjecture", ["2. conjecture: FAILED", "1. conjecture: held"]),
+        ("own_solver", ["accuracy: held", "accuracy: FAILED"]),
+        ("sharing", ["0%", "99%"]),
+    ],
+)
+def test_script(name, expected, capsys):
+    runpy.run_path(str(EXAMPLES / f"{name}.py"))
+    printed = capsys.readouterr().out
+    assert all(text in printed for text in expected)
+
+
+def test_notebook():
+    notebook, names = json.loads((EXAMPLES / "two_states.ipynb").read_bytes()), {}
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert len(plt.get_fignums()) == 3
+    plt.close("all")
+
+
+def test_case_study(tmp_path, monkeypatch, capsys):
+    files = real_traces("bpa/*.csv")
+    monkeypatch.setattr(sys, "argv", ["", *files, "--out", str(tmp_path), "--years", "20"])
+    runpy.run_path(str(EXAMPLES / "case_study.py"))
+    assert len(list(tmp_path.glob("*.png"))) == 4
+    assert "At 69 MWh LOLP is 0.58" in capsys.readouterr().out
