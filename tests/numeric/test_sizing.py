@@ -28,9 +28,7 @@ def test_size_inverts_the_reference_points(case, name):
 def test_two_state_closed_form(target):
     expected = 2 * math.log((1 + 0.5 / target) / 2)
     assert lk.size(lk.two_state(1, 1, 3, 1), target) == pytest.approx(expected, rel=1e-9)
-    assert lk.size(lk.two_state(1, 1, 2, 1), max(target, 1e-200)) == pytest.approx(
-        0.5 / max(target, 1e-200) - 1, rel=1e-9
-    )
+    assert lk.size(lk.two_state(1, 1, 2, 1), target) == pytest.approx(0.5 / target - 1, rel=1e-9)
 
 
 def test_no_battery_needed():

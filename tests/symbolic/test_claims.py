@@ -55,7 +55,7 @@ def test_the_printed_prefactor():
 
 
 def test_numeric_agreement_is_not_proof():
-    assert two_state().check("drift = Delta + exp(-10000 - 1e9*a*B)").status != "proved"
+    assert two_state().check("drift = Delta + exp(-2000 - 1e9*a*B)").status != "proved"
     a = sp.Symbol("a")
     disguised = two_state().drift * (sp.sin(a) ** 2 + sp.cos(a) ** 2)
     assert two_state().check("drift", disguised).status == "undecided"
@@ -80,6 +80,7 @@ def test_claims_with_radicals():
         "lolp = exp(10^99*log(2))",
         "lolp = exp(exp(exp(99)))",
         "lolp = 1e999999999",
+        "lolp = sqrt(10^2000 + 7)",
         "lolp = 1/0",
         "lolp = 1/((a + b)^2 - a^2 - 2*a*b - b^2)",
         "lolp = 2a",

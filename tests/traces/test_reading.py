@@ -119,6 +119,10 @@ LAYOUTS = {
         *rows(lambda t: f"{t:%d-%b-%y},{2 * t.hour + t.minute // 30 + 1}"),
     ],
     "24:00": rows(lambda t: f"{t:%m/%d/%Y} {t.hour + t.minute // 30:02d}:{30 - t.minute:02d}"),
+    "dotted clock": ["Dato;Tid;power", *rows("%d.%m.%Y;%H.%M", ";", german)],
+    "military clock": ["Date,Time,power", *rows("%Y-%m-%d,%H%M")],
+    "clock first": rows("%H:%M %d/%m/%Y"),
+    "spaces in dates": rows("%d %m %Y %H:%M"),
     "epoch": ["t,power", *rows(lambda t: str(t.value // 10**9))],
     "epoch ms": rows(lambda t: str(t.value // 10**6)),
     **{

@@ -127,7 +127,7 @@ class Medium:
             return two_state_slab(
                 rising, falling, falling * self.rounded.drift / flux.item(0), height
             )
-        if self.is_balanced or height > 1e9 * self.thin_height:
+        if self.is_balanced or not 1 < height / self.thin_height < 1e9:
             return None
         with np.errstate(all="ignore"):  # whatever goes wrong, its checks then fail
             return quick_slab(
@@ -167,7 +167,7 @@ class Medium:
             side.scale * self.flux[states].dot(side.through).sum()
             for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
         )
-        if not max(up, down) > 1e-290:
+        if not max(up, down) > 1e-306:
             raise AccuracyError(_OUT_OF_RANGE)
         if self.rounded.drift >= 0:
             slab.up.through[:] *= (down + self.rounded.drift) / up

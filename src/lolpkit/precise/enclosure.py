@@ -71,6 +71,7 @@ def refine(
     compute: Callable[[int], Sequence[arb]], digits: int, guard: int = 128
 ) -> list[Enclosure]:
     """Enclose what compute(bits wanted) returns, once all of it has those bits."""
+    digits = int(digits)
     wanted = math.ceil((digits + 6) * math.log2(10))
 
     def attempt() -> list[Enclosure]:

@@ -69,7 +69,7 @@ class Domain:
             # Factor inside each root and logarithm, so that positive factors can come out.
             expr = expr.subs(self._changes).replace(
                 lambda e: isinstance(e, sp.Abs | sp.log) or (e.is_Pow and not e.exp.is_Integer),
-                lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:]), factor=True),
+                lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:])),
             )
         return _vanishes(expr)
 

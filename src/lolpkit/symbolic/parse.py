@@ -14,8 +14,9 @@ _SPELLINGS = {
     **{"^": "**", "−": "-", "·": "*", "×": "*", "²": "**2", "³": "**3", "\n": " "},
     **{"λ": "lambda", "Δ": "Delta", "δ": "delta", "θ": "theta", "μ": "mu", "π": "pi"},
 }
-_MAX_POWER = 10_000
-_MAX_BITS = 100_000
+_MAX_POWER = 2500
+_MAX_BITS = 10_000
+_MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
 
 
 def parse(text: str, lookup: Callable[[str], sp.Expr], name: str = "formula") -> sp.Expr:
@@ -52,6 +53,7 @@ def parse(text: str, lookup: Callable[[str], sp.Expr], name: str = "formula") ->
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source.replace("#", "?"), mode="eval")
         formula = build(tree.body)
+        _check_power(formula, sp.S.One)
     except InputError:
         raise
     except (SyntaxError, ValueError):
@@ -59,7 +61,7 @@ def parse(text: str, lookup: Callable[[str], sp.Expr], name: str = "formula") ->
             f"{name}: {brief(text)} is not a formula; check brackets, and write * in products"
         ) from None
     except (OverflowError, RecursionError, MemoryError):
-        raise InputError(f"{name}: has too large a power, or is nested too deeply") from None
+        raise InputError(f"{name}: has too large a number, or too many terms or brackets") from None
     if formula.has(sp.zoo, sp.nan, sp.oo, sp.I):
         raise InputError(f"{name}: {brief(text)} divides by zero or is not real")
     return formula
@@ -87,6 +89,8 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
     inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
     if abs(exponent) * inner > _MAX_POWER or abs(exponent) * bits > _MAX_BITS:
         raise OverflowError
+    if not exponent.is_Integer and bits > _MAX_ROOT_BITS:
+        raise OverflowError
 
 
 _OPERATORS: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
@@ -100,7 +104,7 @@ _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": _exp,
     "log": sp.log,
     "ln": sp.log,
-    "sqrt": sp.sqrt,
+    "sqrt": lambda x: _power(x, sp.S.Half),
     "abs": sp.Abs,
     "Abs": sp.Abs,
     "sinh": lambda x: (_exp(x) - _exp(-x)) / 2,

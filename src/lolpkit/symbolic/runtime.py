@@ -221,7 +221,7 @@ def evaluate_to(
     cap: int = MAX_WORKING_DIGITS,
 ) -> Any:
     """Raise the precision until the interval around the formula's value fixes the digits."""
-    if type(digits) is not int or not 1 <= digits <= MAX_DIGITS:
+    if not (hasattr(digits, "__index__") and 1 <= (digits := int(digits)) <= MAX_DIGITS):
         raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
     values = [_exact(name, value) for name, value in parameters.items()]
     if not hasattr(_local, "iv"):

@@ -24,6 +24,7 @@ _PARTS = {
 }
 _TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch|unix|stamp|fecha|utc|^ts?$", re.I)
 _COUNTERS = re.compile(r"id|index|row|no\.?|nr\.?|t|time|column 1", re.I)
+_COUNT = re.compile(r"([0-9]{1,4}|[0-9]{1,2}\.[0-5][05])( ?[-–] ?[0-9.]{1,5})?")
 _IGNORE = "or give --date-order none with --step to ignore the stamps"
 
 
@@ -51,6 +52,8 @@ def time_columns(table: Table) -> dict[str, int]:
         # Of a start and an end take the first, but not a constant such as the day of export.
         variety = {k: len(set(table.sampled(k))) for k in dates}
         roles["date"] = next(k for k in dates if 2 * variety[k] > max(variety.values()))
+        if not {"clock", "hour", "period"} & roles.keys():
+            roles |= _time_after_date(table, roles["date"])
     elif not {"month", "day"} <= roles.keys() and len(numeric) > 1:
         for k in numeric:
             named = bool(_TIME_WORDS.search(names[k]) or "yyyy" in names[k].lower())
@@ -58,6 +61,15 @@ def time_columns(table: Table) -> dict[str, int]:
                 roles[role] = k
                 break
     return roles
+
+
+def _time_after_date(table: Table, date: int) -> dict[str, int]:
+    """Where dates repeat, the next column may count out the day: 13.30, 1330, 13 - 14 or 27."""
+    dates, cells = table.sampled(date)[:12], table.sampled(date + 1)
+    if not cells or 2 * len(set(dates)) > len(dates) or not all(map(_COUNT.fullmatch, cells)):
+        return {}
+    plain = all(cell.isdecimal() and len(cell) < 4 for cell in cells)
+    return {"period" if plain and max(map(int, cells)) > 25 else "hour": date + 1}
 
 
 def is_counter(table: Table, column: int) -> bool:
@@ -196,7 +208,11 @@ def _counted_time(cells: dict[str, NDArray[np.object_]], days: Floats) -> Floats
     role = next((role for role in ("hour", "period") if role in cells), None)
     if role is None:
         return np.zeros(len(days))
-    count = _floats(cells[role])
+    codes, distinct = pd.factorize(cells[role])
+    starts = [
+        match[1].replace(".", "") if (match := _COUNT.fullmatch(c.strip())) else c for c in distinct
+    ]
+    count = _floats(np.array(starts, dtype=object))[codes]
     count = np.where(np.isnan(days), np.nan, count)
     by_day = pd.Series(count).groupby(days)
     if role == "hour" and np.nanmax(count, initial=0) >= 100:  # 0130 for 01:30

@@ -20,7 +20,7 @@ from lolpkit.traces.reading.stamps import match_stamp
 Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
 Row: TypeAlias = list[str]
 
-MAX_COLUMNS = 20_000
+MAX_LINE = 200_000
 _HEAD_LINES = 1000  # the table must begin within these
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[kmgt]?(wh?|va|var|v|a|j)|.{1,4}/.{1,4}|%|°.?|deg.?|hz", re.I
@@ -93,6 +93,8 @@ def find_table(text: Text) -> Table:
     while len(ends) <= _HEAD_LINES and ends[-1] < len(content):
         ends.append(content.find("\n", ends[-1] + 1) % (len(content) + 1))
     lines = content[: ends[-1]].split("\n")
+    if max(map(len, lines)) > MAX_LINE:
+        raise NoSuchData(f"{text.label}: has a line of more than {MAX_LINE:,} characters")
     spread = range(ends[-1], len(content), max((len(content) - ends[-1]) // 100, 200))
     later = [content[at : at + 100_000].split("\n", 2)[1:-1] for at in spread if at < len(content)]
     probe = [*lines[:: 1 + len(lines) // 100], *(line for found in later for line in found)]
@@ -103,8 +105,6 @@ def find_table(text: Text) -> Table:
         raise NoSuchData(
             f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
         )
-    if len(kinds) > MAX_COLUMNS:
-        raise InputError(f"{text.label}: has more than the limit of {MAX_COLUMNS:,} columns")
 
     rows: list[tuple[int, int, Row]] = []  # first line, last line, cells
     run = 0

@@ -39,6 +39,8 @@ class Part(NamedTuple):
 def read_parts(source: Any, options: Options) -> list[Part]:
     if isinstance(source, str | os.PathLike):
         source = [source]
+    elif hasattr(source, "read"):
+        raise InputError("source: give the file's path, not an open file")
     elif not hasattr(source, "shape"):
         try:
             source = list(source)

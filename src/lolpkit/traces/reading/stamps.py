@@ -20,7 +20,7 @@ _NAME = r"(?P<name>[^\W\d_][^\s\d./,-]{2,9})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _DATES = {
     "year first": r"(?P<year>\d{4})[-/. 年년]+(?P<month>\d\d?)[-/. 月월]+(?P<day>\d\d?)[日일.]?",
-    "year last": rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?{_YEAR}",
+    "year last": rf"(?P<first>\d\d?)[-/. ] ?(?P<second>\d\d?)(?:[-/.] ?| (?=\d{{4}})){_YEAR}",
     "day, month name": rf"(?P<day>\d\d?)\.?[-/ ]?{_NAME}[-/ ]?{_YEAR}",
     "month name, day": rf"{_NAME}[-/ ](?P<day>\d\d?),?[-/ ]{_YEAR}",
     "year, month name": rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)",
@@ -34,13 +34,17 @@ _REST = (
 )
 _SECONDS = r"(?P<sec>\d\d)(?:[.,](?P<fraction>\d{1,3})\d*)?"
 _TIME = rf"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECONDS})?)?{_REST}"
+_CLOCK = rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::{_SECONDS})?"
+_WEEKDAY = r"(?:[a-z]{2,9}\.?,? )??"
+_GAPS = {style: "[ T_:,-]*" if style == "compact" else "[ T_:,-]+" for style in _DATES}
 _PATTERNS = {
-    style: re.compile(
-        rf"(?:[a-z]{{2,9}}\.?,? )??{date}(?:(?:[ T_:,-]+{'|' * (style == 'compact')}){_TIME}|z)?",
-        re.I,
-    )
-    for style, date in _DATES.items()
-} | {"clock": re.compile(rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::{_SECONDS})?{_REST}", re.I)}
+    style: re.compile(pattern, re.I)
+    for style, pattern in {
+        **{s: rf"{_WEEKDAY}{date}(?:{_GAPS[s]}{_TIME}|z)?" for s, date in _DATES.items()},
+        **{f"{s}, after the time": rf"{_CLOCK},? {date}" for s, date in _DATES.items()},
+        "clock": _CLOCK + _REST,
+    }.items()
+}
 _FIELDS = ("year", "month", "day", "first", "second", "hour", "minute", "sec")
 
 

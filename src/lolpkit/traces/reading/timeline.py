@@ -39,7 +39,7 @@ def arrange(rows: Rows, options: Options, summed: bool) -> Timeline:
     time = rows.clock if rows.offset is None else rows.clock - rows.offset
     order = _oldest_first(time, rows.source)
     if (np.diff(order) < 0).any():
-        notes.append("rows were newest first")
+        notes.append("rows were put in order, oldest first")
     present = ~np.isnan(rows.values)
     step = _step(time, present, options, rows.where)
     phase = _phase(time[present], step)
@@ -89,6 +89,9 @@ def _step(
         middle = np.median(gaps)
         nearest = float(_ROUND_STEPS.flat[abs(_ROUND_STEPS - middle).argmin()])
         step = nearest if abs(nearest / middle - 1) < 0.05 else step
+
+    if step > 27 * 86400:
+        raise InputError(f"{where(0)}: samples {duration(step / 3600)} apart are too coarse to use")
 
     # A long even run at another step is a change of resolution, not a string of gaps.
     multiples = np.round(gaps / step, 1)
