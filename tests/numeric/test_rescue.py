@@ -19,3 +19,11 @@ def test_nearly_closed_classes_of_nearly_zero_drift(coupling):
     assert lk.prefactor(model) == pytest.approx(
         float(lk.precise.prefactor(model)), rel=1e-10, abs=0
     )
+
+
+def test_outage_frequency_when_a_discharge_limit_makes_it_cancel():
+    # Outages end only on the way to the rare surplus state, or after it has charged the battery.
+    jumps = np.array([[0, 1, 0], [1, 0, 1e-20], [0, 1, 0]])
+    battery = lk.Battery(discharge_limit=2)
+    model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), [-3, -1, 1], battery=battery)
+    assert 0.5e-20 < lk.solve(model, 1).outage_frequency < 2e-20

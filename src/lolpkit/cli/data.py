@@ -4,14 +4,6 @@ import json
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount
-from lolpkit.cli.inputs import (
-    describe_chain,
-    describe_trace,
-    fit_chain,
-    load_net_trace,
-    load_saved,
-    load_trace,
-)
 from lolpkit.cli.options import (
     AsJson,
     Data,
@@ -22,6 +14,8 @@ from lolpkit.cli.options import (
     Sources,
     TraceFiles,
 )
+from lolpkit.cli.problem import describe_chain, describe_trace
+from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved, load_trace
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable
 

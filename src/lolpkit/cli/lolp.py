@@ -4,9 +4,9 @@ import math
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
-from lolpkit.cli.inputs import Problem, load_problem, read_capacity
 from lolpkit.cli.options import AsJson, Capacity, Digits, Plotting, Setting, Sources
 from lolpkit.cli.plotting import check_plot, save_plot
+from lolpkit.cli.problem import Problem, load_problem, read_capacity
 from lolpkit.scalars import Number
 from lolpkit.units import HOURS_A_YEAR, Units
 

@@ -3,8 +3,8 @@
 from functools import partial
 
 from lolpkit.cli.display import Answer
-from lolpkit.cli.inputs import Problem
 from lolpkit.cli.options import Plotting
+from lolpkit.cli.problem import Problem
 from lolpkit.output import check_writable, write_file
 
 

@@ -10,9 +10,9 @@ from typer import Context, Option
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, plain, progress
-from lolpkit.cli.inputs import Problem, check_target, load_problem, read_capacity, read_target
 from lolpkit.cli.lolp import lolp_answer
 from lolpkit.cli.options import AsJson, Bootstrap, Force, Setting, Sources, Target, given, text
+from lolpkit.cli.problem import Problem, check_target, load_problem, read_capacity, read_target
 from lolpkit.cli.size import explain_unreachable, size_text, sizing_answer
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.output import check_writable, write_file

@@ -7,7 +7,6 @@ from typer import Option
 
 import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
-from lolpkit.cli.inputs import Problem, load_problem, read_capacity
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
@@ -18,6 +17,7 @@ from lolpkit.cli.options import (
     Sources,
     text,
 )
+from lolpkit.cli.problem import Problem, load_problem, read_capacity
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
 from lolpkit.scalars import Number

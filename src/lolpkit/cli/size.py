@@ -17,9 +17,10 @@ from lolpkit.cli.display import (
     progress,
     tiny,
 )
-from lolpkit.cli.inputs import Problem, check_target, fit_chain, load_problem, read_target
 from lolpkit.cli.options import AsJson, Bootstrap, Digits, Plotting, Setting, Sources, Target
 from lolpkit.cli.plotting import check_plot, save_plot
+from lolpkit.cli.problem import Problem, check_target, load_problem, read_target
+from lolpkit.cli.sources import fit_chain
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.units import Units
 

@@ -1,11 +1,12 @@
 """Ball arithmetic for the rare model on which floats cannot meet their tolerance.
 
-That is a chain with a nearly closed class whose own drift is nearly zero. The answer then depends
-on more digits of the rates than a float holds.
+Mostly that is a chain with a nearly closed class whose own drift is nearly zero. The answer then
+depends on more digits of the rates than a float holds.
 """
 
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 from flint import arb, arb_mat
 
@@ -13,6 +14,7 @@ from lolpkit import precise
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
+from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Side, Slab
 from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
 from lolpkit.precise.medium import Medium
@@ -36,11 +38,16 @@ def proven_decay_rate(model: FluidModel) -> float:
     return float(precise.decay_rate(model, 17))
 
 
+def proven_frequency(model: FluidModel, capacity: float) -> Scaled:
+    _check_size(model)
+    mantissa, exponent = mpmath.frexp(precise.outage_frequency(model, capacity, 17).value)
+    return Scaled(float(mantissa), exponent)
+
+
 def _check_size(model: FluidModel) -> None:
     if model.n_states > MAX_STATES:
         raise AccuracyError(
-            "model: a nearly closed class of states has nearly zero drift, which floats cannot "
-            f"resolve, and ball arithmetic is limited to {MAX_STATES} states"
+            f"model: is too ill-conditioned for floats, and balls take only {MAX_STATES} states"
         )
 
 

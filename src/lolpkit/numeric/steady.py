@@ -166,7 +166,14 @@ class SteadyState(Yearly):
 
     @cached_property
     def _frequency(self) -> Scaled:
-        return self._medium.gauge("outage_frequency").of(self._empty)
+        gauge = self._medium.gauge("outage_frequency")
+        frequency = gauge.of(self._empty)
+        # A discharge limit makes this a difference, which may cancel.
+        if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < 1e-4:
+            from lolpkit.numeric.rescue import proven_frequency  # loads flint
+
+            return proven_frequency(self.model, self.capacity)
+        return frequency
 
     def _shown(self) -> list[tuple[str, str]]:
         metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)

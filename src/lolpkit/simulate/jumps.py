@@ -10,36 +10,33 @@ from lolpkit.simulate.compiled import compiled
 
 
 class JumpTable(NamedTuple):
-    """To leave state i, draw slot + rest uniformly from [first[i], first[i + 1]), slot whole.
+    """To leave state i, draw slot + rest uniformly from [0, slots), with slot whole.
 
-    The next state is targets[slot, 0] if rest < keep[slot], and otherwise targets[slot, 1].
+    The next state is targets[i, slot, 0] if rest < keep[i, slot], and else targets[i, slot, 1].
     """
 
     leaving: Floats
-    first: NDArray[np.intp]
     keep: Floats
-    targets: NDArray[np.intp]
+    targets: NDArray[np.uint16]
 
 
 def jump_table(jumps: Floats) -> JumpTable:
-    leaving = jumps.sum(axis=1)
-    sources, targets = jumps.nonzero()
-    first = np.searchsorted(sources, np.arange(len(jumps) + 1))
-    keep = jumps[sources, targets] / leaving[sources] * np.diff(first)[sources]
-    pairs = np.column_stack([targets, targets])
-    _level(first, keep, pairs)
-    return JumpTable(leaving, first, keep, pairs)
+    leaving, slots = jumps.sum(axis=1), max(np.count_nonzero(jumps, axis=1).max(), 1)
+    order = np.argsort(jumps == 0, axis=1, kind="stable")[:, :slots]
+    keep = np.take_along_axis(jumps, order, axis=1) * slots / np.maximum(leaving, 1e-300)[:, None]
+    targets = np.dstack([order, order]).astype(np.uint16)
+    _level(keep, targets)
+    return JumpTable(leaving, keep, targets)
 
 
 @compiled
-def _level(first: NDArray[np.intp], keep: Floats, targets: NDArray[np.intp]) -> None:
+def _level(keep: Floats, targets: NDArray[np.uint16]) -> None:
     """Fill up each slot whose share is under 1 from one whose share is over."""
-    for state in range(len(first) - 1):
-        slots = np.arange(first[state], first[state + 1])
-        under, over = list(slots[keep[slots] < 1]), list(slots[keep[slots] >= 1])
+    for state, shares in enumerate(keep):
+        under, over = list(np.flatnonzero(shares < 1)), list(np.flatnonzero(shares >= 1))
         while under and over:
             short = under.pop()
-            targets[short, 1] = targets[over[-1], 0]
-            keep[over[-1]] -= 1 - keep[short]
-            if keep[over[-1]] < 1:
+            targets[state, short, 1] = targets[state, over[-1], 0]
+            shares[over[-1]] -= 1 - shares[short]
+            if shares[over[-1]] < 1:
                 under.append(over.pop())

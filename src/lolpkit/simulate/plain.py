@@ -135,9 +135,8 @@ class _Run:
 
 @compiled
 def _advance(
-    first: NDArray[np.intp],
     keep: Floats,
-    targets: NDArray[np.intp],
+    targets: NDArray[np.uint16],
     mean_stay: Floats,
     whole_steps: bool,
     uniforms: Floats,
@@ -154,9 +153,9 @@ def _advance(
         if stay > left:
             return k + 1, state, 0.0
         left -= stay
-        place = uniforms[k] * (first[state + 1] - first[state])
-        slot = first[state] + int(place)
-        state = targets[slot, int(place - int(place) >= keep[slot])]
+        place = uniforms[k] * keep.shape[1]
+        slot = int(place)
+        state = int(targets[state, slot, int(place - slot >= keep[state, slot])])
     return len(stays), state, left
 
 

@@ -87,9 +87,8 @@ def _eigenvector(jumps: Floats, slack: Floats) -> Floats:
 @compiled
 def _paths(
     leaving: Floats,
-    first: NDArray[np.intp],
     keep: Floats,
-    targets: NDArray[np.intp],
+    targets: NDArray[np.uint16],
     rates: Floats,
     extra_rate: Floats,
     h: Floats,
@@ -110,9 +109,9 @@ def _paths(
                 break
             drawn -= rates[state] * stay
             log_ratio += extra_rate[state] * stay
-            place = rng.random() * (first[state + 1] - first[state])
-            slot = first[state] + int(place)
-            state = targets[slot, int(place - int(place) >= keep[slot])]
+            place = rng.random() * keep.shape[1]
+            slot = int(place)
+            state = int(targets[state, slot, int(place - slot >= keep[state, slot])])
             budget -= 1
             if budget <= 0:
                 return logs[:0], 0

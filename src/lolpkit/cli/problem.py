@@ -1,30 +1,22 @@
-"""Turn sources and options into a trace, a chain and a model."""
+"""The model that a command line describes, and the question that it asks."""
 
 from __future__ import annotations
 
-import glob
 import math
-import os
-import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, amount, progress
+from lolpkit.cli.display import Answer, amount
 from lolpkit.cli.options import (
-    Data,
-    Fitting,
-    Plant,
-    Reading,
-    Selecting,
     Setting,
     Storage,
     Target,
     flags_given,
     given,
 )
+from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved
 from lolpkit.errors import InputError
 from lolpkit.scalars import bounded, brief, is_infinite, probability
 from lolpkit.units import Units
@@ -110,21 +102,24 @@ def load_problem(sources: list[str], setting: Setting) -> Problem:
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and not is_net:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
-    trace = load_net_trace(sources, data, plant) if saved is None else None
-    units = (saved or trace).units  # type: ignore[union-attr]
-    demand = bounded(units.read_power(plant.demand or "0", "--demand"), "--demand")
-    battery = _battery(setting.storage, units, lk.Battery())
-    if trace is not None:
+    if saved is None:
+        trace = load_net_trace(sources, data, plant)
         chain = fit_chain(trace, setting.fitting)
-        return Problem(chain.model(demand, battery=battery), chain, trace, float(demand))
-    assert saved is not None
-    if plant.scale is not None:
-        if is_net:
-            raise InputError(f"--scale: the powers in {sources[0]} are already net of demand")
-        powers, record = saved.model(scale=plant.scale).rates, saved.record
-        record["summary"] = f"{record.get('summary', 'as saved')}; scaled by {plant.scale}"
-        saved = lk.Chain(saved.generator, powers, units=units, record=record)
-    return Problem(saved.model(demand, battery=battery), saved, None, float(demand))
+    else:
+        trace, chain = None, saved if plant.scale is None else _scaled(saved, plant.scale)
+    demand = bounded(chain.units.read_power(plant.demand or "0", "--demand"), "--demand")
+    battery = _battery(setting.storage, chain.units, lk.Battery())
+    return Problem(chain.model(demand, battery=battery), chain, trace, float(demand))
+
+
+def _scaled(chain: lk.Chain, scale: str) -> lk.Chain:
+    record = chain.record
+    if record.get("net"):
+        raise InputError("--scale: this chain's powers are already net of demand")
+    record["summary"] = f"{record.get('summary', 'as saved')}; scaled by {scale}"
+    return lk.Chain(
+        chain.generator, chain.model(scale=scale).rates, units=chain.units, record=record
+    )
 
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
@@ -135,83 +130,6 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
         return bounded(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
 
     return replace(base, **{name: number(name, text) for name, text in given(storage).items()})
-
-
-def load_saved(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
-    """The model file or the sample that the sources name; None if they are traces."""
-    if sources == ["sample"] and not Path("sample").is_file():
-        return lk.sample_chain()
-    if not any(Path(source).suffix.lower() in (".json", ".toml") for source in sources):
-        return None
-    if len(sources) > 1:
-        raise InputError("SOURCE: give either trace files or one model file")
-    return lk.load(sources[0])
-
-
-def load_trace(sources: list[str], data: Data) -> lk.Trace:
-    return _select(_read(sources, data.reading), data.selecting)
-
-
-def load_net_trace(sources: list[str], data: Data, plant: Plant) -> lk.Trace:
-    """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
-    trace = _read(sources, data.reading)
-    demand: lk.Trace | int = 0
-    if plant.demand_file or plant.demand_column:
-        reading = replace(data.reading, column=plant.demand_column, cumulative=False)
-        if plant.demand_file:
-            reading = replace(reading, sheet=None, unit=None)
-        try:
-            demand = _read(plant.demand_file or sources, reading)
-        except InputError as error:
-            raise InputError(str(error).replace("--column", "--demand-column")) from None
-    return _select(lk.net(trace, demand, scale=plant.scale or 1), data.selecting)
-
-
-def _read(sources: list[str], reading: Reading) -> lk.Trace:
-    # Some shells leave wildcards to the program.
-    paths = [
-        path
-        for source in sources
-        for path in ([] if os.path.lexists(source) else sorted(glob.glob(source))) or [source]  # noqa: PTH207
-    ]
-    return lk.read_trace(paths, **given(reading))
-
-
-def _select(trace: lk.Trace, selecting: Selecting) -> lk.Trace:
-    months = None if selecting.months is None else _months(selecting.months)
-    hours = None if selecting.hours is None else _hours(selecting.hours)
-    return trace.select(months, hours, join=selecting.join) if months or hours else trace
-
-
-def _months(text: str) -> list[int]:
-    months = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(1[0-2]|0?[1-9])(?:-(1[0-2]|0?[1-9]))?\s*", part)
-        if match is None:
-            raise InputError(
-                f"--months: {brief(text)} is not like 2,3 or 11-2, with months 1 to 12"
-            )
-        first, last = int(match[1]), int(match[2] or match[1])
-        months += [(first + k - 1) % 12 + 1 for k in range((last - first) % 12 + 1)]
-    return months
-
-
-def _hours(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d\d?)(?::00)?\s*[-,]\s*(\d\d?)(?::00)?", text.strip())
-    if match is None:
-        raise InputError(f"--hours: {brief(text)} is not a window of whole hours such as 21-3")
-    return int(match[1]), int(match[2])
-
-
-def fit_chain(trace: lk.Trace, fitting: Fitting) -> lk.Chain:
-    bins: int | list[float] | None = None
-    if fitting.bins is not None and re.fullmatch(r"\d{1,9}", fitting.bins):
-        bins = int(fitting.bins)
-    elif fitting.bins is not None:
-        edges = (trace.units.read_power(edge, "--bins") for edge in fitting.bins.split(","))
-        bins = [float(bounded(edge, "--bins")) for edge in edges]
-    with progress("Fitting") as report:
-        return lk.fit(trace, fitting.method, bins=bins, progress=report)
 
 
 def check_target(target: Target) -> None:
