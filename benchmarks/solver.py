@@ -28,12 +28,12 @@ def ours(q, r, capacity):
     return lk.lolp(lk.FluidModel(q, r), capacity)
 
 
-def problem(n, rates="normal"):
+def problem(n):
     """A dense chain with a drift of 0.2, and the capacity for LOLP 1e-6."""
     rng = np.random.default_rng(n)
     jumps = rng.random((n, n))
     q, r = jumps - np.diag(jumps.sum(axis=1)), rng.standard_normal(n)
-    if n == 2 or rates != "normal":
+    if n == 2:
         r = rng.uniform(0.5, 1.5, n) * (-1) ** np.arange(n)
     r += 0.2 - lk.FluidModel(q, r).drift
     return q, r, lk.size(lk.FluidModel(q, r), 1e-6)
@@ -75,7 +75,7 @@ def speed():
 
 def sizing():
     table("states", *(f"LOLP {target}" for target in TARGETS), "bar")
-    for n in (2, 20, 200):
+    for n in (2, 20, 200, 2000):
         q, r, _ = problem(n)
         ratios = []
         for target in TARGETS:
@@ -86,15 +86,19 @@ def sizing():
 
 
 def large():
-    table("net rates, 2,000 states", "lolpkit", "`scipy.linalg.eig`", "ratio", "bar", "peak memory")
-    for rates in ("away from zero", "normal"):
-        q, r, capacity = problem(2000, rates)
-        mine, eig = best(partial(ours, q, r, capacity), partial(scipy.linalg.eig, q.T / r[:, None]))
+    q, r, capacity = problem(2000)
+    jobs = {
+        "LOLP": partial(ours, q, r, capacity),
+        "any other metric": lambda: lk.solve(lk.FluidModel(q, r), capacity).lost_load_rate,
+    }
+    eig, *times = best(partial(scipy.linalg.eig, q.T / r[:, None]), *jobs.values())
+    table("2,000 states", "time", "over `scipy.linalg.eig`", "peak memory")
+    for (name, job), time in zip(jobs.items(), times, strict=True):
         tracemalloc.start()
-        ours(q, r, capacity)
+        job()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        row(rates, span(mine), span(eig), f"{mine / eig:.2f}", 1, f"{peak / 1e6:.0f} MB")
+        row(name, span(time), f"{time / eig:.2f}", f"{peak / 1e6:.0f} MB")
 
 
 TARGETS = (0.1, 1e-6, 1e-300)

@@ -51,6 +51,10 @@ class Problem:
             describe_trace(self.trace, answer)
         if self.chain is not None:
             describe_chain(self.chain, answer)
+        if self.chain is not None and units.power is None:
+            answer.assumptions.append(
+                "the data states no unit; capacity is in its unit times hours"
+            )
         if self.demand:
             answer.data["demand"] = self.demand
             answer.assumptions.append(f"a constant demand of {amount(self.demand, units.power)}")

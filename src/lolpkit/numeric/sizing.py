@@ -3,11 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 
 from lolpkit import scalars
+from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import read_target, unreachable
-from lolpkit.numeric.medium import Medium
+from lolpkit.numeric import projection
+from lolpkit.numeric.medium import Gauge, Medium
+from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Slab
 from lolpkit.numeric.steady import solve
 from lolpkit.scalars import Number
@@ -33,7 +37,8 @@ def size(
     medium = Medium(model)
     metric = medium.gauge(name)
     goal = scalars.log(target)
-    margin = _MARGIN * max(1.0, abs(goal))
+    is_large = model.n_states >= projection.LEAST_STATES  # then `lolp` may take a noisier path
+    margin = (2 * projection.TOLERANCE if is_large else _MARGIN) * max(1.0, abs(goal))
 
     without_battery = metric.of(medium.stationary(medium.deficit))
     if without_battery.log <= goal + 4e-16 * max(1.0, abs(goal)):
@@ -44,6 +49,12 @@ def size(
         raise unreachable(name, target, metric.fixed.log, falling=False)
 
     excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
+
+    if is_large and medium.rounded.drift > 0 and not medium.is_balanced:
+        with suppress(AccuracyError):
+            return (
+                _by_projection(medium, metric, dict(excess), goal - margin, margin) / medium.usable
+            )
 
     def measure(slab: Slab) -> float:
         excess[slab.height] = metric.of(medium.empty(slab)).log - goal + margin
@@ -62,6 +73,24 @@ def size(
         rungs.append(slab)
     bisect(medium, rungs, measure, 0.0)
     return _polish(excess, lambda height: measure(medium.slab(height)), margin) / medium.usable
+
+
+def _by_projection(
+    medium: Medium, metric: Gauge, excess: dict[float, float], aim: float, margin: float
+) -> float:
+    """The search without slabs, from a guess that takes the charge for a diffusion."""
+
+    def measure(height: float) -> float:
+        if math.isnan(log := projection.log_by_projection(medium, metric.weights, height)):
+            raise AccuracyError
+        excess[height] = metric.fixed.plus(Scaled.from_log(log)).log - aim
+        return excess[height]
+
+    jumps, flows, law, _, drift = medium.rounded
+    height = excess[0.0] * law.dot(flows.stored**2 / jumps.sum(axis=1)) / drift
+    while measure(height) > 0:
+        height *= 2
+    return float(_polish(excess, measure, margin))
 
 
 def bisect(

@@ -1,6 +1,7 @@
 """The steady state of a model at a given capacity."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +13,11 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
 from lolpkit.notebook import html_table
+from lolpkit.numeric import projection
 from lolpkit.numeric.curve import log_curve
 from lolpkit.numeric.medium import Masses, Medium
 from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.slab import Slab
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
 from lolpkit.units import Units, Yearly
 
@@ -35,16 +38,15 @@ def read_capacity(value: Any, name: str = "capacity") -> float:
 class SteadyState(Yearly):
     """Long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
 
-    Rates are per unit of the model's time. A metric too small for a float warns when read, and
-    has a ``log_`` twin that still holds it. At infinite capacity each metric is its limit.
+    Each figure is worked out when first read. Rates are per unit of the model's time.
+    A metric too small for a float warns, and has a ``log_`` twin that still holds it. At infinite
+    capacity each metric is its limit.
     """
 
     def __init__(self, model: FluidModel, capacity: Number) -> None:
         self._medium = medium = Medium(model)
         self._capacity = read_capacity(capacity)
         self._height = self._capacity * medium.usable
-        self._slab = medium.slab_if_needed(self._height)
-        self._empty = medium.mass_at_empty(self._height, self._slab)
 
     @property
     def model(self) -> FluidModel:
@@ -149,12 +151,20 @@ class SteadyState(Yearly):
         return self.empty if medium.is_static else medium.distribution(level, self._height)
 
     @cached_property
+    def _slab(self) -> Slab | None:
+        return self._medium.slab_if_needed(self._height)
+
+    @cached_property
+    def _empty(self) -> Masses:
+        return self._medium.mass_at_empty(self._height, self._slab)
+
+    @cached_property
     def _full(self) -> Masses:
         return self._medium.mass_at_full(self._height, self._slab)
 
     @cached_property
     def _lolp(self) -> Scaled:
-        return at_most_one(self._medium.gauge("lolp").of(self._empty))
+        return _lolps(self._medium, [self._height], lambda _: self._empty)[0]
 
     @cached_property
     def _lost_load(self) -> Scaled:
@@ -186,10 +196,6 @@ class SteadyState(Yearly):
         return html_table(self._shown())
 
 
-def at_most_one(probability: Scaled) -> Scaled:
-    return Scaled(1.0) if float(probability) > 1 else probability
-
-
 def solve(model: FluidModel, capacity: Number) -> SteadyState:
     """The steady state with a battery of the given capacity, which may be 0 or infinite.
 
@@ -206,7 +212,7 @@ def lolp(model: FluidModel, capacity: Any) -> Any:
 
     Below 1e-308 this warns; `log_lolp` has no such limit.
     """
-    values = _lolps(model, capacity)
+    values = _lolps_at(model, capacity)
     if possible := [value for value in values if value.mantissa]:
         min(possible, key=lambda value: value.log).checked("lolp", "log_lolp")
     return shaped_like(capacity, [float(value) for value in values])
@@ -219,32 +225,39 @@ def log_lolp(model: FluidModel, capacity: Any) -> Any:
     >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
     -500001.386
     """
-    return shaped_like(capacity, [value.log for value in _lolps(model, capacity)])
+    return shaped_like(capacity, [value.log for value in _lolps_at(model, capacity)])
 
 
 def lolp_floor(model: FluidModel) -> float:
     """The limit of LOLP as the capacity grows: 0 unless drift is negative or load is shed."""
-    return _lolps(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
+    return _lolps_at(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
 
 
-def _lolps(model: FluidModel, capacity: Any) -> list[Scaled]:
+def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
     medium = Medium(model)
-    metric = medium.gauge("lolp")
     heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
-    logs = [math.nan] * len(heights)
-    if len(heights) >= _CURVE and not (medium.is_static or medium.is_balanced):
-        array = np.array(logs)
-        if (inner := (np.array(heights) > 0) & np.isfinite(heights)).any() and metric.weights.any():
-            array[inner] = log_curve(medium, metric.weights, np.array(heights)[inner])
-        logs = array.tolist()
-    return [
-        at_most_one(
-            metric.fixed.plus(Scaled.from_log(log))
-            if math.isfinite(log)
-            else metric.of(medium.mass_at_empty(height, medium.slab_if_needed(height)))
-        )
-        for height, log in zip(heights, logs, strict=True)
-    ]
+    return _lolps(medium, heights, lambda h: medium.mass_at_empty(h, medium.slab_if_needed(h)))
+
+
+def _lolps(medium: Medium, heights: list[float], empty: Callable[[float], Masses]) -> list[Scaled]:
+    gauge = medium.gauge("lolp")
+    values = (
+        gauge.fixed.plus(Scaled.from_log(log)) if math.isfinite(log) else gauge.of(empty(height))
+        for height, log in zip(heights, _shortcuts(medium, gauge.weights, heights), strict=True)
+    )
+    return [Scaled(1.0) if float(value) > 1 else value for value in values]
+
+
+def _shortcuts(medium: Medium, weights: Floats, heights: list[float]) -> list[float]:
+    """ln(weights·masses at empty) where a path that needs no slab vouches for it; else NaN."""
+    logs = dict.fromkeys(heights, math.nan)
+    usable = not (medium.is_static or medium.is_balanced)
+    inner = [height for height in logs if usable and 0 < height < math.inf]
+    if len(inner) >= _CURVE and weights.any():
+        logs |= zip(inner, log_curve(medium, weights, np.array(inner)).tolist(), strict=True)
+    elif medium.model.n_states >= projection.LEAST_STATES:
+        logs |= {height: projection.log_by_projection(medium, weights, height) for height in inner}
+    return [logs[height] for height in heights]
 
 
 def shaped_like(argument: Any, values: list[float]) -> Any:
