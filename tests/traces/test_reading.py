@@ -316,3 +316,11 @@ def test_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
     for path in tmp_path.iterdir():
         with pytest.raises(lk.InputError, match="limit of 1 MB"):
             lk.read_trace(path, step=1)
+
+
+def test_a_stray_cell_far_away(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1000000"] = 1
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(lk.InputError, match="cells"):
+        lk.read_trace(tmp_path / "book.xlsx")

@@ -54,7 +54,7 @@ def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
 
 
 def print_json(data: dict[str, Any]) -> None:
-    print(json.dumps(_standard(data), indent=2))
+    print(json.dumps(_standard(data), indent=2, default=str))
 
 
 def _standard(value: Any) -> Any:

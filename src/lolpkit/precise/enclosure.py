@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import mpmath
 from flint import arb, ctx, fmpq, fmpz
 
+from lolpkit import scalars
 from lolpkit.errors import AccuracyError, InputError
-from lolpkit.scalars import count
 
 T = TypeVar("T")
 
@@ -36,7 +36,7 @@ class Enclosure:
 
     def __contains__(self, number: Any) -> bool:
         if isinstance(number, str | Fraction):
-            exact = Fraction(number)
+            exact = scalars.rational(number, "number")
             low, high = (
                 mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
             )
@@ -58,7 +58,7 @@ class NeedsPrecision(Exception):
 
 
 def check_request(states: int, digits: int) -> None:
-    count(digits, "digits", 1, MAX_DIGITS)
+    scalars.count(digits, "digits", 1, MAX_DIGITS)
     if states > MAX_STATES:
         raise InputError(f"model: proven digits are limited to {MAX_STATES} states, not {states:,}")
     if states**2 * digits > MAX_SIZE:

@@ -50,7 +50,7 @@ def choose_column(
         )
     if not matches:
         raise NoSuchData(
-            f"--column: {label} has no column {brief(wanted)}; it has {listed(numeric)}"
+            f"--column: {label} has no column {brief(wanted)}; it has {listed(numeric or list(every))}"
         )
     if len(matches) > 1:
         raise InputError(

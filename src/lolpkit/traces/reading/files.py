@@ -7,6 +7,7 @@ import datetime
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from lolpkit.scalars import brief
 from lolpkit.traces.reading.options import Options
 
 MAX_BYTES = 500 * 2**20
+MAX_CELLS = 50_000_000
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _MARKS = {
@@ -73,6 +75,7 @@ def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[T
         archive = zipfile.ZipFile(io.BytesIO(data))
         _check_size(sum(member.file_size for member in archive.infolist()), label)
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            _check_extent(archive, label)
             yield from _sheets(data, label, options)
             return
         total = 0
@@ -105,6 +108,17 @@ def _decode(data: bytes, label: str, options: Options) -> tuple[str, tuple[str, 
     fitting = (p for p in pages if wanted in data[:100_000].decode(p, "replace").casefold())
     page = next(fitting, pages[0])
     return data.decode(page, "replace"), (f"not valid UTF-8; read as {page} (see --encoding)",)
+
+
+def _check_extent(workbook: zipfile.ZipFile, label: str) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell far away can exhaust memory."""
+    for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, workbook.namelist()):
+        xml = workbook.read(name)
+        rows = max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0)
+        letters = {b"A", *re.findall(rb' r="([A-Z]{2,3})\d', xml)}
+        columns = max(sum((c - 64) * 26**k for k, c in enumerate(reversed(x))) for x in letters)
+        if rows * columns > MAX_CELLS:
+            raise InputError(f"{label}: a sheet spans more than the limit of {MAX_CELLS:,} cells")
 
 
 def _sheets(data: bytes, label: str, options: Options) -> Iterator[Text]:
