@@ -50,7 +50,8 @@ def choose_column(
         )
     if not matches:
         raise NoSuchData(
-            f"--column: {label} has no column {brief(wanted)}; it has {listed(numeric or list(every))}"
+            f"--column: {label} has no column {brief(wanted)}; "
+            f"it has {listed(numeric or list(every))}"
         )
     if len(matches) > 1:
         raise InputError(
