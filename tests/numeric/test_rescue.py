@@ -5,6 +5,7 @@ import pytest
 from support import assert_log_close, ln
 
 import lolpkit as lk
+from lolpkit.precise import medium as balls
 
 
 @pytest.mark.parametrize("coupling", [1e-10, 1e-18])
@@ -27,3 +28,14 @@ def test_outage_frequency_when_a_discharge_limit_makes_it_cancel():
     battery = lk.Battery(discharge_limit=2)
     model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), [-3, -1, 1], battery=battery)
     assert 0.5e-20 < lk.solve(model, 1).outage_frequency < 2e-20
+
+
+def test_a_long_ladder_of_rescued_slabs_reuses_its_rungs(monkeypatch):
+    """Found by the sizing theorem: at zero drift every rung needs rescue."""
+    jumps = np.kron(np.eye(2), [[0, 1], [1, 0]]) + 2.0**-40
+    model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), [1, -1, 2, -2])
+    expected, stacked = float(lk.precise.size(model, 1e-60, 15)), []
+    stack = balls.stack
+    monkeypatch.setattr(balls, "stack", lambda *slabs: stacked.append(1) or stack(*slabs))
+    assert lk.size(model, 1e-60) == pytest.approx(expected, rel=1e-9)
+    assert 200 < len(stacked) < 2000

@@ -16,7 +16,8 @@ def with_capacity(strategy):
 
 def log_of(enclosure):
     with mpmath.workdps(30):
-        return float(mpmath.log(enclosure.value))
+        # Round first: mpmath 1.3 gets the log of a longer number just above 1/4 wrong.
+        return float(mpmath.log(+enclosure.value))
 
 
 @given(with_capacity(models()))

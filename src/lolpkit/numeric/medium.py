@@ -8,9 +8,10 @@ mass at empty, times |r_i|. Feeding from below gives the mass at full.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 from operator import truediv
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,9 @@ from lolpkit.model.metrics import metric
 from lolpkit.numeric.quick import quick_slab, two_state_slab
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import THIN, Side, Slab, crossings, stack, thin_slab
+
+if TYPE_CHECKING:
+    from lolpkit.numeric.rescue import ProvenSlabs
 
 _OUT_OF_RANGE = "the model's numbers span too wide a range for floating point; use lk.precise"
 
@@ -153,10 +157,17 @@ class Medium:
             raise AccuracyError(_OUT_OF_RANGE) from None
         # Holding the drift makes up for one trapped class, and only if that is the whole chain.
         if trapped > self.is_balanced and slab.up.time is None:
-            from lolpkit.numeric.rescue import proven_slab  # loads flint
-
-            return proven_slab(self.model, slab.height)
+            return self._proven.stack(lower.height, upper.height)
         return self._hold_drift(slab) if self.is_balanced else slab
+
+    @cached_property
+    def _proven(self) -> "ProvenSlabs":
+        from lolpkit.numeric.rescue import ProvenSlabs  # loads flint
+
+        return ProvenSlabs(self.model)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "_proven"}  # unpicklable
 
     def _hold_drift(self, slab: Slab) -> Slab:
         """Restore the law that flux up through a slab less flux down equals the drift.

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import mpmath
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
 from lolpkit import precise
 from lolpkit.errors import AccuracyError
@@ -16,21 +16,33 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Side, Slab
+from lolpkit.precise import medium as balls
 from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
-from lolpkit.precise.medium import Medium
+
+_BITS = 60
 
 
-def proven_slab(model: FluidModel, height: float) -> Slab:
-    _check_size(model)
-    medium, exact = Medium(model, 17, None), Fraction(height)
+class ProvenSlabs:
+    """Stack in balls and round the result, keeping the balls for the next rung of a ladder."""
 
-    def compute() -> Slab:
-        ways = medium.slab(exact)[1:]
-        if any(x.rel_accuracy_bits() < 60 for way in ways for x in way.entries()):
-            raise NeedsPrecision
-        return Slab(height, _side(*ways[:2]), _side(*ways[2:]))
+    def __init__(self, model: FluidModel) -> None:
+        _check_size(model)
+        self._medium = balls.Medium(model, 17, None)
+        self._guard = 256
+        self._known: dict[float, balls.Slab] = {}
 
-    return at_rising_precision(compute, 60, guard=64 + 6 * medium.doublings(exact))
+    def stack(self, lower: float, upper: float) -> Slab:
+        def attempt() -> Slab:
+            if ctx.prec > _BITS + self._guard:
+                self._guard, self._known = ctx.prec - _BITS, {}
+            for height in {lower, upper} - self._known.keys():
+                self._known[height] = self._medium.slab(Fraction(height))
+            slab = self._known[lower + upper] = balls.stack(self._known[lower], self._known[upper])
+            if any(x.rel_accuracy_bits() < _BITS for way in slab[1:] for x in way.entries()):
+                raise NeedsPrecision
+            return Slab(lower + upper, _side(*slab[1:3]), _side(*slab[3:]))
+
+        return at_rising_precision(attempt, _BITS, self._guard)
 
 
 def proven_decay_rate(model: FluidModel) -> float:
