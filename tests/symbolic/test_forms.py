@@ -7,7 +7,6 @@ import sympy as sp
 import lolpkit as lk
 from lolpkit.symbolic import derive, evaluator, two_state
 from lolpkit.symbolic.derivation import checked_step
-from lolpkit.symbolic.domain import Domain
 
 DENSE = [["-a-b", "a", "b"], ["c", "-c-e", "e"], ["f", "h", "-f-h"]]
 CYCLE = [["-a", "a", 0], [0, "-b", "b"], ["c", 0, "-c"]]
@@ -140,7 +139,7 @@ def test_bad_models(generator, rates, signs, message):
 def test_a_wrong_step_cannot_enter_a_derivation():
     x = sp.Symbol("x")
     with pytest.raises(lk.AccuracyError, match="could not be confirmed"):
-        checked_step("s", (x, x), "", "", [sp.exp(2 * x) - sp.exp(x)], Domain())
+        checked_step("s", (x, x), "", "", [sp.exp(2 * x) - sp.exp(x)])
 
 
 def test_printing():

@@ -13,7 +13,6 @@ from lolpkit.cli.options import (
     Plant,
     Sources,
     TraceFiles,
-    flags_given,
 )
 from lolpkit.cli.problem import describe_chain, describe_trace
 from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved, load_trace
@@ -27,9 +26,7 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
     \b
     Example: lolpkit inspect wind.csv --column wind
     """
-    saved = load_saved(sources)
-    if saved is not None and (flags := flags_given(data.reading, data.selecting)):
-        raise InputError(f"{flags[0]}: applies to traces, and {sources[0]} is a model file")
+    saved = load_saved(sources, data.reading, data.selecting)
     answer = Answer()
     if saved is None:
         _describe_samples(load_trace(sources, data), answer)

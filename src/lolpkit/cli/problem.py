@@ -93,11 +93,8 @@ def describe_chain(chain: lk.Chain, answer: Answer) -> None:
 
 def load_problem(sources: list[str], setting: Setting) -> Problem:
     plant, data = setting.plant, setting.data
-    saved = load_saved(sources)
     varying = replace(plant, demand=None, scale=None)
-    for_traces = flags_given(data.reading, data.selecting, setting.fitting, varying)
-    if saved is not None and for_traces:
-        raise InputError(f"{for_traces[0]}: applies to traces, and {sources[0]} is a model file")
+    saved = load_saved(sources, data.reading, data.selecting, setting.fitting, varying)
     if isinstance(saved, lk.FluidModel):
         if flags := flags_given(plant):
             raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")

@@ -16,14 +16,25 @@ from lolpkit.cli.options import (
     Plant,
     Reading,
     Selecting,
+    flags_given,
     given,
 )
 from lolpkit.errors import InputError
 from lolpkit.scalars import bounded, brief
 
 
-def load_saved(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
-    """The model file or the sample that the sources name; None if they are traces."""
+def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Chain | None:
+    """The model file or the sample that the sources name; None if they are traces.
+
+    A model file is refused together with any option from the groups ``for_traces``.
+    """
+    saved = _load(sources)
+    if saved is not None and (flags := flags_given(*for_traces)):
+        raise InputError(f"{flags[0]}: applies to traces, and {sources[0]} is a model file")
+    return saved
+
+
+def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
     if sources == ["sample"] and not Path("sample").is_file():
         return lk.sample_chain()
     if not any(Path(source).suffix.lower() in (".json", ".toml") for source in sources):

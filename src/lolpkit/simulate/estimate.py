@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from lolpkit.errors import InputError
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.scalars import count, from_log
 
@@ -51,6 +50,4 @@ def relative_margin(mean: float, variance: float, samples: int) -> float:
 
 
 def random_source(seed: int) -> np.random.Generator:
-    if seed is None:
-        raise InputError("seed: must be a whole number; results are always reproducible")
     return np.random.default_rng(count(seed, "seed", 0, 2**64))

@@ -26,10 +26,9 @@ def checked_step(
     reason: str,
     check: str,
     residuals: Iterable[sp.Expr],
-    domain: Domain,
 ) -> Step:
     """The step, provided that every residual is proved to vanish."""
-    if not all(map(domain.is_zero, residuals)):
+    if not all(map(Domain().is_zero, residuals)):
         raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
     return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
 

@@ -1,7 +1,7 @@
 """Ratios of polynomials under a budget: the arithmetic behind every simplification and proof.
 
-SymPy's own ``simplify`` and ``factor`` can run for hours on a nine-parameter model and cannot be
-stopped. Here expressions pass through FLINT polynomials, and work that grows too large is refused.
+SymPy's own ``simplify`` and ``factor`` have no bound on their running time and cannot be stopped.
+Here expressions pass through FLINT polynomials, and work that grows too large is refused.
 """
 
 import time
@@ -62,6 +62,7 @@ class Field:
     """Ratios in the symbols of some expressions, and in whatever else in them is not rational."""
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
+        self._deadline = time.monotonic() + _MAX_SECONDS
         self.atoms = sorted(set().union(*map(_atoms, expressions)), key=sp.default_sort_key)
         self.ring = fmpq_mpoly_ctx.get(("v", max(len(self.atoms), 1)), "lex")
         self._known = {
@@ -117,7 +118,7 @@ class Field:
             raise NoClosedFormError(
                 f"the formula would have more than {_MAX_TERMS:,} terms or degree {_MAX_DEGREE}"
             )
-        if time.monotonic() > vars(self).setdefault("_deadline", time.monotonic() + _MAX_SECONDS):
+        if time.monotonic() > self._deadline:
             raise NoClosedFormError(f"the algebra takes more than {_MAX_SECONDS} seconds")
 
 

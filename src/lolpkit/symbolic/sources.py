@@ -3,7 +3,6 @@
 import sympy as sp
 
 from lolpkit.symbolic.derivation import Derivation, checked_step
-from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.tidy import tidy
 
 
@@ -28,7 +27,6 @@ def on_off_decay_rate() -> Derivation:
             "sources on, try h = w^k, and divide row k by it.",
             "multiplied back, it is row k of (Q − θR)h",
             [sp.expand(per_h * h(k) - row)],
-            Domain(),
         ),
         checked_step(
             "Eigenvector",
@@ -37,7 +35,6 @@ def on_off_decay_rate() -> Derivation:
             "One solution is w = 1 with θ = 0. The other has w > 0 whenever ng > d.",
             "it is 1 exactly where the drift is 0",
             [ratio.subs(d, n * g * a / (a + b)) - 1],
-            Domain(),
         ),
         checked_step(
             "Decay rate",
@@ -45,7 +42,6 @@ def on_off_decay_rate() -> Derivation:
             "This is the rate of one source that serves d/n. It is positive when the drift is.",
             "with this w, every row vanishes",
             [per_h.subs({w: ratio, theta: rate})],
-            Domain(),
         ),
     )
     return Derivation("n identical on/off sources serving a total demand d", steps)

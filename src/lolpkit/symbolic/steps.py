@@ -6,7 +6,6 @@ import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.derivation import Derivation, Step, checked_step
-from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.quantities import Quantities
 from lolpkit.symbolic.ratios import eliminate
 from lolpkit.symbolic.tidy import tidy
@@ -51,7 +50,7 @@ class _Teller:
         residuals: Iterable[sp.Expr],
     ) -> Step:
         full = (self.s.expand(sp.S(residual)) for residual in residuals)
-        return checked_step(name, sides, reason, check, full, Domain())
+        return checked_step(name, sides, reason, check, full)
 
     def chain(self) -> Iterator[Step]:
         s, q, rates = self.s, self.model.generator, sp.Matrix([self.model.rates])

@@ -70,7 +70,7 @@ def assess(
     capacity = size(chain.model(load, battery=battery), lolp, lost_load_rate=lost_load_rate)
 
     replayer, resampler = Replayer(trace, load, battery), Resampler(trace)
-    replayed = replayer.size(name, float(target) if target < 1e300 else math.inf)
+    replayed = replayer.size(name, target)
     seen = replayer.run(replayed)
     ample = replayed == 0 or seen.lolp * trace.hours >= min(24, trace.hours / 300)
     witnessed = ample and (replayed == 0 or seen.outages >= _FEW_OUTAGES)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -80,11 +81,13 @@ class Replayer:
             *(int(tally.outages), tally.time, below + charge, below + tally.charge, self._units),
         )
 
-    def size(self, name: str, target: float, tolerance: float = 1e-12) -> float:
+    def size(self, name: str, target: Fraction | float, tolerance: float = 1e-12) -> float:
         """The least capacity at which the named metric meets the target; infinite if none does."""
 
+        limit = float(target) if target < 1e300 else math.inf
+
         def meets(capacity: float) -> bool:
-            return bool(getattr(self.run(capacity), name) <= target)
+            return bool(getattr(self.run(capacity), name) <= limit)
 
         low, high = 0.0, 2 * self._ample
         if meets(low):
@@ -125,7 +128,7 @@ def replay_size(
     """The least capacity with which `replay` meets the target."""
     name, target = read_target(lolp, lost_load_rate)
     replayer = Replayer(trace, demand, battery, start)
-    capacity = replayer.size(name, float(target) if target < 1e300 else math.inf)
+    capacity = replayer.size(name, target)
     if capacity == math.inf:
         floor = getattr(replayer.run(math.inf), name)
         raise UnreachableTargetError(

@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
 Row: TypeAlias = list[str]
 
 MAX_LINE = 200_000
+_DIGITS_AS_ONE = str.maketrans("023456789", "1" * 9)
 _HEAD_LINES = 1000  # the table must begin within these
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[kmgt]?(wh?|va|var|v|a|j)|.{1,4}/.{1,4}|%|°.?|deg.?|hz", re.I
@@ -80,8 +82,8 @@ def _shape_kind(shape: str) -> Kind:
     return "text" if stamp is None else "clock" if stamp[0] == "clock" else "date"
 
 
-def kind_of(cell: str, _ones: dict[int, int] = str.maketrans("023456789", "1" * 9)) -> Kind:  # noqa: B008
-    return _shape_kind(cell[:80].translate(_ones).replace("\u00a0", " "))
+def kind_of(cell: str) -> Kind:
+    return _shape_kind(cell[:80].translate(_DIGITS_AS_ONE).replace("\u00a0", " "))
 
 
 def find_table(text: Text) -> Table:
@@ -99,12 +101,11 @@ def find_table(text: Text) -> Table:
     later = [content[at : at + 100_000].split("\n", 2)[1:-1] for at in spread if at < len(content)]
     probe = [*lines[:: 1 + len(lines) // 100], *(line for found in later for line in found)]
 
+    no_table = f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
     delimiter = "," if text.from_cells else _delimiter(probe, lines)
     kinds = _kinds([_split(line, delimiter) for line in probe])
     if not {"number", "date"} & set(kinds):
-        raise NoSuchData(
-            f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
-        )
+        raise NoSuchData(no_table)
 
     rows: list[tuple[int, int, Row]] = []  # first line, last line, cells
     run = 0
@@ -122,9 +123,7 @@ def find_table(text: Text) -> Table:
         raise NoSuchData(f"{text.label}, line {reader.line_num}: {error}") from None
     data = [k for k, (*_, row) in enumerate(rows) if _is_data(row, kinds)]
     if not data:
-        raise NoSuchData(
-            f"{text.label}: has no table of numbers in its first {_HEAD_LINES:,} lines"
-        )
+        raise NoSuchData(no_table)
     anchor = len(rows) - 3 if run == 3 else data[-1]
     header = _header([row for *_, row in rows[:anchor]], kinds)
     first = rows[header.stop - 1][1] if header else rows[data[0]][0]
@@ -140,7 +139,7 @@ def _tidied(lines: list[str], delimiter: str) -> list[str]:
     if delimiter == " ":
         lines = [" ".join(line.lstrip("#").split()) for line in lines]
     odd = [k for k, line in enumerate(lines) if line.count('"') % 2]
-    paired = {k for i, j in zip(odd, odd[1:], strict=False) if j - i < 4 for k in (i, j)}  # noqa: RUF007
+    paired = {k for i, j in pairwise(odd) if j - i < 4 for k in (i, j)}
     stray = set(odd) - paired
     return [(line.replace('"', "") if k in stray else line) + "\n" for k, line in enumerate(lines)]
 
@@ -174,13 +173,10 @@ def _delimiter(probe: list[str], lines: list[str]) -> str:
             return alone
     scores = {delimiter: score(delimiter) for delimiter in "\t;,|"}
     best = max(scores, key=scores.__getitem__)
-    return (
-        best
-        if scores[best] > score(" ") / 2 or best in probe[len(probe) // 2]
-        else " "
-        if score(" ")
-        else alone
-    )
+    spaced = score(" ")
+    if scores[best] > spaced / 2 or best in probe[len(probe) // 2]:
+        return best
+    return " " if spaced else alone
 
 
 def _kinds(rows: list[Row]) -> list[Kind]:
