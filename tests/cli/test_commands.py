@@ -95,6 +95,15 @@ def test_sizing_from_a_trace_by_default(cli):
     assert list(data["parts"]) == ["Dec-Feb", "Mar-May"]
 
 
+def test_one_unbroken_outage_is_not_reported_as_none(cli, files):
+    assert "In replay    1 (8,760" in cli("lolp wind.csv --bins 4 --demand 99 --capacity 1").out
+
+
+def test_a_refused_command_writes_no_plot(cli, files):
+    assert cli("size m.json --lolp 0.1 --per season --plot p.png").code == 2
+    assert not Path("p.png").exists()
+
+
 def test_names_cannot_steer_the_terminal(cli):
     Path("odd.csv").write_text("\x1b[2J[red]power\n" + "3\n1\n" * 60)
     assert "\\x1b[2J[red]power" in cli("inspect odd.csv --step 1h").out

@@ -48,7 +48,7 @@ def lolp_answer(problem: Problem, capacity: Number) -> Answer:
     answer.add("LOLP", lolp_text(log_lolp, units), lolp=decimal(log_lolp), log_lolp=log_lolp)
     if problem.trace is not None:
         seen = lk.replay(problem.trace, capacity, problem.demand, battery=problem.model.battery)
-        text = lolp_text(math.log(seen.lolp), units) if seen.outages else "no outage"
+        text = lolp_text(math.log(seen.lolp), units) if seen.lolp else "no outage"
         answer.add("In replay", text, replay_lolp=seen.lolp)
     answer.add("Capacity", amount(state.capacity, units.energy), capacity=state.capacity)
     for label, name, unit in _labels(units):

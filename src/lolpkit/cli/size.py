@@ -46,6 +46,8 @@ def size(
     check_target(target)
     check_plot(plotting)
     problem = load_problem(sources, setting)
+    if per is not None and problem.trace is None:
+        raise InputError("--per: applies to traces")
     goal = read_target(target, problem.model.units)
     try:
         answer = sizing_answer(problem, goal, bootstrap, digits)
@@ -110,8 +112,7 @@ def _finite(capacity: float) -> float | None:
 def _add_parts(
     answer: Answer, problem: Problem, goal: dict[str, Any], per: Any, setting: Setting
 ) -> None:
-    if problem.trace is None:
-        raise InputError("--per: applies to traces")
+    assert problem.trace is not None
     answer.data["parts"] = {}
     for name, part in lk.split(problem.trace, per).items():
         chain = fit_chain(part, setting.fitting)
