@@ -64,6 +64,10 @@ def speed():
     for n in (2, 20, 100, 200):
         mine, theirs = best(*(partial(f, *problem(n)) for f in (ours, peer)))
         row("one LOLP", n, span(mine), span(theirs), f"{theirs / mine:.1f}", 2)
+    for n in (20, 100, 200):
+        q, r, capacity = problem(n)
+        mine, theirs = best(*(partial(f, q, r - 0.199, capacity) for f in (ours, peer)))
+        row("one LOLP, drift 0.001", n, span(mine), span(theirs), f"{theirs / mine:.1f}", 2)
     for n, bar in ((20, 20), (200, 10)):
         q, r, top = problem(n)
         for name, spaced in (("even", np.linspace), ("geometric", np.geomspace)):
