@@ -64,11 +64,15 @@ class Table:
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
+                low_memory=False,  # in chunks, pandas before 3.1 forgets the width of the table
             )
         except pd.errors.ParserError as error:
-            row = re.search(r"row (\d+)", str(error))
-            place = f", line {self.first_line + int(row[1]) - 1}" if row else ""
-            raise InputError(f"{self.text.label}{place}: a quote is never closed") from None
+            if row := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+                line = self.first_line + int(row[1]) - 1
+                raise InputError(
+                    f"{self.text.label}, line {line}: a quote is never closed"
+                ) from None
+            raise InputError(f"{self.text.label}: pandas cannot split it: {error}") from None
         return {column: frame[column].to_numpy()[1:] for column in columns}
 
 
