@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
@@ -16,7 +17,12 @@ MAX_LENGTH = 20_000
 
 def is_exact(value: object) -> bool:
     """Whether the value means precisely what was typed, as a float such as 0.1 does not."""
-    return isinstance(value, numbers.Rational | str | Decimal)
+    return isinstance(value, str | Decimal) or _is_ratio(value)
+
+
+def _is_ratio(value: object) -> bool:
+    """FLINT's rationals are not registered as such."""
+    return isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz")
 
 
 def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fraction:
@@ -27,18 +33,22 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
     """
     if isinstance(value, bool):
         raise InputError(f"{name}: {value} is not a number")
-    if isinstance(value, numbers.Rational):
+    if _is_ratio(value):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
         top, slash, bottom = str(value).partition("/")
+        if slash and not (re.search(r"\d", top) and re.search(r"\d", bottom)):
+            raise InputError(f"{name}: {brief(value)} is not a number")
         divisor = _decimal(bottom, name, max_exponent) if slash else 1
         if divisor == 0:
             raise InputError(f"{name}: {brief(value)} divides by zero")
         return _decimal(top, name, max_exponent) / divisor
-    if hasattr(value, "man_exp") and value.man:  # mpmath: wider and longer than a float
-        if abs(value.exp) > 4 * max_exponent:
+    # The floats of mpmath and SymPy are wider and longer than Python's.
+    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
+    if mantissa:
+        if abs(exponent) > 4 * max_exponent:
             raise InputError(f"{name}: the exponent is beyond ±{max_exponent:,}")
-        return (-1 if value < 0 else 1) * int(value.man) * Fraction(2) ** int(value.exp)
+        return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
     if getattr(value, "free_symbols", None):
         raise InputError(f"{name}: {brief(value)} has symbols; substitute numbers for them")
     try:
@@ -49,7 +59,8 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
         raise InputError(f"{name}: {brief(value)} is not a real number") from None
     if not math.isfinite(number):
         raise InputError(f"{name}: must be finite, not {'NaN' if math.isnan(number) else number}")
-    return Fraction(number)
+    # NumPy's long double has more digits than ``number`` kept.
+    return Fraction(*(value if hasattr(value, "as_integer_ratio") else number).as_integer_ratio())
 
 
 def _decimal(text: str, name: str, max_exponent: int) -> Fraction:

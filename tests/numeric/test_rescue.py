@@ -39,3 +39,15 @@ def test_a_long_ladder_of_rescued_slabs_reuses_its_rungs(monkeypatch):
     monkeypatch.setattr(balls, "stack", lambda *slabs: stacked.append(1) or stack(*slabs))
     assert lk.size(model, 1e-60) == pytest.approx(expected, rel=1e-9)
     assert 200 < len(stacked) < 2000
+
+
+def test_mean_charge_of_nearly_closed_classes():
+    e = 1e-30
+    generator = [[-3, 3, e, 0], [7, -7, 0, 0], [0, 0, -1.1, 1.1], [2 * e, 0, 1.3, -1.3]]
+    model = lk.FluidModel(generator, [-3, 7, -1.1, 1.3000000000000003])
+    # The integral of the distribution, which comes from slabs that carry no times.
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    state = lk.solve(model, 1e15)
+    integral = 1e15 * (1 - weights @ state.cdf(5e14 * (1 + nodes)).sum(axis=1) / 2)
+    assert state.mean_charge == pytest.approx(5.056e14, rel=1e-4)
+    assert state.mean_charge == pytest.approx(integral, rel=1e-9)

@@ -5,7 +5,9 @@ from fractions import Fraction
 
 import flint
 import mpmath
+import numpy as np
 import pytest
+import sympy
 from support import METRICS, each_case, model_of, random_model
 
 import lolpkit as lk
@@ -123,3 +125,35 @@ def test_threads():
 def test_limits_are_refused_by_name(model, capacity, digits, named):
     with pytest.raises(lk.InputError, match=named):
         lk.precise.lolp(model, capacity, digits)
+
+
+def test_membership_never_rounds_the_number():
+    balanced = lk.two_state(1, 1, 2, 1)
+    five_elevenths, tenth = (lk.precise.lolp(balanced, b, 25) for b in ("0.1", 4))
+    for number in (sympy.Rational(5, 11), flint.fmpq(5, 11), sympy.Float("5", 90) / 11):
+        assert number in five_elevenths and number not in tenth
+    assert Decimal("0.1") in tenth and Decimal("0.1" + "0" * 25 + "1") not in tenth
+    assert 0.1 not in tenth and np.float32(0.1) not in tenth and math.inf not in tenth
+    assert 1 / (4 * sympy.E - 2) in lk.precise.lolp(PLANT, 2)
+    assert 1 / (4 * sympy.E - 2) + sympy.Rational(1, 10**45) not in lk.precise.lolp(PLANT, 2)
+    assert tenth in tenth and tenth not in five_elevenths
+    with pytest.raises(lk.InputError, match="not a real number"):
+        assert None in tenth
+
+
+def test_a_long_sympy_float_is_not_cut_to_a_double():
+    assert "5/11" in lk.precise.lolp(lk.two_state(1, 1, 2, 1), sympy.Float("0.1", 200), 25)
+
+
+@pytest.mark.parametrize(
+    ("rates", "capacity", "expected"),
+    [
+        ([-1, 1], 7, "7/2"),
+        ([-2, 1], "inf", "3/2"),
+        ([0, 2], 5, 5),
+        ([-1, 0], 5, 0),
+        ([-1, 2], 0, 0),
+    ],
+)
+def test_mean_charge(rates, capacity, expected):
+    assert expected in lk.precise.mean_charge(PLANT.with_rates(rates), capacity)

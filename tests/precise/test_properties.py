@@ -1,5 +1,7 @@
 """Enclosures against independent methods, and the float path against enclosures."""
 
+import math
+
 import mpmath
 import pytest
 from hypothesis import given
@@ -72,3 +74,16 @@ def test_float_decay_is_within_tolerance(model):
 def test_float_floor_is_within_tolerance(model):
     floor = float(lk.precise.lolp_floor(model, 15))
     assert lk.lolp_floor(model) == pytest.approx(floor, rel=1e-9, abs=0)
+
+
+@given(with_capacity(models((2, 9))))
+def test_float_mean_charge_is_within_tolerance(case):
+    """The floats stack mean times, and the balls stop a martingale."""
+    expected = log_of(lk.precise.mean_charge(*case, digits=15))
+    assert_log_close(math.log(lk.solve(*case).mean_charge), expected)
+
+
+@given(models((2, 9), drift="negative"))
+def test_float_mean_charge_without_a_ceiling(model):
+    expected = log_of(lk.precise.mean_charge(model, "inf", digits=15))
+    assert_log_close(math.log(lk.solve(model, "inf").mean_charge), expected)

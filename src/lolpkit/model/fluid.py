@@ -212,6 +212,11 @@ class FluidModel:
         return html_table(rows, ["state", rate, "π", *(f"→ {name}" for name in names)])
 
 
+def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Flows]:
+    """The non-zero jump rates and the flows, without the cost of an exact stationary law."""
+    return model._jumps.entries(), model._exact_flows
+
+
 def literal(number: Fraction | float) -> int | float | str:
     """The shortest thing to type for a number, which reads back as the same number."""
     if not isinstance(number, Fraction):

@@ -3,11 +3,13 @@
 Λ(θ) = ln ρ(M), with M = diag(q/(q + θr))·(I + Q/q). Put e^Λ = 1 + z: then diag(s) − Q is a singular
 M-matrix for s = z·q + (1 + z)·θr. Its last GTH pivot changes sign there, so Λ comes from a scalar
 root search that stays accurate for stiff chains and near zero, where an eigenvalue routine is not.
+Where floats cannot vouch for the change of sign, the same search runs in ball arithmetic.
 """
 
 import math
+import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +19,19 @@ from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors
 from lolpkit.numeric.steady import shaped_like
 from lolpkit.scalars import Number, bounded, positive
+
+# A root is believed if the sign is certain this far to either side of it, relatively.
+_CERTAIN = 1e-10
+
+# Bisection in balls stops at this relative width.
+_NARROW = 1e-14
+
+# Beyond these, the elimination has cancelled or has nearly overflowed, and its sign means nothing.
+_MOST_CANCELLATION = 1e4
+_LARGEST = 1e250
+
+Pivot: TypeAlias = Callable[[float, float], tuple[float, float]]
+Line: TypeAlias = Callable[[float], tuple[float, float]]  # x → (u, v)
 
 
 def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None) -> Any:
@@ -41,7 +56,16 @@ def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None
         # The spectral radius lies between the least and the greatest row sum of M.
         log_sums = 0.0 - np.log1p(tilt * rates / q)
         low, high = float(log_sums.min()), float(log_sums.max())
-        return _root(lambda x: pivot(math.expm1(x) * q, math.exp(x) * tilt)[0], low, high)
+        if low == high:
+            return low
+
+        def line(x: float) -> tuple[float, float]:
+            return math.expm1(x) * q, math.exp(x) * tilt
+
+        root = _root(lambda x: pivot(*line(x))[0], low, high)
+        if _changes_sign(pivot, line, root, _CERTAIN * (high - low)):
+            return root
+        return _proven_edge(model, line, high, low)
 
     thetas = np.asarray(theta, dtype=object).flat
     return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
@@ -64,36 +88,61 @@ def positive_zero(model: FluidModel) -> float:
     beyond = float((jumps.sum(axis=1)[deficit] / -flows.stored[deficit]).min())
     pivot = _last_pivot(model)
     zero = _root(lambda theta: -pivot(0.0, theta)[0] / theta if theta else -drift, 0.0, beyond)
-    (before, noise), (after, _) = (pivot(0.0, zero * (1 + side * 1e-10)) for side in (-1, 1))
-    if before > noise and after < 0:
-        return zero * float(model.battery.usable)
-    from lolpkit.numeric.rescue import proven_decay_rate  # the same sign test, in balls
 
-    return proven_decay_rate(model)
+    def line(theta: float) -> tuple[float, float]:
+        return 0.0, theta
+
+    if not _changes_sign(pivot, line, zero, -_CERTAIN * zero):
+        zero = _proven_edge(model, line, 0.0, beyond)
+    return zero * float(model.battery.usable)
+
+
+def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
+    """Whether the pivot is surely positive just inside the root, and negative just outside."""
+    (inside, noise), (outside, _) = pivot(*line(root + inward)), pivot(*line(root - inward))
+    return inside > noise and outside < 0
+
+
+def _proven_edge(model: FluidModel, line: Line, inside: float, outside: float) -> float:
+    """Where diag(u + vr) − Q stops being a regular M-matrix, by bisection in balls."""
+    from lolpkit.precise.mmatrix import regularity_test  # loads flint
+
+    is_regular = regularity_test(model)
+    while abs(outside - inside) > _NARROW * max(abs(inside), abs(outside), sys.float_info.min):
+        middle = (inside + outside) / 2
+        if is_regular(*line(middle)):
+            inside = middle
+        else:
+            outside = middle
+    return inside
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
-    if low == high or rising(high) <= 0:
+    if rising(high) <= 0:
         return high
     if rising(low) >= 0:
         return low
     return float(brentq(rising, low, high, xtol=1e-305, maxiter=5000))
 
 
-def _last_pivot(model: FluidModel) -> Callable[[float, float], tuple[float, float]]:
+def _last_pivot(model: FluidModel) -> Pivot:
     """(u, v) → a number signed like the least eigenvalue of diag(u + vr) − Q, and its error."""
     jumps, flows, law, _, drift = model.rounded
     last = int(law.argmax())
     others = np.delete(np.arange(len(law)), last)
     inner, inward, outward = jumps[np.ix_(others, others)], jumps[others, last], jumps[last, others]
 
+    @np.errstate(all="ignore")  # an overflow shows in the bound
     def pivot(u: float, v: float) -> tuple[float, float]:
         slack = u + v * flows.stored
+        far_outside = -float(abs(slack).max()), math.inf
         try:
             factors = Factors(inner, slack[others] + inward)
         except np.linalg.LinAlgError:  # an earlier pivot is already negative
-            return -float(abs(slack).max()), 0.0
+            return far_outside
         response, bound = factors.right(slack[others]), factors.right(abs(slack[others]))
+        if not abs(bound).max() < _LARGEST:
+            return far_outside
         # Two forms of the pivot; the second uses πQ = 0 and the accurately known drift.
         # Take the one whose terms are smaller, since it cancels less.
         forms = (
@@ -101,6 +150,9 @@ def _last_pivot(model: FluidModel) -> Callable[[float, float], tuple[float, floa
             (u + v * drift, -law[others] * slack[others]),
         )
         size, value = min((abs(c) + abs(w).dot(bound), c + w.dot(response)) for c, w in forms)
-        return float(value), 4e-16 * float(size)
+        # Each pivot was a slack plus the rates out of a state. A negative slack cancels those.
+        cancellation = -np.tril(factors.lu, -1).sum(axis=0).min()
+        noise = 4e-16 * float(size) if cancellation < _MOST_CANCELLATION else math.inf
+        return float(value), noise
 
     return pivot

@@ -3,12 +3,15 @@
 import math
 from typing import Literal
 
+import numpy as np
+
 from lolpkit import scalars
 from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.slab import Side
 from lolpkit.scalars import Number
 
 
@@ -28,13 +31,18 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     medium = _decaying(model)
     if medium.is_static:
         return math.inf
-    if method == "cgf":
-        from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
+    if method == "eigenvalue":
+        slab, double = medium.limit()
+        if double.down.sound:
+            first, second = (_likeliest_passage(s.down) for s in (slab, double))
+            return -second.over(first).log / slab.height * medium.usable
+    from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
 
-        return positive_zero(model)
-    slab, double = medium.limit()
-    first, second = (Scaled(s.down.through.sum(), s.down.exponent) for s in (slab, double))
-    return -second.over(first).log / slab.height * medium.usable
+    return positive_zero(model)
+
+
+def _likeliest_passage(side: Side) -> Scaled:
+    return Scaled(np.ldexp(side.through.sum(axis=1), side.shifts).max(), side.exponent)
 
 
 def prefactor(model: FluidModel) -> float:

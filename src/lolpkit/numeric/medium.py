@@ -22,12 +22,17 @@ from lolpkit.model.gth import Factors, Floats, product
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.quick import quick_slab, two_state_slab
 from lolpkit.numeric.scaled import Scaled
-from lolpkit.numeric.slab import THIN, Side, Slab, crossings, stack, thin_slab
+from lolpkit.numeric.slab import FAINT, NEGLIGIBLE, THIN, Side, Slab, crossings, stack, thin_slab
 
 if TYPE_CHECKING:
     from lolpkit.numeric.rescue import ProvenSlabs
 
-_OUT_OF_RANGE = "the model's numbers span too wide a range for floating point; use lk.precise"
+# A doubling that changes no probability by this share has converged; the next squares the error.
+_SETTLED = 1e-9
+
+
+class IllConditioned(Exception):
+    """The mean time inside a slab depends on more digits of the rates than a float holds."""
 
 
 class Masses(NamedTuple):
@@ -84,7 +89,7 @@ class Medium:
         jumps.reshape(-1)[:: len(jumps) + 1] = -leaving
         self.thin_height = THIN * min(map(truediv, self._speeds.tolist(), leaving.tolist()))
         if not 1e-300 < self.thin_height < 1e300:
-            raise AccuracyError(_OUT_OF_RANGE)
+            raise self._out_of_range()
         self.per_level = jumps / self._speeds[:, None]
         self.flux = rounded.stationary * abs(rates)
         self.is_balanced = abs(rounded.drift) < 0.01 * self.flux.sum()
@@ -148,15 +153,26 @@ class Medium:
         while slab.height < math.inf:
             yield slab
             slab = self.stack(slab, slab)
-        raise AccuracyError("the capacity involved is too large for a float; use lk.precise")
+        raise self._out_of_range("the battery levels that matter are too large for a float")
+
+    def _out_of_range(
+        self, cause: str = "the model's probabilities span too wide a range for floats"
+    ) -> AccuracyError:
+        from lolpkit.precise.enclosure import MAX_STATES  # loads flint
+
+        if self.model.n_states <= MAX_STATES:
+            return AccuracyError(f"{cause}; use lk.precise")
+        return AccuracyError(f"{cause}, and it has too many states for proven digits")
 
     def stack(self, lower: Slab, upper: Slab) -> Slab:
         try:
             slab, trapped = stack(lower, upper)
         except (np.linalg.LinAlgError, OverflowError):
-            raise AccuracyError(_OUT_OF_RANGE) from None
+            raise self._out_of_range() from None
         # Holding the drift makes up for one trapped class, and only if that is the whole chain.
-        if trapped > self.is_balanced and slab.up.time is None:
+        if trapped > (1 if self.is_balanced else 0):
+            if slab.up.time is not None:
+                raise IllConditioned
             return self._proven.stack(lower.height, upper.height)
         return self._hold_drift(slab) if self.is_balanced else slab
 
@@ -175,11 +191,11 @@ class Medium:
         Rounding acts like a drift of 1e-16 or so, which would swamp a true drift near zero.
         """
         up, down = (
-            side.scale * self.flux[states].dot(side.through).sum()
+            self.flux[states].dot(side.passing)
             for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
         )
         if not max(up, down) > 1e-306:
-            raise AccuracyError(_OUT_OF_RANGE)
+            raise self._out_of_range()
         if self.rounded.drift >= 0:
             slab.up.through[:] *= (down + self.rounded.drift) / up
         else:
@@ -204,13 +220,20 @@ class Medium:
         (open_side, open_after), (closing, closing_after) = sides
         if closing.exponent - closing_after.exponent < 10:
             return False
-        pairs = (
+        pairs = [
             (open_side.back, open_after.back),
-            (open_side.through * open_side.scale, open_after.through * open_after.scale),
             (closing.back, closing_after.back),
-            tuple(side.through / side.through.max() for side in (closing, closing_after)),
-        )
-        return all(np.allclose(new, old, rtol=1e-9, atol=1e-280) for old, new in pairs)
+            (open_side.through.T * open_side.scales, open_after.through.T * open_after.scales),
+        ]
+        if closing_after.sound:  # else nothing will be read from it
+            before, after = (side.through.sum(axis=1) for side in sides[1])
+            shrinkage = np.log2(after / before) + (closing_after.shifts - closing.shifts)
+            if not np.ptp(shrinkage) < _SETTLED:
+                return False
+            pairs.append(
+                (closing.through / before[:, None], closing_after.through / after[:, None])
+            )
+        return all(np.allclose(new, old, rtol=_SETTLED, atol=FAINT) for old, new in pairs)
 
     def slab_if_needed(self, height: float) -> Slab | None:
         """The slab, unless the masses at the ends are plain without it."""
@@ -242,12 +265,22 @@ class Medium:
         return self._passing(self.surplus, slab.up)
 
     def _passing(self, states: NDArray[np.intp], side: Side) -> Masses:
-        values, exponent = self.stationary(states)
+        flux, exponent = self._flux_through(states, side)
+        values = np.zeros(self.model.n_states)
+        values[states] = flux / abs(self.rounded.flows.stored[states])
+        return Masses(self._with_pauses(values), exponent)
+
+    def _flux_through(self, states: NDArray[np.intp], side: Side) -> tuple[Floats, int]:
+        """What passes of the stationary flux into a side, as values and a binary exponent."""
+        mantissas, exponents = (part[states] for part in self.rounded.stationary_parts)
+        top = int((exponents + side.shifts).max())
         speeds = abs(self.rounded.flows.stored[states])
-        passing = values[states] = (values[states] * speeds).dot(side.through) / speeds
-        if not 1e-270 < passing.sum() < math.inf:  # terms lost to underflow could have mattered
-            raise AccuracyError(_OUT_OF_RANGE)
-        return Masses(self._with_pauses(values), exponent + side.exponent)
+        fed = np.ldexp(mantissas, exponents + side.shifts - top) * speeds
+        # A state too rare for a float can be fed, but the ways into it inside the slab are lost.
+        lost = fed[exponents - exponents.max() < math.log2(FAINT)].sum()
+        if not (side.sound and lost < NEGLIGIBLE * fed.sum()):
+            raise self._out_of_range()
+        return fed.dot(side.through), top + side.exponent
 
     def _with_pauses(self, values: Floats) -> Floats:
         if self._still.size:
@@ -257,11 +290,14 @@ class Medium:
     def distribution(self, level: float, height: float) -> Floats:
         """F_i(level), for a level below the height."""
         lower, upper = self.slab(level), self.slab(height - level)
-        arriving = self.flux[self.deficit].dot(upper.down.through)
+        arriving, exponent = self._flux_through(self.deficit, upper.down)
         values = np.zeros(self.model.n_states)
         values[self._moving] = np.concatenate(crossings(lower, upper, arriving)) / self._speeds
-        return Masses(self._with_pauses(values), upper.down.exponent).floats()
+        return Masses(self._with_pauses(values), exponent).floats()
 
-    def mean_charge(self, height: float) -> float:
+    def mean_charge(self, height: float) -> Scaled:
         """∫(π − F): the mass of paths fed from below, which is their flux times their stay."""
-        return float(self.flux[self.surplus].dot(np.asarray(self.slab(height, True).up.time)))
+        weights = np.zeros(self.model.n_states)
+        stays = np.asarray(self.slab(height, timed=True).up.time)
+        weights[self.surplus] = self.rounded.flows.stored[self.surplus] * stays
+        return self.stationary(self.surplus).total(weights)

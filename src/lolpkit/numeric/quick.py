@@ -23,7 +23,12 @@ def two_state_slab(rising: float, falling: float, gain: float, height: float) ->
     halvings, rest = divmod(growth / math.log(2), 1)
     ways = (easy, 0), (easy * 2**-rest, -int(halvings))
     up, down = (
-        Side(np.array([[through]]), exponent, np.array([[rate * reach * easy]]), None)
+        Side(
+            np.array([[through]]),
+            exponent,
+            np.zeros(1, np.int32),
+            np.array([[rate * reach * easy]]),
+        )
         for (through, exponent), rate in zip(
             ways[:: 1 if gain >= 0 else -1], (rising, falling), strict=True
         )
@@ -71,6 +76,6 @@ def quick_slab(
             return None
     return Slab(
         height,
-        Side(up[:, top], 0, up[:, bottom], None),
-        Side(down[:, bottom], 0, down[:, top], None),
+        Side.unscaled(up[:, top], up[:, bottom]),
+        Side.unscaled(down[:, bottom], down[:, top]),
     )

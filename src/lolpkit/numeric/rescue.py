@@ -45,14 +45,10 @@ class ProvenSlabs:
         return at_rising_precision(attempt, _BITS, self._guard)
 
 
-def proven_decay_rate(model: FluidModel) -> float:
+def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
+    """What the named function of `lolpkit.precise` gives, rounded."""
     _check_size(model)
-    return float(precise.decay_rate(model, 17))
-
-
-def proven_frequency(model: FluidModel, capacity: float) -> Scaled:
-    _check_size(model)
-    mantissa, exponent = mpmath.frexp(precise.outage_frequency(model, capacity, 17).value)
+    mantissa, exponent = mpmath.frexp(getattr(precise, name)(model, capacity, 17).value)
     return Scaled(float(mantissa), exponent)
 
 
@@ -64,9 +60,18 @@ def _check_size(model: FluidModel) -> None:
 
 
 def _side(through: arb_mat, back: arb_mat) -> Side:
-    mantissa, exponent = max(entry.mid() for entry in through.entries()).man_exp()
-    top = int(exponent) + mantissa.bit_length()
-    return Side(_floats(through * arb(2) ** -top), top, _floats(back), None)
+    rows = through.tolist()
+    tops = [_binary_exponent(sum(row, arb(0))) for row in rows]
+    scaled = arb_mat(
+        [[x * arb(2) ** -top for x in row] for row, top in zip(rows, tops, strict=True)]
+    )
+    shifts = np.array([top - max(tops) for top in tops], dtype=np.int32)
+    return Side(_floats(scaled), max(tops), shifts, _floats(back))
+
+
+def _binary_exponent(ball: arb) -> int:
+    mantissa, exponent = ball.mid().man_exp()
+    return int(exponent) + int(mantissa.bit_length())
 
 
 def _floats(matrix: arb_mat) -> Floats:

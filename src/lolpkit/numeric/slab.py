@@ -6,14 +6,16 @@ from stacking, which adds and multiplies probabilities but never subtracts them.
 has the derivation.
 """
 
-import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from lolpkit.model.gth import Factors, Floats, product
 from lolpkit.numeric.scaled import power_of_two
+
+Shifts: TypeAlias = NDArray[np.int32]
 
 # The most jumps that any state may expect to make while crossing a thin slab.
 THIN = 0.47
@@ -21,21 +23,49 @@ THIN = 0.47
 # Rounding errors grow by the number of times that a path bounces across an interface.
 _TRAPPED = 1e-4
 
+# A probability this small may have lost terms to underflow. It may make up only a negligible share
+# of a result.
+FAINT = 1e-250
+NEGLIGIBLE = 1e-14
+
+# Rows whose shifts differ by less than this can be mixed as plain floats.
+_NARROW = 100
+
+# Rows are held within this many binary places of the largest, so that shifts cannot overflow.
+_DEEPEST = -(2**29)
+
 # The (7, 7) Padé approximant of exp: coefficients of 1, A², A⁴, A⁶ in its even and odd parts.
 _PADE = np.array([[17297280, 1995840, 25200, 56], [8648640, 277200, 1512, 1]]) / 17297280
 
 
 class Side(NamedTuple):
-    """The fate of paths entering on one side. Rows are entry states, columns exit states."""
+    """The fate of paths entering on one side. Rows are entry states, columns exit states.
 
-    through: Floats  # times 2**exponent, since it can vanish exponentially with the height
+    The chance of passing can vanish exponentially with the height, and in a large fleet it differs
+    between entry states by more than the range of a float. So row i of ``through`` is to be
+    multiplied by 2**(exponent + shifts[i]).
+    """
+
+    through: Floats
     exponent: int
+    shifts: Shifts  # none is positive
     back: Floats
-    time: Floats | None  # the mean time spent inside, if asked for
+    time: Floats | None = None  # the mean time spent inside, if asked for
+    sound: bool = True  # underflow has not cost ``through`` its relative accuracy
+
+    @staticmethod
+    def unscaled(through: Floats, back: Floats, time: Floats | None = None) -> "Side":
+        return Side(through, 0, np.zeros(len(through), np.int32), back, time)
 
     @property
-    def scale(self) -> float:
-        return power_of_two(self.exponent)
+    def scales(self) -> Floats:
+        """The factor for each row of ``through``, or 0 where it underflows."""
+        return np.ldexp(power_of_two(self.exponent), self.shifts)
+
+    @property
+    def passing(self) -> Floats:
+        """The chance of passing, from each entry state."""
+        return self.scales * self.through.sum(axis=1)
 
 
 class Slab(NamedTuple):
@@ -53,7 +83,7 @@ def thin_slab(per_level: Floats, rising: int, height: float, pace: Floats | None
     np.maximum(exits, 0, out=exits)
     top, bottom = slice(rising), slice(rising, None)
     up, down = (
-        Side(exits[own, own], 0, exits[own, other], None if time is None else time[own])
+        Side.unscaled(exits[own, own], exits[own, other], None if time is None else time[own])
         for own, other in ((top, bottom), (bottom, top))
     )
     return Slab(height, up, down)
@@ -88,57 +118,67 @@ def pade_exits(
 def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
     """One slab on top of another, and how many classes of states hardly escape the interface."""
     rising = len(lower.up.back)
+    below, above = slice(rising), slice(rising, None)
 
-    # From an upward crossing of the interface, a path bounces until it leaves at the top or bottom.
-    bounces, ways_out = _bounces(lower, upper)
-    ends = bounces.right(ways_out)
-    from_below = product(lower.up.through, ends)
-    from_interface = product(lower.down.back, ends)
-    from_interface[:, rising:] += lower.down.through
-    from_above = product(upper.down.through, from_interface)
+    # Count how often a path crosses the interface in each state, having got as far as that.
+    bounces = _bounces(lower, upper)
+    first = np.concatenate([lower.up.through, product(upper.down.through, lower.down.back)])
+    upward = bounces.left(first.T).T
+    downward = product(upward, upper.up.back)
+    downward[above] += upper.down.through
 
-    up_time = down_time = None
-    times = lower.up.time, lower.down.time, upper.up.time, upper.down.time
-    if not any(time is None for time in times):
-        low_up, low_down, high_up, high_down = map(np.asarray, times)
-        inside = bounces.right(high_up + upper.up.back.dot(low_down))
-        up_time = low_up + lower.up.scale * lower.up.through.dot(inside)
-        inside = low_down + lower.down.back.dot(inside)
-        down_time = high_down + upper.down.scale * upper.down.through.dot(inside)
-
-    up = _side(
-        from_below[:, :rising],
-        lower.up.exponent + upper.up.exponent,
-        lower.up.back + lower.up.scale * lower.down.scale * from_below[:, rising:],
-        up_time,
-    )
-    down = _side(
-        from_above[:, rising:],
-        lower.down.exponent + upper.down.exponent,
-        upper.down.back + upper.down.scale * upper.up.scale * from_above[:, :rising],
-        down_time,
-    )
+    # Each crossing is an entry into one of the halves, and may be the last.
+    up = _side(lower.up, upward[below], upper.up, downward[below], lower.down)
+    down = _side(upper.down, downward[above], lower.down, upward[above], upper.up)
     trapped = sum(pivot < _TRAPPED for pivot in bounces.lu.diagonal().tolist())
     return Slab(lower.height + upper.height, up, down), trapped
 
 
 def crossings(lower: Slab, upper: Slab, arriving: Floats) -> tuple[Floats, Floats]:
     """Upward and downward crossings of the interface by paths that first reach it from above."""
-    upward = _bounces(lower, upper)[0].left(arriving.dot(lower.down.back))
+    upward = _bounces(lower, upper).left(arriving.dot(lower.down.back))
     return upward, arriving + upward.dot(upper.up.back)
 
 
-def _bounces(lower: Slab, upper: Slab) -> tuple[Factors, Floats]:
-    """I − (one round trip from the interface), and the unscaled ways to leave during it."""
-    ways_out = np.concatenate([upper.up.through, product(upper.up.back, lower.down.through)], 1)
-    scales = np.empty(ways_out.shape[1])
-    scales[: len(ways_out)], scales[len(ways_out) :] = upper.up.scale, lower.down.scale
-    return Factors(product(upper.up.back, lower.down.back), ways_out.dot(scales)), ways_out
+def _bounces(lower: Slab, upper: Slab) -> Factors:
+    """I − (one round trip from an upward crossing of the interface to the next)."""
+    escape = upper.up.passing + upper.up.back.dot(lower.down.passing)
+    return Factors(product(upper.up.back, lower.down.back), escape)
 
 
-def _side(through: Floats, exponent: int, back: Floats, time: Floats | None) -> Side:
-    """Make the rows sum to one again, and move a common power of two into the exponent."""
-    passing = through.sum(axis=1)
-    totals = (passing * power_of_two(exponent) + back.sum(axis=1))[:, None]
-    shift = math.frexp(max(passing.tolist()))[1]
-    return Side(through / (totals * 2.0**shift), exponent + shift, back / totals, time)
+def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side) -> Side:
+    """A side of the stack, from the crossings into its far half and back into its near half."""
+    scales = entry.scales
+    back = entry.back
+    if entry.exponent + near.exponent > -1100:  # or else no path gets there and back
+        back = back + product(scales[:, None] * returning * near.scales, near.through)
+    weighted, tops, sound = rescaled(onward, far.shifts)
+    through = product(weighted, far.through)
+    passing, gains = np.frexp(through.sum(axis=1))
+    shifts = entry.shifts + tops + gains
+    top = int(shifts.max())
+    exponent, shifts = entry.exponent + far.exponent + top, np.maximum(shifts - top, _DEEPEST)
+
+    time = None
+    if not (entry.time is None or far.time is None or near.time is None):
+        time = entry.time + scales * (onward.dot(far.time) + returning.dot(near.time))
+
+    # Make the rows sum to one again.
+    totals = np.ldexp(passing * power_of_two(exponent), shifts) + back.sum(axis=1)
+    through /= np.ldexp(totals, gains)[:, None]
+    sound = sound and entry.sound and far.sound
+    return Side(through, exponent, shifts, back / totals[:, None], time, sound)
+
+
+def rescaled(rows: Floats, shifts: Shifts) -> tuple[Floats, Shifts | int, bool]:
+    """Multiply column j by 2**shifts[j], and take a power of two out of each row.
+
+    Also says whether the result is free of entries that were faint and are now large.
+    """
+    if shifts.min() > -_NARROW:
+        return rows * np.ldexp(1.0, shifts), 0, True
+    mantissas, exponents = np.frexp(rows)
+    exponents = np.where(rows > 0, exponents + shifts, 2 * _DEEPEST)
+    tops = exponents.max(axis=1)
+    weighted = np.ldexp(mantissas, exponents - tops[:, None])
+    return weighted, tops, bool(weighted[rows < FAINT].max(initial=0) < NEGLIGIBLE)

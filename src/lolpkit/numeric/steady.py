@@ -15,7 +15,7 @@ from lolpkit.model.metrics import NAMES
 from lolpkit.notebook import html_table
 from lolpkit.numeric import projection
 from lolpkit.numeric.curve import log_curve
-from lolpkit.numeric.medium import Masses, Medium
+from lolpkit.numeric.medium import IllConditioned, Masses, Medium
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Slab
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
@@ -133,7 +133,13 @@ class SteadyState(Yearly):
             return self._height if medium.surplus.size else 0.0
         if self._height == math.inf and medium.rounded.drift >= 0:
             return math.inf
-        return medium.mean_charge(self._height)
+        try:
+            charge = medium.mean_charge(self._height)
+        except IllConditioned:
+            from lolpkit.numeric.rescue import proven  # loads flint
+
+            charge = proven("mean_charge", self.model, self.capacity)
+        return charge.checked("mean_charge", "lk.precise.mean_charge")
 
     def cdf(self, x: Any) -> Floats:
         """F_i(x) = P(charge ≤ x, state i), with the state as an added last axis."""
@@ -180,9 +186,9 @@ class SteadyState(Yearly):
         frequency = gauge.of(self._empty)
         # A discharge limit makes this a difference, which may cancel.
         if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < 1e-4:
-            from lolpkit.numeric.rescue import proven_frequency  # loads flint
+            from lolpkit.numeric.rescue import proven  # loads flint
 
-            return proven_frequency(self.model, self.capacity)
+            return proven("outage_frequency", self.model, self.capacity)
         return frequency
 
     def _shown(self) -> list[tuple[str, str]]:

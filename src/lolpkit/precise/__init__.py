@@ -10,6 +10,7 @@ the generator's diagonal is rebuilt so that rows sum to exactly zero. Every func
 """
 
 from lolpkit.precise.asymptotics import decay_rate, prefactor
+from lolpkit.precise.charge import mean_charge
 from lolpkit.precise.enclosure import Enclosure
 from lolpkit.precise.sizing import size
 from lolpkit.precise.steady import (
@@ -28,6 +29,7 @@ __all__ = [
     "lolp",
     "lolp_floor",
     "lost_load_rate",
+    "mean_charge",
     "outage_frequency",
     "prefactor",
     "size",

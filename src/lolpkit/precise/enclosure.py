@@ -35,13 +35,24 @@ class Enclosure:
     _text: str
 
     def __contains__(self, number: Any) -> bool:
-        if isinstance(number, str | Fraction):
-            exact = scalars.rational(number, "number")
-            low, high = (
-                mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
-            )
-            return bool(low <= exact.numerator <= high)
-        return bool(self.lower <= number <= self.upper)
+        """Whether the number, never rounded, lies between the bounds."""
+        if isinstance(number, Enclosure):
+            return bool(self.lower <= number.lower and number.upper <= self.upper)
+        if scalars.is_infinite(number):
+            return bool(self.upper == mpmath.inf)
+        if getattr(number, "is_number", False) and not number.is_Rational:  # SymPy's, as exp(-1)
+            number = mpmath.mpmathify(number if number.is_Float else number.evalf(self._digits()))
+        if isinstance(number, float | mpmath.mpf):
+            return bool(self.lower <= number <= self.upper)
+        exact = scalars.rational(number, "number")
+        low, high = (
+            mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
+        )
+        return bool(low <= exact.numerator <= high)
+
+    def _digits(self) -> int:
+        """Far more digits than the bounds have."""
+        return 50 + max(int(x.man).bit_length() for x in (self.lower, self.upper))
 
     def __float__(self) -> float:
         return float(self.value)

@@ -54,12 +54,20 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
     return lolp(model, "inf", digits, progress=progress)
 
 
+def read_nameplate(capacity: Number) -> Fraction | None:
+    """The exact capacity, or None for an infinite one."""
+    if scalars.is_infinite(capacity):
+        return None
+    nameplate = scalars.rational(capacity, "capacity")
+    if nameplate < 0:
+        raise InputError(f"capacity: cannot be negative, as {scalars.show(nameplate)} is")
+    return nameplate
+
+
 def _metrics(
     names: Sequence[str], model: FluidModel, capacity: Number, digits: int, progress: Progress
 ) -> list[Enclosure]:
-    nameplate = None if scalars.is_infinite(capacity) else scalars.rational(capacity, "capacity")
-    if nameplate is not None and nameplate < 0:
-        raise InputError(f"capacity: cannot be negative, as {scalars.show(nameplate)} is")
+    nameplate = read_nameplate(capacity)
     medium = Medium(model, digits, progress)
     gauges = [medium.gauge(name) for name in names]
     if nameplate == 0 or medium.is_static:

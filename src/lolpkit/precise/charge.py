@@ -1,0 +1,82 @@
+"""The proven mean charge.
+
+It is the flux fed into a slab from below, times the mean time that such a path stays inside. That
+time follows from where the path leaves, by optional stopping. Let Qφ = Δ − r. Then
+level + φ(state) − Δ·time is a martingale. At zero drift that says nothing about time, but with
+σ² = 2π(rφ) and Qψ = σ² − 2rφ, so is level² + 2·level·φ(state) + ψ(state) − σ²·time.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import arb, arb_mat
+
+from lolpkit.model.fluid import FluidModel
+from lolpkit.precise.enclosure import Enclosure, rational, refine
+from lolpkit.precise.medium import Medium, Progress, Slab, column
+from lolpkit.precise.steady import read_nameplate
+from lolpkit.scalars import Number
+
+
+def mean_charge(
+    model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
+) -> Enclosure:
+    """The mean usable energy in the battery.
+
+    >>> import lolpkit as lk
+    >>> print(mean_charge(lk.two_state(a=1, b=1, g=3, d=2), "inf", digits=20))
+    1.5000000000000000000
+    """
+    nameplate = read_nameplate(capacity)
+    medium = Medium(model, digits, progress)
+    if nameplate == 0 or not medium.surplus.size:
+        return refine(lambda _: [arb(0)], digits)[0]
+    if nameplate is None and medium.drift >= 0:
+        return refine(lambda _: [arb.pos_inf()], digits)[0]
+    if nameplate is None:
+        return refine(lambda bits: [_unbounded(medium, bits)], digits)[0]
+    height = nameplate * medium.usable
+    if medium.is_static:
+        return refine(lambda _: [arb(rational(height))], digits)[0]
+    return refine(lambda _: [_bounded(medium, height)], digits, 64 + 5 * medium.doublings(height))[
+        0
+    ]
+
+
+def _bounded(medium: Medium, height: Fraction) -> arb:
+    slab, top = medium.slab(height), rational(height)
+    phi = _deviation(medium)
+    if medium.drift:
+        return _gain(medium, slab, phi, [top + x for x in phi]) / rational(medium.drift)
+    spread = [2 * rational(r) * x for r, x in zip(medium.exact.flows.stored, phi, strict=True)]
+    variance = sum(rational(p) * x for p, x in zip(medium.exact.stationary, spread, strict=True))
+    psi = _solve_poisson(medium, [variance - x for x in spread])
+    at_top = [top**2 + 2 * top * x + y for x, y in zip(phi, psi, strict=True)]
+    return _gain(medium, slab, psi, at_top) / variance
+
+
+def _unbounded(medium: Medium, bits: int) -> arb:
+    """At negative drift, what passes a slab comes back in the end, in some state or other."""
+    phi = _deviation(medium)
+    any_state = arb(0, max(abs(x).upper() for x in phi))
+    gains = (_gain(medium, slab, phi, [any_state] * len(phi)) for slab in medium.ladder())
+    return next(gain for gain in gains if gain.rel_accuracy_bits() > bits) / rational(medium.drift)
+
+
+def _deviation(medium: Medium) -> list[arb]:
+    rates = medium.exact.flows.stored
+    return _solve_poisson(medium, [arb(rational(medium.drift - r)) for r in rates])
+
+
+def _solve_poisson(medium: Medium, right: Sequence[arb]) -> list[arb]:
+    """The x with Qx = right and x[0] = 0, for a right side whose stationary mean is zero."""
+    rest = arb_mat([list(map(rational, row)) for row in medium.exact.generator[1:, 1:]])
+    return [arb(0), *rest.solve(column(right[1:])).entries()]
+
+
+def _gain(medium: Medium, slab: Slab, at_bottom: list[arb], at_top: list[arb]) -> arb:
+    """A function's value where a path leaves less that where it enters, summed over the flux."""
+    leaving = slab.up_through * column([at_top[i] for i in medium.surplus])
+    leaving += slab.up_back * column([at_bottom[i] for i in medium.deficit])
+    pairs = zip(medium.surplus, leaving.entries(), strict=True)
+    return sum((rational(medium.flux[i]) * (value - at_bottom[i]) for i, value in pairs), arb(0))
