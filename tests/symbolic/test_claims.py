@@ -90,6 +90,8 @@ def test_claims_with_radicals():
         "lolp = ",
         "lolp",
         "beauty = 1",
+        "lolp = [a, b]",
+        pytest.param("lolp = " + "tanh(" * 12 + "a" + ")" * 12, id="nested"),
         pytest.param("lolp = " + "(" * 999 + "a" + ")" * 999, id="deep"),
     ],
 )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
 from lolpkit.errors import AccuracyError
 from lolpkit.symbolic.domain import Domain
+from lolpkit.symbolic.parse import GREEK
 from lolpkit.symbolic.printing import latex, plain
 
 
@@ -19,6 +21,14 @@ class Step:
     reason: str
     check: str
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """SymPy would evaluate the equation on unpickling it, perhaps to False."""
+        return _step, (self.name, self.equation.args, self.reason, self.check)
+
+
+def _step(name: str, sides: tuple[sp.Basic, sp.Basic], reason: str, check: str) -> Step:
+    return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
+
 
 def checked_step(
     name: str,
@@ -30,7 +40,7 @@ def checked_step(
     """The step, provided that every residual is proved to vanish."""
     if not all(map(Domain().is_zero, residuals)):
         raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
-    return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
+    return _step(name, sides, reason, check)
 
 
 @dataclass(frozen=True)
@@ -83,10 +93,12 @@ def _escaped(text: str) -> str:
 
 _TEX = {
     **{c: f"\\{c}" for c in "_&%#$"},
-    **{"π": r"$\pi$", "Δ": r"$\Delta$", "λ": r"$\lambda$", "Λ": r"$\Lambda$", "θ": r"$\theta$"},
-    **{"δ": r"$\delta$", "′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$"},
+    **{"′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$"},
     **{">": "$>$", "^": r"\^{}"},
 }
+
+
+_TEX |= {letter: f"$\\{word}$" for letter, word in GREEK.items()}
 
 
 def _tex(text: str) -> str:

@@ -1,8 +1,10 @@
 """Generate stand-alone mpmath source for an expression."""
 
+import functools
 import inspect
 import keyword
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +12,7 @@ import sympy as sp
 
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.scalars import brief
-from lolpkit.symbolic import runtime
+from lolpkit.symbolic import balls, runtime
 from lolpkit.symbolic.domain import Condition, Domain
 from lolpkit.symbolic.printing import TextPrinter
 
@@ -30,7 +32,7 @@ def formula({arguments}):
 {body}
 
 
-# The rest is the same in every evaluator: interval arithmetic that can take a limit at 0/0.
+# The rest is the same in every evaluator: ball arithmetic, and series that can take a limit at 0/0.
 {runtime}'''
 
 
@@ -41,7 +43,6 @@ class Evaluator:
     parameters: tuple[str, ...]
     source: str = field(repr=False)
     _ignored: frozenset[str] = field(repr=False)
-    _namespace: dict[str, Any] = field(repr=False, compare=False)
 
     def __call__(self, *, digits: int = 15, **values: Any) -> Any:
         return self.within(runtime.MAX_WORKING_DIGITS, digits, values)
@@ -55,8 +56,9 @@ class Evaluator:
             problem = "is missing" if name in self.parameters else "is not a parameter"
             raise InputError(f"{name}: {problem}; the formula has {', '.join(self.parameters)}")
         ordered = {name: values[name] for name in self.parameters}
+        module = _load(self.source)
         try:
-            return self._namespace["evaluate_to"](digits, self._namespace["formula"], ordered, cap)
+            return module["evaluate_to"](digits, module["formula"], ordered, cap)
         except ValueError as error:
             raise InputError(str(error)) from None
         except ArithmeticError as error:
@@ -98,7 +100,7 @@ def generate(expr: sp.Expr, domain: Domain, ignored: frozenset[str] = frozenset(
     write = _Printer().doprint
     lines = [
         *(
-            f"require({write(e)}, {why!r}{'' if strict else ', False'})"
+            f"require({write(e)}, {why!a}{'' if strict else ', False'})"
             for e, why, strict in conditions
         ),
         *(f"{name} = {write(value)}" for name, value in shared),
@@ -109,11 +111,23 @@ def generate(expr: sp.Expr, domain: Domain, ignored: frozenset[str] = frozenset(
         pairs=", ".join(f"{name}={name}" for name in names),
         arguments=", ".join(names),
         body="\n".join(f"    {line}" for line in lines),
-        runtime=inspect.getsource(runtime).split("\n", 1)[1],
+        runtime=_runtime(),
     )
+    return Evaluator(tuple(names), source, frozenset(map(_identifier, ignored)))
+
+
+@functools.cache
+def _runtime() -> str:
+    """The two modules as one, without their docstrings."""
+    source = "".join(inspect.getsource(module).split("\n", 1)[1] for module in (balls, runtime))
+    return re.sub(r"^from lolpkit.*\n", "", source, flags=re.M)
+
+
+@functools.lru_cache(maxsize=64)
+def _load(source: str) -> dict[str, Any]:
     namespace: dict[str, Any] = {"__name__": "evaluator"}
     exec(source, namespace)  # only what _Printer wrote: numbers, checked names and operators
-    return Evaluator(tuple(names), source, frozenset(map(_identifier, ignored)), namespace)
+    return namespace
 
 
 def exact(expr: sp.Expr) -> sp.Expr:
@@ -132,9 +146,11 @@ def _assumed(symbol: sp.Symbol) -> list[Condition]:
 
 
 def _identifier(name: str) -> str:
-    word = re.sub(r"\W|^(?=\d)", "_", name)
+    letters = unicodedata.normalize("NFKC", name)  # as Python does to its own names
+    word = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in letters)
+    word = word if word[:1].isidentifier() else f"_{word}"
     reserved = keyword.iskeyword(word) or word in ("digits", "formula", "dict", *vars(runtime))
-    return f"{word}_" if reserved or not word else word
+    return f"{word}_" if reserved else word
 
 
 class _Printer(TextPrinter):

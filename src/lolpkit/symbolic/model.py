@@ -12,7 +12,7 @@ from lolpkit.model.generator import check_irreducible
 from lolpkit.scalars import brief, rational
 from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.evaluators import exact
-from lolpkit.symbolic.parse import parse
+from lolpkit.symbolic.parse import parse, spelling
 from lolpkit.symbolic.printing import plain
 
 MAX_STATES = 30
@@ -96,7 +96,10 @@ class SymbolicModel:
 
     def fresh(self, name: str, **assumptions: bool) -> sp.Symbol:
         """A symbol of that name, or of one like it if the model has taken the name."""
-        while name in self.symbols:
+        taken = set(map(spelling, self.symbols))
+        if name == "lambda":  # textbooks give it to a jump rate so often that it has understudies
+            name = next((word for word in ("lambda", "eta", "kappa") if word not in taken), name)
+        while name in taken:
             name += "_"
         return sp.Symbol(name, **assumptions)
 
@@ -110,13 +113,14 @@ def _listed(values: Any, name: str) -> list[Any]:
 
 def _formula(value: Any, name: str) -> sp.Expr:
     if isinstance(value, str):
-        formula = parse(value, lambda word: sp.Symbol(word, positive=True), name)
+        formula = parse(value, lambda word: sp.Symbol(spelling(word), positive=True), name)
     elif isinstance(value, sp.Expr):
         formula = exact(value)
     else:  # a float in a derivation is surely meant as the decimal that it prints as
         number = Decimal(str(value)) if isinstance(value, float) else value
         formula = sp.Rational(rational(number, name, 400))
-    if not formula.is_rational_function() or formula.has(sp.I, sp.nan, sp.oo, -sp.oo, sp.zoo):
+    is_ratio = isinstance(formula, sp.Expr) and formula.is_rational_function()
+    if not is_ratio or formula.has(sp.I, sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError(f"{name}: must be a real ratio of polynomials, not {brief(formula)}")
     return formula
 

@@ -3,57 +3,92 @@
 import ast
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import sympy as sp
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import MAX_LENGTH, brief, rational
 
-_SPELLINGS = {
-    **{"^": "**", "−": "-", "·": "*", "×": "*", "²": "**2", "³": "**3", "\n": " "},
+_SIGNS = {"^": "**", "−": "-", "·": "*", "×": "*", "²": "**2", "³": "**3", "\n": " ", "#": "?"}
+GREEK = {
     **{"λ": "lambda", "Δ": "Delta", "δ": "delta", "θ": "theta", "μ": "mu", "π": "pi"},
+    **{"Λ": "Lambda", "η": "eta", "κ": "kappa"},
 }
+_MAX_NESTING = 5  # functions and roots inside one another; SymPy's work doubles with each
 _MAX_POWER = 2500
 _MAX_BITS = 10_000
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
 
 
-def parse(text: str, lookup: Callable[[str], sp.Expr], name: str = "formula") -> sp.Expr:
-    """The formula, with exact numbers. ``lookup`` gives the meaning of each name in it.
+def spelling(name: str) -> str:
+    """The name with its Greek letters spelt out, so that λ and lambda are one symbol."""
+    return name.lstrip("\\").translate(str.maketrans(GREEK))
+
+
+def parse(
+    text: str, lookup: Callable[[str], sp.Expr], name: str = "formula", known: Iterable[str] = ()
+) -> Any:
+    """The formula, with exact numbers; or a nested list of them, for text in square brackets.
+
+    ``lookup`` gives the meaning of each name. ``known`` names are read whole, whatever they hold.
 
     >>> parse("lambda^2 - 0.1*exp(-x)", sp.Symbol)
     lambda**2 - exp(-x)/10
     """
     if len(text) > MAX_LENGTH:
         raise InputError(f"{name}: is longer than {MAX_LENGTH:,} characters")
-    source = text.strip()
-    for typed, meant in _SPELLINGS.items():
-        source = source.replace(typed, meant)
-    source = re.sub(r"\blambda\b", "lambda_", source)
 
-    def build(node: ast.expr) -> sp.Expr:
+    # Names become numbered stand-ins, since Python would refuse some and alter others.
+    words: list[str] = []
+
+    def stand_in(match: re.Match[str]) -> str:
+        words.append(match[0])
+        return f"_{len(words) - 1}"
+
+    odd = sorted((word for word in known if not word.isidentifier()), key=len, reverse=True)
+    pattern = "|".join([*map(re.escape, odd), r"[^\W\d²³][^\W²³]*"])
+    source = re.sub(rf"(?<![\w.])(?:{pattern})", stand_in, text.strip())
+    source = source.translate(str.maketrans(_SIGNS))
+
+    def build(node: ast.expr, depth: int) -> sp.Expr:
+        if depth > _MAX_NESTING:
+            raise InputError(f"{name}: nests functions more than the limit of {_MAX_NESTING} deep")
         match node:
             case ast.Constant(value=int() | float()):
                 return sp.Rational(rational(ast.get_source_segment(source, node), name, _MAX_POWER))
             case ast.Name(id=word):
-                return lookup("lambda" if word == "lambda_" else word)
+                return lookup(words[int(word[1:])])
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
-                return -build(operand) if isinstance(op, ast.USub) else build(operand)
+                return -build(operand, depth) if isinstance(op, ast.USub) else build(operand, depth)
+            case ast.BinOp(left=left, op=ast.Pow(), right=right):
+                exponent = build(right, depth + 1)
+                return _power(build(left, depth if exponent.is_Integer else depth + 1), exponent)
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](build(left), build(right))
-            case ast.Call(func=ast.Name(id=word), args=[only], keywords=[]) if word in _FUNCTIONS:
-                return _FUNCTIONS[word](build(only))
+                return _OPERATORS[type(op)](build(left, depth), build(right, depth))
+            case ast.Call(func=ast.Name(id=word), args=[only], keywords=[]):
+                if function := _FUNCTIONS.get(words[int(word[1:])]):
+                    return function(build(only, depth + 1))
+        piece = re.sub(r"\b_(\d+)", lambda m: words[int(m[1])], ast.unparse(node))
         raise InputError(
-            f"{name}: {brief(ast.get_source_segment(source, node))} is not understood; "
+            f"{name}: {brief(piece)} is not understood; "
             f"use numbers, names, + - * / ^ and {', '.join(_FUNCTIONS)}, with * for every product"
         )
 
+    def build_all(node: ast.expr) -> Any:
+        if isinstance(node, ast.List | ast.Tuple):
+            return list(map(build_all, node.elts))
+        formula = build(node, 0)
+        _check_power(formula, sp.S.One)
+        if formula.has(sp.zoo, sp.nan, sp.oo, sp.I):
+            raise InputError(f"{name}: {brief(text)} divides by zero or is not real")
+        return formula
+
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source.replace("#", "?"), mode="eval")
-        formula = build(tree.body)
-        _check_power(formula, sp.S.One)
+            tree = ast.parse(source, mode="eval")
+        return build_all(tree.body)
     except InputError:
         raise
     except (SyntaxError, ValueError):
@@ -62,9 +97,6 @@ def parse(text: str, lookup: Callable[[str], sp.Expr], name: str = "formula") ->
         ) from None
     except (OverflowError, RecursionError, MemoryError):
         raise InputError(f"{name}: has too large a number, or too many terms or brackets") from None
-    if formula.has(sp.zoo, sp.nan, sp.oo, sp.I):
-        raise InputError(f"{name}: {brief(text)} divides by zero or is not real")
-    return formula
 
 
 def _exp(exponent: sp.Expr) -> sp.Expr:
@@ -98,7 +130,6 @@ _OPERATORS: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
     ast.Sub: lambda x, y: x - y,
     ast.Mult: sp.Mul,
     ast.Div: lambda x, y: x / y,
-    ast.Pow: _power,
 }
 _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": _exp,
@@ -109,5 +140,5 @@ _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "Abs": sp.Abs,
     "sinh": lambda x: (_exp(x) - _exp(-x)) / 2,
     "cosh": lambda x: (_exp(x) + _exp(-x)) / 2,
-    "tanh": lambda x: (_exp(2 * x) - 1) / (_exp(2 * x) + 1),
+    "tanh": lambda x: 1 - 2 / (_exp(2 * x) + 1),
 }

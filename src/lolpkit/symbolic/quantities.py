@@ -19,6 +19,11 @@ ALIASES = {
     **{"lolp_floor": "floor", "Lambda": "cgf"},
 }
 
+_LABELS = {
+    **{"decay_rate": "lambda", "lolp": "LOLP", "lost_load_rate": "LLR", "prefactor": "c"},
+    **{"floor": "LOLP_oo", "zero_drift_lolp": "LOLP_0"},
+}
+
 
 class Quantity(NamedTuple):
     expr: sp.Expr  # with Δ and the roots by name
@@ -48,6 +53,25 @@ class Quantities:
             self._recipes[f"F_{i}"] = functools.partial(self._distribution, i)
         for symbol in (solution.B, *model.symbols.values()):
             self._recipes[f"dlolp_d{symbol}"] = functools.partial(self._derivative, symbol)
+
+    def label(self, name: str) -> sp.Expr:
+        """What a derivation calls the quantity. A symbol of the model is never reused for that."""
+        fresh, s = self.model.fresh, self.solution
+        if name.startswith("dlolp_d"):
+            [symbol] = (v for v in self.variables if f"dlolp_d{v}" == name)
+            return sp.Derivative(self.label("lolp"), symbol)
+        if name.startswith("F_"):
+            return sp.Function(fresh(name).name)(s.x)
+        if name == "characteristic_polynomial":
+            return sp.Function(fresh("p").name)(s.z)
+        if name == "cgf":
+            return sp.Function(fresh("Lambda").name)(self.theta)
+        return {"drift": s.Delta, "size": s.B}.get(name) or fresh(_LABELS.get(name, name))
+
+    @functools.cached_property
+    def by_label(self) -> dict[str, str]:
+        """The name of each quantity, by the text that a derivation prints for it."""
+        return {plain(self.label(name)): name for name in self._recipes}
 
     def __contains__(self, name: str) -> bool:
         return ALIASES.get(name, name) in self._recipes
@@ -116,7 +140,8 @@ class Quantities:
             if self.domain.sign(value / symbol) == 1 and self.domain.sign(slope * symbol) == 1:
                 rates = [tidy(rate.subs(symbol, value)) for rate in model.rates]
                 balanced = Quantities(SymbolicModel(model.generator, rates, model.signs))
-                return Quantity(balanced.full("lolp"), balanced.domain, ((symbol, value),))
+                lolp = balanced.full("lolp").xreplace({balanced.solution.B: s.B})
+                return Quantity(lolp, balanced.domain, ((symbol, value),))
         raise NoClosedFormError("no single parameter of the rates can always make the drift zero")
 
     def _size(self) -> Quantity:

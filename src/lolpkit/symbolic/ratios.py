@@ -4,8 +4,11 @@ SymPy's own ``simplify`` and ``factor`` have no bound on their running time and 
 Here expressions pass through FLINT polynomials, and work that grows too large is refused.
 """
 
+import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import sympy as sp
@@ -16,6 +19,22 @@ from lolpkit.errors import NoClosedFormError
 _MAX_TERMS = 20_000
 _MAX_DEGREE = 400
 _MAX_SECONDS = 20
+
+_deadline = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def time_limit() -> Iterator[None]:
+    """Let all the algebra inside share the time that each piece of it would have by itself."""
+    token = _deadline.set(time.monotonic() + _MAX_SECONDS)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def is_late() -> bool:
+    return time.monotonic() > _deadline.get()
 
 
 class Ratio:
@@ -118,7 +137,7 @@ class Field:
             raise NoClosedFormError(
                 f"the formula would have more than {_MAX_TERMS:,} terms or degree {_MAX_DEGREE}"
             )
-        if time.monotonic() > self._deadline:
+        if time.monotonic() > self._deadline or is_late():
             raise NoClosedFormError(f"the algebra takes more than {_MAX_SECONDS} seconds")
 
 

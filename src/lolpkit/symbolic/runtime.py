@@ -1,23 +1,22 @@
 """The arithmetic that every generated evaluator carries a copy of. It needs only mpmath."""
 
+# Like balls.py, this file must stay pure ASCII, so that any editor or shell can save a copy.
+
 import threading
 from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from fractions import Fraction
 from math import isqrt
 from typing import Any
 
 import mpmath
-from mpmath.ctx_iv import MPIntervalContext
+
+from lolpkit.symbolic.balls import Ball, Undecided
 
 MAX_DIGITS = 20_000
 MAX_WORKING_DIGITS = 100_000
 
-_local = threading.local()  # this thread's interval context, and the length of its series
-
-
-class Undecided(ArithmeticError):
-    """An interval is too wide to tell a sign."""
+_local = threading.local()  # this thread's working precision, and the length of its series
 
 
 class Indeterminate(ArithmeticError):
@@ -25,9 +24,9 @@ class Indeterminate(ArithmeticError):
 
 
 class Real:
-    """t**order·(terms[0] + terms[1]·t + …): a value, with each parameter moved by a small t.
+    """t**order * (terms[0] + terms[1] t + ...): a value, with each parameter moved by a small t.
 
-    A term is a Fraction for as long as it can be, and otherwise an interval that contains it.
+    A term is a Fraction for as long as it can be, and otherwise a ball that contains it.
     One term is enough except at a point such as zero drift, where a formula is exactly 0/0.
     """
 
@@ -59,8 +58,8 @@ class Real:
             return half * half * self if power % 2 else half * half
         if not self.terms:
             raise Indeterminate
-        _sign(self.terms[0])
-        inverse = [1 / self.terms[0]]
+        first = self.terms[0]
+        inverse = [1 / first if _is_exact(first) else first.inverse()]
         for k in range(1, len(self.terms)):
             inverse.append(_times(-inverse[0], _convolve(self.terms[1:], inverse, k - 1)))
         return Real(inverse, -self.order) ** -power
@@ -101,18 +100,17 @@ class Real:
 
 def exp(x: Any) -> Real:
     start = _real(x).value()
-    if not abs(_interval(start)) < 10**1000:
-        _sign(start)
+    if _ball(start).magnitude > 3322 and _sign(start):
         raise OverflowError("an exponent in the formula is beyond 1e1000")
     exact = _is_exact(start) and start == 0
-    return _real(x).compose(Fraction(1) if exact else _local.iv.exp(_interval(start)), lambda f: f)
+    return _real(x).compose(Fraction(1) if exact else _ball(start).exp(), lambda f: f)
 
 
 def log(x: Any) -> Real:
     start = _real(x).value()
     if _sign(start) <= 0:
         raise ValueError("the formula takes the logarithm of a number that is not positive")
-    value = Fraction(0) if _is_exact(start) and start == 1 else _local.iv.log(_interval(start))
+    value = Fraction(0) if _is_exact(start) and start == 1 else _ball(start).log()
     return _real(x).compose(value, lambda _: 1 / _real(x))
 
 
@@ -120,9 +118,9 @@ def sqrt(x: Any) -> Real:
     start = _real(x).value()
     if _sign(start) < 0:
         raise ValueError("the formula takes the square root of a negative number")
-    root = _is_exact(start) and Fraction(isqrt(start.numerator), isqrt(start.denominator))
+    root: Any = _is_exact(start) and Fraction(isqrt(start.numerator), isqrt(start.denominator))
     if not (_is_exact(start) and root**2 == start):
-        root = _local.iv.sqrt(_interval(start))
+        root = _ball(start).sqrt()
     return _real(x).compose(root, lambda f: 1 / (2 * f))
 
 
@@ -140,23 +138,23 @@ def _is_exact(x: Any) -> bool:
     return isinstance(x, Fraction)
 
 
-def _interval(x: Any) -> Any:
-    return _local.iv.mpf(x.numerator) / x.denominator if _is_exact(x) else x
+def _ball(x: Any) -> Ball:
+    return Ball.around(x, _local.bits) if _is_exact(x) else x
 
 
 def _short(x: Any) -> Any:
-    """An interval in place of a Fraction too long to compute with."""
-    return _interval(x) if max(abs(x.numerator), x.denominator).bit_length() > 400_000 else x
+    """A ball in place of a Fraction too long to compute with."""
+    return _ball(x) if max(abs(x.numerator), x.denominator).bit_length() > 400_000 else x
 
 
 def _sum(x: Any, y: Any) -> Any:
-    return x + y if _is_exact(x) and _is_exact(y) else _interval(x) + _interval(y)
+    return x + y if _is_exact(x) and _is_exact(y) else _ball(x) + _ball(y)
 
 
 def _times(x: Any, y: Any) -> Any:
     if any(_is_exact(factor) and factor == 0 for factor in (x, y)):
         return Fraction(0)
-    return _short(x * y) if _is_exact(x) and _is_exact(y) else _interval(x) * _interval(y)
+    return _short(x * y) if _is_exact(x) and _is_exact(y) else _ball(x) * _ball(y)
 
 
 def _convolve(first: list[Any], second: list[Any], k: int) -> Any:
@@ -167,9 +165,7 @@ def _convolve(first: list[Any], second: list[Any], k: int) -> Any:
 
 
 def _sign(x: Any) -> int:
-    if not _is_exact(x) and 0 in x:
-        raise Undecided
-    return (x > 0) - (x < 0)
+    return (x > 0) - (x < 0) if _is_exact(x) else x.sign()
 
 
 def _real(x: Any, slope: int = 0) -> Real:
@@ -181,21 +177,30 @@ def _real(x: Any, slope: int = 0) -> Real:
 def _exact(name: str, value: Any) -> Fraction:
     """Strings and rationals mean what they say; a float means its binary value."""
     try:
+        if getattr(value, "shape", None) == ():  # NumPy's
+            value = value[()]
         if isinstance(value, bool):
             raise TypeError
         if hasattr(value, "denominator"):
             return Fraction(int(value.numerator), int(value.denominator))
-        if hasattr(value, "man_exp") and mpmath.isfinite(value) and abs(value.exp) < 4e7:
-            return (-1 if value < 0 else 1) * int(value.man) * Fraction(2) ** int(value.exp)
+        if hasattr(value, "man_exp") or getattr(value, "is_Float", False):  # mpmath's or SymPy's
+            value = mpmath.mpmathify(value)
+            if not mpmath.isfinite(value) or abs(value.exp) > 4e7:
+                raise ValueError
+            return (-1 if value < 0 else 1) * abs(int(value.man)) * Fraction(2) ** int(value.exp)
         if isinstance(value, str) and "/" in value:
             top, bottom = value.split("/")
             return _exact(name, top) / _exact(name, bottom)
-        number = Decimal(value if isinstance(value, str | Decimal) else float(value))
+        if not isinstance(value, str | Decimal):
+            return Fraction(*value.as_integer_ratio())
+        number = Decimal(value)
         if abs(number.adjusted()) > 2_000_000:
             raise ValueError
         return Fraction(number)
-    except (TypeError, ValueError, OverflowError, ZeroDivisionError, InvalidOperation):
-        raise ValueError(f"{name}: must be a finite number, with an exponent within ±2e6") from None
+    except (AttributeError, TypeError, ValueError, ArithmeticError):
+        raise ValueError(
+            f"{name}: must be a finite rational or float, with an exponent from -2e6 to 2e6"
+        ) from None
 
 
 def _enclose(formula: Callable[..., Any], values: list[Fraction]) -> Any:
@@ -209,7 +214,8 @@ def _enclose(formula: Callable[..., Any], values: list[Fraction]) -> Any:
         _real(formula(*(_real(x, base**k) for k, x in enumerate(values, 1)))).value()
         for base in (101, -103)
     )
-    if 0 not in _interval(_sum(first, -second)):
+    gap = _ball(_sum(first, -second))
+    if abs(gap.middle) > gap.radius:
         raise Indeterminate
     return first
 
@@ -220,19 +226,17 @@ def evaluate_to(
     parameters: dict[str, Any],
     cap: int = MAX_WORKING_DIGITS,
 ) -> Any:
-    """Raise the precision until the interval around the formula's value fixes the digits."""
+    """Raise the precision until the ball around the formula's value fixes the digits."""
     if not (hasattr(digits, "__index__") and 1 <= (digits := int(digits)) <= MAX_DIGITS):
         raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
     values = [_exact(name, value) for name, value in parameters.items()]
-    if not hasattr(_local, "iv"):
-        _local.iv = MPIntervalContext()
     working = digits + 20
     while True:
-        _local.iv.dps = working
+        _local.bits = working * 10 // 3
         try:
-            value = _interval(_enclose(formula, values))
-            if value.delta <= abs(value).a / 10 ** (digits + 5):
-                return mpmath.mp.make_mpf(value.mid._mpi_[0])
+            value = _ball(_enclose(formula, values))
+            if value.radius * 10 ** (digits + 6) <= abs(value.middle):
+                return mpmath.ldexp(value.middle, value.exponent)
         except Undecided:
             pass
         except Indeterminate:

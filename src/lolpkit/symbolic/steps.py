@@ -1,21 +1,32 @@
 """Tell a solution as a derivation. Each step is put back into the equations it should solve."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.derivation import Derivation, Step, checked_step
+from lolpkit.symbolic.parse import spelling
+from lolpkit.symbolic.printing import prose
 from lolpkit.symbolic.quantities import Quantities
 from lolpkit.symbolic.ratios import eliminate
 from lolpkit.symbolic.tidy import tidy
 
-LOLP = sp.Symbol("LOLP")
+_ROLES = {
+    **{"lambda": "the exponent", "Delta": "the drift", "B": "the capacity", "x": "the charge"},
+    **{"delta": "the target", "c": "the prefactor", "q": "the rate of the Poisson clock"},
+    **{"theta": "the tilt", "z": "the polynomial's variable", "p": "the polynomial"},
+    **{"r": "the list of net rates", "Q": "the generator", "pi": "the stationary law"},
+}
+# Our own symbols, as the sentences of a step name them.
+_IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQπΛ])(?![\w'])")
 
 
 def explain(quantities: Quantities) -> Derivation:
     teller, model = _Teller(quantities), quantities.model
     notes = [f"Assumed: {c.message}." for c in model.domain.conditions]
+    notes += _renamings(quantities)
     steps: list[Step] = []
     for topic, part, essential in (
         ("the drift", teller.chain, True),
@@ -37,9 +48,17 @@ def explain(quantities: Quantities) -> Derivation:
     return Derivation(f"A model of {len(model.rates)} states", tuple(steps), tuple(notes))
 
 
+def _renamings(quantities: Quantities) -> Iterator[str]:
+    for name, role in _ROLES.items():
+        if (ours := quantities.model.fresh(name)).name != name:
+            theirs = prose(sp.Symbol(name))
+            yield f"{theirs} is a parameter of this model, so {role} is written {prose(ours)}."
+
+
 class _Teller:
     def __init__(self, quantities: Quantities) -> None:
         self.quantities, self.model, self.s = quantities, quantities.model, quantities.solution
+        self.label = quantities.label
 
     def step(
         self,
@@ -48,15 +67,25 @@ class _Teller:
         reason: str,
         check: str,
         residuals: Iterable[sp.Expr],
+        **theirs: object,
     ) -> Step:
+        """``theirs`` fill the braces in the sentences, and are not renamed."""
         full = (self.s.expand(sp.S(residual)) for residual in residuals)
+        reason, check = (self.say(words).format(**theirs) for words in (reason, check))
         return checked_step(name, sides, reason, check, full)
+
+    def say(self, sentence: str) -> str:
+        """The sentence, with any of our symbols that the model has taken under its other name."""
+        return _IN_PROSE.sub(lambda match: prose(self.model.fresh(spelling(match[0]))), sentence)
 
     def chain(self) -> Iterator[Step]:
         s, q, rates = self.s, self.model.generator, sp.Matrix([self.model.rates])
         yield self.step(
             "Model",
-            (sp.Symbol("Q, r"), sp.Tuple(sp.ImmutableMatrix(q), sp.ImmutableMatrix(rates))),
+            (
+                sp.Tuple(self.label("Q"), self.label("r")),
+                sp.Tuple(sp.ImmutableMatrix(q), sp.ImmutableMatrix(rates)),
+            ),
             "The generator, and the net rate of each state.",
             "each row of Q sums to 0",
             q * sp.ones(q.rows, 1),
@@ -64,7 +93,7 @@ class _Teller:
         law = sp.ImmutableMatrix([s.stationary])
         yield self.step(
             "Stationary law",
-            (sp.Symbol("pi"), law),
+            (self.label("pi"), law),
             "Flow into each state balances flow out of it.",
             "πQ = 0, and π sums to 1",
             [*law * q, sum(law) - 1],
@@ -89,7 +118,7 @@ class _Teller:
             scale *= eliminate(-q[s.still, s.still], sp.zeros(len(s.still), 0))[0]
         yield self.step(
             "Characteristic polynomial",
-            (sp.Function("p")(s.z), polynomial),
+            (self.label("characteristic_polynomial"), polynomial),
             "F(x), the probability of each state with charge at most x, obeys F′R = FQ. With the "
             "states of zero rate eliminated this is F′ = AF, and p(z) = det(zI − A).",
             "it is a constant multiple of det(zR − Q)",
@@ -100,7 +129,7 @@ class _Teller:
         s, quantities, rates = self.s, self.quantities, self.model.rates
         for name, value in s.roots.items():
             yield self.step(
-                f"Exponent {name}".replace("lambda", "λ"),
+                f"Exponent {prose(name)}",
                 (name, value),
                 "A root of p other than 0.",
                 "p vanishes there",
@@ -113,7 +142,7 @@ class _Teller:
             given = {1: ", and is 0 at x = 0", -1: f", and is π_{i} at x = B", 0: ""}[sign]
             yield self.step(
                 f"Distribution in state {i}",
-                (sp.Function(f"F_{i}")(s.x), f[i]),
+                (self.label(f"F_{i}"), f[i]),
                 {
                     1: "A surplus leaves no mass at empty; that fixes one constant of exp(Ax).",
                     -1: "A deficit leaves no mass at full; that fixes one constant of exp(Ax).",
@@ -124,7 +153,7 @@ class _Teller:
             )
         yield self.step(
             "LOLP",
-            (LOLP, quantities["lolp"].expr),
+            (self.label("lolp"), quantities["lolp"].expr),
             "Load is lost while the battery is empty in a deficit state.",
             "it is the sum of F(0) over those states",
             [quantities["lolp"].expr - sum(f[i].subs(s.x, 0) for i in s.deficit)],
@@ -132,7 +161,7 @@ class _Teller:
         curtailed = sum(rates[i] * (s.stationary[i] - f[i].subs(s.x, s.B)) for i in s.surplus)
         yield self.step(
             "Lost load",
-            (sp.Symbol("LLR"), quantities["lost_load_rate"].expr),
+            (self.label("lost_load_rate"), quantities["lost_load_rate"].expr),
             "The same masses, each weighted by its deficit.",
             "lost load less curtailment is −Δ",
             [quantities["lost_load_rate"].expr - curtailed + s.drift],
@@ -151,11 +180,12 @@ class _Teller:
         rate = self.s.leading(lolp, positive_drift=True)[1]
         yield self.step(
             "Prefactor",
-            (sp.Symbol("c"), prefactor),
-            f"For Δ > 0 the least positive root is {rate}, and LOLP is asymptotic to "
-            f"c·exp(−{rate}·B).".replace("lambda", "λ"),
+            (self.label("prefactor"), prefactor),
+            "For Δ > 0 the least positive root is {rate}, and LOLP is asymptotic to "
+            "c·exp(−{rate}·B).",
             "the ratio of the two tends to 1",
             [self._limit(lolp * sp.exp(rate * self.s.B), True) - prefactor],
+            rate=prose(rate),
         )
 
     def floor(self) -> Iterator[Step]:
@@ -163,7 +193,7 @@ class _Teller:
         lost = self._limit(self.quantities["lost_load_rate"].expr, False)
         yield self.step(
             "Floor",
-            (sp.Symbol("LOLP_oo"), floor),
+            (self.label("floor"), floor),
             "For Δ < 0 no battery brings LOLP below its limit for large B.",
             "LOLP tends to it, while lost load tends to −Δ",
             [self._limit(self.quantities["lolp"].expr, False) - floor, lost + self.s.drift],
@@ -178,11 +208,13 @@ class _Teller:
         at_zero = [e.replace(sp.exp, lambda u: sp.exp(tidy(u))) for e in at_zero]
         yield self.step(
             "Zero drift",
-            (sp.Symbol("LOLP_0"), limit),
-            f"At {symbol} = {value} the drift is 0 and LOLP reads 0/0. The root 0 is then double, "
+            (self.label("zero_drift_lolp"), limit),
+            "At {symbol} = {value} the drift is 0 and LOLP reads 0/0. The root 0 is then double, "
             "and the same procedure gives this.",
             "l'Hopital's rule on the general formula agrees",
             [at_zero[0], at_zero[1] - limit * at_zero[2]],
+            symbol=symbol,
+            value=value,
         )
 
     def size(self) -> Iterator[Step]:
@@ -201,7 +233,7 @@ class _Teller:
         at_roots = (matrix.subs(quantities.theta, root) for root in (0, *self.s.roots))
         yield self.step(
             "Cumulant generating function",
-            (sp.Function("Lambda")(quantities.theta), cgf),
+            (self.label("cgf"), cgf),
             "Watch the chain at the ticks of a Poisson clock of rate q, and weight each step by "
             "exp(−θ·energy gained). Λ is the log of the largest eigenvalue of that matrix, M(θ).",
             "exp(Λ) is an eigenvalue of M(θ), and 1 is one at θ = 0 and θ = λ",
@@ -226,7 +258,7 @@ class _Teller:
                     check += ", and a negative multiple of a square"
             yield self.step(
                 f"Derivative in {symbol}",
-                (sp.Derivative(LOLP, symbol), slope),
+                (self.label(f"dlolp_d{symbol}"), slope),
                 reason,
                 check,
                 [self.quantities.full("lolp").diff(symbol) - slope],
