@@ -1,41 +1,84 @@
-"""Write a file whole or not at all."""
+"""Write a file whole or not at all, and read one of bounded size."""
 
 import os
 import secrets
+import stat
 from pathlib import Path
+from typing import IO
 
 from lolpkit.errors import InputError
 
 
+def read_limited(file: IO[bytes], limit: int) -> bytes:
+    """All of a file or a stream. Asking for ``limit`` bytes at once would reserve that many."""
+    blocks, size = [], 0
+    while block := file.read(1 << 20):
+        blocks.append(block)
+        size += len(block)
+        if size > limit:
+            raise InputError(f"holds more than the limit of {limit >> 20:,} MB")
+    return b"".join(blocks)
+
+
 def check_writable(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Refuse a path that `write_file` would refuse, before any long work is done."""
-    path = Path(path)
-    if path.is_dir():
+    target = _target(path)
+    try:
+        mode = Path(path).stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        mode = None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    if mode is not None and stat.S_ISDIR(mode):
         raise InputError(f"{path}: is a directory")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the directory {path.parent} does not exist")
+    if mode is not None and not stat.S_ISREG(mode):
+        raise InputError(f"{path}: is a pipe, a socket or a device; name an ordinary file")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: the directory {target.parent} does not exist")
     if os.path.lexists(path) and not overwrite:
         raise InputError(f"{path}: already exists; --force (overwrite=True) replaces it")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{path}: the directory {target.parent} is read-only")
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes, overwrite: bool) -> None:
+    """A file that is replaced keeps its permissions, and a symbolic link keeps pointing to it."""
     check_writable(path, overwrite)
-    draft = Path(path).with_name(f".lolpkit-{secrets.token_hex(8)}")
+    target = _target(path)
+    draft = target.with_name(f".lolpkit-{secrets.token_hex(8)}")
     try:
-        with draft.open("xb") as file:
+        old = target.stat() if target.exists() else None
+        mode = 0o666 if old is None else 0o600
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        if overwrite or not _link(draft, path):
+        if old is not None:
+            _inherit(draft, old)
+        if overwrite or not _link(draft, target):
             check_writable(path, overwrite)
-            draft.replace(path)
+            draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _link(draft: Path, path: str | os.PathLike[str]) -> bool:
+def _target(path: str | os.PathLike[str]) -> Path:
+    return Path(os.path.realpath(path) if os.path.islink(path) else path)  # noqa: PTH114
+
+
+def _inherit(draft: Path, old: os.stat_result) -> None:
+    mode, new = stat.S_IMODE(old.st_mode), draft.stat()
+    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+        try:
+            os.chown(draft, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
+        except OSError:  # the group's rights must not pass to another group
+            mode &= ~stat.S_IRWXG
+    draft.chmod(mode)
+
+
+def _link(draft: Path, path: Path) -> bool:
     """Unlike a rename, a link cannot replace a newcomer. Some file systems have no links."""
     try:
         os.link(draft, path)

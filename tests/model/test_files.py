@@ -1,3 +1,5 @@
+import tracemalloc
+
 import pytest
 from support import DATA
 
@@ -75,3 +77,48 @@ def test_bad_files(text, message, tmp_path):
     (tmp_path / "m.json").write_text(text)
     with pytest.raises(lk.InputError, match=f"m.json: .*{message}"):
         lk.load(tmp_path / "m.json")
+
+
+def test_a_small_file_takes_little_memory(tmp_path):
+    path = tmp_path / "m.json"
+    path.write_text('{"generator":[[-1,1],[1,-1]],"rates":[-1,2]}')
+    tracemalloc.start()
+    lk.load(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**24
+
+
+def nested(depth):
+    return b'{"generator": [[0]], "powers": [1], "record": %s1%s}' % (
+        b'{"a":' * depth,
+        b"}" * depth,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("m.toml", b"a." * 30_000 + b"a = 1", "limit of 32 dots"),
+        ("m.toml", b"'a'.\"b\" . " * 9000 + b"a = 1", "limit of 32 dots"),
+        ("m.toml", b"[" + b"a." * 30_000 + b"a]", "limit of 400 dots"),
+        ("m.toml", b"a = " + b"[" * 600, "limit of 400 deep"),
+        ("m.json", nested(600), "limit of 400 deep"),
+        ("m.json", b'{"generator": [[0]], "rates": ["n/a"]}', "'n/a' is not a number"),
+        ("m.json", b'{\n"description": "caf\xe9"}', "line 2: .*save the file as UTF-8"),
+    ],
+    ids=range(7),
+)
+def test_refusals_name_the_cause(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(lk.InputError, match=message):
+        lk.load(tmp_path / name)
+
+
+def test_the_limits_spare_what_is_harmless(tmp_path):
+    (tmp_path / "m.json").write_bytes(nested(399))
+    assert lk.load(tmp_path / "m.json").record["a"]
+    dots = "a." * 500
+    text = f'# {dots}\ndescription = "{dots}="\ngenerator = [[0]]\nrates = [1]'
+    (tmp_path / "m.toml").write_text(text)
+    assert lk.load(tmp_path / "m.toml").n_states == 1

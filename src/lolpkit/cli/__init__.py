@@ -4,7 +4,10 @@ Modules here import nothing heavy at the top, so that --help is quick.
 """
 
 import gc
+import io
+import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -15,6 +18,9 @@ from lolpkit.cli import data, derive, lolp, report, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
 from lolpkit.errors import LolpkitError, TraceWarning
+
+_FAULT = 3
+_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports those signals
 
 app = typer.Typer(
     help="How often does a wind or solar plant with a battery fail its load, "
@@ -56,26 +62,55 @@ def _options(
 
 
 def run(arguments: Sequence[str]) -> int:
-    """Run a command line and return its exit code."""
+    """Run a command line and return its exit code, which is 1 only for a verdict of no."""
     try:
         with warnings.catch_warnings(action="ignore", category=TraceWarning):  # answers show them
             line = list(arguments) or ["--help"]
-            return app(line, "lolpkit", standalone_mode=False, obj=tuple(line)) or 0
+            code = _invoke(line)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:  # the reader has seen enough
+        return _CLOSED_PIPE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
     except LolpkitError as error:
         complain(str(error))
     except typer.TyperException as error:
         complain(error.format_message())
     except MemoryError:
         complain("out of memory; try fewer states or a shorter trace")
+    except OSError as error:
+        complain(str(error))
+    except Exception:
+        traceback.print_exc()
+        complain("this is a fault in lolpkit or in a library that it uses")
+        return _FAULT
     return 2
 
 
+def _invoke(line: list[str]) -> int:
+    """Call the command directly, since typer's own entry point turns a closed pipe into code 1."""
+    command = typer.main.get_command(app)
+    try:
+        with command.make_context("lolpkit", list(line), obj=tuple(line)) as context:
+            return command.invoke(context) or 0
+    except typer.Exit as stop:
+        return stop.exit_code
+
+
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # λ must not crash a terminal that lacks it
-        if hasattr(stream, "reconfigure"):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # closed before the start
+            setattr(sys, name, io.StringIO())
+        elif hasattr(stream, "reconfigure"):  # λ must not crash a terminal that lacks it
             stream.reconfigure(errors="backslashreplace")
     # Searching the libraries' own objects for cycles, on import and on exit, slows a short run.
     gc.set_threshold(200_000)
     code = run(sys.argv[1:])
     gc.freeze()
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # or Python would try again on exit, complain, and change the code
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     sys.exit(code)

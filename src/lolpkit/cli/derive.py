@@ -1,5 +1,6 @@
 """lolpkit derive."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -59,6 +60,9 @@ def derive(
     if as_json:
         print_json(data)
     elif output is None:
+        is_file = evaluator is not None or style != "text"
+        if is_file and not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8")  # as Python and LaTeX will read it
         print("\n".join(map(plain, content.splitlines())))
     return int(data.get("status") == "refuted")
 

@@ -4,7 +4,7 @@ import json
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -50,7 +50,9 @@ def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
     table.add_column(overflow="fold")
     for label, text, style in lines:
         table.add_row(Text(label), Text(text), style=style)
-    Console().print(table)
+    with (console := Console()).capture() as captured:  # rich exits with 1 on a closed pipe
+        console.print(table)
+    print(captured.get(), end="")
 
 
 def print_json(data: dict[str, Any]) -> None:
@@ -67,7 +69,8 @@ def _standard(value: Any) -> Any:
 
 
 def complain(message: str) -> None:
-    print(f"error: {plain(message)}", file=sys.stderr)
+    with suppress(OSError):  # with nobody to tell, the exit code must still be right
+        print(f"error: {plain(message)}", file=sys.stderr)
 
 
 def plain(text: str) -> str:

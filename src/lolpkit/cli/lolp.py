@@ -6,7 +6,7 @@ import lolpkit as lk
 from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
 from lolpkit.cli.options import AsJson, Capacity, Digits, Plotting, Setting, Sources
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import Problem, load_problem, read_capacity
+from lolpkit.cli.problem import ANY_UNITS, Problem, load_problem, read_capacity
 from lolpkit.scalars import Number
 from lolpkit.units import HOURS_A_YEAR, Units
 
@@ -25,6 +25,7 @@ def lolp(
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
     check_plot(plotting)
+    read_capacity(capacity, ANY_UNITS)
     problem = load_problem(sources, setting)
     energy = read_capacity(capacity, problem.model.units)
     answer = lolp_answer(problem, energy) if digits is None else _proven(problem, energy, digits)

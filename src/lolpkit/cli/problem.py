@@ -18,8 +18,10 @@ from lolpkit.cli.options import (
 )
 from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved
 from lolpkit.errors import InputError
-from lolpkit.scalars import bounded, brief, is_infinite, probability
+from lolpkit.scalars import bounded, brief, is_infinite, positive, probability
 from lolpkit.units import Units
+
+ANY_UNITS = Units("W", "h")  # for checking how a quantity is written, before the data is read
 
 
 @dataclass
@@ -93,6 +95,7 @@ def describe_chain(chain: lk.Chain, answer: Answer) -> None:
 
 def load_problem(sources: list[str], setting: Setting) -> Problem:
     plant, data = setting.plant, setting.data
+    _check_early(setting)
     varying = replace(plant, demand=None, scale=None)
     saved = load_saved(sources, data.reading, data.selecting, setting.fitting, varying)
     if isinstance(saved, lk.FluidModel):
@@ -105,12 +108,21 @@ def load_problem(sources: list[str], setting: Setting) -> Problem:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     if saved is None:
         trace = load_net_trace(sources, data, plant)
+        _check_early(setting, trace.units)
         chain = fit_chain(trace, setting.fitting)
     else:
         trace, chain = None, saved if plant.scale is None else _scaled(saved, plant.scale)
     demand = bounded(chain.units.read_power(plant.demand or "0", "--demand"), "--demand")
     battery = _battery(setting.storage, chain.units, lk.Battery())
     return Problem(chain.model(demand, battery=battery), chain, trace, float(demand))
+
+
+def _check_early(setting: Setting, units: Units = ANY_UNITS) -> None:
+    """Refuse what is wrong with the plant's or the battery's options before any long work."""
+    _battery(setting.storage, units, lk.Battery())
+    if bounded(units.read_power(setting.plant.demand or "0", "--demand"), "--demand") < 0:
+        raise InputError(f"--demand: cannot be negative, as {brief(setting.plant.demand)} is")
+    positive(setting.plant.scale or 1, "--scale")
 
 
 def _scaled(chain: lk.Chain, scale: str) -> lk.Chain:
@@ -128,7 +140,11 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
         flag = f"--{name.replace('_', '-')}"
         if name.endswith("limit"):
             return units.read_power(text, flag)
-        return bounded(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
+        share = positive(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
+        if share > 1:
+            hint = f"; for a percentage write {text}%" if share <= 100 and "%" not in text else ""
+            raise InputError(f"{flag}: must lie in (0, 1], not {text}{hint}")
+        return share
 
     return replace(base, **{name: number(name, text) for name, text in given(storage).items()})
 
@@ -138,6 +154,8 @@ def check_target(target: Target) -> None:
         raise InputError("give exactly one target: --lolp or --lost-load")
     if target.lolp is not None:
         probability(target.lolp, "--lolp")
+    else:
+        positive(ANY_UNITS.read_power(str(target.lost_load), "--lost-load"), "--lost-load")
 
 
 def read_target(target: Target, units: Units) -> dict[str, Fraction]:

@@ -17,10 +17,10 @@ from lolpkit.cli.options import (
     Sources,
     text,
 )
-from lolpkit.cli.problem import Problem, load_problem, read_capacity
+from lolpkit.cli.problem import ANY_UNITS, Problem, load_problem, read_capacity
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
-from lolpkit.scalars import Number
+from lolpkit.scalars import Number, positive
 
 
 def simulate(
@@ -51,6 +51,9 @@ def simulate(
         raise InputError("--kind: importance sampling has no --duration and no sample path")
     if output is not None:
         check_writable(output, force)
+    read_capacity(capacity, ANY_UNITS)
+    for flag, time in (("--duration", duration), ("--tick", tick)):
+        positive(ANY_UNITS.read_time(time or "1", flag), flag)
     problem = load_problem(sources, setting)
     model, units = problem.model, problem.model.units
     energy = read_capacity(capacity, units)

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import json
 import os
+import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import asdict, fields
@@ -17,18 +18,28 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, literal
 from lolpkit.model.generator import ROW_TOLERANCE
-from lolpkit.output import write_file
+from lolpkit.output import read_limited, write_file
 from lolpkit.scalars import bounded, brief
 from lolpkit.units import Units
 
 FORMAT_VERSION = 1
 SUFFIXES = (".json", ".toml")
 MAX_BYTES = 1 << 30
+MAX_DEPTH = 400  # copying a record takes two of Python's thousand frames for each level
+MAX_DOTS = 32
 SAMPLE = Path(__file__).parents[1] / "data" / "bpa_wind.json"
 
 _KEYS = (
     *("format_version", "description", "numbers", "units", "states"),
     *("generator", "rates", "powers", "battery", "record"),
+)
+_TOO_DEEP = f"is nested more than the limit of {MAX_DEPTH} deep"
+
+# Strings of the four kinds, and comments. One that is never closed runs to the end.
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|'
+    r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
+    re.S,
 )
 
 
@@ -66,15 +77,13 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     suffix = file_suffix(path)
     try:
         with Path(path).open("rb") as file:
-            if os.fstat(file.fileno()).st_size > MAX_BYTES:
-                raise InputError(f"larger than the limit of {MAX_BYTES >> 20:,} MB")
-            data = file.read(MAX_BYTES)
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
+            text = _decoded(read_limited(file, MAX_BYTES))
         if suffix == ".toml":
+            _check_keys(text)
             document = tomllib.loads(text, parse_float=Decimal)
         else:
             document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        _check_depth(document)
         _check_document(document)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
@@ -82,9 +91,41 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
     except InvalidOperation:
         raise InputError(f"{path}: a number has an exponent beyond any limit") from None
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(
+            f"{path}: is not valid {suffix[1:].upper()} for a model: it {_TOO_DEEP}"
+        ) from None
+    except ValueError as error:
         raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
     return document
+
+
+def _decoded(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _check_keys(toml: str) -> None:
+    """A dotted key nests a table for each dot, at a cost to the parser that grows as the square."""
+    bare = _TOML_TEXT.sub("s", toml)
+    for key in re.finditer(r"((?:\.[\w \t-]++){8,}+)(=?)", bare):
+        limit = MAX_DOTS if key[2] else MAX_DEPTH  # a table's header is parsed only once
+        if key[1].count(".") > limit:
+            raise InputError(f"a key has more than the limit of {limit} dots")
+
+
+def _check_depth(document: Any) -> None:
+    level = [document]
+    for _ in range(MAX_DEPTH + 1):
+        contents = (x.values() if type(x) is dict else x for x in level if type(x) in (dict, list))
+        level = [item for items in contents for item in items if type(item) in (dict, list)]
+    if level:
+        raise InputError(_TOO_DEEP)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -167,6 +208,7 @@ def dumps(source: FluidModel | Chain, suffix: str = ".json") -> str:
     if not isinstance(source, FluidModel | Chain):
         raise InputError(f"model: must be a FluidModel or a Chain, not a {type(source).__name__}")
     model = source.model() if isinstance(source, Chain) else source
+    _check_depth([source.record] if isinstance(source, Chain) else [])  # or it would not load
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "numbers": None if model.exact else "float",

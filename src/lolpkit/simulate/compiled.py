@@ -1,4 +1,4 @@
-"""Compile inner loops with numba on first use, and keep the result on disk."""
+"""Compile inner loops with numba on first use, and keep the result on disk if that works."""
 
 import functools
 from collections.abc import Callable
@@ -6,17 +6,25 @@ from typing import Any
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that changes none of its arguments, and so can safely be called again."""
+
     @functools.cache
-    def machine_code() -> Callable[..., Any]:
+    def machine_code(cache: bool) -> Callable[..., Any]:
         import numba
 
-        try:
-            return numba.njit(function, cache=True, nogil=True)
-        except RuntimeError:  # nowhere to keep a cache
-            return numba.njit(function, nogil=True)
+        return numba.njit(function, cache=cache, nogil=True)
+
+    cache_works = True
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        return machine_code()(*arguments)
+        nonlocal cache_works
+        if cache_works:
+            try:
+                return machine_code(True)(*arguments)
+            except Exception:
+                # A damaged or unwritable cache can raise anything. Any other error will recur.
+                cache_works = False
+        return machine_code(False)(*arguments)
 
     return call

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 import hypothesis
 from hypothesis import strategies as st
@@ -13,7 +13,7 @@ from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.precise.enclosure import MAX_STATES
 from lolpkit.scalars import brief, count, probability
 from lolpkit.verify.catalogue import THEOREMS
-from lolpkit.verify.strategies import capacities
+from lolpkit.verify.strategies import capacities, models
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
 
 
@@ -36,6 +36,12 @@ class Outcome:
     exercised: int  # cases that met the hypotheses and reached a verdict
     counterexample: Counterexample | None
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A theorem's functions and strategies cannot be pickled, but its words can."""
+        theorem = self.theorem
+        words = theorem.name, theorem.statement, theorem.hypotheses
+        return _restored, (words, self.tried, self.exercised, self.counterexample)
+
     @property
     def status(self) -> str:
         return "FAILED" if self.counterexample else "held" if self.exercised else "not exercised"
@@ -43,6 +49,16 @@ class Outcome:
     def __str__(self) -> str:
         found = f"\n  {self.counterexample}" if self.counterexample else ""
         return f"{self.theorem.name}: {self.status}, {self.exercised} of {self.tried} cases{found}"
+
+
+def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:
+    def left_behind(_: object) -> NoReturn:
+        raise InputError("theorems: a pickled report keeps only the words of a conjecture")
+
+    theorem = THEOREMS.get(words[0])
+    if theorem is None or theorem.statement != words[1]:
+        theorem = Theorem(*words, left_behind, models(), left_behind)
+    return Outcome(theorem, *findings)
 
 
 @dataclass(frozen=True, repr=False)

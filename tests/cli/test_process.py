@@ -1,0 +1,88 @@
+"""The command as a process: exit codes, pipes, caches and the files that it replaces."""
+
+import os
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import lolpkit as lk
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and permissions")
+
+
+def start(line, stdout=subprocess.PIPE, **variables):
+    command = [sys.executable, "-m", "lolpkit", *line.split()]
+    return subprocess.run(
+        command, stdout=stdout, stderr=subprocess.PIPE, env=os.environ | variables
+    )
+
+
+@posix
+@pytest.mark.parametrize("line", ["inspect sample", "derive", "--help"])
+def test_a_closed_pipe_is_quiet_and_is_no_verdict(line):
+    reading, writing = os.pipe()
+    os.close(reading)
+    result = start(line, writing)
+    os.close(writing)
+    assert (result.returncode, result.stderr) == (141, b"")
+
+
+def test_a_fault_is_no_verdict(cli, monkeypatch):
+    monkeypatch.setattr(lk, "sample_chain", lambda: 1 / 0)
+    result = cli("inspect sample")
+    assert result.code == 3 and "ZeroDivisionError" in result.err
+
+
+def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
+    line = "simulate sample --demand 900 --capacity 1e4 --duration 1y"
+    expected = start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout
+    kept = list(tmp_path.rglob("*.nb?"))
+    assert kept and b"LOLP" in expected
+    for path in kept:
+        path.write_bytes(path.read_bytes()[:40])
+    assert start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout == expected
+    for path in kept:  # not even root can write a file where a directory stands
+        path.unlink()
+        path.mkdir()
+    assert start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout == expected
+
+
+def test_an_evaluator_is_python_in_any_code_page(tmp_path):
+    model = tmp_path / "m.json"
+    model.write_text('{"generator": [["-α", "α"], ["é", "-é"]], "rates": [-1, 2]}', "utf-8")
+    for arguments, values in (("", "a=1, b=1, g=3, d=1"), (model, "α=1, é=1")):
+        source = start(f"derive {arguments} --evaluator size", PYTHONIOENCODING="cp1252").stdout
+        source += f"print(evaluate({values}, delta='0.1'))".encode()
+        output = subprocess.run([sys.executable, "-"], input=source, capture_output=True).stdout
+        assert float(output) == pytest.approx(2.197224577336219)  # 2·ln 3
+
+
+@posix
+def test_force_keeps_links_pipes_and_permissions(cli):
+    line = "derive --evaluator floor --force -o"
+    Path("real.py").touch(0o640)
+    Path("link.py").symlink_to("real.py")
+    assert cli(line, "link.py").code == 0
+    assert Path("link.py").is_symlink() and "evaluate" in Path("real.py").read_text()
+    assert stat.S_IMODE(Path("real.py").stat().st_mode) == 0o640
+    os.mkfifo("pipe.py")
+    assert "pipe" in cli(line, "pipe.py").err and Path("pipe.py").is_fifo()
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ("size --lolp 0.1 --demand 1 --charge-efficiency 95", "write 95%"),
+        ("size --lolp 0.1 --demand 1 --discharge-limit 5kWh", "--discharge-limit"),
+        ("size --lolp 0.1 --demand -1", "--demand"),
+        ("size --lolp 0.1 --demand 1 --scale 0", "--scale"),
+        ("size --lost-load -1 --demand 1", "--lost-load"),
+        ("lolp --capacity 5kW --demand 1", "--capacity"),
+        ("simulate --capacity 5 --demand 1 --duration long", "--duration"),
+    ],
+)
+def test_bad_options_are_refused_before_the_file_is_opened(cli, options, named):
+    assert named in cli(options, "absent.csv").err

@@ -1,0 +1,48 @@
+"""Results can be sent to another process."""
+
+import pickle
+
+import pytest
+from support import windy
+
+import lolpkit as lk
+
+PLANT = lk.two_state(1, 1, 3, 1)
+
+
+def copied(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: lk.solve(PLANT, 2),
+        lambda: lk.precise.lolp(PLANT, 2),
+        lambda: lk.replay(windy(100), 2, 30),
+        lambda: lk.simulate.continuous(PLANT, 2, 100),
+        lambda: lk.symbolic.two_state().check("lambda = a"),
+        lambda: lk.symbolic.two_state().derivation["Model"],
+        lambda: lk.symbolic.two_state(),
+        lambda: lk.verify.run("lower-bound", examples=2),
+        lambda: lk.verify.run(lk.verify.conjecture(lambda model, capacity: False), examples=2),
+        lambda: lk.UnreachableTargetError("no", 0.5),
+    ],
+)
+def test_results(make):
+    value = make()
+    assert repr(copied(value)) == repr(value)
+
+
+def test_an_evaluator_still_evaluates():
+    assert (
+        copied(lk.symbolic.evaluator(lk.symbolic.two_state().decay_rate))(a=1, b=1, g=3, d=1) == 0.5
+    )
+
+
+def test_a_report_keeps_the_catalogues_theorems_and_says_what_it_lost():
+    mine = lk.verify.conjecture(lambda model, capacity: True)
+    ours, theirs = copied(lk.verify.run(["lower-bound", mine], examples=2)).outcomes
+    assert ours.theorem is lk.verify.THEOREMS["lower-bound"]
+    with pytest.raises(lk.InputError, match="only the words"):
+        lk.verify.run(theirs.theorem)
