@@ -33,12 +33,12 @@ from .numeric.steady import log_lolp as log_lolp
 from .numeric.steady import lolp as lolp
 from .numeric.steady import lolp_floor as lolp_floor
 from .numeric.steady import solve as solve
+from .reading.read import read_trace as read_trace
 from .traces.assess import Assessment as Assessment
 from .traces.assess import assess as assess
 from .traces.demand import net as net
 from .traces.fitting import fit as fit
 from .traces.fitting import split as split
-from .traces.reading.read import read_trace as read_trace
 from .traces.replay import replay as replay
 from .traces.replay import replay_size as replay_size
 from .traces.sweep import sweep as sweep

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
+from lolpkit.reading.clock import Clock, is_counter, read_clock, time_columns
+from lolpkit.reading.columns import choose_column, unit_in
+from lolpkit.reading.files import Text, texts
+from lolpkit.reading.layout import NoSuchData, Table, find_table, kind_of
+from lolpkit.reading.numbers import decimal_mark, is_number, read_numbers
+from lolpkit.reading.options import Options
 from lolpkit.scalars import brief
-from lolpkit.traces.reading.clock import Clock, is_counter, read_clock, time_columns
-from lolpkit.traces.reading.columns import choose_column, unit_in
-from lolpkit.traces.reading.files import Text, texts
-from lolpkit.traces.reading.layout import NoSuchData, Table, find_table, kind_of
-from lolpkit.traces.reading.numbers import decimal_mark, is_number, read_numbers
-from lolpkit.traces.reading.options import Options
 
 
 class Part(NamedTuple):

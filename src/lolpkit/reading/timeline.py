@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
-from lolpkit.traces.reading.options import Options
+from lolpkit.reading.options import Options
 from lolpkit.traces.trace import duration
 
 _ROUND_STEPS = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]) * np.array([[1], [60], [3600]])

@@ -15,8 +15,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from lolpkit.errors import InputError
+from lolpkit.reading.options import Options
 from lolpkit.scalars import brief
-from lolpkit.traces.reading.options import Options
 
 MAX_BYTES = 500 * 2**20
 MAX_CELLS = 50_000_000

@@ -14,9 +14,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
-from lolpkit.traces.reading.files import Text
-from lolpkit.traces.reading.numbers import MARKERS, is_number
-from lolpkit.traces.reading.stamps import match_stamp
+from lolpkit.reading.files import Text
+from lolpkit.reading.numbers import MARKERS, is_number
+from lolpkit.reading.stamps import match_stamp
 
 Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
 Row: TypeAlias = list[str]

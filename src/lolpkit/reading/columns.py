@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from lolpkit.errors import InputError
+from lolpkit.reading.layout import NoSuchData
 from lolpkit.scalars import brief
-from lolpkit.traces.reading.layout import NoSuchData
 from lolpkit.units import JOULES, WATTS, spelled
 
 _UNIT = re.compile(

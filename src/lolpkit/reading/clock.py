@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
+from lolpkit.reading.layout import Table
+from lolpkit.reading.stamps import Stamps, civil_seconds, read_stamps
 from lolpkit.scalars import brief
-from lolpkit.traces.reading.layout import Table
-from lolpkit.traces.reading.stamps import Stamps, civil_seconds, read_stamps
 
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|ann[eé]e|a[nñ]o",

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.gth import Floats
+from lolpkit.reading import suspicion
+from lolpkit.reading.clock import settle_order
+from lolpkit.reading.options import Options
+from lolpkit.reading.parts import Part, read_parts
+from lolpkit.reading.timeline import Rows, Timeline, arrange
 from lolpkit.scalars import brief, positive
-from lolpkit.traces.reading import suspicion
-from lolpkit.traces.reading.clock import settle_order
-from lolpkit.traces.reading.options import Options
-from lolpkit.traces.reading.parts import Part, read_parts
-from lolpkit.traces.reading.timeline import Rows, Timeline, arrange
 from lolpkit.traces.trace import Trace
 from lolpkit.units import JOULES, WATTS, Units, spelled
 
