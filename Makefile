@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint derivations benchmark
+.PHONY: demo test test-oldest lint derivations benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
 
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
+
+# The oldest versions that pyproject.toml allows, in an environment of their own.
+test-oldest: $(VENV)/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)-oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[parquet,test]'
+	OMP_NUM_THREADS=1 $(VENV)-oldest/bin/pytest -n auto tests/reading tests/cli tests/test_manual.py \
+		tests/numeric/test_steady.py tests/numeric/test_decay.py tests/precise/test_enclosures.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -33,6 +33,7 @@ from .numeric.steady import log_lolp as log_lolp
 from .numeric.steady import lolp as lolp
 from .numeric.steady import lolp_floor as lolp_floor
 from .numeric.steady import solve as solve
+from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace
 from .traces.assess import Assessment as Assessment
 from .traces.assess import assess as assess

@@ -15,7 +15,7 @@ from lolpkit.cli.options import (
     TraceFiles,
 )
 from lolpkit.cli.problem import describe_chain, describe_trace
-from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved, load_trace
+from lolpkit.cli.sources import fit_chain, load_saved, load_trace
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable
 
@@ -86,7 +86,7 @@ def fit(
         check_writable(output, force)
     if plant.demand is not None:
         raise InputError("--demand: a fit does not depend on a constant demand; give it to size")
-    trace = load_net_trace(traces, data, plant)
+    trace = load_trace(traces, data, plant)
     chain = fit_chain(trace, fitting)
     answer = Answer()
     describe_trace(trace, answer)

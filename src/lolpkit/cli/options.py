@@ -37,8 +37,8 @@ class Reading:
     """The arguments of `lk.read_trace`."""
 
     column: Annotated[
-        str | None,
-        text("--column", "NAME", "Column of generation: part of its name, or its position."),
+        list[str] | None,
+        text("--column", "NAME", "Generation's column, by name or position. Several are added."),
     ] = None
     step: Annotated[
         str | None,
@@ -55,7 +55,8 @@ class Reading:
         list[str] | None, text("--missing", "CODE", "A value that means missing; may be repeated.")
     ] = None
     duplicates: Annotated[
-        str | None, text("--duplicates", "RULE", "For two values at one time: first, last or mean.")
+        str | None,
+        text("--duplicates", "RULE", "For two values at one time: first, last, mean, sum."),
     ] = None
     cumulative: Annotated[bool, Option("--cumulative", help="The column is a meter reading.")] = (
         False
@@ -63,6 +64,38 @@ class Reading:
     accept: Annotated[bool, Option("--accept", help="Take suspect values as they stand.")] = False
     sheet: Annotated[str | None, text("--sheet", "NAME", "Read only this sheet.")] = None
     encoding: Annotated[str | None, text("--encoding", "NAME", "The text's encoding.")] = None
+    where: Annotated[
+        list[str] | None, text("--where", "COLUMN=VALUE", "Keep only these rows; may be repeated.")
+    ] = None
+    gaps: Annotated[
+        str | None, text("--gaps", "RULE", "For time without values: skip, zero or interpolate.")
+    ] = None
+    timezone: Annotated[
+        str | None, text("--timezone", "AREA/CITY", "The clock of stamps that have no offset.")
+    ] = None
+
+
+def _for_demand(name: str) -> Any:
+    return Option(f"--demand-{name}", hidden=True)  # the help of --demand-file covers them all
+
+
+@dataclass
+class DemandReading:
+    """The fields of `Reading` again, for the demand."""
+
+    demand_step: Annotated[str | None, _for_demand("step")] = None
+    demand_unit: Annotated[str | None, _for_demand("unit")] = None
+    demand_date_order: Annotated[str | None, _for_demand("date-order")] = None
+    demand_decimal: Annotated[str | None, _for_demand("decimal")] = None
+    demand_missing: Annotated[list[str] | None, _for_demand("missing")] = None
+    demand_duplicates: Annotated[str | None, _for_demand("duplicates")] = None
+    demand_cumulative: Annotated[bool, _for_demand("cumulative")] = False
+    demand_accept: Annotated[bool, _for_demand("accept")] = False
+    demand_sheet: Annotated[str | None, _for_demand("sheet")] = None
+    demand_encoding: Annotated[str | None, _for_demand("encoding")] = None
+    demand_where: Annotated[list[str] | None, _for_demand("where")] = None
+    demand_gaps: Annotated[str | None, _for_demand("gaps")] = None
+    demand_timezone: Annotated[str | None, _for_demand("timezone")] = None
 
 
 @dataclass
@@ -88,14 +121,24 @@ class Fitting:
 
 @dataclass
 class Plant:
+    demand_reading: DemandReading
     demand: Annotated[str | None, text("--demand", "POWER", "Constant demand: 900MW.")] = None
     demand_column: Annotated[
         str | None, text("--demand-column", "NAME", "Column of a demand that varies.")
     ] = None
     demand_file: Annotated[
-        list[str] | None, text("--demand-file", "FILE", "Another file that holds the demand.")
+        list[str] | None,
+        text(
+            "--demand-file",
+            "FILE",
+            "Another file that holds the demand, or a day, week or year of it. "
+            "It has reading options of its own: --demand-unit, --demand-step, and so on.",
+        ),
     ] = None
-    scale: Annotated[str | None, text("--scale", "X", "Multiply generation by this.")] = None
+    scale: Annotated[
+        list[str] | None,
+        text("--scale", "X", "Multiply generation by this; one for each --column."),
+    ] = None
 
 
 @dataclass
@@ -192,7 +235,13 @@ def _call(function: Any, values: dict[str, Any]) -> Any:
 
 def given(group: Any) -> dict[str, Any]:
     """The options of a group that the user set."""
-    return {name: value for name, value in vars(group).items() if value not in (None, False)}
+    options: dict[str, Any] = {}
+    for name, value in vars(group).items():
+        if is_dataclass(value):
+            options |= given(value)
+        elif value not in (None, False):
+            options[name] = value
+    return options
 
 
 def flags_given(*groups: Any) -> list[str]:

@@ -16,7 +16,7 @@ from lolpkit.cli.options import (
     flags_given,
     given,
 )
-from lolpkit.cli.sources import fit_chain, load_net_trace, load_saved
+from lolpkit.cli.sources import fit_chain, load_saved, load_trace
 from lolpkit.errors import InputError
 from lolpkit.scalars import bounded, brief, is_infinite, positive, probability
 from lolpkit.units import Units
@@ -107,7 +107,7 @@ def load_problem(sources: list[str], setting: Setting) -> Problem:
     if plant.demand is None and not is_net:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     if saved is None:
-        trace = load_net_trace(sources, data, plant)
+        trace = load_trace(sources, data, plant)
         _check_early(setting, trace.units)
         chain = fit_chain(trace, setting.fitting)
     else:
@@ -122,10 +122,14 @@ def _check_early(setting: Setting, units: Units = ANY_UNITS) -> None:
     _battery(setting.storage, units, lk.Battery())
     if bounded(units.read_power(setting.plant.demand or "0", "--demand"), "--demand") < 0:
         raise InputError(f"--demand: cannot be negative, as {brief(setting.plant.demand)} is")
-    positive(setting.plant.scale or 1, "--scale")
+    for scale in setting.plant.scale or ():
+        positive(scale, "--scale")
 
 
-def _scaled(chain: lk.Chain, scale: str) -> lk.Chain:
+def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
+    *others, scale = scales
+    if others:
+        raise InputError("--scale: a saved chain is one source, and takes one scale")
     record = chain.record
     if record.get("net"):
         raise InputError("--scale: this chain's powers are already net of demand")

@@ -5,13 +5,16 @@ from __future__ import annotations
 import glob
 import os
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import lolpkit as lk
 from lolpkit.cli.display import progress
 from lolpkit.cli.options import (
     Data,
+    DemandReading,
     Fitting,
     Plant,
     Reading,
@@ -37,46 +40,102 @@ def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Ch
 def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
     if sources == ["sample"] and not Path("sample").is_file():
         return lk.sample_chain()
-    if not any(Path(source).suffix.lower() in (".json", ".toml") for source in sources):
+    from lolpkit.model.files import is_model_file
+
+    if not any(map(is_model_file, _paths(sources))):
         return None
     if len(sources) > 1:
         raise InputError("SOURCE: give either trace files or one model file")
     return lk.load(sources[0])
 
 
-def load_trace(sources: list[str], data: Data) -> lk.Trace:
-    return _select(_read(sources, data.reading), data.selecting)
-
-
-def load_net_trace(sources: list[str], data: Data, plant: Plant) -> lk.Trace:
+def load_trace(sources: list[str], data: Data, plant: Plant | None = None) -> lk.Trace:
     """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
-    trace = _read(sources, data.reading)
-    demand: lk.Trace | int = 0
-    if plant.demand_file or plant.demand_column:
-        reading = replace(data.reading, column=plant.demand_column, cumulative=False)
-        if plant.demand_file:
-            reading = replace(reading, sheet=None, unit=None)
+    plant = plant or Plant(DemandReading())
+    columns: Sequence[str | None] = data.reading.column or [None]
+    scales = plant.scale or ["1"] * len(columns)
+    if len(scales) != len(columns):
+        raise InputError(f"--scale: is given {len(scales)} times; give one for each --column")
+    months, hours = _selection(data.selecting)
+    options = _options(given(data.reading), "--where")
+    options.pop("column", None)
+    refusals, generation, demand = [], [], None
+    for column in columns:
         try:
-            demand = _read(plant.demand_file or sources, reading)
+            generation.append(lk.read_trace(_paths(sources), column, **options))
         except InputError as error:
-            raise InputError(str(error).replace("--column", "--demand-column")) from None
-    return _select(lk.net(trace, demand, scale=plant.scale or 1), data.selecting)
+            refusals.append(str(error))
+    if plant.demand_file or plant.demand_column or given(plant.demand_reading):
+        is_dated = all(trace.times is not None for trace in generation)
+        try:
+            demand = _read_demand(sources, options | {"column": columns[0]}, plant, is_dated)
+        except InputError as error:
+            refusals.append(_in_demands_flags(str(error)))
+    if refusals:
+        raise InputError(" Also, ".join(dict.fromkeys(refusals)))
+    if len({trace.name for trace in generation}) < len(generation):
+        raise InputError("--column: the same column is given twice")
+    if demand is not None:
+        demand = replace(demand, warnings=tuple(map(_in_demands_flags, demand.warnings)))
+    trace = lk.net(generation, 0 if demand is None else demand, scale=scales)
+    return trace.select(months, hours, join=data.selecting.join) if months or hours else trace
 
 
-def _read(sources: list[str], reading: Reading) -> lk.Trace:
-    # Some shells leave wildcards to the program.
-    paths = [
+def _read_demand(
+    sources: list[str], generation: dict[str, Any], plant: Plant, is_dated: bool
+) -> lk.Trace:
+    """What describes a file applies to all its columns. Another file is read by itself."""
+    from lolpkit.reading.read import checked_options, read_with
+
+    own = {name.removeprefix("demand_"): x for name, x in given(plant.demand_reading).items()}
+    own = _options(own, "--demand-where")
+    if plant.demand_file:
+        shared = {"timezone", "missing", "accept", *(() if is_dated else ("step", "date_order"))}
+    elif plant.demand_column or "where" in own:
+        shared = generation.keys() - {"cumulative", "gaps"}
+    else:
+        flag = flags_given(plant.demand_reading)[0]
+        raise InputError(f"{flag}: needs --demand-file or --demand-column")
+    if generation.get("gaps") != "zero":  # a load does not stop at night
+        shared.add("gaps")
+    options = {name: generation[name] for name in shared & generation.keys()} | own
+    if plant.demand_column:
+        options["column"] = plant.demand_column
+    answers = {
+        name: generation.get(name) for name in ("step", "date_order", "decimal", "duplicates")
+    }
+    paths = _paths(plant.demand_file or sources)
+    return read_with(paths, checked_options(**options, is_load=True), checked_options(**answers))
+
+
+def _in_demands_flags(message: str) -> str:
+    names = "|".join(field.name.replace("_", "-") for field in fields(Reading))
+    return re.sub(rf"--({names})\b", r"--demand-\1", message)
+
+
+def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
+    """With each COLUMN=VALUE split. Several values for one column are alternatives."""
+    where: dict[str, list[str]] = {}
+    for condition in given.get("where", ()):
+        column, equals, value = condition.partition("=")
+        if not (equals and column):
+            raise InputError(f'{flag}: {brief(condition)} is not like "Fuel=Wind"')
+        where.setdefault(column.strip(), []).append(value)
+    return given | {"where": where} if where else given
+
+
+def _paths(sources: list[str]) -> list[str]:
+    """Some shells leave wildcards to the program."""
+    return [
         path
         for source in sources
         for path in ([] if os.path.lexists(source) else sorted(glob.glob(source))) or [source]  # noqa: PTH207
     ]
-    return lk.read_trace(paths, **given(reading))
 
 
-def _select(trace: lk.Trace, selecting: Selecting) -> lk.Trace:
+def _selection(selecting: Selecting) -> tuple[list[int] | None, tuple[int, int] | None]:
     months = None if selecting.months is None else _months(selecting.months)
-    hours = None if selecting.hours is None else _hours(selecting.hours)
-    return trace.select(months, hours, join=selecting.join) if months or hours else trace
+    return months, None if selecting.hours is None else _hours(selecting.hours)
 
 
 def _months(text: str) -> list[int]:

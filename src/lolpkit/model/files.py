@@ -66,6 +66,24 @@ def save(
     write_file(path, dumps(model, file_suffix(path)), overwrite)
 
 
+def is_model_file(path: str | os.PathLike[str]) -> bool:
+    """False for a trace, which may be JSON too. A file too broken to tell counts as a model."""
+    suffix = Path(path).suffix.lower()
+    if suffix != ".json":
+        return suffix == ".toml"
+    try:
+        with Path(path).open("rb") as file:
+            text = read_limited(file, MAX_BYTES).decode("ascii", "ignore").replace("\0", "")
+        document = json.JSONDecoder().raw_decode(text.lstrip())[0]
+    except (OSError, ValueError, RecursionError):
+        return True
+    if not isinstance(document, dict):
+        return not isinstance(document, list)
+    matrix = document.get("generator")
+    is_matrix = isinstance(matrix, list) and any(isinstance(row, list) for row in matrix[:1])
+    return is_matrix or not document or document.keys() <= set(_KEYS) or "rates" in document
+
+
 def file_suffix(path: str | os.PathLike[str]) -> str:
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: the name of a model file must end in .json or .toml")

@@ -28,7 +28,10 @@ _NARROW = 1e-14
 
 # Beyond these, the elimination has cancelled or has nearly overflowed, and its sign means nothing.
 _MOST_CANCELLATION = 1e4
-_LARGEST = 1e250
+_LARGE = 1e150
+
+# An overflow counts as negative. It comes well beyond _LARGE, so it cannot pass for a root.
+_OVERFLOW = 1e250
 
 Pivot: TypeAlias = Callable[[float, float], tuple[float, float]]
 Line: TypeAlias = Callable[[float], tuple[float, float]]  # x → (u, v)
@@ -141,7 +144,7 @@ def _last_pivot(model: FluidModel) -> Pivot:
         except np.linalg.LinAlgError:  # an earlier pivot is already negative
             return far_outside
         response, bound = factors.right(slack[others]), factors.right(abs(slack[others]))
-        if not abs(bound).max() < _LARGEST:
+        if not abs(bound).max() < _OVERFLOW:
             return far_outside
         # Two forms of the pivot; the second uses πQ = 0 and the accurately known drift.
         # Take the one whose terms are smaller, since it cancels less.
@@ -152,7 +155,7 @@ def _last_pivot(model: FluidModel) -> Pivot:
         size, value = min((abs(c) + abs(w).dot(bound), c + w.dot(response)) for c, w in forms)
         # Each pivot was a slack plus the rates out of a state. A negative slack cancels those.
         cancellation = -np.tril(factors.lu, -1).sum(axis=0).min()
-        noise = 4e-16 * float(size) if cancellation < _MOST_CANCELLATION else math.inf
-        return float(value), noise
+        is_sound = cancellation < _MOST_CANCELLATION and abs(bound).max() < _LARGE
+        return float(value), 4e-16 * float(size) if is_sound else math.inf
 
     return pivot

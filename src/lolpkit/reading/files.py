@@ -1,9 +1,7 @@
-"""Get the text out of a file, whatever its name says it is."""
+"""Get the tables out of a file, whatever its name says it is."""
 
 import bz2
 import codecs
-import csv
-import datetime
 import gzip
 import io
 import lzma
@@ -15,11 +13,18 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from lolpkit.errors import InputError
+from lolpkit.output import read_limited
+from lolpkit.reading.daily import is_nem12, nem12_table, unrolled
+from lolpkit.reading.doubts import NoSuchData
+from lolpkit.reading.frames import FrameTable
+from lolpkit.reading.layout import find_table
 from lolpkit.reading.options import Options
+from lolpkit.reading.records import is_json, json_table
+from lolpkit.reading.table import Table, Text
+from lolpkit.reading.workbooks import MAX_CELLS, check_extent, sheets
 from lolpkit.scalars import brief
 
 MAX_BYTES = 500 * 2**20
-MAX_CELLS = 50_000_000
 
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _MARKS = {
@@ -29,16 +34,39 @@ _MARKS = {
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "big5")
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
+# Binary formats, by how they begin. Of these only Parquet is read.
+_SIGNATURES = {
+    "Parquet": rb"PAR1[\0-\x1f]",
+    "PDF": rb"%PDF",
+    "HDF5 or NetCDF-4": rb"\x89HDF",
+    "NetCDF": rb"CDF[\1\2\5]",
+    "GRIB": rb"GRIB.{3}[\1\2]",
+    "Arrow or Feather": rb"ARROW1|FEA1",
+    "SQLite": rb"SQLite format",
+    "MATLAB": rb"MATLAB \d",
+    "NumPy": rb"\x93NUMPY",
+    "pickle": rb"\x80[\2-\5]",
+    "7z": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!",
+    "Zstandard": rb"\x28\xb5\x2f\xfd",
+    "PNG": rb"\x89PNG",
+    "JPEG": rb"\xff\xd8\xff",
+}
+_TEXT_FORMATS = {
+    "NEM13": r"100,NEM13",
+    "HTML": r"<(!doctype html|html|table)\b",
+    "XML": r"<\?xml|<(\w[\w:.-]*)[^>]*>.*</",
+}
 
-class Text(NamedTuple):
-    label: str  # the file, and the member or sheet in it
-    content: str  # with "\n" between lines
-    notes: tuple[str, ...] = ()
-    from_cells: bool = False  # written here from typed cells, so "." is the decimal mark
+
+class Binary(NamedTuple):
+    label: str
+    content: bytes
+    format: str
 
 
-def texts(path: Path, options: Options) -> list[Text]:
-    """One text for a plain file, or one for each member of an archive or sheet of a workbook."""
+def members(path: Path, options: Options) -> list[Text | Binary]:
+    """One for a plain file, or one for each member of an archive or sheet of a workbook."""
     try:
         if path.is_file():
             _check_size(path.stat().st_size, str(path))
@@ -50,33 +78,69 @@ def texts(path: Path, options: Options) -> list[Text]:
         ) from None
 
 
+def table_in(member: Text | Binary, options: Options) -> Table:
+    if isinstance(member, Binary):
+        if member.format != "Parquet":
+            raise _not_read(member.label, member.format)
+        return unrolled(_parquet(member), options)
+    for name, start in _TEXT_FORMATS.items():
+        if re.match(start, member.content[:2000].lstrip(), re.I | re.S):
+            raise _not_read(member.label, name)
+    if is_nem12(member):
+        return nem12_table(member)
+    return unrolled(json_table(member) if is_json(member) else find_table(member), options)
+
+
+def _not_read(label: str, name: str) -> NoSuchData:
+    return NoSuchData(
+        f"{label}: is in the {name} format, which is not read; "
+        "export it as CSV, a spreadsheet, JSON or Parquet"
+    )
+
+
+def _parquet(member: Binary) -> Table:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{member.label}: is Parquet, which needs lolpkit's extra 'parquet'; "
+            "install that, or run pip install pyarrow"
+        ) from None
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(member.content))
+        if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
+            raise InputError(f"{member.label}: has more than the limit of {MAX_CELLS:,} cells")
+        return FrameTable(file.read().to_pandas(), member.label)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{member.label}: cannot be read as Parquet: {error}") from None
+
+
 def _check_size(size: int, label: str) -> None:
     if size > MAX_BYTES:
         raise InputError(f"{label}: holds more than the limit of {MAX_BYTES >> 20} MB, unpacked")
 
 
 def _read(file: Any, label: str) -> bytes:
-    data = io.BytesIO()
-    while block := file.read(1 << 24):
-        _check_size(data.tell() + len(block), label)
-        data.write(block)
-    return data.getvalue()
+    try:
+        return read_limited(file, MAX_BYTES)
+    except InputError as error:
+        raise InputError(f"{label}: {error}, unpacked") from None
 
 
-def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[Text]:
+def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[Text | Binary]:
     if depth > 3:
         raise InputError(f"{label}: archives are nested too deeply")
     module = next((m for magic, m in _COMPRESSED.items() if data.startswith(magic)), None)
     if module is not None:
         yield from _unpack(_read(module.open(io.BytesIO(data)), label), label, options, depth + 1)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        yield from _sheets(data, label, options)
+        yield from sheets(data, label, options.sheet)
     elif data.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(data))
         _check_size(sum(member.file_size for member in archive.infolist()), label)
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            _check_extent(archive, label)
-            yield from _sheets(data, label, options)
+            check_extent(archive, label)
+            yield from sheets(data, label, options.sheet)
             return
         total = 0
         for member in archive.infolist():
@@ -85,6 +149,8 @@ def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[T
                 for text in _unpack(_read(archive.open(member), inner), inner, options, depth + 1):
                     _check_size(total := total + len(text.content), label)
                     yield text
+    elif name := next((n for n, start in _SIGNATURES.items() if re.match(start, data)), None):
+        yield Binary(label, data, name)
     else:
         content, notes = _decode(data, label, options)
         yield Text(label, content.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes)
@@ -108,42 +174,3 @@ def _decode(data: bytes, label: str, options: Options) -> tuple[str, tuple[str, 
     fitting = (p for p in pages if wanted in data[:100_000].decode(p, "replace").casefold())
     page = next(fitting, pages[0])
     return data.decode(page, "replace"), (f"not valid UTF-8; read as {page} (see --encoding)",)
-
-
-def _check_extent(workbook: zipfile.ZipFile, label: str) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell far away can exhaust memory."""
-    for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, workbook.namelist()):
-        xml = workbook.read(name)
-        rows = max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0)
-        letters = {b"A", *re.findall(rb' r="([A-Z]{2,3})\d', xml)}
-        columns = max(sum((c - 64) * 26**k for k, c in enumerate(reversed(x))) for x in letters)
-        if rows * columns > MAX_CELLS:
-            raise InputError(f"{label}: a sheet spans more than the limit of {MAX_CELLS:,} cells")
-
-
-def _sheets(data: bytes, label: str, options: Options) -> Iterator[Text]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = workbook.sheet_names
-        if options.sheet is not None and options.sheet not in names:
-            raise InputError(f"--sheet: {label} has only {', '.join(map(brief, names))}")
-        for name in names if options.sheet is None else [options.sheet]:
-            text = io.StringIO()
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
-            yield Text(f"{label}, sheet {brief(name)}", text.getvalue(), from_cells=True)
-    except CalamineError as error:
-        raise InputError(f"{label}: cannot be read as a workbook: {error}") from None
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, datetime.datetime):  # stored as a float, so a hair off the second
-        return str((value + datetime.timedelta(seconds=0.5)).replace(microsecond=0))
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return " ".join(str(value).split())

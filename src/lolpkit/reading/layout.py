@@ -1,65 +1,68 @@
 """Find the table in a text: its delimiter, its header, and where its rows begin."""
 
 import csv
-import functools
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
-from lolpkit.reading.files import Text
-from lolpkit.reading.numbers import MARKERS, is_number
-from lolpkit.reading.stamps import match_stamp
+from lolpkit.reading.doubts import NoSuchData
+from lolpkit.reading.table import Cells, Kind, Table, Text, kind_of, kind_of_column
 
-Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
 Row: TypeAlias = list[str]
 
 MAX_LINE = 200_000
-_DIGITS_AS_ONE = str.maketrans("023456789", "1" * 9)
 _HEAD_LINES = 1000  # the table must begin within these
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[kmgt]?(wh?|va|var|v|a|j)|.{1,4}/.{1,4}|%|°.?|deg.?|hz", re.I
 )
 
 
-class NoSuchData(InputError):
-    """This text lacks a table or the wanted column. Another sheet or member may have them."""
+@dataclass
+class TextTable(Table):
+    """Has one row for each line of its body, whatever that line holds."""
 
-
-@dataclass(frozen=True)
-class Table:
     text: Text
-    delimiter: str
-    headings: list[tuple[str, ...]]  # for each column, its cells in the header rows
+    headings: list[tuple[str, ...]]
     kinds: list[Kind]
     sample: list[Row]  # rows from all over the body
     first_line: int  # of the body, counting from 1
     start: int  # of the body, in characters
+    delimiter: str
+    titles: str
+    _read: dict[int, Cells] = field(default_factory=dict)
 
-    @property
-    def names(self) -> list[str]:
-        return [" ".join(parts) or f"column {k}" for k, parts in enumerate(self.headings, 1)]
+    def __post_init__(self) -> None:
+        self.label, self.notes = self.text.label, self.text.notes
 
     def sampled(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
-    def cells(self, columns: set[int]) -> dict[int, NDArray[np.object_]]:
-        """Whole columns, with one cell for each line. The column past the last may be asked for."""
-        width = len(self.kinds) + 1
-        body = self.delimiter.join(["x"] * width) + "\n" + self.text.content[self.start :]
+    def place(self, row: int) -> str:
+        return f"{self.label}, line {self.first_line + row}"
+
+    def cells(self, columns: set[int]) -> dict[int, Cells]:
+        if columns - self._read.keys():
+            # The checks below look at the first column, and at what lies beyond the last.
+            self._read |= self._parse(sorted({0, len(self.kinds), *columns} - self._read.keys()))
+        return {column: self._read[column] for column in columns}
+
+    def _parse(self, columns: list[int]) -> dict[int, Cells]:
+        full_width = self.delimiter.join(["x"] * (len(self.kinds) + 1))
+        body = f"{full_width}\n{self.text.content[self.start :]}"
         try:
             frame = pd.read_csv(
                 io.BytesIO(body.encode(errors="replace")),
                 sep=r"\s+" if self.delimiter == " " else self.delimiter,
                 header=None,
-                usecols=sorted(columns),
+                usecols=columns,
                 dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
@@ -68,26 +71,30 @@ class Table:
             )
         except pd.errors.ParserError as error:
             if row := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-                line = self.first_line + int(row[1]) - 1
                 raise InputError(
-                    f"{self.text.label}, line {line}: a quote is never closed"
+                    f"{self.place(int(row[1]) - 1)}: a quote is never closed"
                 ) from None
-            raise InputError(f"{self.text.label}: pandas cannot split it: {error}") from None
+            raise InputError(f"{self.label}: pandas cannot split it: {error}") from None
         return {column: frame[column].to_numpy()[1:] for column in columns}
 
+    def undated_rows(self, column: int, values: Cells) -> NDArray[np.bool_]:
+        codes, firsts = pd.factorize(self.cells({0})[0])
+        worded = self.kinds[0] != "text" and column != 0
+        is_remark = [c.startswith("#") or (worded and kind_of(c.strip()) == "text") for c in firsts]
+        is_data = ~np.array(is_remark, dtype=bool)[codes]
+        is_data[np.flatnonzero(values != "").max(initial=-1) + 1 :] = False
+        return is_data
 
-@functools.lru_cache(maxsize=4096)
-def _shape_kind(shape: str) -> Kind:
-    if MARKERS.fullmatch(shape):
-        return "blank"
-    if is_number(shape):
-        return "number"
-    stamp = match_stamp(shape)
-    return "text" if stamp is None else "clock" if stamp[0] == "clock" else "date"
-
-
-def kind_of(cell: str) -> Kind:
-    return _shape_kind(cell[:80].translate(_DIGITS_AS_ONE).replace("\u00a0", " "))
+    def check_width(self, rows: NDArray[np.intp]) -> None:
+        if self.delimiter != "," or self.text.from_cells:
+            return
+        [beyond] = self.cells({len(self.kinds)}).values()
+        for row in rows[beyond[rows] != ""]:
+            if beyond[row].strip().replace(".", "", 1).isdigit():
+                raise InputError(
+                    f"{self.place(row)}: has more numbers than the other lines; "
+                    "quote any number that holds a comma"
+                )
 
 
 def find_table(text: Text) -> Table:
@@ -135,7 +142,8 @@ def find_table(text: Text) -> Table:
     kinds += ["blank"] * (len(headings) - len(kinds))
     sample = [_split(line, delimiter) for line in (*lines[first : first + 60], *probe[1:])]
     sample = [row for row in sample if _is_data(row, kinds)]
-    return Table(text, delimiter, headings, kinds, sample, first + 1, ends[first] + 1)
+    titles = "\n".join(lines[: rows[header.start][0] if header else first])
+    return TextTable(text, headings, kinds, sample, first + 1, ends[first] + 1, delimiter, titles)
 
 
 def _tidied(lines: list[str], delimiter: str) -> list[str]:
@@ -191,12 +199,8 @@ def _kinds(rows: list[Row]) -> list[Kind]:
     for row in typed:
         weights[len(row)] += sum(kind not in ("text", "blank") for kind in row)
     width = max(weights, key=weights.__getitem__, default=0)
-    kinds: list[Kind] = []
-    for column in zip(*(row for row in typed if len(row) >= width), strict=False):
-        votes = Counter(kind for kind in column if kind != "blank")
-        votes["text"] = votes["text"] // 4 + (votes["text"] == votes.total() > 0)  # may be markers
-        kinds.append(votes.most_common(1)[0][0] if votes.total() else "blank")
-    return kinds
+    columns = zip(*(row for row in typed if len(row) >= width), strict=False)
+    return [kind_of_column(list(column)) for column in columns]
 
 
 def _is_data(row: Row, kinds: list[Kind]) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
+from lolpkit.reading.doubts import Doubt, some
 from lolpkit.scalars import brief
 
 _GAPS = " '’\u00a0\u202f"
@@ -50,6 +51,10 @@ def read_numbers(
     where: Callable[[int], str],
 ) -> tuple[Floats, list[str]]:
     """Values, with NaN for what is missing, and notes. Each distinct cell is read once."""
+    if cells.dtype == float:
+        if np.isinf(cells).any():
+            raise InputError(f"{where(int(np.isinf(cells).argmax()))}: is infinite")
+        return cells.astype(float), []
     codes, distinct = pd.factorize(cells)
     words = ["" if (word := cell.strip()) in missing else word for cell in distinct]
     place = lambda index: where(int(np.argmax(codes == index)))  # noqa: E731
@@ -60,9 +65,10 @@ def read_numbers(
         first = next(doubtful, None)
         mark = "." if first is None else fallback()
         if first is not None and mark is None:
-            raise InputError(
+            raise Doubt(
                 f"{place(first)}: the mark in {brief(words[first])} could be for decimals or for "
-                "thousands; say which with --decimal . or --decimal ,"
+                "thousands; say which with --decimal . or --decimal ,",
+                decimal="." if "." in words[first] else ",",
             )
         if first is not None:
             notes.append(
@@ -71,17 +77,20 @@ def read_numbers(
     matches, to_float = _PATTERNS[str(mark)].fullmatch, _TO_FLOAT[str(mark)]
     values = np.array([float(w.translate(to_float)) if matches(w) else np.nan for w in words])
 
-    markers: Counter[str] = Counter()
+    unread = [index for index in np.flatnonzero(~np.isfinite(values)).tolist() if words[index]]
+    if wrong := [k for k in unread if any(map(str.isdigit, words[k])) and words[k][0] != "#"]:
+        is_other_mark = is_number(words[wrong[0]])
+        remedy = "give --decimal, or" if is_other_mark else "give"
+        raise Doubt(
+            f"{place(wrong[0])}: {brief(words[wrong[0]])} is not a number with the decimal mark "
+            f"{mark!r}; {remedy} --missing for each cell that marks a missing value: "
+            f"{some((brief(words[k]) for k in wrong), 5)}",
+            missing=(*missing, *(words[k] for k in wrong[:5])) if len(wrong) <= 5 else missing,
+        )
     counts = np.bincount(codes, minlength=len(words))
-    for index in np.flatnonzero(~np.isfinite(values)).tolist():
-        word = words[index]
-        if any(map(str.isdigit, word)) and not word.startswith("#"):
-            raise InputError(
-                f"{place(index)}: {brief(word)} is not a number with the decimal mark {mark!r}; "
-                "give --decimal, or --missing if it marks a missing value"
-            )
-        if word:
-            markers[word] = int(counts[index])
+    markers: Counter[str] = Counter()
+    for index in unread:
+        markers[words[index]] += int(counts[index])
     if markers:
         listed = ", ".join(f"{brief(word)} ({n:,})" for word, n in markers.most_common(5))
         notes.append(f"read as missing: {listed}{', ...' * (len(markers) > 5)}")

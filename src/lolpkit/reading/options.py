@@ -1,5 +1,6 @@
 """What the user may say to settle a doubt."""
 
+import datetime
 from dataclasses import dataclass
 
 
@@ -7,14 +8,18 @@ from dataclasses import dataclass
 class Options:
     """The arguments of `read_trace`, checked."""
 
-    column: str | int | None
-    step_seconds: float | None
-    unit: str | None
-    date_order: str | None
-    decimal: str | None
-    missing: tuple[str, ...]
-    duplicates: str | None
-    cumulative: bool
-    accept: bool
-    sheet: str | None
-    encoding: str | None
+    column: str | int | None = None
+    step: float | None = None  # in seconds
+    unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    missing: tuple[str, ...] = ()
+    duplicates: str | None = None
+    cumulative: bool = False
+    accept: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()  # a column, and the values to keep
+    gaps: str | None = None
+    timezone: datetime.tzinfo | None = None
+    is_load: bool = False  # then it may be a profile of one day, week or year

@@ -26,6 +26,13 @@ _DATES = {
     "year, month name": rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)",
     "compact": r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
 }
+# Tried first, or the hour of "Jan 1, 01:00" would be taken for a year.
+_YEARLESS = {
+    "no year, month name": rf"{_NAME}[-/ ]+(?P<day>\d\d?)",
+    "no year, day first": rf"(?P<day>\d\d?)\.?[-/ ]{_NAME}",
+    "no year, numbers": r"(?P<first>\d\d?)(?:/|[-.](?=\d\d?\.?,? +\d\d?:)|\.(?=\d\d?\.))"
+    r"(?P<second>\d\d?)\.?",
+}
 _REST = (
     r" ?(?P<half>[ap]\.?m\.?)?"
     r" ?(?:(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?)"
@@ -40,6 +47,7 @@ _GAPS = {style: "[ T_:,-]*" if style == "compact" else "[ T_:,-]+" for style in 
 _PATTERNS = {
     style: re.compile(pattern, re.I)
     for style, pattern in {
+        **{s: rf"{_WEEKDAY}{date}(?:,? +{_CLOCK}{_REST})?" for s, date in _YEARLESS.items()},
         **{s: rf"{_WEEKDAY}{date}(?:{_GAPS[s]}{_TIME}|z)?" for s, date in _DATES.items()},
         **{f"{s}, after the time": rf"{_CLOCK},? {date}" for s, date in _DATES.items()},
         "clock": _CLOCK + _REST,

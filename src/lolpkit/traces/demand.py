@@ -1,79 +1,126 @@
-"""Generation less a demand that varies."""
+"""Generation, from one source or several, less a demand that may vary."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.chain import read_demand
-from lolpkit.model.gth import Floats
 from lolpkit.scalars import Number, positive
+from lolpkit.traces.align import align
 from lolpkit.traces.trace import Trace, check_trace, duration
 from lolpkit.units import WATTS
 
+# Leaving out more of the generation than this, for want of a match, earns a warning.
+_UNMATCHED = 0.2
 
-def net(generation: Trace, demand: Trace | Number = 0, *, scale: Number = 1) -> Trace:
-    """scale·generation − demand, as a trace to fit and replay with no further demand.
 
-    Two traces are matched by time, on UTC if both state their offset and otherwise on their clocks.
-    The finer is averaged onto the step of the coarser, and times that either lacks are left out.
+def net(
+    generation: Trace | Sequence[Trace],
+    demand: Trace | Number = 0,
+    *,
+    scale: Number | Sequence[Number] = 1,
+) -> Trace:
+    """Scaled generation less demand, as a trace to assess, fit and replay with no further demand.
+
+    Traces are matched by time, and averaged onto the coarsest step. Times that any of them lacks
+    are left out. A typical year, or a year without stamps, meets a dated trace by date and hour.
+    A demand of one day or one week repeats.
+
+    Parameters
+    ----------
+    generation : Trace or list of Trace
+        The sources, which are added up.
+    demand : Trace, number or str
+        The load; or a constant, in the generation's unit of power or as text such as "900MW".
+    scale : number or list of numbers
+        What to multiply each source by.
+
+    Returns
+    -------
+    Trace
+        In the unit of the first source.
+
+    Raises
+    ------
+    InputError
+        If the traces share no time, or if one is stamped in UTC and another on an unknown clock.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(([0] * 6 + [1] * 12 + [0] * 6) * 30, step="1h", unit="kW")
+    >>> net(sun, lk.read_load([250] * 24, unit="W"), scale=2).mean
+    0.75
     """
-    check_trace(generation)
-    factor = float(positive(scale, "scale"))
-    notes = [*generation.notes, *[f"generation was scaled by {factor:g}"] * (factor != 1)]
-    if not isinstance(demand, Trace):
-        values = factor * generation.values - float(read_demand(demand, generation.units))
-        return replace(
-            generation, values=values, notes=tuple(notes), is_net=generation.is_net or demand != 0
-        )
+    sources: list[Any] = list(generation) if isinstance(generation, list | tuple) else [generation]
+    for source in sources or [generation]:
+        check_trace(source)
+    factors = _factors(scale, len(sources))
+    total = _scaled(sources[0], factors[0], len(sources) == 1)
+    for source, factor in zip(sources[1:], factors[1:], strict=True):
+        total = _add(total, _scaled(source, factor, False), 1.0, source.name)
+    if isinstance(demand, Trace):
+        return replace(_add(total, demand, -1.0, "demand"), is_net=True)
+    load = float(read_demand(demand, total.units))
+    if not load:
+        return total
+    terms = (*(total.terms or [total.values]), np.full(total.samples, -load))
+    return replace(total, values=total.values - load, terms=terms, is_net=True)
 
-    notes += [f"demand: {note}" for note in demand.notes]
-    conversion = 1.0
-    if generation.unit and demand.unit:
-        conversion = WATTS[demand.unit] / WATTS[generation.unit]
-    elif generation.unit or demand.unit:
-        notes.append("generation and demand were taken to be in the same unit")
-    base, other = sorted((generation, demand), key=lambda trace: -trace.step_hours)
-    matched = _on_the_times_of(base, other)
-    if not (known := ~np.isnan(matched)).any():
-        raise InputError("demand: has no time in common with the generation")
-    made, wanted = (base.values, matched) if base is generation else (matched, base.values)
-    net_power = replace(
-        base,
-        values=factor * made - conversion * wanted,
-        unit=generation.unit or demand.unit,
-        name=f"{generation.name} less {demand.name}",
-        is_net=True,
+
+def _factors(scale: Number | Sequence[Number], sources: int) -> list[float]:
+    if np.ndim(np.asarray(scale, dtype=object)) == 0:
+        return [float(positive(scale, "scale"))] * sources
+    factors = [float(positive(factor, "scale")) for factor in np.asarray(scale, dtype=object)]
+    if len(factors) != sources:
+        raise InputError(f"scale: {len(factors)} given for {sources} sources; give one for each")
+    return factors
+
+
+def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:
+    if factor == 1:
+        return trace
+    return replace(
+        trace,
+        values=factor * trace.values,
+        terms=tuple(factor * term for term in trace.terms),
+        notes=(*trace.notes, f"{'generation' if is_only else trace.name} was scaled by {factor:g}"),
+    )
+
+
+def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
+    notes = [*total.notes, *(f"{role}: {note}" for note in other.notes)]
+    doubts: list[str] = []
+    factor = sign
+    if total.unit and other.unit:
+        factor *= WATTS[other.unit] / WATTS[total.unit]
+    elif total.unit or other.unit:
+        notes.append(f"generation and {role} were taken to be in the same unit")
+    try:
+        first, second = align(total, other, notes, doubts)
+    except InputError as error:
+        raise InputError(f"{role}: {error}") from None
+
+    share = min(1.0, first.hours / total.hours)
+    notes.append(
+        f"{role} matches {share:.1%} of the generation, at a step of {duration(first.step_hours)}"
+    )
+    if share < 1 - _UNMATCHED and first.hours < 364 * 24 and first.samples >= 100:
+        doubts.append(f"only {duration(first.hours)} of the generation is matched by {role}")
+    for doubt in doubts:
+        warnings.warn(doubt, TraceWarning, stacklevel=3)
+    added = (factor * term for term in second.terms or [second.values])
+    return replace(
+        first,
+        values=first.values + factor * second.values,
+        terms=(*(first.terms or [first.values]), *added),
+        unit=total.unit or other.unit,
+        name=f"{total.name} {'plus' if sign > 0 else 'less'} {other.name}",
+        is_net=total.is_net or other.is_net,
         notes=tuple(notes),
-        warnings=(*generation.warnings, *(f"demand: {doubt}" for doubt in demand.warnings)),
+        warnings=(*total.warnings, *(f"{role}: {doubt}" for doubt in other.warnings), *doubts),
     )
-    share = min(1.0, known.sum() * base.step_hours / generation.hours)
-    step = duration(base.step_hours)
-    return net_power.subset(
-        known, f"demand matches {share:.1%} of the generation, at a step of {step}"
-    )
-
-
-def _on_the_times_of(base: Trace, other: Trace) -> Floats:
-    """The mean of the other trace over each of base's intervals; NaN where it has no sample."""
-    if base.times is None or other.times is None:
-        if base.times is not other.times or base.step_hours != other.step_hours:
-            raise InputError(
-                "demand: cannot be matched by time unless both traces have time stamps"
-            )
-        if not np.array_equal(base.follows, other.follows):
-            raise InputError("demand: without time stamps, both traces must have the same rows")
-        return other.values
-    ratio = base.step_hours / other.step_hours
-    if not np.isclose(ratio, round(ratio)):
-        steps = " and ".join(duration(trace.step_hours) for trace in (base, other))
-        raise InputError(f"demand: steps of {steps} do not fit together; give --step")
-    absolute = base.utc is not None and other.utc is not None
-    ours, theirs = (pd.Series(trace.utc if absolute else trace.times) for trace in (base, other))
-    step = pd.Timedelta(seconds=round(3600 * base.step_hours, 3))
-    # An hour that the clock repeats is told apart by counting how often each time has occurred.
-    keys = [(t - ours[0]) // step for t in (ours, theirs)]
-    turns = [t.groupby(t).cumcount() for t in (ours, theirs)]
-    means = pd.Series(other.values).groupby([keys[1], turns[1]]).mean()
-    return means.reindex(pd.MultiIndex.from_arrays([keys[0], turns[0]])).to_numpy()

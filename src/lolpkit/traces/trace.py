@@ -26,10 +26,15 @@ class Trace:
     notes: tuple[str, ...] = ()  # what was assumed, dropped or repaired
     warnings: tuple[str, ...] = ()
     is_net: bool = False  # demand has been subtracted
-    utc: NDArray[np.datetime64] | None = None  # the same times, if the source gave its offset
+    utc: NDArray[np.datetime64] | None = None  # the same times, if their offset is known
+    yearless: bool = False  # a typical year, or stamps without a year: the times' year stands in
+    timezone: str | None = None  # the clock that the user said the times keep
+    terms: tuple[
+        Floats, ...
+    ] = ()  # from `net`: each source, and minus the load, adding up to values
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.follows, self.times, self.utc):
+        for array in (self.values, self.follows, self.times, self.utc, *self.terms):
             if array is not None:
                 frozen(array)
 
@@ -107,7 +112,8 @@ class Trace:
             follows=follows,
             times=None if self.times is None else self.times[keep],
             utc=None if self.utc is None else self.utc[keep],
-            notes=(*self.notes, note),
+            terms=tuple(term[keep] for term in self.terms),
+            notes=(*self.notes, note) if note else self.notes,
         )
 
     def __repr__(self) -> str:

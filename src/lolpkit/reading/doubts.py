@@ -1,0 +1,55 @@
+"""Refusals, and how all that a file needs comes to be said at once."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from lolpkit.errors import InputError
+from lolpkit.reading.options import Options
+
+T = TypeVar("T")
+
+_MOST_DOUBTS = 10
+
+
+class NoSuchData(InputError):
+    """This table lacks what is wanted. Another sheet or member may have it."""
+
+
+class Doubt(InputError):
+    """An option must settle this. ``trial`` is a likely value for it, to read on with."""
+
+    def __init__(self, message: str, **trial: Any) -> None:
+        super().__init__(message)
+        self.trial = trial
+
+
+def read_or_refuse(read: Callable[[Options], T], options: Options) -> T:
+    """Read on past each doubt, only to find the others. A guess never becomes an answer."""
+    messages: list[str] = []
+    condition = ""
+    while len(messages) < _MOST_DOUBTS:
+        try:
+            result = read(options)
+        except InputError as error:
+            messages.append(f"{condition}{error}")
+            if not isinstance(error, Doubt) or replace(options, **error.trial) == options:
+                break
+            options = replace(options, **error.trial)
+            if "column" in error.trial:
+                condition = f"if the column is #{options.column}, "
+        else:
+            if not messages:
+                return result
+            break
+    if len(messages) == 1:
+        raise InputError(messages[0])
+    numbered = " ".join(f"({k}) {message}." for k, message in enumerate(messages, 1))
+    raise InputError(f"{len(messages)} things need settling. {numbered}")
+
+
+def some(words: Iterable[str], most: int = 12) -> str:
+    """A list for a message."""
+    words = list(words)
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
