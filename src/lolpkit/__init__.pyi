@@ -10,6 +10,8 @@ from .errors import NoClosedFormError as NoClosedFormError
 from .errors import TraceWarning as TraceWarning
 from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnreachableTargetError as UnreachableTargetError
+from .fitting.fit import fit as fit
+from .fitting.fit import split as split
 from .model.battery import Battery as Battery
 from .model.builders import combine as combine
 from .model.builders import from_transition_matrix as from_transition_matrix
@@ -33,15 +35,13 @@ from .numeric.steady import log_lolp as log_lolp
 from .numeric.steady import lolp as lolp
 from .numeric.steady import lolp_floor as lolp_floor
 from .numeric.steady import solve as solve
+from .planning.assess import Assessment as Assessment
+from .planning.assess import assess as assess
+from .planning.sweep import sweep as sweep
 from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace
-from .traces.assess import Assessment as Assessment
-from .traces.assess import assess as assess
 from .traces.demand import net as net
-from .traces.fitting import fit as fit
-from .traces.fitting import split as split
 from .traces.replay import replay as replay
 from .traces.replay import replay_size as replay_size
-from .traces.sweep import sweep as sweep
 from .traces.trace import Trace as Trace
 from .units import Units as Units

@@ -18,11 +18,11 @@ from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, read_capacity, solve
+from lolpkit.planning.sweep import sweep
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
 from lolpkit.traces.replay import Replayer
-from lolpkit.traces.sweep import sweep
 from lolpkit.traces.trace import Trace
 
 

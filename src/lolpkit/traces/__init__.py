@@ -1,1 +1,1 @@
-"""Measured power: read it, select from it, replay a battery on it, fit a chain to it."""
+"""Series of power on a regular step, and a battery run over them."""

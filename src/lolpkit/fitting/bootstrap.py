@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
+from lolpkit.fitting.fit import refit
 from lolpkit.model.battery import Battery
 from lolpkit.numeric.rough import rough_sizes
-from lolpkit.traces.fitting import refit
 from lolpkit.traces.trace import Trace, hour_of_day, year_fraction
 
 BLOCK_DAYS = 21

@@ -8,8 +8,8 @@ import pytest
 from support import random_model, windy
 
 import lolpkit as lk
+from lolpkit.fitting.bootstrap import Resampler
 from lolpkit.numeric.rough import rough_sizes
-from lolpkit.traces.bootstrap import Resampler
 
 TRACE = windy(9000)
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from lolpkit.errors import InputError
+from lolpkit.fitting.counting import count_transitions, estimate
 from lolpkit.model.arrays import MAX_STATES, read_array
 from lolpkit.model.gth import Floats
 from lolpkit.scalars import count
-from lolpkit.traces.counting import count_transitions, estimate
 from lolpkit.traces.trace import Trace
 
 PAPER_EDGES = (0, 60, 120, 180, 240, 300, 450, *range(600, 4501, 300))

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 from lolpkit.errors import InputError, TraceWarning
+from lolpkit.fitting.memory import fit_memory, refit_memory
+from lolpkit.fitting.paper import fit_paper
 from lolpkit.model.chain import Chain
 from lolpkit.scalars import brief
-from lolpkit.traces.memory import fit_memory, refit_memory
-from lolpkit.traces.paper import fit_paper
 from lolpkit.traces.trace import Trace, check_trace
 
 _SEASONS = {

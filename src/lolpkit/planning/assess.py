@@ -9,13 +9,13 @@ import numpy as np
 
 from lolpkit import scalars
 from lolpkit.errors import InputError
+from lolpkit.fitting.bootstrap import Replicate, Resampler
+from lolpkit.fitting.fit import fit
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.metrics import read_target
 from lolpkit.numeric.sizing import size
 from lolpkit.scalars import Number
-from lolpkit.traces.bootstrap import Replicate, Resampler
-from lolpkit.traces.fitting import fit
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace, check_trace
 

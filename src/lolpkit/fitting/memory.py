@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from lolpkit.errors import InputError
+from lolpkit.fitting.design import Design, blocks, build
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.rough import rough_sizes
-from lolpkit.traces.design import Design, blocks, build
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace, duration, hour_of_day
 

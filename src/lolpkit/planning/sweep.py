@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.fitting.fit import fit
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import read_target
 from lolpkit.numeric.sizing import size
 from lolpkit.scalars import Number
-from lolpkit.traces.fitting import fit
 from lolpkit.traces.trace import Trace
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from lolpkit.fitting.counting import count_transitions
 from lolpkit.model.generator import with_diagonal
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
-from lolpkit.traces.counting import count_transitions
 from lolpkit.traces.trace import Trace, duration, hour_of_day, year_fraction
 
 

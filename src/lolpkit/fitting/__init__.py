@@ -1,0 +1,1 @@
+"""From a trace to a model of it: a chain, weather years, or another record like it."""

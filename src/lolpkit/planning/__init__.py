@@ -1,0 +1,1 @@
+"""Questions about one site and its battery, each answered with a model that suits it."""
