@@ -132,16 +132,17 @@ def read_clock(
 ) -> Clock | None:
     """None if the columns do not amount to a date."""
     for role, column in cells.items():
-        if role == "serial":
-            seconds = ((_floats(column) - 25569) * 86400).round()
-            return Clock({"": seconds}, notes=["times are spreadsheet day numbers"])
         if role.startswith("epoch"):
             seconds = _floats(column) / float(role.split()[1])
             return Clock(
                 {"": seconds}, np.zeros(len(seconds)), notes=["times are since 1970, in UTC"]
             )
 
-    if isinstance(cells.get("date"), pd.DatetimeIndex):
+    if "serial" in cells:
+        days, within_day = np.divmod(((_floats(cells["serial"]) - 25569) * 86400).round(), 86400)
+        clock = Clock({"": 86400 * days}, notes=["times are spreadsheet day numbers"])
+        offset = np.full(len(days), np.nan)
+    elif isinstance(cells.get("date"), pd.DatetimeIndex):
         seconds, offset = _typed_times(cells["date"], where)
         within_day = seconds % 86400
         clock = Clock({"": seconds - within_day})

@@ -24,6 +24,7 @@ _NUMBERED = re.compile(
     r"[km]wh?)?[ _#]?(\d{1,4})(?: ?(?:h|[ap]m|[ab*]|dst)| ?[-–] ?\d{1,2})?(?: ?[(\[].*)?",
     re.I,
 )
+_NEM12 = re.compile(r"^(?:100(?=[,;\t] ?NEM12)|200(?=.*\n300[,;\t] ?\d{8}[,;\t]))([,;\t])", re.M)
 
 
 def unrolled(table: Table, options: Options) -> Table:
@@ -37,7 +38,7 @@ def unrolled(table: Table, options: Options) -> Table:
     dates = table.sampled(roles["date"]) if "date" in roles else []
     if len({m[0] for date in dates if (m := re.search(r"\d:\d\d", date))}) > 1:
         return table
-    if {"clock", "hour", "period"} & roles.keys() or not {"date", "day"} & roles.keys():
+    if {"clock", "hour", "period"} & roles.keys() or not {"date", "day", "serial"} & roles.keys():
         return table
     if options.column is not None and matching_columns(table, slots, options.column):
         return table
@@ -114,8 +115,7 @@ class _Unrolled(Table):
 
 def is_nem12(text: Text) -> bool:
     """AEMO's format for interval meters. Some retailers leave out its first record."""
-    head = text.content[:3000].replace('"', "")
-    return bool(re.match(r"\s*(100,NEM12|200,.*\n300,\d{8},)", head))
+    return _NEM12.search(text.content[:5000].replace('"', "")) is not None
 
 
 def nem12_table(text: Text) -> Table:
@@ -140,7 +140,9 @@ def nem12_table(text: Text) -> Table:
 def _nem12_days(text: Text) -> Iterator[tuple[int, str, str, Cells, Cells]]:
     """A 200 record names a channel, a 300 holds a day of it, and a 400 qualifies part of that."""
     meter, channel, minutes, values = "", "", 30, np.empty(0)
-    for line, record in enumerate(csv.reader(text.content.split("\n")), 1):
+    delimiter = _NEM12.findall(text.content[:5000].replace('"', ""))[0]
+    records = csv.reader(text.content.split("\n"), delimiter=delimiter, skipinitialspace=True)
+    for line, record in enumerate(records, 1):
         try:
             if record[:1] == ["200"]:
                 meter, channel, minutes = record[1], f"{record[4]} [{record[7]}]", int(record[8])

@@ -32,6 +32,8 @@ def read_or_refuse(read: Callable[[Options], T], options: Options) -> T:
         try:
             result = read(options)
         except InputError as error:
+            if f"{condition}{error}" in messages:
+                break
             messages.append(f"{condition}{error}")
             if not isinstance(error, Doubt) or replace(options, **error.trial) == options:
                 break

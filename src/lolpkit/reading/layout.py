@@ -220,10 +220,11 @@ def _header(rows: list[Row], kinds: list[Kind]) -> range:
     def could_name(row: Row) -> bool:
         cells = over_numbers(row)
         worded = any(kind_of(cell) == "text" for cell in cells)
+        is_measured = len(cells) < 20 and any(re.search(r"\d[.,]\d", cell) for cell in cells)
         return (
             2 * len(cells) >= len(numeric)
             and not _is_data(row, kinds)
-            and (worded or not any(map(str.isdigit, row[0])))
+            and (worded or not (any(map(str.isdigit, row[0])) or is_measured))
         )
 
     def is_incomplete(row: Row) -> bool:

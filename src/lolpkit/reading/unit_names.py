@@ -8,6 +8,7 @@ import pandas as pd
 from lolpkit.reading.doubts import Doubt, some
 from lolpkit.reading.options import Options
 from lolpkit.reading.table import Cells, Table
+from lolpkit.scalars import brief
 from lolpkit.units import JOULES, WATTS, spelled
 
 _UNIT = re.compile(
@@ -26,6 +27,7 @@ def unit_in(name: str) -> str | None:
     >>> unit_in("Wind [MWh] hourly"), unit_in("Export T1 kWh"), unit_in("50 MW farm (W/m2)")
     ('MWh', 'kWh', None)
     """
+    name = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", name)
     matches = [match for match in _UNIT.finditer(name) if not _is_rating(match)]
     bracketed = [m for m in matches if re.search(r"[(\[][^)\]]*$", name[: m.start()])]
     after_words = [m for m in matches if not re.search(r"\d ?$", name[: m.start()])]
@@ -78,10 +80,11 @@ def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[
         if all(unit in table for unit in stated):
             sizes = np.array([float(table[str(unit or stated[0])]) for unit in units])
             return stated[0], sizes[codes] / table[str(stated[0])]
+    usual = words[np.bincount(codes).argmax()]
     raise Doubt(
-        f"{label}: the column {name!r} mixes the units {some(words)}; "
-        f'pick one series, as with --where "{name}={words[0]}"',
-        where=(*options.where, (name, (words[0],))),
+        f"{label}: the column {name!r} mixes the units {some(map(brief, words))}; "
+        f'pick one series, as with --where "{name}={usual}"',
+        where=(*options.where, (name, (usual,))),
     )
 
 
