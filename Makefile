@@ -26,13 +26,14 @@ lint: $(VENV)/.dev
 derivations: $(VENV)/.product
 	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done
 
-# TRACES may name a folder of real traces, laid out as benchmarks/fitting.py expects.
+# TRACES may name a folder of real traces, laid out as benchmarks/fitting.py and weather.py expect.
 benchmark: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/proven.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
-	$(BIN)/python benchmarks/fitting.py $(TRACES)
+	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))
+	$(if $(TRACES),$(BIN)/python benchmarks/weather.py $(TRACES))
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

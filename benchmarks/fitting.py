@@ -1,6 +1,6 @@
-"""How good fitted sizes are: against known truth and, given their folder, on real traces.
+"""How near a fitted chain comes to replay on real traces.
 
-python benchmarks/fitting.py [TRACES]
+python benchmarks/fitting.py TRACES
 """
 
 from timing import row, table  # isort: skip
@@ -11,12 +11,10 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-import processes
 
 import lolpkit as lk
 
 POINTS = list(product((0.3, 0.5, 0.7), (0.1, 0.03, 0.01)))  # demand over mean, and LOLP
-RUNS, TRUE_YEARS, RARE = 30, 2000, (1e-3, 1e-4)
 REAL = {
     "BPA wind": ("bpa/*.csv", "79687"),
     "SMARD onshore wind": ("*/smard_germany.csv", "Wind Onshore"),
@@ -59,29 +57,5 @@ def real(folder: Path) -> None:
         row(year, *(error(guess, needed) for guess in [*guesses, by_replay(known, bpa.mean)]))
 
 
-def known_truth() -> None:
-    table("process", "LOLP", "default fit", "paper's fit", "three-year replay", "interval covers")
-    for process in (processes.wind, processes.solar):
-        values = process(TRUE_YEARS, seed=0)
-        long = lk.Trace(values, 1.0, np.ones(len(values), dtype=bool))
-        demand = 0.6 * long.mean
-        truths = [lk.replay_size(long, demand, lolp) for lolp in RARE]
-        found = []
-        for seed in range(1, RUNS + 1):
-            trace = lk.read_trace(process(3, seed), step=1)
-            chain, paper = lk.fit(trace), lk.fit(trace, "paper")
-            for lolp in RARE:
-                ours = lk.assess(trace, demand, lolp, chain=chain, seed=seed)
-                theirs = lk.sweep(paper, [demand], lolp)[0]
-                found.append([ours.capacity, theirs, ours.replay_capacity, *ours.interval])
-        for k, (lolp, truth) in enumerate(zip(RARE, truths, strict=True)):
-            *sizes, low, high = np.array(found[k :: len(RARE)]).T
-            cells = (f"{error(x, truth)} ({np.median(x) / truth:.2f})" for x in sizes)
-            covered = np.count_nonzero((low <= truth) & (truth <= high))
-            row(process.__name__, f"{lolp:.0e}", *cells, f"{covered} of {RUNS}")
-
-
 warnings.simplefilter("ignore", lk.TraceWarning)
-if len(sys.argv) > 1:
-    real(Path(sys.argv[1]))
-known_truth()
+real(Path(sys.argv[1]))

@@ -31,3 +31,12 @@ def solar(years: int, seed: int) -> np.ndarray:
     height = np.sqrt(0.5) * (np.sin(tilt) - np.cos(tilt) * np.cos(2 * np.pi * hour / 24))
     clear = expit(0.5 + _weather(rng, n, 6) + 1.2 * _weather(rng, n, 70))
     return 100 * height.clip(0) * (0.15 + 0.85 * clear)
+
+
+def sullen_solar(years: int, seed: int) -> np.ndarray:
+    """Clouds that hold all day and persist for weeks, so that one year says very little."""
+    days = years * HOURS_A_YEAR // 24
+    normal = _weather(np.random.default_rng(seed), days, 4.5)
+    season = 1 - 0.4 * np.cos(2 * np.pi * np.arange(days) / 365.25)
+    day = np.maximum(-np.cos(2 * np.pi * (np.arange(24) + 0.5) / 24), 0)
+    return 100 * np.outer(season * expit(1 + normal), day).ravel()

@@ -77,6 +77,15 @@ def hourly(values, start="2020-01-01T00", step=1.0):
     return lk.Trace(np.array(values, dtype=float), step, np.arange(len(values)) > 0, times, "MW")
 
 
+def sunny(days, seed=1, kept=0.8):
+    """Half a sine by day, weaker in winter, behind clouds whose daily correlation is kept."""
+    shocks = np.random.default_rng(seed).normal(size=days)
+    normal = scipy.signal.lfilter([(1 - kept**2) ** 0.5], [1, -kept], shocks)
+    season = 1 - 0.4 * np.cos(2 * np.pi * np.arange(days) / 365.25)
+    day = np.maximum(-np.cos(2 * np.pi * (np.arange(24) + 0.5) / 24), 0)
+    return hourly(np.outer(season * scipy.special.expit(1 + normal), day).ravel())
+
+
 def windy(hours):
     """An autocorrelated wind speed through a power curve."""
     normal = scipy.signal.lfilter([0.31], [1, -0.95], np.random.default_rng(1).normal(size=hours))

@@ -12,6 +12,7 @@ from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnreachableTargetError as UnreachableTargetError
 from .fitting.fit import fit as fit
 from .fitting.fit import split as split
+from .fitting.weather import weather_years as weather_years
 from .model.battery import Battery as Battery
 from .model.builders import combine as combine
 from .model.builders import from_transition_matrix as from_transition_matrix
@@ -44,4 +45,5 @@ from .traces.demand import net as net
 from .traces.replay import replay as replay
 from .traces.replay import replay_size as replay_size
 from .traces.trace import Trace as Trace
+from .traces.years import WeatherYears as WeatherYears
 from .units import Units as Units

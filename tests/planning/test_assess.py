@@ -3,12 +3,10 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 
-import numpy as np
 import pytest
 from support import random_model, windy
 
 import lolpkit as lk
-from lolpkit.fitting.bootstrap import Resampler
 from lolpkit.numeric.rough import rough_sizes
 
 TRACE = windy(9000)
@@ -20,11 +18,9 @@ def chain():
 
 
 def test_a_well_founded_size_has_an_interval_and_no_warnings(chain):
-    found, again, other = (
-        lk.assess(TRACE, 20, 0.03, chain=chain, replicates=19, seed=s) for s in (0, 0, 1)
-    )
+    found, again, other = (lk.assess(TRACE, 20, 0.03, chain=chain, seed=s) for s in (0, 0, 1))
     low, high = found.interval
-    assert low < found.capacity < high < 3 * low and low < found.replay_capacity < high
+    assert low < found.capacity < high < 4 * low and low < found.replay_capacity < high
     assert found.witnessed and not found.warnings
     assert found == again != other
 
@@ -45,13 +41,6 @@ def test_replicates_without_surplus_are_kept_as_unreachable(chain):
 def test_the_papers_fit_disagrees_with_replay(bpa):
     found = lk.assess(bpa, 900, 0.01, chain=lk.fit(bpa, "paper"), replicates=0)
     assert any("disagree by a factor of 2.2" in warning for warning in found.warnings)
-
-
-def test_resampling_keeps_the_calendar():
-    rows = Resampler(windy(24 * 731)).rows(np.random.default_rng(0))
-    moved = rows - np.arange(len(rows))
-    assert (moved % 24 == 0).all() and (abs(moved) > 8000).any()
-    assert (abs((moved / 24 + 183) % 365.5 - 183) <= 23).all()
 
 
 @pytest.mark.parametrize("lift", [0.3, 0, -0.3])
@@ -82,9 +71,10 @@ def process_pool():
 def test_executors_give_the_serial_results(start, chain):
     def work(executor):
         sizes = lk.sweep([chain, windy(900)], [15, 25, 99], 0.01, executor=executor)
-        return sizes.tolist(), lk.assess(
-            TRACE, 20, 0.01, chain=chain, replicates=19, executor=executor
-        )
+        asked = {"lolp": 0.01, "replicates": 19, "executor": executor}
+        return sizes.tolist(), [
+            lk.assess(TRACE, 20, **x, **asked) for x in ({"chain": chain}, {"method": "years"})
+        ]
 
     with start() as executor:
         sizes, found = work(executor)

@@ -3,7 +3,7 @@
 import json
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, amount
+from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import (
     AsJson,
     Data,
@@ -14,10 +14,11 @@ from lolpkit.cli.options import (
     Sources,
     TraceFiles,
 )
-from lolpkit.cli.problem import describe_chain, describe_trace
-from lolpkit.cli.sources import fit_chain, load_saved, load_trace
+from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable
+from lolpkit.report.answer import Answer, amount
+from lolpkit.report.grounds import describe_chain, describe_trace
 
 
 def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
@@ -32,7 +33,7 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
         _describe_samples(load_trace(sources, data), answer)
     else:
         _describe_saved(saved, answer)
-    answer.show(as_json)
+    show(answer, as_json)
 
 
 def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
@@ -80,6 +81,7 @@ def fit(
     Example: lolpkit fit wind.csv --column wind -o chain.json
     """
     from lolpkit.model.files import dumps, file_suffix
+    from lolpkit.planning.site import Site
 
     if output is not None:
         file_suffix(output)
@@ -87,14 +89,18 @@ def fit(
     if plant.demand is not None:
         raise InputError("--demand: a fit does not depend on a constant demand; give it to size")
     trace = load_trace(traces, data, plant)
-    chain = fit_chain(trace, fitting)
+    with progress("Fitting") as report:
+        bins = read_bins(fitting.bins, trace.units)
+        chain = lk.fit(trace, fitting.method, bins=bins, progress=report)
     answer = Answer()
     describe_trace(trace, answer)
     _describe_saved(chain, answer)
+    if need := Site(trace).need_for_years:
+        answer.warnings.append(f"a chain is a poor model where {need}; give size the trace itself")
     answer.add("Data's mean", amount(trace.mean, trace.unit), data_mean=trace.mean)
     if output is None:
         answer.add("Saved", "nowhere; -o FILE keeps the chain", chain=json.loads(dumps(chain)))
     else:
         lk.save(chain, output, overwrite=force)
         answer.add("Saved", str(output), output=str(output))
-    answer.show(as_json)
+    show(answer, as_json)

@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import lolpkit as lk
-from lolpkit.cli.display import plain, print_json
+from lolpkit.cli.display import print_json
 from lolpkit.cli.options import AsJson, Force, Output, text
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
+from lolpkit.report.answer import plain
 
 
 def derive(

@@ -112,7 +112,7 @@ class Selecting:
 @dataclass
 class Fitting:
     method: Annotated[
-        str | None, text("--method", "NAME", "How to fit: memory (the default) or paper.")
+        str | None, text("--method", "NAME", "years (weather years), or a chain: memory or paper.")
     ] = None
     bins: Annotated[
         str | None, text("--bins", "N|EDGES", "The paper's fit with N bins, or edges: 0,50,200.")
@@ -171,10 +171,10 @@ class Target:
 
 
 @dataclass
-class Bootstrap:
+class Resampling:
     replicates: Annotated[
         int,
-        Option("--replicates", metavar="N", help="Resampled traces for the interval; 0 for none."),
+        Option("--replicates", metavar="N", help="Resampled records for the interval; 0 for none."),
     ] = 59
     seed: Seed = 0
 

@@ -1,24 +1,24 @@
 """lolpkit report."""
 
-import math
 import shlex
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Context, Option
 
-import lolpkit as lk
-from lolpkit.cli.display import Answer, amount, plain, progress
-from lolpkit.cli.lolp import lolp_answer
-from lolpkit.cli.options import AsJson, Bootstrap, Force, Setting, Sources, Target, given, text
-from lolpkit.cli.problem import Problem, check_target, load_problem, read_capacity, read_target
-from lolpkit.cli.size import explain_unreachable, size_text, sizing_answer
+from lolpkit.cli.display import progress, show
+from lolpkit.cli.options import AsJson, Force, Resampling, Setting, Sources, Target, given, text
+from lolpkit.cli.problem import (
+    ANY_UNITS,
+    check_counts,
+    check_target,
+    load_site,
+    read_capacity,
+    read_target,
+)
+from lolpkit.cli.size import explain_unreachable
 from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.output import check_writable, write_file
-
-if TYPE_CHECKING:
-    from lolpkit.report.page import Page
+from lolpkit.output import write_file
 
 
 def report(
@@ -26,7 +26,7 @@ def report(
     sources: Sources,
     target: Target,
     setting: Setting,
-    bootstrap: Bootstrap,
+    resampling: Resampling,
     capacity: Annotated[
         str | None, text("--capacity", "ENERGY", "Report on this battery, in place of a target.")
     ] = None,
@@ -41,102 +41,35 @@ def report(
     \b
     Example: lolpkit report sample --demand 900MW --lolp 1e-2 -o report.html
     """
-    from importlib.metadata import version
-
-    from lolpkit.report.page import Page
+    from lolpkit.report.document import check_page_name, compose
+    from lolpkit.report.findings import add_chain_data, lolp_answer, size_answer
 
     if capacity is None:
         check_target(target)
     elif given(target):
         raise InputError("--capacity: cannot be combined with a target")
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: the name of a report must end in .html")
-    check_writable(output, force)
-    problem = load_problem(sources, setting)
-    units = problem.model.units
-    if capacity is not None:
-        answer = lolp_answer(problem, read_capacity(capacity, units))
     else:
-        goal = read_target(target, units)
-        try:
-            answer = sizing_answer(problem, goal, bootstrap)
-        except UnreachableTargetError as error:
-            explain_unreachable(problem, goal, error, as_json)
-            return 1
-
-    (_, headline), *rows = answer.rows
-    page = Page("Loss-of-load probability" if capacity else "Battery capacity needed", headline)
-    page.table(rows)
-    for warning in dict.fromkeys(answer.warnings):
-        page.warning(plain(warning))
-    with progress("Plotting"):
-        _add_plots(page, problem, answer.data["capacity"], target.lolp)
-        _add_grounds(page, problem, answer)
-    page.heading("To reproduce this")
-    page.paragraph(f"With lolpkit {version('lolpkit')}:")
-    page.code(plain(shlex.join(["lolpkit", *context.obj])))
-    write_file(output, str(page), force)
+        read_capacity(capacity, ANY_UNITS)
+    check_counts(resampling.replicates)
+    check_page_name(output, force)
+    goal = None
+    try:
+        with progress("Working") as bar:
+            site = load_site(sources, setting, resampling.seed, progress=bar)
+            if capacity is None:
+                goal = read_target(target, site.units)
+                answer = size_answer(site, goal, resampling.replicates, progress=bar)
+            else:
+                energy = read_capacity(capacity, site.units)
+                answer = lolp_answer(site, energy, resampling.replicates, bar)
+            page = compose(site, answer, goal, shlex.join(["lolpkit", *context.obj]))
+            if as_json:
+                add_chain_data(answer, site, goal)
+    except UnreachableTargetError as error:
+        assert goal is not None
+        explain_unreachable(site, goal, error, as_json)
+        return 1
+    write_file(output, page, force)
     answer.add("Report", str(output), output=str(output))
-    answer.show(as_json)
+    show(answer, as_json)
     return 0
-
-
-def _add_plots(page: "Page", problem: Problem, capacity: float, lolp: str | None) -> None:
-    model, plots = problem.model, lk.report
-    figures: list[tuple[str, Any]] = [
-        ("How LOLP falls as the battery grows.", partial(plots.plot_lolp, model, mark=capacity))
-    ]
-    if lk.log_lolp(model, 0) > lk.log_lolp(model, math.inf) + 1e-6:
-        figures.append(("The capacity that other targets need.", partial(plots.plot_size, model)))
-    if (
-        problem.chain is not None
-        and problem.demand
-        and lolp
-        and not problem.chain.record.get("net")
-    ):
-        draw = partial(plots.plot_demand, problem.chain, lolp, battery=model.battery)
-        figures.append(("The capacity that other demands need.", draw))
-    if 0 < capacity < math.inf:
-        figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
-    page.heading("Plots")
-    page.figures(figures)
-    if problem.trace is not None:
-        page.heading("How well the model fits")
-        page.paragraph(
-            "Replay runs the battery over the measured trace. The default fit is chosen to agree "
-            "with it on common outages, so agreement there says little about rare ones."
-        )
-        page.figures([("The model beside replay.", partial(problem.plot, capacity))])
-        page.table(_comparison(problem, problem.trace), ("LOLP", "Model needs", "Replay needs"))
-
-
-def _comparison(problem: Problem, trace: "lk.Trace") -> list[list[str]]:
-    model = problem.model
-    sizers = (
-        partial(lk.size, model),
-        partial(lk.replay_size, trace, problem.demand, battery=model.battery),
-    )
-
-    def cell(sizer: Any, lolp: float) -> str:
-        try:
-            return size_text(sizer(lolp=lolp), model.units.energy)
-        except UnreachableTargetError:
-            return "unreachable"
-
-    return [
-        [amount(lolp), *(cell(sizer, lolp) for sizer in sizers)] for lolp in (0.1, 0.03, 0.01, 1e-3)
-    ]
-
-
-def _add_grounds(page: "Page", problem: Problem, answer: Answer) -> None:
-    repairs = () if problem.trace is None else problem.trace.notes
-    if problem.trace is not None:
-        page.heading("What was dropped or repaired")
-        page.items(map(plain, repairs or ["nothing"]))
-    page.heading("Assumptions")
-    page.items(plain(line) for line in answer.assumptions if line not in repairs)
-    page.paragraph(
-        "Figures are long-run averages, and take the future to be like the data. The paper is "
-        "Deulkar, Nair and Kulkarni, Sizing Storage for Reliable Renewable Integration, whose "
-        "model this is; its estimate is shown only for comparison."
-    )

@@ -1,12 +1,12 @@
 """lolpkit simulate."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, amount, decimal, lolp_text, progress, tiny
+from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
@@ -17,10 +17,15 @@ from lolpkit.cli.options import (
     Sources,
     text,
 )
-from lolpkit.cli.problem import ANY_UNITS, Problem, load_problem, read_capacity
+from lolpkit.cli.problem import ANY_UNITS, load_site, read_capacity
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
+from lolpkit.report.answer import Answer, amount, decimal, lolp_text, tiny
+from lolpkit.report.grounds import describe_site
 from lolpkit.scalars import Number, positive
+
+if TYPE_CHECKING:
+    from lolpkit.planning.site import Site
 
 
 def simulate(
@@ -54,11 +59,11 @@ def simulate(
     read_capacity(capacity, ANY_UNITS)
     for flag, time in (("--duration", duration), ("--tick", tick)):
         positive(ANY_UNITS.read_time(time or "1", flag), flag)
-    problem = load_problem(sources, setting)
-    model, units = problem.model, problem.model.units
+    site = load_site(sources, setting, needs_chain="simulate")
+    model, units = site.model, site.model.units
     energy = read_capacity(capacity, units)
     length = None if duration is None else units.read_time(duration, "--duration")
-    step = _step(problem, tick) if kind == "discrete" else None
+    step = _step(site, tick) if kind == "discrete" else None
     with progress("Simulating"):
         if kind == "importance":
             found = lk.simulate.importance(model, energy, seed=seed)
@@ -66,24 +71,24 @@ def simulate(
             found = lk.simulate.continuous(model, energy, length, seed=seed)
         else:
             found = lk.simulate.discrete(model, energy, step, length, seed=seed)
-    answer = _answer(found, problem, energy)
+    answer = _answer(found, site, energy)
     answer.data |= {"kind": kind, "seed": seed}
     if output is not None:
         _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
         answer.add("Sample path", str(output), output=str(output))
-    answer.show(as_json)
+    show(answer, as_json)
 
 
-def _step(problem: Problem, tick: str | None) -> Number:
+def _step(site: "Site", tick: str | None) -> Number:
     if tick is not None:
-        return problem.model.units.read_time(tick, "--tick")
-    if problem.chain is None or "step_hours" not in problem.chain.record:
+        return site.model.units.read_time(tick, "--tick")
+    if site.chain is None or "step_hours" not in site.chain.record:
         raise InputError("--tick: is needed for --kind discrete with this model")
-    return problem.chain.record["step_hours"]
+    return site.chain.record["step_hours"]
 
 
-def _answer(found: "lk.simulate.Estimate", problem: Problem, capacity: Number) -> Answer:
-    units = problem.model.units
+def _answer(found: "lk.simulate.Estimate", site: "Site", capacity: Number) -> Answer:
+    units = site.model.units
     answer = Answer(warnings=list(found.warnings))
     if found.log_lolp is None or found.log_interval is None:
         answer.add("LOLP", "unknown: no outage was seen", lolp=None, interval=None)
@@ -91,12 +96,12 @@ def _answer(found: "lk.simulate.Estimate", problem: Problem, capacity: Number) -
         answer.add("LOLP", lolp_text(found.log_lolp, units), lolp=decimal(found.log_lolp))
         ends = found.log_interval
         answer.add("95% interval", " to ".join(map(tiny, ends)), interval=list(map(decimal, ends)))
-    exact = lk.log_lolp(problem.model, capacity)
+    exact = lk.log_lolp(site.model, capacity)
     answer.add("Solver gives", tiny(exact), solver_lolp=decimal(exact))
     answer.add("Outages", f"{found.outages:,}", outages=found.outages)
     if found.duration is not None:
         answer.add("Simulated", amount(found.duration, units.time), duration=found.duration)
-    problem.describe(answer)
+    describe_site(site, answer)
     return answer
 
 

@@ -11,11 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import lolpkit as lk
-from lolpkit.cli.display import progress
 from lolpkit.cli.options import (
     Data,
     DemandReading,
-    Fitting,
     Plant,
     Reading,
     Selecting,
@@ -158,12 +156,9 @@ def _hours(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def fit_chain(trace: lk.Trace, fitting: Fitting) -> lk.Chain:
-    bins: int | list[float] | None = None
-    if fitting.bins is not None and re.fullmatch(r"\d{1,9}", fitting.bins):
-        bins = int(fitting.bins)
-    elif fitting.bins is not None:
-        edges = (trace.units.read_power(edge, "--bins") for edge in fitting.bins.split(","))
-        bins = [float(bounded(edge, "--bins")) for edge in edges]
-    with progress("Fitting") as report:
-        return lk.fit(trace, fitting.method, bins=bins, progress=report)
+def read_bins(text: str | None, units: lk.Units) -> int | list[float] | None:
+    if text is None:
+        return None
+    if re.fullmatch(r"\d{1,9}", text):
+        return int(text)
+    return [float(bounded(units.read_power(edge, "--bins"), "--bins")) for edge in text.split(",")]

@@ -8,10 +8,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import lolpkit as lk
-from lolpkit.cli.display import Answer, plain, progress
+from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import AsJson, Force, Output, Seed
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable
+from lolpkit.report.answer import Answer, plain
 
 
 def verify(
@@ -43,7 +44,7 @@ def verify(
         for name, t in lk.verify.THEOREMS.items():
             stated = {"statement": t.statement, "hypotheses": t.hypotheses}
             answer.add(name, f"{t.statement} ({t.hypotheses})", **{name: stated})
-        answer.show(as_json)
+        show(answer, as_json)
         return 0
     if output is not None:
         file_suffix(output)
@@ -63,7 +64,7 @@ def verify(
     for outcome in report.outcomes:
         counted = f"{outcome.exercised:,} of {outcome.tried:,} cases exercised it"
         answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
-    answer.show(as_json)
+    show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
     for example in found if not as_json else ():
         print(f"\n{plain(str(example))}\n{dumps(example.model)}", end="")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 from lolpkit.errors import InputError, TraceWarning
-from lolpkit.fitting.memory import fit_memory, refit_memory
+from lolpkit.fitting.memory import fit_memory
 from lolpkit.fitting.paper import fit_paper
 from lolpkit.model.chain import Chain
 from lolpkit.scalars import brief
@@ -35,6 +35,8 @@ def fit(
     """
     check_trace(trace)
     method = method or ("memory" if bins is None else "paper")
+    if method == "years":
+        raise InputError('method: "years" are no chain; see weather_years, or give "memory"')
     if method not in ("memory", "paper"):
         raise InputError(f'method: must be "memory" or "paper", not {brief(method)}')
     if method == "memory" and bins is not None:
@@ -69,13 +71,6 @@ def fit(
         "warnings": doubts,
     }
     return Chain(generator, powers, units=trace.units, record=record | details)
-
-
-def refit(trace: Trace, record: dict[str, Any]) -> Chain:
-    """A chain with the states that a recorded fit chose, from other data."""
-    if record["method"] == "paper":
-        return Chain(*fit_paper(trace, record["edges"])[:2], units=trace.units)
-    return Chain(*refit_memory(trace, record), units=trace.units)
 
 
 def split(

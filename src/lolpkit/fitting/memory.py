@@ -13,7 +13,7 @@ from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.rough import rough_sizes
 from lolpkit.traces.replay import Replayer
-from lolpkit.traces.trace import Trace, duration, hour_of_day
+from lolpkit.traces.trace import Trace, daily_share, duration
 
 WEATHER = (
     Design(20, trend=True, averages=((240, 6),)),
@@ -72,17 +72,9 @@ def fit_memory(
     return generator, powers, record
 
 
-def refit_memory(trace: Trace, record: dict[str, Any]) -> tuple[Floats, Floats]:
-    """The recorded design and stretch, on other data."""
-    generator, powers, _ = build(trace, Design(**record["design"]))
-    return generator / record["stretch"], powers
-
-
 def _candidates(hourly: Trace) -> list[Design]:
     """Those that the trace shows a need for, and has enough samples to fill."""
-    hours = hour_of_day(hourly.calendar).astype(int)
-    by_hour = np.bincount(hours, hourly.values) / np.maximum(np.bincount(hours), 1)
-    daily = by_hour[hours].var() / (hourly.values.var() or 1)  # share of the variance
+    daily = daily_share(hourly)
     designs = WEATHER * bool(daily < 0.5) + DAILY * bool(daily > 0.05)
 
     def states(d: Design) -> int:

@@ -1,43 +1,89 @@
-"""Size a battery from a trace, and say how sure that is."""
+"""Size a battery, or judge one, from a record; and say how sure that is."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from lolpkit import scalars
 from lolpkit.errors import InputError
-from lolpkit.fitting.bootstrap import Replicate, Resampler
-from lolpkit.fitting.fit import fit
+from lolpkit.fitting.weather import unknowns
 from lolpkit.model.battery import Battery
-from lolpkit.model.chain import Chain, read_demand
+from lolpkit.model.chain import Chain
 from lolpkit.model.metrics import read_target
-from lolpkit.numeric.sizing import size
+from lolpkit.numeric.sizing import demand_excess, size
+from lolpkit.numeric.steady import SteadyState, read_capacity, solve
+from lolpkit.planning import by_years, doubts
+from lolpkit.planning.interval import Uncertainty, check_replicates
+from lolpkit.planning.site import Progress, Site
 from lolpkit.scalars import Number
-from lolpkit.traces.replay import Replayer
+from lolpkit.traces.replay import Replay
 from lolpkit.traces.trace import Trace, check_trace
-
-_DISAGREEMENT = 1.5
-_FEW_OUTAGES = 3
 
 
 @dataclass(frozen=True, repr=False)
 class Assessment:
-    capacity: float  # by the model
-    interval: tuple[float, float] | None  # 90%; it ends at infinity if 5% of replicates do
-    replay_capacity: float  # infinite if no battery would do on the trace
-    witnessed: bool  # whether the trace holds enough outages to speak about the target
-    replicates: tuple[float, ...]  # infinite where the target was unreachable
+    """What `assess` found.
+
+    Attributes
+    ----------
+    capacity : float
+        The size by the model, or the capacity that was given, in the unit of power times hours.
+    interval : (float, float) or None
+        A 90% interval for the size or, if a capacity was given, for its LOLP.
+    replay_capacity : float
+        The size that replay of the trace needs: infinite if none would do, NaN without a target.
+    witnessed : bool
+        Whether the trace holds enough outages to speak about the answer.
+    replicates : tuple of float
+        The answers from other records that might have been measured.
+    warnings : tuple of str
+    method : {"years", "memory", "paper"}
+        The model that gave the answer: weather years, or a chain fitted in one of two ways.
+    reason : str
+        Why that one.
+    years : int or None
+        How many weather years were used.
+    """
+
+    capacity: float
+    interval: tuple[float, float] | None
+    replay_capacity: float
+    witnessed: bool
+    replicates: tuple[float, ...]
     warnings: tuple[str, ...]
-    chain: Chain
+    method: str
+    reason: str
+    years: int | None
+    _site: Site = field(compare=False)
+    _metrics: SteadyState | Replay | None = field(default=None, compare=False)
+
+    @property
+    def chain(self) -> Chain:
+        """The chain that was used or, beside weather years, the default fit."""
+        assert self._site.chain is not None
+        return self._site.chain
+
+    @cached_property
+    def metrics(self) -> SteadyState | Replay:
+        """LOLP and the other metrics at the capacity, by the model."""
+        return self._metrics or judge(self._site, self.capacity).value
+
+    @cached_property
+    def replay(self) -> Replay:
+        """The same by replay of the trace."""
+        return self._site.record.run(self.capacity)
 
     def __repr__(self) -> str:
-        unit = f" {self.chain.units.energy}" if self.chain.units.energy else ""
+        unit = f" {self._site.units.energy}" if self._site.units.energy else ""
         spread = " (90%: {:.3g} to {:.3g})".format(*self.interval) if self.interval else ""
-        replayed = f"replay needs {self.replay_capacity:.6g}"
-        head = f"<Assessment: {self.capacity:.6g}{unit}{spread}; {replayed}"
+        if math.isnan(self.replay_capacity):
+            lolp = math.exp(doubts.log_of(self.metrics, "lolp"))
+            answer = f"LOLP {lolp:.3g}{spread}; replay has {self.replay.lolp:.3g}"
+        else:
+            answer = f"{self.capacity:.6g}{unit}{spread}; replay needs {self.replay_capacity:.6g}"
+        head = f"<Assessment: {answer}; by {self.method}, since {self.reason}"
         return "\n  warning: ".join([head, *self.warnings]) + ">"
 
 
@@ -47,78 +93,214 @@ def assess(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    capacity: Number | None = None,
     battery: Battery | None = None,
+    method: str | None = None,
     chain: Chain | None = None,
     replicates: int = 59,
     seed: int = 0,
     executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = None,
 ) -> Assessment:
-    """The size by a fitted chain, with a bootstrap interval, the size by replay, and warnings.
+    """The battery that a site needs, or how a given one fares, with an interval and warnings.
 
-    ``chain`` is a `fit` of this trace, by default the default one. ``replicates`` may be 0.
+    Parameters
+    ----------
+    trace : Trace
+        Generation, or what `net` leaves of it after a demand that varies.
+    demand : number or str
+        A constant demand, in the trace's unit or as text such as "900MW".
+    lolp, lost_load_rate : number, optional
+        The target: a share of the time, or a mean unserved power.
+    capacity : number, optional
+        In place of a target: the battery to judge, in the unit of power times hours.
+    battery : Battery, optional
+        Its losses and limits.
+    method : {"years", "memory", "paper"}, optional
+        By default, weather years where power has a daily cycle, the demand varies or the battery
+        has a power limit; and otherwise the chain with memory.
+    chain : Chain, optional
+        A `fit` of this trace, to be used as the model.
+    replicates : int
+        How many other records the interval rests on: at least 19, or 0 for no interval.
+    seed : int
+        Chooses the weather years and the replicates.
+    executor : concurrent.futures.Executor, optional
+        Runs the replicates. The result is that of a serial run.
+    progress : callable, optional
+        Is told the steps done and the steps in all.
+
+    Returns
+    -------
+    Assessment
+
+    Raises
+    ------
+    UnreachableTargetError
+        If no battery meets the target.
+    InputError
+        If an argument is wrong, or the trace is too short to fit.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = [share * (1 + day * day % 7) for day in range(365) for share in (0, 0, 1, 1)]
+    >>> found = lk.assess(lk.read_trace(sun, step="6h"), 0.5, lolp=0.1, replicates=0)
+    >>> round(found.capacity, 1), found.method, found.reason
+    (4.8, 'years', 'power has a daily cycle')
     """
     check_trace(trace)
-    name, target = read_target(lolp, lost_load_rate)
-    load = float(read_demand(demand, trace.units))
-    if scalars.count(replicates, "replicates", 0, 100_000) in range(1, 19):
-        raise InputError("replicates: a 90% interval needs at least 19; give 0 for none")
-    seeds = np.random.SeedSequence(scalars.count(seed, "seed", 0, 2**64)).spawn(replicates + 1)
-    chain = chain or fit(trace, progress=progress)
-    if not isinstance(chain, Chain) or chain.record.get("samples") != trace.samples:
-        raise InputError("chain: must have been fitted to this trace")
-    capacity = size(chain.model(load, battery=battery), lolp, lost_load_rate=lost_load_rate)
+    check_replicates(replicates)
+    site = Site(trace, demand, battery, method=method, chain=chain, seed=seed, progress=progress)
+    if capacity is None:
+        return assess_size(site, *read_target(lolp, lost_load_rate), replicates, executor, progress)
+    if not (lolp is None and lost_load_rate is None):
+        raise InputError("capacity: cannot be combined with a target")
+    return assess_capacity(site, read_capacity(capacity), replicates, executor, progress)
 
-    replayer, resampler = Replayer(trace, load, battery), Resampler(trace)
-    replayed = replayer.size(name, target)
-    seen = replayer.run(replayed)
-    ample = replayed == 0 or seen.lolp * trace.hours >= min(24, trace.hours / 300)
-    witnessed = ample and (replayed == 0 or seen.outages >= _FEW_OUTAGES)
 
-    job = Replicate(resampler, chain.record, load, battery, name, scalars.log(target))
-    sizes = []
-    for result in (executor.map if executor else map)(job, seeds[1:]):
-        sizes.append(result)
-        if progress:
-            progress(len(sizes), replicates)
+class Finding(NamedTuple):
+    """An answer, and the model that gave it in the end."""
 
-    doubts = [*trace.warnings, *chain.record.get("warnings", ())]
-    if not witnessed:
-        doubts.append(
-            f"the target is rarer than the trace can witness: replay rests on {seen.outages} "
-            f"outage{'s' * (seen.outages != 1)}, and the model's answer is an extrapolation"
+    value: Any
+    method: str
+    reason: str
+    years: int | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def find_size(site: Site, name: str, target: Fraction) -> Finding:
+    if site.method != "years":
+        return Finding(size(site.model, **{name: target}), site.method, site.reason)
+    capacity, years, noise, is_too_rare = by_years.size_by_years(site, name, target)
+    if not is_too_rare:
+        noisy = (
+            f"the target is near the floor, so {years:,} weather years leave {noise:.0%} of noise"
         )
-    # Where replay has next to no outage time it can only err low, so a larger model is no conflict.
-    if (ample and capacity > _DISAGREEMENT * replayed) or replayed > _DISAGREEMENT * capacity:
-        factor = max(capacity, replayed) / (min(capacity, replayed) or math.nan)
-        by = f"by a factor of {factor:.2g}" if math.isfinite(factor) else "completely"
-        doubts.append(f"the model and the replay disagree {by}")
-    doubts += _drift_doubt(resampler, load, battery or Battery(), np.random.default_rng(seeds[0]))
+        warnings = (noisy,) if noise > by_years.NOISE_LIMIT else ()
+        return Finding(capacity, "years", site.reason, years, warnings)
+    by_chain = size(site.model, **{name: target})
+    reason = "the target is too rare for weather years"
+    warning = f"{reason}, so the chain was used"
+    if site.need_for_years:
+        warning += f", though it is a poor model where {site.need_for_years}"
+    if by_chain < capacity:
+        warning += f"; it asks for only {by_chain:.4g}, and was raised to what those years need"
+    return Finding(max(by_chain, capacity), "memory", reason, None, (warning,))
+
+
+def judge(site: Site, capacity: float) -> Finding:
+    """The metrics at a capacity."""
+    if site.method != "years":
+        return Finding(solve(site.model, capacity), site.method, site.reason)
+    metrics, years = by_years.metrics_by_years(site, capacity)
+    if metrics.lolp >= by_years.RAREST or capacity == math.inf:
+        return Finding(metrics, "years", site.reason, years)
+    state, reason = solve(site.model, capacity), "outages are too rare for weather years"
+    warning = f"{reason}, so the chain was used"
+    if state.log_lolp <= math.log(by_years.RAREST):
+        return Finding(state, "memory", reason, None, (warning,))
+    share = by_years.RAREST / state.lolp
+    bounded = replace(
+        metrics,
+        lolp=by_years.RAREST,
+        lost_load_rate=share * state.lost_load_rate,
+        outage_frequency=share * state.outage_frequency,
+        outages=max(metrics.outages, 1),
+    )
+    warning += f"; they rule out its LOLP of {state.lolp:.2g}, so this one is only an upper bound"
+    return Finding(bounded, "memory", reason, None, (warning,))
+
+
+def demand_reduction(site: Site, name: str, target: Fraction) -> float:
+    """By how much the demand must fall for an unreachable target to come within reach."""
+    if site.method == "years":
+        return by_years.demand_excess_by_years(site, name, target)
+    return demand_excess(site.model, **{name: target})
+
+
+def assess_size(
+    site: Site,
+    name: str,
+    target: Fraction,
+    replicates: int,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Assessment:
+    found = find_size(site, name, target)
+    seen = site.record.run(site.record.size(name, target))
+    witnessed = seen.capacity == 0 or doubts.is_witnessed(seen)
+    warnings = _standing_doubts(site, found)
+    if not witnessed:
+        warnings.append(doubts.unwitnessed("the target", seen))
+    warnings += doubts.size_doubts(found.value, seen)
+    warnings += doubts.drift_doubts(site, doubts.other_records(site))
+
+    interval, sizes = None, list[float]()
+    if replicates:
+        uncertainty = Uncertainty(site, found.value, replicates, executor, progress)
+        # Where a chain with memory suits the site, it is as good a guide as weather years.
+        is_peer = found.method == "memory" and not site.need_for_years
+        trust = 1.0 if found.method == "years" else 0.5 if is_peer else 0.0
+        interval, sizes = uncertainty.of_size(name, target, found.value, trust)
     if lost := sizes.count(math.inf):
-        doubts.append(f"the target was unreachable in {lost} of {replicates} resampled traces")
-    interval = _interval(capacity, sizes, chain.record.get("misfit", 1.0)) if sizes else None
-    return Assessment(capacity, interval, replayed, witnessed, tuple(sizes), tuple(doubts), chain)
+        warnings.append(f"the target was unreachable in {lost} of {replicates} resampled traces")
+    return Assessment(
+        found.value,
+        interval,
+        seen.capacity,
+        witnessed,
+        tuple(sizes),
+        tuple(warnings),
+        found.method,
+        found.reason,
+        found.years,
+        site,
+    )
 
 
-def _interval(capacity: float, sizes: list[float], misfit: float) -> tuple[float, float]:
-    """The replicates' middle 90%, moved to centre on the answer and widened by the fit's error.
+def assess_capacity(
+    site: Site,
+    capacity: float,
+    replicates: int,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Assessment:
+    found, seen = judge(site, capacity), site.record.run(capacity)
+    lolp, witnessed = math.exp(doubts.log_of(found.value, "lolp")), doubts.is_witnessed(seen)
+    warnings, records = _standing_doubts(site, found), doubts.other_records(site)
+    if not witnessed:
+        warnings.append(doubts.unwitnessed("this LOLP", seen))
+    warnings += doubts.metric_doubts(found.value, seen, records)
+    warnings += doubts.drift_doubts(site, records)
 
-    The joins between blocks break long lulls, which biases the replicates but not their spread.
-    """
-    ordered, tail = sorted(sizes), (len(sizes) + 1) // 20
-    low, middle, high = ordered[tail - 1], ordered[len(sizes) // 2], ordered[-tail]
-    shift = capacity / middle if capacity and 0 < middle < math.inf else 1.0
-    return min(low * shift / misfit, capacity), max(high * shift * misfit, capacity)
+    interval, lolps = None, list[float]()
+    if replicates:
+        uncertainty = Uncertainty(site, capacity, replicates, executor, progress)
+        interval, lolps = uncertainty.of_lolp(capacity, lolp)
+    return Assessment(
+        capacity,
+        interval,
+        math.nan,
+        witnessed,
+        tuple(lolps),
+        tuple(warnings),
+        found.method,
+        found.reason,
+        found.years,
+        site,
+        found.value,
+    )
 
 
-def _drift_doubt(
-    resampler: Resampler, demand: float, battery: Battery, rng: np.random.Generator
-) -> list[str]:
-    stored = battery.flows(resampler.trace.values - demand).stored
-    margin = 2 * np.std([stored[resampler.rows(rng)].mean() for _ in range(100)])
-    if abs(stored.mean()) > margin:
-        return []
-    return [
-        f"the drift, {stored.mean():.4g} ± {margin:.2g}, is within its own uncertainty of zero; "
-        "generation may not cover demand in the long run"
-    ]
+def _standing_doubts(site: Site, found: Finding) -> list[str]:
+    assert site.trace is not None
+    warnings = [*site.trace.warnings, *found.warnings, *unknowns(site.trace, site.weather.days)]
+    if site.method != "years":
+        assert site.chain is not None
+        warnings += site.chain.record.get("warnings", ())
+        if site.need_for_years:
+            warnings.append(
+                f"a chain is a poor model where {site.need_for_years}; --method years suits that"
+            )
+    return warnings

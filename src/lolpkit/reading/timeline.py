@@ -15,7 +15,7 @@ from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.options import Options
 from lolpkit.reading.stamps import civil_seconds
 from lolpkit.reading.zones import DAY
-from lolpkit.traces.intervals import Ticks
+from lolpkit.traces.intervals import Ticks, distinct
 
 _YEARS = 10_000 * 365 * 86400.0  # no stamp lies further from 1970, in seconds
 
@@ -100,7 +100,7 @@ def _as_one_year(clock: Ticks) -> Ticks | None:
     moved = (civil_seconds(year, month, np.ones_like(month)) // 86400).astype(np.int64) + day
     typical = moved[index] * DAY + clock % DAY
     fits = np.diff(np.unique(moved)).max() <= 2
-    return typical if fits and len(np.unique(typical)) > 0.99 * len(np.unique(clock)) else None
+    return typical if fits and len(distinct(typical)) > 0.99 * len(distinct(clock)) else None
 
 
 def oldest_first(rows: Rows, file_starts: NDArray[np.intp]) -> Rows:

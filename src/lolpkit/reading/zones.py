@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
-from lolpkit.traces.intervals import Ticks
+from lolpkit.traces.intervals import Ticks, distinct
 
 HOUR = 3_600_000  # in milliseconds, as all times here are
 DAY = 24 * HOUR
@@ -73,7 +73,7 @@ def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, i
     They count from the first stamp's. Also gives the number of hours repeated and skipped.
     """
     offsets = np.zeros(len(clock), dtype=np.int64)
-    times = np.unique(clock)
+    times = distinct(clock)
     gaps = np.diff(times)
 
     def step_near(time: int) -> float:
@@ -91,7 +91,7 @@ def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, i
     running = stretch * (np.ptp(clock) + 1) + clock
     again = np.append(False, running[1:] <= np.maximum.accumulate(running)[:-1])
     repeats = skips = 0
-    for run in _runs(np.unique(clock[again]), HOUR):
+    for run in _runs(distinct(clock[again]), HOUR):
         first, last = int(run[0]), int(run[-1])
         if not (last - first < HOUR and is_plausible(first, 3, 4, 5, _SUNDAY)):
             continue
@@ -103,7 +103,7 @@ def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, i
             offsets[inside[again[inside]]] -= HOUR
             repeats += 1
 
-    valid = np.unique(clock[~np.isnan(values)])
+    valid = distinct(clock[~np.isnan(values)])
     jumps = np.diff(valid)
     for k in np.flatnonzero((jumps > HOUR) & (jumps <= 2.1 * HOUR) & (valid[1:] % DAY < 5 * HOUR)):
         after = int(valid[k + 1])

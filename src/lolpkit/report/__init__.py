@@ -1,21 +1,6 @@
-"""Plots. Each draws on the matplotlib axes ``ax``, or on new ones, and returns them."""
+"""The HTML report, and plots. Each draws on the axes ``ax``, or on new ones, and returns them."""
 
-from lolpkit.report.plots import (
-    plot_cgf,
-    plot_charge,
-    plot_demand,
-    plot_lolp,
-    plot_path,
-    plot_replay,
-    plot_size,
-)
+import lazy_loader
 
-__all__ = [
-    "plot_cgf",
-    "plot_charge",
-    "plot_demand",
-    "plot_lolp",
-    "plot_path",
-    "plot_replay",
-    "plot_size",
-]
+# The public names stand in __init__.pyi, so that printing an answer does not load matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

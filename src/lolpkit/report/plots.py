@@ -1,7 +1,8 @@
 """The plots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.fitting.weather import weather_years
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
@@ -18,12 +20,14 @@ from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, read_capacity, solve
+from lolpkit.planning.site import Site
 from lolpkit.planning.sweep import sweep
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace
+from lolpkit.traces.years import WeatherYears
 
 
 def plot_lolp(
@@ -47,13 +51,13 @@ def plot_lolp(
     if drift < 0:
         bound = float(y(math.log(lolp_lower_bound(model))))
         ax.axhline(bound, color=GUIDE, linestyle=":", label="lower bound $\\Delta/r_{\\min}$")
-    _mark(ax, model, mark, y)
+    _mark(ax, partial(log_lolp, model), mark, y)
     return with_legend(ax)
 
 
 def plot_replay(
     trace: Trace,
-    chain: Chain,
+    chain: Chain | WeatherYears,
     demand: Number = 0,
     capacities: Any = None,
     *,
@@ -61,18 +65,42 @@ def plot_replay(
     mark: Number | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """LOLP against capacity by the model, and by replay for as long as that sees outages."""
-    model, replayer = chain.model(demand, battery=battery), Replayer(trace, demand, battery)
-    x = _capacities(model, capacities, mark)
-    logs = log_lolp(model, x)
-    ax = labelled(ax, ("Capacity", model.units.energy), ("LOLP", None))
+    """LOLP against capacity by a chain or weather years, and by replay while that sees outages."""
+    load = float(read_demand(demand, trace.units))
+    if isinstance(chain, WeatherYears):
+        years = Replayer(chain, load, battery)
+        x = _capacities_for_years(years, capacities, mark)
+        curve, label = partial(_replayed_logs, years), "weather years"
+    else:
+        model = chain.model(demand, battery=battery)
+        x = _capacities(model, capacities, mark)
+        curve, label = partial(log_lolp, model), "model"
+    logs, dots = curve(x), x[:: 1 + len(x) // 41]
+    ax = labelled(ax, ("Capacity", trace.units.energy), ("LOLP", None))
     y = logarithmic(ax, "y", logs)
-    ax.plot(x, y(logs), color=MODEL, label="model")
-    seen = [(b, math.log(lolp)) for b in x[::3] if (lolp := replayer.run(b).lolp)]
-    points = np.reshape(seen, (-1, 2))
-    ax.plot(points[:, 0], y(points[:, 1]), "o", color=DATA, markersize=3.5, label="replay")
-    _mark(ax, model, mark, y)
+    ax.plot(x, y(logs), color=MODEL, label=label)
+    seen = _replayed_logs(Replayer(trace, load, battery), dots)
+    known = np.isfinite(seen)
+    ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
+    _mark(ax, curve, mark, y)
     return with_legend(ax)
+
+
+def plot_site(site: Site, capacity: float, *, ax: Axes | None = None) -> Axes:
+    """LOLP against capacity by the site's own method, beside replay if there is a trace."""
+    if site.trace is None:
+        return plot_lolp(site.model, mark=capacity, ax=ax)
+    model = (
+        weather_years(site.trace, 2000, seed=site.seed) if site.method == "years" else site.chain
+    )
+    assert model is not None
+    return plot_replay(site.trace, model, site.demand, battery=site.battery, mark=capacity, ax=ax)
+
+
+def _replayed_logs(replayer: Replayer, capacities: Floats) -> Floats:
+    """ln LOLP, and NaN where there is no outage."""
+    lolps = np.array([replayer.metric("lolp", capacity) for capacity in capacities])
+    return np.log(np.where(lolps > 0, lolps, np.nan))
 
 
 def plot_size(
@@ -176,9 +204,18 @@ def _capacities(model: FluidModel, given: Any, mark: Number | None) -> Floats:
     return np.linspace(0, top, 100)
 
 
-def _mark(ax: Axes, model: FluidModel, capacity: Number | None, y: Any) -> None:
+def _capacities_for_years(years: Replayer, given: Any, mark: Number | None) -> Floats:
+    if np.ndim(given):
+        return np.array([read_capacity(capacity) for capacity in given])
+    top = read_capacity(given) if given is not None else 1.5 * read_capacity(mark or 0)
+    if not 0 < top < math.inf:
+        top = years.size("lolp", 1.1 * years.metric("lolp", math.inf) + 1e-4, 0.01) or 1.0
+    return np.linspace(0, top, 40)
+
+
+def _mark(ax: Axes, curve: Callable[[Floats], Floats], capacity: Number | None, y: Any) -> None:
     if capacity is not None and (x := read_capacity(capacity)) < math.inf:
-        ax.plot([x], [y(log_lolp(model, x))], "D", color=ALERT, label="this battery")
+        ax.plot([x], y(curve(np.array([x]))), "D", color=ALERT, label="this battery")
 
 
 def _size_or_nan(model: FluidModel, target: Number) -> float:

@@ -9,6 +9,8 @@ from lolpkit.model.battery import Flows
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
 
+_NO_OUTLINES = np.empty((0, 4))
+
 
 class Tally(NamedTuple):
     """Totals over a path. Energies are at the terminals, apart from the charge."""
@@ -32,7 +34,37 @@ def walk(
     in_outage: bool,
 ) -> Tally:
     """Follow the charge from the given one, through stays in states that index ``flows``."""
-    return Tally(*_walk(*flows, states, durations, float(height), float(charge), in_outage))
+    start = float(height), float(charge), in_outage
+    return Tally(*_walk(*flows, states.astype(np.int32), durations, 1, _NO_OUTLINES, *start))
+
+
+def walk_runs(
+    flows: Flows,
+    runs: NDArray[np.int32],
+    length: int,
+    step: float,
+    start: tuple[float, float, bool],
+    outlines: Floats | None = None,
+) -> Tally:
+    """The same through runs of equal steps, such as days. ``start`` is as in `walk`.
+
+    Run k is the states from k·length on. Given their `outline`, runs in which no load can be lost
+    are passed in one step, and the curtailment and the integral of the charge leave them out.
+    """
+    outlines = _NO_OUTLINES if outlines is None else outlines
+    return Tally(*_walk(*flows, runs, np.array([step]), length, outlines, *start))
+
+
+def outline(flows: Flows, length: int, step: float) -> Floats:
+    """For each run, how far below full it takes a bottomless battery.
+
+    The columns are the depth at its end and at its deepest: first added to the depth at its start,
+    and then from full. The greater of each pair holds.
+    """
+    drawn = np.cumsum(flows.stored.reshape(-1, length) * -step, axis=1)
+    depth = drawn - np.minimum(np.minimum.accumulate(drawn, axis=1), 0)
+    deepest = np.where(flows.shed.reshape(-1, length).any(axis=1), np.inf, depth.max(axis=1))
+    return np.column_stack([drawn[:, -1], drawn.max(axis=1), depth[:, -1], deepest])
 
 
 @compiled
@@ -42,30 +74,40 @@ def _walk(
     spilled: Floats,
     shed: Floats,
     stored: Floats,
-    states: NDArray[np.intp],
+    runs: NDArray[np.int32],
     durations: Floats,
+    length: int,
+    outlines: Floats,
     height: float,
     charge: float,
     in_outage: bool,
 ) -> tuple[float, float, float, float, float, float, float, bool]:
     time = outage_time = lost = curtailed = outages = area = 0.0
-    for segment in range(len(states)):
-        k, duration = states[segment], durations[segment]
-        rate = stored[k]
-        free = charge + rate * duration
-        after = min(max(free, 0.0), height)
-        moving = duration if after == free else min((after - charge) / rate, duration)
-        stuck = duration - moving
+    for place in range(len(runs)):
+        run, duration = runs[place], durations[min(place, len(durations) - 1)]
+        time += duration * length
+        if len(outlines):
+            depth = height - charge
+            if max(depth + outlines[run, 1], outlines[run, 3]) < height:
+                charge = height - max(depth + outlines[run, 0], outlines[run, 2])
+                in_outage = False
+                continue
 
-        time += duration
-        area += moving * (charge + after) / 2 + stuck * after
-        lost += shed[k] * duration + discharging[k] * stuck
-        curtailed += spilled[k] * duration + charging[k] * stuck
-        outage = duration if shed[k] > 0 else stuck if rate < 0 else 0.0
-        outage_time += outage
-        outages += outage > 0 and (outage < duration or not in_outage)
-        in_outage = outage > 0
-        charge = after
+        for k in range(run * length, (run + 1) * length):
+            rate = stored[k]
+            free = charge + rate * duration
+            after = min(max(free, 0.0), height)
+            moving = duration if after == free else min((after - charge) / rate, duration)
+            stuck = duration - moving
+
+            area += moving * (charge + after) / 2 + stuck * after
+            lost += shed[k] * duration + discharging[k] * stuck
+            curtailed += spilled[k] * duration + charging[k] * stuck
+            outage = duration if shed[k] > 0 else stuck if rate < 0 else 0.0
+            outage_time += outage
+            outages += outage > 0 and (outage < duration or not in_outage)
+            in_outage = outage > 0
+            charge = after
     return time, outage_time, lost, curtailed, outages, area, charge, in_outage
 
 

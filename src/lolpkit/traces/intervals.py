@@ -64,3 +64,9 @@ def check_samples(samples: int) -> None:
             f"--step: the trace would have {samples:,} samples, and the limit is {MAX_SAMPLES:,}; "
             "look for a stray date, or give a longer step"
         )
+
+
+def distinct(ticks: Ticks) -> Ticks:
+    """Like `numpy.unique`, whose newer releases hash, which is ten times slower on sorted times."""
+    ordered = np.sort(ticks, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]

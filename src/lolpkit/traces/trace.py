@@ -117,10 +117,14 @@ class Trace:
         )
 
     def __repr__(self) -> str:
-        return (
-            f"<Trace {self.name!r}: {self.samples:,} samples {duration(self.step_hours)} apart, "
-            f"mean {self.mean:.6g}{f' {self.unit}' if self.unit else ''}>"
-        )
+        return f"<Trace {summary(self)}>"
+
+
+def summary(trace: Trace) -> str:
+    mean = f"{trace.mean:.6g} {trace.unit}" if trace.unit else f"{trace.mean:.6g}"
+    return (
+        f"{trace.name!r}: {trace.samples:,} samples {duration(trace.step_hours)} apart, mean {mean}"
+    )
 
 
 def _listed(values: Iterable[int] | int) -> list[int]:
@@ -129,6 +133,13 @@ def _listed(values: Iterable[int] | int) -> list[int]:
 
 def hour_of_day(times: NDArray[np.datetime64]) -> Floats:
     return (times - times.astype("datetime64[D]")) / np.timedelta64(1, "h")
+
+
+def daily_share(trace: Trace) -> float:
+    """The share of the power's variance that the hour of the day explains."""
+    hours = hour_of_day(trace.calendar).astype(int)
+    by_hour = np.bincount(hours, trace.values) / np.maximum(np.bincount(hours), 1)
+    return float(by_hour[hours].var() / (trace.values.var() or 1))
 
 
 def year_fraction(times: NDArray[np.datetime64]) -> Floats:

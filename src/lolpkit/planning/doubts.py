@@ -1,0 +1,98 @@
+"""Reasons to distrust an answer that came from a record."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lolpkit.planning.site import Site
+from lolpkit.traces.replay import Replay, Replayer
+
+METRICS = {
+    "lolp": "LOLP",
+    "lost_load_rate": "lost load",
+    "curtailment_rate": "curtailment",
+    "outage_frequency": "outage frequency",
+    "mean_outage_duration": "mean outage",
+    "mean_charge": "mean charge",
+}
+
+_DISAGREEMENT = 1.5  # between sizes
+_FEW_OUTAGES = 3
+
+# The record's noise is the range over so many weather records of its length, and this much more.
+_RECORDS, _SLACK = 59, 1.1
+
+
+def other_records(site: Site) -> list[Replayer]:
+    """Stretches of weather years, each as long as the record."""
+    days = site.weather.days
+    return site.years(math.ceil(_RECORDS * days.years * 1.5)).stretches(_RECORDS, len(days.dates))
+
+
+def is_witnessed(seen: Replay) -> bool:
+    """Whether replay has enough outages to speak about its LOLP."""
+    return _has_outage_time(seen) and (seen.outages >= _FEW_OUTAGES or seen.lolp == 1)
+
+
+def _has_outage_time(seen: Replay) -> bool:
+    return seen.lolp * seen.hours >= min(24, seen.hours / 300)
+
+
+def unwitnessed(subject: str, seen: Replay) -> str:
+    outages = "1 outage" if seen.outages == 1 else f"{seen.outages} outages"
+    return (
+        f"{subject} is rarer than the trace can witness: replay rests on {outages}, "
+        "and the model's answer is an extrapolation"
+    )
+
+
+def size_doubts(capacity: float, seen: Replay) -> list[str]:
+    """``seen`` is replay at the size that replay needs."""
+    replayed = seen.capacity
+    # Where replay has next to no outage time it can only err low, so a larger model is no conflict.
+    is_firm = replayed == 0 or _has_outage_time(seen)
+    if (is_firm and capacity > _DISAGREEMENT * replayed) or replayed > _DISAGREEMENT * capacity:
+        factor = max(capacity, replayed) / (min(capacity, replayed) or math.nan)
+        by = f"by a factor of {factor:.2g}" if math.isfinite(factor) else "completely"
+        return [f"the model and the replay disagree {by}"]
+    return []
+
+
+def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[str]:
+    """Each metric in which the model is further from replay than records are from each other."""
+    runs, differences = [record.run(seen.capacity) for record in records], []
+    for name, words in METRICS.items():
+        values = np.array([getattr(run, name) for run in runs])
+        ours, theirs = math.exp(log_of(metrics, name)), getattr(seen, name)
+        if name == "mean_outage_duration":  # only an outage has a duration
+            values = values[values > 0] if theirs else values[:0]
+        if not (values.size and np.isfinite([*values, ours, theirs]).all()):
+            continue
+        # How far from the long-run value a record's may lie. Without any events, that is unknown.
+        low, high = (values.min(), values.max()) / values.mean() if values.any() else (0, 100)
+        if not ours * low / _SLACK <= theirs <= ours * high * _SLACK:
+            ratio = (
+                f"{ours / theirs:.2g} times replay's" if theirs else "positive, but nil in replay"
+            )
+            differences.append(f"{words} is {ratio}")
+    if not differences:
+        return []
+    return [f"the model's {', '.join(differences)}; the record's own noise does not explain that"]
+
+
+def log_of(metrics: Any, name: str) -> float:
+    """The logarithm of a metric of a `SteadyState`, which may underflow, or of a `Replay`."""
+    if hasattr(metrics, f"log_{name}"):
+        return float(getattr(metrics, f"log_{name}"))
+    return math.log(value) if (value := getattr(metrics, name)) else -math.inf
+
+
+def drift_doubts(site: Site, records: list[Replayer]) -> list[str]:
+    drift, margin = site.record.drift, 2 * np.std([record.drift for record in records])
+    if abs(drift) > margin:
+        return []
+    return [
+        f"the drift, {drift:.4g} ± {margin:.2g}, is within its own uncertainty of zero; "
+        "generation may not cover demand in the long run"
+    ]

@@ -1,0 +1,156 @@
+"""The report: an answer, its plots and its grounds, as one HTML page."""
+
+import math
+import os
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.battery import Battery
+from lolpkit.model.chain import Chain
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.metrics import read_target
+from lolpkit.numeric.sizing import size
+from lolpkit.numeric.steady import log_lolp
+from lolpkit.output import check_writable, write_file
+from lolpkit.planning.by_years import years_for
+from lolpkit.planning.interval import check_replicates
+from lolpkit.planning.site import Site
+from lolpkit.report import plots
+from lolpkit.report.answer import Answer, amount, plain, size_text
+from lolpkit.report.findings import Target, lolp_answer, size_answer
+from lolpkit.report.page import Page
+from lolpkit.scalars import Number
+from lolpkit.traces.trace import Trace
+
+_COMPARED = (0.1, 0.03, 0.01, 1e-3)
+
+
+def write_page(
+    path: str | os.PathLike[str],
+    source: Trace | Chain | FluidModel,
+    demand: Number = 0,
+    lolp: Number | None = None,
+    *,
+    lost_load_rate: Number | None = None,
+    capacity: Number | None = None,
+    battery: Battery | None = None,
+    method: str | None = None,
+    replicates: int = 59,
+    seed: int = 0,
+    overwrite: bool = False,
+) -> None:
+    """Write the page that ``lolpkit report`` writes.
+
+    Parameters
+    ----------
+    path : path
+        Of the file, ending in .html.
+    source : Trace, Chain or FluidModel
+    demand, lolp, lost_load_rate, capacity, battery, method, replicates, seed
+        As for `lolpkit.assess`.
+    overwrite : bool
+        Replace a file that exists.
+
+    Raises
+    ------
+    UnreachableTargetError
+        If no battery meets the target.
+    InputError
+        If an argument is wrong, or the file cannot be written.
+    """
+    check_page_name(path, overwrite)
+    check_replicates(replicates)
+    site, target = Site(source, demand, battery, method=method, seed=seed), None
+    if capacity is None:
+        answer = size_answer(site, target := read_target(lolp, lost_load_rate), replicates)
+    elif lolp is None and lost_load_rate is None:
+        answer = lolp_answer(site, capacity, replicates)
+    else:
+        raise InputError("capacity: cannot be combined with a target")
+    write_file(path, compose(site, answer, target), overwrite)
+
+
+def check_page_name(path: str | os.PathLike[str], overwrite: bool) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the name of a report must end in .html")
+    check_writable(path, overwrite)
+
+
+def compose(site: Site, answer: Answer, target: Target | None, command: str = "") -> str:
+    (_, headline), *rows = answer.rows
+    page = Page("Battery capacity needed" if target else "Loss-of-load probability", headline)
+    page.table(rows)
+    for warning in dict.fromkeys(answer.warnings):
+        page.warning(plain(warning))
+    if site.method != "years":
+        _add_chain_plots(page, site, answer.data["capacity"], target)
+    if site.trace is not None:
+        _add_comparison(page, site, answer.data["capacity"])
+    _add_grounds(page, site, answer)
+    page.heading("To reproduce this")
+    page.paragraph(f"With lolpkit {version('lolpkit')}{':' if command else ', from Python.'}")
+    if command:
+        page.code(plain(command))
+    return str(page)
+
+
+def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | None) -> None:
+    model, chain = site.model, site.chain
+    figures: list[tuple[str, Any]] = [
+        ("How LOLP falls as the battery grows.", partial(plots.plot_lolp, model, mark=capacity))
+    ]
+    if log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
+        figures.append(("The capacity that other targets need.", partial(plots.plot_size, model)))
+    if chain and site.demand and target and target[0] == "lolp" and not chain.record.get("net"):
+        draw = partial(plots.plot_demand, chain, target[1], battery=model.battery)
+        figures.append(("The capacity that other demands need.", draw))
+    if 0 < capacity < math.inf:
+        figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
+    page.heading("Plots")
+    page.figures(figures)
+
+
+def _add_comparison(page: Page, site: Site, capacity: float) -> None:
+    page.heading("How well the model fits")
+    page.paragraph(
+        "Replay runs the battery over the measured trace. The model is made from that trace, so "
+        "agreement on common outages says little about rare ones."
+    )
+    page.figures([("The model beside replay.", partial(plots.plot_site, site, capacity))])
+    if site.method == "years":
+        years = site.years(years_for(min(_COMPARED)))
+        modelled = [years.size("lolp", lolp, 1e-3) for lolp in _COMPARED]
+    else:
+        modelled = [_size_or_infinity(site.model, lolp) for lolp in _COMPARED]
+    rows = (
+        [
+            amount(lolp),
+            *(size_text(x, site.units.energy) for x in (ours, site.record.size("lolp", lolp))),
+        ]
+        for lolp, ours in zip(_COMPARED, modelled, strict=True)
+    )
+    page.table(rows, ("LOLP", "Model needs", "Replay needs"))
+
+
+def _size_or_infinity(model: FluidModel, lolp: float) -> float:
+    try:
+        return size(model, lolp)
+    except UnreachableTargetError:
+        return math.inf
+
+
+def _add_grounds(page: Page, site: Site, answer: Answer) -> None:
+    repairs = () if site.trace is None else site.trace.notes
+    if site.trace is not None:
+        page.heading("What was dropped or repaired")
+        page.items(map(plain, repairs or ["nothing"]))
+    page.heading("Assumptions")
+    page.items(plain(line) for line in answer.assumptions if line not in repairs)
+    page.paragraph(
+        "Figures are long-run averages, and take the future to be like the data. The paper is "
+        "Deulkar, Nair and Kulkarni, Sizing Storage for Reliable Renewable Integration, whose "
+        "model the chains are; its estimate is shown only for comparison."
+    )
