@@ -7,6 +7,7 @@ from timing import row, table  # isort: skip
 
 import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from pathlib import Path
 
@@ -22,7 +23,8 @@ EFFICIENCY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
 
 
 def windows(trace, length):
-    years = np.unique(trace.times.astype("datetime64[Y]").astype(int) + 1970)
+    years, hours = np.unique(trace.times.astype("datetime64[Y]").astype(int), return_counts=True)
+    years = years[hours > 8000] + 1970
     firsts = years[np.linspace(0, len(years) - length, WINDOWS).round().astype(int)]
     return [trace.select(years=range(first, first + length)) for first in firsts]
 
@@ -56,6 +58,10 @@ def cases(name, kind, trace):
                     **{"centre": (found.capacity * by_years) ** 0.5, "by_years": by_years},
                     **{"replicates": np.array(found.replicates), "lolp": lolp_covered},
                 }
+
+
+def all_cases(series):
+    return pd.DataFrame(cases(*series))
 
 
 def factor(ratios):
@@ -128,4 +134,5 @@ if __name__ == "__main__":
         ("generated solar", "solar", generated(processes.solar)),
         ("generated sullen solar", "solar", generated(processes.sullen_solar)),
     ]
-    sizes(pd.DataFrame([case for one in series for case in cases(*one)]))
+    with ProcessPoolExecutor() as pool:
+        sizes(pd.concat(pool.map(all_cases, series), ignore_index=True))

@@ -1,5 +1,5 @@
 import mpmath
-from lesson import say, show
+from lesson import exercises, say, show
 
 import lolpkit as lk
 
@@ -7,8 +7,9 @@ say("""
     # Three states
 
     The weather goes round a one-way cycle, calm to breeze to gale, so the chain is not reversible.
-    Each state lasts $1/a$ on average. One deficit state means one unknown, and the exponents solve
-    a quadratic.
+    Each state lasts $1/a$ on average. The steps are those of two states, but the exponents now
+    solve a quadratic, and there are three constants to find. In Python the model is
+    `forms = lk.symbolic.derive(cycle, ["-d", "u", "v"])`, with `cycle` the matrix $Q$ below.
 """)
 cycle = [["-a", "a", 0], [0, "-a", "a"], ["a", 0, "-a"]]
 forms = lk.symbolic.derive(cycle, ["-d", "u", "v"])
@@ -32,3 +33,9 @@ resting = lk.symbolic.derive(cycle, ["-d", 0, "v"])
 show(r"\Delta", resting.drift)
 show(r"\lambda", resting.decay_rate)
 show(r"\mathrm{LOLP}", resting.short("lolp"))
+exercises(
+    forms,
+    ("Back to the rates $(-d, u, v)$. When is the drift zero?", "Delta = 0 if d = u + v"),
+    ("Find the sum of the exponents from the trace of $K$.", "z_1 + z_2 = a/d - a/u - a/v"),
+    ("How are lost load and LOLP related, with one deficit state?", "LLR = d*LOLP"),
+)

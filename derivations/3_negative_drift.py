@@ -1,4 +1,4 @@
-from lesson import say, show
+from lesson import exercises, say, show
 
 import lolpkit as lk
 
@@ -44,3 +44,9 @@ show(r"\mathrm{LOLP}_\infty", forms.floor.radsimp().expand())
 verdict = forms.check("floor = Delta/(-2)")
 assert verdict.status == "refuted"
 say(f"The claim that they are equal is {verdict.status}: {verdict.reason}.")
+exercises(
+    lk.symbolic.two_state(),
+    ("For two states, write the energy balance.", "LLR = curtailment - Delta"),
+    ("Where does curtailment go as $B$ grows?", "limit(curtailment, B, oo) = 0 if Delta < 0"),
+    (r"Is $-\Delta/d$ the limit of LOLP at every drift?", "limit(lolp, B, oo) = -Delta/d"),
+)

@@ -1,5 +1,5 @@
 import sympy as sp
-from lesson import say, show
+from lesson import exercises, say, show
 
 import lolpkit as lk
 
@@ -38,3 +38,12 @@ say(r"""
 show(r"\theta", sp.factor(positive))
 say(r"The clock rate $q$ has cancelled, and the checker proves this equal to $\lambda$ above.")
 say(lk.symbolic.on_off_decay_rate().markdown())
+exercises(
+    forms,
+    (
+        r"For one source, what is the sign of $\lambda$ at negative drift?",
+        "a/d < b/(g - d) if Δ < 0",
+    ),
+    ("State that LOLP has an asymptote.", "limit(lolp*exp(λB), B, oo) = c if Δ > 0"),
+    ("Does LOLP stay under that asymptote?", "lolp <= c*exp(-λB) if Δ > 0"),
+)

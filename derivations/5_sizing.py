@@ -1,6 +1,6 @@
 import math
 
-from lesson import say, show
+from lesson import exercises, say, show
 
 import lolpkit as lk
 
@@ -29,3 +29,9 @@ for power in (1, 2, 3, 6, 300):
 assert math.isclose(estimate - exact, 2 * math.log(4))
 print()
 say(f"The excess tends to $2\\ln 4 = {2 * math.log(4):.4f}$.")
+exercises(
+    forms,
+    ("Which target needs no battery?", "size = 0 if delta = b/(a + b)"),
+    ("Is the absolute estimate ever exact?", "size = log(1/delta)/lambda"),
+    ("Show that it errs on the safe side.", "lolp < exp(-lambda*B) if Delta > 0"),
+)

@@ -1,5 +1,5 @@
 import sympy as sp
-from lesson import say
+from lesson import exercises, say
 
 import lolpkit as lk
 
@@ -10,6 +10,12 @@ say("""
     The formulas of Deulkar, Nair and Kulkarni, *Sizing Storage for Reliable Renewable Integration*,
     put to the checker. General statements are tried on the two-state model.
 """)
+
+
+def verdict(claim, formula=None):
+    return "The claim is " + str(forms.check(claim, formula)).splitlines()[0]
+
+
 printed_lolp = "(-Delta/d)/(1 - (a*g - a*d)/(b*d)*exp((a + b)*Delta*B/((g - d)*d)))"
 claims = {
     "Drift": "drift = (a*g - a*d - b*d)/(a + b)",
@@ -22,7 +28,7 @@ claims = {
     "Zero drift, where the printed LOLP is 0/0": "zero_drift_lolp = b*d/((a + b)*(a*B + d))",
 }
 for title, claim in claims.items():
-    say(f"## {title}\n\n`{claim}`\n\nVerdict, {forms.check(claim)}")
+    say(f"## {title}\n\n`{claim}`\n\n{verdict(claim)}")
 
 say(r"""
     ## The limit that defines Λ
@@ -33,7 +39,7 @@ say(r"""
 a, b, g, d, q, theta = (forms.symbols[name] for name in ("a", "b", "g", "d", "q", "theta"))
 matrix = sp.diag(q - theta * d, q + theta * (g - d)).inv() * sp.Matrix([[q - a, a], [b, q - b]])
 radius = (matrix.trace() + sp.sqrt(matrix.trace() ** 2 - 4 * matrix.det())) / 2
-say(f"- With it, {forms.check('cgf', sp.log(radius))}\n- Without it, {forms.check('cgf', radius)}")
+say(f"- With it: {verdict('cgf', sp.log(radius))}\n- Without it: {verdict('cgf', radius)}")
 
 epsilon = sp.Symbol("epsilon", positive=True)
 B, rate, c = sp.symbols("B lambda c", positive=True)
@@ -56,3 +62,11 @@ plant = lk.two_state(1, 1, 3, 1)
 clipped = lk.lolp(plant.with_rates(["-1/2", 2]), 10)
 limited = lk.lolp(plant.with_battery(lk.Battery(discharge_limit="1/2")), 10)
 say(f"clipping the rate gives {clipped:.3g}, while load is in fact lost {limited:.3g} of the time.")
+exercises(
+    forms,
+    (
+        "For which jump rates is the printed prefactor right?",
+        "c = (b/a)(a + b)Δ/(g - d) if a + b = 1",
+    ),
+    ("Is the paper's lower bound strict?", "lolp > -Delta/d"),
+)

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shutil
+import subprocess
 from fractions import Fraction
 from pathlib import Path
 
@@ -90,3 +92,21 @@ def windy(hours):
     """An autocorrelated wind speed through a power curve."""
     normal = scipy.signal.lfilter([0.31], [1, -0.95], np.random.default_rng(1).normal(size=hours))
     return hourly(100 * scipy.special.expit(2 * normal - 0.5))
+
+
+def program(name):
+    if (path := shutil.which(name)) is None:
+        if os.environ.get("CI"):
+            pytest.fail(f"CI must install {name}")
+        pytest.skip(f"{name} is not installed")
+    return path
+
+
+def browse(page):
+    """The page's markup, once its scripts have run in Chromium."""
+    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
+    flags += ["--disable-component-update", f"--user-data-dir={page.parent / 'profile'}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")  # it will not start as root otherwise
+    command = [program("chromium"), *flags, "--dump-dom", page.as_uri()]
+    return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()

@@ -1,5 +1,6 @@
 """Write a file whole or not at all, and read one of bounded size."""
 
+import codecs
 import os
 import secrets
 import stat
@@ -18,6 +19,24 @@ def read_limited(file: IO[bytes], limit: int) -> bytes:
         if size > limit:
             raise InputError(f"holds more than the limit of {limit >> 20:,} MB")
     return b"".join(blocks)
+
+
+def read_text(path: str | os.PathLike[str], limit: int) -> str:
+    """A file in UTF-8, or in UTF-16 with its mark."""
+    try:
+        with Path(path).open("rb") as file:
+            data = read_limited(file, limit)
+        is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return data.decode("utf-16" if is_wide else "utf-8-sig")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line}: is not UTF-8 text; save the file as UTF-8"
+        ) from None
 
 
 def check_writable(path: str | os.PathLike[str], overwrite: bool) -> None:

@@ -86,7 +86,9 @@ def test_a_target_too_rare_for_weather_years_gets_the_chain():
 def test_the_interval_covers_a_known_truth():
     """At the persistence of real sunshine. benchmarks/weather.py shows where it falls short."""
     truth = lk.replay_size(sunny(400 * 365, 99, kept=0.45), 0.11, 0.01)
-    found = [lk.assess(sunny(365, seed, kept=0.45), 0.11, 0.01, replicates=19) for seed in range(20)]
+    found = [
+        lk.assess(sunny(365, seed, kept=0.45), 0.11, 0.01, replicates=19) for seed in range(20)
+    ]
     low, high = np.transpose([assessment.interval for assessment in found])
     assert np.mean((low <= truth) & (truth <= high)) >= 0.85 and np.median(high / low) < 4
 

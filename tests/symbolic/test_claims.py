@@ -72,7 +72,6 @@ def test_claims_with_radicals():
     [
         "lolp = __import__('pathlib').Path('touched').touch()",
         "lolp = a.func",
-        "lolp = [a][0]",
         "lolp = (lambda: 1)()",
         "lolp = 'a'",
         "lolp = 9^9^9^9",
@@ -83,8 +82,6 @@ def test_claims_with_radicals():
         "lolp = sqrt(10^2000 + 7)",
         "lolp = 1/0",
         "lolp = 1/((a + b)^2 - a^2 - 2*a*b - b^2)",
-        "lolp = 2a",
-        "lolp = a(g - d)",
         "lolp = a # b",
         "lolp = unknown",
         "lolp = ",

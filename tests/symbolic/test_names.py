@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from lolpkit.symbolic import derive, evaluator, two_state
-from lolpkit.symbolic.printing import latex
+from lolpkit.symbolic.tex import latex
 
 
 def on_off(a, b, d, g):

@@ -1,5 +1,6 @@
 """lolpkit derive."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -22,7 +23,7 @@ def derive(
         str | None, text("--signs", "SIGNS", "The sign of each rate, as in --signs=-0+.")
     ] = None,
     check: Annotated[
-        str | None, text("--check", "CLAIM", "Prove or refute 'quantity = formula'.")
+        str | None, text("--check", "CLAIM", "Prove or refute a claim, or the working in a file.")
     ] = None,
     evaluator: Annotated[
         str | None, text("--evaluator", "QUANTITY", "Print stand-alone mpmath source for it.")
@@ -34,7 +35,7 @@ def derive(
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Derive closed forms step by step, or check a claimed one.
+    """Derive closed forms step by step, or check a claim; -o page.html is for a class.
 
     \b
     Example: lolpkit derive --check 'lambda = a/d - b/(g - d)'
@@ -48,11 +49,13 @@ def derive(
     forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
 
     if check is not None:
-        verdict = forms.check(check)
+        verdict = forms.check(Path(check) if os.path.isfile(check) else check)  # noqa: PTH113
         content, data = str(verdict), _verdict_data(verdict)
     elif evaluator is not None:
         content = lk.symbolic.evaluator(forms[evaluator]).source
         data = {"quantity": evaluator, "source": content}
+    elif output is not None and output.suffix.lower() in (".html", ".htm"):
+        content, data = forms.html(), _derivation_data(forms.derivation)
     else:
         content, data = getattr(forms.derivation, style)(), _derivation_data(forms.derivation)
 
@@ -77,13 +80,13 @@ def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
 
 
 def _derivation_data(derivation: "lk.symbolic.Derivation") -> dict[str, Any]:
-    from lolpkit.symbolic import printing
+    from lolpkit.symbolic import printing, tex
 
     steps = [
         vars(step)
         | {
             "equation": " = ".join(map(printing.plain, step.equation.args)),
-            "latex": printing.latex(step.equation),
+            "latex": tex.latex(step.equation),
         }
         for step in derivation.steps
     ]

@@ -1,6 +1,5 @@
 """Model files, in JSON or TOML. docs/cli.md describes the format."""
 
-import codecs
 import difflib
 import json
 import os
@@ -18,7 +17,7 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, literal
 from lolpkit.model.generator import ROW_TOLERANCE
-from lolpkit.output import read_limited, write_file
+from lolpkit.output import read_limited, read_text, write_file
 from lolpkit.scalars import bounded, brief
 from lolpkit.units import Units
 
@@ -93,9 +92,8 @@ def file_suffix(path: str | os.PathLike[str]) -> str:
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The file's keys and values, with the keys and the version checked and decimals exact."""
     suffix = file_suffix(path)
+    text = read_text(path, MAX_BYTES)
     try:
-        with Path(path).open("rb") as file:
-            text = _decoded(read_limited(file, MAX_BYTES))
         if suffix == ".toml":
             _check_keys(text)
             document = tomllib.loads(text, parse_float=Decimal)
@@ -103,8 +101,6 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
             document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
         _check_depth(document)
         _check_document(document)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except InvalidOperation:
@@ -116,16 +112,6 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
     return document
-
-
-def _decoded(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: is not UTF-8 text; save the file as UTF-8") from None
 
 
 def _check_keys(toml: str) -> None:

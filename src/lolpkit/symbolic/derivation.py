@@ -7,9 +7,9 @@ from typing import Any
 import sympy as sp
 
 from lolpkit.errors import AccuracyError
+from lolpkit.symbolic import tex
 from lolpkit.symbolic.domain import Domain
-from lolpkit.symbolic.parse import GREEK
-from lolpkit.symbolic.printing import latex, plain
+from lolpkit.symbolic.printing import plain
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Derivation:
     def markdown(self) -> str:
         steps = (
             f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
-            f"$$\n{latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
+            f"$$\n{tex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
             for k, step in enumerate(self.steps, 1)
         )
         return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
@@ -77,29 +77,18 @@ class Derivation:
     def latex(self) -> str:
         """A fragment for a document that loads amsmath."""
         steps = (
-            f"\\item \\textbf{{{_tex(step.name)}.}} {_tex(step.reason)}\n"
-            f"\\[ {latex(step.equation)} \\]\n\\emph{{Checked: {_tex(step.check)}.}}"
+            f"\\item \\textbf{{{tex.escaped(step.name)}.}} {tex.escaped(step.reason)}\n"
+            f"{tex.displayed(step.equation)}\n\\emph{{Checked: {tex.escaped(step.check)}.}}"
             for step in self.steps
         )
-        head = [f"\\section*{{{_tex(self.title)}}}", *map(_tex, self.notes)]
-        return "\n\n".join([*head, "\\begin{enumerate}", *steps, "\\end{enumerate}"])
+        head = [
+            f"\\section*{{{tex.escaped(self.title)}}}",
+            *(rf"{{\raggedright {tex.escaped(x)}\par}}" for x in self.notes),
+        ]
+        return "\n\n".join([*head, "\\begin{enumerate}\\raggedright", *steps, "\\end{enumerate}"])
 
     __str__, _repr_markdown_ = text, markdown
 
 
 def _escaped(text: str) -> str:
     return "".join(f"\\{c}" if c in "*_<`$" else c for c in text)
-
-
-_TEX = {
-    **{c: f"\\{c}" for c in "_&%#$"},
-    **{"′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$"},
-    **{">": "$>$", "^": r"\^{}"},
-}
-
-
-_TEX |= {letter: f"$\\{word}$" for letter, word in GREEK.items()}
-
-
-def _tex(text: str) -> str:
-    return text.translate(str.maketrans(_TEX))

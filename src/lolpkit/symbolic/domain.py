@@ -25,6 +25,10 @@ class Domain:
     def where(self, expr: sp.Expr, message: str, strict: bool = True) -> "Domain":
         return Domain((*self.conditions, Condition(expr, message, strict)))
 
+    def at(self, symbol: sp.Symbol, value: sp.Expr) -> "Domain":
+        placed = (c._replace(expr=c.expr.xreplace({symbol: value})) for c in self.conditions)
+        return Domain(tuple(placed))
+
     def renamed(self, symbols: dict[sp.Symbol, sp.Symbol]) -> "Domain":
         """In other symbols, with any sign that those do not assume kept as a condition."""
         signs = (
@@ -45,16 +49,28 @@ class Domain:
         for condition in self.conditions:
             if not condition.expr.is_rational_function():
                 continue
+            if condition.strict and condition.expr.is_Symbol and not condition.expr.is_positive:
+                changes.append((condition.expr, sp.Dummy(positive=True)))
             top, bottom = sp.fraction(tidy(condition.expr.subs(changes)))
+            top, bottom = (-top, -bottom) if bottom.is_negative else (top, bottom)
             if (top / bottom).is_positive or not bottom.is_positive:
                 continue
+            capped = []
             for symbol in sorted(top.free_symbols, key=str):
                 slope, rest = top.diff(symbol), top.subs(symbol, 0)
                 linear = symbol.is_positive and not slope.has(symbol)
                 if linear and sp.expand(slope).is_positive and sp.expand(rest).is_nonpositive:
                     changes.append((symbol, sp.Dummy(positive=True) - rest / slope))
                     break
+                if linear and sp.expand(slope).is_negative and sp.expand(rest).is_positive:
+                    capped.append((symbol, -rest / slope / (1 + sp.Dummy(positive=True))))
+            else:
+                changes += capped[:1]
         return changes
+
+    def unbounded(self, expr: sp.Expr) -> sp.Expr:
+        """In symbols whose signs alone imply as many of the conditions as they can."""
+        return expr.subs(self._changes)
 
     def sign(self, expr: sp.Expr) -> int | None:
         """1, −1 or 0 if the expression has that sign throughout; None if that is not shown."""
@@ -73,12 +89,14 @@ class Domain:
             )
         return _vanishes(expr)
 
-    def points(self, symbols: Iterable[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+    def points(
+        self, symbols: Iterable[sp.Symbol], attempts: int = 3000
+    ) -> Iterator[dict[sp.Symbol, sp.Rational]]:
         """Exact points of the domain: simple ones first, then ever wilder."""
         every = set(symbols).union(*(c.expr.free_symbols for c in self.conditions))
         ordered = sorted(every, key=str)
         rng, seen = random.Random(0), set()
-        for attempt in range(3000):
+        for attempt in range(attempts):
             top, bottom, decades = (3, 1, 0) if attempt < 30 else (9, 9, min(attempt // 100, 4))
             values = tuple(
                 sp.Rational(rng.randint(1, top), rng.randint(1, bottom))

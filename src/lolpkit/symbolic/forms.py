@@ -10,12 +10,16 @@ import sympy as sp
 from lolpkit.errors import InputError
 from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel
+from lolpkit.output import read_text
+from lolpkit.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.claims import Verdict, check_claim
+from lolpkit.symbolic.classroom import classroom_page
 from lolpkit.symbolic.derivation import Derivation
-from lolpkit.symbolic.evaluators import DERIVED
+from lolpkit.symbolic.evaluators import DERIVED, Origin
 from lolpkit.symbolic.model import SymbolicModel
-from lolpkit.symbolic.quantities import Quantities
+from lolpkit.symbolic.quantities import ALIASES, Quantities
 from lolpkit.symbolic.steps import explain
+from lolpkit.symbolic.working import MAX_LINES
 
 
 def _form(name: str, doc: str) -> Any:
@@ -67,8 +71,15 @@ class Forms:
     def __getitem__(self, name: str) -> sp.Expr:
         """Any quantity by name, including pi_0, F_0 and dlolp_da."""
         short, domain, _ = self._quantities[name]
-        expr = self._as_given(self._quantities.solution.expand(short))
-        DERIVED[expr] = domain.renamed(self._model.as_given), frozenset(self.symbols)
+        solution, singular = self._quantities.solution, None
+        expr = self._as_given(solution.expand(short))
+        if solution.is_large and expr.has(sp.exp):  # two of its modes are one at zero drift
+            if ALIASES.get(name, name) in ("lolp", "lost_load_rate"):
+                singular = self._as_given(solution.drift)
+            else:
+                domain = domain.where(solution.drift**2, "this formula is 0/0 at zero drift")
+        domain = domain.renamed(self._model.as_given)
+        DERIVED[expr] = Origin(domain, frozenset(self.symbols), singular)
         return expr
 
     def short(self, name: str) -> sp.Expr:
@@ -83,16 +94,46 @@ class Forms:
         """Every step that is in reach, each one checked."""
         return explain(self._quantities)
 
-    def check(self, claim: str, formula: sp.Expr | str | None = None) -> Verdict:
-        """Prove or refute ``check("lolp = ...")`` or ``check("lolp", expression)``.
+    def check(self, claim: str | os.PathLike[str], formula: sp.Expr | str | None = None) -> Verdict:
+        """Prove or refute a claim about this model, or find the first wrong line of a working.
 
-        The formula may use Delta, lambda and the names of the other quantities.
+        Parameters
+        ----------
+        claim : str or path
+            An equation or an inequality, perhaps with a limit in it and a condition after "if"; or
+            several lines of them, where one that starts with "=" continues the last. It may be
+            plain text, Unicode or LaTeX, and is never run as Python.
+        formula : str or sympy.Expr, optional
+            The right side of an equation whose left side is ``claim``.
 
+        Returns
+        -------
+        Verdict
+
+        Raises
+        ------
+        InputError
+            If the text cannot be read, or can be read in two ways.
+        NoClosedFormError
+            If it names a quantity that has no closed form for this model.
+
+        Examples
+        --------
+        >>> two_state().check("lolp ≤ e^(−λB) if Δ > 0").status
+        'proved'
         >>> verdict = two_state().check("prefactor = (b/a) * (a + b)/(g - d) * Delta")
         >>> verdict.status, verdict.ratio
         ('refuted', a + b)
         """
+        if isinstance(claim, os.PathLike):
+            claim = read_text(claim, MAX_LINES * MAX_LENGTH)
+        if not isinstance(claim, str):
+            raise InputError(f"claim: must be text or a path, not {brief(claim)}")
         return check_claim(self._quantities, claim, formula)
+
+    def html(self) -> str:
+        """A page for the classroom, in one file: the derivation, and sliders that redraw it."""
+        return classroom_page(self._quantities, self.derivation)
 
     def __repr__(self) -> str:
         return f"<Forms of the model with rates {self._model.rates}>"

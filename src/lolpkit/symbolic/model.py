@@ -12,7 +12,8 @@ from lolpkit.model.generator import check_irreducible
 from lolpkit.scalars import brief, rational
 from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.evaluators import exact
-from lolpkit.symbolic.parse import parse, spelling
+from lolpkit.symbolic.notation import spelling
+from lolpkit.symbolic.parse import parse_entry
 from lolpkit.symbolic.printing import plain
 
 MAX_STATES = 30
@@ -113,7 +114,7 @@ def _listed(values: Any, name: str) -> list[Any]:
 
 def _formula(value: Any, name: str) -> sp.Expr:
     if isinstance(value, str):
-        formula = parse(value, lambda word: sp.Symbol(spelling(word), positive=True), name)
+        formula = parse_entry(value, name)
     elif isinstance(value, sp.Expr):
         formula = exact(value)
     else:  # a float in a derivation is surely meant as the decimal that it prints as

@@ -1,102 +1,241 @@
-"""Read a formula from text. The text is split by Python's grammar, but nothing in it is run."""
+"""Read a formula from tokens, by recursive descent. Nothing in the text is ever run.
 
-import ast
-import re
-import warnings
-from collections.abc import Callable, Iterable
-from typing import Any
+Some notation has two fair readings: a/bc, e^-ab, ln a/b. So the text is read twice, once binding
+such products loosely and once tightly, and is refused if the two differ.
+"""
+
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import sympy as sp
 
 from lolpkit.errors import InputError
-from lolpkit.scalars import MAX_LENGTH, brief, rational
+from lolpkit.scalars import brief, rational
+from lolpkit.symbolic.limits import Limit
+from lolpkit.symbolic.notation import GREEK
+from lolpkit.symbolic.printing import plain
+from lolpkit.symbolic.tokens import Token, tokenize
 
-_SIGNS = {"^": "**", "−": "-", "·": "*", "×": "*", "²": "**2", "³": "**3", "\n": " ", "#": "?"}
-GREEK = {
-    **{"λ": "lambda", "Δ": "Delta", "δ": "delta", "θ": "theta", "μ": "mu", "π": "pi"},
-    **{"Λ": "Lambda", "η": "eta", "κ": "kappa"},
-}
 _MAX_NESTING = 5  # functions and roots inside one another; SymPy's work doubles with each
 _MAX_POWER = 2500
 _MAX_BITS = 10_000
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
 
-
-def spelling(name: str) -> str:
-    """The name with its Greek letters spelt out, so that λ and lambda are one symbol."""
-    return name.lstrip("\\").translate(str.maketrans(GREEK))
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_END = Token("sign", "the end")
 
 
-def parse(
-    text: str, lookup: Callable[[str], sp.Expr], name: str = "formula", known: Iterable[str] = ()
-) -> Any:
-    """The formula, with exact numbers; or a nested list of them, for text in square brackets.
+class Names(Protocol):
+    """What the names in a formula mean."""
 
-    ``lookup`` gives the meaning of each name. ``known`` names are read whole, whatever they hold.
+    def symbol(self, name: str) -> Any: ...
 
-    >>> parse("lambda^2 - 0.1*exp(-x)", sp.Symbol)
-    lambda**2 - exp(-x)/10
+    def applied(self, name: str, argument: sp.Expr) -> sp.Expr | None:
+        """The value at the argument, or None if name(argument) is a product."""
+
+    def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr: ...
+
+
+class _AnyName:
+    def symbol(self, name: str) -> sp.Symbol:
+        spelt = "".join(GREEK[letter] if letter in "λΔδθμπ" else letter for letter in name)
+        return sp.Symbol(spelt, positive=True)
+
+    def applied(self, name: str, argument: sp.Expr) -> None:
+        return None
+
+    def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
+        raise NotImplementedError  # here "root" is only a name
+
+
+def parse_entry(text: str, label: str) -> Any:
+    """An entry of a model, in which every word is a positive symbol.
+
+    >>> parse_entry("2λ^2 - 0.1/(a + b)", "rate")
+    2*lambda**2 - 1/(10*(a + b))
     """
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"{name}: is longer than {MAX_LENGTH:,} characters")
+    return parse(tokenize(text, label, None), _AnyName(), label)
 
-    # Names become numbered stand-ins, since Python would refuse some and alter others.
-    words: list[str] = []
 
-    def stand_in(match: re.Match[str]) -> str:
-        words.append(match[0])
-        return f"_{len(words) - 1}"
-
-    odd = sorted((word for word in known if not word.isidentifier()), key=len, reverse=True)
-    pattern = "|".join([*map(re.escape, odd), r"[^\W\d²³][^\W²³]*"])
-    source = re.sub(rf"(?<![\w.])(?:{pattern})", stand_in, text.strip())
-    source = source.translate(str.maketrans(_SIGNS))
-
-    def build(node: ast.expr, depth: int) -> sp.Expr:
-        if depth > _MAX_NESTING:
-            raise InputError(f"{name}: nests functions more than the limit of {_MAX_NESTING} deep")
-        match node:
-            case ast.Constant(value=int() | float()):
-                return sp.Rational(rational(ast.get_source_segment(source, node), name, _MAX_POWER))
-            case ast.Name(id=word):
-                return lookup(words[int(word[1:])])
-            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
-                return -build(operand, depth) if isinstance(op, ast.USub) else build(operand, depth)
-            case ast.BinOp(left=left, op=ast.Pow(), right=right):
-                exponent = build(right, depth + 1)
-                return _power(build(left, depth if exponent.is_Integer else depth + 1), exponent)
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](build(left, depth), build(right, depth))
-            case ast.Call(func=ast.Name(id=word), args=[only], keywords=[]):
-                if function := _FUNCTIONS.get(words[int(word[1:])]):
-                    return function(build(only, depth + 1))
-        piece = re.sub(r"\b_(\d+)", lambda m: words[int(m[1])], ast.unparse(node))
+def parse(tokens: list[Token], names: Names, label: str) -> Any:
+    """A formula with exact numbers, or a nested list of them."""
+    try:
+        loose, tight = (
+            _Parser(tokens, names, label, is_tight).whole() for is_tight in (False, True)
+        )
+    except (OverflowError, MemoryError):
+        raise InputError(f"{label}: has too large a number or power") from None
+    except RecursionError:
+        raise InputError(f"{label}: has too many brackets or signs inside one another") from None
+    if loose != tight:
         raise InputError(
-            f"{name}: {brief(piece)} is not understood; "
-            f"use numbers, names, + - * / ^ and {', '.join(_FUNCTIONS)}, with * for every product"
+            f"{label}: can be read as {plain(loose)} or as {plain(tight)}; add brackets"
+        )
+    return loose
+
+
+class _Parser:
+    def __init__(self, tokens: list[Token], names: Names, label: str, is_tight: bool) -> None:
+        self.tokens, self.names, self.label, self.is_tight = [*tokens, _END], names, label, is_tight
+        self.at = self.bars = 0
+
+    def whole(self) -> Any:
+        items = self.items()
+        self.expect(_END.text)
+        return items if len(items) > 1 else items[0]
+
+    def take(self, *signs: str) -> str | None:
+        token = self.tokens[self.at]
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.at += 1
+        return token.text
+
+    def expect(self, sign: str) -> None:
+        if not self.take(sign):
+            raise self.refusal(sign)
+
+    def refusal(self, wanted: str) -> InputError:
+        before = "".join(token.text for token in self.tokens[max(self.at - 8, 0) : self.at])
+        place = f"after {brief(before)}" if before else "at the start"
+        return InputError(
+            f"{self.label}: expected {wanted} {place}, not {self.tokens[self.at].text}"
         )
 
-    def build_all(node: ast.expr) -> Any:
-        if isinstance(node, ast.List | ast.Tuple):
-            return list(map(build_all, node.elts))
-        formula = build(node, 0)
-        _check_power(formula, sp.S.One)
-        if formula.has(sp.zoo, sp.nan, sp.oo, sp.I):
-            raise InputError(f"{name}: {brief(text)} divides by zero or is not real")
-        return formula
+    def number(self, value: Any) -> sp.Expr:
+        if isinstance(value, list):
+            raise InputError(f"{self.label}: a list stands where one value should")
+        if value.has(sp.zoo, sp.nan, sp.AccumBounds):
+            raise InputError(f"{self.label}: divides by zero")
+        return value
 
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source, mode="eval")
-        return build_all(tree.body)
-    except InputError:
-        raise
-    except (SyntaxError, ValueError):
-        raise InputError(
-            f"{name}: {brief(text)} is not a formula; check brackets, and write * in products"
-        ) from None
-    except (OverflowError, RecursionError, MemoryError):
-        raise InputError(f"{name}: has too large a number, or too many terms or brackets") from None
+    def items(self) -> list[Any]:
+        items = [self.sum()]
+        while self.take(","):
+            items.append(self.sum())
+        return items
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            term = self.number(self.product())
+            terms.append(term if sign == "+" else -term)
+        if len(terms) == 1 and isinstance(terms[0], list):
+            return terms[0]
+        total = self.number(sp.Add(*map(self.number, terms)))
+        _check_power(total, sp.S.One)
+        return total
+
+    def product(self) -> Any:
+        value = self.signed()
+        while (sign := self.take("*", "/")) or self.is_juxtaposed():
+            if sign == "/":
+                value = self.number(value) / self.run(self.signed())
+            else:
+                value = self.number(value) * self.number(self.signed())
+        return value
+
+    def is_juxtaposed(self) -> bool:
+        """Whether another factor starts here. A number never does, as in a2 or 2 3."""
+        kind, text = self.tokens[self.at]
+        opens = text in _CLOSING or text == "⌿" or (text == "|" and not self.bars)
+        return kind in ("name", "function") or (kind == "sign" and opens)
+
+    def run(self, first: Any) -> sp.Expr:
+        """On the tight reading, the factors that follow without a sign belong to this one."""
+        value = self.number(first)
+        while self.is_tight and self.is_juxtaposed():
+            value *= self.number(self.power())
+        return value
+
+    def signed(self) -> Any:
+        if sign := self.take("+", "-"):
+            value = self.number(self.signed())
+            return value if sign == "+" else -value
+        return self.power()
+
+    def power(self) -> Any:
+        base = self.atom()
+        if not self.take("^"):
+            return base
+        first = next(token for token in self.tokens[self.at :] if token.text not in "+-")
+        exponent = self.number(self.signed())
+        if first.kind == "name" or (first.kind == "number" and base is sp.E):
+            exponent = self.run(exponent)
+        return self.nested(_power(self.number(base), exponent))
+
+    def atom(self) -> Any:
+        kind, text = self.tokens[self.at]
+        if self.take("⌿"):
+            return self.number(self.number(self.atom()) / self.number(self.atom()))
+        if self.take("|"):
+            self.bars += 1
+            inside = self.number(self.sum())
+            self.expect("|")
+            self.bars -= 1
+            return self.nested(sp.Abs(inside))
+        if self.tokens[self.at].text in _CLOSING:
+            items = self.bracketed()
+            return items if len(items) > 1 else items[0]
+        if kind == "sign":
+            raise self.refusal("a number, a name or a bracket")
+        self.at += 1
+        if kind == "number":
+            return sp.Rational(rational(text, self.label, _MAX_POWER))
+        return self.name(text) if kind == "name" else self.nested(self.function(text))
+
+    def bracketed(self) -> list[Any]:
+        if not (opening := self.take(*_CLOSING)):
+            raise self.refusal("a bracket")
+        bars, self.bars = self.bars, 0
+        items = self.items()
+        self.expect(_CLOSING[opening])
+        self.bars = bars
+        return items
+
+    def name(self, name: str) -> Any:
+        start = self.at
+        if self.tokens[start].text in _CLOSING and self.names.applied(name, sp.S.Zero) is not None:
+            items = self.bracketed()
+            applied = self.names.applied(name, self.number(items[0])) if len(items) == 1 else None
+            if applied is not None:
+                return self.nested(applied)
+            self.at = start
+        return self.names.symbol(name)
+
+    def function(self, name: str) -> sp.Expr:
+        if name in _FUNCTIONS:
+            if name == "sqrt" and self.tokens[self.at].text == "[":
+                index = self.number(self.atom())
+                is_index = self.tokens[self.at].text == "{"
+                return (
+                    _power(self.number(self.atom()), 1 / index)
+                    if is_index
+                    else _power(index, sp.S.Half)
+                )
+            if self.tokens[self.at].text in _CLOSING:
+                return _FUNCTIONS[name](self.number(self.atom()))
+            return _FUNCTIONS[name](self.number(self.product() if self.is_tight else self.signed()))
+        arguments = list(map(self.number, self.bracketed()))
+        if name == "root" and len(arguments) == 2:
+            return self.names.root(*arguments)
+        if name != "root" and len(arguments) == 2:  # lim(B, oo) stands before its subject
+            return Limit(self.number(self.sum() if self.is_tight else self.product()), *arguments)
+        if name != "root" and len(arguments) == 3:
+            return Limit(*arguments)
+        raise InputError(f"{self.label}: write limit(formula, B, oo), or root(polynomial, number)")
+
+    def nested(self, value: sp.Expr) -> sp.Expr:
+        if _depth(value) > _MAX_NESTING:
+            raise InputError(
+                f"{self.label}: nests functions more than the limit of {_MAX_NESTING} deep"
+            )
+        return self.number(value)
+
+
+def _depth(expr: sp.Basic) -> int:
+    is_function = expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer)
+    return int(bool(is_function)) + max(map(_depth, expr.args), default=0)
 
 
 def _exp(exponent: sp.Expr) -> sp.Expr:
@@ -110,6 +249,12 @@ def _exp(exponent: sp.Expr) -> sp.Expr:
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if (
+        base.has(sp.oo, -sp.oo)
+        or exponent.has(sp.oo, -sp.oo)
+        or (base == 0 and not exponent.is_Rational)
+    ):
+        return sp.nan
     if not exponent.is_Rational:
         return _exp(exponent * sp.log(base))
     _check_power(base, exponent)
@@ -125,12 +270,6 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         raise OverflowError
 
 
-_OPERATORS: dict[type, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
-    ast.Add: sp.Add,
-    ast.Sub: lambda x, y: x - y,
-    ast.Mult: sp.Mul,
-    ast.Div: lambda x, y: x / y,
-}
 _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": _exp,
     "log": sp.log,

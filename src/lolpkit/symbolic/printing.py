@@ -3,42 +3,26 @@
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from lolpkit.symbolic.parse import GREEK
-
-_WORDS = {
-    "LOLP": r"\mathrm{LOLP}",
-    "LLR": r"\mathrm{LLR}",
-    "LOLP_0": r"\mathrm{LOLP}_{\Delta=0}",
-    "LOLP_oo": r"\mathrm{LOLP}_\infty",
-}
+from lolpkit.symbolic.notation import GREEK
 
 
-class _PositiveFirst:
+class PositiveFirst:
     def _as_ordered_terms(self, expr: sp.Add, order: Any = None) -> list[sp.Expr]:
         return sorted(expr.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
 
 
-class TextPrinter(_PositiveFirst, StrPrinter):
-    pass
+class TextPrinter(PositiveFirst, StrPrinter):
+    def _print_Root(self, root: Any) -> str:
+        return f"root({self._print(root.polynomial(root_variable(root)))}, {root.args[0]})"
 
 
-class _LatexPrinter(_PositiveFirst, LatexPrinter):
-    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
-        """A name that ends in _ gave way to a symbol of the model, and must not look like it."""
-        if len(string) > 1 and string.endswith("_"):
-            return rf"\tilde{{{self._deal_with_super_sub(string[:-1], style)}}}"
-        return str(super()._deal_with_super_sub(string, style))
-
-    def _print_Tuple(self, expr: sp.Tuple) -> str:
-        return r",\ ".join(map(self._print, expr))
-
-
-def latex(expr: sp.Basic) -> str:
-    names = {sp.Symbol(name): word for name, word in _WORDS.items()}
-    return str(_LatexPrinter({"ln_notation": True, "symbol_names": names}).doprint(expr))
+def root_variable(root: sp.Expr) -> sp.Symbol:
+    name = "z"
+    while name in {symbol.name for symbol in root.free_symbols}:
+        name += "_"
+    return sp.Symbol(name)
 
 
 def prose(symbol: sp.Basic) -> str:
@@ -48,8 +32,10 @@ def prose(symbol: sp.Basic) -> str:
     return letters.get(stem, stem) + str(symbol).removeprefix(stem)
 
 
-def plain(expr: sp.Basic) -> str:
+def plain(expr: Any) -> str:
     """Text that the checker reads back."""
+    if isinstance(expr, list):
+        return f"[{', '.join(map(plain, expr))}]"
     if isinstance(expr, sp.Tuple):
         return ", ".join(map(plain, expr))
     if isinstance(expr, sp.Derivative):

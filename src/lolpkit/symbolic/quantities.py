@@ -1,7 +1,7 @@
 """Each quantity of interest, read off the solution, with the domain on which it holds."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import sympy as sp
@@ -16,9 +16,10 @@ from lolpkit.symbolic.tidy import tidy
 
 ALIASES = {
     **{"Delta": "drift", "lambda": "decay_rate", "LOLP": "lolp", "LLR": "lost_load_rate"},
-    **{"lolp_floor": "floor", "Lambda": "cgf"},
+    **{"lolp_floor": "floor", "Lambda": "cgf", "curtailment": "curtailment_rate"},
 }
 
+_UNSOLVABLE = "LOLP = delta cannot be solved for B in closed form; see lk.size"
 _LABELS = {
     **{"decay_rate": "lambda", "lolp": "LOLP", "lost_load_rate": "LLR", "prefactor": "c"},
     **{"floor": "LOLP_oo", "zero_drift_lolp": "LOLP_0"},
@@ -45,7 +46,7 @@ class Quantities:
             name: getattr(self, f"_{name}")
             for name in (
                 *("drift", "characteristic_polynomial", "decay_rate", "lolp", "lost_load_rate"),
-                *("zero_drift_lolp", "floor", "prefactor", "size", "cgf"),
+                *("curtailment_rate", "zero_drift_lolp", "floor", "prefactor", "size", "cgf"),
             )
         }
         for i in range(len(model.rates)):
@@ -68,10 +69,8 @@ class Quantities:
             return sp.Function(fresh("Lambda").name)(self.theta)
         return {"drift": s.Delta, "size": s.B}.get(name) or fresh(_LABELS.get(name, name))
 
-    @functools.cached_property
-    def by_label(self) -> dict[str, str]:
-        """The name of each quantity, by the text that a derivation prints for it."""
-        return {plain(self.label(name)): name for name in self._recipes}
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._recipes)
 
     def __contains__(self, name: str) -> bool:
         return ALIASES.get(name, name) in self._recipes
@@ -94,8 +93,7 @@ class Quantities:
         return Quantity(self.solution.drift, self.domain)
 
     def _characteristic_polynomial(self) -> Quantity:
-        s = self.solution
-        return Quantity(sp.Add(*(c * s.z**k for k, c in enumerate(s.coefficients))), self.domain)
+        return Quantity(self.solution.polynomial, self.domain)
 
     def _distribution(self, i: int) -> Quantity:
         s = self.solution
@@ -108,6 +106,12 @@ class Quantities:
     def _lost_load_rate(self) -> Quantity:
         return Quantity(self.solution.at_empty([-r for r in self.model.rates]), self.domain)
 
+    def _curtailment_rate(self) -> Quantity:
+        s, rates = self.solution, self.model.rates
+        below_full = s.distribution(s.B)
+        masses = (rates[i] * (s.stationary[i] - below_full[i]) for i in s.surplus)
+        return Quantity(s.tidy(sp.Add(*masses)), self.domain)
+
     def _where_drift(self, sign: int) -> Domain:
         word, drift = "positive" if sign > 0 else "negative", self.solution.drift
         if self.domain.sign(drift) in (0, -sign) or not self.solution.roots:
@@ -116,16 +120,16 @@ class Quantities:
 
     def _decay_rate(self) -> Quantity:
         self._where_drift(1)
-        rate = self.solution.leading(self["lolp"].expr, positive_drift=True)[1]
+        rate = self.solution.leading(positive_drift=True)[1]
         return Quantity(self.solution.expand(rate), self.domain)  # an eigenvalue at any drift
 
     def _prefactor(self) -> Quantity:
         domain = self._where_drift(1)
-        return Quantity(self.solution.leading(self["lolp"].expr, positive_drift=True)[0], domain)
+        return Quantity(self.solution.leading(positive_drift=True)[0], domain)
 
     def _floor(self) -> Quantity:
         domain = self._where_drift(-1)
-        return Quantity(self.solution.leading(self["lolp"].expr, positive_drift=False)[0], domain)
+        return Quantity(self.solution.leading(positive_drift=False)[0], domain)
 
     def _zero_drift_lolp(self) -> Quantity:
         """Solve Δ = 0 for a parameter of the rates, and run the whole procedure again."""
@@ -147,12 +151,12 @@ class Quantities:
     def _size(self) -> Quantity:
         s, lolp = self.solution, self["lolp"].expr
         growing = lolp.atoms(sp.exp) or {s.B}
+        if s.is_large:
+            raise NoClosedFormError(_UNSOLVABLE)
         unknown = sp.Dummy()
         equation = sp.fraction(tidy(lolp.xreplace(dict.fromkeys(growing, unknown)) - s.delta))[0]
         if len(growing) > 1 or (equation.has(s.B) or not equation.has(unknown)):
-            raise NoClosedFormError(
-                "LOLP = delta cannot be solved for B in closed form; see lk.size"
-            )
+            raise NoClosedFormError(_UNSOLVABLE)
         value = s.tidy(-equation.subs(unknown, 0) / equation.diff(unknown))
         unaided = tidy(sp.Add(*(s.stationary[i] for i in s.deficit)))
         domain = self.domain.where(

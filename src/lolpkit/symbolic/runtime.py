@@ -42,11 +42,15 @@ class Real:
         return self.order + len(self.terms)
 
     def __add__(self, other: Any) -> "Real":
+        if hasattr(other, "im"):
+            return NotImplemented
         other = _real(other)
         powers = range(min(self.order, other.order), min(self.end, other.end))
         return Real([_sum(self.at(k), other.at(k)) for k in powers], powers.start)
 
     def __mul__(self, other: Any) -> "Real":
+        if hasattr(other, "im"):
+            return NotImplemented
         other = _real(other)
         length = min(len(self.terms), len(other.terms))
         terms = [_convolve(self.terms, other.terms, k) for k in range(length)]
@@ -76,7 +80,7 @@ class Real:
         return -self + other
 
     def __truediv__(self, other: Any) -> "Real":
-        return self * _real(other) ** -1
+        return self * (other if hasattr(other, "im") else _real(other)) ** -1
 
     def __rtruediv__(self, other: Any) -> "Real":
         return self**-1 * other
@@ -127,6 +131,16 @@ def sqrt(x: Any) -> Real:
 def Abs(x: Any) -> Real:
     x = _real(x)
     return x * _sign(x.terms[0]) if x.terms else x
+
+
+def vanishing(x: Any, where: Any) -> Any:
+    """x, which is known to be 0 wherever the other is, though rounding may hide that."""
+    if hasattr(x, "im"):
+        return type(x)(vanishing(x.re, where), vanishing(x.im, where))
+    x = _real(x)
+    if _sign(_real(where).value()) or x.order < 0:
+        return x
+    return Real([x.at(k) for k in range(1, x.end)], 1)
 
 
 def require(x: Any, message: str, strict: bool = True) -> None:
@@ -230,7 +244,7 @@ def evaluate_to(
     if not (hasattr(digits, "__index__") and 1 <= (digits := int(digits)) <= MAX_DIGITS):
         raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
     values = [_exact(name, value) for name, value in parameters.items()]
-    working = digits + 20
+    working, _local.has_roots = digits + 20, False
     while True:
         _local.bits = working * 10 // 3
         try:
@@ -241,6 +255,8 @@ def evaluate_to(
             pass
         except Indeterminate:
             raise ValueError("the formula has no value or limit at these parameters") from None
+        if _local.has_roots:  # finding them to the full cap would take hours
+            cap = min(cap, 1000 + 2 * digits)
         if working >= cap:
             raise ArithmeticError(
                 f"{digits} digits are still not certain at the cap of {cap:,} working digits; "

@@ -1,15 +1,19 @@
 """The general procedure: from Q and R, through F′R = FQ and its boundary conditions, to F."""
 
 from functools import cached_property
+from itertools import islice
 
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.model import SymbolicModel
+from lolpkit.symbolic.modes import Modes
 from lolpkit.symbolic.ratios import Field, eliminate
+from lolpkit.symbolic.roots import factors, roots_of
 from lolpkit.symbolic.tidy import tidy
 
-MAX_MOVING = 3
+MAX_MOVING = 5
+_MOST_TIDIED = 3  # with more states, formulas are left as sums of determinants
 
 
 class Solution:
@@ -58,17 +62,17 @@ class Solution:
 
     @cached_property
     def slope(self) -> sp.Matrix:
-        """A in F′ = A·F, on the states whose rate is not zero."""
+        """K in F′ = K·F, on the states whose rate is not zero."""
         flow = self.model.generator.T
         censored = flow[self.moving, self.moving]
         if self.still:
             censored += flow[self.moving, self.still] * self.pauses
         inverse_rates = sp.diag(*(1 / self.model.rates[i] for i in self.moving))
-        return (inverse_rates * censored).applyfunc(lambda x: tidy(x, self._parameters))
+        return (inverse_rates * censored).applyfunc(lambda x: tidy(x, self.parameters))
 
     @cached_property
     def coefficients(self) -> list[sp.Expr]:
-        """Of det(z·I − A), from the constant term up."""
+        """Of det(z·I − K), from the constant term up."""
         n = len(self.moving)
         determinant = eliminate(self.z * sp.eye(n) - self.slope, sp.zeros(n, 0))[0]
         field = Field([determinant, self.z])
@@ -76,13 +80,28 @@ class Solution:
         terms = {sum(k): c for k, c in field.collect(ratio.top, [self.z]).items()}
         bottom = field.expression(ratio.bottom)
         return [
-            tidy(field.expression(terms[k]) / bottom, self._parameters) if k in terms else sp.S.Zero
+            tidy(field.expression(terms[k]) / bottom, self.parameters) if k in terms else sp.S.Zero
             for k in range(n + 1)
         ]
 
     @cached_property
+    def polynomial(self) -> sp.Expr:
+        return sp.Add(*(c * self.z**k for k, c in enumerate(self.coefficients)))
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.moving) > _MOST_TIDIED and bool(self.deficit and self.surplus)
+
+    @cached_property
+    def modes(self) -> Modes:
+        return Modes(self)
+
+    @cached_property
     def roots(self) -> dict[sp.Symbol, sp.Expr]:
-        """The eigenvalues of A that are not identically zero, in rising order."""
+        """The eigenvalues of K that are not identically zero.
+
+        For up to three states they are in rising order.
+        """
         if len(self.moving) > MAX_MOVING:
             raise NoClosedFormError(
                 f"no closed form is in reach: with {len(self.moving)} states of non-zero rate the "
@@ -91,41 +110,73 @@ class Solution:
             )
         if not (self.deficit and self.surplus) or (len(self.moving) == 2 and self.drift == 0):
             return {}
+        if self.is_large:
+            return {self.model.fresh(f"z_{k}"): z for k, z in enumerate(self._simple_roots(), 1)}
         trace = min(self.slope.trace(), -self.coefficients[-2], key=sp.count_ops)
         if len(self.moving) == 2 or self.drift == 0:
             name = "lambda" if len(self.moving) == 2 else "z_1"
             return {self.model.fresh(name, real=True): trace}
         # A three-state chain has real and distinct roots: the least in size on each side of zero
         # is a Perron root, and so simple.
-        square = trace**2 - 4 * self.coefficients[1]
-        gap = min(sp.sqrt(square), sp.sqrt(tidy(square, self._parameters)), key=sp.count_ops)
         low, high = (self.model.fresh(f"z_{k}", real=True) for k in (1, 2))
+        if len(factors(self.polynomial, self.z)) == 3:
+            first, second = self._simple_roots()
+            if sign := self.model.domain.sign(second - first):
+                return {low: first, high: second} if sign > 0 else {low: second, high: first}
+        square = trace**2 - 4 * self.coefficients[1]
+        gap = min(sp.sqrt(square), sp.sqrt(tidy(square, self.parameters)), key=sp.count_ops)
         values = (trace - gap) / 2, (trace + gap) / 2
-        tidied = (tidy(v, self._parameters) if v.is_rational_function() else v for v in values)
+        tidied = (tidy(v, self.parameters) if v.is_rational_function() else v for v in values)
         return dict(zip((low, high), tidied, strict=True))
+
+    def _simple_roots(self) -> list[sp.Expr]:
+        parts = factors(self.polynomial, self.z)
+        if any(times > 1 for _, times in parts):
+            cause = "the drift is zero" if self.drift == 0 else "some states are alike"
+            raise NoClosedFormError(
+                f"no closed form is in reach: p has a repeated root, as when {cause}; "
+                "lk.precise gives numbers"
+            )
+        roots = (root for c, _ in parts if c != [0] for root in roots_of(c, self.parameters))
+        return list(map(self._by_jump_rate, roots))
+
+    def _by_jump_rate(self, root: sp.Expr) -> sp.Expr:
+        """As a sum with a term for each jump rate, where that is shorter: a/d − b/(g − d)."""
+        if not root.is_rational_function():
+            return root
+        symbols = self.model.generator.free_symbols
+        terms = sp.Add(*(tidy(x * root.diff(x), self.parameters) for x in symbols))
+        return min(root, terms, key=sp.count_ops) if tidy(terms - root) == 0 else root
 
     @cached_property
     def names(self) -> dict[sp.Symbol, sp.Expr]:
-        return {self.Delta: self.drift, **self.roots}
+        """What the names in a short formula stand for, in the model's parameters alone."""
+        entries = self.modes.entries if self.is_large else {}
+        in_full = {name: value.xreplace(self.roots) for name, value in entries.items()}
+        return {self.Delta: self.drift, **self.roots, **in_full}
 
     @cached_property
-    def _parameters(self) -> dict[sp.Symbol, sp.Expr]:
+    def parameters(self) -> dict[sp.Symbol, sp.Expr]:
         return self._point_where(self.drift)
 
     @cached_property
     def _point(self) -> dict[sp.Symbol, sp.Expr]:
-        named = {name: value.evalf(subs=self._parameters) for name, value in self.names.items()}
+        named = {name: value.evalf(subs=self.parameters) for name, value in self.names.items()}
         others = {self.B: 2, self.x: 1, self.delta: sp.Rational(1, 1000)}
-        return self._parameters | named | others
+        return self.parameters | named | others
 
     def tidy(self, expr: sp.Expr) -> sp.Expr:
+        if self.is_large:
+            return expr
         names = {name: value for name, value in self.names.items() if value.free_symbols}
         return tidy(expr, self._point, names)
 
     def expand(self, expr: sp.Expr) -> sp.Expr:
         """In the model's parameters alone."""
         plain = {*self.model.as_given, self.B, self.x, self.z, self.delta}
-        return expr.xreplace(self.names) if expr.free_symbols - plain else expr
+        if not expr.free_symbols - plain - set(self.model.symbols.values()):
+            return expr
+        return expr.xreplace(self.modes.solved if self.is_large else {}).xreplace(self.names)
 
     @cached_property
     def anchor(self) -> int:
@@ -133,7 +184,7 @@ class Solution:
         return self.deficit[0] if len(self.deficit) == 1 else self.surplus[0]
 
     def response(self, y: sp.Expr) -> sp.Matrix:
-        """The anchor's column of exp(A·y): the residues of e^(zy)·adj(zI − A)/det(zI − A)."""
+        """The anchor's column of exp(K·y): the residues of e^(zy)·adj(zI − K)/det(zI − K)."""
         z, n = self.z, len(self.moving)
         unit = sp.eye(n)[:, self.moving.index(self.anchor)]
         adjugate = eliminate(z * sp.eye(n) - self.slope, unit)[1]
@@ -154,7 +205,9 @@ class Solution:
         if not self.deficit:
             return [sp.S.Zero] * len(law)
         k, weight = self.moving.index(self.anchor), law[self.anchor]
-        if self.anchor in self.deficit:  # F is 0 at the bottom, but for the anchor
+        if self.is_large:
+            moving = sp.Matrix([self.modes.at(i, x) for i in self.moving])
+        elif self.anchor in self.deficit:  # F is 0 at the bottom, but for the anchor
             moving = weight * self.response(x) / self.response(self.B)[k]
         else:  # F is π at the top, but for the anchor
             shortfall = weight * self.response(x - self.B) / self.response(-self.B)[k]
@@ -164,20 +217,33 @@ class Solution:
 
     def at_empty(self, weights: list[sp.Expr]) -> sp.Expr:
         """Σ weights[i]·F_i(0) over the deficit states."""
+        if self.is_large:
+            modes = self.modes
+            return modes.total(modes.at_empty(weights)) / modes.total(modes.determinant)
         empty = self.distribution(sp.S.Zero)
         return self.tidy(sp.Add(*(weights[i] * empty[i] for i in self.deficit)))
 
     def ranks(self, positive_drift: bool) -> dict[sp.Symbol, int]:
         """Integers with the signs and the order of the roots.
 
-        A has a positive root for each deficit state, less one if the drift is negative.
+        K has a positive root for each deficit state, less one if the drift is negative.
         """
+        if self.is_large:
+            last, *fastest = self._growing_modes(positive_drift)
+            ranks = dict.fromkeys(range(1, len(self.moving)), -1) | dict.fromkeys(fastest, 2)
+            return {self.modes.exponents[j]: 1 if j == last else rank for j, rank in ranks.items()}
         negatives = len(self.roots) - len(self.deficit) + (not positive_drift)
         return {name: k - negatives + (k >= negatives) for k, name in enumerate(self.roots)}
 
-    def leading(self, expr: sp.Expr, positive_drift: bool) -> tuple[sp.Expr, sp.Expr]:
-        """c and μ such that expr ~ c·exp(−μB) for large B."""
-        ranks = self.ranks(positive_drift)
+    def leading(self, positive_drift: bool) -> tuple[sp.Expr, sp.Expr]:
+        """c and μ such that LOLP ~ c·exp(−μB) for large B."""
+        ones = [sp.S.One] * len(self.model.rates)
+        if self.is_large:
+            last, *fastest = self._growing_modes(positive_drift)
+            top = self.modes.at_empty(ones)[tuple(sorted(fastest))]
+            bottom = self.modes.determinant[tuple(sorted([last, *fastest]))]
+            return top / bottom, self.modes.exponents[last]
+        expr, ranks = self.at_empty(ones), self.ranks(positive_drift)
         field = Field([expr])
         ratio, exponentials = field.of(expr), [a for a in field.atoms if isinstance(a, sp.exp)]
         winners = []
@@ -189,3 +255,19 @@ class Solution:
             winners.append(max(terms, key=lambda term: sp.cancel(term[1]).subs(ranks)))
         (top, growth), (bottom, faster) = winners
         return self.tidy(top / bottom), sp.cancel(faster - growth)
+
+    def _growing_modes(self, positive_drift: bool) -> list[int]:
+        """The modes of greatest real part, one for each deficit state, the slowest first.
+
+        The slowest is real and simple, and no root crosses the imaginary axis while the drift keeps
+        its sign. So which they are cannot change within a connected range of the parameters.
+        """
+        domain = self.model.domain.where(self.drift if positive_drift else -self.drift, "")
+        found = set()
+        for point in islice(domain.points(self.model.symbols.values()), 8):
+            parts = [0, *(sp.re(root.xreplace(point).evalf(30)) for root in self.roots.values())]
+            last, *fastest = sorted(range(len(parts)), key=parts.__getitem__)[-len(self.deficit) :]
+            found.add((last, *sorted(fastest)))
+        if len(found) != 1:
+            raise NoClosedFormError("which root decays the slowest depends on the parameters")
+        return list(found.pop())

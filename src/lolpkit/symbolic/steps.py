@@ -7,20 +7,26 @@ import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.derivation import Derivation, Step, checked_step
-from lolpkit.symbolic.parse import spelling
+from lolpkit.symbolic.notation import spelling
 from lolpkit.symbolic.printing import prose
 from lolpkit.symbolic.quantities import Quantities
-from lolpkit.symbolic.ratios import eliminate
+from lolpkit.symbolic.ratios import Field, eliminate
+from lolpkit.symbolic.roots import Root
 from lolpkit.symbolic.tidy import tidy
 
 _ROLES = {
     **{"lambda": "the exponent", "Delta": "the drift", "B": "the capacity", "x": "the charge"},
     **{"delta": "the target", "c": "the prefactor", "q": "the rate of the Poisson clock"},
     **{"theta": "the tilt", "z": "the polynomial's variable", "p": "the polynomial"},
-    **{"r": "the list of net rates", "Q": "the generator", "pi": "the stationary law"},
+    **{
+        "r": "the list of net rates",
+        "Q": "the generator",
+        "pi": "the stationary law",
+        "K": "the matrix",
+    },
 }
 # Our own symbols, as the sentences of a step name them.
-_IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQπΛ])(?![\w'])")
+_IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQKπΛ])(?![\w'])")
 
 
 def explain(quantities: Quantities) -> Derivation:
@@ -31,6 +37,8 @@ def explain(quantities: Quantities) -> Derivation:
     for topic, part, essential in (
         ("the drift", teller.chain, True),
         ("the characteristic polynomial", teller.spectrum, True),
+        ("the exponents", teller.exponents, True),
+        ("the modes", teller.modes, False),
         ("LOLP", teller.distribution, True),
         ("the decay", teller.decay, False),
         ("the floor", teller.floor, False),
@@ -67,10 +75,14 @@ class _Teller:
         reason: str,
         check: str,
         residuals: Iterable[sp.Expr],
+        in_full: bool = True,
         **theirs: object,
     ) -> Step:
-        """``theirs`` fill the braces in the sentences, and are not renamed."""
-        full = (self.s.expand(sp.S(residual)) for residual in residuals)
+        """``theirs`` fill the braces in the sentences, and are not renamed.
+
+        Unless ``in_full``, the residuals must vanish whatever the names in them stand for.
+        """
+        full = (self.s.expand(sp.S(x)) if in_full else sp.S(x) for x in residuals)
         reason, check = (self.say(words).format(**theirs) for words in (reason, check))
         return checked_step(name, sides, reason, check, full)
 
@@ -110,6 +122,18 @@ class _Teller:
         s, q = self.s, self.model.generator
         if not s.moving:
             return
+        rates = sp.diag(*(self.model.rates[i] for i in s.moving))
+        inflow = q.T[s.moving, s.moving]
+        inflow += q.T[s.moving, s.still] * s.pauses if s.still else sp.zeros(len(s.moving))
+        yield self.step(
+            "Matrix",
+            (self.label("K"), sp.ImmutableMatrix(s.slope)),
+            "Let F(x) hold the probability of each state with charge at most x. Charge carries "
+            "probability past x at the rates R = diag(r), and jumps move it between states, so "
+            "F′R = FQ. Divide by the rates, leaving out any state of zero rate: F′ = K·F.",
+            "R·K gives back the transpose of Q",
+            rates * s.slope - inflow,
+        )
         pencil = s.z * sp.diag(*self.model.rates) - q.T
         polynomial = self.quantities["characteristic_polynomial"].expr
         determinant = eliminate(pencil, sp.zeros(q.rows, 0))[0]
@@ -119,22 +143,80 @@ class _Teller:
         yield self.step(
             "Characteristic polynomial",
             (self.label("characteristic_polynomial"), polynomial),
-            "F(x), the probability of each state with charge at most x, obeys F′R = FQ. With the "
-            "states of zero rate eliminated this is F′ = AF, and p(z) = det(zI − A).",
+            "Try F = v·exp(z·x). Then K·v = z·v, so z must be a root of p(z) = det(z·I − K).",
             "it is a constant multiple of det(zR − Q)",
             [determinant - scale * polynomial],
         )
 
-    def distribution(self) -> Iterator[Step]:
-        s, quantities, rates = self.s, self.quantities, self.model.rates
+    def exponents(self) -> Iterator[Step]:
+        s = self.s
         for name, value in s.roots.items():
             yield self.step(
                 f"Exponent {prose(name)}",
                 (name, value),
                 "A root of p other than 0.",
                 "p vanishes there",
-                [quantities["characteristic_polynomial"].expr.subs(s.z, name)],
+                [self._at_root(s.polynomial.subs(s.z, name), name)],
             )
+
+    def _at_root(self, expr: sp.Expr, name: sp.Symbol) -> sp.Expr:
+        """A polynomial in the name of a root, reduced by what is known of that root."""
+        root = self.s.roots[name]
+        if not isinstance(root, Root):
+            return expr.xreplace({name: root})
+        field = Field([expr, root.polynomial(name)])
+        return sp.S(int(not (field.of(expr).top % field.of(root.polynomial(name)).top).is_zero()))
+
+    def modes(self) -> Iterator[Step]:
+        s = self.s
+        if not s.roots or s.drift == 0:
+            return
+        modes = s.modes
+        for root, vector in zip(s.roots, modes.vectors[1:], strict=True):
+            values = sp.Matrix([modes.entries[name] for name in vector.values()])
+            yield self.step(
+                f"Eigenvector for {prose(root)}",
+                (sp.Tuple(*vector.values()), sp.Tuple(*values)),
+                "Solve K·v = {root}·v, up to a factor. The eigenvector for the root 0 is π.",
+                "it does solve that",
+                [self._at_root(x, root) for x in s.slope * values - root * values],
+                in_full=False,
+                root=prose(root),
+            )
+        for i in s.moving:
+            is_surplus = i in s.surplus
+            sides = (
+                modes.at(i, sp.S.Zero if is_surplus else s.B),
+                sp.S.Zero if is_surplus else modes.vectors[0][i],
+            )
+            yield self.step(
+                f"Boundary condition in state {i}",
+                sides,
+                "F is a sum of these modes, with constants k. "
+                + (
+                    f"In a surplus the battery leaves empty at once, so F_{i}(0) = 0."
+                    if is_surplus
+                    else f"In a deficit the battery leaves full at once, so F_{i}(B) = π_{i}."
+                ),
+                "the constants below satisfy it",
+                [(sides[0] - sides[1]).xreplace(modes.solved)],
+                in_full=False,
+            )
+        for name, value in modes.solved.items():
+            shown = value if len(s.moving) > 2 else s.tidy(value.xreplace(modes.entries))
+            yield self.step(
+                f"Constant {name}",
+                (name, shown),
+                "Solve the boundary conditions, which are linear, by Cramer's rule.",
+                "it is the value that was put into them",
+                [] if shown is value else [shown - value.xreplace(modes.entries)],
+            )
+
+    def distribution(self) -> Iterator[Step]:
+        s, quantities, rates = self.s, self.quantities, self.model.rates
+        if s.is_large:
+            yield from self._large_distribution()
+            return
         f = [quantities[f"F_{i}"].expr for i in range(len(rates))]
         inflow = sp.Matrix([f]) * self.model.generator
         for i, sign in enumerate(self.model.signs):
@@ -144,8 +226,8 @@ class _Teller:
                 f"Distribution in state {i}",
                 (self.label(f"F_{i}"), f[i]),
                 {
-                    1: "A surplus leaves no mass at empty; that fixes one constant of exp(Ax).",
-                    -1: "A deficit leaves no mass at full; that fixes one constant of exp(Ax).",
+                    1: "Add up the modes. A surplus leaves no mass at empty.",
+                    -1: "Add up the modes. A deficit leaves no mass at full.",
                     0: "At zero rate the equation is algebraic.",
                 }[sign],
                 f"it solves its equation of F′R = FQ{given}",
@@ -167,6 +249,33 @@ class _Teller:
             [quantities["lost_load_rate"].expr - curtailed + s.drift],
         )
 
+    def _large_distribution(self) -> Iterator[Step]:
+        s, rates = self.s, self.model.rates
+        for name, title, weights, reason in (
+            (
+                "lolp",
+                "LOLP",
+                [1] * len(rates),
+                "Load is lost while the battery is empty in a deficit state.",
+            ),
+            (
+                "lost_load_rate",
+                "Lost load",
+                [-r for r in rates],
+                "The same masses, each weighted by its deficit.",
+            ),
+        ):
+            expr = self.quantities[name].expr
+            masses = sp.Add(*(weights[i] * s.modes.at(i, sp.S.Zero) for i in s.deficit))
+            yield self.step(
+                title,
+                (self.label(name), expr),
+                reason,
+                "it is that sum of the modes at x = 0",
+                [expr - masses.xreplace(s.modes.solved)],
+                in_full=False,
+            )
+
     def _limit(self, expr: sp.Expr, positive_drift: bool) -> sp.Expr:
         """The limit for large B, or a new symbol if there is none."""
         growth, ranks = sp.Dummy(positive=True), self.s.ranks(positive_drift)
@@ -177,26 +286,34 @@ class _Teller:
 
     def decay(self) -> Iterator[Step]:
         prefactor, lolp = self.quantities["prefactor"].expr, self.quantities["lolp"].expr
-        rate = self.s.leading(lolp, positive_drift=True)[1]
+        rate = self.s.leading(positive_drift=True)[1]
         yield self.step(
             "Prefactor",
             (self.label("prefactor"), prefactor),
-            "For Δ > 0 the least positive root is {rate}, and LOLP is asymptotic to "
+            "For Δ > 0 the least root of positive real part is {rate}, and LOLP is asymptotic to "
             "c·exp(−{rate}·B).",
             "the ratio of the two tends to 1",
             [self._limit(lolp * sp.exp(rate * self.s.B), True) - prefactor],
+            in_full=not self.s.is_large,
             rate=prose(rate),
         )
 
     def floor(self) -> Iterator[Step]:
         floor = self.quantities["floor"].expr
-        lost = self._limit(self.quantities["lost_load_rate"].expr, False)
+        residuals = [self._limit(self.quantities["lolp"].expr, False) - floor]
+        check = "LOLP tends to it"
+        if not self.s.is_large:
+            residuals.append(
+                self._limit(self.quantities["lost_load_rate"].expr, False) + self.s.drift
+            )
+            check += ", while lost load tends to −Δ"
         yield self.step(
             "Floor",
             (self.label("floor"), floor),
             "For Δ < 0 no battery brings LOLP below its limit for large B.",
-            "LOLP tends to it, while lost load tends to −Δ",
-            [self._limit(self.quantities["lolp"].expr, False) - floor, lost + self.s.drift],
+            check,
+            residuals,
+            in_full=not self.s.is_large,
         )
 
     def zero_drift(self) -> Iterator[Step]:
@@ -218,6 +335,8 @@ class _Teller:
         )
 
     def size(self) -> Iterator[Step]:
+        if len(self.s.moving) > 2:
+            return
         size = self.quantities["size"].expr
         yield self.step(
             "Size",
@@ -229,6 +348,8 @@ class _Teller:
 
     def cgf(self) -> Iterator[Step]:
         quantities = self.quantities
+        if len(self.model.rates) != 2:
+            return
         cgf, matrix = quantities["cgf"].expr, quantities.tilted()
         at_roots = (matrix.subs(quantities.theta, root) for root in (0, *self.s.roots))
         yield self.step(
