@@ -31,6 +31,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/solver.py
 	$(BIN)/python benchmarks/proven.py
+	$(BIN)/python benchmarks/verifier.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
 	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))
 	$(if $(TRACES),$(BIN)/python benchmarks/weather.py $(TRACES))

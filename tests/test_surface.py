@@ -37,7 +37,7 @@ COMMANDS = {
     "report": ["report m.json --lolp 0.1 -o a.html", "report m.json --capacity 1 -o b.html"],
 }
 # The keys under these are data, and not names of ours.
-OPEN_TABLES = ("candidates", "counterexample")
+OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried")
 
 
 def parameters(label, function):

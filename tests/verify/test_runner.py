@@ -1,10 +1,15 @@
 import math
+import runpy
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
+from support import ROOT
 
 import lolpkit as lk
-from lolpkit.verify import THEOREMS, catalogue, conjecture, models, run
+from lolpkit.verify import THEOREMS, catalogue, conjecture, models, run, runner
 
 
 @pytest.mark.parametrize("name", THEOREMS)
@@ -118,3 +123,75 @@ def test_one_model_exercises_only_what_applies():
     report = run(["lower-bound", "prefactor"], model=lk.two_state(1, 1, 3, 1), examples=5)
     assert [outcome.status for outcome in report.outcomes] == ["not exercised", "held"]
     assert not run("lower-bound", model=lk.two_state(1, 1, 3, 1), examples=5).passed
+
+
+PLANTED = runpy.run_path(str(ROOT / "benchmarks" / "planted.py"))
+
+
+@pytest.mark.parametrize("name", PLANTED["SOLVERS"])
+def test_planted_faults_are_caught(name, monkeypatch):
+    monkeypatch.setattr(runner, "_MOST_SHRINKS", 0)
+    assert run("accuracy", solver=PLANTED["SOLVERS"][name]).failures
+
+
+@pytest.mark.parametrize("name", PLANTED["CONJECTURES"])
+def test_false_conjectures_are_refuted(name, monkeypatch):
+    monkeypatch.setattr(runner, "_MOST_SHRINKS", 0)
+    assert run(PLANTED["CONJECTURES"][name]).failures
+
+
+def test_a_forgotten_return_is_an_error_but_an_assert_is_a_claim():
+    def forgetful(model, capacity):
+        lk.log_lolp(model, capacity) < -1  # noqa: B015
+
+    def asserting(model, capacity):
+        assert lk.log_lolp(model, capacity) <= 0
+
+    with pytest.raises(lk.InputError, match="return"):
+        run(conjecture(forgetful))
+    assert run(conjecture(asserting), examples=5)
+
+
+def test_a_margin_steers_the_search_to_a_narrow_failure():
+    assert not run(conjecture(lambda model, _: math.nan), examples=1)
+    wide = st.integers(1, 10**6).map(lambda k: lk.two_state(1, 1, k + 1, 1))
+    near = conjecture(lambda model, _: abs(float(model.rates[1]) - 654_321) - 300.0, wide)
+    assert not run(near, examples=400)
+
+
+def test_a_run_covers_the_space_and_says_what_it_left():
+    report = run("accuracy", solver=right)
+    assert report.passed and report.untried == {}
+    assert "Not tried: more than 32 states" in str(report)
+    large = run("lower-bound", models=models(40), examples=3)
+    assert large.coverage["states"]["30 or more"] == large.outcomes[0].exercised == 3
+
+
+def blurred(q, rates, capacity):
+    return right(q, rates, capacity) * (1 + 1e-6)
+
+
+def has_no_deep_outages(model, capacity):
+    return -5, lk.log_lolp(model, capacity)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [{"theorems": "duality", "solver": blurred}, {"theorems": conjecture(has_no_deep_outages)}],
+)
+def test_a_failure_prints_as_a_test_that_fails_until_the_fault_is_mended(job):
+    found = run(**job, examples=20).failures[0].counterexample
+    assert "solver" not in job or "the solver gave" in found.reason
+    names = {"blurred": blurred, "has_no_deep_outages": has_no_deep_outages}
+    exec(found.test, names)
+    [test] = (value for name, value in names.items() if name.startswith("test_"))
+    with pytest.raises(AssertionError):
+        test()
+    names |= {"blurred": right, "has_no_deep_outages": lambda *_: (0, 1)}
+    test()
+
+
+def test_a_run_leaves_no_files(tmp_path):
+    code = "import lolpkit as lk; lk.verify.run(['units', 'relabelling'], examples=9)"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert not list(tmp_path.iterdir())

@@ -9,10 +9,11 @@ from lolpkit.verify import models
 
 @given(
     st.data(),
-    st.integers(4, 7),
+    st.integers(4, 12),
     st.sampled_from(["positive", "zero", "negative"]),
     st.sampled_from(
-        [("birth-death", True), *((s, r) for s in ("cyclic", "dense") for r in (True, False))]
+        [("birth-death", True), ("fleet", True), ("one-way", False)]
+        + [(s, r) for s in ("cyclic", "dense", "nearly-reducible") for r in (True, False)]
     ),
     st.fixed_dictionaries(dict.fromkeys(["stiff", "zero_rates", "exact"], st.booleans())),
 )
@@ -28,6 +29,7 @@ def test_models_are_as_asked(data, n, drift, shape, flags):
     assert not flags["stiff"] or jumps.max() >= 999 * jumps[jumps > 0].min()
     steps = {int(j - i) for i, j in np.argwhere(jumps)}
     allowed = {"birth-death": {1, -1}, "cyclic": {1, -1, n - 1, 1 - n}}
+    allowed |= {"fleet": {1, -1}, "one-way": {1, 1 - n}}
     assert steps <= allowed[structure] if structure in allowed else len(steps) == 2 * n - 2
 
 

@@ -1,7 +1,6 @@
 """lolpkit verify."""
 
 import json
-import tempfile
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +10,7 @@ import lolpkit as lk
 from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import AsJson, Force, Output, Seed
 from lolpkit.errors import InputError
-from lolpkit.output import check_writable
+from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer, plain
 
 
@@ -30,14 +29,13 @@ def verify(
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Check the theorems on random chains; -o saves a counterexample.
+    """Check the theorems on random chains; -o saves a counterexample, as a test if .py.
 
     \b
     Example: lolpkit verify --theorem lower-bound --examples 50
     """
-    from hypothesis.configuration import set_hypothesis_home_dir
-
     from lolpkit.model.files import dumps, file_suffix
+    from lolpkit.verify.findings import coverage_lines
 
     answer = Answer()
     if listing:
@@ -47,28 +45,30 @@ def verify(
         show(answer, as_json)
         return 0
     if output is not None:
-        file_suffix(output)
+        if output.suffix != ".py":
+            file_suffix(output)
         check_writable(output, force)
     only = None if model is None else lk.load(model)
     if isinstance(only, lk.Chain):
         raise InputError(f'{model}: has "powers"; the theorems need a model with "rates"')
     names = [name for text in theorem for name in text.split(",")] if theorem else None
-    with tempfile.TemporaryDirectory() as scratch, progress("Checking") as bar:
-        set_hypothesis_home_dir(scratch)  # or it leaves a cache in the working directory
-        try:
-            report = lk.verify.run(names, model=only, examples=examples, seed=seed, progress=bar)
-        finally:
-            set_hypothesis_home_dir(None)
+    with progress("Checking") as bar:
+        report = lk.verify.run(names, model=only, examples=examples, seed=seed, progress=bar)
 
     answer.data = {"passed": report.passed, "theorems": list(map(_data, report.outcomes))}
     for outcome in report.outcomes:
         counted = f"{outcome.exercised:,} of {outcome.tried:,} cases exercised it"
         answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
+    answer.data |= {"coverage": report.coverage, "untried": report.untried}
+    for label, text in coverage_lines(report):
+        answer.add(label, text)
     show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
     for example in found if not as_json else ():
         print(f"\n{plain(str(example))}\n{dumps(example.model)}", end="")
-    if found and output is not None:
+    if found and output is not None and output.suffix == ".py":
+        write_file(output, found[0].test, force)
+    elif found and output is not None:
         lk.save(found[0].model, output, overwrite=force)
     return int(bool(found))
 

@@ -7,7 +7,8 @@ False
 """
 
 from lolpkit.verify.catalogue import THEOREMS
-from lolpkit.verify.runner import Counterexample, Outcome, Report, run
+from lolpkit.verify.findings import Counterexample, Outcome, Report
+from lolpkit.verify.runner import run
 from lolpkit.verify.strategies import capacities, models
 from lolpkit.verify.theorem import Theorem, conjecture
 

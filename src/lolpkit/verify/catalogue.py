@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any, TypeAlias
@@ -10,6 +11,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise, scalars
+from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.cumulant import cgf, uniformization
@@ -17,33 +19,53 @@ from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.precise.medium import Medium
-from lolpkit.verify.strategies import capacities, models
-from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim
+from lolpkit.verify.shooting import shot_lolp
+from lolpkit.verify.strategies import aimed, capacities, models
+from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
 
 Check: TypeAlias = Callable[[Trial], None]
+
+_SCREENED = (0, 0.1, 1, 3, 6, 12, 25, 70, 130, 220, 285)  # decades of LOLP; 0 for no battery
+_MOST_SHOT = 300  # jumps on the way across the battery; each costs shooting a few bits
 
 _theorems: dict[str, Theorem] = {}
 THEOREMS = MappingProxyType(_theorems)
 
 
 def _theorem(
-    drift: Any = None, *, one_deficit: bool = False, solver: bool = False
+    drift: Any = None,
+    *,
+    one_deficit: bool = False,
+    solver: bool = False,
+    edges: bool = False,
+    states: tuple[int, int] | None = None,
 ) -> Callable[[Check], Check]:
+    """``edges`` says that it holds with no battery, and with rates of one sign, too."""
+
     def applies(model: FluidModel) -> bool:
         deficits, sign = np.count_nonzero(model.rates < 0), np.sign(model.rounded.drift)
         wanted = {"positive": 1, "negative": -1, None: sign}[drift]
-        both_kinds = deficits > 0 and max(model.rates) > 0
+        both_kinds = edges or (deficits > 0 and max(model.rates) > 0)
         return bool(both_kinds and sign == wanted and (deficits == 1 or not one_deficit))
 
     def register(check: Check) -> Check:
         name = check.__name__.replace("_", "-")
         hypotheses = f"{drift or 'any'} drift" + ", one deficit state" * one_deficit
-        source = models(drift=drift, deficit_states=1 if one_deficit else None)
+        source = models(states, drift=drift, deficit_states=1 if one_deficit else None)
         statement = " ".join(str(check.__doc__).split())
-        _theorems[name] = Theorem(name, statement, hypotheses, check, source, applies, solver)
+        _theorems[name] = Theorem(
+            name, statement, hypotheses, check, source, applies, solver, edges
+        )
         return check
 
     return register
+
+
+def _batteries(model: FluidModel) -> st.SearchStrategy[Battery]:
+    shares = st.sampled_from((1, Fraction(9, 10), Fraction(1, 2)))
+    powers = [abs(rate) for rate in model.rational.flows.stored if rate]
+    limits = st.sampled_from([None, *powers, *(power * 2 / 3 for power in powers)])
+    return st.builds(Battery, shares, shares, limits, limits, shares)
 
 
 def _bounds(enclosure: precise.Enclosure) -> tuple[Fraction, Fraction]:
@@ -80,12 +102,59 @@ def _far_out(model: FluidModel) -> tuple[float, float]:
     return rate, (60 + abs(scaled_prefactor(model).log)) / gap
 
 
-@_theorem(solver=True)
+@_theorem(solver=True, edges=True)
 def accuracy(trial: Trial) -> None:
     """LOLP is within the tolerance of its proven enclosure."""
-    mantissa, exponent = precise.lolp(trial.model, trial.capacity, 15).value.man_exp
-    proven = math.log(mantissa) + exponent * math.log(2)
-    trial.equal(trial.log_lolp(trial.capacity), proven, "LOLP and its proven value differ")
+    model = trial.model
+
+    def compare(capacity: Fraction) -> None:
+        proven = log_of(precise.lolp(model, capacity, 15))
+        trial.equal(trial.log_lolp(capacity), proven, "LOLP is wrong")
+
+    # Proofs are slow, so a solver is screened at more capacities against lolpkit's floats.
+    for decades in _SCREENED if trial.solver and trial.capacity else ():
+        capacity = Fraction(float(aimed(model, decades))) if decades else Fraction(0)
+        with suppress(NotExercised):
+            trial.log_lolp(capacity)
+            if trial.calls[-1].error > 0.5:
+                compare(capacity)
+    compare(trial.capacity)
+
+
+@_theorem(states=(2, 8))
+def shooting(trial: Trial) -> None:
+    """With any losses and limits, floats and proven digits agree with shooting in balls."""
+    battery = trial.draw("battery", _batteries(trial.model))
+    model = trial.model.with_battery(battery)
+    jumps, flows, *_ = model.rounded
+    moving = flows.stored != 0
+    fastest = (jumps.sum(axis=1)[moving] / abs(flows.stored[moving])).max()
+    capacity = min(trial.capacity, Fraction(_MOST_SHOT / fastest))
+    truth = log_of(shot_lolp(trial.model, battery, capacity))
+    trial.equal(log_lolp(model, capacity), truth, f"floats and shooting differ at {capacity}")
+    proven = log_of(precise.lolp(model, capacity, 15))
+    trial.equal(proven, truth, f"proven digits and shooting differ at {capacity}")
+
+
+@_theorem()
+def losses_hurt(trial: Trial) -> None:
+    """Losses and limits never lower the lost load, nor LOLP unless discharge is limited."""
+    real = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
+    before, after = (solve(model, trial.capacity) for model in (trial.model, real))
+    if real.battery.discharge_limit is None:  # a limit saves energy for the shallower deficits
+        trial.at_most(before.log_lolp, after.log_lolp, "a worse battery lowered LOLP")
+    trial.at_most(before.log_lost_load_rate, after.log_lost_load_rate, "it lost less load")
+
+
+@_theorem(edges=True)
+def curve(trial: Trial) -> None:
+    """A curve of many capacities agrees with single solves, with any battery."""
+    model = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
+    is_even = trial.draw("even", st.booleans())
+    shares = np.linspace(0.025, 1, 40) if is_even else np.geomspace(0.025, 1, 40)
+    points = shares * float(trial.capacity)
+    k = trial.draw("point", st.integers(0, len(points) - 1))
+    trial.equal(log_lolp(model, points)[k], log_lolp(model, points[k]), "the curve is off")
 
 
 @_theorem("negative", solver=True)
@@ -240,7 +309,7 @@ def infinite_buffer_bound(trial: Trial) -> None:
     raise NotExercised
 
 
-@_theorem(solver=True)
+@_theorem(solver=True, edges=True)
 def units(trial: Trial) -> None:
     """LOLP does not depend on the units of time and power."""
     model = trial.model
@@ -251,7 +320,7 @@ def units(trial: Trial) -> None:
     trial.equal(changed, trial.log_lolp(trial.capacity), "other units changed LOLP")
 
 
-@_theorem(solver=True)
+@_theorem(solver=True, edges=True)
 def relabelling(trial: Trial) -> None:
     """LOLP does not depend on the order of the states."""
     model = trial.model

@@ -1,84 +1,31 @@
-"""Run theorems through Hypothesis, and report what they found."""
+"""Try theorems: on a planned tour of cases, and then in a search that steers towards failure."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+import random
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import Any, NoReturn
+from itertools import chain, islice
+from typing import Any
 
 import hypothesis
+from hypothesis import Phase, configuration
 from hypothesis import strategies as st
 
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.precise.enclosure import MAX_STATES
 from lolpkit.scalars import brief, count, probability
+from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
-from lolpkit.verify.strategies import capacities, models
+from lolpkit.verify.findings import Outcome, Report, counterexample
+from lolpkit.verify.strategies import RECIPES, capacities, of_recipe
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
+from lolpkit.verify.tour import EDGES, Case, tour, tour_of
 
-
-@dataclass(frozen=True)
-class Counterexample:
-    model: FluidModel
-    capacity: Fraction
-    drawn: dict[str, Any]  # whatever else the check chose
-    reason: str
-
-    def __str__(self) -> str:
-        others = "".join(f", {name} = {value}" for name, value in self.drawn.items())
-        return f"{self.reason}; for {self.model!r}, capacity = {self.capacity}{others}"
-
-
-@dataclass(frozen=True)
-class Outcome:
-    theorem: Theorem
-    tried: int
-    exercised: int  # cases that met the hypotheses and reached a verdict
-    counterexample: Counterexample | None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A theorem's functions and strategies cannot be pickled, but its words can."""
-        theorem = self.theorem
-        words = theorem.name, theorem.statement, theorem.hypotheses
-        return _restored, (words, self.tried, self.exercised, self.counterexample)
-
-    @property
-    def status(self) -> str:
-        return "FAILED" if self.counterexample else "held" if self.exercised else "not exercised"
-
-    def __str__(self) -> str:
-        found = f"\n  {self.counterexample}" if self.counterexample else ""
-        return f"{self.theorem.name}: {self.status}, {self.exercised} of {self.tried} cases{found}"
-
-
-def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:
-    def left_behind(_: object) -> NoReturn:
-        raise InputError("theorems: a pickled report keeps only the words of a conjecture")
-
-    theorem = THEOREMS.get(words[0])
-    if theorem is None or theorem.statement != words[1]:
-        theorem = Theorem(*words, left_behind, models(), left_behind)
-    return Outcome(theorem, *findings)
-
-
-@dataclass(frozen=True, repr=False)
-class Report:
-    outcomes: tuple[Outcome, ...]
-
-    @property
-    def failures(self) -> tuple[Outcome, ...]:
-        return tuple(outcome for outcome in self.outcomes if outcome.counterexample)
-
-    @property
-    def passed(self) -> bool:
-        """Nothing failed, and something was tested."""
-        return not self.failures and any(outcome.exercised for outcome in self.outcomes)
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __repr__(self) -> str:
-        return "\n".join(map(str, self.outcomes))
+_TOURED = 0.65  # the share of the cases that are planned
+_MOST_SHRINKS = 200  # cases spent on making a failure smaller
 
 
 def run(
@@ -86,23 +33,57 @@ def run(
     *,
     solver: Solver | None = None,
     model: FluidModel | None = None,
+    models: st.SearchStrategy[FluidModel] | Iterable[FluidModel] | None = None,
     examples: int = 100,
     seed: int = 0,
     tolerance: float = 1e-10,
     progress: Callable[[int, int], None] | None = None,
 ) -> Report:
-    """Try theorems, by default the whole catalogue, on random models or on the one given.
+    """Try to refute theorems, conjectures or a solver.
 
-    ``solver(Q, rates, capacity)`` takes floats and returns LOLP. With one, the default is every
-    theorem that tests it. It may err by ``tolerance``·max(1, |ln LOLP|) in the logarithm.
+    Each theorem meets the corner cases first, then an even spread of sizes, structures and depths
+    of LOLP, and last a search that steers towards failure.
+
+    Parameters
+    ----------
+    theorems : Theorem, str or a list of them, optional
+        By default all of `THEOREMS` or, with a solver, all that test one.
+    solver : callable, optional
+        ``solver(generator, rates, capacity)`` takes floats and returns LOLP.
+    model : FluidModel, optional
+        Try this model alone, at many capacities.
+    models : hypothesis.strategies.SearchStrategy or list of FluidModel, optional
+        Take the models from here, in place of each theorem's own.
+    examples : int
+        The number of cases for each theorem.
+    seed : int
+        The same seed gives the same cases.
+    tolerance : float
+        A logarithm of LOLP may be off by this times max(1, its size).
+    progress : callable, optional
+        Is told (cases done, cases in all).
+
+    Returns
+    -------
+    Report
+
+    Raises
+    ------
+    InputError
+        If a theorem is unknown, or would not call the solver, or a model is beyond proven digits.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> def clipped(generator, rates, capacity):
+    ...     return max(lk.lolp(lk.FluidModel(generator, rates), capacity), 1e-250)
+    >>> run("accuracy", solver=clipped).passed
+    False
     """
     count(examples, "examples", 1, 10**7)
     count(seed, "seed", 0, 2**64)
     probability(tolerance, "tolerance")
-    if model is not None:
-        check_model(model)
-        if model.battery.settings() or model.n_states > MAX_STATES:
-            raise InputError(f"model: the theorems need an ideal battery and ≤ {MAX_STATES} states")
+    source = _source(model, models)
     if theorems is None:
         theorems = [t for t in THEOREMS.values() if t.tests_solver or solver is None]
     chosen = list(map(_lookup, [theorems] if isinstance(theorems, Theorem | str) else theorems))
@@ -110,14 +91,31 @@ def run(
         raise InputError(f"solver: the theorem {idle[0]} would not call it")
 
     outcomes = []
-    for index, theorem in enumerate(chosen):
+    with _no_files_left():
+        for index, theorem in enumerate(chosen):
 
-        def report(tried: int, before: int = index * examples) -> None:
-            if progress:
-                progress(before + tried, len(chosen) * examples)
+            def report(tried: int, before: int = index * examples) -> None:
+                if progress:
+                    progress(before + tried, len(chosen) * examples)
 
-        outcomes.append(_search(theorem, solver, model, examples, seed, tolerance, report))
+            rng = random.Random(f"{seed} {theorem.name}")
+            outcomes.append(_Search(theorem, solver, tolerance, rng, report).run(source, examples))
     return Report(tuple(outcomes))
+
+
+def _source(model: FluidModel | None, models: Any) -> st.SearchStrategy | list[FluidModel] | None:
+    if model is not None and models is not None:
+        raise InputError("models: give either model or models")
+    if isinstance(models, st.SearchStrategy) or (model is None and models is None):
+        return models
+    listed = list(models) if isinstance(models, Iterable) else [model or models]
+    if not listed:
+        raise InputError("models: is empty")
+    for each in listed:
+        check_model(each)
+        if each.battery.settings() or each.n_states > MAX_STATES:
+            raise InputError(f"model: the theorems need an ideal battery and ≤ {MAX_STATES} states")
+    return listed
 
 
 def _lookup(theorem: Theorem | str) -> Theorem:
@@ -126,6 +124,127 @@ def _lookup(theorem: Theorem | str) -> Theorem:
     if theorem not in THEOREMS:
         raise InputError(f"theorem: {brief(theorem)} is not one of {', '.join(THEOREMS)}")
     return THEOREMS[theorem]
+
+
+@contextmanager
+def _no_files_left() -> Iterator[None]:
+    """Hypothesis keeps caches in the working directory, unless it is given another."""
+    before = vars(configuration).get("__hypothesis_home_directory")
+    with tempfile.TemporaryDirectory() as scratch:
+        configuration.set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            configuration.set_hypothesis_home_dir(before)
+
+
+class _Search:
+    def __init__(
+        self,
+        theorem: Theorem,
+        solver: Solver | None,
+        tolerance: float,
+        rng: random.Random,
+        report: Callable[[int], None],
+    ) -> None:
+        self.theorem, self.solver, self.tolerance = theorem, solver, tolerance
+        self.rng, self.report = rng, report
+        self.tried = self.exercised = 0
+        self.counts: coverage.Counts = Counter()
+        self.failures: list[tuple[Trial, str]] = []
+
+    def run(self, source: st.SearchStrategy | list[FluidModel] | None, examples: int) -> Outcome:
+        strategy, cases = self._plan(source)
+        for case in islice(cases, round(_TOURED * examples)):
+            if not self._holds(*case, self._sample):
+                break
+        # After a failure the search goes on, for one that Hypothesis can shrink.
+        if examples > self.tried:
+            self._steer(strategy, examples - self.tried)
+        found = None
+        if self.failures:
+            smallest = min(reversed(self.failures), key=lambda failure: failure[0].model.n_states)
+            found = counterexample(self.theorem, *smallest)
+        return Outcome(self.theorem, self.tried, self.exercised, found, self.counts)
+
+    def _plan(self, source: Any) -> tuple[st.SearchStrategy[FluidModel], Iterable[Case]]:
+        """The strategy to search, and the cases to visit first."""
+        has_edges = self.theorem._has_edges
+        if isinstance(source, list):
+            empty = [(model, Fraction(0)) for model in source if has_edges]
+            tours = zip(*(tour_of(model, self.rng) for model in source), strict=False)
+            return st.sampled_from(source), chain(empty, chain.from_iterable(tours))
+        strategy = self.theorem.models if source is None else source
+        if (recipe := RECIPES.get(strategy)) is None:
+            return strategy, ()
+        if (own := RECIPES.get(self.theorem.models)) and source is not None:
+            recipe = recipe._replace(
+                drift=recipe.drift or own.drift,
+                deficit_states=recipe.deficit_states or own.deficit_states,
+            )
+        edges = EDGES if has_edges and source is None else []
+        return of_recipe(recipe), chain(edges, tour(recipe, self.rng))
+
+    def _holds(self, model: FluidModel, capacity: Fraction, choose: Callable[..., Any]) -> bool:
+        if self.solver is not None:  # judge it on the very numbers that it is given
+            model = FluidModel(model.generator.astype(float), model.rates.astype(float))
+            capacity = Fraction(float(capacity))
+        self.trial = trial = Trial(model, capacity, self.solver, self.tolerance, choose)
+        is_decided, reason = _judge(self.theorem, trial)
+        if not self.failures:
+            self.tried += 1
+            self.exercised += is_decided
+            self.counts.update(coverage.classes(model, capacity) if is_decided else ())
+            self.report(self.tried)
+        if reason:
+            self.failures.append((trial, reason))
+        return not reason
+
+    def _steer(self, models: st.SearchStrategy[FluidModel], examples: int) -> None:
+        left = _MOST_SHRINKS
+
+        def attempt(data: st.DataObject) -> None:
+            nonlocal left
+            if self.failures and (left := left - 1) < 0:
+                raise _Enough
+            model = data.draw(models)
+            if not self._holds(model, data.draw(capacities(model)), data.draw):
+                raise AssertionError
+            for name, margin in self.trial.margins.items():
+                hypothesis.target(-margin, label=name)
+
+        try:
+            self._given(attempt, st.data(), examples, Phase.target, Phase.shrink)
+        except (AssertionError, hypothesis.errors.Flaky, _Enough):
+            if not self.failures:
+                raise
+
+    def _sample(self, strategy: st.SearchStrategy[Any]) -> Any:
+        """One value, for a planned case. Hypothesis begins with the simplest, so take its last."""
+        values: list[Any] = []
+        self._given(lambda value: values.append(value), strategy, 3)
+        return values[-1]
+
+    def _given(
+        self, test: Callable[..., None], strategy: st.SearchStrategy, examples: int, *phases: Phase
+    ) -> None:
+        settings = hypothesis.settings(
+            max_examples=examples,
+            derandomize=False,
+            database=None,
+            deadline=None,
+            report_multiple_bugs=False,
+            verbosity=hypothesis.Verbosity.quiet,
+            phases=(Phase.generate, *phases),
+            suppress_health_check=list(hypothesis.HealthCheck),
+        )
+        seeded = hypothesis.seed(self.rng.getrandbits(64))
+        with suppress(hypothesis.errors.Unsatisfiable):
+            seeded(settings(hypothesis.given(strategy)(test)))()
+
+
+class _Enough(BaseException):
+    """Stops Hypothesis, which would take an ordinary exception for another failure."""
 
 
 def _judge(theorem: Theorem, trial: Trial) -> tuple[bool, str | None]:
@@ -143,53 +262,3 @@ def _judge(theorem: Theorem, trial: Trial) -> tuple[bool, str | None]:
             raise  # a mistake in a conjecture is not a counterexample to it
         return True, f"lolpkit gave no answer: {error}"
     return True, None
-
-
-def _search(
-    theorem: Theorem,
-    solver: Solver | None,
-    only: FluidModel | None,
-    examples: int,
-    seed: int,
-    tolerance: float,
-    report: Callable[[int], None],
-) -> Outcome:
-    tried = exercised = 0
-    found: list[Counterexample] = []  # each smaller than the last, as Hypothesis shrinks
-
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
-        max_examples=examples,
-        derandomize=False,
-        database=None,
-        deadline=None,
-        report_multiple_bugs=False,
-        verbosity=hypothesis.Verbosity.quiet,
-        phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
-        suppress_health_check=list(hypothesis.HealthCheck),
-    )
-    @hypothesis.given(st.data())
-    def attempt(data: st.DataObject) -> None:
-        nonlocal tried, exercised
-        model = only or data.draw(theorem.models)
-        capacity = data.draw(capacities(model))
-        if solver is not None:  # judge it on the very numbers that it is given
-            model = FluidModel(model.generator.astype(float), model.rates.astype(float))
-            capacity = Fraction(float(capacity))
-        trial, shrinking = Trial(model, capacity, solver, tolerance, data), bool(found)
-        decided, reason = _judge(theorem, trial)
-        if not shrinking:
-            tried, exercised = tried + 1, exercised + decided
-            report(tried)
-        if reason:
-            found.append(Counterexample(model, capacity, trial.drawn, reason))
-            raise AssertionError
-
-    try:
-        attempt()
-    except (AssertionError, hypothesis.errors.Flaky):
-        if not found:
-            raise
-    except hypothesis.errors.Unsatisfiable:
-        pass
-    return Outcome(theorem, tried, exercised, found[-1] if found else None)

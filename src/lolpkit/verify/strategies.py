@@ -1,20 +1,25 @@
-"""Hypothesis strategies for models. They build what is asked for, and never filter."""
+"""Hypothesis strategies for models and capacities."""
 
+import math
+import weakref
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any, Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
-from lolpkit.model.generator import with_diagonal
+from lolpkit.numeric.decay import decay_rate, scaled_prefactor
 from lolpkit.scalars import brief, count
+from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
 
-T = TypeVar("T")
+# A float solver is asked for no LOLP below 10**-DEEPEST.
+DEEPEST = 295
 
-DRIFTS = ("positive", "negative", "zero")
-STRUCTURES = ("birth-death", "cyclic", "dense")
+# The recipe behind each strategy of ours, so that a run can spread its cases on purpose.
+RECIPES: weakref.WeakKeyDictionary[st.SearchStrategy, Recipe] = weakref.WeakKeyDictionary()
 
 
 def models(
@@ -22,114 +27,143 @@ def models(
     *,
     drift: Literal["positive", "negative", "zero"] | None = None,
     reversible: bool | None = None,
-    structure: Literal["birth-death", "cyclic", "dense"] | None = None,
+    structure: str | None = None,
     stiff: bool | None = None,
     zero_rates: bool | None = None,
     exact: bool | None = None,
     deficit_states: int | None = None,
 ) -> st.SearchStrategy[FluidModel]:
-    """Models with a surplus state and a deficit state. An option left as None varies.
+    """A Hypothesis strategy for models with a surplus state and a deficit state.
 
-    ``states`` is a number or a range, by default 2 to 6. In a ``stiff`` model the jump rates span
-    a factor of at least 1,000 and up to 1e14, the net rates up to 1e7, and the drift may be 1e-12
-    of the flux. Failing examples shrink towards few states and small whole numbers.
+    An option left as None varies. Failing examples shrink towards few states and small numbers.
+
+    Parameters
+    ----------
+    states : int or (int, int), optional
+        The number of states, or its range. By default 2 to 32, and mostly at most 6.
+    drift : {"positive", "negative", "zero"}, optional
+        The sign of the mean net rate.
+    reversible : bool, optional
+        Whether detailed balance holds.
+    structure : str, optional
+        "birth-death", "cyclic", "dense", "one-way" (a cycle with no step back), "fleet"
+        (identical on/off sources), "sparse" or "nearly-reducible".
+    stiff : bool, optional
+        Whether the jump rates span a factor of 1,000 or more. The net rates may then span 1e7, and
+        the drift may be 1e-12 of the flux.
+    zero_rates : bool, optional
+        Whether some state has a net rate of zero.
+    exact : bool, optional
+        Whether the entries are Fractions, and not floats.
+    deficit_states : int, optional
+        How many states have a negative rate.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Raises
+    ------
+    InputError
+        If no model has all that is asked.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(models(drift="negative"), lambda model: True)
+    FluidModel([[-1, 1], [1, -1]], [-2, 1])
     """
-    for name, value, known in (("drift", drift, DRIFTS), ("structure", structure, STRUCTURES)):
+    for name, value, known in (("drift", drift, SIGNS), ("structure", structure, STRUCTURES)):
         if value is not None and value not in known:
             raise InputError(f"{name}: must be one of {', '.join(known)}, not {brief(value)}")
-    if reversible is False and structure == "birth-death":
-        raise InputError("reversible: a birth-death chain is always reversible")
-    deficits = 1 if deficit_states is None else count(deficit_states, "deficit_states", 1, 100)
-    needed = max(deficits + 1 + bool(zero_rates), 3 if reversible is False else 2)
-    bounds = (2, max(6, needed)) if states is None else np.broadcast_to(states, 2).tolist()
-    most = count(bounds[1], "states", needed, 200)
-    least = max(count(bounds[0], "states", 1, most), needed)
+    if deficit_states is not None:
+        count(deficit_states, "deficit_states", 1, 100)
+    recipe = Recipe(2, 2, drift, reversible, structure, stiff, zero_rates, exact, deficit_states)
+    if not recipe.structures:
+        raise InputError(f"reversible: cannot be {reversible} for a {structure} chain")
+    if states is None:
+        states = 2, max(MOST_STATES, recipe.needed)
+    least, most = np.broadcast_to(states, 2).tolist()
+    most = count(most, "states", recipe.needed, 200)
+    return of_recipe(recipe._replace(least=count(least, "states", 1, most), most=most))
 
+
+def of_recipe(recipe: Recipe) -> st.SearchStrategy[FluidModel]:
     @st.composite
-    def build(draw: st.DrawFn) -> FluidModel:
-        def choose(value: T | None, options: tuple[T, ...]) -> T:
-            return draw(st.sampled_from(options)) if value is None else value
+    def drawn(draw: st.DrawFn) -> FluidModel:
+        choices: list[int] = []
 
-        n = draw(st.integers(least, most))
-        shape: str = choose(structure, STRUCTURES[reversible is False :])
-        one_way = shape != "birth-death" and n > 2 and not choose(reversible, (True, False))
-        sign = {"positive": 1, "negative": -1, "zero": 0}[choose(drift, DRIFTS)]
-        is_exact, is_stiff = choose(exact, (True, False)), choose(stiff, (False, True))
-        # Floats can have a drift of exactly zero if every scale is a power of two.
-        numbers = _Numbers(draw, is_stiff, binary=not is_exact and sign == 0)
+        def integers(low: int, high: int) -> int:
+            choices.append(draw(st.integers(low, high)))
+            return choices[-1]
 
-        spare = n - deficits - 1
-        zeros = draw(st.integers(1, spare)) if spare and choose(zero_rates, (False, True)) else 0
-        negatives = deficit_states or draw(st.integers(1, n - zeros - 1))
-        signs = draw(
-            st.permutations([-1] * negatives + [0] * zeros + [1] * (n - zeros - negatives))
-        )
+        model = build(recipe, integers)
+        # Hypothesis takes the case of fewest choices for the simplest. Let that be the smallest.
+        while len(choices) < 12 * min(model.n_states + 1, 8):
+            integers(0, 0)
+        return model
 
-        # Any generator is a balanced flow between states, times a speed for each; π ∝ 1/speed.
-        flow = _balanced_flow(numbers, n, shape, one_way)
-        speeds = np.array([numbers.speed() for _ in range(n)])
-        jumps = flow * speeds[:, None]
-        if is_stiff and jumps.max() < 1000 * jumps[jumps > 0].min():
-            fastest = jumps.max(axis=1).argmax()
-            jumps[fastest] *= 1024
-            speeds[fastest] *= 1024
-        rates = np.array([side * numbers.size() for side in signs])
-        _set_drift(numbers, rates, speeds, sign)
-        kind = object if is_exact else float
-        return FluidModel(with_diagonal(jumps.astype(kind)), rates.astype(kind))
-
-    return build()
+    RECIPES[strategy := drawn()] = recipe
+    return strategy
 
 
 def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
-    """Capacities from far below to far above the energy of one stay in a state."""
+    """A Hypothesis strategy for positive capacities that suit a model.
+
+    They run from far below to far above the energy of one stay in a state. At positive drift, half
+    are aimed at values of LOLP down to 1e-295.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The model whose scales they follow.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> from hypothesis import find
+    >>> find(capacities(lk.two_state(a=1, b=1, g=3, d=1)), lambda capacity: True)
+    Fraction(1, 1)
+    """
+    shifts = st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13))
+    plain = st.builds(lambda k, shift: k * one_stay(model, shift), st.integers(1, 9), shifts)
+    if model.rounded.drift <= 0:
+        return plain
+    deep = st.integers(0, DEEPEST).map(lambda decades: aimed(model, decades))
+    return st.tuples(st.booleans(), plain, deep).map(lambda x: x[2] if x[0] else x[1])
+
+
+def one_stay(model: FluidModel, shift: int = 0) -> Fraction:
+    """The power of ten nearest to the energy of a stay in one state, times 10**shift."""
     jumps, flows, law, *_ = model.rounded
     typical = law.dot(abs(flows.stored)) / law.dot(jumps.sum(axis=1)) if jumps.any() else 0
-    decade = round(np.log10(typical or 1))
-    return st.builds(
-        lambda digit, shift: digit * Fraction(10) ** (decade + shift),
-        st.integers(1, 9),
-        st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13)),
-    )
+    return Fraction(10) ** (round(np.log10(typical or 1)) + shift)
 
 
-class _Numbers:
-    def __init__(self, draw: st.DrawFn, stiff: bool, binary: bool) -> None:
-        self.draw, self.stiff, self.binary = draw, stiff, binary
+def aimed(model: FluidModel, decades: float) -> Fraction:
+    """A capacity of three figures at which LOLP is about 10**-decades, if it falls that far.
 
-    def _scale(self, decades: int) -> Fraction:
-        power = self.draw(st.integers(-decades, decades)) if self.stiff else 0
-        return Fraction(8 if self.binary else 10) ** power
-
-    def size(self, least: int = 1) -> Fraction:
-        return self.draw(st.integers(least, 9)) * self._scale(3)
-
-    def speed(self) -> Fraction:
-        return self.draw(st.sampled_from((1, 2, 4) if self.binary else (1, 2, 3, 7))) * self._scale(
-            3
-        )
+    Without positive drift, the capacity grows with ``decades`` up to 1e13 stays.
+    """
+    capacity = float(one_stay(model)) * 10 ** (0.76 * math.sqrt(decades))
+    if model.rounded.drift > 0 and model.rounded.flows.stored.min() < 0:
+        with suppress(LolpkitError):
+            capacity = _aimed_by_decay(model, decades)
+    return Fraction(f"{capacity:.3g}")
 
 
-def _balanced_flow(numbers: _Numbers, n: int, shape: str, one_way: bool) -> Any:
-    """Symmetric flows, which keep a chain reversible, and flow round a cycle, which does not."""
-    flow = np.full((n, n), Fraction(0))
-    for i in range(n):
-        for j in range(i):
-            if shape == "dense" or i == j + 1 or (shape == "cyclic" and i - j == n - 1):
-                flow[i, j] = flow[j, i] = numbers.size(0 if one_way and shape == "cyclic" else 1)
-    if one_way:
-        flow[range(n), np.roll(range(n), -1)] += flow.max() + numbers.size()
-    return flow
+def _aimed_by_decay(model: FluidModel, decades: float) -> float:
+    if model not in _asymptotes:
+        _asymptotes[model] = decay_rate(model), scaled_prefactor(model).log
+    rate, log_prefactor = _asymptotes[model]
+    fall = decades * math.log(10)
+    return max(0.995 * (fall + log_prefactor), 0.1 * fall, 0.1) / rate
 
 
-def _set_drift(numbers: _Numbers, rates: Any, speeds: Any, sign: int) -> None:
-    """Give the drift its sign by making one rate larger in size."""
-    drift = sum(rates / speeds)
-    nearly_zero = numbers.stiff and sign != 0 and numbers.draw(st.booleans())
-    if drift * sign > 0 and not nearly_zero:
-        return
-    wanted = Fraction(sign)
-    if nearly_zero:
-        wanted *= sum(abs(rates) / speeds) / 10 ** numbers.draw(st.integers(1, 12))
-    state = next(i for i, rate in enumerate(rates) if rate * (wanted - drift) >= 0 and rate)
-    rates[state] += (wanted - drift) * speeds[state]
+_asymptotes: weakref.WeakKeyDictionary[FluidModel, tuple[float, float]] = (
+    weakref.WeakKeyDictionary()
+)

@@ -1,14 +1,16 @@
 """A theorem as a value, and one trial of it."""
 
+import dis
 import math
+import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from hypothesis import strategies as st
 
-from lolpkit import scalars
+from lolpkit import precise, scalars
 from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
@@ -29,38 +31,73 @@ def claim(holds: object, otherwise: str) -> None:
         raise AssertionError(otherwise)
 
 
+def log_of(enclosure: precise.Enclosure) -> float:
+    mantissa, exponent = enclosure.value.man_exp
+    return math.log(mantissa) + exponent * math.log(2) if mantissa else -math.inf
+
+
+class Call(NamedTuple):
+    """A question put to the solver on trial."""
+
+    model: FluidModel
+    capacity: float
+    answer: str
+    error: float  # in the logarithm, against lolpkit's answer, as a share of what is allowed
+
+
 @dataclass
 class Trial:
     model: FluidModel
     capacity: Fraction
     solver: Solver | None
     tolerance: float
-    data: st.DataObject
+    choose: Callable[[st.SearchStrategy[Any]], Any]
     drawn: dict[str, Any] = field(default_factory=dict)
+    calls: list[Call] = field(default_factory=list)
+    margins: dict[str, float] = field(default_factory=dict)  # the search steers to lower ones
+    recheck: tuple[Callable[..., object], str] | None = None  # a conjecture, and how to assert it
 
     def draw(self, name: str, strategy: st.SearchStrategy[T]) -> T:
         """Anything else that the check needs. It is shrunk and reported with the model."""
-        self.drawn[name] = value = self.data.draw(strategy)
+        self.drawn[name] = value = self.choose(strategy)
         return value
+
+    def steer(self, name: str, margin: float) -> None:
+        if math.isfinite(margin):
+            self.margins[name] = min(margin, self.margins.get(name, math.inf))
 
     def log_lolp(self, capacity: Number, model: FluidModel | None = None) -> float:
         """ln LOLP by the solver on trial."""
         model = model or self.model
+        ours = float(log_lolp(model, capacity))
         if self.solver is None:
-            return float(log_lolp(model, capacity))
-        if log_lolp(model, capacity) < -680:
-            raise NotExercised  # no float could be right
+            return ours
+        if -math.inf < ours < -strategies.DEEPEST * math.log(10):
+            raise NotExercised  # a float has too few digits there
+        answer, log = None, math.nan
         try:
             answer = self.solver(model.generator.copy(), model.rates.copy(), float(capacity))
             value = scalars.rational(answer, "its answer")
+            log = scalars.log(value) if value else -math.inf
         except Exception as error:
-            raise AssertionError(f"the solver failed at {float(capacity):g}: {error}") from error
-        claim(value > 0, f"the solver gave {answer} at {float(capacity):g}, but LOLP is positive")
-        return scalars.log(value)
+            answer = repr(error) if answer is None else answer
+        is_possible = log == ours or math.isfinite(log - ours)
+        gap = abs(log - ours) / self._slack(ours, ours) if math.isfinite(log - ours) else 0.0
+        self.calls.append(
+            Call(model, float(capacity), str(answer), gap if is_possible else math.inf)
+        )
+        claim(is_possible, "the solver's answer is no possible LOLP")
+        return log
+
+    def _slack(self, first: float, second: float) -> float:
+        return self.tolerance * max(1, min(abs(first), abs(second)))
 
     def at_most(self, low: float, high: float, what: str) -> None:
         """Compare two logarithms, allowing the solver its stated error."""
-        slack = self.tolerance * max(1, min(abs(low), abs(high)))
+        if low == high:
+            return
+        slack = self._slack(low, high)
+        self.steer("margin", (high - low) / slack)
         shown = " exceeds ".join(scalars.from_log(x, 14) for x in (low, high) if x < math.inf)
         claim(low <= high + slack, f"{what}: {shown}")
 
@@ -70,7 +107,27 @@ class Trial:
 
 @dataclass(frozen=True)
 class Theorem:
-    """``check`` raises AssertionError if the statement fails on a model that ``applies``."""
+    """A statement that `run` can try. `THEOREMS` has ours, and `conjecture` makes yours.
+
+    Attributes
+    ----------
+    name, statement, hypotheses : str
+        The theorem in words.
+    check : callable
+        Raises AssertionError if the statement fails on a case.
+    models : hypothesis.strategies.SearchStrategy
+        Where its cases come from.
+    applies : callable
+        Whether a model meets the hypotheses.
+    tests_solver : bool
+        Whether it can be used to test your own solver.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.verify.THEOREMS["energy-balance"].statement
+    'Lost load − curtailment = −drift.'
+    """
 
     name: str
     statement: str
@@ -79,6 +136,7 @@ class Theorem:
     models: st.SearchStrategy[FluidModel] = field(repr=False)
     applies: Callable[[FluidModel], bool] = field(repr=False)
     tests_solver: bool = field(default=False, repr=False)
+    _has_edges: bool = field(default=False, repr=False)  # no battery, or rates of one sign
 
 
 def conjecture(
@@ -86,14 +144,72 @@ def conjecture(
     models: st.SearchStrategy[FluidModel] | None = None,
     statement: str = "",
 ) -> Theorem:
-    """Your own claim: ``holds(model, capacity)`` is false, or fails an assert, to refute it."""
+    """Make a claim of your own into a theorem that `run` can try to refute.
+
+    Parameters
+    ----------
+    holds : callable
+        Takes a model and a positive capacity. It returns True or False; or two sides
+        ``(low, high)``, to claim low ≤ high within the run's relative tolerance; or a float margin,
+        which must not be negative. Sides and margins let the search steer towards failure. A
+        function that has ``assert`` in it need return nothing.
+    models : hypothesis.strategies.SearchStrategy, optional
+        The models that it is about. By default ``models()``.
+    statement : str, optional
+        The claim in words. By default the function's docstring.
+
+    Returns
+    -------
+    Theorem
+
+    Raises
+    ------
+    InputError
+        If ``holds`` is no function or, during a run, returns None and asserts nothing.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> def exponential_bound(model, capacity):
+    ...     return lk.log_lolp(model, capacity), -lk.decay_rate(model) * capacity
+    >>> lk.verify.run(conjecture(exponential_bound, lk.verify.models(drift="positive"))).passed
+    False
+    """
     if not callable(holds):
         raise InputError("holds: must be a function of a model and a capacity")
 
     def check(trial: Trial) -> None:
+        trial.recheck = holds, "{}"
         result = holds(trial.model, trial.capacity)
-        claim(result is None or result, "the conjecture is false here")
+        if result is None:
+            if not _asserts(holds):
+                raise InputError("holds: returned None; did you forget `return`?")
+        elif isinstance(result, tuple) and len(result) == 2:
+            trial.recheck = holds, "low, high = {}\n    assert low <= high"
+            _compare_sides(trial, *result)
+        elif isinstance(result, numbers.Real) and not isinstance(result, numbers.Integral):
+            trial.recheck = holds, "assert {} >= 0"
+            trial.steer("margin", float(result))
+            claim(not result < 0 and result == result, f"the margin is {float(result):g}")
+        else:
+            trial.recheck = holds, "assert {}"
+            claim(result, "the conjecture is false here")
 
     statement = statement or holds.__doc__ or "a conjecture"
     source = strategies.models() if models is None else models
     return Theorem("conjecture", statement, "as its strategy draws", check, source, lambda _: True)
+
+
+def _compare_sides(trial: Trial, low: Any, high: Any) -> None:
+    gap, size = float(high - low), float(min(abs(low), abs(high)))
+    trial.steer("margin", gap)
+    trial.steer("relative margin", gap / (size + abs(gap)) if gap else 0.0)
+    is_close = math.isfinite(gap) and -gap <= trial.tolerance * size
+    claim(low <= high or is_close, f"the left side, {low}, exceeds the right side, {high}")
+
+
+def _asserts(function: Any) -> bool:
+    """Whether its code has an assert statement, or calls something with "assert" in its name."""
+    code = getattr(getattr(function, "func", function), "__code__", None)
+    steps = dis.get_instructions(code) if code else ()
+    return any("assert" in f"{step.opname} {step.argval}".lower() for step in steps)

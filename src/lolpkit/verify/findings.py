@@ -1,0 +1,204 @@
+"""What a run found."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from lolpkit import precise
+from lolpkit.errors import InputError
+from lolpkit.model.fluid import FluidModel, literal
+from lolpkit.verify.catalogue import THEOREMS
+from lolpkit.verify.coverage import Counts, tabulated
+from lolpkit.verify.strategies import models
+from lolpkit.verify.theorem import Theorem, Trial, log_of
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A case in which a theorem or a solver fails.
+
+    Attributes
+    ----------
+    model : FluidModel
+    capacity : fractions.Fraction
+    drawn : dict
+        Whatever else the check chose.
+    reason : str
+        What went wrong. For a solver, it gives the solver's answer and the proven one.
+    test : str
+        The source of a pytest test that fails on this case.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> report = lk.verify.run("accuracy", solver=lambda q, r, capacity: 0.5, examples=1)
+    >>> report.failures[0].counterexample.reason
+    'LOLP is wrong: at capacity 0 the solver gave 0.5, and the truth is 0.545454545454545'
+    """
+
+    model: FluidModel
+    capacity: Fraction
+    drawn: dict[str, Any]
+    reason: str
+    test: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        others = "".join(f", {name} = {value}" for name, value in self.drawn.items())
+        return f"{self.reason}; for {self.model!r}, capacity = {self.capacity}{others}"
+
+
+def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexample:
+    model, capacity, subject = trial.model, trial.capacity, None
+    lines = f"assert lk.verify.run({theorem.name!r}, model=model)"
+    if trial.recheck:
+        subject, assertion = trial.recheck
+        lines = assertion.format(f"{_name(subject)}(model, Fraction({str(capacity)!r}))")
+    elif trial.calls:
+        subject, worst = trial.solver, max(trial.calls, key=lambda call: call.error)
+        truth = precise.lolp(worst.model, worst.capacity, 15)
+        place = "" if worst.model is model else "on the altered model "
+        reason = (
+            f"{reason.partition(': ')[0]}: {place}at capacity {worst.capacity:g} "
+            f"the solver gave {worst.answer}, and the truth is {truth}"
+        )
+        allowed = trial.tolerance * max(1, -log_of(truth)) if truth.value else 0.0
+        lines = (
+            f"found = {_name(subject)}(model.generator.copy(), model.rates.copy(), "
+            f"{worst.capacity!r})\n"
+            f"    assert found == pytest.approx({truth}, rel={allowed:.1e}, abs=0)"
+        )
+        capacity = Fraction(worst.capacity) if worst.model is model else capacity
+        model = worst.model
+    test = _test(theorem.name, subject, model, lines)
+    return Counterexample(trial.model, capacity, trial.drawn, reason, test)
+
+
+def _name(function: Any) -> str:
+    name = getattr(function, "__name__", "")
+    return name if name.isidentifier() else "your_function"
+
+
+def _test(name: str, subject: Any, model: FluidModel, lines: str) -> str:
+    head = ["from fractions import Fraction"] if "Fraction(" in lines else []
+    head += ["import pytest"] if "pytest." in lines else []
+    head.append("import lolpkit as lk")
+    if subject is not None:
+        head.append(f"# Define or import {_name(subject)} here.")
+    rows = "".join(f"        {list(map(literal, row))},\n" for row in model.given_generator())
+    return (
+        "\n".join(head) + f"\n\n\ndef test_{name.replace('-', '_')}():\n"
+        f"    generator = [\n{rows}    ]\n"
+        f"    model = lk.FluidModel(generator, {list(map(literal, model.given_rates()))})\n"
+        f"    {lines}\n"
+    )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one theorem fared.
+
+    Attributes
+    ----------
+    theorem : Theorem
+    tried : int
+        The number of cases, not counting those spent on shrinking a failure.
+    exercised : int
+        How many of them met the hypotheses and reached a verdict.
+    counterexample : Counterexample or None
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.verify.run("units", examples=5).outcomes[0])
+    units: held, 5 of 5 cases
+    """
+
+    theorem: Theorem
+    tried: int
+    exercised: int
+    counterexample: Counterexample | None
+    _counts: Counts = field(default_factory=Counter, repr=False, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A theorem's functions and strategies cannot be pickled, but its words can."""
+        words = self.theorem.name, self.theorem.statement, self.theorem.hypotheses
+        return _restored, (words, self.tried, self.exercised, self.counterexample, self._counts)
+
+    @property
+    def status(self) -> str:
+        """One of "held", "FAILED" and "not exercised"."""
+        return "FAILED" if self.counterexample else "held" if self.exercised else "not exercised"
+
+    def __str__(self) -> str:
+        found = f"\n  {self.counterexample}" if self.counterexample else ""
+        return f"{self.theorem.name}: {self.status}, {self.exercised} of {self.tried} cases{found}"
+
+
+def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:
+    def left_behind(_: object) -> NoReturn:
+        raise InputError("theorems: a pickled report keeps only the words of a conjecture")
+
+    theorem = THEOREMS.get(words[0])
+    if theorem is None or theorem.statement != words[1]:
+        theorem = Theorem(*words, left_behind, models(), left_behind)
+    return Outcome(theorem, *findings)
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `run` returns. It is true if it `passed`, and prints each outcome and the coverage.
+
+    Attributes
+    ----------
+    outcomes : tuple of Outcome
+        One for each theorem.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> report = lk.verify.run("units", models=lk.verify.models(states=2), examples=5)
+    >>> report.passed, report.coverage["states"]["1-2"], report.untried["states"]
+    (True, 5, ['3-6', '7-15', '16-29', '30 or more'])
+    """
+
+    outcomes: tuple[Outcome, ...]
+
+    @property
+    def failures(self) -> tuple[Outcome, ...]:
+        """The outcomes that have a counterexample."""
+        return tuple(outcome for outcome in self.outcomes if outcome.counterexample)
+
+    @property
+    def passed(self) -> bool:
+        """Nothing failed, and something was tested."""
+        return not self.failures and any(outcome.exercised for outcome in self.outcomes)
+
+    @property
+    def coverage(self) -> dict[str, dict[str, int]]:
+        """The exercised cases, counted by "states", "drift", "structure", "lolp" and "corner"."""
+        return tabulated(sum((outcome._counts for outcome in self.outcomes), Counter()))
+
+    @property
+    def untried(self) -> dict[str, list[str]]:
+        """The classes of `coverage` that no case reached."""
+        empty = {key: [x for x in row if not row[x]] for key, row in self.coverage.items()}
+        return {aspect: names for aspect, names in empty.items() if names}
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return "\n".join([*map(str, self.outcomes), *map(": ".join, coverage_lines(self))])
+
+
+def coverage_lines(report: Report) -> list[tuple[str, str]]:
+    lines = [
+        (f"Cases by {aspect}", ", ".join(f"{name}: {n:,}" for name, n in row.items() if n))
+        for aspect, row in report.coverage.items()
+        if any(row.values())
+    ]
+    gaps = [f"{aspect} ({', '.join(names)})" for aspect, names in report.untried.items()]
+    sizes = (key[1] for o in report.outcomes for key in o._counts if key[0] == "exact size")
+    gaps.append(f"more than {max(map(int, sizes), default=0)} states")
+    return [*lines, ("Not tried", "; ".join(gaps))]

@@ -1,0 +1,97 @@
+"""The cases that a run visits on purpose: the corners, and then an even spread."""
+
+import random
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count, cycle
+from typing import Any, TypeAlias
+
+from lolpkit.model.fluid import FluidModel
+from lolpkit.verify.recipes import Recipe, build
+from lolpkit.verify.strategies import DEEPEST, aimed, one_stay
+
+Case: TypeAlias = tuple[FluidModel, Fraction]
+
+_PAIR, _CYCLE = [[-1, 1], [2, -2]], [[-1, 1, 0], [0, -2, 2], [3, 0, -3]]
+
+# Most theorems, and every conjecture, assume a battery, a surplus state and a deficit state.
+EDGES: list[Case] = [
+    (FluidModel(generator, rates), Fraction(capacity))
+    for generator, rates, capacity in (
+        (_CYCLE, [-1, 0, 4], 0),
+        (_PAIR, [-1, -2], 1),
+        (_PAIR, [1, 2], 1),
+        (_CYCLE, [-1, 0, -2], 1),
+        (_CYCLE, [-1, 0, -2], 0),
+        (_CYCLE, [0, 0, 1], 1),
+        (_PAIR, [-1, -1], 2),
+        (_PAIR, [0, 0], 1),
+        (_PAIR, [-2, 1], 0),
+        ([[0]], [-1], 1),
+    )
+]
+
+_CLOCK = {"structure": "one-way", "regular": True, "zero_rates": False}
+_SUNNY = {"drift": "positive", "surplus": 64, "deficit_states": 2}
+
+# Features of a model, and the decades by which LOLP is to fall. Negative means a tiny battery.
+_CORNERS: list[tuple[dict[str, Any], float]] = [
+    ({"most": 2, "drift": "positive"}, -9),
+    ({"most": 4, "drift": "zero"}, 1),
+    ({"most": 4, "drift": "positive", "balance": 9}, 1),
+    ({"most": 4, "drift": "negative", "balance": 9}, 100),
+    ({"most": 6, "zero_rates": True, "fewest_zeros": 2}, 2),
+    ({"least": 4, "most": 6, "structure": "dense", "regular": True}, 3),
+    ({"most": 3, "drift": "positive"}, DEEPEST),
+    ({"most": 6, "drift": "zero", "zero_rates": True, "fewest_zeros": 3}, 200),
+    ({"least": 4, "most": 6, "drift": "positive", "balance": 13}, 0.5),
+    ({"most": 4, "drift": "negative", "deficit_states": 3, "taper": 8}, 4),
+    ({"most": 4, "drift": "zero", "deficit_states": 2, "taper": 30}, 0.1),
+    ({**_CLOCK, "least": 8, "most": 8, "drift": "negative"}, 1),
+    ({**_CLOCK, "least": 12, "most": 12, "drift": "positive"}, 30),
+    ({**_CLOCK, **_SUNNY, "least": 4, "most": 4}, 5),
+    ({**_CLOCK, **_SUNNY, "least": 10, "most": 10, "deficit_states": 5}, 1),
+    ({**_CLOCK, **_SUNNY, "most": 4, "taper": 8}, 0.1),
+]
+_DECADES = (0.3, 5, 290, 1, 40, 2, 150, 12, -4, 240, 0.6, 20, 90)
+
+
+def tour(recipe: Recipe, rng: random.Random) -> Iterator[Case]:
+    """Without end. The sizes, structures and depths turn over at different paces."""
+    for features, decades in _CORNERS:
+        if corner := _narrowed(recipe, {"stiff": recipe.stiff or False, **features}):
+            yield _case(build(corner, rng.randint), decades)
+    least = max(recipe.least, recipe.needed)
+    large = range(min(max(least, 7), recipe.most), recipe.most + 1)
+    sizes = cycle([recipe.most, *rng.sample(large, len(large))])
+    structures = cycle(rng.sample(recipe.structures, len(recipe.structures)))
+    drifts = cycle(("positive", "negative", "positive", "zero", "positive"))
+    for k, decades in zip(count(), cycle(_DECADES)):
+        n = next(sizes) if k % 3 == 2 else rng.randint(least, large.start)
+        features = {"structure": next(structures), "drift": recipe.drift or next(drifts)}
+        model = build(recipe._replace(least=n, most=n, **features), rng.randint)
+        yield _case(model, min(decades * rng.uniform(0.7, 1.3), DEEPEST))
+
+
+def tour_of(model: FluidModel, rng: random.Random) -> Iterator[Case]:
+    for decades in cycle(_DECADES):
+        yield _case(model, min(decades * rng.uniform(0.7, 1.3), DEEPEST))
+
+
+def _case(model: FluidModel, decades: float) -> Case:
+    return model, aimed(model, decades) if decades > 0 else one_stay(model, round(decades))
+
+
+def _narrowed(recipe: Recipe, features: dict[str, Any]) -> Recipe | None:
+    """The recipe with these features too, unless it rules one out."""
+    least = max(recipe.least, features.pop("least", 2))
+    most = features.pop("most")
+    for name in features.keys() - {"fewest_zeros", "taper"}:
+        if getattr(recipe, name) not in (None, features[name]):
+            return None
+    if recipe.stiff is False and features.get("balance"):
+        return None
+    corner = recipe._replace(**features)
+    least = max(least, corner.needed)
+    corner = corner._replace(least=least, most=min(max(least, most), recipe.most))
+    return corner if corner.structures and least <= corner.most else None
