@@ -29,7 +29,7 @@ derivations: $(VENV)/.product
 # TRACES may name a folder of real traces, laid out as benchmarks/fitting.py and weather.py expect.
 benchmark: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
-	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/solver.py $(TRACES)
 	$(BIN)/python benchmarks/proven.py
 	$(BIN)/python benchmarks/verifier.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)

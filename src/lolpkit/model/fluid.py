@@ -152,11 +152,7 @@ class FluidModel:
     @cached_property
     def rounded(self) -> Rounded:
         """What the floating-point solvers read."""
-        if self.battery is IDEAL:
-            flows = IDEAL.flows(self._rates.floats)
-        else:
-            flows = Flows(*(flow.astype(float) for flow in self._exact_flows))
-        parts = self._jumps.law_parts
+        flows, parts = self._rounded_flows(), self._jumps.law_parts
         law = frozen(np.ldexp(*parts))
         drift = float(law.dot(flows.stored))
         if abs(drift) < 1e-4 * law.dot(abs(flows.stored)):  # rounding would show
@@ -164,6 +160,11 @@ class FluidModel:
             if exact and abs(drift) < 1e-290:
                 raise AccuracyError("the drift is too near zero for floats; use lk.precise")
         return Rounded(self._jumps.floats, flows, law, parts, drift)
+
+    def _rounded_flows(self) -> Flows:
+        if self.battery is IDEAL:
+            return IDEAL.flows(self._rates.floats)
+        return Flows(*(flow.astype(float) for flow in self._exact_flows))
 
     @cached_property
     def rational(self) -> Exact:
@@ -215,6 +216,11 @@ class FluidModel:
 def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Flows]:
     """The non-zero jump rates and the flows, without the cost of an exact stationary law."""
     return model._jumps.entries(), model._exact_flows
+
+
+def rounded_rates(model: FluidModel) -> tuple[Floats, Floats]:
+    """The jump rates and the rates of charge, without the cost of a stationary law."""
+    return model._jumps.floats, model._rounded_flows().stored
 
 
 def literal(number: Fraction | float) -> int | float | str:

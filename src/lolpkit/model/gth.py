@@ -14,7 +14,11 @@ from scipy.linalg import blas, lapack
 
 Floats: TypeAlias = NDArray[np.float64]
 
+# LAPACK's pivots are believed if they differ from GTH's by no more than rounding explains.
 _PIVOT_TOLERANCE = 2e-14
+
+# With fewer entries than this, a call costs more than its arithmetic.
+_SMALL = 1000
 
 
 class Factors:
@@ -26,11 +30,22 @@ class Factors:
 
     def right(self, columns: Floats) -> Floats:
         """A⁻¹·columns."""
+        if self._inverts(columns):
+            return product(self._inverse(), columns)
         return lapack.dgetrs(self.lu, self._order, columns, trans=1)[0]
 
     def left(self, row: Floats) -> Floats:
-        """row·A⁻¹."""
+        """row·A⁻¹; for several rows, both they and the result are transposed."""
+        if self._inverts(row):
+            return product(row.T, self._inverse()).T
         return lapack.dgetrs(self.lu, self._order, row)[0]
+
+    def _inverts(self, vectors: Floats) -> bool:
+        """BLAS multiplies much faster than it solves, and inverting A subtracts nothing either."""
+        return vectors.size >= self.lu.size > _SMALL
+
+    def _inverse(self) -> Floats:
+        return lapack.dgetri(self.lu, self._order, 64 * len(self.lu))[0].T
 
 
 def _eliminate(jumps: Floats, slack: Floats) -> Floats:
@@ -69,7 +84,7 @@ def _eliminate(jumps: Floats, slack: Floats) -> Floats:
 
 def product(left: Floats, right: Floats) -> Floats:
     """left·right, by SciPy's BLAS if large: NumPy's own has threads that fight with SciPy's."""
-    if left.size < 1000:
+    if left.size < _SMALL:
         return left.dot(right)
     return blas.dgemm(1.0, right.T, left.T).T
 

@@ -68,7 +68,7 @@ def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None
         root = _root(lambda x: pivot(*line(x))[0], low, high)
         if _changes_sign(pivot, line, root, _CERTAIN * (high - low)):
             return root
-        return _proven_edge(model, line, high, low)
+        return proven_edge(model, line, high, low)
 
     thetas = np.asarray(theta, dtype=object).flat
     return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
@@ -96,7 +96,7 @@ def positive_zero(model: FluidModel) -> float:
         return 0.0, theta
 
     if not _changes_sign(pivot, line, zero, -_CERTAIN * zero):
-        zero = _proven_edge(model, line, 0.0, beyond)
+        zero = proven_edge(model, line, 0.0, beyond)
     return zero * float(model.battery.usable)
 
 
@@ -106,7 +106,7 @@ def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
     return inside > noise and outside < 0
 
 
-def _proven_edge(model: FluidModel, line: Line, inside: float, outside: float) -> float:
+def proven_edge(model: FluidModel, line: Line, inside: float, outside: float) -> float:
     """Where diag(u + vr) − Q stops being a regular M-matrix, by bisection in balls."""
     from lolpkit.precise.mmatrix import regularity_test  # loads flint
 
@@ -125,7 +125,7 @@ def _root(rising: Callable[[float], float], low: float, high: float) -> float:
         return high
     if rising(low) >= 0:
         return low
-    return float(brentq(rising, low, high, xtol=1e-305, maxiter=5000))
+    return float(brentq(rising, low, high, xtol=sys.float_info.min, maxiter=5000))
 
 
 def _last_pivot(model: FluidModel) -> Pivot:
@@ -156,6 +156,6 @@ def _last_pivot(model: FluidModel) -> Pivot:
         # Each pivot was a slack plus the rates out of a state. A negative slack cancels those.
         cancellation = -np.tril(factors.lu, -1).sum(axis=0).min()
         is_sound = cancellation < _MOST_CANCELLATION and abs(bound).max() < _LARGE
-        return float(value), 4e-16 * float(size) if is_sound else math.inf
+        return float(value), 2 * sys.float_info.epsilon * float(size) if is_sound else math.inf
 
     return pivot

@@ -1,18 +1,22 @@
 """How LOLP behaves for large batteries, and the paper's sizing rules that rest on it."""
 
 import math
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
 
 from lolpkit import scalars
 from lolpkit.errors import InputError
-from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.model.fluid import FluidModel, check_model, rounded_rates
 from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Side
 from lolpkit.scalars import Number
+
+# From this many states, with under this share of all jumps, sparse elimination is much the faster.
+_LARGE, _SPARSE = 300, 0.03
 
 
 def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenvalue") -> float:
@@ -20,7 +24,8 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
 
     "eigenvalue" finds the smallest positive eigenvalue of R⁻¹Qᵀ, by squaring slabs until only
     that mode is left. "cgf" finds the positive zero of `cgf`. Under a discharge limit the law
-    describes LOLP less its floor.
+    describes LOLP less its floor. For a large, sparse chain the two are one: an eigenvalue, checked
+    by the sign of Λ on either side.
 
     >>> import lolpkit as lk
     >>> round(lk.decay_rate(lk.two_state(a=1, b=1, g=3, d=1)), 12)
@@ -28,6 +33,12 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     """
     if method not in ("eigenvalue", "cgf"):
         raise InputError(f'method: must be "eigenvalue" or "cgf", not {scalars.brief(method)}')
+    if _is_large_and_sparse(model):
+        from lolpkit.numeric.sparse import sparse_decay_rate  # loads scipy.sparse
+
+        with suppress(OverflowError):
+            if rate := sparse_decay_rate(model):
+                return rate
     medium = _decaying(model)
     if medium.is_static:
         return math.inf
@@ -39,6 +50,12 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
 
     return positive_zero(model)
+
+
+def _is_large_and_sparse(model: FluidModel) -> bool:
+    check_model(model)
+    n = model.n_states
+    return n > _LARGE and int(np.count_nonzero(rounded_rates(model)[0])) < _SPARSE * n * n
 
 
 def _likeliest_passage(side: Side) -> Scaled:

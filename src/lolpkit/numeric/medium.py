@@ -9,7 +9,6 @@ mass at empty, times |r_i|. Feeding from below gives the mass at full.
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
 from operator import truediv
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,15 +19,25 @@ from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats, product
 from lolpkit.model.metrics import metric
-from lolpkit.numeric.quick import quick_slab, two_state_slab
-from lolpkit.numeric.scaled import Scaled
-from lolpkit.numeric.slab import FAINT, NEGLIGIBLE, THIN, Side, Slab, crossings, stack, thin_slab
+from lolpkit.numeric.formula import TINY, two_state_slab
+from lolpkit.numeric.scaled import LARGEST, LOWEST, Scaled
+from lolpkit.numeric.slab import FAINT, NEGLIGIBLE, Side, Slab, rescaled, round_trips, stack
+from lolpkit.numeric.thin import THIN, as_slab, plain_doublings, thin_exits
 
 if TYPE_CHECKING:
     from lolpkit.numeric.rescue import ProvenSlabs
 
 # A doubling that changes no probability by this share has converged; the next squares the error.
 _SETTLED = 1e-9
+
+# ... provided that it cut the way against the drift by this many binary places.
+_CLOSING = 10
+
+# Under this share of the flux, a drift would be blurred by rounding unless it were held.
+_BALANCED = 0.01
+
+# A smaller flux is too near underflow to hold the drift with.
+_LEAST_HELD = 1e-306
 
 
 class IllConditioned(Exception):
@@ -45,7 +54,7 @@ class Masses(NamedTuple):
         return Scaled(float(self.values.dot(weights)), self.exponent)
 
     def floats(self) -> Floats:
-        return np.ldexp(self.values, max(self.exponent, -2200))
+        return np.ldexp(self.values, max(self.exponent, LOWEST))
 
 
 class Gauge(NamedTuple):
@@ -73,26 +82,29 @@ class Medium:
         if self.is_static:
             return
 
-        self._moving = moving = np.concatenate([self.surplus, self.deficit])
-        self._still = still = (rates == 0).nonzero()[0]
-        self._speeds = abs(rates[moving])
+        self.moving = moving = np.concatenate([self.surplus, self.deficit])
+        self.still = still = (rates == 0).nonzero()[0]
+        self.speeds = abs(rates[moving])
         jumps = rounded.jumps.take(moving, 0).take(moving, 1)
         # Time in each still state that follows a unit of time in each moving state.
-        self._pauses = np.empty((len(moving), 0))
+        self.pauses = np.empty((len(moving), 0))
         if still.size:
             resume = rounded.jumps[np.ix_(still, moving)]
             factors = Factors(rounded.jumps[np.ix_(still, still)], resume.sum(axis=1))
-            self._pauses = factors.left(rounded.jumps[np.ix_(moving, still)].T).T
-            jumps += product(self._pauses, resume)
+            self.pauses = factors.left(rounded.jumps[np.ix_(moving, still)].T).T
+            jumps += product(self.pauses, resume)
             np.fill_diagonal(jumps, 0)
         leaving = jumps.sum(axis=1)
         jumps.reshape(-1)[:: len(jumps) + 1] = -leaving
-        self.thin_height = THIN * min(map(truediv, self._speeds.tolist(), leaving.tolist()))
-        if not 1e-300 < self.thin_height < 1e300:
-            raise self._out_of_range()
-        self.per_level = jumps / self._speeds[:, None]
+        self.thin_height = THIN * min(map(truediv, self.speeds.tolist(), leaving.tolist()))
+        if not 1 / LARGEST < self.thin_height < LARGEST:
+            raise self.out_of_range()
+        self.per_level = jumps / self.speeds[:, None]
         self.flux = rounded.stationary * abs(rates)
-        self.is_balanced = abs(rounded.drift) < 0.01 * self.flux.sum()
+        fluxes = self.flux[moving].tolist()
+        self.is_balanced = abs(rounded.drift) < _BALANCED * sum(fluxes)
+        self.has_formula = len(moving) == 2 and min(fluxes) > TINY
+        self._has_faint_states = min(rounded.stationary.tolist()) < 2 * FAINT
 
     def stationary(self, states: NDArray[np.intp]) -> Masses:
         """The stationary law on some states, zero on the others."""
@@ -110,10 +122,13 @@ class Medium:
     def slab(self, height: float, timed: bool = False) -> Slab:
         if height == math.inf:
             return self.limit(timed)[1]
-        if not timed and (slab := self._shortcut(height)) is not None:
-            return slab
-        doublings = self.doublings(height)
-        return next(islice(self.ladder(math.ldexp(height, -doublings), timed), doublings, None))
+        return (None if timed else self._by_formula(height)) or next(self.ladder(height, timed))
+
+    def halves(self, height: float) -> list[Slab]:
+        """Slabs that make up the height. Flux is passed through two for less than stacking them."""
+        if height == math.inf or self.has_formula:
+            return [self.slab(height)]
+        return [self.slab(height / 2)] * 2
 
     def too_small(self, log_ratio: float) -> float:
         """A height at which the mass at empty has not yet fallen by exp(log_ratio), or a thin one.
@@ -127,35 +142,32 @@ class Medium:
         thin = self.thin_height
         return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
 
-    def _shortcut(self, height: float) -> Slab | None:
-        flux = self.flux[self._moving]
-        if not (height > 0 and min(flux.tolist()) > 1e-200):
+    def _by_formula(self, height: float) -> Slab | None:
+        if not self.has_formula:
             return None
-        if len(flux) == 2:
-            rising, falling = self.per_level.item(0, 1), self.per_level.item(1, 0)
-            return two_state_slab(
-                rising, falling, falling * self.rounded.drift / flux.item(0), height
-            )
-        if self.is_balanced or not 1 < height / self.thin_height < 1e9:
-            return None
-        with np.errstate(all="ignore"):  # whatever goes wrong, its checks then fail
-            return quick_slab(
-                self.per_level, flux, len(self.surplus), height, THIN * height / self.thin_height
-            )
+        rising, falling = self.per_level.item(0, 1), self.per_level.item(1, 0)
+        gain = falling * self.rounded.drift / self.flux.item(self.surplus[0])
+        return two_state_slab(rising, falling, gain, height)
 
     def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
         """Slabs of a first height, twice that, four times that, and so on."""
-        if start > 1.01 * self.thin_height:
-            slab = self.slab(start, timed)
-        else:
-            pace = (1 + self._pauses.sum(axis=1)) / self._speeds if timed else None
-            slab = thin_slab(self.per_level, len(self.surplus), start, pace)
-        while slab.height < math.inf:
-            yield slab
+        rising, height = len(self.surplus), math.ldexp(start, -self.doublings(start))
+        pace = (1 + self.pauses.sum(axis=1)) / self.speeds if timed else None
+        exits, time = thin_exits(self.per_level, rising, height, pace)
+        rungs = [exits] if timed else plain_doublings(exits)
+        for k, exits in enumerate(rungs):
+            if (top := math.ldexp(height, k)) >= start:
+                yield as_slab(top, exits, time)
+            if 2 * top == math.inf:
+                break
+        slab = as_slab(top, exits, time)
+        while 2 * slab.height < math.inf:
             slab = self.stack(slab, slab)
-        raise self._out_of_range("the battery levels that matter are too large for a float")
+            if slab.height >= start:
+                yield slab
+        raise self.out_of_range("the battery levels that matter are too large for a float")
 
-    def _out_of_range(
+    def out_of_range(
         self, cause: str = "the model's probabilities span too wide a range for floats"
     ) -> AccuracyError:
         from lolpkit.precise.enclosure import MAX_STATES  # loads flint
@@ -168,7 +180,7 @@ class Medium:
         try:
             slab, trapped = stack(lower, upper)
         except (np.linalg.LinAlgError, OverflowError):
-            raise self._out_of_range() from None
+            raise self.out_of_range() from None
         # Holding the drift makes up for one trapped class, and only if that is the whole chain.
         if trapped > (1 if self.is_balanced else 0):
             if slab.up.time is not None:
@@ -194,8 +206,8 @@ class Medium:
             self.flux[states].dot(side.passing)
             for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
         )
-        if not max(up, down) > 1e-306:
-            raise self._out_of_range()
+        if not max(up, down) > _LEAST_HELD:
+            raise self.out_of_range()
         if self.rounded.drift >= 0:
             slab.up.through[:] *= (down + self.rounded.drift) / up
         else:
@@ -218,7 +230,7 @@ class Medium:
             key=lambda pair: pair[0].exponent - pair[1].exponent,
         )
         (open_side, open_after), (closing, closing_after) = sides
-        if closing.exponent - closing_after.exponent < 10:
+        if closing.exponent - closing_after.exponent < _CLOSING:
             return False
         pairs = [
             (open_side.back, open_after.back),
@@ -235,65 +247,74 @@ class Medium:
             )
         return all(np.allclose(new, old, rtol=_SETTLED, atol=FAINT) for old, new in pairs)
 
-    def slab_if_needed(self, height: float) -> Slab | None:
-        """The slab, unless the masses at the ends are plain without it."""
+    def slabs_if_needed(self, height: float) -> list[Slab]:
+        """The halves, unless the masses at the ends are plain without them."""
         plain = self.is_static or height == 0 or (height == math.inf and not self.rounded.drift)
-        return None if plain else self.slab(height)
+        return [] if plain else self.halves(height)
 
-    def mass_at_empty(self, height: float, slab: Slab | None) -> Masses:
+    def mass_at_empty(self, height: float, slabs: list[Slab]) -> Masses:
         if height == 0:
             return self.stationary(self.deficit)
         if not self.surplus.size:  # nothing ever charges the battery
             return Masses(self.rounded.stationary, 0)
-        if slab is None or (height == math.inf and self.rounded.drift > 0):
+        if not slabs or (height == math.inf and self.rounded.drift > 0):
             return Masses(np.zeros(self.model.n_states), 0)
-        return self.empty(slab)
+        return self.empty(*slabs)
 
-    def mass_at_full(self, height: float, slab: Slab | None) -> Masses:
+    def mass_at_full(self, height: float, slabs: list[Slab]) -> Masses:
         if height == 0:
             return self.stationary(self.surplus)
         if self.surplus.size and not self.deficit.size:
             return Masses(self.rounded.stationary, 0)
-        if slab is None or (height == math.inf and self.rounded.drift < 0):
+        if not slabs or (height == math.inf and self.rounded.drift < 0):
             return Masses(np.zeros(self.model.n_states), 0)
-        return self.full(slab)
+        return self.full(*slabs)
 
-    def empty(self, slab: Slab) -> Masses:
-        return self._passing(self.deficit, slab.down)
+    def empty(self, slab: Slab, below: Slab | None = None) -> Masses:
+        flux = self.flux_through(self.deficit, slab.down)
+        if below:
+            flux = self.onward(flux, below.down, slab.up)
+        return self.masses(self.deficit, flux)
 
-    def full(self, slab: Slab) -> Masses:
-        return self._passing(self.surplus, slab.up)
+    def full(self, slab: Slab, above: Slab | None = None) -> Masses:
+        flux = self.flux_through(self.surplus, slab.up)
+        if above:
+            flux = self.onward(flux, above.up, slab.down)
+        return self.masses(self.surplus, flux)
 
-    def _passing(self, states: NDArray[np.intp], side: Side) -> Masses:
-        flux, exponent = self._flux_through(states, side)
-        values = np.zeros(self.model.n_states)
-        values[states] = flux / abs(self.rounded.flows.stored[states])
-        return Masses(self._with_pauses(values), exponent)
-
-    def _flux_through(self, states: NDArray[np.intp], side: Side) -> tuple[Floats, int]:
-        """What passes of the stationary flux into a side, as values and a binary exponent."""
+    def flux_through(self, states: NDArray[np.intp], side: Side) -> Masses:
+        """What passes of the stationary flux into a side."""
         mantissas, exponents = (part[states] for part in self.rounded.stationary_parts)
         top = int((exponents + side.shifts).max())
         speeds = abs(self.rounded.flows.stored[states])
-        fed = np.ldexp(mantissas, exponents + side.shifts - top) * speeds
+        fed = np.ldexp(mantissas, exponents + (side.shifts - top)) * speeds
         # A state too rare for a float can be fed, but the ways into it inside the slab are lost.
-        lost = fed[exponents - exponents.max() < math.log2(FAINT)].sum()
-        if not (side.sound and lost < NEGLIGIBLE * fed.sum()):
-            raise self._out_of_range()
-        return fed.dot(side.through), top + side.exponent
+        lost = self._has_faint_states and (
+            fed[exponents - exponents.max() < math.log2(FAINT)].sum() >= NEGLIGIBLE * fed.sum()
+        )
+        if lost or not side.sound:
+            raise self.out_of_range()
+        return Masses(fed.dot(side.through), top + side.exponent)
 
-    def _with_pauses(self, values: Floats) -> Floats:
-        if self._still.size:
-            values[self._still] = values[self._moving].dot(self._pauses)
-        return values
+    def onward(self, arriving: Masses, ahead: Side, behind: Side) -> Masses:
+        """What passes a second slab, of a flux that has passed the first."""
+        try:
+            entries = round_trips(ahead, behind).left(arriving.values)
+        except np.linalg.LinAlgError:
+            raise self.out_of_range() from None
+        weighted, tops, sound = rescaled(entries[None], ahead.shifts)
+        if not (sound and ahead.sound):
+            raise self.out_of_range()
+        exponent = arriving.exponent + ahead.exponent + int(tops[0])
+        return Masses(weighted[0].dot(ahead.through), exponent)
 
-    def distribution(self, level: float, height: float) -> Floats:
-        """F_i(level), for a level below the height."""
-        lower, upper = self.slab(level), self.slab(height - level)
-        arriving, exponent = self._flux_through(self.deficit, upper.down)
+    def masses(self, states: NDArray[np.intp], flux: Masses) -> Masses:
+        """The probabilities of all states, from the flux in some that move."""
         values = np.zeros(self.model.n_states)
-        values[self._moving] = np.concatenate(crossings(lower, upper, arriving)) / self._speeds
-        return Masses(self._with_pauses(values), exponent).floats()
+        values[states] = flux.values / abs(self.rounded.flows.stored[states])
+        if self.still.size:
+            values[self.still] = values[self.moving].dot(self.pauses)
+        return Masses(values, flux.exponent)
 
     def mean_charge(self, height: float) -> Scaled:
         """∫(π − F): the mass of paths fed from below, which is their flux times their stay."""

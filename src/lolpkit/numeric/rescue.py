@@ -19,7 +19,8 @@ from lolpkit.numeric.slab import Side, Slab
 from lolpkit.precise import medium as balls
 from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
 
-_BITS = 60
+_BITS = 60  # a float's 53, and some to spare
+_GUARD = 256  # extra bits to begin with; they are raised until enough
 
 
 class ProvenSlabs:
@@ -28,7 +29,7 @@ class ProvenSlabs:
     def __init__(self, model: FluidModel) -> None:
         _check_size(model)
         self._medium = balls.Medium(model, 17, None)
-        self._guard = 256
+        self._guard = _GUARD
         self._known: dict[float, balls.Slab] = {}
 
     def stack(self, lower: float, upper: float) -> Slab:

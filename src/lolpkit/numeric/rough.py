@@ -12,7 +12,7 @@ from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import bisect
 from lolpkit.numeric.slab import Slab
 
-_BISECTIONS = 2
+_BISECTIONS = 2  # leaves a quarter of an octave, over which ln(metric) is nearly straight
 
 
 def rough_sizes(model: FluidModel, name: str, log_targets: Sequence[float]) -> Floats:

@@ -8,10 +8,16 @@ from typing import NamedTuple
 from lolpkit.errors import AccuracyError, UnderflowWarning
 from lolpkit.scalars import from_log
 
+# Numbers given, and heights, stay between this and its inverse, which leaves room to work in.
+LARGEST = 1e300
+
+# Any float times 2**LOWEST is zero. A lower exponent could overflow `ldexp`'s own argument.
+LOWEST = -2200
+
 
 def power_of_two(exponent: int) -> float:
     """2**exponent for an exponent that may be far too negative for `math.ldexp`."""
-    return math.ldexp(1.0, max(exponent, -1100))
+    return math.ldexp(1.0, max(exponent, LOWEST))
 
 
 class Scaled(NamedTuple):
@@ -41,12 +47,12 @@ class Scaled(NamedTuple):
             return -math.inf
         if (value := float(self)) >= sys.float_info.min:
             return math.log(value)
-        if self.exponent < -1e308:
+        if self.exponent < -sys.float_info.max:
             raise AccuracyError("capacity: even the logarithm of the answer overflows a float")
         return math.log(self.mantissa) + self.exponent * math.log(2)
 
     def __float__(self) -> float:
-        return math.ldexp(self.mantissa, max(self.exponent, -2200))
+        return math.ldexp(self.mantissa, max(self.exponent, LOWEST))
 
     def checked(self, name: str, remedy: str) -> float:
         """The nearest float, with a warning if that is zero or short of digits."""

@@ -1,24 +1,31 @@
 """The least capacity that meets a target."""
 
 import math
+import sys
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 
 from lolpkit import scalars
-from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import read_target, unreachable
-from lolpkit.numeric import projection
-from lolpkit.numeric.medium import Gauge, Medium
-from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.medium import Medium
+from lolpkit.numeric.scaled import LARGEST
 from lolpkit.numeric.slab import Slab
 from lolpkit.numeric.steady import solve
 from lolpkit.scalars import Number
 
 # The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
 _MARGIN = 1e-13
+
+# With this many halvings of the bracket, interpolation needs only two or three more solves.
 _BISECTIONS = 5
+_NEAREST = 6  # the points that it interpolates
+
+# How far rounding alone can move a float, relatively.
+_ROUNDING = 2 * sys.float_info.epsilon
+
+# A cut in demand is found to this share of the deepest deficit; it is shown to a few figures.
+_CUT_TOLERANCE = 1e-7
 
 
 def size(
@@ -37,11 +44,10 @@ def size(
     medium = Medium(model)
     metric = medium.gauge(name)
     goal = scalars.log(target)
-    is_large = model.n_states >= projection.LEAST_STATES  # then `lolp` may take a noisier path
-    margin = (2 * projection.TOLERANCE if is_large else _MARGIN) * max(1.0, abs(goal))
+    margin = _MARGIN * max(1.0, abs(goal))
 
     without_battery = metric.of(medium.stationary(medium.deficit))
-    if without_battery.log <= goal + 4e-16 * max(1.0, abs(goal)):
+    if without_battery.log <= goal + _ROUNDING * max(1.0, abs(goal)):
         return 0.0
     if medium.is_static:
         raise unreachable(name, target, without_battery.log, falling=True)
@@ -50,15 +56,10 @@ def size(
 
     excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
 
-    if is_large and medium.rounded.drift > 0 and not medium.is_balanced:
-        with suppress(AccuracyError):
-            return (
-                _by_projection(medium, metric, dict(excess), goal - margin, margin) / medium.usable
-            )
-
-    def measure(slab: Slab) -> float:
-        excess[slab.height] = metric.of(medium.empty(slab)).log - goal + margin
-        return excess[slab.height]
+    def measure(*slabs: Slab) -> float:
+        height = sum(slab.height for slab in slabs)
+        excess[height] = metric.of(medium.empty(*slabs)).log - goal + margin
+        return excess[height]
 
     # Double the height until the target is met, then bisect with the slabs met on the way.
     rungs: deque[Slab] = deque(maxlen=_BISECTIONS + 1)
@@ -72,25 +73,7 @@ def size(
                 raise unreachable(name, target, floor.log, falling=True)
         rungs.append(slab)
     bisect(medium, rungs, measure, 0.0)
-    return _polish(excess, lambda height: measure(medium.slab(height)), margin) / medium.usable
-
-
-def _by_projection(
-    medium: Medium, metric: Gauge, excess: dict[float, float], aim: float, margin: float
-) -> float:
-    """The search without slabs, from a guess that takes the charge for a diffusion."""
-
-    def measure(height: float) -> float:
-        if math.isnan(log := projection.log_by_projection(medium, metric.weights, height)):
-            raise AccuracyError
-        excess[height] = metric.fixed.plus(Scaled.from_log(log)).log - aim
-        return excess[height]
-
-    jumps, flows, law, _, drift = medium.rounded
-    height = excess[0.0] * law.dot(flows.stored**2 / jumps.sum(axis=1)) / drift
-    while measure(height) > 0:
-        height *= 2
-    return float(_polish(excess, measure, margin))
+    return _polish(excess, lambda height: measure(*medium.halves(height)), margin) / medium.usable
 
 
 def bisect(
@@ -115,11 +98,11 @@ def demand_excess(
 
     def gap(cut: float) -> float:
         floor = getattr(solve(model.with_rates(rates + cut), math.inf), f"log_{name}")
-        return math.exp(floor) - max(float(target), 1e-300)
+        return math.exp(floor) - max(float(target), 1 / LARGEST)
 
     if gap(0.0) < 0:
         return 0.0
-    tolerance = -1e-7 * rates.min()
+    tolerance = -_CUT_TOLERANCE * rates.min()
     return float(brentq(gap, 0.0, -rates.min(), xtol=tolerance) + 2 * tolerance)
 
 
@@ -132,7 +115,7 @@ def _polish(known: dict[float, float], measure: Callable[[float], float], margin
         if not low < guess < high:
             guess = low + (high - low) / 2
         if not low < guess < high:  # rounding is all that is left
-            nudge = 1e-15
+            nudge = _ROUNDING
             while measure(high) > 0.9 * margin:
                 high, nudge = high * (1 + nudge), 4 * nudge
             return high
@@ -142,7 +125,8 @@ def _polish(known: dict[float, float], measure: Callable[[float], float], margin
 
 def _inverse_interpolation(known: dict[float, float]) -> float:
     """Where the polynomial x(y) through the points nearest to y = 0 crosses it."""
-    points = sorted({y: x for x, y in known.items()}.items(), key=lambda point: abs(point[0]))[:6]
+    inverse = {y: x for x, y in known.items()}
+    points = [(y, inverse[y]) for y in sorted(inverse, key=abs)[:_NEAREST]]
     origin = points[0][1]
     return origin + sum(
         (x - origin) * math.prod(other / (other - y) for other, _ in points if other != y)

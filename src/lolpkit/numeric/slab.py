@@ -10,15 +10,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from lolpkit.model.gth import Factors, Floats, product
-from lolpkit.numeric.scaled import power_of_two
+from lolpkit.numeric.scaled import LOWEST, power_of_two
 
 Shifts: TypeAlias = NDArray[np.int32]
-
-# The most jumps that any state may expect to make while crossing a thin slab.
-THIN = 0.47
 
 # Rounding errors grow by the number of times that a path bounces across an interface.
 _TRAPPED = 1e-4
@@ -33,9 +29,6 @@ _NARROW = 100
 
 # Rows are held within this many binary places of the largest, so that shifts cannot overflow.
 _DEEPEST = -(2**29)
-
-# The (7, 7) Padé approximant of exp: coefficients of 1, A², A⁴, A⁶ in its even and odd parts.
-_PADE = np.array([[17297280, 1995840, 25200, 56], [8648640, 277200, 1512, 1]]) / 17297280
 
 
 class Side(NamedTuple):
@@ -74,54 +67,13 @@ class Slab(NamedTuple):
     down: Side  # entering from above
 
 
-def thin_slab(per_level: Floats, rising: int, height: float, pace: Floats | None) -> Slab:
-    """The slab of a height that is thin for the generator ``per_level`` = |R|⁻¹Q.
-
-    The first ``rising`` states have a surplus. ``pace`` is the time a state takes per unit level.
-    """
-    exits, time = pade_exits(per_level, rising, height, pace)
-    np.maximum(exits, 0, out=exits)
-    top, bottom = slice(rising), slice(rising, None)
-    up, down = (
-        Side.unscaled(exits[own, own], exits[own, other], None if time is None else time[own])
-        for own, other in ((top, bottom), (bottom, top))
-    )
-    return Slab(height, up, down)
-
-
-def pade_exits(
-    per_level: Floats, rising: int, height: float, pace: Floats | None
-) -> tuple[Floats, Floats | None]:
-    """All exit probabilities as one matrix, and the mean times if ``pace`` is given."""
-    n = len(per_level)
-    signs = np.ones(n)
-    signs[rising:] = -1
-    step = per_level * (-height * signs)[:, None]
-
-    # exp(step) = (even − odd)⁻¹(even + odd) carries exit probabilities across the slab. They are
-    # known at the top for rising states and at the bottom for the others; solve for the rest.
-    square = product(step, step)
-    fourth = product(square, square)
-    powers = np.array([square, fourth, product(fourth, square)]).reshape(3, -1)
-    parts = product(_PADE[:, 1:], powers)
-    parts[:, :: n + 1] += _PADE[:, :1]
-    even, odd_factor = parts.reshape(2, n, n)
-    odd = product(odd_factor, step)
-    lu, swaps, _ = lapack.dgetrf((even * signs + odd).T, overwrite_a=True)
-    exits = np.ascontiguousarray(lapack.dgetrs(lu, swaps, -2 * odd, trans=1)[0])
-    exits.reshape(-1)[:: n + 1] += 1
-    if pace is None:
-        return exits, None
-    return exits, lapack.dgetrs(lu, swaps, odd_factor.dot(2 * height * signs * pace), trans=1)[0]
-
-
 def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
     """One slab on top of another, and how many classes of states hardly escape the interface."""
     rising = len(lower.up.back)
     below, above = slice(rising), slice(rising, None)
 
     # Count how often a path crosses the interface in each state, having got as far as that.
-    bounces = _bounces(lower, upper)
+    bounces = round_trips(upper.up, lower.down)
     first = np.concatenate([lower.up.through, product(upper.down.through, lower.down.back)])
     upward = bounces.left(first.T).T
     downward = product(upward, upper.up.back)
@@ -134,23 +86,17 @@ def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
     return Slab(lower.height + upper.height, up, down), trapped
 
 
-def crossings(lower: Slab, upper: Slab, arriving: Floats) -> tuple[Floats, Floats]:
-    """Upward and downward crossings of the interface by paths that first reach it from above."""
-    upward = _bounces(lower, upper).left(arriving.dot(lower.down.back))
-    return upward, arriving + upward.dot(upper.up.back)
-
-
-def _bounces(lower: Slab, upper: Slab) -> Factors:
-    """I − (one round trip from an upward crossing of the interface to the next)."""
-    escape = upper.up.passing + upper.up.back.dot(lower.down.passing)
-    return Factors(product(upper.up.back, lower.down.back), escape)
+def round_trips(ahead: Side, behind: Side) -> Factors:
+    """I − (one round trip, from an entry into ``ahead`` by way of ``behind`` to the next)."""
+    escape = ahead.passing + ahead.back.dot(behind.passing)
+    return Factors(product(ahead.back, behind.back), escape)
 
 
 def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side) -> Side:
     """A side of the stack, from the crossings into its far half and back into its near half."""
     scales = entry.scales
     back = entry.back
-    if entry.exponent + near.exponent > -1100:  # or else no path gets there and back
+    if entry.exponent + near.exponent > LOWEST // 2:  # or else no path gets there and back
         back = back + product(scales[:, None] * returning * near.scales, near.through)
     weighted, tops, sound = rescaled(onward, far.shifts)
     through = product(weighted, far.through)
@@ -170,13 +116,13 @@ def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side)
     return Side(through, exponent, shifts, back / totals[:, None], time, sound)
 
 
-def rescaled(rows: Floats, shifts: Shifts) -> tuple[Floats, Shifts | int, bool]:
+def rescaled(rows: Floats, shifts: Shifts) -> tuple[Floats, Shifts, bool]:
     """Multiply column j by 2**shifts[j], and take a power of two out of each row.
 
     Also says whether the result is free of entries that were faint and are now large.
     """
-    if shifts.min() > -_NARROW:
-        return rows * np.ldexp(1.0, shifts), 0, True
+    if min(shifts.tolist()) > -_NARROW:
+        return rows * np.ldexp(1.0, shifts), np.zeros(len(rows), np.int32), True
     mantissas, exponents = np.frexp(rows)
     exponents = np.where(rows > 0, exponents + shifts, 2 * _DEEPEST)
     tops = exponents.max(axis=1)

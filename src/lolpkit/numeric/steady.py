@@ -1,7 +1,6 @@
 """The steady state of a model at a given capacity."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -13,15 +12,23 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
 from lolpkit.notebook import html_table
-from lolpkit.numeric import projection
-from lolpkit.numeric.curve import log_curve
-from lolpkit.numeric.medium import IllConditioned, Masses, Medium
-from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.curve import by_interpolation, by_steps, is_even
+from lolpkit.numeric.levels import distribution
+from lolpkit.numeric.medium import Gauge, IllConditioned, Masses, Medium
+from lolpkit.numeric.scaled import LARGEST, Scaled
 from lolpkit.numeric.slab import Slab
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
 from lolpkit.units import Units, Yearly
 
-_CURVE = 8  # from this many capacities, an eigendecomposition pays
+# A curve costs about as much as this many steps, or this many solves.
+_MOST_STEPS = 30
+_LEAST_FOR_CURVE = 6
+
+# A difference this much smaller than its terms has lost too many digits.
+_CANCELLED = 1e-4
+
+# At zero drift, this many thin slabs stand in for an unbounded battery.
+_UNBOUNDED = 1e100
 
 
 def read_capacity(value: Any, name: str = "capacity") -> float:
@@ -33,6 +40,10 @@ def read_capacity(value: Any, name: str = "capacity") -> float:
     if number < 0:
         raise InputError(f"{name}: cannot be negative, as {show(number)} is")
     return float(number)
+
+
+def _read_level(x: Any) -> float:
+    return x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
 
 
 class SteadyState(Yearly):
@@ -118,7 +129,7 @@ class SteadyState(Yearly):
             if medium.rounded.drift:
                 empty = medium.empty(medium.slab(math.inf))
             else:
-                empty = medium.empty(medium.slab(min(medium.thin_height * 1e100, 1e300)))
+                empty = medium.empty(medium.slab(min(medium.thin_height * _UNBOUNDED, LARGEST)))
             lolp = medium.gauge("lolp").of(empty)
             frequency = medium.gauge("outage_frequency").of(empty)
         if not frequency.mantissa:
@@ -143,34 +154,41 @@ class SteadyState(Yearly):
 
     def cdf(self, x: Any) -> Floats:
         """F_i(x) = P(charge ≤ x, state i), with the state as an added last axis."""
-        levels = np.asarray(x, dtype=object)
-        rows = [self._cdf(level) for level in levels.flat]
-        return np.array(rows).reshape(*levels.shape, self.model.n_states)
+        return self._distribution(x, is_tail=False)
 
-    def _cdf(self, x: Any) -> Floats:
-        medium = self._medium
-        level = x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
-        if level >= self._height:
-            return medium.rounded.stationary
-        if level < 0 or not self._empty.values.any():
-            return np.zeros(self.model.n_states)
-        return self.empty if medium.is_static else medium.distribution(level, self._height)
+    def sf(self, x: Any) -> Floats:
+        """P(charge > x, state i), accurate however small, where π − `cdf` would cancel."""
+        return self._distribution(x, is_tail=True)
+
+    def _distribution(self, x: Any, is_tail: bool) -> Floats:
+        medium, given = self._medium, np.asarray(x, dtype=object)
+        levels = np.array([_read_level(level) for level in given.flat])
+        if medium.is_static or (self._height == math.inf and medium.rounded.drift >= 0):
+            resting = self._height if medium.surplus.size else 0.0
+            is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
+        else:
+            is_over = levels >= self._height
+            is_inside = (levels >= 0) & ~is_over
+        rows = np.outer(is_over != is_tail, medium.rounded.stationary)
+        if is_inside.any():
+            rows[is_inside] = distribution(medium, self._height, levels[is_inside], is_tail)
+        return rows.reshape(*given.shape, self.model.n_states)
 
     @cached_property
-    def _slab(self) -> Slab | None:
-        return self._medium.slab_if_needed(self._height)
+    def _slabs(self) -> list[Slab]:
+        return self._medium.slabs_if_needed(self._height)
 
     @cached_property
     def _empty(self) -> Masses:
-        return self._medium.mass_at_empty(self._height, self._slab)
+        return self._medium.mass_at_empty(self._height, self._slabs)
 
     @cached_property
     def _full(self) -> Masses:
-        return self._medium.mass_at_full(self._height, self._slab)
+        return self._medium.mass_at_full(self._height, self._slabs)
 
     @cached_property
     def _lolp(self) -> Scaled:
-        return _lolps(self._medium, [self._height], lambda _: self._empty)[0]
+        return _at_most_one(self._medium.gauge("lolp").of(self._empty))
 
     @cached_property
     def _lost_load(self) -> Scaled:
@@ -185,7 +203,7 @@ class SteadyState(Yearly):
         gauge = self._medium.gauge("outage_frequency")
         frequency = gauge.of(self._empty)
         # A discharge limit makes this a difference, which may cancel.
-        if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < 1e-4:
+        if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < _CANCELLED:
             from lolpkit.numeric.rescue import proven  # loads flint
 
             return proven("outage_frequency", self.model, self.capacity)
@@ -241,29 +259,28 @@ def lolp_floor(model: FluidModel) -> float:
 
 def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
     medium = Medium(model)
-    heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
-    return _lolps(medium, heights, lambda h: medium.mass_at_empty(h, medium.slab_if_needed(h)))
-
-
-def _lolps(medium: Medium, heights: list[float], empty: Callable[[float], Masses]) -> list[Scaled]:
     gauge = medium.gauge("lolp")
-    values = (
-        gauge.fixed.plus(Scaled.from_log(log)) if math.isfinite(log) else gauge.of(empty(height))
-        for height, log in zip(heights, _shortcuts(medium, gauge.weights, heights), strict=True)
-    )
-    return [Scaled(1.0) if float(value) > 1 else value for value in values]
+    heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
+    found = _route(medium, gauge, set(heights))
+    return [_at_most_one(found[height]) for height in heights]
 
 
-def _shortcuts(medium: Medium, weights: Floats, heights: list[float]) -> list[float]:
-    """ln(weights·masses at empty) where a path that needs no slab vouches for it; else NaN."""
-    logs = dict.fromkeys(heights, math.nan)
-    usable = not (medium.is_static or medium.is_balanced)
-    inner = [height for height in logs if usable and 0 < height < math.inf]
-    if len(inner) >= _CURVE and weights.any():
-        logs |= zip(inner, log_curve(medium, weights, np.array(inner)).tolist(), strict=True)
-    elif medium.model.n_states >= projection.LEAST_STATES:
-        logs |= {height: projection.log_by_projection(medium, weights, height) for height in inner}
-    return [logs[height] for height in heights]
+def _route(medium: Medium, gauge: Gauge, heights: set[float]) -> dict[float, Scaled]:
+    """Which way a request takes: steps, a curve, or a solve for each height."""
+    inner = sorted(heights - {0, math.inf})
+    found: dict[float, Scaled] = {}
+    if len(inner) > 2 and gauge.weights.any() and not medium.is_static:
+        if len(inner) <= _MOST_STEPS and is_even(inner):
+            found = by_steps(medium, gauge, inner)
+        elif len(inner) >= _LEAST_FOR_CURVE:
+            found = by_interpolation(medium, gauge, inner)
+    for height in heights - found.keys():
+        found[height] = gauge.of(medium.mass_at_empty(height, medium.slabs_if_needed(height)))
+    return found
+
+
+def _at_most_one(probability: Scaled) -> Scaled:
+    return Scaled(1.0) if float(probability) > 1 else probability
 
 
 def shaped_like(argument: Any, values: list[float]) -> Any:

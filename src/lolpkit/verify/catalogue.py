@@ -20,7 +20,7 @@ from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.precise.medium import Medium
 from lolpkit.verify.shooting import shot_lolp
-from lolpkit.verify.strategies import aimed, capacities, models
+from lolpkit.verify.strategies import DEEPEST, aimed, capacities, models
 from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
 
 Check: TypeAlias = Callable[[Trial], None]
@@ -301,12 +301,10 @@ def duality(trial: Trial) -> None:
 @_theorem("positive", solver=True)
 def infinite_buffer_bound(trial: Trial) -> None:
     """LOLP is at most the chance that an unbounded reversed system holds B or more."""
-    unbounded, capacity = solve(reversed_system(trial.model), math.inf), trial.capacity
-    for _ in range(80):  # a tail is 1 − cdf, which has relative accuracy only where it is large
-        if (tail := 1 - unbounded.cdf(capacity).sum()) > 1e-3:
-            return trial.at_most(trial.log_lolp(capacity), math.log(tail), "LOLP is over the bound")
-        capacity /= 16
-    raise NotExercised
+    tail = solve(reversed_system(trial.model), math.inf).sf(trial.capacity).sum()
+    if not tail > 10.0**-DEEPEST:
+        raise NotExercised
+    trial.at_most(trial.log_lolp(trial.capacity), math.log(tail), "LOLP is over the bound")
 
 
 @_theorem(solver=True, edges=True)

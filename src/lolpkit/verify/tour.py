@@ -46,12 +46,13 @@ _CORNERS: list[tuple[dict[str, Any], float]] = [
     ({"most": 6, "drift": "zero", "zero_rates": True, "fewest_zeros": 3}, 200),
     ({"least": 4, "most": 6, "drift": "positive", "balance": 13}, 0.5),
     ({"most": 4, "drift": "negative", "deficit_states": 3, "taper": 8}, 4),
-    ({"most": 4, "drift": "zero", "deficit_states": 2, "taper": 30}, 0.1),
+    ({"most": 3, "drift": "zero", "deficit_states": 2, "taper": 30}, 0.1),
+    ({"most": 5, "structure": "fleet", "drift": "zero"}, 0.1),
     ({**_CLOCK, "least": 8, "most": 8, "drift": "negative"}, 1),
     ({**_CLOCK, "least": 12, "most": 12, "drift": "positive"}, 30),
     ({**_CLOCK, **_SUNNY, "least": 4, "most": 4}, 5),
     ({**_CLOCK, **_SUNNY, "least": 10, "most": 10, "deficit_states": 5}, 1),
-    ({**_CLOCK, **_SUNNY, "most": 4, "taper": 8}, 0.1),
+    ({**_CLOCK, **_SUNNY, "most": 3, "taper": 8, "surplus": 512}, 0.1),
 ]
 _DECADES = (0.3, 5, 290, 1, 40, 2, 150, 12, -4, 240, 0.6, 20, 90)
 
