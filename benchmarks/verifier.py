@@ -2,6 +2,8 @@
 
 from timing import best, row, span, table  # isort: skip
 
+import warnings
+
 from planted import CONJECTURES, SOLVERS, right
 
 from lolpkit.verify import THEOREMS, run
@@ -21,6 +23,7 @@ def tally(kind, outcomes):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     table("planted", "runs with the right verdict", "missed")
     tally(
         f"{len(CONJECTURES)} false conjectures",

@@ -29,6 +29,12 @@ COMMANDS = {
     ],
     "lolp, varying demand": ["lolp w.csv --column wind --demand-column load --capacity 50"],
     "size, varying demand": [f"size {TRACE} --demand-column load --lolp 0.03"],
+    "plan": ["plan w.csv --column wind --demand 20 --lolp 5% --price wind=9 --price battery=1"],
+    "firm": [
+        "firm m.json --capacity 9 --lolp 0.1",
+        "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5%",
+    ],
+    "outages": ["outages w.csv --column wind --demand 20 --capacity 50 --duration 4h"],
     "fit": ["fit w.csv --column wind", "fit w.csv --column wind --bins 4 -o chain.json"],
     "inspect": ["inspect w.csv --column wind", "inspect m.json", "inspect sample"],
     "simulate": ["simulate m.json --capacity 1 --duration 100 -o path.csv"],
@@ -37,7 +43,7 @@ COMMANDS = {
     "report": ["report m.json --lolp 0.1 -o a.html", "report m.json --capacity 1 -o b.html"],
 }
 # The keys under these are data, and not names of ours.
-OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried")
+OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried", "scales", "nearby")
 
 
 def parameters(label, function):

@@ -22,6 +22,7 @@ from .model.builders import two_state as two_state
 from .model.chain import Chain as Chain
 from .model.files import load as load
 from .model.files import sample_chain as sample_chain
+from .model.files import sample_house as sample_house
 from .model.files import save as save
 from .model.fluid import FluidModel as FluidModel
 from .numeric.cumulant import cgf as cgf
@@ -38,6 +39,13 @@ from .numeric.steady import lolp_floor as lolp_floor
 from .numeric.steady import solve as solve
 from .planning.assess import Assessment as Assessment
 from .planning.assess import assess as assess
+from .planning.firm import FirmDemand as FirmDemand
+from .planning.firm import firm as firm
+from .planning.outages import Outages as Outages
+from .planning.outages import outages as outages
+from .planning.plan import Mix as Mix
+from .planning.plan import Plan as Plan
+from .planning.plan import plan as plan
 from .planning.sweep import sweep as sweep
 from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace

@@ -92,8 +92,19 @@ def positive(value: Any, name: str) -> Fraction:
     return number
 
 
+def is_percentage(value: object) -> bool:
+    return isinstance(value, str) and value.rstrip().endswith("%")
+
+
+def share(value: Any, name: str) -> Fraction:
+    """Like `rational`, but "1%" is a hundredth."""
+    return (
+        rational(value.rstrip()[:-1], name) / 100 if is_percentage(value) else rational(value, name)
+    )
+
+
 def probability(value: Any, name: str) -> Fraction:
-    number = rational(value, name)
+    number = share(value, name)
     if not 0 < number < 1:
         hint = '; write one below 1e-308 as text, "1e-400"' if value == 0.0 else ""
         raise InputError(f"{name}: must lie strictly between 0 and 1, not {show(number)}{hint}")

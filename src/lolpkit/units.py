@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from lolpkit.errors import InputError
-from lolpkit.scalars import brief, rational
+from lolpkit.scalars import Number, bounded, brief, positive, rational
 
 HOURS_A_YEAR = 8760
 
@@ -16,7 +16,9 @@ SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "y": 3600 * HOURS_A_YEAR}
 JOULES = {f"{prefix}J": size for prefix, size in _PREFIXES.items()} | {
     f"{unit}h": 3600 * size for unit, size in WATTS.items()
 }
-_TIME_WORDS = {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d"}
+_QUANTITY = re.compile(r"(.*[\d.])\s*([^\W\d_]+)")
+_TIME_WORDS = {"yr": "y", "year": "y"}
+_TIME_WORDS |= {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "h", "day": "d"}
 
 
 def spelled(unit: object, table: dict[str, int], name: str) -> str:
@@ -69,9 +71,29 @@ class Units:
         return _convert(text, name, JOULES, own)
 
 
+def read_span(value: Number, units: Units, name: str) -> Fraction:
+    """A length of time: a number in the unit of time, or text such as "7d"."""
+    span = bounded(units.read_time(value, name) if isinstance(value, str) else value, name)
+    if span < 0:
+        raise InputError(f"{name}: cannot be negative, as {brief(value)} is")
+    return span
+
+
+def read_duration(value: Number | None, units: Units, name: str = "duration") -> float | None:
+    """How long a full battery lasts at its power limit."""
+    return None if value is None else float(positive(read_span(value, units, name), name))
+
+
+def is_time(value: object) -> bool:
+    """Whether it is text such as "4h" or "2 days"."""
+    match = isinstance(value, str) and _QUANTITY.fullmatch(value.strip())
+    word = match[2].lower() if match else ""
+    return word in SECONDS or word.removesuffix("s") in _TIME_WORDS
+
+
 def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fraction:
     """A quantity such as "900MW" as a multiple of the unit whose size is ``own``."""
-    match = re.fullmatch(r"(.*[\d.])\s*([^\W\d_]+)", text.strip())
+    match = _QUANTITY.fullmatch(text.strip())
     if match is None:
         return rational(text, name)
     number, unit = rational(match[1], name), spelled(match[2], table, name)

@@ -96,7 +96,7 @@ def test_sizing_from_a_trace_by_default(cli):
 
 
 def test_one_unbroken_outage_is_not_reported_as_none(cli, files):
-    assert "In replay    1 (8,760" in cli("lolp wind.csv --bins 4 --demand 99 --capacity 1").out
+    assert "In replay        1 (8,760" in cli("lolp wind.csv --bins 4 --demand 99 --capacity 1").out
 
 
 def test_a_refused_command_writes_no_plot(cli, files):

@@ -14,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from lolpkit.cli import data, derive, lolp, report, simulate, size, verify
+from lolpkit.cli import data, derive, lolp, plan, report, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
 from lolpkit.errors import LolpkitError, TraceWarning
@@ -34,6 +34,9 @@ app = typer.Typer(
 for command in (
     size.size,
     lolp.lolp,
+    plan.plan,
+    plan.firm,
+    plan.outages,
     data.fit,
     data.inspect,
     simulate.simulate,

@@ -18,7 +18,8 @@ Sources = Annotated[
     list[str],
     Argument(
         metavar="SOURCE",
-        help="Trace files, one model file (.json, .toml), or 'sample' for the built-in wind chain.",
+        help="Trace files, or one model file (.json, .toml). Built in: 'sample', a wind chain, "
+        "and 'house', a trace.",
     ),
 ]
 TraceFiles = Annotated[list[str], Argument(metavar="TRACE", help="Trace files, in any order.")]
@@ -29,7 +30,12 @@ Digits = Annotated[
     int | None, Option("--digits", metavar="N", help="Prove this many digits, by ball arithmetic.")
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="Seed of the random numbers.")]
-Capacity = Annotated[str, text("--capacity", "ENERGY", "Battery capacity: 70GWh, 2.5e14J, inf.")]
+Capacity = Annotated[
+    str, text("--capacity", "ENERGY", "Battery capacity: 70GWh, inf, or 4h of mean demand.")
+]
+Duration = Annotated[
+    str | None, text("--duration", "TIME", "Limit the battery's power to its capacity over: 4h.")
+]
 
 
 @dataclass
@@ -137,7 +143,12 @@ class Plant:
     ] = None
     scale: Annotated[
         list[str] | None,
-        text("--scale", "X", "Multiply generation by this; one for each --column."),
+        text(
+            "--scale",
+            "X",
+            "Multiply generation by this; one for each --column. "
+            "For plan, pv=5 fixes a source and pv=0:8 bounds it.",
+        ),
     ] = None
 
 
@@ -160,13 +171,17 @@ class Storage:
     usable_fraction: Annotated[
         str | None, text("--usable-fraction", "X", "Share of the capacity that may be used.")
     ] = None
+    round_trip: Annotated[
+        str | None, text("--round-trip", "X", "Both efficiencies together, shared evenly: 90%.")
+    ] = None
 
 
 @dataclass
 class Target:
-    lolp: Annotated[str | None, text("--lolp", "P", "Target LOLP: 1e-3.")] = None
+    lolp: Annotated[str | None, text("--lolp", "P", "Target LOLP: 1e-3, or 1%.")] = None
     lost_load: Annotated[
-        str | None, text("--lost-load", "POWER", "Target mean unserved power: 1MW.")
+        str | None,
+        text("--lost-load", "POWER", "Target mean unserved power: 1MW, or 1% of the demand."),
     ] = None
 
 
@@ -181,9 +196,9 @@ class Resampling:
 
 @dataclass
 class Plotting:
-    plot: Annotated[
-        Path | None, text("--plot", "FILE", "Plot LOLP against capacity: .png, .svg or .pdf.")
-    ] = None
+    plot: Annotated[Path | None, text("--plot", "FILE", "Plot the answer: .png, .svg or .pdf.")] = (
+        None
+    )
     force: Force = False
 
 

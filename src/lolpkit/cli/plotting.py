@@ -1,5 +1,6 @@
 """The --plot option."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -19,11 +20,17 @@ def check_plot(plotting: Plotting) -> None:
         check_writable(plotting.plot, plotting.force)
 
 
-def save_plot(plotting: Plotting, site: "Site", capacity: float, answer: Answer) -> None:
+def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object]) -> None:
+    """Each ``draw(ax=...)`` makes a panel."""
+    from lolpkit.report.axes import image_format, render
+
+    assert plotting.plot is not None
+    write_file(plotting.plot, render(draws, image_format(plotting.plot)), plotting.force)
+    answer.add("Plot", str(plotting.plot), plot=str(plotting.plot))
+
+
+def save_site_plot(plotting: Plotting, site: "Site", capacity: float, answer: Answer) -> None:
     if plotting.plot is not None:
-        from lolpkit.report.axes import image_format, render
         from lolpkit.report.plots import plot_site
 
-        image = render(partial(plot_site, site, capacity), image_format(plotting.plot))
-        write_file(plotting.plot, image, plotting.force)
-        answer.add("Plot", str(plotting.plot), plot=str(plotting.plot))
+        save_plot(plotting, answer, partial(plot_site, site, capacity))

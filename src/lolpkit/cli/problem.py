@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
 from lolpkit.cli.options import Setting, Storage, Target, flags_given, given
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
-from lolpkit.scalars import bounded, brief, count, is_infinite, positive, probability
-from lolpkit.units import Units
+from lolpkit.scalars import bounded, brief, count, is_percentage, positive, probability
+from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
     from lolpkit.planning.site import Site
@@ -27,12 +27,15 @@ def load_site(
     seed: int = 0,
     needs_chain: str = "",
     progress: Callable[[int, int], None] | None = None,
+    duration: str | None = None,
+    needs_demand: bool = True,
 ) -> Site:
     """``needs_chain`` names what only a chain can serve. Nothing is fitted yet."""
     from lolpkit.planning.site import METHODS, Site
 
     plant, data, method = setting.plant, setting.data, setting.fitting.method
     _check_early(setting)
+    read_duration(duration, ANY_UNITS, "--duration")
     if method not in (None, *METHODS):
         raise InputError(f"--method: must be one of {', '.join(METHODS)}, not {brief(method)}")
     if needs_chain and method == "years":
@@ -42,10 +45,12 @@ def load_site(
     if isinstance(saved, lk.FluidModel):
         if flags := flags_given(plant):
             raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")
-        return Site(saved, battery=_battery(setting.storage, saved.units, saved.battery))
+        return Site(
+            saved, battery=_battery(setting.storage, saved.units, saved.battery), duration=duration
+        )
 
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
-    if plant.demand is None and not is_net:
+    if plant.demand is None and needs_demand and not is_net:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     source: lk.Trace | lk.Chain
     if saved is None:
@@ -57,7 +62,23 @@ def load_site(
     demand = bounded(source.units.read_power(plant.demand or "0", "--demand"), "--demand")
     battery = _battery(setting.storage, source.units, lk.Battery())
     bins = read_bins(setting.fitting.bins, source.units)
-    return Site(source, demand, battery, method=method, bins=bins, seed=seed, progress=progress)
+    return Site(
+        source,
+        demand,
+        battery,
+        method=method,
+        bins=bins,
+        duration=duration,
+        seed=seed,
+        progress=progress,
+    )
+
+
+def check_provable(digits: int | None, setting: Setting, duration: str | None) -> None:
+    if digits is not None and setting.storage.round_trip:
+        raise InputError("--digits: needs exact efficiencies; give each in place of --round-trip")
+    if digits is not None and duration:
+        raise InputError("--digits: needs fixed power limits; give them in place of --duration")
 
 
 def check_counts(replicates: int, digits: int | None = None) -> None:
@@ -103,7 +124,12 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
             raise InputError(f"{flag}: must lie in (0, 1], not {text}{hint}")
         return share
 
-    return replace(base, **{name: number(name, text) for name, text in given(storage).items()})
+    settings: dict[str, Any] = {name: number(name, text) for name, text in given(storage).items()}
+    if both := settings.pop("round_trip", None):
+        if clash := [name for name in settings if name.endswith("efficiency")]:
+            raise InputError(f"--round-trip: already sets the {clash[0].replace('_', ' ')}")
+        settings["charge_efficiency"] = settings["discharge_efficiency"] = math.sqrt(both)
+    return replace(base, **settings)
 
 
 def check_target(target: Target) -> None:
@@ -111,19 +137,21 @@ def check_target(target: Target) -> None:
         raise InputError("give exactly one target: --lolp or --lost-load")
     if target.lolp is not None:
         probability(target.lolp, "--lolp")
+    elif is_percentage(target.lost_load):
+        probability(target.lost_load, "--lost-load")
     else:
         positive(ANY_UNITS.read_power(str(target.lost_load), "--lost-load"), "--lost-load")
 
 
-def read_target(target: Target, units: Units) -> tuple[str, Fraction]:
-    if target.lost_load is not None:
-        return "lost_load_rate", units.read_power(target.lost_load, "--lost-load")
-    return "lolp", probability(target.lolp, "--lolp")
+def read_target(target: Target, site: Site) -> tuple[str, Fraction]:
+    from lolpkit.planning.terms import read_goal
+
+    return read_goal(target.lolp, target.lost_load, site.units, site.mean_demand, "--lost-load")
 
 
-def read_capacity(text: str, units: Units) -> Fraction | float:
-    if is_infinite(text):
-        return math.inf
-    if (capacity := units.read_energy(text, "--capacity")) < 0:
-        raise InputError(f"--capacity: cannot be negative, as {brief(text)} is")
-    return capacity
+def read_capacity(text: str, site: Site | None = None) -> Fraction | float:
+    """Without a site, this only checks how it is written."""
+    from lolpkit.planning.terms import read_energy
+
+    units, mean_demand = (site.units, site.mean_demand) if site else (ANY_UNITS, 1.0)
+    return read_energy(text, units, mean_demand, "--capacity")

@@ -1,15 +1,26 @@
 """lolpkit report."""
 
+import re
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 from typer import Context, Option
 
 from lolpkit.cli.display import progress, show
-from lolpkit.cli.options import AsJson, Force, Resampling, Setting, Sources, Target, given, text
+from lolpkit.cli.options import (
+    AsJson,
+    Duration,
+    Force,
+    Resampling,
+    Setting,
+    Sources,
+    Target,
+    given,
+    text,
+)
 from lolpkit.cli.problem import (
-    ANY_UNITS,
     check_counts,
     check_target,
     load_site,
@@ -27,6 +38,7 @@ def report(
     target: Target,
     setting: Setting,
     resampling: Resampling,
+    duration: Duration = None,
     capacity: Annotated[
         str | None, text("--capacity", "ENERGY", "Report on this battery, in place of a target.")
     ] = None,
@@ -49,20 +61,27 @@ def report(
     elif given(target):
         raise InputError("--capacity: cannot be combined with a target")
     else:
-        read_capacity(capacity, ANY_UNITS)
+        read_capacity(capacity)
     check_counts(resampling.replicates)
     check_page_name(output, force)
     goal = None
     try:
         with progress("Working") as bar:
-            site = load_site(sources, setting, resampling.seed, progress=bar)
+            site = load_site(sources, setting, resampling.seed, progress=bar, duration=duration)
             if capacity is None:
-                goal = read_target(target, site.units)
+                goal = read_target(target, site)
                 answer = size_answer(site, goal, resampling.replicates, progress=bar)
             else:
-                energy = read_capacity(capacity, site.units)
+                energy = read_capacity(capacity, site)
                 answer = lolp_answer(site, energy, resampling.replicates, bar)
-            page = compose(site, answer, goal, shlex.join(["lolpkit", *context.obj]))
+            page = compose(
+                site,
+                answer,
+                goal,
+                _without_folders(
+                    context.obj, [*sources, *(setting.plant.demand_file or ())], output
+                ),
+            )
             if as_json:
                 add_chain_data(answer, site, goal)
     except UnreachableTargetError as error:
@@ -73,3 +92,14 @@ def report(
     answer.add("Report", str(output), output=str(output))
     show(answer, as_json)
     return 0
+
+
+def _without_folders(words: Sequence[str], inputs: list[str], output: Path) -> str:
+    """The command line, with each file called by its name alone."""
+    shown = ["lolpkit"]
+    for word in words:
+        flag = "".join(re.findall(r"^(?:--[a-z-]+=|-o)", word))
+        path = Path(word.removeprefix(flag))
+        is_file = word != flag and (path == output or path in map(Path, inputs))
+        shown.append(flag + path.name if is_file else word)
+    return shlex.join(shown)

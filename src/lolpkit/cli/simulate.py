@@ -56,12 +56,12 @@ def simulate(
         raise InputError("--kind: importance sampling has no --duration and no sample path")
     if output is not None:
         check_writable(output, force)
-    read_capacity(capacity, ANY_UNITS)
+    read_capacity(capacity)
     for flag, time in (("--duration", duration), ("--tick", tick)):
         positive(ANY_UNITS.read_time(time or "1", flag), flag)
     site = load_site(sources, setting, needs_chain="simulate")
     model, units = site.model, site.model.units
-    energy = read_capacity(capacity, units)
+    energy = read_capacity(capacity, site)
     length = None if duration is None else units.read_time(duration, "--duration")
     step = _step(site, tick) if kind == "discrete" else None
     with progress("Simulating"):

@@ -8,9 +8,18 @@ from typer import Option
 
 import lolpkit as lk
 from lolpkit.cli.display import complain, print_json, progress, show
-from lolpkit.cli.options import AsJson, Digits, Plotting, Resampling, Setting, Sources, Target
-from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import check_counts, check_target, load_site, read_target
+from lolpkit.cli.options import (
+    AsJson,
+    Digits,
+    Duration,
+    Plotting,
+    Resampling,
+    Setting,
+    Sources,
+    Target,
+)
+from lolpkit.cli.plotting import check_plot, save_site_plot
+from lolpkit.cli.problem import check_counts, check_provable, check_target, load_site, read_target
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.report.answer import Answer, amount, size_text
 
@@ -24,6 +33,7 @@ def size(
     setting: Setting,
     plotting: Plotting,
     resampling: Resampling,
+    duration: Duration = None,
     per: Annotated[
         Literal["season", "month", "hour"] | None,
         Option("--per", help="Also model and size each of these by itself."),
@@ -41,20 +51,21 @@ def size(
     check_target(target)
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
+    check_provable(digits, setting, duration)
     try:
         with progress("Working") as report:
             site = load_site(
-                sources, setting, resampling.seed, "--digits" if digits else "", report
+                sources, setting, resampling.seed, "--digits" if digits else "", report, duration
             )
             if per is not None and site.trace is None:
                 raise InputError("--per: applies to traces")
             parts = lk.split(site.trace, per) if per and site.trace else {}
-            goal = read_target(target, site.units)
+            goal = read_target(target, site)
             answer = size_answer(site, goal, resampling.replicates, digits, report)
             if parts:
                 _add_parts(answer, site, parts, goal)
                 answer.assumptions.append(f"each {per} lasts for ever, its stretches end to end")
-            save_plot(plotting, site, answer.data["capacity"], answer)
+            save_site_plot(plotting, site, answer.data["capacity"], answer)
             if as_json:
                 add_chain_data(answer, site, goal)
     except UnreachableTargetError as error:

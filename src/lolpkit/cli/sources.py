@@ -124,6 +124,8 @@ def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
 
 def _paths(sources: list[str]) -> list[str]:
     """Some shells leave wildcards to the program."""
+    if sources == ["house"] and not Path("house").is_file():
+        return [str(lk.sample_house())]
     return [
         path
         for source in sources

@@ -27,6 +27,7 @@ class Days:
     dates: NDArray[np.int64]  # from 0 on 1 January
     calendar: NDArray[np.int64]  # the dates of the year that the record speaks for
     step_hours: float
+    hours: Floats  # of the day, at which each step begins
 
     @property
     def years(self) -> float:
@@ -42,7 +43,9 @@ class Days:
         most = min(max(int(1.001 / self.step_hours), 1), length)
         size = next(k for k in range(most, 0, -1) if length % k == 0)
         terms = self.terms.reshape(*self.terms.shape[:2], -1, size).mean(axis=3)
-        return replace(self, terms=terms, step_hours=size * self.step_hours)
+        return replace(
+            self, terms=terms, step_hours=size * self.step_hours, hours=self.hours[::size]
+        )
 
 
 def whole_days(trace: Trace) -> Days:
@@ -66,7 +69,8 @@ def whole_days(trace: Trace) -> Days:
     midnights = trace.calendar[first].astype("datetime64[D]") + np.timedelta64(12, "h")
     dates = (year_fraction(midnights) * YEAR).astype(np.int64)[keep]
     terms = np.array([_filled(term, absent, trace.step_hours) for term in table])[:, keep]
-    return Days(terms, numbers[keep], dates, _calendar(dates), trace.step_hours)
+    hours = np.flatnonzero(is_usual).astype(float) * trace.step_hours
+    return Days(terms, numbers[keep], dates, _calendar(dates), trace.step_hours, hours)
 
 
 def _filled(days: Floats, absent: NDArray[np.bool_], step_hours: float) -> Floats:

@@ -1,6 +1,7 @@
 """A battery's losses and limits, and how they divide a plant's surplus and deficit."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
-from lolpkit.scalars import Number, is_exact, is_infinite, positive, rational, show
+from lolpkit.scalars import Number, is_exact, is_infinite, positive, rational, share, show
 
 
 class Flows(NamedTuple):
@@ -43,7 +44,7 @@ class Battery:
             if is_limit and (value is None or is_infinite(value)):
                 object.__setattr__(self, field.name, None)
                 continue
-            number = positive(value, field.name)
+            number = positive(value if is_limit else share(value, field.name), field.name)
             if number > 1 and not is_limit:
                 raise InputError(f"{field.name}: must lie in (0, 1], not {show(number)}")
             object.__setattr__(self, field.name, number if is_exact(value) else float(number))
@@ -78,3 +79,15 @@ class Battery:
 
 
 IDEAL = Battery()
+
+
+def lasting(battery: Battery, capacity: float, duration: float | None) -> Battery:
+    """The battery with power limits of at most capacity/duration, both ways."""
+    if duration is None or not 0 < capacity < math.inf:
+        return battery
+    power = capacity / duration
+    limits: dict[str, Any] = {
+        name: min(power, getattr(battery, name) or math.inf)
+        for name in ("charge_limit", "discharge_limit")
+    }
+    return replace(battery, **limits)

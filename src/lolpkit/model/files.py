@@ -58,6 +58,23 @@ def sample_chain() -> Chain:
     return chain
 
 
+def sample_house() -> Path:
+    """The path of a sample file: two generated years of a house, by the hour.
+
+    Returns
+    -------
+    pathlib.Path
+        Its columns are ``pv`` and ``wind``, each for 1 kW of plant, and ``load``, all in kW.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.read_trace(lk.sample_house(), "load").unit
+    'kW'
+    """
+    return SAMPLE.with_name("house.csv.gz")
+
+
 def save(
     model: FluidModel | Chain, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:

@@ -4,15 +4,18 @@ import math
 import sys
 from collections import deque
 from collections.abc import Callable
+from fractions import Fraction
 
 from lolpkit import scalars
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.battery import lasting
+from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import read_target, unreachable
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.scaled import LARGEST
 from lolpkit.numeric.slab import Slab
 from lolpkit.numeric.steady import solve
 from lolpkit.scalars import Number
+from lolpkit.units import read_duration
 
 # The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
 _MARGIN = 1e-13
@@ -29,7 +32,11 @@ _CUT_TOLERANCE = 1e-7
 
 
 def size(
-    model: FluidModel, lolp: Number | None = None, *, lost_load_rate: Number | None = None
+    model: FluidModel,
+    lolp: Number | None = None,
+    *,
+    lost_load_rate: Number | None = None,
+    duration: Number | None = None,
 ) -> float:
     """The least capacity at which LOLP, or the mean power not served, is at most the target.
 
@@ -41,6 +48,44 @@ def size(
     4602.3976
     """
     name, target = read_target(lolp, lost_load_rate)
+    check_model(model)
+    hours = read_duration(duration, model.units)
+    capacity = _size(model, name, target)
+    if hours is None or not capacity:
+        return capacity
+
+    def excess(capacity: float) -> float:
+        limited = model.with_battery(lasting(model.battery, capacity, hours))
+        return getattr(solve(limited, capacity), f"log_{name}") - scalars.log(target)
+
+    if excess(capacity) <= 0 and capacity / hours >= abs(model.rates).max():
+        return capacity  # the limit never binds
+    low = high = capacity
+    while excess(high) > 0:
+        low, high = high, 2 * high
+    while excess(low) <= 0:
+        low, high = low / 2, low
+    return edge(excess, high, low)
+
+
+def edge(excess: Callable[[float], float], meets: float, misses: float) -> float:
+    """The last point from ``meets`` towards ``misses`` at which a monotone excess is at most 0.
+
+    It may jump there, as LOLP does when a state turns into a deficit.
+    """
+    from scipy.optimize import brentq  # slow to import
+
+    def tracked(x: float) -> float:
+        nonlocal meets
+        if (value := excess(x)) <= 0 and abs(x - misses) < abs(meets - misses):
+            meets = x
+        return max(value, -LARGEST)
+
+    brentq(tracked, meets, misses, xtol=_MARGIN * abs(meets - misses), rtol=_MARGIN, maxiter=500)
+    return float(meets)
+
+
+def _size(model: FluidModel, name: str, target: Fraction) -> float:
     medium = Medium(model)
     metric = medium.gauge(name)
     goal = scalars.log(target)

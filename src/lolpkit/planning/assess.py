@@ -8,12 +8,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lolpkit.errors import InputError
-from lolpkit.fitting.weather import unknowns
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
-from lolpkit.model.metrics import read_target
 from lolpkit.numeric.sizing import demand_excess, size
-from lolpkit.numeric.steady import SteadyState, read_capacity, solve
+from lolpkit.numeric.steady import SteadyState, solve
 from lolpkit.planning import by_years, doubts
 from lolpkit.planning.interval import Uncertainty, check_replicates
 from lolpkit.planning.site import Progress, Site
@@ -95,6 +93,7 @@ def assess(
     lost_load_rate: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
+    duration: Number | None = None,
     method: str | None = None,
     chain: Chain | None = None,
     replicates: int = 59,
@@ -110,12 +109,17 @@ def assess(
         Generation, or what `net` leaves of it after a demand that varies.
     demand : number or str
         A constant demand, in the trace's unit or as text such as "900MW".
-    lolp, lost_load_rate : number, optional
-        The target: a share of the time, or a mean unserved power.
-    capacity : number, optional
-        In place of a target: the battery to judge, in the unit of power times hours.
+    lolp : number or str, optional
+        The target, as a share of the time: 0.01 or "1%".
+    lost_load_rate : number or str, optional
+        Another target: a mean unserved power, or "1%" of the mean demand.
+    capacity : number or str, optional
+        In place of a target, the battery to judge: in the unit of power times hours, or "70GWh",
+        or "4h" of the mean demand.
     battery : Battery, optional
         Its losses and limits.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
         By default, weather years where power has a daily cycle, the demand varies or the battery
         has a power limit; and otherwise the chain with memory.
@@ -151,12 +155,23 @@ def assess(
     """
     check_trace(trace)
     check_replicates(replicates)
-    site = Site(trace, demand, battery, method=method, chain=chain, seed=seed, progress=progress)
+    site = Site(
+        trace,
+        demand,
+        battery,
+        method=method,
+        chain=chain,
+        duration=duration,
+        seed=seed,
+        progress=progress,
+    )
     if capacity is None:
-        return assess_size(site, *read_target(lolp, lost_load_rate), replicates, executor, progress)
+        return assess_size(
+            site, *site.read_goal(lolp, lost_load_rate), replicates, executor, progress
+        )
     if not (lolp is None and lost_load_rate is None):
         raise InputError("capacity: cannot be combined with a target")
-    return assess_capacity(site, read_capacity(capacity), replicates, executor, progress)
+    return assess_capacity(site, site.read_capacity(capacity), replicates, executor, progress)
 
 
 class Finding(NamedTuple):
@@ -169,9 +184,13 @@ class Finding(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def _size_by_chain(site: Site, name: str, target: Fraction) -> float:
+    return size(site.model, duration=site.duration, **{name: target})
+
+
 def find_size(site: Site, name: str, target: Fraction) -> Finding:
     if site.method != "years":
-        return Finding(size(site.model, **{name: target}), site.method, site.reason)
+        return Finding(_size_by_chain(site, name, target), site.method, site.reason)
     capacity, years, noise, is_too_rare = by_years.size_by_years(site, name, target)
     if not is_too_rare:
         noisy = (
@@ -179,7 +198,7 @@ def find_size(site: Site, name: str, target: Fraction) -> Finding:
         )
         warnings = (noisy,) if noise > by_years.NOISE_LIMIT else ()
         return Finding(capacity, "years", site.reason, years, warnings)
-    by_chain = size(site.model, **{name: target})
+    by_chain = _size_by_chain(site, name, target)
     reason = "the target is too rare for weather years"
     warning = f"{reason}, so the chain was used"
     if site.need_for_years:
@@ -192,11 +211,14 @@ def find_size(site: Site, name: str, target: Fraction) -> Finding:
 def judge(site: Site, capacity: float) -> Finding:
     """The metrics at a capacity."""
     if site.method != "years":
-        return Finding(solve(site.model, capacity), site.method, site.reason)
+        return Finding(solve(site.model_at(capacity), capacity), site.method, site.reason)
     metrics, years = by_years.metrics_by_years(site, capacity)
     if metrics.lolp >= by_years.RAREST or capacity == math.inf:
         return Finding(metrics, "years", site.reason, years)
-    state, reason = solve(site.model, capacity), "outages are too rare for weather years"
+    state, reason = (
+        solve(site.model_at(capacity), capacity),
+        "outages are too rare for weather years",
+    )
     warning = f"{reason}, so the chain was used"
     if state.log_lolp <= math.log(by_years.RAREST):
         return Finding(state, "memory", reason, None, (warning,))
@@ -230,7 +252,7 @@ def assess_size(
     found = find_size(site, name, target)
     seen = site.record.run(site.record.size(name, target))
     witnessed = seen.capacity == 0 or doubts.is_witnessed(seen)
-    warnings = _standing_doubts(site, found)
+    warnings = doubts.standing(site, found.warnings)
     if not witnessed:
         warnings.append(doubts.unwitnessed("the target", seen))
     warnings += doubts.size_doubts(found.value, seen)
@@ -268,7 +290,7 @@ def assess_capacity(
 ) -> Assessment:
     found, seen = judge(site, capacity), site.record.run(capacity)
     lolp, witnessed = math.exp(doubts.log_of(found.value, "lolp")), doubts.is_witnessed(seen)
-    warnings, records = _standing_doubts(site, found), doubts.other_records(site)
+    warnings, records = doubts.standing(site, found.warnings), doubts.other_records(site)
     if not witnessed:
         warnings.append(doubts.unwitnessed("this LOLP", seen))
     warnings += doubts.metric_doubts(found.value, seen, records)
@@ -291,16 +313,3 @@ def assess_capacity(
         site,
         found.value,
     )
-
-
-def _standing_doubts(site: Site, found: Finding) -> list[str]:
-    assert site.trace is not None
-    warnings = [*site.trace.warnings, *found.warnings, *unknowns(site.trace, site.weather.days)]
-    if site.method != "years":
-        assert site.chain is not None
-        warnings += site.chain.record.get("warnings", ())
-        if site.need_for_years:
-            warnings.append(
-                f"a chain is a poor model where {site.need_for_years}; --method years suits that"
-            )
-    return warnings

@@ -59,14 +59,14 @@ def size_by_years(site: Site, name: str, target: Fraction) -> Sized:
             raise unreachable(name, target, math.log(years.metric(name, math.inf)), years.drift < 0)
         if lolp < RAREST and capacity:
             return Sized(capacity, number, math.inf, True)
-        metric_noise, noise = _noise(years, name, capacity)
+        metric_noise, noise = noise_of(years, name, capacity)
         if noise <= _NOISE_AIM or number == _MOST_YEARS:
             # Near a floor a size is noisy however many outages there are, and no chain can help.
             return Sized(capacity, number, noise, noise > NOISE_LIMIT and metric_noise > 0.05)
         number = min(4 * number, _MOST_YEARS)
 
 
-def _noise(years: Replayer, name: str, capacity: float) -> tuple[float, float]:
+def noise_of(years: Replayer, name: str, capacity: float) -> tuple[float, float]:
     """The relative standard errors of the metric and of the size, by batch means."""
     if not capacity:
         return 0.0, 0.0
@@ -101,8 +101,9 @@ def demand_excess_by_years(site: Site, name: str, target: Fraction) -> float:
     """By how much the demand must fall for some capacity to meet the target, rounded up."""
     assert site.trace is not None
     low, high = 0.0, site.demand - float(site.trace.values.min())
+    years = site.weather_years(years_for(1))
     while high - low > 2e-3 * high and high > 1e-9 * abs(site.trace.values).max():
         cut = (low + high) / 2
-        is_enough = site.years(years_for(1), cut=cut).metric(name, math.inf) <= target
+        is_enough = site.replayer(years, -cut).metric(name, math.inf) <= target
         low, high = (low, cut) if is_enough else (cut, high)
     return high + _MARGIN * typical(site, "lost_load_rate")

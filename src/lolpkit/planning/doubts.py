@@ -1,10 +1,12 @@
 """Reasons to distrust an answer that came from a record."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from lolpkit.fitting.weather import unknowns
 from lolpkit.planning.site import Site
 from lolpkit.traces.replay import Replay, Replayer
 
@@ -22,6 +24,20 @@ _FEW_OUTAGES = 3
 
 # The record's noise is the range over so many weather records of its length, and this much more.
 _RECORDS, _SLACK = 59, 1.1
+
+
+def standing(site: Site, own: Iterable[str] = ()) -> list[str]:
+    """What is in doubt whatever the question, and the answer's own doubts."""
+    assert site.trace is not None
+    warnings = [*site.trace.warnings, *own, *unknowns(site.trace, site.weather.days)]
+    if site.method != "years":
+        assert site.chain is not None
+        warnings += site.chain.record.get("warnings", ())
+        if site.need_for_years:
+            warnings.append(
+                f"a chain is a poor model where {site.need_for_years}; --method years suits that"
+            )
+    return warnings
 
 
 def other_records(site: Site) -> list[Replayer]:

@@ -57,6 +57,7 @@ class _Replicate:
     weather: Weather
     demand: float
     battery: Battery
+    duration: float | None
     years: int
     target: tuple[str, float] | None
 
@@ -64,7 +65,7 @@ class _Replicate:
         seed, capacity = job
         rng = np.random.default_rng(seed)
         years = Weather(self.weather.another_record(rng)).years(self.years, rng)
-        replayer = Replayer(years, self.demand, self.battery)
+        replayer = Replayer(years, self.demand, self.battery, duration=self.duration)
         if self.target is None:
             answer = replayer.metric("lolp", capacity)
         else:
@@ -81,23 +82,16 @@ class Uncertainty:
         executor: Executor | None,
         progress: Progress,
     ) -> None:
-        self._site, self._count, self._executor, self._progress = (
-            site,
-            replicates,
-            executor,
-            progress,
-        )
-        days = site.weather.days
-        self._length = days.years
-        # Swings within an hour matter only to a small battery, or to one with a power limit.
-        is_large = capacity > 4 * abs(days.terms.sum(axis=0) - site.demand).mean()
-        is_limited = site.battery.charge_limit or site.battery.discharge_limit
-        self._weather = Weather(days.hourly()) if is_large and not is_limited else site.weather
+        self._site, self._count = site, replicates
+        self._executor, self._progress = executor, progress
+        self._length, self._weather = site.weather.days.years, site.coarse_weather(capacity)
 
     def _run(self, lolp: float, target: tuple[str, float] | None, capacities: Floats) -> Floats:
         """One replicate for each capacity."""
         site = self._site
-        job = _Replicate(self._weather, site.demand, site.battery, _years_each(lolp), target)
+        job = _Replicate(
+            self._weather, site.demand, site.battery, site.duration, _years_each(lolp), target
+        )
         seeds = np.random.SeedSequence(site.seed).spawn(len(capacities))
         answers = []
         each = self._executor.map if self._executor else map

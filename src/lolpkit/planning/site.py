@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
@@ -11,12 +12,17 @@ from lolpkit.errors import InputError
 from lolpkit.fitting.days import whole_days
 from lolpkit.fitting.fit import fit
 from lolpkit.fitting.weather import Weather, read_seed
-from lolpkit.model.battery import IDEAL, Battery
+from lolpkit.model.battery import IDEAL, Battery, lasting
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.steady import read_capacity
+from lolpkit.planning.terms import read_energy, read_goal
 from lolpkit.scalars import Number, brief
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace, check_trace, daily_share
+from lolpkit.traces.years import WeatherYears
+from lolpkit.units import read_duration
 
 Progress: TypeAlias = Callable[[int, int], None] | None
 
@@ -42,6 +48,7 @@ class Site:
         method: str | None = None,
         chain: Chain | None = None,
         bins: int | Sequence[float] | None = None,
+        duration: Number | None = None,
         seed: int = 0,
         progress: Progress = None,
     ) -> None:
@@ -52,6 +59,7 @@ class Site:
         self.source, self.units = source, source.units
         self.trace = source if isinstance(source, Trace) else None
         self.battery = battery or (source.battery if isinstance(source, FluidModel) else IDEAL)
+        self.duration = read_duration(duration, self.units)
         self._demand = read_demand(demand, self.units)
         self.demand, self.seed = float(self._demand), read_seed(seed)
         if self.demand and isinstance(source, FluidModel):
@@ -89,14 +97,39 @@ class Site:
         trace, reasons = self.trace, []
         if trace is None:
             return ""
-        loads = [term for term in trace.terms[1:] if term.mean() < 0]
-        if any(np.ptp(load) for load in loads) or (trace.is_net and not trace.terms):
+        if any(np.ptp(load) for load in _loads(trace)) or (trace.is_net and not trace.terms):
             reasons.append("the demand varies")
         elif trace.hours >= 48 and daily_share(trace) > _DAILY:
             reasons.append("power has a daily cycle")
-        if self.battery.charge_limit or self.battery.discharge_limit:
+        if self.has_limits:
             reasons.append("the battery has a power limit")
         return " and ".join(reasons)
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.battery.charge_limit or self.battery.discharge_limit or self.duration)
+
+    @property
+    def mean_demand(self) -> float | None:
+        """Constant and varying together; None if the source hides it."""
+        source = self.source
+        if isinstance(source, Trace):
+            loads = _loads(source)
+            is_hidden = source.is_net and not source.terms
+            return None if is_hidden else self.demand - sum(float(load.mean()) for load in loads)
+        return None if isinstance(source, FluidModel) or source.record.get("net") else self.demand
+
+    def read_goal(self, lolp: Number | None, lost_load: Number | None) -> tuple[str, Fraction]:
+        return read_goal(lolp, lost_load, self.units, self.mean_demand)
+
+    def read_capacity(self, capacity: Number) -> float:
+        return read_capacity(read_energy(capacity, self.units, self.mean_demand))
+
+    def model_at(self, capacity: float) -> FluidModel:
+        """With the power limit that the duration gives this capacity."""
+        if self.duration is None:
+            return self.model
+        return self.model.with_battery(lasting(self.battery, capacity, self.duration))
 
     @property
     def chain(self) -> Chain | None:
@@ -116,23 +149,50 @@ class Site:
     @cached_property
     def record(self) -> Replayer:
         assert self.trace is not None
-        return Replayer(self.trace, self.demand, self.battery)
+        return self.replayer(self.trace)
 
     @cached_property
     def weather(self) -> Weather:
         assert self.trace is not None
         return Weather(whole_days(self.trace))
 
-    def years(self, number: int, weather: Weather | None = None, cut: float = 0.0) -> Replayer:
-        """The battery on that many weather years, with the demand less ``cut``."""
+    def coarse_weather(self, capacity: float) -> Weather:
+        """By the hour if that will do. Faster swings matter only to a small or limited battery."""
+        days = self.weather.days
+        is_large = capacity > 4 * abs(days.terms.sum(axis=0) - self.demand).mean()
+        return self.hourly_weather if is_large and not self.has_limits else self.weather
+
+    @cached_property
+    def hourly_weather(self) -> Weather:
+        return Weather(self.weather.days.hourly())
+
+    def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
         made = (weather or self.weather).years(number, np.random.default_rng(self.seed))
-        return Replayer(replace(made, unit=self.units.power), self.demand - cut, self.battery)
+        return replace(made, unit=self.units.power)
+
+    def years(self, number: int, weather: Weather | None = None) -> Replayer:
+        """The battery on that many weather years."""
+        return self.replayer(self.weather_years(number, weather))
+
+    def replayer(self, source: Trace | WeatherYears, added: float = 0.0) -> Replayer:
+        """The battery on any source, with this much more demand."""
+        return Replayer(source, self.demand + added, self.battery, duration=self.duration)
 
     def with_trace(self, trace: Trace) -> "Site":
         """Another record, with the same demand, battery and method."""
         return Site(
-            trace, self._demand, self.battery, method=self.method, bins=self._bins, seed=self.seed
+            trace,
+            self._demand,
+            self.battery,
+            method=self.method,
+            bins=self._bins,
+            duration=self.duration,
+            seed=self.seed,
         )
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_progress": None}  # it may be a lambda
+
+
+def _loads(trace: Trace) -> list[Floats]:
+    return [term for term in trace.terms[1:] if term.mean() < 0]

@@ -4,6 +4,7 @@ import datetime
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -167,9 +168,19 @@ def read_with(source: Any, options: Options, answers: Options | None = None) -> 
             return read(replace(options, **known))
 
     trace = read_or_refuse(read, options)
+    notes, doubts = (_without_folders(lines, source) for lines in (trace.notes, trace.warnings))
+    trace = replace(trace, notes=notes, warnings=doubts)
     for doubt in trace.warnings:
         warnings.warn(doubt, TraceWarning, stacklevel=3)
     return trace
+
+
+def _without_folders(lines: tuple[str, ...], source: Any) -> tuple[str, ...]:
+    """Notes go into reports, which are sent to others, so they call a file by its name alone."""
+    for path in source if isinstance(source, list) else ():
+        if isinstance(path, Path):
+            lines = tuple(line.replace(str(path), path.name) for line in lines)
+    return lines
 
 
 def checked_options(**given: Any) -> Options:

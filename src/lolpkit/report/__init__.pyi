@@ -6,3 +6,6 @@ from .plots import plot_lolp as plot_lolp
 from .plots import plot_path as plot_path
 from .plots import plot_replay as plot_replay
 from .plots import plot_size as plot_size
+from .views import plot_firm as plot_firm
+from .views import plot_outages as plot_outages
+from .views import plot_plan as plot_plan

@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +62,11 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def render(draw: Callable[..., object], image: str) -> bytes:
-    """The file that ``draw(ax=...)`` makes, without pyplot or a display."""
-    figure, file = Figure(figsize=_SIZE, layout="constrained"), io.BytesIO()
-    draw(ax=figure.subplots())
-    figure.savefig(file, format=image, dpi=150)
+def render(draws: Sequence[Callable[..., object]], image: str) -> bytes:
+    """The file that each ``draw(ax=...)`` makes a panel of, without pyplot or a display."""
+    rows, columns = math.ceil(len(draws) / 2), min(len(draws), 2)
+    figure = Figure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
+    for place, draw in enumerate(draws, 1):
+        draw(ax=figure.add_subplot(rows, columns, place))
+    figure.savefig(file := io.BytesIO(), format=image, dpi=150)
     return file.getvalue()

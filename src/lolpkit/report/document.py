@@ -11,17 +11,20 @@ from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
-from lolpkit.model.metrics import read_target
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp
 from lolpkit.output import check_writable, write_file
 from lolpkit.planning.by_years import years_for
 from lolpkit.planning.interval import check_replicates
+from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
 from lolpkit.report import plots
-from lolpkit.report.answer import Answer, amount, plain, size_text
+from lolpkit.report.answer import Answer, amount, plain, suited
+from lolpkit.report.decisions import add_views
 from lolpkit.report.findings import Target, lolp_answer, size_answer
+from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
+from lolpkit.report.views import outage_figures
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
 
@@ -37,6 +40,7 @@ def write_page(
     lost_load_rate: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
+    duration: Number | None = None,
     method: str | None = None,
     replicates: int = 59,
     seed: int = 0,
@@ -49,7 +53,7 @@ def write_page(
     path : path
         Of the file, ending in .html.
     source : Trace, Chain or FluidModel
-    demand, lolp, lost_load_rate, capacity, battery, method, replicates, seed
+    demand, lolp, lost_load_rate, capacity, battery, duration, method, replicates, seed
         As for `lolpkit.assess`.
     overwrite : bool
         Replace a file that exists.
@@ -63,11 +67,11 @@ def write_page(
     """
     check_page_name(path, overwrite)
     check_replicates(replicates)
-    site, target = Site(source, demand, battery, method=method, seed=seed), None
+    site, target = Site(source, demand, battery, method=method, duration=duration, seed=seed), None
     if capacity is None:
-        answer = size_answer(site, target := read_target(lolp, lost_load_rate), replicates)
+        answer = size_answer(site, target := site.read_goal(lolp, lost_load_rate), replicates)
     elif lolp is None and lost_load_rate is None:
-        answer = lolp_answer(site, capacity, replicates)
+        answer = lolp_answer(site, site.read_capacity(capacity), replicates)
     else:
         raise InputError("capacity: cannot be combined with a target")
     write_file(path, compose(site, answer, target), overwrite)
@@ -80,11 +84,13 @@ def check_page_name(path: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 def compose(site: Site, answer: Answer, target: Target | None, command: str = "") -> str:
-    (_, headline), *rows = answer.rows
-    page = Page("Battery capacity needed" if target else "Loss-of-load probability", headline)
-    page.table(rows)
+    title = "Battery capacity needed" if target else "Loss-of-load probability"
+    page = Page(title, plain(opening(site, answer, target)))
+    page.table(answer.rows[1:] if target else answer.rows)
     for warning in dict.fromkeys(answer.warnings):
         page.warning(plain(warning))
+    if site.trace is not None:
+        _add_views(page, answer.outages or find_outages(site, answer.data["capacity"]), answer)
     if site.method != "years":
         _add_chain_plots(page, site, answer.data["capacity"], target)
     if site.trace is not None:
@@ -97,8 +103,20 @@ def compose(site: Site, answer: Answer, target: Target | None, command: str = ""
     return str(page)
 
 
+def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
+    page.heading("When and how badly")
+    if answer.outages is None:
+        page.paragraph(
+            "A chain has no calendar, so these views come from weather years. "
+            f"They put this battery's LOLP at {outages.lolp:.2g}."
+        )
+    add_views(views := Answer(), outages)
+    page.table(views.rows)
+    page.figures(outage_figures(outages))
+
+
 def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | None) -> None:
-    model, chain = site.model, site.chain
+    model, chain = site.model_at(capacity), site.chain
     figures: list[tuple[str, Any]] = [
         ("How LOLP falls as the battery grows.", partial(plots.plot_lolp, model, mark=capacity))
     ]
@@ -110,6 +128,8 @@ def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | N
     if 0 < capacity < math.inf:
         figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
     page.heading("Plots")
+    if site.duration:
+        page.paragraph("These curves keep the power limit of this battery at every capacity.")
     page.figures(figures)
 
 
@@ -121,23 +141,23 @@ def _add_comparison(page: Page, site: Site, capacity: float) -> None:
     )
     page.figures([("The model beside replay.", partial(plots.plot_site, site, capacity))])
     if site.method == "years":
-        years = site.years(years_for(min(_COMPARED)))
+        years = site.years(years_for(min(_COMPARED)), site.coarse_weather(capacity))
         modelled = [years.size("lolp", lolp, 1e-3) for lolp in _COMPARED]
     else:
-        modelled = [_size_or_infinity(site.model, lolp) for lolp in _COMPARED]
+        modelled = [_size_or_infinity(site, lolp) for lolp in _COMPARED]
     rows = (
         [
             amount(lolp),
-            *(size_text(x, site.units.energy) for x in (ours, site.record.size("lolp", lolp))),
+            *(suited(x, site.units.energy) for x in (ours, site.record.size("lolp", lolp, 1e-4))),
         ]
         for lolp, ours in zip(_COMPARED, modelled, strict=True)
     )
     page.table(rows, ("LOLP", "Model needs", "Replay needs"))
 
 
-def _size_or_infinity(model: FluidModel, lolp: float) -> float:
+def _size_or_infinity(site: Site, lolp: float) -> float:
     try:
-        return size(model, lolp)
+        return size(site.model, lolp, duration=site.duration)
     except UnreachableTargetError:
         return math.inf
 
@@ -150,7 +170,9 @@ def _add_grounds(page: Page, site: Site, answer: Answer) -> None:
     page.heading("Assumptions")
     page.items(plain(line) for line in answer.assumptions if line not in repairs)
     page.paragraph(
-        "Figures are long-run averages, and take the future to be like the data. The paper is "
+        "LOLP is the share of the time in which some load is not served. Weather years are many "
+        "plausible years made of the record's own days. Figures are long-run averages, and "
+        "take the future to be like the data. The paper is "
         "Deulkar, Nair and Kulkarni, Sizing Storage for Reliable Renewable Integration, whose "
         "model the chains are; its estimate is shown only for comparison."
     )

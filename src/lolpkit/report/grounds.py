@@ -35,6 +35,10 @@ def describe_site(site: Site, answer: Answer, digits: int | None = None) -> None
         f"{name.replace('_', ' ')} {amount(value, units.power if 'limit' in name else None)}"
         for name, value in answer.data["battery"].items()
     )
+    if site.duration:
+        answer.data["duration"] = site.duration
+        limit = f"a power limit of its capacity over {amount(site.duration, units.time)}"
+        features = f"{features}, and {limit}" if features else limit
     answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
     if digits:
         answer.data["digits"] = digits

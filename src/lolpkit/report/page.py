@@ -18,7 +18,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
        max-width: 60rem; margin: 0 auto; padding: 1rem 1rem 3rem; overflow-wrap: anywhere }
 h1 { font-size: 1.1rem; font-weight: 500; color: #555; margin-bottom: 0 }
 h2 { font-size: 1.15rem; margin: 2rem 0 .5rem; border-bottom: 1px solid #ddd }
-.answer { font-size: 2.2rem; font-weight: 700; color: #0b61a4; margin: 0 0 .5rem; line-height: 1.2 }
+.answer { font-size: clamp(1.2rem, 4vw, 1.7rem); font-weight: 600; color: #0b61a4;
+          margin: .3rem 0 .8rem; line-height: 1.3 }
 .warning { background: #fff4e0; border-left: 4px solid #d9730d; padding: .5rem .8rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-top: .8rem }
 th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0;
@@ -67,7 +68,7 @@ class Page:
         """Captions, each with a function that draws on ``ax``."""
         self._parts.append('<div class="figures">')
         for caption, draw in plots:
-            image = base64.b64encode(render(draw, "svg")).decode()
+            image = base64.b64encode(render([draw], "svg")).decode()
             self._parts.append(
                 f'<figure><img src="data:image/svg+xml;base64,{image}" alt="{escape(caption)}">'
                 f"<figcaption>{escape(caption)}</figcaption></figure>"

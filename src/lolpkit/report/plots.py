@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.fitting.weather import weather_years
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
@@ -67,19 +66,33 @@ def plot_replay(
 ) -> Axes:
     """LOLP against capacity by a chain or weather years, and by replay while that sees outages."""
     load = float(read_demand(demand, trace.units))
+    record = Replayer(trace, load, battery)
     if isinstance(chain, WeatherYears):
-        years = Replayer(chain, load, battery)
-        x = _capacities_for_years(years, capacities, mark)
-        curve, label = partial(_replayed_logs, years), "weather years"
+        model: FluidModel | Replayer = Replayer(chain, load, battery)
     else:
         model = chain.model(demand, battery=battery)
+    return _beside_replay(model, record, trace.units.energy, capacities, mark, ax)
+
+
+def _beside_replay(
+    model: FluidModel | Replayer,
+    record: Replayer,
+    unit: str | None,
+    capacities: Any,
+    mark: Number | None,
+    ax: Axes | None,
+) -> Axes:
+    if isinstance(model, Replayer):
+        x = _capacities_for_years(model, capacities, mark)
+        curve, label = partial(_replayed_logs, model), "weather years"
+    else:
         x = _capacities(model, capacities, mark)
         curve, label = partial(log_lolp, model), "model"
     logs, dots = curve(x), x[:: 1 + len(x) // 41]
-    ax = labelled(ax, ("Capacity", trace.units.energy), ("LOLP", None))
+    ax = labelled(ax, ("Capacity", unit), ("LOLP", None))
     y = logarithmic(ax, "y", logs)
     ax.plot(x, y(logs), color=MODEL, label=label)
-    seen = _replayed_logs(Replayer(trace, load, battery), dots)
+    seen = _replayed_logs(record, dots)
     known = np.isfinite(seen)
     ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
     _mark(ax, curve, mark, y)
@@ -89,12 +102,9 @@ def plot_replay(
 def plot_site(site: Site, capacity: float, *, ax: Axes | None = None) -> Axes:
     """LOLP against capacity by the site's own method, beside replay if there is a trace."""
     if site.trace is None:
-        return plot_lolp(site.model, mark=capacity, ax=ax)
-    model = (
-        weather_years(site.trace, 2000, seed=site.seed) if site.method == "years" else site.chain
-    )
-    assert model is not None
-    return plot_replay(site.trace, model, site.demand, battery=site.battery, mark=capacity, ax=ax)
+        return plot_lolp(site.model_at(capacity), mark=capacity, ax=ax)
+    model = site.years(2000) if site.method == "years" else site.model_at(capacity)
+    return _beside_replay(model, site.record, site.units.energy, None, capacity, ax)
 
 
 def _replayed_logs(replayer: Replayer, capacities: Floats) -> Floats:

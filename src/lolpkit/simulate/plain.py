@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
+from lolpkit.model.battery import Flows
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.steady import read_capacity
@@ -70,8 +71,20 @@ def path(
     run = _Run(model, capacity, step, seed)
     chunks = run.segments(run.duration(duration, 200, MAX_PATH_JUMPS))
     states, stays = map(np.concatenate, zip(*chunks, strict=True))
-    rates = run.flows.stored[states]
-    charge = levels(rates * stays, run.height, run.start)
+    return follow(run.flows, states, stays, (run.height, run.start), run.capacity, model.units)
+
+
+def follow(
+    flows: Flows,
+    states: NDArray[np.intp],
+    stays: Floats,
+    start: tuple[float, float],
+    capacity: float,
+    units: Units,
+) -> Path:
+    """The path through given stays. ``start`` is the usable capacity and the first charge."""
+    rates = flows.stored[states]
+    charge = levels(rates * stays, *start)
     stuck = charge[1:] != charge[:-1] + rates * stays
     moving = stays.copy()
     moving[stuck] = np.minimum(np.diff(charge)[stuck] / rates[stuck], stays[stuck])
@@ -79,15 +92,15 @@ def path(
     # Each stay is a moving part and then a stuck part. Either may be empty.
     parts = np.column_stack([moving, stays - moving]).ravel()
     real = parts > 0
-    shedding = run.flows.shed[states] > 0
+    shedding = flows.shed[states] > 0
     outage = np.column_stack([shedding, shedding | (rates < 0)]).ravel()
     return Path(
         np.append(0.0, parts[real].cumsum()),
-        np.append(run.start, charge[1:].repeat(2)[real]),
+        np.append(charge[0], charge[1:].repeat(2)[real]),
         states.repeat(2)[real],
         outage[real],
-        run.capacity,
-        model.units,
+        capacity,
+        units,
     )
 
 

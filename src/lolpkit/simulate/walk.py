@@ -35,7 +35,7 @@ def walk(
 ) -> Tally:
     """Follow the charge from the given one, through stays in states that index ``flows``."""
     start = float(height), float(charge), in_outage
-    return Tally(*_walk(*flows, states.astype(np.int32), durations, 1, _NO_OUTLINES, *start))
+    return Tally(*_walk(*flows, states.astype(np.int32), durations, 1, _NO_OUTLINES, *start, 0)[0])
 
 
 def walk_runs(
@@ -52,7 +52,22 @@ def walk_runs(
     are passed in one step, and the curtailment and the integral of the charge leave them out.
     """
     outlines = _NO_OUTLINES if outlines is None else outlines
-    return Tally(*_walk(*flows, runs, np.array([step]), length, outlines, *start))
+    return Tally(*_walk(*flows, runs, np.array([step]), length, outlines, *start, 0)[0])
+
+
+def log_outages(
+    flows: Flows,
+    runs: NDArray[np.int32],
+    length: int,
+    step: float,
+    start: tuple[float, float, bool],
+    outlines: Floats | None = None,
+) -> tuple[NDArray[np.int64], Floats]:
+    """The steps of `walk_runs` in which load is lost, and for how long at the end of each."""
+    path = *flows, runs, np.array([step]), length, _NO_OUTLINES if outlines is None else outlines
+    _, count, _ = _walk(*path, *start, 0)
+    steps, times = _walk(*path, *start, count)[2].T
+    return steps.astype(np.int64), times
 
 
 def outline(flows: Flows, length: int, step: float) -> Floats:
@@ -81,7 +96,10 @@ def _walk(
     height: float,
     charge: float,
     in_outage: bool,
-) -> tuple[float, float, float, float, float, float, float, bool]:
+    room: int,
+) -> tuple[tuple[float, float, float, float, float, float, float, bool], int, Floats]:
+    """The tally, the number of steps with an outage, and a log of those that it has room for."""
+    log, count = np.empty((room, 2)), 0
     time = outage_time = lost = curtailed = outages = area = 0.0
     for place in range(len(runs)):
         run, duration = runs[place], durations[min(place, len(durations) - 1)]
@@ -108,7 +126,10 @@ def _walk(
             outages += outage > 0 and (outage < duration or not in_outage)
             in_outage = outage > 0
             charge = after
-    return time, outage_time, lost, curtailed, outages, area, charge, in_outage
+            if in_outage and count < room:
+                log[count, 0], log[count, 1] = (place - run) * length + k, outage
+            count += in_outage
+    return (time, outage_time, lost, curtailed, outages, area, charge, in_outage), count, log
 
 
 @compiled

@@ -4,23 +4,29 @@ import copy
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.model.battery import IDEAL, Battery
+from lolpkit.model.battery import IDEAL, Battery, lasting
 from lolpkit.model.chain import read_demand
+from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import read_target
 from lolpkit.numeric.steady import read_capacity
 from lolpkit.scalars import Number
-from lolpkit.simulate.walk import Tally, outline, walk_runs
+from lolpkit.simulate.plain import Path, follow
+from lolpkit.simulate.walk import Tally, levels, log_outages, outline, walk_runs
 from lolpkit.traces.trace import Trace, check_trace
 from lolpkit.traces.years import WeatherYears, order, stock, uses
 from lolpkit.units import Units, Yearly
 
 Start = Literal["cyclic", "empty", "full"]
+
+# On a path of this many runs, up to this many laps are spent on a bracket before a size is sought.
+_LONG, _MOST_PROBES = 150_000, 7
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class Replayer:
         demand: float,
         battery: Battery | None,
         start: Start = "cyclic",
+        duration: float | None = None,
     ) -> None:
         if start not in ("cyclic", "empty", "full"):
             raise InputError(f"start: must be cyclic, empty or full, not {scalars.brief(start)}")
@@ -67,20 +74,34 @@ class Replayer:
         else:
             power, self._runs = source.values[:, None], np.arange(source.samples, dtype=np.int32)
             self._counts = np.ones(source.samples, dtype=np.intp)
-        battery = battery or IDEAL
-        self._start, self._usable, self._units = start, float(battery.usable), source.units
+        self._battery, self._duration = battery or IDEAL, duration
+        self._start, self._usable, self._units = start, float(self._battery.usable), source.units
         self._length, self._step = power.shape[1], source.step_hours
-        self._flows = battery.flows(power.ravel() - demand)
+        self._net = power.ravel() - demand
+        self._peak = float(max(self._net.max(), -self._net.min()))
+        self._equip(self._battery)
+
+    def _equip(self, battery: Battery) -> None:
+        self._flows = battery.flows(self._net)
         self._outlines = (
             outline(self._flows, self._length, self._step) if self._length > 1 else None
         )
-        stored = self._flows.stored.reshape(power.shape)
+        stored = self._flows.stored.reshape(-1, self._length)
         self._drifts = stored.mean(axis=1)
         self._gaining = (self._counts * self._drifts).sum() >= 0
         # No run can tell a battery this large from a larger one, except by its charge.
         self._ample = (
             float((self._counts * abs(stored).sum(axis=1)).sum()) * self._step / self._usable
         )
+
+    def _at(self, capacity: float) -> "Replayer":
+        """With the power limit that the duration gives this capacity, if that ever binds."""
+        if self._duration is None or capacity / self._duration >= self._peak:
+            return self
+        limited = copy.copy(self)
+        limited._duration = None
+        limited._equip(lasting(self._battery, capacity, self._duration))
+        return limited
 
     @property
     def drift(self) -> float:
@@ -115,6 +136,9 @@ class Replayer:
         return float(min(capacity, 2 * self._ample) * self._usable)
 
     def run(self, capacity: float) -> Replay:
+        return self._at(capacity)._run(capacity)
+
+    def _run(self, capacity: float) -> Replay:
         height, charge, _ = start = self._beginning(self._height(capacity))
         tally = walk_runs(self._flows, self._runs, self._length, self._step, start)
         near_full = self._start == "full" or (self._start == "cyclic" and self._gaining)
@@ -135,8 +159,29 @@ class Replayer:
 
     def losses(self, capacity: float) -> Tally:
         """Right only about outages, and so quicker, since safe days are passed in one step."""
+        return walk_runs(*self._at(capacity)._path(capacity))
+
+    def outage_log(self, capacity: float) -> tuple[NDArray[np.int64], Floats]:
+        """The steps in which load is lost, and for how long at the end of each."""
+        return log_outages(*self._at(capacity)._path(capacity))
+
+    def _path(self, capacity: float) -> tuple[Any, ...]:
         start = self._beginning(self._height(capacity))
-        return walk_runs(self._flows, self._runs, self._length, self._step, start, self._outlines)
+        return self._flows, self._runs, self._length, self._step, start, self._outlines
+
+    def worst_spell(self, capacity: float) -> Path:
+        """Of a trace: from full to full around the most time lost, or else the lowest charge."""
+        flows, height = self._at(capacity)._flows, capacity * self._usable
+        charges = levels(flows.stored * self._step, height, self.run(capacity).initial_charge)
+        full = np.unique([0, *np.flatnonzero(charges == charges.max()), len(self._runs)])
+        steps, lost = self.outage_log(capacity)
+        if steps.size:
+            spell = int(np.bincount(full.searchsorted(steps, "right") - 1, lost).argmax())
+        else:
+            spell = min(int(full.searchsorted(charges.argmin(), "right")) - 1, len(full) - 2)
+        samples = np.arange(full[spell], full[spell + 1])
+        stays, start = np.full(len(samples), self._step), (height, charges[samples[0]])
+        return follow(flows, samples, stays, start, capacity, self._units)
 
     def metric(self, name: str, capacity: float) -> float:
         """LOLP or the lost load rate."""
@@ -151,19 +196,51 @@ class Replayer:
         )
         return float(np.average(per_run, weights=self._counts))
 
+    def meets(self, name: str, limit: float, capacity: float) -> bool:
+        """A battery that is far too small is slow to run, but a part of the path shows it up."""
+        limited = self._at(capacity)
+        height = limited._height(capacity)
+        allowed = limit * len(self._runs) * self._length * self._step
+        for share in (200, 12):
+            part = limited._lap(height, height, -len(self._runs) // share)
+            if (part.outage_time if name == "lolp" else part.lost_load) > 1.01 * allowed:
+                return False
+        return limited.metric(name, capacity) <= limit
+
+    def _bracket(self, name: str, limit: float, tolerance: float) -> tuple[float, float]:
+        """Capacities known to miss and to meet the limit, which spare a search most of its laps.
+
+        A part of a long path gives a guess. From there ln(metric) is nearly a straight line.
+        """
+        misses, suffices = 0.0, math.inf
+        if len(self._runs) < _LONG or not 0 < limit < math.inf:
+            return misses, suffices
+        capacity = self.stretches(16)[0].size(name, limit, 0.03)
+        seen: list[tuple[float, float]] = []
+        while 0 < capacity < math.inf and misses < capacity < suffices and len(seen) < _MOST_PROBES:
+            value = self.metric(name, capacity)
+            misses, suffices = (misses, capacity) if value <= limit else (capacity, suffices)
+            if not value or suffices - misses < 2 * tolerance * misses:
+                break
+            seen.append((capacity, math.log(value / limit)))
+            if len(seen) == 1 or seen[-1][1] == seen[-2][1]:
+                capacity *= 1.1 if value > limit else 0.9
+            else:  # the secant, and a little beyond so as to land on the other side
+                (x0, y0), (x1, y1) = seen[-2:]
+                aim = np.clip(x1 - y1 * (x1 - x0) / (y1 - y0), x1 / 2, 2 * x1)
+                capacity = float(aim) * (1 + math.copysign(tolerance / 2, y1))
+        return misses, suffices
+
     def size(self, name: str, target: Fraction | float, tolerance: float = 1e-12) -> float:
         """The least capacity at which the named metric meets the target; infinite if none does."""
         limit = float(target) if target < 1e300 else math.inf
 
+        misses, suffices = self._bracket(name, limit, tolerance)
+
         def meets(capacity: float) -> bool:
-            # A battery that is far too small is slow to run, but a part of the path shows it up.
-            height = self._height(capacity)
-            allowed = limit * len(self._runs) * self._length * self._step
-            for share in (200, 12):
-                part = self._lap(height, height, -len(self._runs) // share)
-                if (part.outage_time if name == "lolp" else part.lost_load) > 1.01 * allowed:
-                    return False
-            return self.metric(name, capacity) <= limit
+            if capacity <= misses or (capacity >= suffices and suffices < math.inf):
+                return capacity > misses
+            return self.meets(name, limit, capacity)
 
         if not meets(math.inf):
             return math.inf

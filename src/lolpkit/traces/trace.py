@@ -148,7 +148,7 @@ def year_fraction(times: NDArray[np.datetime64]) -> Floats:
     return (times - start) / (end - start)
 
 
-def duration(hours: float) -> str:
+def duration(hours: float, digits: int = 4) -> str:
     """A length of time in the unit that suits it.
 
     >>> duration(1 / 12), duration(36), duration(240)
@@ -156,8 +156,8 @@ def duration(hours: float) -> str:
     """
     for unit, size, below in (("s", 1 / 3600, 1 / 60), ("min", 1 / 60, 1), ("h", 1, 72)):
         if hours < below * (1 - 1e-9):
-            return f"{hours / size:.4g} {unit}"
-    return f"{hours / 24:,.4g} d"
+            return f"{hours / size:.{digits}g} {unit}"
+    return f"{hours / 24:,.{digits if hours < 2000 else 4}g} d"
 
 
 def check_trace(trace: object) -> None:

@@ -1,0 +1,193 @@
+"""lolpkit plan, lolpkit firm and lolpkit outages."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Any
+
+import lolpkit as lk
+from lolpkit.cli.display import complain, print_json, progress, show
+from lolpkit.cli.options import (
+    AsJson,
+    Capacity,
+    Data,
+    Duration,
+    Fitting,
+    Plant,
+    Plotting,
+    Seed,
+    Setting,
+    Sources,
+    Storage,
+    Target,
+    TraceFiles,
+    text,
+)
+from lolpkit.cli.plotting import check_plot, save_plot
+from lolpkit.cli.problem import check_target, load_site, read_capacity, read_target
+from lolpkit.cli.sources import load_saved
+from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.scalars import brief
+
+
+def plan(
+    traces: TraceFiles,
+    target: Target,
+    plant: Plant,
+    storage: Storage,
+    data: Data,
+    plotting: Plotting,
+    price: Annotated[
+        list[str] | None,
+        text("--price", "NAME=X", "Of a unit of a column's scale, or of energy: battery=400."),
+    ] = None,
+    duration: Duration = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> int:
+    """Find the cheapest mix of sources and battery.
+
+    Without prices, show only the battery that each amount of generation needs.
+
+    \b
+    Example: lolpkit plan house --column pv --column wind --demand-column load --lolp 1e-3
+             --price pv=1000 --price wind=1800 --price battery=400
+    """
+    from lolpkit.planning.plan import find_plan
+    from lolpkit.planning.prices import read_terms
+    from lolpkit.report.decisions import plan_answer
+
+    check_target(target)
+    check_plot(plotting)
+    _need_traces(traces, "plan")
+    prices, names = _pairs(price or [], "--price", "pv=1000"), data.reading.column
+    bounds = _bounds(plant.scale or [], names)
+    if names:
+        read_terms(names, prices, bounds)
+    setting = Setting(replace(plant, scale=None), storage, data, Fitting("years"))
+    try:
+        with progress("Planning") as report:
+            site = load_site(traces, setting, seed, duration=duration)
+            goal = read_target(target, site)
+            # A file's only source goes by whatever the prices call it.
+            names = (
+                names or [name for name in (*prices, *bounds, "source") if name != "battery"][:1]
+            )
+            found = find_plan(site, names, goal, prices, bounds, report)
+    except UnreachableTargetError as error:
+        return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
+    answer = plan_answer(site, found, goal)
+    if plotting.plot:
+        views: list[Any] = ["frontier", "cost"] if found.nearby else ["frontier"]
+        save_plot(plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views))
+    show(answer, as_json)
+    return 0
+
+
+def _pairs(words: list[str], flag: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        name, _, value = word.rpartition("=")
+        if not name:
+            raise InputError(f"{flag}: {brief(word)} is not like {example}")
+        if name in pairs:
+            raise InputError(f"{flag}: {brief(name)} is given twice")
+        pairs[name] = value
+    return pairs
+
+
+def _bounds(words: list[str], names: list[str] | None) -> dict[str, Any]:
+    """As elsewhere, there may be a bare scale for each column."""
+    if len(words) == len(names or [""]) and "=" not in "".join(words):
+        words = [f"{name}={word}" for name, word in zip(names or ["source"], words, strict=True)]
+    bounds: dict[str, Any] = {}
+    for name, value in _pairs(words, "--scale", "pv=5 or pv=0:8").items():
+        low, colon, high = value.partition(":")
+        bounds[name] = (low or "0", high or "inf") if colon else value
+    return bounds
+
+
+def firm(
+    sources: Sources,
+    capacity: Capacity,
+    target: Target,
+    setting: Setting,
+    plotting: Plotting,
+    duration: Duration = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> int:
+    """Find the largest constant demand that a battery can hold.
+
+    Beside a demand that is given, find the load that can be added.
+
+    \b
+    Example: lolpkit firm sample --capacity 150GWh --lolp 1e-3
+    """
+    from lolpkit.planning.firm import Question, find_firm
+    from lolpkit.planning.terms import read_goal
+    from lolpkit.report.decisions import firm_answer
+
+    check_target(target)
+    check_plot(plotting)
+    if not 0 < read_capacity(capacity) < float("inf") and plotting.plot:
+        raise InputError("--plot: needs a capacity that is positive and finite")
+    try:
+        with progress("Working") as report:
+            site = load_site(sources, setting, seed, "", report, duration, needs_demand=False)
+            found = find_firm(Question(site, capacity, target.lolp, target.lost_load), report)
+            whole = None if site.mean_demand is None else (site.mean_demand + found.demand) or 1
+            goal = read_goal(target.lolp, target.lost_load, site.units, whole)
+            answer = firm_answer(site, found, goal)
+            if plotting.plot:
+                save_plot(plotting, answer, partial(lk.report.plot_firm, found))
+    except UnreachableTargetError as error:
+        return _unreachable(error, as_json, demand=None)
+    show(answer, as_json)
+    return 0
+
+
+def outages(
+    traces: TraceFiles,
+    capacity: Capacity,
+    plant: Plant,
+    storage: Storage,
+    data: Data,
+    plotting: Plotting,
+    duration: Duration = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Show when load is lost, and how badly.
+
+    \b
+    Example: lolpkit outages house --column pv --scale 10 --demand-column load --capacity 15kWh
+    """
+    from lolpkit.planning.outages import find_outages
+    from lolpkit.report.decisions import outages_answer
+
+    check_plot(plotting)
+    read_capacity(capacity)
+    _need_traces(traces, "outages")
+    with progress("Working"):
+        setting = Setting(plant, storage, data, Fitting("years"))
+        site = load_site(traces, setting, seed, duration=duration)
+        energy = site.read_capacity(read_capacity(capacity, site))
+        found = find_outages(site, energy)
+        answer = outages_answer(site, energy, found)
+    if plotting.plot:
+        from lolpkit.report.views import outage_figures
+
+        save_plot(plotting, answer, *(draw for _, draw in outage_figures(found)))
+    show(answer, as_json)
+
+
+def _need_traces(sources: list[str], command: str) -> None:
+    if load_saved(sources) is not None:
+        raise InputError(f"{sources[0]}: is a model, but {command} needs a trace, such as 'house'")
+
+
+def _unreachable(error: UnreachableTargetError, as_json: bool, **data: object) -> int:
+    complain(str(error))
+    if as_json:
+        print_json(data | {"error": str(error)})
+    return 1

@@ -1,0 +1,52 @@
+"""The sentence with which a report opens, for a reader who was not there."""
+
+import math
+from fractions import Fraction
+
+from lolpkit import scalars
+from lolpkit.model.fluid import FluidModel
+from lolpkit.planning.site import Site
+from lolpkit.report.answer import Answer, suited, tiny
+from lolpkit.units import HOURS_A_YEAR
+
+
+def opening(site: Site, answer: Answer, target: tuple[str, Fraction] | None) -> str:
+    subject, capacity = _plant(site), answer.data["capacity"]
+    if target is None:
+        size = suited(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
+        how_often = _how_often(site, answer.data["log_lolp"], digits=2)
+        return f"{subject} loses load {how_often} with a battery of {size}."
+    name, logarithm = target[0], scalars.log(target[1])
+    if name == "lolp":
+        goal = f"to lose load only {_how_often(site, logarithm, digits=3)}"
+    elif site.mean_demand:
+        goal = f"to lose only {_percent(logarithm - math.log(site.mean_demand), 3)} of its load"
+    else:
+        goal = f"to keep the mean unserved power to {tiny(logarithm, site.units.power)}"
+    size = answer.rows[0][1] if "interval" in answer.data else suited(capacity, site.units.energy)
+    return f"{subject} needs {f'a battery of {size}' if capacity else 'no battery'} {goal}."
+
+
+def _plant(site: Site) -> str:
+    source, demand, unit = site.source, site.mean_demand, site.units.power
+    if demand is None or isinstance(source, FluidModel):
+        return "This plant, with the demand that is part of its model,"
+    made = source.mean + demand - site.demand
+    load = suited(demand, unit) + ("" if demand == site.demand else " on average")
+    return f"A plant that makes {suited(made, unit)} on average and serves {load}"
+
+
+def _how_often(site: Site, log_lolp: float, digits: int) -> str:
+    share = f"{_percent(log_lolp, digits)} of the time"
+    if site.units.year is None or log_lolp == -math.inf:
+        return share
+    return f"{share} ({_rounded(log_lolp + math.log(HOURS_A_YEAR), digits)} hours a year)"
+
+
+def _percent(logarithm: float, digits: int) -> str:
+    return f"{_rounded(logarithm + math.log(100), digits)}%"
+
+
+def _rounded(logarithm: float, digits: int) -> str:
+    text = scalars.from_log(logarithm, digits)
+    return f"{float(text):,g}" if logarithm > 0 else text

@@ -1,0 +1,230 @@
+"""Plots of plans, of firm demand and of outages."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from lolpkit.errors import InputError
+from lolpkit.planning.firm import FirmDemand, firm_curve
+from lolpkit.planning.outages import Outages
+from lolpkit.planning.plan import Plan
+from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
+from lolpkit.report.decisions import MONTHS
+from lolpkit.report.plots import plot_path
+from lolpkit.scalars import brief
+from lolpkit.units import HOURS_A_YEAR
+
+
+def plot_plan(
+    plan: Plan, view: Literal["frontier", "cost"] = "frontier", *, ax: Axes | None = None
+) -> Axes:
+    """The frontier of battery against generation, or how the cost rises away from the best mix.
+
+    Parameters
+    ----------
+    plan : Plan
+        What `lolpkit.plan` returned.
+    view : {"frontier", "cost"}
+        The second needs a plan with prices.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is no such view of this plan.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(lk.sample_house(), "pv")
+    >>> lk.report.plot_plan(lk.plan({"pv": sun}, "400W", lolp="1%")).get_ylabel()
+    'Battery (kWh)'
+    """
+    if view == "cost" and plan.cost and plan.scales:
+        ax = labelled(ax, ("Scale of one source, the rest as planned", None), ("Extra cost", None))
+        return _costs(plan, ax)
+    if view != "frontier":
+        raise InputError(f'view: must be "frontier" or, with prices, "cost", not {brief(view)}')
+    name, *others = plan.frontier[0].scales
+    across = ("Mean generation", plan.units.power) if others else (f"Scale of {name}", None)
+    ax = labelled(ax, across, ("Battery", plan.units.energy))
+    x = [mix.generation if others else mix.scales[name] for mix in plan.frontier]
+    sizes = [mix.capacity for mix in plan.frontier]
+    ax.plot(x, sizes, ".-", color=MODEL, label="least battery for the target")
+    for place, mix in zip(x, plan.frontier, strict=True):
+        if mix.scales == plan.scales:
+            ax.plot([place], [mix.capacity], "D", color=ALERT, label="cheapest")
+    if max(sizes) > 20 * min(sizes) > 0:
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(bottom=0)
+    return with_legend(ax)
+
+
+def _costs(plan: Plan, ax: Axes) -> Axes:
+    assert plan.scales and plan.cost
+    for name, mixes in plan.nearby.items():
+        points = [(mix.scales[name], mix.cost) for mix in mixes if mix.capacity < math.inf]
+        scales, costs = np.array(sorted([*points, (plan.scales[name], plan.cost)])).T
+        ax.plot(scales, costs / plan.cost - 1, ".-", label=name.replace("$", r"\$"))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(ax) if plan.nearby else ax
+
+
+def plot_firm(firm: FirmDemand, *, ax: Axes | None = None) -> Axes:
+    """Firm demand against capacity, from no battery to twice the given one.
+
+    Parameters
+    ----------
+    firm : FirmDemand
+        What `lolpkit.firm` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the capacity is zero or infinite.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> found = lk.firm(lk.Chain([[-1, 1], [1, -1]], powers=[1, 3]), capacity=4, lolp=0.1)
+    >>> lk.report.plot_firm(found).get_ylabel()
+    'Firm demand'
+    """
+    if not 0 < firm.capacity < math.inf:
+        raise InputError("capacity: must be positive and finite to plot the firm demand")
+    known = [(0.0, firm.without_battery), (firm.capacity, firm.demand)]
+    points = np.array(sorted([*known, *firm_curve(firm, [0.1, 0.25, 0.5, 0.75, 1.5, 2])]))
+    ax = labelled(ax, ("Capacity", firm.units.energy), ("Firm demand", firm.units.power))
+    ax.plot(*points.T, ".-", color=MODEL, label="meets the target")
+    ax.axhline(firm.without_battery, color=GUIDE, linestyle="--", label="without a battery")
+    ax.plot([firm.capacity], [firm.demand], "D", color=ALERT, label="this battery")
+    return with_legend(ax)
+
+
+def plot_outages(
+    outages: Outages,
+    view: Literal["calendar", "years", "lengths", "spell"] = "calendar",
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """One view of when load is lost, and how badly.
+
+    Parameters
+    ----------
+    outages : Outages
+        What `lolpkit.outages` returned.
+    view : {"calendar", "years", "lengths", "spell"}
+        LOLP by month and hour; the spread between years; the spread of the outages' lengths; or
+        the charge through the worst spell on record.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is no such view.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(lk.sample_house(), "pv")
+    >>> lk.report.plot_outages(lk.outages(sun, "2kWh", "60W")).get_xlabel()
+    'Hour of the day'
+    """
+    if view not in VIEWS:
+        raise InputError(f"view: must be one of {', '.join(VIEWS)}, not {brief(view)}")
+    return VIEWS[view][1](outages, ax)
+
+
+def _calendar(outages: Outages, ax: Axes | None) -> Axes:
+    ax, risk = labelled(ax, ("Hour of the day", None), ("", None)), outages.by_month_and_hour
+    top = np.nanmax(risk) or 1.0
+    mesh = ax.pcolormesh(np.arange(25), np.arange(13), risk, cmap="YlOrRd", vmin=0, vmax=top)
+    ax.figure.colorbar(
+        mesh, ax=ax, label="Share of time with load lost", format=PercentFormatter(1)
+    )
+    ax.set_xticks(range(0, 25, 6))
+    ax.set_yticks(np.arange(12) + 0.5, MONTHS, fontsize="small")
+    ax.yaxis.set_inverted(True)
+    ax.grid(False)
+    return ax
+
+
+def _years(outages: Outages, ax: Axes | None) -> Axes:
+    ax = labelled(ax, ("Hours a year with load lost", None), ("Share of years with more", None))
+    _survival(ax, outages, lambda each: each.lolp_by_year * HOURS_A_YEAR)
+    return ax
+
+
+def _lengths(outages: Outages, ax: Axes | None) -> Axes:
+    ax = labelled(ax, ("Length of an outage", "h"), ("Share of outages that last longer", None))
+    _survival(ax, outages, lambda each: each.durations)
+    return ax
+
+
+def _survival(ax: Axes, outages: Outages, of: Callable[[Outages], np.ndarray]) -> None:
+    """The share of some values that lie above each x, up to all but the top 1%."""
+    curves = [(outages.replay or outages, DATA, "the record")]
+    if outages.replay is not None:
+        curves.insert(0, (outages, MODEL, "weather years"))
+    samples = [
+        (np.sort(of(each)), colour, label) for each, colour, label in curves if of(each).size
+    ]
+    if not samples:
+        ax.text(0.5, 0.5, "no outage", ha="center", transform=ax.transAxes)
+        return
+    x = np.linspace(0, 1.05 * max(np.quantile(values, 0.99) for values, *_ in samples) or 1, 300)
+    for values, colour, label in samples:
+        ax.plot(x, 1 - values.searchsorted(x, "right") / len(values), color=colour, label=label)
+    ax.set_ylim(0, 1.02)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    with_legend(ax)
+
+
+def _spell(outages: Outages, ax: Axes | None) -> Axes:
+    seen = outages.replay or outages
+    if seen.worst_spell is None:
+        raise InputError("view: an infinite battery has no worst spell")
+    ax = plot_path(seen.worst_spell, ax=ax)
+    if seen.worst_spell_start is not None:
+        ax.set_xlabel(f"Hours from {str(seen.worst_spell_start)[:16].replace('T', ' ')}")
+    return ax
+
+
+VIEWS: dict[str, tuple[str, Callable[[Outages, Axes | None], Axes]]] = {
+    "calendar": ("When load is lost, by month and hour.", _calendar),
+    "years": ("How good and bad years differ.", _years),
+    "lengths": ("How long outages last.", _lengths),
+    "spell": ("The charge through the worst spell on record.", _spell),
+}
+
+
+def outage_figures(outages: Outages) -> list[tuple[str, Callable[..., Axes]]]:
+    """A caption and a drawing for each view that there is."""
+    has_spell = (outages.replay or outages).worst_spell is not None
+    return [
+        (caption, partial(draw, outages))
+        for view, (caption, draw) in VIEWS.items()
+        if has_spell or view != "spell"
+    ]
