@@ -7,6 +7,7 @@ from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import LolpkitError as LolpkitError
 from .errors import NoClosedFormError as NoClosedFormError
+from .errors import OverflowWarning as OverflowWarning
 from .errors import TraceWarning as TraceWarning
 from .errors import UnderflowWarning as UnderflowWarning
 from .errors import UnreachableTargetError as UnreachableTargetError
@@ -31,6 +32,9 @@ from .numeric.decay import estimate_extra_size as estimate_extra_size
 from .numeric.decay import estimate_size as estimate_size
 from .numeric.decay import lolp_lower_bound as lolp_lower_bound
 from .numeric.decay import prefactor as prefactor
+from .numeric.passage import log_time_to_outage as log_time_to_outage
+from .numeric.passage import time_to_outage as time_to_outage
+from .numeric.risk import outage_risk as outage_risk
 from .numeric.sizing import size as size
 from .numeric.steady import SteadyState as SteadyState
 from .numeric.steady import log_lolp as log_lolp

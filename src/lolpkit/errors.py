@@ -29,5 +29,9 @@ class UnderflowWarning(RuntimeWarning):
     """A positive result is too small for a float. Its logarithm is still right."""
 
 
+class OverflowWarning(RuntimeWarning):
+    """A finite result is too large for a float. Its logarithm is still right."""
+
+
 class TraceWarning(UserWarning):
     """A trace, or a chain fitted to one, may not mean what it seems to."""

@@ -1,5 +1,6 @@
 import math
 
+import mpmath
 import numpy as np
 import pytest
 from support import assert_log_close, each_case, model_of
@@ -97,3 +98,12 @@ def test_one_way_cycles(half, seed):
 
 def test_a_cycle_whose_elimination_overflows():
     assert lk.decay_rate(cycle(1100, 0), "cgf") == pytest.approx(50, rel=1e-9)
+
+
+@pytest.mark.parametrize(("night", "day", "surplus"), [(3, 9, 40), (4, 6, 1e8), (2, 2, 1e6)])
+def test_a_clock_whose_decay_rates_are_nearly_equal(night, day, surplus):
+    n = night + day
+    model = lk.FluidModel(np.roll(np.eye(n), 1, 1) - np.eye(n), [-1] * night + [surplus] * day)
+    assert lk.decay_rate(model) == pytest.approx(float(lk.precise.decay_rate(model)), rel=1e-12)
+    proven = float(mpmath.log(lk.precise.lolp(model, 1e8, 15).value))
+    assert lk.log_lolp(model, 1e8) == pytest.approx(proven, rel=1e-12)

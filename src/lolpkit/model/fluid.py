@@ -12,7 +12,7 @@ from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
 from lolpkit.model.battery import IDEAL, Battery, Flows
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
-from lolpkit.model.gth import Floats
+from lolpkit.model.gth import Floats, Mask
 from lolpkit.notebook import html_table
 from lolpkit.scalars import is_exact
 from lolpkit.units import Units
@@ -221,6 +221,11 @@ def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Fl
 def rounded_rates(model: FluidModel) -> tuple[Floats, Floats]:
     """The jump rates and the rates of charge, without the cost of a stationary law."""
     return model._jumps.floats, model._rounded_flows().stored
+
+
+def shedding(model: FluidModel) -> Mask:
+    """The states whose deficit is above the discharge limit, so that load is lost at any charge."""
+    return model._rounded_flows().shed > 0
 
 
 def literal(number: Fraction | float) -> int | float | str:

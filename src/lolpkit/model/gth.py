@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 # LAPACK's pivots are believed if they differ from GTH's by no more than rounding explains.
 _PIVOT_TOLERANCE = 2e-14

@@ -1,4 +1,4 @@
-"""A model made ready for slabs.
+"""From slabs to the steady state: the masses at the ends of the battery.
 
 The distribution F_i(x) = P(charge ≤ x, state i) obeys F′R = FQ, with F_i(0) = 0 in surplus states
 and F_i(B) = π_i in deficit states. So does the density of paths that are fed into a slab of height
@@ -7,9 +7,7 @@ mass at empty, times |r_i|. Feeding from below gives the mass at full.
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
-from operator import truediv
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,12 +15,12 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.gth import Factors, Floats, product
+from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.formula import TINY, two_state_slab
-from lolpkit.numeric.scaled import LARGEST, LOWEST, Scaled
+from lolpkit.numeric.ladder import IllConditioned, Ladder
+from lolpkit.numeric.scaled import LOWEST, Scaled
 from lolpkit.numeric.slab import FAINT, NEGLIGIBLE, Side, Slab, rescaled, round_trips, stack
-from lolpkit.numeric.thin import THIN, as_slab, plain_doublings, thin_exits
 
 if TYPE_CHECKING:
     from lolpkit.numeric.rescue import ProvenSlabs
@@ -38,10 +36,6 @@ _BALANCED = 0.01
 
 # A smaller flux is too near underflow to hold the drift with.
 _LEAST_HELD = 1e-306
-
-
-class IllConditioned(Exception):
-    """The mean time inside a slab depends on more digits of the rates than a float holds."""
 
 
 class Masses(NamedTuple):
@@ -67,8 +61,8 @@ class Gauge(NamedTuple):
         return self.fixed.plus(masses.total(self.weights))
 
 
-class Medium:
-    """The chain watched only while the charge moves: surplus states first, then deficit states."""
+class Medium(Ladder):
+    """A model's ladder, which holds its drift and knows its stationary law."""
 
     def __init__(self, model: FluidModel) -> None:
         check_model(model)
@@ -76,34 +70,17 @@ class Medium:
         self.rounded = rounded = model.rounded
         self.usable = float(model.battery.usable)
         rates = rounded.flows.stored
-        self.surplus, self.deficit = (rates > 0).nonzero()[0], (rates < 0).nonzero()[0]
         # With one kind of state missing, the charge rests at an end and there is no slab.
-        self.is_static = not (self.surplus.size and self.deficit.size)
+        self.is_static = not rates.min() < 0 < rates.max()
         if self.is_static:
+            self.surplus, self.deficit = (rates > 0).nonzero()[0], (rates < 0).nonzero()[0]
             return
 
-        self.moving = moving = np.concatenate([self.surplus, self.deficit])
-        self.still = still = (rates == 0).nonzero()[0]
-        self.speeds = abs(rates[moving])
-        jumps = rounded.jumps.take(moving, 0).take(moving, 1)
-        # Time in each still state that follows a unit of time in each moving state.
-        self.pauses = np.empty((len(moving), 0))
-        if still.size:
-            resume = rounded.jumps[np.ix_(still, moving)]
-            factors = Factors(rounded.jumps[np.ix_(still, still)], resume.sum(axis=1))
-            self.pauses = factors.left(rounded.jumps[np.ix_(moving, still)].T).T
-            jumps += product(self.pauses, resume)
-            np.fill_diagonal(jumps, 0)
-        leaving = jumps.sum(axis=1)
-        jumps.reshape(-1)[:: len(jumps) + 1] = -leaving
-        self.thin_height = THIN * min(map(truediv, self.speeds.tolist(), leaving.tolist()))
-        if not 1 / LARGEST < self.thin_height < LARGEST:
-            raise self.out_of_range()
-        self.per_level = jumps / self.speeds[:, None]
+        super().__init__(rounded.jumps, rates)
         self.flux = rounded.stationary * abs(rates)
-        fluxes = self.flux[moving].tolist()
+        fluxes = self.flux[self.moving].tolist()
         self.is_balanced = abs(rounded.drift) < _BALANCED * sum(fluxes)
-        self.has_formula = len(moving) == 2 and min(fluxes) > TINY
+        self.has_formula = len(self.moving) == 2 and min(fluxes) > TINY
         self._has_faint_states = min(rounded.stationary.tolist()) < 2 * FAINT
 
     def stationary(self, states: NDArray[np.intp]) -> Masses:
@@ -122,7 +99,9 @@ class Medium:
     def slab(self, height: float, timed: bool = False) -> Slab:
         if height == math.inf:
             return self.limit(timed)[1]
-        return (None if timed else self._by_formula(height)) or next(self.ladder(height, timed))
+        if not timed and (slab := self._by_formula(height)):
+            return slab
+        return next(self.ladder(height, timed))
 
     def halves(self, height: float) -> list[Slab]:
         """Slabs that make up the height. Flux is passed through two for less than stacking them."""
@@ -138,34 +117,12 @@ class Medium:
         falling = -min(self.per_level.diagonal()[len(self.surplus) :].tolist())
         return max(self.thin_height, log_ratio / falling)
 
-    def doublings(self, height: float) -> int:
-        thin = self.thin_height
-        return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
-
     def _by_formula(self, height: float) -> Slab | None:
         if not self.has_formula:
             return None
         rising, falling = self.per_level.item(0, 1), self.per_level.item(1, 0)
         gain = falling * self.rounded.drift / self.flux.item(self.surplus[0])
         return two_state_slab(rising, falling, gain, height)
-
-    def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
-        """Slabs of a first height, twice that, four times that, and so on."""
-        rising, height = len(self.surplus), math.ldexp(start, -self.doublings(start))
-        pace = (1 + self.pauses.sum(axis=1)) / self.speeds if timed else None
-        exits, time = thin_exits(self.per_level, rising, height, pace)
-        rungs = [exits] if timed else plain_doublings(exits)
-        for k, exits in enumerate(rungs):
-            if (top := math.ldexp(height, k)) >= start:
-                yield as_slab(top, exits, time)
-            if 2 * top == math.inf:
-                break
-        slab = as_slab(top, exits, time)
-        while 2 * slab.height < math.inf:
-            slab = self.stack(slab, slab)
-            if slab.height >= start:
-                yield slab
-        raise self.out_of_range("the battery levels that matter are too large for a float")
 
     def out_of_range(
         self, cause: str = "the model's probabilities span too wide a range for floats"

@@ -16,8 +16,10 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.scaled import Scaled
 from lolpkit.numeric.slab import Side, Slab
-from lolpkit.precise import medium as balls
+from lolpkit.precise import ladder as balls
 from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
+from lolpkit.precise.medium import Medium
+from lolpkit.scalars import Number
 
 _BITS = 60  # a float's 53, and some to spare
 _GUARD = 256  # extra bits to begin with; they are raised until enough
@@ -28,7 +30,7 @@ class ProvenSlabs:
 
     def __init__(self, model: FluidModel) -> None:
         _check_size(model)
-        self._medium = balls.Medium(model, 17, None)
+        self._medium = Medium(model, 17, None)
         self._guard = _GUARD
         self._known: dict[float, balls.Slab] = {}
 
@@ -51,6 +53,13 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     _check_size(model)
     mantissa, exponent = mpmath.frexp(getattr(precise, name)(model, capacity, 17).value)
     return Scaled(float(mantissa), exponent)
+
+
+def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
+    _check_size(model)
+    times = precise.time_to_outage(model, capacity, 17, charge=charge)
+    with mpmath.workprec(_BITS):
+        return np.array([float(mpmath.log(time.value)) for time in times])
 
 
 def _check_size(model: FluidModel) -> None:

@@ -1,24 +1,29 @@
 """The steady state of a model at a given capacity."""
 
 import math
+import warnings
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, UnderflowWarning
 from lolpkit.model.arrays import frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
 from lolpkit.notebook import html_table
 from lolpkit.numeric.curve import by_interpolation, by_steps, is_even
+from lolpkit.numeric.ladder import IllConditioned
 from lolpkit.numeric.levels import distribution
-from lolpkit.numeric.medium import Gauge, IllConditioned, Masses, Medium
+from lolpkit.numeric.medium import Gauge, Masses, Medium
 from lolpkit.numeric.scaled import LARGEST, Scaled
 from lolpkit.numeric.slab import Slab
-from lolpkit.scalars import Number, bounded, from_log, is_infinite, show
+from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability, show
 from lolpkit.units import Units, Yearly
+
+if TYPE_CHECKING:
+    from lolpkit.numeric.lengths import Lengths
 
 # A curve costs about as much as this many steps, or this many solves.
 _MOST_STEPS = 30
@@ -26,6 +31,9 @@ _LEAST_FOR_CURVE = 6
 
 # A difference this much smaller than its terms has lost too many digits.
 _CANCELLED = 1e-4
+
+# A smaller share of outages is a ratio of numbers that may have underflowed.
+_LEAST_SHARE = 1e-290
 
 # At zero drift, this many thin slabs stand in for an unbounded battery.
 _UNBOUNDED = 1e100
@@ -124,17 +132,96 @@ class SteadyState(Yearly):
     def mean_outage_duration(self) -> float:
         """0 if there is never an outage, infinite if it never ends."""
         lolp, frequency = self._lolp, self._frequency
-        medium = self._medium
-        if not lolp.mantissa and not medium.is_static:  # infinite capacity: take the limit
-            if medium.rounded.drift:
-                empty = medium.empty(medium.slab(math.inf))
-            else:
-                empty = medium.empty(medium.slab(min(medium.thin_height * _UNBOUNDED, LARGEST)))
-            lolp = medium.gauge("lolp").of(empty)
-            frequency = medium.gauge("outage_frequency").of(empty)
+        if not lolp.mantissa:
+            lolp = self._medium.gauge("lolp").of(self._in_outage)
+            frequency = self._medium.gauge("outage_frequency").of(self._in_outage)
         if not frequency.mantissa:
             return math.inf if lolp.mantissa else 0.0
         return float(lolp.over(frequency))
+
+    def outage_survival(self, t: Any) -> Any:
+        """The share of outages that last longer than t.
+
+        Parameters
+        ----------
+        t : number or array
+            A length of time, in the model's unit.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Right to 1e-9, relatively. It is 0 if there is never an outage.
+
+        Raises
+        ------
+        InputError
+            If a length is negative.
+
+        Warns
+        -----
+        UnderflowWarning
+            If a share is too small for a float.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> state = lk.solve(lk.two_state(a=2, b=1, g=3, d=1), capacity=4)
+        >>> round(state.outage_survival(1.0), 9)  # exp(-2)
+        0.135335283
+        """
+        times = np.array([read_capacity(x, "t") for x in np.asarray(t, dtype=object).flat])
+        shares = self._lengths.survival(times)
+        if self._medium.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
+            message = f"outage_survival is below {_LEAST_SHARE:g}, where floats lose its digits"
+            warnings.warn(message, UnderflowWarning, stacklevel=2)
+        return shaped_like(t, shares.tolist())
+
+    def outage_quantile(self, share: Any) -> Any:
+        """The length that a given share of outages do not exceed.
+
+        Parameters
+        ----------
+        share : number or array
+            Strictly between 0 and 1; 0.5 gives the median.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The t at which `outage_survival` is 1 − share, in the model's unit of time.
+
+        Raises
+        ------
+        InputError
+            If a share is not a probability.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> state = lk.solve(lk.two_state(a=1, b=1, g=3, d=1), capacity=4)
+        >>> round(state.outage_quantile(0.5), 9)  # ln 2
+        0.693147181
+        """
+        shares = [probability(x, "share") for x in np.asarray(share, dtype=object).flat]
+        return shaped_like(share, [self._lengths.quantile(float(1 - x)) for x in shares])
+
+    @cached_property
+    def _lengths(self) -> "Lengths":
+        from lolpkit.numeric.lengths import Lengths, LimitedLengths  # loads scipy.optimize
+
+        rounded = self._medium.rounded
+        if rounded.flows.shed.any():
+            return LimitedLengths(rounded, self._empty.floats(), self._height, self.cdf, self.sf)
+        empty = self._in_outage.values
+        return Lengths(rounded, empty / (empty.max() or 1))
+
+    @cached_property
+    def _in_outage(self) -> Masses:
+        """The masses at empty; where they vanish as the capacity grows, the shape they tend to."""
+        medium = self._medium
+        if self._lolp.mantissa or medium.is_static:
+            return self._empty
+        unbounded = min(medium.thin_height * _UNBOUNDED, LARGEST)
+        return medium.empty(medium.slab(math.inf if medium.rounded.drift else unbounded))
 
     @cached_property
     def mean_charge(self) -> float:

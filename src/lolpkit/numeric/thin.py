@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -10,9 +10,10 @@ from scipy.linalg import lapack
 from lolpkit.model.gth import Floats, product
 from lolpkit.numeric.slab import Side, Slab
 
-# The most jumps that any state may expect on its way across a thin slab. The exponent's eigenvalues
-# then lie in a disc on which the approximant below misses every decaying mode by under 2e-14.
-THIN = 4.0
+# The most jumps that any state may expect on its way across a thin slab. With more, elimination
+# exchanges rows and leaves rounding noise in tiny entries. That can split the nearly equal decay
+# rates of a clock-like chain.
+THIN = 2.0
 
 # Plain elimination loses as many digits as a path makes bounces, which is at most one over this.
 _LEAST_ESCAPE = 1e-3
@@ -25,13 +26,24 @@ _PADE = np.array([math.comb(13, k) / math.perm(26, k) for k in range(14)]).resha
 _PADE_GROUPS = np.concatenate([_PADE[:, 1:4], _PADE[:, 4:]])
 
 
-# Rows are entry states and columns exit states: up through, up back, down through, down back.
-Exits: TypeAlias = tuple[Floats, Floats, Floats, Floats]
+class Exits(NamedTuple):
+    """Rows are entry states and columns exit states.
+
+    The names are those of docs/accuracy.md: t for through, r for back, u for up and d for down.
+    """
+
+    tu: Floats
+    ru: Floats
+    td: Floats
+    rd: Floats
+    times: tuple[Floats, Floats] | None  # the mean stay inside, entering upward and downward
+
+    def upside_down(self) -> "Exits":
+        times = None if self.times is None else (self.times[1], self.times[0])
+        return Exits(self.td, self.rd, self.tu, self.ru, times)
 
 
-def thin_exits(
-    per_level: Floats, rising: int, height: float, pace: Floats | None = None
-) -> tuple[Exits, Floats | None]:
+def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | None = None) -> Exits:
     """The exits of a slab that is thin for the generator ``per_level`` = |R|⁻¹Q.
 
     The first ``rising`` states have a surplus. Given ``pace``, the time that each state takes for
@@ -58,31 +70,33 @@ def thin_exits(
     exits.reshape(-1)[:: n + 1] += 1
     np.maximum(exits, 0, out=exits)
     up, down = slice(rising), slice(rising, None)
-    blocks = exits[up, up], exits[up, down], exits[down, down], exits[down, up]
-    if pace is None:
-        return blocks, None
-    return blocks, inverse.dot(odd_factor.dot(2 * height * signs * pace))
+    times = None
+    if pace is not None:
+        stays = inverse.dot(odd_factor.dot(2 * height * signs * pace))
+        times = stays[up], stays[down]
+    return Exits(exits[up, up], exits[up, down], exits[down, down], exits[down, up], times)
 
 
 def plain_doublings(exits: Exits) -> Iterator[Exits]:
-    """The exits of the slab, its double and so on, for as long as no safeguard is needed.
-
-    The names are those of docs/accuracy.md: t for through, r for back, u for up and d for down.
-    """
-    tu, ru, td, rd = exits
+    """The exits of the slab, its double and so on, for as long as no safeguard is needed."""
+    tu, ru, td, rd, times = exits
     if len(td) < len(tu):  # upside down, the matrix to invert is the smaller one
-        yield from ((*way[2:], *way[:2]) for way in plain_doublings((td, rd, tu, ru)))
+        yield from map(Exits.upside_down, plain_doublings(exits.upside_down()))
         return
     identity = np.eye(len(tu))
     while True:
         (tu, ru, up), (td, rd, down) = _summing_to_one(tu, ru), _summing_to_one(td, rd)
         low, high = sorted((up, down))
-        yield tu, ru, td, rd
+        yield Exits(tu, ru, td, rd, times)
         if not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
             return
         # A doubling at worst squares a chance of passing, so up to three go by without a new look.
         for left in (2, 1, 0):
             bounces = _inverse(identity - product(ru, rd))
+            if times is not None:
+                rising, falling = times
+                onward = bounces.dot(rising + ru.dot(falling))
+                times = rising + tu.dot(onward), falling + td.dot(falling + rd.dot(onward))
             to_top, to_bottom = product(bounces, tu), product(bounces, product(ru, td))
             ru, tu = ru + product(tu, to_bottom), product(tu, to_top)
             rd, td = (
@@ -92,7 +106,7 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
             low, high = low**2, high**2
             if not (left and high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
                 break
-            yield tu, ru, td, rd
+            yield Exits(tu, ru, td, rd, times)
 
 
 def _summing_to_one(through: Floats, back: Floats) -> tuple[Floats, Floats, float]:
@@ -107,7 +121,8 @@ def _inverse(matrix: Floats) -> Floats:
     return lapack.dgetri(lu, swaps, 64 * len(lu), True)[0].T
 
 
-def as_slab(height: float, exits: Exits, time: Floats | None = None) -> Slab:
-    rising = len(exits[0])
-    up, down = (None, None) if time is None else (time[:rising], time[rising:])
-    return Slab(height, Side.unscaled(*exits[:2], up), Side.unscaled(*exits[2:], down))
+def as_slab(height: float, exits: Exits) -> Slab:
+    up, down = exits.times or (None, None)
+    return Slab(
+        height, Side.unscaled(exits.tu, exits.ru, up), Side.unscaled(exits.td, exits.rd, down)
+    )

@@ -12,6 +12,7 @@ the generator's diagonal is rebuilt so that rows sum to exactly zero. Every func
 from lolpkit.precise.asymptotics import decay_rate, prefactor
 from lolpkit.precise.charge import mean_charge
 from lolpkit.precise.enclosure import Enclosure
+from lolpkit.precise.passage import time_to_outage
 from lolpkit.precise.sizing import size
 from lolpkit.precise.steady import (
     curtailment_rate,
@@ -34,4 +35,5 @@ __all__ = [
     "prefactor",
     "size",
     "solve",
+    "time_to_outage",
 ]

@@ -9,7 +9,8 @@ from flint import arb, arb_mat, ctx
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import check_decays
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
-from lolpkit.precise.medium import Medium, Progress, Slab, column, identity
+from lolpkit.precise.ladder import Progress, Slab, column, identity
+from lolpkit.precise.medium import Medium
 
 
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:

@@ -13,7 +13,8 @@ from flint import arb, arb_mat
 
 from lolpkit.model.fluid import FluidModel
 from lolpkit.precise.enclosure import Enclosure, rational, refine
-from lolpkit.precise.medium import Medium, Progress, Slab, column
+from lolpkit.precise.ladder import Progress, Slab, column
+from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import read_nameplate
 from lolpkit.scalars import Number
 

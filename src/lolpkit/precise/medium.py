@@ -1,60 +1,15 @@
-"""Slab doubling in ball arithmetic: `lolpkit.numeric.slab` and `.medium` without their armour.
+"""From proven slabs to the metrics of the steady state."""
 
-The float path needs GTH pivots, separate exponents and a drift correction to stay accurate. Balls
-have unbounded exponents and report their own error, so the bare recursion is enough here.
-"""
-
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import numpy as np
-from flint import arb, arb_mat, fmpq_mat
+from flint import arb
 
-from lolpkit import scalars
-from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import metric
-from lolpkit.precise.enclosure import NeedsPrecision, check_request, rational
-
-Progress: TypeAlias = Callable[[int, int], None] | None
-
-MAX_DOUBLINGS = 5000
-
-
-class Slab(NamedTuple):
-    height: Fraction
-    up_through: arb_mat
-    up_back: arb_mat
-    down_through: arb_mat
-    down_back: arb_mat
-
-
-def stack(lower: Slab, upper: Slab) -> Slab:
-    round_trip = upper.up_back * lower.down_back
-    bounces = (identity(round_trip.nrows()) - round_trip).inv()
-    to_top = bounces * upper.up_through
-    to_bottom = bounces * (upper.up_back * lower.down_through)
-    return Slab(
-        lower.height + upper.height,
-        lower.up_through * to_top,
-        lower.up_back + lower.up_through * to_bottom,
-        upper.down_through * (lower.down_through + lower.down_back * to_bottom),
-        upper.down_back + upper.down_through * (lower.down_back * to_top),
-    )
-
-
-def identity(n: int) -> arb_mat:
-    return arb_mat(n, n, 1)
-
-
-def column(values: Sequence[Any]) -> arb_mat:
-    return arb_mat(len(values), 1, list(values))
-
-
-def _exact(array: Any) -> fmpq_mat:
-    return fmpq_mat([list(map(rational, row)) for row in array])
+from lolpkit.precise.enclosure import check_request, rational
+from lolpkit.precise.ladder import Ladder, Progress, Slab, column
 
 
 class Gauge(NamedTuple):
@@ -66,33 +21,16 @@ class Gauge(NamedTuple):
     unaided: Fraction  # the metric with no battery
 
 
-class Medium:
-    """The exact censored chain: surplus states first, then deficit states."""
+class Medium(Ladder):
+    """A model's ladder, with its exact stationary law."""
 
     def __init__(self, model: FluidModel, digits: int, progress: Progress) -> None:
         check_model(model)
         check_request(model.n_states, digits)
         self.exact = generator, flows, law, self.drift = model.rational
         self.usable = model.battery.usable
-        self._progress, self._done = progress, 0
-        rates = flows.stored
-        self.surplus, self.deficit = np.flatnonzero(rates > 0), np.flatnonzero(rates < 0)
-        self.flux = law * abs(rates)
-        self.is_static = not (self.surplus.size and self.deficit.size)
-        if self.is_static:
-            return
-
-        moving, still = np.concatenate([self.surplus, self.deficit]), np.flatnonzero(rates == 0)
-        # Row i of slope = R⁻¹Q says how exit probabilities change with the level.
-        per_rate = generator[moving] / rates[moving, None]
-        self.slope = _exact(per_rate[:, moving])
-        if still.size:
-            resume = _exact(-generator[np.ix_(still, still)]).solve(
-                _exact(generator[np.ix_(still, moving)])
-            )
-            self.slope += _exact(per_rate[:, still]) * resume
-        fastest = max(abs(self.slope[i, i]) for i in range(len(moving)))
-        self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
+        self.flux = law * abs(flows.stored)
+        super().__init__(generator, flows.stored, progress)
 
     def gauge(self, name: str) -> Gauge:
         generator, flows, law, _ = self.exact
@@ -113,42 +51,3 @@ class Medium:
 
     def read(self, gauge: Gauge, slab: Slab) -> arb:
         return rational(gauge.fixed) + self.passing(slab, gauge.per_flux, gauge.at_full)
-
-    def doublings(self, height: Fraction) -> int:
-        steps = max(0, math.ceil(scalars.log(height / self.thin_height) / math.log(2)))
-        if steps > MAX_DOUBLINGS:
-            raise InputError(f"capacity: needs more than the limit of {MAX_DOUBLINGS:,} doublings")
-        return steps
-
-    def slab(self, height: Fraction) -> Slab:
-        steps = self.doublings(height)
-        return next(s for s in self.ladder(height / 2**steps, steps) if s.height == height)
-
-    def ladder(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
-        """Slabs that double in height, for as long as their balls mean anything."""
-        first = self._done
-        self._report(first + expected + 1)
-        slab = self._thin(start or self.thin_height)
-        for _ in range(MAX_DOUBLINGS + 1):
-            self._done += 1
-            self._report(max(first + expected + 1, self._done + 4 * (not expected)))
-            yield slab
-            slab = stack(slab, slab)
-            if not all(sum(way.entries()) > 0 for way in (slab.up_through, slab.down_through)):
-                break
-        raise NeedsPrecision
-
-    def _report(self, total: int) -> None:
-        if self._progress:
-            self._progress(self._done, total)
-
-    def _thin(self, height: Fraction) -> Slab:
-        """Exit probabilities u obey u(0) = exp(slope·height)·u(height). Solve for what leaves."""
-        rows, p = arb_mat(self.slope * rational(height)).exp().tolist(), len(self.surplus)
-        (a, b), (c, d) = (
-            (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))
-            for part in (rows[:p], rows[p:])
-        )
-        down_through = d.inv()
-        down_back = -down_through * c
-        return Slab(height, a + b * down_back, b * down_through, down_through, down_back)

@@ -9,7 +9,8 @@ from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import read_target, unreachable
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
-from lolpkit.precise.medium import Medium, Progress
+from lolpkit.precise.ladder import Progress
+from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import exact_limit, limit_within
 from lolpkit.scalars import Number
 

@@ -10,7 +10,8 @@ from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import NAMES
 from lolpkit.precise.enclosure import Enclosure, rational, refine
-from lolpkit.precise.medium import Gauge, Medium, Progress, Slab
+from lolpkit.precise.ladder import Progress, Slab
+from lolpkit.precise.medium import Gauge, Medium
 from lolpkit.scalars import Number
 
 

@@ -1,0 +1,121 @@
+"""Slab doubling in ball arithmetic: `lolpkit.numeric.slab` without its safeguards.
+
+The float path needs GTH pivots, separate exponents and a drift correction to stay accurate. Balls
+have unbounded exponents and report their own error, so the bare recursion is enough here.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from flint import arb_mat, fmpq_mat
+
+from lolpkit import scalars
+from lolpkit.errors import InputError
+from lolpkit.model.arrays import Rationals
+from lolpkit.precise.enclosure import NeedsPrecision, rational
+
+Progress: TypeAlias = Callable[[int, int], None] | None
+
+MAX_DOUBLINGS = 5000
+
+
+class Slab(NamedTuple):
+    height: Fraction
+    up_through: arb_mat
+    up_back: arb_mat
+    down_through: arb_mat
+    down_back: arb_mat
+
+
+def stack(lower: Slab, upper: Slab) -> Slab:
+    round_trip = upper.up_back * lower.down_back
+    bounces = (identity(round_trip.nrows()) - round_trip).inv()
+    to_top = bounces * upper.up_through
+    to_bottom = bounces * (upper.up_back * lower.down_through)
+    return Slab(
+        lower.height + upper.height,
+        lower.up_through * to_top,
+        lower.up_back + lower.up_through * to_bottom,
+        upper.down_through * (lower.down_through + lower.down_back * to_bottom),
+        upper.down_back + upper.down_through * (lower.down_back * to_top),
+    )
+
+
+def identity(n: int) -> arb_mat:
+    return arb_mat(n, n, 1)
+
+
+def column(values: Sequence[Any]) -> arb_mat:
+    return arb_mat(len(values), 1, list(values))
+
+
+def exact_matrix(array: Rationals) -> fmpq_mat:
+    return fmpq_mat([list(map(rational, row)) for row in array])
+
+
+class Ladder:
+    """The exact chain watched only while the charge moves: surplus states first, then deficit."""
+
+    def __init__(self, generator: Rationals, rates: Rationals, progress: Progress) -> None:
+        self._progress, self._done = progress, 0
+        self.surplus, self.deficit = np.flatnonzero(rates > 0), np.flatnonzero(rates < 0)
+        self.is_static = not (self.surplus.size and self.deficit.size)
+        if self.is_static:
+            return
+
+        moving, still = np.concatenate([self.surplus, self.deficit]), np.flatnonzero(rates == 0)
+        # Row i of slope = R⁻¹Q says how exit probabilities change with the level.
+        per_rate = generator[moving] / rates[moving, None]
+        self.slope = exact_matrix(per_rate[:, moving])
+        if still.size:
+            # Row i says in which moving state a pause in still state i ends.
+            self.resume = exact_matrix(-generator[np.ix_(still, still)]).solve(
+                exact_matrix(generator[np.ix_(still, moving)])
+            )
+            self.slope += exact_matrix(per_rate[:, still]) * self.resume
+        fastest = max(abs(self.slope[i, i]) for i in range(len(moving)))
+        self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
+
+    def doublings(self, height: Fraction) -> int:
+        if height <= self.thin_height:
+            return 0
+        steps = math.ceil(scalars.log(height / self.thin_height) / math.log(2))
+        if steps > MAX_DOUBLINGS:
+            raise InputError(f"capacity: needs more than the limit of {MAX_DOUBLINGS:,} doublings")
+        return steps
+
+    def slab(self, height: Fraction) -> Slab:
+        steps = self.doublings(height)
+        return next(s for s in self.ladder(height / 2**steps, steps) if s.height == height)
+
+    def ladder(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
+        """Slabs that double in height, for as long as their balls mean anything."""
+        first = self._done
+        self._report(first + expected + 1)
+        slab = self._thin(self.thin_height if start is None else start)
+        for _ in range(MAX_DOUBLINGS + 1):
+            self._done += 1
+            self._report(max(first + expected + 1, self._done + 4 * (not expected)))
+            yield slab
+            slab = stack(slab, slab)
+            if not all(sum(way.entries()) > 0 for way in (slab.up_through, slab.down_through)):
+                break
+        raise NeedsPrecision
+
+    def _report(self, total: int) -> None:
+        if self._progress:
+            self._progress(self._done, total)
+
+    def _thin(self, height: Fraction) -> Slab:
+        """Exit probabilities u obey u(0) = exp(slope·height)·u(height). Solve for what leaves."""
+        rows, p = arb_mat(self.slope * rational(height)).exp().tolist(), len(self.surplus)
+        (a, b), (c, d) = (
+            (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))
+            for part in (rows[:p], rows[p:])
+        )
+        down_through = d.inv()
+        down_back = -down_through * c
+        return Slab(height, a + b * down_back, b * down_through, down_through, down_back)

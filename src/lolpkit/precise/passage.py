@@ -1,0 +1,128 @@
+"""The proven mean time to the first outage, by the method of `lolpkit.numeric.passage`.
+
+Two deficit states are added, which are never left. *Shed* stands for all the states above the
+discharge limit. The *clock* is entered at rate 1 from every real state, without that counting as
+leaving it, so that the "chance" of ending there is the time that has passed.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+from flint import arb, arb_mat
+
+from lolpkit.model.arrays import Rationals
+from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
+from lolpkit.model.start import read_start
+from lolpkit.precise.enclosure import Enclosure, check_request, refine
+from lolpkit.precise.ladder import Ladder, Progress, Slab, column, identity, stack
+from lolpkit.scalars import Number
+
+
+def time_to_outage(
+    model: FluidModel,
+    capacity: Number,
+    digits: int = 50,
+    *,
+    charge: Number | None = None,
+    progress: Progress = None,
+) -> list[Enclosure]:
+    """The mean time until load is first lost, by the state at the start.
+
+    Parameters
+    ----------
+    model, capacity, digits, progress
+        As for `lolp`. The capacity must be finite.
+    charge : number or str, optional
+        The usable energy at the start, or a share such as "80%". By default the battery is full.
+
+    Returns
+    -------
+    list of Enclosure
+        One for each state, in the model's unit of time.
+
+    Raises
+    ------
+    InputError, AccuracyError
+        As for `lolp`.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.precise.time_to_outage(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=12)
+    [<Enclosure 1.04496773e+217148>, <Enclosure 1.04496773e+217148>]
+    """
+    check_model(model)
+    check_request(model.n_states, digits)
+    height, level = read_start(model.battery, capacity, charge)
+    jumps, flows = sparse_exact(model)
+    if not (flows.stored < 0).any():
+        return refine(lambda _: [arb.pos_inf()] * model.n_states, digits)
+    kept = np.flatnonzero(flows.shed == 0).tolist()
+    generator, rates = _extended(jumps, flows.stored, kept)
+    ladder = Ladder(generator, rates, progress)
+
+    def compute(_: int) -> list[arb]:
+        times = dict(zip(kept, _times(ladder, rates, level, height - level), strict=False))
+        is_empty = (flows.stored < 0) & (level == 0)
+        return [arb(0) if is_empty[i] else times.get(i, arb(0)) for i in range(model.n_states)]
+
+    return refine(compute, digits, guard=64 + 5 * ladder.doublings(height))
+
+
+def _extended(
+    jumps: dict[tuple[int, ...], Fraction], stored: Rationals, kept: list[int]
+) -> tuple[Rationals, Rationals]:
+    """The kept states, then a surplus state that is never entered, then shed and the clock."""
+    place, n = {state: k for k, state in enumerate(kept)}, len(kept)
+    unused, shed, clock = n, n + 1, n + 2
+    generator = np.full((n + 3, n + 3), Fraction(0))
+    for (i, j), rate in jumps.items():
+        if i in place:
+            generator[place[i], place.get(j, shed)] += rate
+            generator[place[i], place[i]] -= rate
+    generator[:n, clock] = Fraction(1)
+    # Slabs need a surplus state, and a model may have none.
+    busiest = -min(generator.diagonal()) or Fraction(1)
+    generator[unused, [unused, shed]] = -busiest, busiest
+    speed = max(abs(stored))
+    return generator, np.array([*stored[kept], speed, -speed, -speed])
+
+
+def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -> list[arb]:
+    lower, upper = ladder.slab(charge), ladder.slab(room)
+    at_full = _from_full(ladder, stack(lower, upper))
+    at_empty = column([0] * (len(ladder.deficit) - 1) + [1])
+
+    falling = lower.down_through * at_empty
+    round_trips = identity(len(ladder.surplus)) - upper.up_back * lower.down_back
+    rising = round_trips.solve(upper.up_through * at_full + upper.up_back * falling)
+    times = [*rising.entries(), *(falling + lower.down_back * rising).entries()]
+    still = np.flatnonzero(rates == 0)
+    if still.size:
+        times += (arb_mat(ladder.resume) * column(times)).entries()
+    return [times[k] for k in np.argsort([*ladder.surplus, *ladder.deficit, *still])]
+
+
+def _from_full(ladder: Ladder, whole: Slab) -> arb_mat:
+    """The mean times from a full battery, in each surplus state."""
+    rows, rising = arb_mat(ladder.slope).tolist()[: len(ladder.surplus)], len(ladder.surplus)
+    resting = arb_mat([row[:rising] for row in rows])
+    leaving = -resting.solve(arb_mat([row[rising:] for row in rows]))
+
+    # From the top in a deficit state: the chance of coming back, and the time that a try takes.
+    again, through = (whole.down_back * leaving).tolist(), whole.down_through.tolist()
+    n = len(again) - 2  # without shed and the clock
+    spent = [again[i][-1] + through[i][-1] for i in range(n)]
+    ending = [again[i][-2] + sum(through[i][:-1]) for i in range(n)]
+
+    # I − again is nearly singular, but its row sums are known. So solve for the first time and
+    # for how the others differ from it, which puts those sums in the first column.
+    times: list[arb] = []
+    if n:
+        scale = sum(ending, arb(0)).mid()
+        system = [
+            [ending[i] / scale, *(int(i == j) - again[i][j] for j in range(1, n))] for i in range(n)
+        ]
+        first, *differences = arb_mat(system).solve(column(spent)).entries()
+        times = [first / scale + difference for difference in (arb(0), *differences)]
+    return leaving * column([*times, 0, 1])
