@@ -35,6 +35,10 @@ COMMANDS = {
         "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5%",
     ],
     "outages": ["outages w.csv --column wind --demand 20 --capacity 50 --duration 4h"],
+    "risk": [
+        "risk m.json --capacity 1 --horizon 9",
+        "risk w.csv --column wind --demand 20 --capacity 50 --horizon 1d --start 02-01",
+    ],
     "fit": ["fit w.csv --column wind", "fit w.csv --column wind --bins 4 -o chain.json"],
     "inspect": ["inspect w.csv --column wind", "inspect m.json", "inspect sample"],
     "simulate": ["simulate m.json --capacity 1 --duration 100 -o path.csv"],

@@ -50,6 +50,8 @@ from .planning.outages import outages as outages
 from .planning.plan import Mix as Mix
 from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
+from .planning.risk import Risk as Risk
+from .planning.risk import risk as risk
 from .planning.sweep import sweep as sweep
 from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace

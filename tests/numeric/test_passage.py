@@ -156,6 +156,17 @@ def test_risks_that_differ_by_sixty_decades():
     np.testing.assert_allclose(lk.outage_risk(fleet, 0, 1 / 1024), expected, rtol=1e-5)
 
 
+def test_at_zero_drift_a_large_battery_fails_as_reflected_brownian_motion_does():
+    model = lk.FluidModel([[-3, 1, 2], [1, -2, 1], ["1/3", 5, "-16/3"]], [-1, "3/7", 2])
+    model = model.with_rates(model.rates - model.drift)
+    odd = np.arange(1, 9, 2)
+    survival = 4 / math.pi * (np.sin(odd * math.pi / 2) / odd) @ np.exp(-(odd**2) * math.pi**2 / 8)
+    risk = lk.outage_risk(model, 1e6, lk.time_to_outage(model, 1e6)[0])
+    np.testing.assert_allclose(risk, 1 - survival, rtol=1e-5)
+    with pytest.raises(lk.AccuracyError, match="drift is too near zero"):
+        lk.outage_risk(model, 1e14, 1e28)  # rounding would make this 1% too large
+
+
 def test_a_risk_below_a_float_is_refused():
     with pytest.raises(lk.AccuracyError, match="below 1e-308"):
         lk.outage_risk(PAIR, 3000, 1e4)

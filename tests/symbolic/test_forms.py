@@ -148,3 +148,21 @@ def test_printing():
     assert "falls as B grows" in derivation["Derivative in B"].reason
     assert derivation.latex().isascii()
     assert derivation.markdown().count("$$") == 2 * len(derivation.steps)
+
+
+@pytest.mark.parametrize("plant", [(1, 1, 3, 1), (1, 1, 2, 1), (2, 3, 2, 1)])
+def test_time_to_outage_at_any_drift(plant):
+    proven = lk.precise.time_to_outage(lk.two_state(*plant), 4, 40, charge=3)
+    for form, ball in zip(lk.symbolic.two_state().time_to_outage, proven, strict=True):
+        value = lk.symbolic.evaluator(form)(**dict(zip("abgd", plant, strict=True)), B=4, x=3)
+        assert float(value) == pytest.approx(float(ball), rel=1e-15)
+
+
+@pytest.mark.parametrize("rates", [["g", "-d"], ["d", "-d"]])
+def test_time_to_outage_solves_the_backward_equation(rates):
+    forms = lk.symbolic.derive([["-a", "a"], ["a", "-a"]], rates)
+    a, d, x, top = (forms.symbols[name] for name in "adxB")
+    high, low = forms.time_to_outage
+    assert sp.simplify(-d * low.diff(x) + a * (high - low)) == -1
+    assert sp.simplify(forms.symbols[rates[0]] * high.diff(x) + a * (low - high)) == -1
+    assert sp.simplify(low.subs(x, 0)) == sp.simplify(high.diff(x).subs(x, top)) == 0

@@ -14,7 +14,7 @@ from typing import Annotated
 
 import typer
 
-from lolpkit.cli import data, derive, lolp, plan, report, simulate, size, verify
+from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
 from lolpkit.cli.display import complain
 from lolpkit.cli.options import with_groups
 from lolpkit.errors import LolpkitError, TraceWarning
@@ -37,6 +37,7 @@ for command in (
     plan.plan,
     plan.firm,
     plan.outages,
+    risk.risk,
     data.fit,
     data.inspect,
     simulate.simulate,

@@ -32,7 +32,6 @@ _LOG_TINY = math.log(2.3e-308)
 
 _FIRST_DAMPINGS = np.array([1.0, 2.0, 4.0, 8.0, 16.0])
 _MOST_DAMPING = 2.0**20
-_FIRST_TERMS = 28
 _MOST_ROUNDS = 12
 
 # A series is compared with its first six sevenths. At a kink, where it converges most slowly,
@@ -75,7 +74,7 @@ def invert(problem: Problem, tolerance: float) -> Floats:
         bound = between[min(int(fine.searchsorted(damping)), len(fine) - 1)]
         chosen = pending & (bound - expected < math.log(tolerance / 5 / _NOISE) - 1)
         chosen[first] = True
-        logs = _series(problem, damping, chosen, tolerance)
+        logs = _series(problem, damping, bound[chosen], chosen, tolerance)
         values[chosen], expected[chosen] = np.exp(logs), logs - 1
         pending[chosen] = later[chosen] - 2 * damping > logs + math.log(tolerance / 4)
         if not pending.any():
@@ -104,9 +103,12 @@ def _chernoff(problem: Problem, floor: Floats) -> tuple[Floats, Floats]:
         logs = np.vstack([logs, problem.log_bound(dampings[-1:])])
 
 
-def _series(problem: Problem, damping: float, chosen: Mask, tolerance: float) -> Floats:
+def _series(
+    problem: Problem, damping: float, bound: Floats, chosen: Mask, tolerance: float
+) -> Floats:
     """The logarithms of the chosen functions, with the terms after f(1) left in."""
-    known, count = problem.known[chosen], _FIRST_TERMS
+    known = problem.known[chosen]
+    count = math.ceil(4 - 5 * math.log10(tolerance))  # what a smooth function needs
     logs = np.empty((0, len(known)), complex)
     while True:
         s = damping + 1j * np.pi * np.arange(len(logs), count)
@@ -118,7 +120,7 @@ def _series(problem: Problem, damping: float, chosen: Mask, tolerance: float) ->
         total, shorter = _tapered(terms, count), _tapered(terms, round(_SHORTER * count))
         value = total.real + np.exp(np.log(known, where=known > 0, out=scale - np.inf) - scale)
         # The imaginary part counts too: the real parts alone could agree by chance.
-        change, noise = _KINK * abs(total - shorter), _NOISE * abs(terms).max(axis=0)
+        change, noise = _KINK * abs(total - shorter), _NOISE * np.exp(bound - scale) / damping
         allowed = 0.75 * tolerance * value
         if (change + noise <= allowed).all():
             return np.log(value) + scale

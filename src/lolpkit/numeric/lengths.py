@@ -94,7 +94,7 @@ class LimitedLengths(Lengths):
         self.in_shedding = Stay(model.jumps, shedding)
         self.speed = -float(model.flows.stored.min())
         self.height, self.cdf, self.sf = height, cdf, sf
-        self.fastest = max(self.in_deficit.rate, _busiest(model) * self.speed)
+        self.fastest = max(self.in_deficit.rate, jumps_a_level(model) * self.speed)
 
     def can_end(self) -> bool:
         has_charge = self.height > 0 and bool(self.sf(np.zeros(1)).any())
@@ -140,7 +140,7 @@ class LimitedLengths(Lengths):
         return float(values.dot((widths * weights).ravel()))
 
 
-def _busiest(model: Rounded) -> float:
+def jumps_a_level(model: Rounded) -> float:
     """The most jumps that any state makes in a unit of level."""
     moving = model.flows.stored != 0
     return float((model.jumps[moving].sum(axis=1) / abs(model.flows.stored[moving])).max())

@@ -102,7 +102,7 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
     --------
     >>> import lolpkit as lk
     >>> lk.log_time_to_outage(lk.two_state(a=1, b=1, g=3, d=1), capacity=1e6).round(3)
-    array([500001.792, 500001.792])
+    array([500002.079, 500002.079])
     """
     check_model(model)
     height, level = read_start(model.battery, capacity, charge)

@@ -62,7 +62,7 @@ def outage_risk(
     >>> import lolpkit as lk
     >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
     >>> lk.outage_risk(plant, capacity=10, horizon=100, charge="80%").round(4)
-    array([0.1, 0.1])
+    array([0.0799, 0.0736])
     """
     check_model(model)
     height, level = read_start(model.battery, capacity, charge)

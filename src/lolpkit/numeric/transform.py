@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from lolpkit.errors import AccuracyError
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slab import FAINT
 
@@ -23,6 +24,9 @@ _THIN = 2.0
 
 # Plain elimination loses as many digits as a path makes bounces, which is at most one over this.
 _LEAST_ESCAPE = 1e-2
+
+# Rounding acts like a small drift, whose effect grows with the times that a path crosses a level.
+_MOST_BOUNCES = 1e8
 
 # So many terms of a Taylor series cross a thin slab to within 1e-20.
 _TERMS = 36
@@ -173,6 +177,8 @@ def _doubled(slab: _Slab) -> tuple[_Slab, Stack]:
     """The slab on top of itself, and the visits to the interface between the two."""
     tu, ru, td, rd, killed_up, killed_down = slab
     bounces = _inverse(ru @ rd, _row_sums(tu) + killed_up + ru @ slab.ending())
+    if abs(bounces).max(initial=0) > _MOST_BOUNCES:
+        raise AccuracyError("the drift is too near zero for the risk of so large a battery")
     to_top, to_bottom = bounces @ tu, bounces @ (ru @ td.values)
     to_killed = bounces @ (killed_up + ru @ killed_down)
     down, scale = td.plain(), np.exp(td.log)

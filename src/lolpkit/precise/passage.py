@@ -49,7 +49,7 @@ def time_to_outage(
     --------
     >>> import lolpkit as lk
     >>> lk.precise.time_to_outage(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=12)
-    [<Enclosure 1.04496773e+217148>, <Enclosure 1.04496773e+217148>]
+    [<Enclosure 1.39329029780e+217148>, <Enclosure 1.39329029780e+217148>]
     """
     check_model(model)
     check_request(model.n_states, digits)

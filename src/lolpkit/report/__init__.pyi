@@ -2,6 +2,7 @@ from .document import write_page as write_page
 from .plots import plot_cgf as plot_cgf
 from .plots import plot_charge as plot_charge
 from .plots import plot_demand as plot_demand
+from .plots import plot_lengths as plot_lengths
 from .plots import plot_lolp as plot_lolp
 from .plots import plot_path as plot_path
 from .plots import plot_replay as plot_replay
@@ -9,3 +10,4 @@ from .plots import plot_size as plot_size
 from .views import plot_firm as plot_firm
 from .views import plot_outages as plot_outages
 from .views import plot_plan as plot_plan
+from .views import plot_risk as plot_risk

@@ -1,4 +1,4 @@
-"""The answers to "which mix?", "how much demand?" and "when?", for a terminal and for JSON."""
+"""The answers to "which mix?", "how much demand?", "how soon?" and "when?", as text and JSON."""
 
 import math
 from fractions import Fraction
@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from lolpkit.numeric.steady import SteadyState
 from lolpkit.planning import doubts
 from lolpkit.planning.firm import FirmDemand
 from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Mix, Plan
+from lolpkit.planning.risk import Risk
 from lolpkit.planning.site import Site
-from lolpkit.report.answer import Answer, amount, suited
+from lolpkit.report.answer import Answer, amount, decimal, suited, tiny
 from lolpkit.report.findings import add_method, add_outages, add_target, finite
 from lolpkit.report.grounds import describe_site
 from lolpkit.traces.trace import duration
+from lolpkit.units import Units
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -83,6 +86,60 @@ def firm_answer(site: Site, found: FirmDemand, target: tuple[str, Fraction]) -> 
     return answer
 
 
+def risk_answer(site: Site, found: Risk) -> Answer:
+    answer, units = Answer(), found.units
+    text = f"{found.risk:.3g}" if found.years else f"{found.risk:.5g}"
+    if found.standard_error:
+        text += f" ± {found.standard_error:.1g}"
+    text += f" of an outage within {_time(found.horizon, units)}"
+    answer.add("Risk", text, risk=found.risk, horizon=found.horizon)
+    charge = amount(found.charge, units.energy)
+    answer.add("Start", f"with {charge}, {found.start}", charge=found.charge, start=found.start)
+    answer.data |= dict.fromkeys(("mean_time_to_outage", "by_month", "worst_month"))
+    answer.data["standard_error"] = found.standard_error
+    if (log := found.log_mean_time) is not None:
+        mean = "never" if log == math.inf else f"after {tiny(log, units.time)} on average"
+        answer.add("First outage", mean, mean_time_to_outage=decimal(log))
+    if found.by_month is not None:
+        answer.data["by_month"] = [None if math.isnan(x) else x for x in found.by_month.tolist()]
+    if month := found.worst_month:
+        known = zip(MONTHS, answer.data["by_month"], strict=True)
+        worst = f"{MONTHS[month - 1]}, with {answer.data['by_month'][month - 1]:.3g}"
+        answer.add("Worst month", worst, worst_month=month)
+        answer.add("By month", ", ".join(f"{name} {x:.2g}" for name, x in known if x is not None))
+    answer.add("Capacity", amount(found.capacity, units.energy), capacity=found.capacity)
+    if site.trace is not None:
+        add_method(answer, found.method, found.reason, found.years)
+    answer.warnings += found.warnings
+    if found.years:
+        answer.assumptions.append("nothing is known of the weather before the start")
+    describe_site(site, answer)
+    return answer
+
+
+def _time(span: float, units: Units) -> str:
+    return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
+
+
+def add_lengths(answer: Answer, found: Outages | SteadyState) -> bool:
+    """How long outages last, if there are any that end."""
+    shares = [0.5, 0.9, 0.99]
+    if isinstance(found, SteadyState):
+        lengths, units = found.outage_quantile(shares), found.units
+    else:
+        lengths = np.quantile(found.durations if found.durations.size else [0.0], shares)
+        units = Units(time="h")
+    if not 0 < lengths[-1] < math.inf:
+        return False
+    half, most, nearly_all = (_time(float(f"{x:.2g}"), units) for x in lengths)
+    answer.add(
+        "Outage lengths",
+        f"half end within {half}, nine in ten within {most}, and 99% within {nearly_all}",
+        outage_lengths=dict(zip(("median", "p90", "p99"), lengths.tolist(), strict=True)),
+    )
+    return True
+
+
 def outages_answer(site: Site, capacity: float, found: Outages) -> Answer:
     answer, seen = Answer(), found.replay
     assert seen is not None
@@ -112,6 +169,7 @@ def add_views(answer: Answer, found: Outages) -> None:
         f"LOLP {usual:.2g} in a usual one, {good:.2g} in the best of ten, {bad:.2g} in the worst",
         lolp_by_year={"good": good, "median": usual, "bad": bad},
     )
+    add_lengths(answer, found)
     if (spell := seen.worst_spell) is not None:
         start = None if seen.worst_spell_start is None else str(seen.worst_spell_start)[:16]
         hours, lost = float(spell.times[-1]), float(np.diff(spell.times).dot(spell.outage))

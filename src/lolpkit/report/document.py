@@ -12,7 +12,7 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.sizing import size
-from lolpkit.numeric.steady import log_lolp
+from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.output import check_writable, write_file
 from lolpkit.planning.by_years import years_for
 from lolpkit.planning.interval import check_replicates
@@ -20,7 +20,7 @@ from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
 from lolpkit.report import plots
 from lolpkit.report.answer import Answer, amount, plain, suited
-from lolpkit.report.decisions import add_views
+from lolpkit.report.decisions import add_lengths, add_views
 from lolpkit.report.findings import Target, lolp_answer, size_answer
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
@@ -127,6 +127,10 @@ def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | N
         figures.append(("The capacity that other demands need.", draw))
     if 0 < capacity < math.inf:
         figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
+    lengths = Answer()
+    if add_lengths(lengths, solve(model, capacity)):
+        draw = partial(plots.plot_lengths, model, capacity)
+        figures.append((f"How long the chain's outages last: {lengths.rows[0][1]}.", draw))
     page.heading("Plots")
     if site.duration:
         page.paragraph("These curves keep the power limit of this battery at every capacity.")

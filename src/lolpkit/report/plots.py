@@ -170,6 +170,44 @@ def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) 
     return with_legend(ax)
 
 
+def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:
+    """The share of outages that last longer than each length, up to all but the longest 1%.
+
+    Parameters
+    ----------
+    model, capacity
+        As for `lolpkit.solve`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is never an outage, or it never ends.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.report.plot_lengths(lk.two_state(a=1, b=1, g=3, d=1), 4).get_xlabel()
+    'Length of an outage'
+    """
+    state = solve(model, capacity)
+    longest, mean = state.outage_quantile(0.99), state.mean_outage_duration
+    if not 0 < longest < math.inf:
+        raise InputError("model: has no outages that begin and end")
+    lengths = longest * np.linspace(0, 1, 25) ** 2  # finer near 0
+    across = "Length of an outage", model.units.time
+    ax = labelled(ax, across, ("Share of outages that last longer", None))
+    ax.plot(lengths, state.outage_survival(lengths), color=MODEL, label="the chain")
+    ax.axvline(mean, color=GUIDE, linestyle="--", label=f"mean: {mean:.3g}")
+    ax.set_ylim(0, 1.02)
+    return with_legend(ax)
+
+
 def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
     """A sample path from `lolpkit.simulate.path`, with its outages shaded."""
     ax = labelled(ax, ("Time", path.units.time), ("Charge", path.units.energy))

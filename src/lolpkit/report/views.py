@@ -1,4 +1,4 @@
-"""Plots of plans, of firm demand and of outages."""
+"""Plots of plans, firm demand, risks and outages."""
 
 import math
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from lolpkit.errors import InputError
 from lolpkit.planning.firm import FirmDemand, firm_curve
 from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Plan
+from lolpkit.planning.risk import Risk
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
 from lolpkit.report.decisions import MONTHS
 from lolpkit.report.plots import plot_path
@@ -116,6 +117,53 @@ def plot_firm(firm: FirmDemand, *, ax: Axes | None = None) -> Axes:
     ax.axhline(firm.without_battery, color=GUIDE, linestyle="--", label="without a battery")
     ax.plot([firm.capacity], [firm.demand], "D", color=ALERT, label="this battery")
     return with_legend(ax)
+
+
+def plot_risk(risk: Risk, *, ax: Axes | None = None) -> Axes:
+    """The chance of getting through without an outage, against the horizon.
+
+    Parameters
+    ----------
+    risk : Risk
+        What `lolpkit.risk` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> found = lk.risk(lk.two_state(a=1, b=1, g=3, d=1), capacity=2, horizon=10)
+    >>> lk.report.plot_risk(found).get_ylabel()
+    'Chance of no outage'
+    """
+    ax = labelled(ax, ("Horizon", risk.units.time), ("Chance of no outage", None))
+    through = 1 - risk.to_frame()
+    style = "-" if risk.years else ".-"
+    ax.plot(through["risk"], style, color=MODEL, label=f"starting {risk.start}")
+    if risk.worst_month:
+        label = f"in {MONTHS[risk.worst_month - 1]}, the worst month"
+        ax.plot(through["worst_month"], color=ALERT, label=label)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return with_legend(ax)
+
+
+def _risk_by_month(risk: Risk, ax: Axes) -> Axes:
+    assert risk.by_month is not None
+    ax = labelled(ax, ("Month of the start", None), ("Chance of an outage", None))
+    colours = [ALERT if month == risk.worst_month else MODEL for month in range(1, 13)]
+    ax.bar(range(12), risk.by_month, color=colours)
+    ax.set_xticks(range(12), MONTHS, fontsize="small")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return ax
+
+
+def risk_figures(risk: Risk) -> list[Callable[..., Axes]]:
+    curve = partial(plot_risk, risk)
+    return [curve, partial(_risk_by_month, risk)] if risk.worst_month else [curve]
 
 
 def plot_outages(

@@ -133,6 +133,41 @@ def _walk(
 
 
 @compiled
+def first_outages(
+    stored: Floats,
+    shed: Floats,
+    runs: NDArray[np.int32],
+    step: float,
+    outlines: Floats,
+    height: float,
+    start: float,
+    offset: int,
+    horizon: float,
+) -> Floats:
+    """The time to the first outage, from a charge of ``start`` at step ``offset`` of each run.
+
+    It is infinite if that is past the horizon. The runs are closed into a loop.
+    """
+    length, times = len(stored) // len(outlines), np.full(len(runs), np.inf)
+    for first in range(len(runs)):
+        charge, place, begun = start, first, -offset * step
+        while begun <= horizon and times[first] == np.inf:
+            run, depth = runs[place % len(runs)], height - charge
+            if begun >= 0 and max(depth + outlines[run, 1], outlines[run, 3]) < height:
+                charge = height - max(depth + outlines[run, 0], outlines[run, 2])
+            else:
+                for slot in range(offset if place == first else 0, length):
+                    k = run * length + slot
+                    if shed[k] > 0 or charge + stored[k] * step < 0:
+                        lasting = 0.0 if shed[k] > 0 else charge / -stored[k]
+                        times[first] = begun + slot * step + lasting
+                        break
+                    charge = min(charge + stored[k] * step, height)
+            place, begun = place + 1, begun + length * step
+    return np.where(times <= horizon, times, np.inf)
+
+
+@compiled
 def levels(changes: Floats, height: float, charge: float) -> Floats:
     """The charge at the start, and after each of the changes."""
     path = np.empty(len(changes) + 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel
 from lolpkit.output import read_text
@@ -57,6 +57,16 @@ class Forms:
     def distribution(self) -> list[sp.Expr]:
         """F_i(x) = P(charge ≤ x, state i), for 0 ≤ x < B."""
         return [self[f"F_{i}"] for i in range(len(self._model.rates))]
+
+    @property
+    def time_to_outage(self) -> list[sp.Expr]:
+        """T_i(x), the mean time to the first outage from charge x in state i, for two states."""
+        if "T_0" not in self._quantities:
+            raise NoClosedFormError(
+                "the time to an outage is derived for one surplus and one deficit state only; "
+                "see lk.time_to_outage"
+            )
+        return [self["T_0"], self["T_1"]]
 
     @property
     def derivatives(self) -> dict[str, sp.Expr]:

@@ -10,6 +10,7 @@ from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.scalars import brief
 from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.model import SymbolicModel
+from lolpkit.symbolic.passage import mean_times
 from lolpkit.symbolic.printing import plain
 from lolpkit.symbolic.solution import Solution
 from lolpkit.symbolic.tidy import tidy
@@ -52,6 +53,9 @@ class Quantities:
         for i in range(len(model.rates)):
             self._recipes[f"pi_{i}"] = functools.partial(self._stationary, i)
             self._recipes[f"F_{i}"] = functools.partial(self._distribution, i)
+        if sorted(model.signs) == [-1, 1]:
+            for i in (0, 1):
+                self._recipes[f"T_{i}"] = functools.partial(self._time_to_outage, i)
         for symbol in (solution.B, *model.symbols.values()):
             self._recipes[f"dlolp_d{symbol}"] = functools.partial(self._derivative, symbol)
 
@@ -61,7 +65,7 @@ class Quantities:
         if name.startswith("dlolp_d"):
             [symbol] = (v for v in self.variables if f"dlolp_d{v}" == name)
             return sp.Derivative(self.label("lolp"), symbol)
-        if name.startswith("F_"):
+        if name.startswith(("F_", "T_")):
             return sp.Function(fresh(name).name)(s.x)
         if name == "characteristic_polynomial":
             return sp.Function(fresh("p").name)(s.z)
@@ -97,8 +101,14 @@ class Quantities:
 
     def _distribution(self, i: int) -> Quantity:
         s = self.solution
-        domain = self.domain.where(s.B - s.x, f"{s.x} must not exceed {s.B}", strict=False)
-        return Quantity(s.tidy(s.distribution(s.x)[i]), domain)
+        return Quantity(s.tidy(s.distribution(s.x)[i]), self._within_battery())
+
+    def _time_to_outage(self, i: int) -> Quantity:
+        return Quantity(mean_times(self.solution)[i], self._within_battery())
+
+    def _within_battery(self) -> Domain:
+        s = self.solution
+        return self.domain.where(s.B - s.x, f"{s.x} must not exceed {s.B}", strict=False)
 
     def _lolp(self) -> Quantity:
         return Quantity(self.solution.at_empty([sp.S.One] * len(self.model.rates)), self.domain)

@@ -24,7 +24,7 @@ class Vocabulary:
     def __init__(self, quantities: Quantities) -> None:
         self.quantities, s, model = quantities, quantities.solution, quantities.model
         self._stand_ins: dict[sp.Expr, str] = {}  # the quantity that each symbol or function is
-        self._variables = {name: s.x for name in quantities if name.startswith("F_")}
+        self._variables = {name: s.x for name in quantities if name.startswith(("F_", "T_"))}
         self._variables |= {"characteristic_polynomial": s.z, "cgf": quantities.theta}
         self._variables |= dict.fromkeys(("lolp", "lost_load_rate", "curtailment_rate"), s.B)
 

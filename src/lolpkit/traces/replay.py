@@ -18,7 +18,7 @@ from lolpkit.model.metrics import read_target
 from lolpkit.numeric.steady import read_capacity
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path, follow
-from lolpkit.simulate.walk import Tally, levels, log_outages, outline, walk_runs
+from lolpkit.simulate.walk import Tally, first_outages, levels, log_outages, outline, walk_runs
 from lolpkit.traces.trace import Trace, check_trace
 from lolpkit.traces.years import WeatherYears, order, stock, uses
 from lolpkit.units import Units, Yearly
@@ -164,6 +164,13 @@ class Replayer:
     def outage_log(self, capacity: float) -> tuple[NDArray[np.int64], Floats]:
         """The steps in which load is lost, and for how long at the end of each."""
         return log_outages(*self._at(capacity)._path(capacity))
+
+    def first_outages(self, capacity: float, charge: float, offset: int, horizon: float) -> Floats:
+        """The hours to an outage from that step of each run, or infinity if past the horizon."""
+        flows, height = self._at(capacity)._flows, capacity * self._usable
+        outlines = outline(flows, self._length, self._step)
+        path = flows.stored, flows.shed, self._runs, self._step, outlines
+        return first_outages(*path, height, min(charge, height), offset, horizon)
 
     def _path(self, capacity: float) -> tuple[Any, ...]:
         start = self._beginning(self._height(capacity))

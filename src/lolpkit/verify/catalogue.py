@@ -1,6 +1,7 @@
 """The theorems. Each docstring is the statement. All are tried on non-reversible chains too."""
 
 import math
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
@@ -11,14 +12,20 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise, scalars
+from lolpkit.errors import AccuracyError, UnderflowWarning
 from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
 from lolpkit.numeric.cumulant import cgf, uniformization
 from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
+from lolpkit.numeric.lengths import jumps_a_level
+from lolpkit.numeric.passage import log_time_to_outage, time_to_outage
+from lolpkit.numeric.risk import TOLERANCE, outage_risk
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.precise.medium import Medium
+from lolpkit.simulate.plain import path
 from lolpkit.verify.shooting import shot_lolp
 from lolpkit.verify.strategies import DEEPEST, aimed, capacities, models
 from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
@@ -27,6 +34,11 @@ Check: TypeAlias = Callable[[Trial], None]
 
 _SCREENED = (0, 0.1, 1, 3, 6, 12, 25, 70, 130, 220, 285)  # decades of LOLP; 0 for no battery
 _MOST_SHOT = 300  # jumps on the way across the battery; each costs shooting a few bits
+_FEW_JUMPS = 4
+_SIMULATED_JUMPS, _LEAST_SEEN = (
+    3e4,
+    1000,
+)  # a path, and the outages that it must be expected to have
 
 _theorems: dict[str, Theorem] = {}
 THEOREMS = MappingProxyType(_theorems)
@@ -126,10 +138,7 @@ def shooting(trial: Trial) -> None:
     """With any losses and limits, floats and proven digits agree with shooting in balls."""
     battery = trial.draw("battery", _batteries(trial.model))
     model = trial.model.with_battery(battery)
-    jumps, flows, *_ = model.rounded
-    moving = flows.stored != 0
-    fastest = (jumps.sum(axis=1)[moving] / abs(flows.stored[moving])).max()
-    capacity = min(trial.capacity, Fraction(_MOST_SHOT / fastest))
+    capacity = min(trial.capacity, Fraction(_MOST_SHOT / jumps_a_level(model.rounded)))
     truth = log_of(shot_lolp(trial.model, battery, capacity))
     trial.equal(log_lolp(model, capacity), truth, f"floats and shooting differ at {capacity}")
     proven = log_of(precise.lolp(model, capacity, 15))
@@ -352,3 +361,83 @@ def sharing(trial: Trial) -> None:
     )
     together = solve(combine(first, reversed_system(second)), trial.capacity + share)
     trial.at_most(together.log_lost_load_rate, apart, "sharing lost more load")
+
+
+def _outlook(trial: Trial) -> tuple[FluidModel, Fraction, float]:
+    """The model with any battery, a capacity that takes a few jumps to cross, and a horizon."""
+    model = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
+    capacity = min(trial.capacity, Fraction(_FEW_JUMPS / jumps_a_level(model.rounded)))
+    emptying = float(capacity * model.battery.usable) / -model.rounded.flows.stored.min()
+    return model, capacity, emptying * trial.draw("horizon", st.sampled_from((1.7, 1.01, 31.3)))
+
+
+def _risk(model: FluidModel, capacity: Fraction, horizon: float, charge: str) -> Floats:
+    try:
+        return outage_risk(model, capacity, horizon, charge)
+    except AccuracyError:
+        raise NotExercised from None
+
+
+@_theorem(states=(2, 5))
+def risk_monotone(trial: Trial) -> None:
+    """The risk of an outage rises with the horizon and falls with the charge."""
+    model, capacity, horizon = _outlook(trial)
+    risk = _risk(model, capacity, horizon, "100%") * (1 - 2 * TOLERANCE)
+    if trial.draw("longer", st.booleans()):
+        claim(all(risk <= _risk(model, capacity, 1.3 * horizon, "100%")), "more time lowered it")
+    else:
+        claim(all(risk <= _risk(model, capacity, horizon, "70%")), "less charge lowered it")
+
+
+@_theorem("positive")
+def time_growth(trial: Trial) -> None:
+    """ln(mean time to an outage)/B tends to the decay rate."""
+    rate, far = _far_out(trial.model)
+    near, further = (log_time_to_outage(trial.model, k * far).max() for k in (2, 3))
+    trial.equal(further, near + rate * far, "the mean time does not grow like exp(λB)")
+
+
+@_theorem(states=(2, 8))
+def survival_integral(trial: Trial) -> None:
+    """The share of outages longer than t integrates to their mean duration."""
+    state = solve(trial.model, trial.capacity)
+    mean, step = state.mean_outage_duration, 0.1
+    times = mean * np.exp(np.arange(-30, 60, step))  # the trapezoid rule in ln t
+    with warnings.catch_warnings(action="ignore", category=UnderflowWarning):
+        area = step * times.dot(state.outage_survival(times))
+    claim(math.isclose(area, mean, rel_tol=1e-8), f"the area is {area}, and the mean {mean}")
+
+
+@_theorem(states=(2, 5))
+def outages_simulated(trial: Trial) -> None:
+    """The risk, the mean time to an outage and the lengths of outages agree with simulation."""
+    model, capacity, horizon = _outlook(trial)
+    state, leaving = solve(model, capacity), model.rounded.jumps.sum(axis=1)
+    duration = _SIMULATED_JUMPS / model.rounded.stationary.dot(leaving)
+    # A path can speak for the model only if it sees many outages, and every state many times.
+    mixing = np.sort(-np.linalg.eigvals(model.generator.astype(float)).real)[1]
+    rarest = min(mixing, *(model.rounded.stationary * leaving))
+    if state.log_outage_frequency < math.log(_LEAST_SEEN / duration) or rarest * duration < 300:
+        raise NotExercised
+    run = path(model, capacity, duration)
+    begins = run.outage & ~np.append(True, run.outage[:-1])
+    onsets = run.times[:-1][begins]
+
+    # Between outages, the first moment at a full battery is a fresh start in a known state.
+    is_fresh = (run.charge[:-1] == float(capacity) * float(model.battery.usable)) & ~run.outage
+    spells, first = np.unique(begins.cumsum()[is_fresh], return_index=True)
+    starts = np.flatnonzero(is_fresh)[first[spells < len(onsets)]]
+    waits, states = onsets[spells[spells < len(onsets)]] - run.times[starts], run.states[starts]
+    lengths = np.bincount(begins.cumsum(), np.diff(run.times) * run.outage)[1:-1]
+    if len(waits) < _LEAST_SEEN / 3 or waits.max() > duration / 20:
+        raise NotExercised  # the path is too short to show the long waits
+
+    times, risks = time_to_outage(model, capacity), _risk(model, capacity, horizon, "100%")
+    for name, errors in (
+        ("mean time", waits / times[states] - 1),
+        ("risk", (waits <= horizon) - risks[states]),
+        ("median length", (lengths > state.outage_quantile(0.5)) - 0.5),
+    ):
+        batches = [batch.mean() for batch in np.array_split(errors, 20)]
+        allowed = 2 * np.std(batches) + 10 / len(errors)  # nine standard errors
+        claim(abs(errors.mean()) < allowed, f"the {name} is off by {errors.mean():.2g}")

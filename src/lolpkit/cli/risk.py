@@ -1,0 +1,61 @@
+"""lolpkit risk."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from lolpkit.cli.display import progress, show
+from lolpkit.cli.options import AsJson, Capacity, Duration, Plotting, Seed, Setting, Sources, text
+from lolpkit.cli.plotting import check_plot, save_plot
+from lolpkit.cli.problem import ANY_UNITS, load_site, read_capacity
+from lolpkit.cli.sources import load_saved
+from lolpkit.scalars import is_percentage
+from lolpkit.units import read_span
+
+
+def risk(
+    sources: Sources,
+    capacity: Capacity,
+    horizon: Annotated[str, text("--horizon", "TIME", "How far to look ahead: 7d.")],
+    setting: Setting,
+    plotting: Plotting,
+    charge: Annotated[
+        str | None, text("--charge", "ENERGY", "At the start: 80% or 24kWh. By default, full.")
+    ] = None,
+    state: Annotated[
+        str | None, text("--state", "NAME", "A chain's state at the start, by name or from 0.")
+    ] = None,
+    power: Annotated[
+        str | None, text("--power", "POWER", "For a chain, the power at the start: 300MW.")
+    ] = None,
+    start: Annotated[
+        str | None, text("--start", "DATE", "For weather years: 12-21, or '12-21 18:00'.")
+    ] = None,
+    duration: Duration = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Find the chance of an outage soon, from a known charge.
+
+    \b
+    Example: lolpkit risk house --column pv --scale 10 --demand-column load
+             --capacity 30kWh --charge 80% --horizon 7d
+    """
+    from lolpkit.model.battery import IDEAL
+    from lolpkit.model.start import read_start
+    from lolpkit.planning.risk import find_risk, read_date
+    from lolpkit.report.decisions import risk_answer
+
+    check_plot(plotting)
+    read_start(IDEAL, read_capacity(capacity), charge if is_percentage(charge) else None)
+    read_span(horizon, ANY_UNITS, "--horizon")
+    if read_date(start) and setting.fitting.method is None and load_saved(sources) is None:
+        setting = replace(setting, fitting=replace(setting.fitting, method="years"))
+    with progress("Working") as report:
+        site = load_site(sources, setting, seed, "", report, duration)
+        found = find_risk(site, capacity, horizon, charge, state, power, start)
+        answer = risk_answer(site, found)
+        if plotting.plot:
+            from lolpkit.report.views import risk_figures
+
+            save_plot(plotting, answer, *risk_figures(found))
+    show(answer, as_json)
