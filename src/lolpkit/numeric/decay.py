@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from lolpkit.model.fluid import FluidModel, check_model, rounded_rates
 from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.scaled import Scaled
-from lolpkit.numeric.slab import Side
+from lolpkit.numeric.slab import Side, Slab
 from lolpkit.scalars import Number
 
 # From this many states, with under this share of all jumps, sparse elimination is much the faster.
@@ -42,11 +42,19 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     medium = _decaying(model)
     if medium.is_static:
         return math.inf
-    if method == "eigenvalue":
-        slab, double = medium.limit()
-        if double.down.sound:
-            first, second = (_likeliest_passage(s.down) for s in (slab, double))
-            return -second.over(first).log / slab.height * medium.usable
+    if method == "cgf":
+        return _rate_by_cgf(model)
+    return _rate_by_slabs(medium, *medium.limit())
+
+
+def _rate_by_slabs(medium: Medium, slab: Slab, double: Slab) -> float:
+    if not double.down.sound:
+        return _rate_by_cgf(medium.model)
+    first, second = _likeliest_passage(slab.down), _likeliest_passage(double.down)
+    return -second.over(first).log / slab.height * medium.usable
+
+
+def _rate_by_cgf(model: FluidModel) -> float:
     from lolpkit.numeric.cumulant import positive_zero  # loads scipy.optimize
 
     return positive_zero(model)
@@ -64,17 +72,29 @@ def _likeliest_passage(side: Side) -> Scaled:
 
 def prefactor(model: FluidModel) -> float:
     """The limit of LOLP·exp(λ·capacity), for positive drift."""
-    return scaled_prefactor(model).checked("prefactor", "lk.precise.prefactor")
-
-
-def scaled_prefactor(model: FluidModel) -> Scaled:
     medium = _decaying(model)
+    if not medium.gauge("lolp").weights.any():
+        return 0.0
+    return _prefactor(medium, *medium.limit()).checked("prefactor", "lk.precise.prefactor")
+
+
+def _prefactor(medium: Medium, slab: Slab, double: Slab) -> Scaled:
     weights = medium.gauge("lolp").weights
-    if not weights.any():
-        return Scaled(0.0)
+    first, second = medium.empty(slab).total(weights), medium.empty(double).total(weights)
     # c·exp(−λh) squared, over c·exp(−2λh): the exponents are integers and cancel exactly.
-    first, second = (medium.empty(slab).total(weights) for slab in medium.limit())
     return first.over(second.over(first))
+
+
+class Asymptote(NamedTuple):
+    rate: float
+    log_prefactor: float
+
+
+def find_asymptote(model: FluidModel) -> Asymptote:
+    """λ and ln c from one ladder, for positive drift and a deficit that the battery can serve."""
+    medium = _decaying(model)
+    slabs = medium.limit()
+    return Asymptote(_rate_by_slabs(medium, *slabs), _prefactor(medium, *slabs).log)
 
 
 def _decaying(model: FluidModel) -> Medium:

@@ -15,7 +15,7 @@ from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.cumulant import cgf, uniformization
-from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
+from lolpkit.numeric.decay import decay_rate, find_asymptote, lolp_lower_bound
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, read_capacity, solve
@@ -45,7 +45,8 @@ def plot_lolp(
     if floor > -math.inf:
         ax.axhline(float(y(floor)), color=GUIDE, linestyle="--", label="floor")
     elif drift > 0 and np.isfinite(logs).any():
-        line = scaled_prefactor(model).log - decay_rate(model) * x
+        asymptote = find_asymptote(model)
+        line = asymptote.log_prefactor - asymptote.rate * x
         ax.plot(x, y(line), "--", color=GUIDE, label="asymptote $c\\,e^{-\\lambda B}$")
     if drift < 0:
         bound = float(y(math.log(lolp_lower_bound(model))))

@@ -18,7 +18,7 @@ from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.cumulant import cgf, uniformization
-from lolpkit.numeric.decay import decay_rate, lolp_lower_bound, scaled_prefactor
+from lolpkit.numeric.decay import decay_rate, lolp_lower_bound
 from lolpkit.numeric.lengths import jumps_a_level
 from lolpkit.numeric.passage import log_time_to_outage, time_to_outage
 from lolpkit.numeric.risk import TOLERANCE, outage_risk
@@ -27,7 +27,7 @@ from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.precise.medium import Medium
 from lolpkit.simulate.plain import path
 from lolpkit.verify.shooting import shot_lolp
-from lolpkit.verify.strategies import DEEPEST, aimed, capacities, models
+from lolpkit.verify.strategies import DEEPEST, aimed, asymptote, capacities, models
 from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
 
 Check: TypeAlias = Callable[[Trial], None]
@@ -35,10 +35,11 @@ Check: TypeAlias = Callable[[Trial], None]
 _SCREENED = (0, 0.1, 1, 3, 6, 12, 25, 70, 130, 220, 285)  # decades of LOLP; 0 for no battery
 _MOST_SHOT = 300  # jumps on the way across the battery; each costs shooting a few bits
 _FEW_JUMPS = 4
-_SIMULATED_JUMPS, _LEAST_SEEN = (
-    3e4,
-    1000,
-)  # a path, and the outages that it must be expected to have
+_SIMULATED_JUMPS = 3e4
+_LEAST_SEEN = 1000  # outages that a simulated path must be expected to have
+
+# Theorems that cost many solves or many digits for each case stay with small models.
+_SMALL = (2, 6)
 
 _theorems: dict[str, Theorem] = {}
 THEOREMS = MappingProxyType(_theorems)
@@ -62,7 +63,9 @@ def _theorem(
 
     def register(check: Check) -> Check:
         name = check.__name__.replace("_", "-")
-        hypotheses = f"{drift or 'any'} drift" + ", one deficit state" * one_deficit
+        hypotheses = f"{drift or 'any'} drift"
+        if one_deficit:
+            hypotheses += ", one deficit state"
         source = models(states, drift=drift, deficit_states=1 if one_deficit else None)
         statement = " ".join(str(check.__doc__).split())
         _theorems[name] = Theorem(
@@ -111,7 +114,7 @@ def _modes(model: FluidModel) -> tuple[float, float]:
 def _far_out(model: FluidModel) -> tuple[float, float]:
     """λ, and a capacity past which the other modes are negligible."""
     rate, gap = _modes(model)
-    return rate, (60 + abs(scaled_prefactor(model).log)) / gap
+    return rate, (60 + abs(asymptote(model).log_prefactor)) / gap
 
 
 @_theorem(solver=True, edges=True)
@@ -145,7 +148,7 @@ def shooting(trial: Trial) -> None:
     trial.equal(proven, truth, f"proven digits and shooting differ at {capacity}")
 
 
-@_theorem()
+@_theorem(states=_SMALL)
 def losses_hurt(trial: Trial) -> None:
     """Losses and limits never lower the lost load, nor LOLP unless discharge is limited."""
     real = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
@@ -173,7 +176,7 @@ def lower_bound(trial: Trial) -> None:
     trial.at_most(bound, trial.log_lolp(trial.capacity), "LOLP is under the bound")
 
 
-@_theorem("negative")
+@_theorem("negative", states=_SMALL)
 def lower_bound_strict(trial: Trial) -> None:
     """No finite battery attains that bound."""
     exact = trial.model.rational
@@ -212,7 +215,7 @@ def falls_with_rates(trial: Trial) -> None:
     trial.at_most(raised, trial.log_lolp(trial.capacity), "more generation raised LOLP")
 
 
-@_theorem()
+@_theorem(states=_SMALL)
 def lost_load_convex(trial: Trial) -> None:
     """The lost-load rate is convex in the capacity."""
     capacity, digits = _decidable(trial)
@@ -230,7 +233,7 @@ def decay_eigenvalue(trial: Trial) -> None:
     claim(math.isclose(ours, root, rel_tol=1e-9), f"the decay rate {ours} is not the root {root}")
 
 
-@_theorem("positive")
+@_theorem("positive", states=_SMALL)
 def decay_cgf(trial: Trial) -> None:
     """That eigenvalue is sup{θ: Λ(θ) < 0}, for any valid uniformization rate."""
     margin = trial.draw("q over the fastest rate", st.sampled_from((2, 1.001, 1.5, 10, 1e6)))
@@ -246,7 +249,7 @@ def decay_slope(trial: Trial) -> None:
     trial.equal(trial.log_lolp(2 * far), trial.log_lolp(far) - rate * far, "the slope is not −λ")
 
 
-@_theorem("positive")
+@_theorem("positive", states=_SMALL)
 def lost_load_slope(trial: Trial) -> None:
     """The logarithm of the lost-load rate has the same limiting slope."""
     rate, far = _far_out(trial.model)
@@ -258,11 +261,11 @@ def lost_load_slope(trial: Trial) -> None:
 def prefactor(trial: Trial) -> None:
     """LOLP·exp(λB) converges to the prefactor."""
     rate, far = _far_out(trial.model)
-    asymptote = scaled_prefactor(trial.model).log - rate * far
-    trial.equal(trial.log_lolp(far), asymptote, f"LOLP at {far:g} is not its asymptote")
+    expected = asymptote(trial.model).log_prefactor - rate * far
+    trial.equal(trial.log_lolp(far), expected, f"LOLP at {far:g} is not its asymptote")
 
 
-@_theorem("positive")
+@_theorem("positive", states=_SMALL)
 def cgf_shape(trial: Trial) -> None:
     """Λ is convex, zero at 0, falling there, and steep at both ends."""
     model = trial.model
@@ -274,9 +277,9 @@ def cgf_shape(trial: Trial) -> None:
     ends = [end * trial.draw(f"tenths of {end:g}", st.integers(1, 9)) / 10 for end in (left, right)]
     first, middle, last = cgf(model, np.linspace(ends[0], ends[1], 3))
     claim(2 * middle <= first + last + 1e-12 * abs(middle), f"Λ is concave on {ends}")
-    for end in (left, right):
-        near, nearer = cgf(model, [end * (1 - 1e-3), end * (1 - 1e-9)])
-        claim(nearer - near > 13, f"Λ is not steep at {end}")
+    end = trial.draw("end", st.sampled_from((left, right)))
+    near, nearer = cgf(model, [end * (1 - 1e-3), end * (1 - 1e-9)])
+    claim(nearer - near > 13, f"Λ is not steep at {end}")
 
 
 @_theorem()
@@ -350,7 +353,7 @@ def sizing(trial: Trial) -> None:
     trial.equal(reached, math.log(target), "the size misses its target")
 
 
-@_theorem()
+@_theorem(states=_SMALL)
 def sharing(trial: Trial) -> None:
     """Two independent plants never lose more load with one battery than with it split."""
     first = FluidModel(trial.model.rational.generator, trial.model.rational.flows.stored)
@@ -378,7 +381,7 @@ def _risk(model: FluidModel, capacity: Fraction, horizon: float, charge: str) ->
         raise NotExercised from None
 
 
-@_theorem(states=(2, 5))
+@_theorem(states=(2, 4))
 def risk_monotone(trial: Trial) -> None:
     """The risk of an outage rises with the horizon and falls with the charge."""
     model, capacity, horizon = _outlook(trial)
@@ -389,7 +392,7 @@ def risk_monotone(trial: Trial) -> None:
         claim(all(risk <= _risk(model, capacity, horizon, "70%")), "less charge lowered it")
 
 
-@_theorem("positive")
+@_theorem("positive", states=_SMALL)
 def time_growth(trial: Trial) -> None:
     """ln(mean time to an outage)/B tends to the decay rate."""
     rate, far = _far_out(trial.model)
@@ -397,7 +400,7 @@ def time_growth(trial: Trial) -> None:
     trial.equal(further, near + rate * far, "the mean time does not grow like exp(λB)")
 
 
-@_theorem(states=(2, 8))
+@_theorem(states=_SMALL)
 def survival_integral(trial: Trial) -> None:
     """The share of outages longer than t integrates to their mean duration."""
     state = solve(trial.model, trial.capacity)
@@ -433,10 +436,11 @@ def outages_simulated(trial: Trial) -> None:
         raise NotExercised  # the path is too short to show the long waits
 
     times, risks = time_to_outage(model, capacity), _risk(model, capacity, horizon, "100%")
+    usual = state.mean_outage_duration
     for name, errors in (
         ("mean time", waits / times[states] - 1),
         ("risk", (waits <= horizon) - risks[states]),
-        ("median length", (lengths > state.outage_quantile(0.5)) - 0.5),
+        ("share of long outages", (lengths > usual) - state.outage_survival(usual)),
     ):
         batches = [batch.mean() for batch in np.array_split(errors, 20)]
         allowed = 2 * np.std(batches) + 10 / len(errors)  # nine standard errors

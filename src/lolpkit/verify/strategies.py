@@ -1,5 +1,6 @@
 """Hypothesis strategies for models and capacities."""
 
+import functools
 import math
 import weakref
 from contextlib import suppress
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.decay import decay_rate, scaled_prefactor
+from lolpkit.numeric.decay import Asymptote, find_asymptote
 from lolpkit.scalars import brief, count
 from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
 
@@ -150,20 +151,21 @@ def aimed(model: FluidModel, decades: float) -> Fraction:
     Without positive drift, the capacity grows with ``decades`` up to 1e13 stays.
     """
     capacity = float(one_stay(model)) * 10 ** (0.76 * math.sqrt(decades))
-    if model.rounded.drift > 0 and model.rounded.flows.stored.min() < 0:
+    flows = model.rounded.flows
+    is_served = (flows.discharge > 0) & (flows.shed == 0)
+    if model.rounded.drift > 0 and is_served.any():
         with suppress(LolpkitError):
             capacity = _aimed_by_decay(model, decades)
     return Fraction(f"{capacity:.3g}")
 
 
 def _aimed_by_decay(model: FluidModel, decades: float) -> float:
-    if model not in _asymptotes:
-        _asymptotes[model] = decay_rate(model), scaled_prefactor(model).log
-    rate, log_prefactor = _asymptotes[model]
+    rate, log_prefactor = asymptote(model)
     fall = decades * math.log(10)
     return max(0.995 * (fall + log_prefactor), 0.1 * fall, 0.1) / rate
 
 
-_asymptotes: weakref.WeakKeyDictionary[FluidModel, tuple[float, float]] = (
-    weakref.WeakKeyDictionary()
-)
+@functools.lru_cache(maxsize=8)
+def asymptote(model: FluidModel) -> Asymptote:
+    """Kept for the latest models, since a case asks for it several times."""
+    return find_asymptote(model)
