@@ -14,6 +14,9 @@ Number: TypeAlias = SupportsFloat | str
 MAX_EXPONENT = 1_000_000
 MAX_LENGTH = 20_000
 
+# The range of inputs to the float solvers, which leaves room for sums over many states.
+LEAST_MAGNITUDE, MOST_MAGNITUDE = 1e-300, 1e300
+
 
 def is_exact(value: object) -> bool:
     """Whether the value means precisely what was typed, as a float such as 0.1 does not."""
@@ -80,7 +83,7 @@ def _decimal(text: str, name: str, max_exponent: int) -> Fraction:
 def bounded(value: Any, name: str) -> Fraction:
     """Like `rational`, for a number that a float must be able to approximate."""
     number = rational(value, name, max_exponent=400)
-    if number and abs(log(abs(number))) > 691:
+    if number and abs(log(abs(number))) > math.ceil(math.log(MOST_MAGNITUDE)):
         raise InputError(f"{name}: its magnitude must lie between 1e-300 and 1e300")
     return number
 
@@ -98,9 +101,9 @@ def is_percentage(value: object) -> bool:
 
 def share(value: Any, name: str) -> Fraction:
     """Like `rational`, but "1%" is a hundredth."""
-    return (
-        rational(value.rstrip()[:-1], name) / 100 if is_percentage(value) else rational(value, name)
-    )
+    if is_percentage(value):
+        return rational(value.rstrip()[:-1], name) / 100
+    return rational(value, name)
 
 
 def probability(value: Any, name: str) -> Fraction:
@@ -117,6 +120,10 @@ def count(value: Any, name: str, least: int, most: int) -> int:
     if not least <= int(value) <= most:
         raise InputError(f"{name}: must lie between {least:,} and {most:,}, not {value}")
     return int(value)
+
+
+def read_seed(seed: int) -> int:
+    return count(seed, "seed", 0, 2**64)
 
 
 def is_infinite(value: Any) -> bool:
@@ -149,7 +156,9 @@ def from_log(logarithm: float, digits: int = 6) -> str:
 
 def show(number: Fraction) -> str:
     """A rational in a few digits, for a message."""
-    return "-" * (number < 0) + from_log(log(abs(number))) if number else "0"
+    if number < 0:
+        return f"-{show(-number)}"
+    return from_log(log(number)) if number else "0"
 
 
 def brief(value: object) -> str:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Protocol
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import Number, bounded, brief, positive, rational
@@ -33,11 +33,27 @@ def spelled(unit: object, table: dict[str, int], name: str) -> str:
 
 @dataclass(frozen=True)
 class Units:
-    """What the numbers of a model or a trace are measured in. None means not stated.
+    """What the numbers of a model or a trace are measured in.
 
-    >>> units = Units(power="MW", time="h")
-    >>> units.energy, units.read_energy("70GWh", "capacity")
-    ('MWh', Fraction(70000, 1))
+    Units label output and let text such as "900MW" be read. They change no result.
+
+    Parameters
+    ----------
+    power : {"W", "kW", "MW", "GW", "TW", "PW"}, optional
+        The unit of power. None means that it is not stated.
+    time : {"s", "min", "h", "d", "y"}, optional
+        The unit of time. None means that it is not stated.
+
+    Raises
+    ------
+    InputError
+        If a unit is unknown.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.Units(power="MW", time="h").energy
+    'MWh'
     """
 
     power: str | None = None
@@ -50,6 +66,7 @@ class Units:
 
     @property
     def energy(self) -> str | None:
+        """The unit of energy, which is power times time; None unless both are stated."""
         if self.power is None or self.time is None:
             return None
         named = {"h": f"{self.power}h", "s": f"{self.power[:-1]}J"}
@@ -61,12 +78,87 @@ class Units:
         return SECONDS["y"] / SECONDS[self.time] if self.time else None
 
     def read_power(self, text: str, name: str) -> Fraction:
+        """Read a power from text.
+
+        Parameters
+        ----------
+        text : str
+            A number with any unit of power, or with none if it is in these units already.
+        name : str
+            What an error should call it.
+
+        Returns
+        -------
+        fractions.Fraction
+            The power in these units.
+
+        Raises
+        ------
+        InputError
+            If the text is not a power, or has a unit while these units state none.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.Units("MW", "h").read_power("0.9GW", "demand")
+        Fraction(900, 1)
+        """
         return _convert(text, name, WATTS, WATTS.get(self.power or ""))
 
     def read_time(self, text: str, name: str) -> Fraction:
+        """Read a time from text.
+
+        Parameters
+        ----------
+        text : str
+            A number with any unit of time, or with none if it is in these units already.
+        name : str
+            What an error should call it.
+
+        Returns
+        -------
+        fractions.Fraction
+            The time in these units.
+
+        Raises
+        ------
+        InputError
+            If the text is not a time, or has a unit while these units state none.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.Units("MW", "h").read_time("2 days", "horizon")
+        Fraction(48, 1)
+        """
         return _convert(text, name, SECONDS, SECONDS.get(self.time or ""))
 
     def read_energy(self, text: str, name: str) -> Fraction:
+        """Read an energy from text.
+
+        Parameters
+        ----------
+        text : str
+            A number with any unit of energy, or with none if it is in these units already.
+        name : str
+            What an error should call it.
+
+        Returns
+        -------
+        fractions.Fraction
+            The energy in these units.
+
+        Raises
+        ------
+        InputError
+            If the text is not an energy, or has a unit while these units state none.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.Units("MW", "h").read_energy("70GWh", "capacity")
+        Fraction(70000, 1)
+        """
         own = WATTS[self.power] * SECONDS[self.time] if self.power and self.time else None
         return _convert(text, name, JOULES, own)
 
@@ -104,21 +196,33 @@ def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fr
     return number * table[unit] / own
 
 
+class _Metrics(Protocol):
+    @property
+    def units(self) -> Units: ...
+    @property
+    def lolp(self) -> float: ...
+    @property
+    def lost_load_rate(self) -> float: ...
+    @property
+    def outage_frequency(self) -> float: ...
+
+
 class Yearly:
     """The planners' names, for a result that has `units` and the three metrics."""
 
     @property
-    def lole(self: Any) -> float:
+    def lole(self: _Metrics) -> float:
         """Loss-of-load expectation: hours a year in which load is lost."""
-        return float(self.lolp * _year(self.units) * SECONDS[self.units.time] / 3600)
+        _year(self.units)  # hours mean nothing to a model without a unit of time
+        return float(self.lolp * HOURS_A_YEAR)
 
     @property
-    def eue(self: Any) -> float:
+    def eue(self: _Metrics) -> float:
         """Expected unserved energy: energy a year, in the unit of capacity."""
         return float(self.lost_load_rate * _year(self.units))
 
     @property
-    def lolf(self: Any) -> float:
+    def lolf(self: _Metrics) -> float:
         """Loss-of-load frequency: outages a year."""
         return float(self.outage_frequency * _year(self.units))
 

@@ -69,9 +69,8 @@ def plan(
             site = load_site(traces, setting, seed, duration=duration)
             goal = read_target(target, site)
             # A file's only source goes by whatever the prices call it.
-            names = (
-                names or [name for name in (*prices, *bounds, "source") if name != "battery"][:1]
-            )
+            if not names:
+                names = [next(x for x in (*prices, *bounds, "source") if x != "battery")]
             found = find_plan(site, names, goal, prices, bounds, report)
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)

@@ -31,6 +31,8 @@ from lolpkit.cli.size import explain_unreachable
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.output import write_file
 
+_PAGE = Path("report.html")
+
 
 def report(
     context: Context,
@@ -42,9 +44,9 @@ def report(
     capacity: Annotated[
         str | None, text("--capacity", "ENERGY", "Report on this battery, in place of a target.")
     ] = None,
-    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="File to write.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="FILE", help="File to write.")
+    ] = _PAGE,
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
@@ -74,14 +76,8 @@ def report(
             else:
                 energy = read_capacity(capacity, site)
                 answer = lolp_answer(site, energy, resampling.replicates, bar)
-            page = compose(
-                site,
-                answer,
-                goal,
-                _without_folders(
-                    context.obj, [*sources, *(setting.plant.demand_file or ())], output
-                ),
-            )
+            inputs = [*sources, *(setting.plant.demand_file or ())]
+            page = compose(site, answer, goal, _without_folders(context.obj, inputs, output))
             if as_json:
                 add_chain_data(answer, site, goal)
     except UnreachableTargetError as error:

@@ -126,11 +126,11 @@ def _paths(sources: list[str]) -> list[str]:
     """Some shells leave wildcards to the program."""
     if sources == ["house"] and not Path("house").is_file():
         return [str(lk.sample_house())]
-    return [
-        path
-        for source in sources
-        for path in ([] if os.path.lexists(source) else sorted(glob.glob(source))) or [source]  # noqa: PTH207
-    ]
+    paths = []
+    for source in sources:
+        matches = [] if os.path.lexists(source) else sorted(glob.glob(source))  # noqa: PTH207
+        paths += matches or [source]
+    return paths
 
 
 def _selection(selecting: Selecting) -> tuple[list[int] | None, tuple[int, int] | None]:

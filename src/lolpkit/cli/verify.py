@@ -64,8 +64,9 @@ def verify(
         answer.add(label, text)
     show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
-    for example in found if not as_json else ():
-        print(f"\n{plain(str(example))}\n{dumps(example.model)}", end="")
+    if not as_json:
+        for example in found:
+            print(f"\n{plain(str(example))}\n{dumps(example.model)}", end="")
     if found and output is not None and output.suffix == ".py":
         write_file(output, found[0].test, force)
     elif found and output is not None:
@@ -76,16 +77,14 @@ def verify(
 def _data(outcome: "lk.verify.Outcome") -> dict[str, Any]:
     from lolpkit.model.files import dumps
 
-    found = outcome.counterexample
+    found, example = outcome.counterexample, None
+    if found is not None:
+        model = json.loads(dumps(found.model))
+        example = {"model": model, "capacity": str(found.capacity), "reason": str(found)}
     return {
         "name": outcome.theorem.name,
         "status": outcome.status.lower(),
         "tried": outcome.tried,
         "exercised": outcome.exercised,
-        "counterexample": found
-        and {
-            "model": json.loads(dumps(found.model)),
-            "capacity": str(found.capacity),
-            "reason": str(found),
-        },
+        "counterexample": example,
     }

@@ -10,7 +10,7 @@ from lolpkit.model.generator import communicating_classes, with_diagonal
 from lolpkit.model.gth import Floats
 
 
-class Estimate(NamedTuple):
+class Counted(NamedTuple):
     generator: Floats
     kept: NDArray[np.intp]  # the states, in the order of the generator's rows
 
@@ -21,7 +21,7 @@ def count_transitions(states: NDArray[np.intp], follows: NDArray[np.bool_], n: i
     return np.bincount(pairs, minlength=n * n).reshape(n, n).astype(float)
 
 
-def estimate(counts: Floats, step: float) -> Estimate:
+def estimate(counts: Floats, step: float) -> Counted:
     """Q = (T − I)/step on the communicating class that holds the most transitions."""
     labels = communicating_classes(counts > 0)
     inside = (counts * (labels[:, None] == labels)).sum(axis=1)
@@ -29,4 +29,4 @@ def estimate(counts: Floats, step: float) -> Estimate:
         raise InputError("trace: too short or too broken to fit: it never returns to any level")
     kept = np.flatnonzero(labels == np.bincount(labels, inside).argmax())
     counts = counts[np.ix_(kept, kept)]
-    return Estimate(with_diagonal(counts / counts.sum(axis=1, keepdims=True) / step), kept)
+    return Counted(with_diagonal(counts / counts.sum(axis=1, keepdims=True) / step), kept)

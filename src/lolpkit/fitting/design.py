@@ -1,5 +1,6 @@
 """What a state remembers, and the chain that a trace gives for it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,14 +24,23 @@ class Design:
     seasons: int = 1
     block_hours: float = 1.0
 
+    @property
+    def most_states(self) -> int:
+        bins = [self.levels, self.times_of_day, self.seasons, *(n for _, n in self.averages)]
+        return math.prod(bins) * (2 if self.trend else 1)
+
     def __str__(self) -> str:
-        features = [
-            *[f"{self.levels} levels"] * (self.levels > 1),
-            *["rising or falling"] * self.trend,
-            *(f"{bins} levels of an average over {duration(life)}" for life, bins in self.averages),
-            *[f"{self.times_of_day} times of day"] * (self.times_of_day > 1),
-            *[f"{self.seasons} times of year"] * (self.seasons > 1),
-        ]
+        features = []
+        if self.levels > 1:
+            features.append(f"{self.levels} levels")
+        if self.trend:
+            features.append("rising or falling")
+        for half_life, bins in self.averages:
+            features.append(f"{bins} levels of an average over {duration(half_life)}")
+        if self.times_of_day > 1:
+            features.append(f"{self.times_of_day} times of day")
+        if self.seasons > 1:
+            features.append(f"{self.seasons} times of year")
         return " × ".join(features)
 
 

@@ -27,11 +27,43 @@ def fit(
     bins: int | Sequence[float] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Chain:
-    """A chain that imitates the trace, with time in hours.
+    """A Markov chain that imitates a trace.
 
-    The default method, "memory", chooses states that remember trend, recent weather, time of day or
-    season, and keeps the trace's mean. "paper" has a state for each bin of power. ``bins``, a count
-    or edges, implies it; without them its own 20 bins are used where they suit the data.
+    Parameters
+    ----------
+    trace : Trace
+        The generation, or from `net` the generation less a load.
+    method : {"memory", "paper"}, optional
+        "memory", the default, keeps the trace's mean, and chooses states that remember the trend,
+        the recent weather, the time of day or the season. "paper" has a state for each bin
+        of power.
+    bins : int or sequence of float, optional
+        For the paper's fit, which it implies: a count of equal bins, or their edges in the trace's
+        unit. By default, the paper's own 20 bins if they suit the data, or else 20 equal ones.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Chain
+        Its powers are in the trace's unit, and its time is in hours.
+
+    Raises
+    ------
+    InputError
+        If the trace is constant or too short, or the method or the bins are wrong.
+
+    Warns
+    -----
+    TraceWarning
+        If the chain's mean departs from the trace's by over 2%.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> wind = lk.read_trace(lk.sample_house(), "wind")
+    >>> lk.fit(wind, bins=40).n_states
+    40
     """
     check_trace(trace)
     method = method or ("memory" if bins is None else "paper")
@@ -76,7 +108,34 @@ def fit(
 def split(
     trace: Trace, per: Literal["season", "month", "hour"], *, join: bool = True
 ) -> dict[str, Trace]:
-    """The trace's seasons, months or hours of the day, each to be fitted by itself."""
+    """A trace's seasons, months or hours of the day, each to be fitted by itself.
+
+    Parameters
+    ----------
+    trace : Trace
+        A trace with time stamps.
+    per : {"season", "month", "hour"}
+        What to split by.
+    join : bool, default True
+        Whether each part's stretches are put end to end; see `Trace.select`.
+
+    Returns
+    -------
+    dict of Trace
+        The parts by name. One that the trace does not reach into is left out.
+
+    Raises
+    ------
+    InputError
+        If the trace has no time stamps, or `per` is unknown.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> pv = lk.read_trace(lk.sample_house(), "pv")
+    >>> list(lk.split(pv, "season"))
+    ['Dec-Feb', 'Mar-May', 'Jun-Aug', 'Sep-Nov']
+    """
     check_trace(trace)
     groups: dict[str, dict[str, dict[str, Any]]] = {
         "season": {name: {"months": months} for name, months in _SEASONS.items()},

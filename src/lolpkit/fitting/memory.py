@@ -37,6 +37,9 @@ _TARGETS = (0.08, 0.025, 0.008)
 _MOST_STRETCH = 1.5
 _SAMPLES_A_STATE = 8
 
+# Shares of the variance that the hour of the day explains. Between them both kinds are tried.
+_SOMEWHAT_DAILY, _MOSTLY_DAILY = 0.05, 0.5
+
 
 def fit_memory(
     trace: Trace, progress: Callable[[int, int], None] | None
@@ -59,6 +62,7 @@ def fit_memory(
     error, design, generator, powers, step, stretch = min(tried, key=lambda entry: entry[0])
     if len(powers) < 2:
         raise InputError("trace: varies too little to fit")
+    has_gaps = not trace.follows[1:].all()
     record = {
         "summary": f"{design}; steps of {duration(step / stretch)}, stretched by {stretch:.2f}",
         "design": asdict(design) | {"averages": list(map(list, design.averages))},
@@ -66,8 +70,7 @@ def fit_memory(
         "step_hours": min(step, -1 / float(generator.diagonal().min())),  # for a discrete chain
         "misfit": math.exp(error),
         "candidates": {str(other): round(math.exp(miss), 3) for miss, other, *_ in tried},
-        "notes": ["for the fit, the trace was joined across its gaps"]
-        * bool((~trace.follows[1:]).any()),
+        "notes": ["for the fit, the trace was joined across its gaps"] if has_gaps else [],
     }
     return generator, powers, record
 
@@ -75,20 +78,16 @@ def fit_memory(
 def _candidates(hourly: Trace) -> list[Design]:
     """Those that the trace shows a need for, and has enough samples to fill."""
     daily = daily_share(hourly)
-    designs = WEATHER * bool(daily < 0.5) + DAILY * bool(daily > 0.05)
-
-    def states(d: Design) -> int:
-        return (
-            d.levels
-            * (1 + d.trend)
-            * d.times_of_day
-            * math.prod(n for _, n in d.averages)
-            * d.seasons
-        )
-
+    designs: list[Design] = []
+    if daily < _MOSTLY_DAILY:
+        designs += WEATHER
+    if daily > _SOMEWHAT_DAILY:
+        designs += DAILY
     most = hourly.samples // _SAMPLES_A_STATE
-    plain = [Design(max(2, min(most, 24))), Design(times_of_day=24)][: 1 + int(daily > 0.05)]
-    return [design for design in designs if states(design) <= most] or plain
+    if affordable := [design for design in designs if design.most_states <= most]:
+        return affordable
+    levels = Design(max(2, min(most, 24)))
+    return [levels, Design(times_of_day=24)] if daily > _SOMEWHAT_DAILY else [levels]
 
 
 def _judge(chain: Chain, demands: list[float], needed: Floats) -> tuple[float, float]:
@@ -105,5 +104,5 @@ def _judge(chain: Chain, demands: list[float], needed: Floats) -> tuple[float, f
         return 0.0, 1.0
     errors = np.log(np.clip(np.array(sizes)[telling] / needed[telling], 0.01, 100))
     shift = np.clip(np.median(errors), -math.log(_MOST_STRETCH), math.log(_MOST_STRETCH))
-    # A third of the stretch counts against a design, so one that needs little is preferred.
+    # The penalty on the stretch favours a design that needs little of it.
     return float(abs(errors - shift).mean() + abs(shift) / 3), math.exp(-shift)

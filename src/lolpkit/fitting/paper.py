@@ -39,7 +39,7 @@ def fit_paper(
             spans = ", ".join(f"{edges[i]:g} to {edges[i + 1]:g}" for i in lost[:6])
             notes.append(
                 f"dropped {lost.size} bins {reason}, holding {visits[lost].sum():,} samples: "
-                f"{spans}{', ...' * (lost.size > 6)}"
+                f"{spans}{', ...' if lost.size > 6 else ''}"
             )
     record = {
         "summary": f"the paper's fit, with {choice}",

@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri
 
 from lolpkit.fitting.days import YEAR, Days, whole_days
 from lolpkit.model.gth import Floats
-from lolpkit.scalars import count
+from lolpkit.scalars import count, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.traces.intervals import expand
 from lolpkit.traces.trace import Trace, check_trace, duration
@@ -77,10 +77,6 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
     days = whole_days(trace)
     made = Weather(days).years(years, np.random.default_rng(read_seed(seed)))
     return replace(made, unit=trace.unit, warnings=unknowns(trace, days))
-
-
-def read_seed(seed: int) -> int:
-    return count(seed, "seed", 0, 2**64)
 
 
 def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
@@ -209,10 +205,9 @@ def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Flo
     lags = np.arange(_LAGS + 1)
     later = np.minimum(np.searchsorted(numbers, numbers + lags[:, None]), len(numbers) - 1)
     is_pair = numbers[later] == numbers + lags[:, None]
-    covariance = (scores * scores[later] * is_pair).sum(axis=1) / np.maximum(
-        is_pair.sum(axis=1), len(scores) / 2
-    )
-    correlation = covariance / covariance[0] if covariance[0] else (lags == 0) * 1.0
+    pairs = np.maximum(is_pair.sum(axis=1), len(scores) / 2)
+    covariance = np.where(is_pair, scores * scores[later], 0).sum(axis=1) / pairs
+    correlation = covariance / covariance[0] if covariance[0] else (lags == 0).astype(float)
 
     # Ranking a day among its neighbours hides what they have in common. Give that variance back.
     hidden = np.clip((1 + 2 * correlation[1:11].sum()) / pool, 0, 0.5)

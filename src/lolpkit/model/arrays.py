@@ -1,19 +1,47 @@
 """Arrays of numbers as users give them, held as floats without forgetting what was exact."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
-from lolpkit.scalars import bounded, is_exact
-
-Rationals: TypeAlias = NDArray[Any]
+from lolpkit.scalars import LEAST_MAGNITUDE, MOST_MAGNITUDE, Number, bounded, is_exact
 
 MAX_STATES = 5000
+
+
+class SupportsArray(Protocol):
+    """A NumPy array, a pandas or Polars column, or a SymPy matrix."""
+
+    def __array__(self) -> np.ndarray: ...
+
+
+class Sparse(Protocol):
+    """A SciPy sparse matrix."""
+
+    def toarray(self) -> np.ndarray: ...
+
+
+class Labelled(Protocol):
+    """A pandas Series, known by its shape so that pandas need not be imported."""
+
+    @property
+    def iloc(self) -> object: ...
+
+
+Rationals: TypeAlias = NDArray[Any]
+Vector: TypeAlias = SupportsArray | Sequence[Number]
+Matrix: TypeAlias = SupportsArray | Sparse | Sequence[Vector]
+
+# For overloads, where `Vector` is too wide: text is a sequence, and a NumPy float supports arrays.
+# An array also passes for a `Number`, so its overload comes first and mypy is told of the overlap.
+Array: TypeAlias = np.ndarray | list | tuple | range
+Series = TypeVar("Series", bound=Labelled)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +78,8 @@ def read_array(values: Any, name: str, ndim: int) -> Numbers:
         floats = array.astype(np.float64, order="C")
         exact = array.dtype.kind != "f"
         sizes = abs(floats)
-        if sizes.max() < (2**53 if exact else 1e300) and np.count_nonzero(
-            sizes > 1e-300
-        ) == np.count_nonzero(sizes):
+        has_tiny = np.count_nonzero(sizes > LEAST_MAGNITUDE) < np.count_nonzero(sizes)
+        if sizes.max() < (2**53 if exact else MOST_MAGNITUDE) and not has_tiny:
             return Numbers(floats, {}, exact)
 
     floats, exact = np.zeros(array.shape), True
@@ -61,7 +88,7 @@ def read_array(values: Any, name: str, ndim: int) -> Numbers:
         if type(value) in (int, Fraction) and not value:
             continue
         exact = exact and is_exact(value)
-        if type(value) is float and (value == 0 or 1e-300 < abs(value) < 1e300):
+        if type(value) is float and (value == 0 or LEAST_MAGNITUDE < abs(value) < MOST_MAGNITUDE):
             floats.flat[flat] = value
             continue
         at = divmod(flat, len(array)) if ndim == 2 else (flat,)

@@ -26,9 +26,31 @@ class Flows(NamedTuple):
 class Battery:
     """Everything about a battery except its capacity. The default is ideal.
 
-    Power limits hold at the terminals, in the unit of the rates. Taking in power p stores
-    ``charge_efficiency``·p; delivering p drains p/``discharge_efficiency``. A battery of
-    nameplate capacity B holds between 0 and ``usable_fraction``·B.
+    Parameters
+    ----------
+    charge_efficiency : number, default 1
+        The share of the energy taken in that is stored, such as 0.95 or "95%".
+    discharge_efficiency : number, default 1
+        The share of the energy drawn from the store that reaches the load.
+    charge_limit : number, optional
+        The most power that it takes in at its terminals, in the model's unit of power.
+    discharge_limit : number, optional
+        The most power that it delivers at its terminals, in the model's unit of power.
+    usable_fraction : number, default 1
+        The share of the nameplate capacity that can be used.
+
+    Raises
+    ------
+    InputError
+        If a value is not positive, or a share is above 1.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> lossy = plant.with_battery(lk.Battery(charge_efficiency=0.9))
+    >>> round(lk.lolp(plant, 4), 4), round(lk.lolp(lossy, 4), 4)
+    (0.0363, 0.0415)
     """
 
     charge_efficiency: Number = 1
@@ -52,17 +74,49 @@ class Battery:
     def __repr__(self) -> str:
         return f"Battery({', '.join(f'{k}={v}' for k, v in self.settings().items())})"
 
-    def settings(self) -> dict[str, Any]:
-        """The fields in which this battery is not ideal."""
+    def settings(self) -> dict[str, Fraction | float]:
+        """The ways in which this battery is not ideal.
+
+        Returns
+        -------
+        dict
+            The arguments that differ from their defaults, by name.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.Battery(charge_limit=5.0).settings()
+        {'charge_limit': 5.0}
+        """
         pairs = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in pairs if value != field.default}
 
     @property
     def usable(self) -> Fraction:
+        """`usable_fraction` as an exact Fraction."""
         return rational(self.usable_fraction, "usable_fraction")
 
-    def flows(self, net: NDArray[Any]) -> Flows:
-        """Divide an array of floats, or exactly divide an array of Fractions."""
+    def flows(self, net: np.ndarray) -> Flows:
+        """Where net generation goes while the battery is neither empty nor full.
+
+        Parameters
+        ----------
+        net : numpy.ndarray
+            Generation less demand, in the unit of the limits. Fractions are divided exactly.
+
+        Returns
+        -------
+        named tuple of numpy.ndarray
+            ``charge`` and ``discharge`` at the terminals, ``spilled`` and ``shed`` beyond the
+            limits, and ``stored``, the rate at which the energy held changes. All are powers.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> import numpy as np
+        >>> lk.Battery(discharge_limit=2).flows(np.array([-3.0, 1.0])).shed
+        array([1., 0.])
+        """
         number: Any = Fraction if net.dtype == object else float
         surplus, deficit = np.maximum(net, number(0)), np.maximum(-net, number(0))
         if self is IDEAL:
@@ -72,10 +126,9 @@ class Battery:
             power if limit is None else np.minimum(power, number(limit))
             for power, limit in ((surplus, self.charge_limit), (deficit, self.discharge_limit))
         )
-        stored = charge * number(self.charge_efficiency) - discharge / number(
-            self.discharge_efficiency
-        )
-        return Flows(charge, discharge, surplus - charge, deficit - discharge, stored)
+        gained = charge * number(self.charge_efficiency)
+        drained = discharge / number(self.discharge_efficiency)
+        return Flows(charge, discharge, surplus - charge, deficit - discharge, gained - drained)
 
 
 IDEAL = Battery()

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
+from lolpkit.model.arrays import Matrix, Vector
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
 from lolpkit.scalars import Number, bounded, is_exact, positive, show
@@ -16,48 +16,75 @@ from lolpkit.units import Units
 
 
 class Chain:
-    """A Markov chain that makes powers[i] in state i. `fit` returns one, with time in hours.
+    """A Markov chain of generation levels, which becomes a model once it meets a demand.
 
-    ``record`` says how the chain was fitted and what was dropped on the way.
+    `fit` returns one, with time in hours.
 
-    >>> Chain([[-1, 1], [1, -1]], powers=[0, 3]).model(demand=1)
+    Parameters
+    ----------
+    generator : square matrix
+        The rates of jumps between states, per unit of time, as for `FluidModel`.
+    powers : list or array
+        The power made in each state.
+    names : sequence of str, optional
+        A name for each state.
+    units : Units, optional
+        The units of power and time.
+    record : mapping, optional
+        How the chain was made. It is saved with the chain.
+
+    Raises
+    ------
+    InputError
+        If `generator` is not that of an irreducible chain, or the lengths differ.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.Chain([[-1, 1], [1, -1]], powers=[0, 3]).model(demand=1)
     FluidModel([[-1, 1], [1, -1]], [-1, 2])
     """
 
     def __init__(
         self,
-        generator: Any,
-        powers: Any,
+        generator: Matrix,
+        powers: Vector,
         *,
         names: Sequence[str] | None = None,
         units: Units | None = None,
-        record: Mapping[str, Any] | None = None,
+        record: Mapping[str, object] | None = None,
     ) -> None:
         self._unloaded = FluidModel(generator, powers, names=names, units=units)
         self._record = copy.deepcopy(dict(record or {}))
 
     @property
-    def generator(self) -> NDArray[Any]:
+    def generator(self) -> np.ndarray:
+        """The rates of jumps between states, per unit of time."""
         return self._unloaded.generator
 
     @property
-    def powers(self) -> NDArray[Any]:
+    def powers(self) -> np.ndarray:
+        """The power made in each state."""
         return self._unloaded.rates
 
     @property
-    def stationary(self) -> NDArray[Any]:
+    def stationary(self) -> np.ndarray:
+        """The long-run share of time in each state."""
         return self._unloaded.stationary
 
     @property
     def n_states(self) -> int:
+        """The number of states."""
         return self._unloaded.n_states
 
     @property
     def units(self) -> Units:
+        """The units of power and time."""
         return self._unloaded.units
 
     @property
     def record(self) -> dict[str, Any]:
+        """How the chain was fitted, and what was dropped on the way."""
         return copy.deepcopy(self._record)
 
     @property
@@ -68,7 +95,33 @@ class Chain:
     def model(
         self, demand: Number = 0, *, scale: Number = 1, battery: Battery | None = None
     ) -> FluidModel:
-        """The model whose net rates are scale·powers − demand. Demand may be text: "900MW"."""
+        """The model of this plant serving a constant demand.
+
+        Parameters
+        ----------
+        demand : number, default 0
+            A power in the chain's unit, or text with a unit such as "900MW".
+        scale : number, default 1
+            A factor on the generation, for a larger or a smaller plant.
+        battery : Battery, optional
+            Losses and power limits. By default the battery is ideal.
+
+        Returns
+        -------
+        FluidModel
+            Its net rates are scale·powers − demand.
+
+        Raises
+        ------
+        InputError
+            If the demand is negative, or has a unit while the chain has none.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> round(lk.sample_chain().model("0.9GW").drift)  # MW
+        336
+        """
         factor, load = positive(scale, "scale"), read_demand(demand, self.units)
         powers = self._unloaded.given_rates()
         if is_exact(demand) and is_exact(scale) and powers.dtype == object:

@@ -29,8 +29,16 @@ MAX_DOTS = 32
 SAMPLE = Path(__file__).parents[1] / "data" / "bpa_wind.json"
 
 _KEYS = (
-    *("format_version", "description", "numbers", "units", "states"),
-    *("generator", "rates", "powers", "battery", "record"),
+    "format_version",
+    "description",
+    "numbers",
+    "units",
+    "states",
+    "generator",
+    "rates",
+    "powers",
+    "battery",
+    "record",
 )
 _TOO_DEEP = f"is nested more than the limit of {MAX_DEPTH} deep"
 
@@ -43,7 +51,33 @@ _TOML_TEXT = re.compile(
 
 
 def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
-    """Read a file: a `FluidModel` if it has "rates", a `Chain` if it has "powers"."""
+    r"""Read a model file.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON or TOML file, as `save` writes it or as typed by hand.
+
+    Returns
+    -------
+    FluidModel or Chain
+        A model if the file has the key "rates", a chain if it has "powers".
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is not a valid model, or comes from a later release.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plant.toml")
+    ...     _ = path.write_text("generator = [[-1, 1], [1, -1]]\nrates = [-1, 2]")
+    ...     lk.load(path)
+    FluidModel([[-1, 1], [1, -1]], [-1, 2])
+    """
     document = read_document(path)
     try:
         return _build(document)
@@ -52,7 +86,19 @@ def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
 
 
 def sample_chain() -> Chain:
-    """A chain fitted to the wind generation of the Bonneville Power Administration, 2012-2014."""
+    """A chain fitted to the wind generation of the Bonneville Power Administration, 2012-2014.
+
+    Returns
+    -------
+    Chain
+        Its powers are in MW, and its time is in hours.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.sample_chain().n_states
+    234
+    """
     chain = load(SAMPLE)
     assert isinstance(chain, Chain)
     return chain
@@ -78,7 +124,32 @@ def sample_house() -> Path:
 def save(
     model: FluidModel | Chain, path: str | os.PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write a file from which `load` returns an equal object. The suffix chooses the format."""
+    """Write a model file, from which `load` returns an equal object.
+
+    Parameters
+    ----------
+    model : FluidModel or Chain
+        What to save.
+    path : str or path
+        Where. The suffix, .json or .toml, chooses the format.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
+
+    Raises
+    ------
+    InputError
+        If the suffix is another, the file exists, or it cannot be written.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> import tempfile
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     lk.save(plant, f"{folder}/plant.json")
+    ...     lk.load(f"{folder}/plant.json") == plant
+    True
+    """
     write_file(path, dumps(model, file_suffix(path)), overwrite)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
-from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
+from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, frozen, read_array
 from lolpkit.model.battery import IDEAL, Battery, Flows
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
@@ -18,6 +18,12 @@ from lolpkit.scalars import is_exact
 from lolpkit.units import Units
 
 _NO_UNITS = Units()
+
+# A drift under this share of the mean flow has cancelled, so it is summed again exactly.
+_NEARLY_BALANCED = 1e-4
+
+# The solvers divide by the drift, and a smaller one would overflow.
+_LEAST_DRIFT = 1e-290
 
 
 class Rounded(NamedTuple):
@@ -40,13 +46,41 @@ class Exact(NamedTuple):
 
 
 class FluidModel:
-    """A chain with the given generator, in whose state i generation exceeds demand by rates[i].
+    """A plant and its demand, as a Markov chain with a net power in each state.
 
-    Entries may be ints, floats, Fractions or strings such as "0.1" and "1/3", in lists or in
-    NumPy, SciPy sparse or SymPy matrices. If none is a float the model is `exact`, and its
-    attributes are Fractions. ``units`` only label output. Models are immutable values.
+    A model is an immutable value. The battery's capacity is not part of it, but an argument of
+    each question.
 
-    >>> model = FluidModel([[-1, 1], ["1/2", "-1/2"]], [-1, 2])
+    Parameters
+    ----------
+    generator : square matrix
+        Q, whose entry (i, j) is the rate of jumps from state i to state j, per unit of time. Rows
+        sum to zero. It may be lists, or a NumPy, SciPy sparse or SymPy matrix.
+    rates : list or array
+        Generation less demand in each state, in any one unit of power.
+    names : sequence of str, optional
+        A name for each state.
+    units : Units, optional
+        The units of power and time.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+
+    Attributes
+    ----------
+    exact : bool
+        Whether every number was an int, a Fraction or a string such as "0.1" or "1/3", and none a
+        float. If so, `generator`, `rates`, `stationary` and `drift` are Fractions.
+
+    Raises
+    ------
+    InputError
+        If `generator` is not that of an irreducible chain of at most 5,000 states, or the lengths
+        differ.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> model = lk.FluidModel([[-1, 1], ["1/2", "-1/2"]], rates=[-1, 2])
     >>> model.drift, model.stationary[0]
     (Fraction(1, 1), Fraction(1, 3))
     """
@@ -58,8 +92,8 @@ class FluidModel:
 
     def __init__(
         self,
-        generator: Any,
-        rates: Any,
+        generator: Matrix,
+        rates: Vector,
         *,
         names: Sequence[str] | None = None,
         units: Units | None = None,
@@ -71,7 +105,7 @@ class FluidModel:
             raise InputError(f"names: must be {n} different strings, one for each state")
         if not isinstance(units, Units | None):
             raise InputError('units: must be a Units, such as Units(power="MW", time="h")')
-        vars(self).update(names=names and tuple(names), units=units or _NO_UNITS)
+        vars(self).update(names=tuple(names) if names else None, units=units or _NO_UNITS)
         self._equip(read_array(rates, "rates", ndim=1), battery)
         check_irreducible(self._jumps.floats, names)
 
@@ -91,30 +125,100 @@ class FluidModel:
         other._equip(rates, battery)
         return other
 
-    def with_rates(self, rates: Any) -> "FluidModel":
-        """The same chain and battery with other net rates."""
+    def with_rates(self, rates: Vector) -> "FluidModel":
+        """The same chain and battery with other net rates.
+
+        Parameters
+        ----------
+        rates : list or array
+            Generation less demand in each state, in the model's unit of power.
+
+        Returns
+        -------
+        FluidModel
+            A new model.
+
+        Raises
+        ------
+        InputError
+            If there is not one finite number for each state.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.two_state(a=1, b=2, g=3, d=1).with_rates([-1, 5])
+        FluidModel([[-1, 1], [2, -2]], [-1, 5])
+        """
         return self._variant(read_array(rates, "rates", ndim=1), self.battery)
 
     def with_battery(self, battery: Battery | None) -> "FluidModel":
-        """The same plant with another battery. Every analysis of the result honours it."""
+        """The same plant with another battery.
+
+        Parameters
+        ----------
+        battery : Battery or None
+            Losses and power limits; None for an ideal battery.
+
+        Returns
+        -------
+        FluidModel
+            A new model. Every analysis of it takes the battery into account.
+
+        Raises
+        ------
+        InputError
+            If `battery` is not a `Battery`.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+        >>> plant.with_battery(lk.Battery(charge_efficiency="90%")).drift
+        Fraction(2, 5)
+        """
         return self._variant(self._rates, battery)
 
-    def given_generator(self) -> NDArray[Any]:
-        """`generator`, keeping what was given exactly even if the model has floats elsewhere."""
+    def given_generator(self) -> np.ndarray:
+        """The generator, keeping what was given exactly even if the model has floats elsewhere.
+
+        Returns
+        -------
+        numpy.ndarray
+            Rates per unit of time, with Fractions for the exact ones.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.FluidModel([["-1/3", "1/3"], [1, -1]], [-0.5, 2]).given_generator()[0, 1]
+        Fraction(1, 3)
+        """
         if self._jumps.exact:
             return self._jumps.exact_generator
         return with_diagonal(self._jumps.given())
 
-    def given_rates(self) -> NDArray[Any]:
-        """`rates`, keeping what was given exactly even if the model has floats elsewhere."""
+    def given_rates(self) -> np.ndarray:
+        """The net rates, keeping what was given exactly even if the model has floats elsewhere.
+
+        Returns
+        -------
+        numpy.ndarray
+            A power for each state, with Fractions for the exact ones.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.FluidModel([[-0.5, 0.5], [1, -1]], ["-1/3", 2]).given_rates()[0]
+        Fraction(-1, 3)
+        """
         return self._rates.given()
 
     @property
     def n_states(self) -> int:
+        """The number of states."""
         return len(self._rates.floats)
 
     @cached_property
-    def generator(self) -> NDArray[Any]:
+    def generator(self) -> np.ndarray:
         """Q, with its diagonal rebuilt from the rest of each row."""
         if self.exact:
             return self._jumps.exact_generator
@@ -122,11 +226,12 @@ class FluidModel:
         return frozen(jumps - np.diag(jumps.sum(axis=1)))
 
     @cached_property
-    def rates(self) -> NDArray[Any]:
+    def rates(self) -> np.ndarray:
+        """Generation less demand in each state."""
         return frozen(self._rates.rationals() if self.exact else self._rates.floats)
 
     @property
-    def stationary(self) -> NDArray[Any]:
+    def stationary(self) -> np.ndarray:
         """The long-run share of time in each state."""
         return self.rational.stationary if self.exact else self.rounded.stationary
 
@@ -155,9 +260,10 @@ class FluidModel:
         flows, parts = self._rounded_flows(), self._jumps.law_parts
         law = frozen(np.ldexp(*parts))
         drift = float(law.dot(flows.stored))
-        if abs(drift) < 1e-4 * law.dot(abs(flows.stored)):  # rounding would show
-            drift = float(exact := self._jumps.exact_law.dot(self._exact_flows.stored))
-            if exact and abs(drift) < 1e-290:
+        if abs(drift) < _NEARLY_BALANCED * law.dot(abs(flows.stored)):
+            exact = self._jumps.exact_law.dot(self._exact_flows.stored)
+            drift = float(exact)
+            if exact and abs(drift) < _LEAST_DRIFT:
                 raise AccuracyError("the drift is too near zero for floats; use lk.precise")
         return Rounded(self._jumps.floats, flows, law, parts, drift)
 

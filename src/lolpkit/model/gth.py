@@ -21,6 +21,9 @@ _PIVOT_TOLERANCE = 2e-14
 # With fewer entries than this, a call costs more than its arithmetic.
 _SMALL = 1000
 
+# Weights within this factor of 1 have ratios that are far from underflow.
+_WIDEST_LAW = 1e140
+
 
 class Factors:
     """A, factored. Raises `numpy.linalg.LinAlgError` if a pivot is not positive."""
@@ -98,7 +101,7 @@ def stationary_law(jumps: Floats) -> tuple[Floats, NDArray[np.int32]]:
     factors = Factors(jumps[:-1, :-1], jumps[:-1, -1])
     weights = np.ones(n)
     weights[:-1] = factors.left(jumps[-1, :-1])
-    if weights.min() > 1e-140 and weights.max() < 1e140:
+    if weights.min() > 1 / _WIDEST_LAW and weights.max() < _WIDEST_LAW:
         return np.frexp(weights / weights.sum())
 
     # The same back substitution, with an exponent for each state.

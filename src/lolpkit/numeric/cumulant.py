@@ -9,14 +9,15 @@ Where floats cannot vouch for the change of sign, the same search runs in ball a
 import math
 import sys
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias, overload
 
 import numpy as np
 from scipy.optimize import brentq
 
 from lolpkit.errors import InputError
+from lolpkit.model.arrays import Array, Series
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.gth import Factors
+from lolpkit.model.gth import Factors, Floats
 from lolpkit.numeric.steady import shaped_like
 from lolpkit.scalars import Number, bounded, positive
 
@@ -37,15 +38,41 @@ Pivot: TypeAlias = Callable[[float, float], tuple[float, float]]
 Line: TypeAlias = Callable[[float], tuple[float, float]]  # x → (u, v)
 
 
-def cgf(model: FluidModel, theta: Any, uniformization_rate: Number | None = None) -> Any:
-    """Λ(θ), for one θ or an array. It is infinite where q + θ·r_i ≤ 0 for some state.
+@overload
+def cgf(model: FluidModel, theta: Series, uniformization_rate: Number | None = None) -> Series: ...
+@overload
+def cgf(model: FluidModel, theta: Array, uniformization_rate: Number | None = None) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def cgf(model: FluidModel, theta: Number, uniformization_rate: Number | None = None) -> float: ...
+def cgf(
+    model: FluidModel, theta: Number | Array | Series, uniformization_rate: Number | None = None
+) -> float | Floats | Series:
+    """The paper's Λ(θ), the scaled cumulant generating function of the energy drawn in a step.
 
-    The uniformization rate q must exceed every −Q_ii; by default it is twice the largest.
-    Λ depends on q, but its zeros, 0 and the decay rate, do not.
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    theta : number or array
+        θ, per unit of energy.
+    uniformization_rate : number, optional
+        The rate q of steps, per unit of time. It must exceed every −Q_ii, and by default is twice
+        the largest. Λ depends on q, but its zeros, 0 and the decay rate, do not.
 
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        Λ for each θ. It is infinite where q + θ·r_i ≤ 0 for some state.
+
+    Raises
+    ------
+    InputError
+        If θ is not finite, or q is too small.
+
+    Examples
+    --------
     >>> import lolpkit as lk
-    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
-    >>> lk.cgf(plant, [0, 0.25, 1, 2]).round(4)
+    >>> lk.cgf(lk.two_state(a=1, b=1, g=3, d=1), [0, 0.25, 1, 2]).round(4)
     array([ 0.    , -0.029 ,  0.2231,     inf])
     """
     check_model(model)

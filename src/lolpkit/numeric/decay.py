@@ -20,13 +20,30 @@ _LARGE, _SPARSE = 300, 0.03
 
 
 def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenvalue") -> float:
-    """λ in LOLP ~ prefactor·exp(−λ·capacity), for positive drift; infinite with no deficit state.
+    """The rate λ at which LOLP falls for large batteries: LOLP ~ prefactor·exp(−λ·capacity).
 
-    "eigenvalue" finds the smallest positive eigenvalue of R⁻¹Qᵀ, by squaring slabs until only
-    that mode is left. "cgf" finds the positive zero of `cgf`. Under a discharge limit the law
-    describes LOLP less its floor. For a large, sparse chain the two are one: an eigenvalue, checked
-    by the sign of Λ on either side.
+    Under a discharge limit the law describes LOLP less its floor.
 
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    method : {"eigenvalue", "cgf"}, default "eigenvalue"
+        Find λ as the smallest positive eigenvalue of R⁻¹Qᵀ, or as the positive zero of `cgf`. For
+        a large, sparse chain the two are one: an eigenvalue, checked by the sign of the cgf.
+
+    Returns
+    -------
+    float
+        λ, per unit of capacity. It is infinite if no state has a deficit.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, or the method is unknown.
+
+    Examples
+    --------
     >>> import lolpkit as lk
     >>> round(lk.decay_rate(lk.two_state(a=1, b=1, g=3, d=1)), 12)
     0.5
@@ -71,7 +88,31 @@ def _likeliest_passage(side: Side) -> Scaled:
 
 
 def prefactor(model: FluidModel) -> float:
-    """The limit of LOLP·exp(λ·capacity), for positive drift."""
+    """The constant c in LOLP ~ c·exp(−λ·capacity), where λ is the `decay_rate`.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+
+    Returns
+    -------
+    float
+        The limit of LOLP·exp(λ·capacity).
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.prefactor(lk.two_state(a=1, b=1, g=3, d=1)), 12)
+    0.25
+    """
     medium = _decaying(model)
     if not medium.gauge("lolp").weights.any():
         return 0.0
@@ -104,17 +145,88 @@ def _decaying(model: FluidModel) -> Medium:
 
 
 def lolp_lower_bound(model: FluidModel) -> float:
-    """The paper's bound drift/min(rates), under LOLP at every capacity; 0 unless drift < 0."""
+    """The paper's bound for negative drift, which LOLP exceeds at every capacity.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+
+    Returns
+    -------
+    float
+        The drift over the most negative rate, or 0 if the drift is not negative.
+
+    Raises
+    ------
+    InputError
+        If `model` is not a `FluidModel`.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.lolp_lower_bound(lk.two_state(a=1, b=1, g=3, d=2))
+    0.25
+    """
     check_model(model)
     rounded = model.rounded
     return rounded.drift / float(rounded.flows.stored.min()) if rounded.drift < 0 else 0.0
 
 
 def estimate_size(model: FluidModel, lolp: Number) -> float:
-    """The paper's absolute estimate ln(1/lolp)/λ. It ignores the prefactor; `size` is exact."""
+    """The paper's estimate of the capacity for a target. It ignores the prefactor; `size` is exact.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    lolp : number
+        The target, as a share of time.
+
+    Returns
+    -------
+    float
+        ln(1/lolp)/λ, in the model's unit of power times its unit of time.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, or the target is not a probability.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> round(lk.estimate_size(plant, 1e-3), 2), round(lk.size(plant, 1e-3), 2)
+    (13.82, 11.05)
+    """
     return -scalars.log(scalars.probability(lolp, "lolp")) / decay_rate(model)
 
 
 def estimate_extra_size(model: FluidModel, factor: Number) -> float:
-    """The paper's relative estimate: ln(1/factor)/λ more capacity multiplies LOLP by factor."""
+    """The paper's estimate of how much more capacity cuts LOLP by a given factor.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    factor : number
+        The new LOLP over the old, between 0 and 1.
+
+    Returns
+    -------
+    float
+        ln(1/factor)/λ, in the model's unit of power times its unit of time.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, or the factor is out of range.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.estimate_extra_size(lk.two_state(a=1, b=1, g=3, d=1), factor=0.1), 3)
+    4.605
+    """
     return -scalars.log(scalars.probability(factor, "factor")) / decay_rate(model)

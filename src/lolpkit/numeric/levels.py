@@ -26,7 +26,10 @@ def distribution(medium: Medium, height: float, levels: Floats, is_tail: bool) -
     unit = medium.flux.max()
     up = np.tile(medium.flux[medium.surplus] / unit, (len(levels), 1))
     down = np.tile(medium.flux[medium.deficit] / unit, (len(levels), 1))
-    (down if is_tail else up).fill(0)
+    if is_tail:
+        down[:] = 0
+    else:
+        up[:] = 0
     if top < height:
         _, down = _crossings(rungs[-1], medium.slab(math.inf), up, down)
     offsets = levels.copy()

@@ -174,9 +174,9 @@ class Medium(Ladder):
     def limit(self, timed: bool = False) -> tuple[Slab, Slab]:
         """A slab, and its double, so thick that only the slowest decay is left. Needs a drift."""
         ladder = self.ladder(self.thin_height, timed)
-        previous = next(ladder)
-        while not self.has_settled(previous, slab := next(ladder)):
-            previous = slab
+        previous, slab = next(ladder), next(ladder)
+        while not self.has_settled(previous, slab):
+            previous, slab = slab, next(ladder)
         return slab, next(ladder)
 
     @staticmethod

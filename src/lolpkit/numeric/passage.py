@@ -38,8 +38,9 @@ def time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = 
     Parameters
     ----------
     model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
     capacity : number
-        The battery's nameplate energy, in the unit of the rates times the unit of time.
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
     charge : number or str, optional
         The usable energy at the start, or a share of the usable capacity such as "80%".
         By default the battery is full.
@@ -85,8 +86,13 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
 
     Parameters
     ----------
-    model, capacity, charge
-        As for `time_to_outage`.
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    charge : number or str, optional
+        The usable energy at the start, or a share of the usable capacity such as "80%".
+        By default the battery is full.
 
     Returns
     -------
@@ -95,8 +101,10 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
 
     Raises
     ------
-    InputError, AccuracyError
-        As for `time_to_outage`.
+    InputError
+        If the capacity is negative or infinite, or the battery cannot hold the charge.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
 
     Examples
     --------

@@ -38,11 +38,16 @@ def outage_risk(
 
     Parameters
     ----------
-    model, capacity, charge
-        As for `time_to_outage`.
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
     horizon : number or str
         A length of time in the model's unit or, if the model has units, text such as "7d".
         An outage that begins exactly at the horizon counts.
+    charge : number or str, optional
+        The usable energy at the start, or a share of the usable capacity such as "80%".
+        By default the battery is full.
 
     Returns
     -------
@@ -53,7 +58,7 @@ def outage_risk(
     Raises
     ------
     InputError
-        If an argument is wrong.
+        If the capacity or the horizon is negative or infinite, or the charge does not fit.
     AccuracyError
         If that accuracy is not reached, or a chance is below 1e-308.
 

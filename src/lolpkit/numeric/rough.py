@@ -26,7 +26,9 @@ def rough_sizes(model: FluidModel, name: str, log_targets: Sequence[float]) -> F
     def measure(slab: Slab) -> float:
         return curve.setdefault(slab.height, gauge.of(medium.empty(slab)).log)
 
-    for slab in medium.ladder(medium.thin_height) if possible.size and not medium.is_static else ():
+    needs_search = possible.size and not medium.is_static
+    ladder = medium.ladder(medium.thin_height) if needs_search else ()
+    for slab in ladder:
         now = measure(slab)
         for goal in possible[possible >= now]:
             bisect(medium, rungs, measure, goal)

@@ -38,11 +38,36 @@ def size(
     lost_load_rate: Number | None = None,
     duration: Number | None = None,
 ) -> float:
-    """The least capacity at which LOLP, or the mean power not served, is at most the target.
+    """The least capacity at which LOLP, or the mean power not served, is at most a target.
 
-    A target below 1e-308 can be given as a string. One that no capacity meets raises
-    `UnreachableTargetError`, which carries the floor.
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    lolp : number, optional
+        The target, as a share of time: 1e-3, "0.1%", or below 1e-308 text such as "1e-400".
+    lost_load_rate : number, optional
+        A target for the mean power not served, in the model's unit of power, instead of `lolp`.
+    duration : number, optional
+        Limit the battery's power to its capacity over this time, given in the model's unit or as
+        text such as "4h".
 
+    Returns
+    -------
+    float
+        The nameplate energy, in the model's unit of power times its unit of time.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one valid target is given.
+    UnreachableTargetError
+        If no capacity meets the target.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
     >>> import lolpkit as lk
     >>> round(lk.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000"), 4)
     4602.3976
@@ -128,7 +153,8 @@ def bisect(
     if rungs:
         too_small, *thinner = reversed(rungs)
         for rung in thinner:
-            if measure(slab := medium.stack(too_small, rung)) > goal:
+            slab = medium.stack(too_small, rung)
+            if measure(slab) > goal:
                 too_small = slab
 
 

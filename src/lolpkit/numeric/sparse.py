@@ -49,7 +49,8 @@ def sparse_decay_rate(model: FluidModel) -> float | None:
     usable = float(model.battery.usable)
     high = float((leaving[rates < 0] / -rates[rates < 0]).min())
     for _ in range(_MOST_CUTS):
-        if below := factors(low := high / _CUT):
+        low = high / _CUT
+        if below := factors(low):
             break
         high = low
     else:

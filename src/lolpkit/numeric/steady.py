@@ -3,12 +3,12 @@
 import math
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from lolpkit.errors import InputError, UnderflowWarning
-from lolpkit.model.arrays import frozen
+from lolpkit.model.arrays import Array, Series, Vector, frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
@@ -23,6 +23,8 @@ from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability,
 from lolpkit.units import Units, Yearly
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from lolpkit.numeric.lengths import Lengths
 
 # A curve costs about as much as this many steps, or this many solves.
@@ -55,11 +57,31 @@ def _read_level(x: Any) -> float:
 
 
 class SteadyState(Yearly):
-    """Long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
+    """The long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
 
-    Each figure is worked out when first read. Rates are per unit of the model's time.
-    A metric too small for a float warns, and has a ``log_`` twin that still holds it. At infinite
-    capacity each metric is its limit.
+    Each figure is worked out when first read, in the model's units. A metric that is too small for
+    a float warns, and its ``log_`` twin still holds it. At infinite capacity each metric is its
+    limit.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative or not a number.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> state = lk.SteadyState(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+    >>> state.empty.round(9), state.full.round(9)
+    (array([0.1, 0. ]), array([0. , 0.1]))
     """
 
     def __init__(self, model: FluidModel, capacity: Number) -> None:
@@ -69,14 +91,17 @@ class SteadyState(Yearly):
 
     @property
     def model(self) -> FluidModel:
+        """The model that was solved."""
         return self._medium.model
 
     @property
     def units(self) -> Units:
+        """The model's units."""
         return self.model.units
 
     @property
     def capacity(self) -> float:
+        """The battery's nameplate energy."""
         return self._capacity
 
     @property
@@ -99,6 +124,7 @@ class SteadyState(Yearly):
 
     @property
     def log_lolp(self) -> float:
+        """The natural logarithm of `lolp`."""
         return self._lolp.log
 
     @property
@@ -108,6 +134,7 @@ class SteadyState(Yearly):
 
     @property
     def log_lost_load_rate(self) -> float:
+        """The natural logarithm of `lost_load_rate`."""
         return self._lost_load.log
 
     @property
@@ -117,6 +144,7 @@ class SteadyState(Yearly):
 
     @property
     def log_curtailment_rate(self) -> float:
+        """The natural logarithm of `curtailment_rate`."""
         return self._curtailment.log
 
     @property
@@ -126,11 +154,12 @@ class SteadyState(Yearly):
 
     @property
     def log_outage_frequency(self) -> float:
+        """The natural logarithm of `outage_frequency`."""
         return self._frequency.log
 
     @property
     def mean_outage_duration(self) -> float:
-        """0 if there is never an outage, infinite if it never ends."""
+        """The mean length of an outage: 0 if there is never one, infinite if it never ends."""
         lolp, frequency = self._lolp, self._frequency
         if not lolp.mantissa:
             lolp = self._medium.gauge("lolp").of(self._in_outage)
@@ -139,7 +168,13 @@ class SteadyState(Yearly):
             return math.inf if lolp.mantissa else 0.0
         return float(lolp.over(frequency))
 
-    def outage_survival(self, t: Any) -> Any:
+    @overload
+    def outage_survival(self, t: Series) -> Series: ...
+    @overload
+    def outage_survival(self, t: Array) -> Floats: ...  # type: ignore[overload-overlap]
+    @overload
+    def outage_survival(self, t: Number) -> float: ...
+    def outage_survival(self, t: Number | Array | Series) -> float | Floats | Series:
         """The share of outages that last longer than t.
 
         Parameters
@@ -176,7 +211,13 @@ class SteadyState(Yearly):
             warnings.warn(message, UnderflowWarning, stacklevel=2)
         return shaped_like(t, shares.tolist())
 
-    def outage_quantile(self, share: Any) -> Any:
+    @overload
+    def outage_quantile(self, share: Series) -> Series: ...
+    @overload
+    def outage_quantile(self, share: Array) -> Floats: ...  # type: ignore[overload-overlap]
+    @overload
+    def outage_quantile(self, share: Number) -> float: ...
+    def outage_quantile(self, share: Number | Array | Series) -> float | Floats | Series:
         """The length that a given share of outages do not exceed.
 
         Parameters
@@ -239,12 +280,58 @@ class SteadyState(Yearly):
             charge = proven("mean_charge", self.model, self.capacity)
         return charge.checked("mean_charge", "lk.precise.mean_charge")
 
-    def cdf(self, x: Any) -> Floats:
-        """F_i(x) = P(charge ≤ x, state i), with the state as an added last axis."""
+    def cdf(self, x: Number | Vector) -> Floats:
+        """The probability that the charge is at most x, jointly with each state.
+
+        Parameters
+        ----------
+        x : number or array
+            A level of usable energy, in the unit of the capacity.
+
+        Returns
+        -------
+        numpy.ndarray
+            The paper's F_i(x). It has the shape of `x`, with the state as an added last axis.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).cdf(2).round(9)
+        array([0.3, 0.2])
+        """
         return self._distribution(x, is_tail=False)
 
-    def sf(self, x: Any) -> Floats:
-        """P(charge > x, state i), accurate however small, where π − `cdf` would cancel."""
+    def sf(self, x: Number | Vector) -> Floats:
+        """The probability that the charge is above x, jointly with each state.
+
+        It is accurate however small, where subtracting `cdf` from the stationary law would cancel.
+
+        Parameters
+        ----------
+        x : number or array
+            A level of usable energy, in the unit of the capacity.
+
+        Returns
+        -------
+        numpy.ndarray
+            It has the shape of `x`, with the state as an added last axis.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).sf(2).round(9)
+        array([0.2, 0.3])
+        """
         return self._distribution(x, is_tail=True)
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
@@ -256,7 +343,7 @@ class SteadyState(Yearly):
         else:
             is_over = levels >= self._height
             is_inside = (levels >= 0) & ~is_over
-        rows = np.outer(is_over != is_tail, medium.rounded.stationary)
+        rows = np.outer(~is_over if is_tail else is_over, medium.rounded.stationary)
         if is_inside.any():
             rows[is_inside] = distribution(medium, self._height, levels[is_inside], is_tail)
         return rows.reshape(*given.shape, self.model.n_states)
@@ -296,6 +383,33 @@ class SteadyState(Yearly):
             return proven("outage_frequency", self.model, self.capacity)
         return frequency
 
+    def to_frame(self) -> "pd.DataFrame":
+        """The long-run shares of time by state.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each state, with its net ``rate``, its ``stationary`` share of time, and the
+            shares in which the battery is also ``empty`` or ``full``.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).to_frame()
+           rate  stationary  empty  full
+        0  -1.0         0.5    0.1   0.0
+        1   1.0         0.5    0.0   0.1
+        """
+        import pandas as pd
+
+        columns = {
+            "rate": self.model.rates.astype(float),
+            "stationary": self._medium.rounded.stationary,
+            "empty": self.empty,
+            "full": self.full,
+        }
+        return pd.DataFrame(columns, self.model.names)
+
     def _shown(self) -> list[tuple[str, str]]:
         metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)
         return [("capacity", f"{self.capacity:g}"), *metrics]
@@ -308,8 +422,28 @@ class SteadyState(Yearly):
 
 
 def solve(model: FluidModel, capacity: Number) -> SteadyState:
-    """The steady state with a battery of the given capacity, which may be 0 or infinite.
+    """Every long-run figure of a model with a battery of one capacity.
 
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+
+    Returns
+    -------
+    SteadyState
+        LOLP, lost load, curtailment, outages and the distribution of the charge.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative or not a number.
+
+    Examples
+    --------
     >>> import lolpkit as lk
     >>> state = lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
     >>> round(state.lolp, 12), round(state.mean_charge, 12)
@@ -318,10 +452,45 @@ def solve(model: FluidModel, capacity: Number) -> SteadyState:
     return SteadyState(model, capacity)
 
 
-def lolp(model: FluidModel, capacity: Any) -> Any:
-    """The loss-of-load probability at one capacity, or at each of an array of them.
+@overload
+def lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def lolp(model: FluidModel, capacity: Number) -> float: ...
+def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
+    """The loss-of-load probability: the long-run share of time in which some load is not served.
 
-    Below 1e-308 this warns; `log_lolp` has no such limit.
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number or array
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite. An array is much faster than a loop.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A probability for each capacity, in the form in which they were given.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Warns
+    -----
+    UnderflowWarning
+        If a probability is below 1e-308. `log_lolp` has no such limit.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.lolp(lk.two_state(a=1, b=1, g=2, d=1), [0, 4, 9]).round(9)
+    array([0.5 , 0.1 , 0.05])
     """
     values = _lolps_at(model, capacity)
     if possible := [value for value in values if value.mantissa]:
@@ -329,9 +498,36 @@ def lolp(model: FluidModel, capacity: Any) -> Any:
     return shaped_like(capacity, [float(value) for value in values])
 
 
-def log_lolp(model: FluidModel, capacity: Any) -> Any:
+@overload
+def log_lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def log_lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def log_lolp(model: FluidModel, capacity: Number) -> float: ...
+def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
     """The natural logarithm of `lolp`, accurate however small that is.
 
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number or array
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A logarithm for each capacity; minus infinity where load is never lost.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
     >>> import lolpkit as lk
     >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
     -500001.386
@@ -340,7 +536,29 @@ def log_lolp(model: FluidModel, capacity: Any) -> Any:
 
 
 def lolp_floor(model: FluidModel) -> float:
-    """The limit of LOLP as the capacity grows: 0 unless drift is negative or load is shed."""
+    """The LOLP that ever larger batteries approach.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+
+    Returns
+    -------
+    float
+        It is 0 unless the drift is negative or a deficit is above the discharge limit.
+
+    Raises
+    ------
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.lolp_floor(lk.two_state(a=1, b=1, g=3, d=2)), 12)
+    0.25
+    """
     return _lolps_at(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
 
 

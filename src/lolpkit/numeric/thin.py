@@ -21,6 +21,9 @@ _LEAST_ESCAPE = 1e-3
 # The square of a chance this large is still far from underflow.
 _LEAST_CHANCE = 1e-60
 
+# A doubling at worst squares a chance of passing, so this many can go by on that bound alone.
+_UNCHECKED = 3
+
 # The (13, 13) Padé approximant of exp: coefficients of 1, A², …, A¹² in its even and odd parts.
 _PADE = np.array([math.comb(13, k) / math.perm(26, k) for k in range(14)]).reshape(7, 2).T
 _PADE_GROUPS = np.concatenate([_PADE[:, 1:4], _PADE[:, 4:]])
@@ -90,8 +93,7 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
         yield Exits(tu, ru, td, rd, times)
         if not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
             return
-        # A doubling at worst squares a chance of passing, so up to three go by without a new look.
-        for left in (2, 1, 0):
+        for doubling in range(1, _UNCHECKED + 1):
             bounces = _inverse(identity - product(ru, rd))
             if times is not None:
                 rising, falling = times
@@ -104,7 +106,7 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
                 product(td, td + product(rd, to_bottom)),
             )
             low, high = low**2, high**2
-            if not (left and high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
+            if doubling == _UNCHECKED or not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
                 break
             yield Exits(tu, ru, td, rd, times)
 

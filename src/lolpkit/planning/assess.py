@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
@@ -18,6 +18,9 @@ from lolpkit.planning.site import Progress, Site
 from lolpkit.scalars import Number
 from lolpkit.traces.replay import Replay
 from lolpkit.traces.trace import Trace, check_trace
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,12 +40,21 @@ class Assessment:
     replicates : tuple of float
         The answers from other records that might have been measured.
     warnings : tuple of str
+        Reasons to distrust the answer.
     method : {"years", "memory", "paper"}
         The model that gave the answer: weather years, or a chain fitted in one of two ways.
     reason : str
         Why that one.
     years : int or None
         How many weather years were used.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> days = lk.read_trace(([0] * 12 + [9] * 12) * 365, step="1h")
+    >>> found = lk.assess(days, demand=1, capacity=6, replicates=0)
+    >>> found.method, round(found.metrics.lolp, 9), found.replay.outages
+    ('years', 0.25, 365)
     """
 
     capacity: float
@@ -72,6 +84,33 @@ class Assessment:
     def replay(self) -> Replay:
         """The same by replay of the trace."""
         return self._site.record.run(self.capacity)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The metrics at the capacity, by the model and by replay.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns "model" and "replay", with a row for each metric, named as in `Replay`.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> days = lk.read_trace(([0] * 12 + [9] * 12) * 365, step="1h")
+        >>> lk.assess(days, demand=1, capacity=6, replicates=0).to_frame().head(2)
+                        model  replay
+        lolp             0.25    0.25
+        lost_load_rate   0.25    0.25
+        """
+        import pandas as pd
+
+        columns = {"model": self.metrics, "replay": self.replay}
+        return pd.DataFrame(
+            {
+                label: {name: getattr(metrics, name) for name in doubts.METRICS}
+                for label, metrics in columns.items()
+            }
+        )
 
     def __repr__(self) -> str:
         unit = f" {self._site.units.energy}" if self._site.units.energy else ""
@@ -137,6 +176,7 @@ def assess(
     Returns
     -------
     Assessment
+        The size or the metrics, an interval, the same by replay, and any warnings.
 
     Raises
     ------
@@ -166,9 +206,8 @@ def assess(
         progress=progress,
     )
     if capacity is None:
-        return assess_size(
-            site, *site.read_goal(lolp, lost_load_rate), replicates, executor, progress
-        )
+        name, target = site.read_goal(lolp, lost_load_rate)
+        return assess_size(site, name, target, replicates, executor, progress)
     if not (lolp is None and lost_load_rate is None):
         raise InputError("capacity: cannot be combined with a target")
     return assess_capacity(site, site.read_capacity(capacity), replicates, executor, progress)
@@ -215,10 +254,8 @@ def judge(site: Site, capacity: float) -> Finding:
     metrics, years = by_years.metrics_by_years(site, capacity)
     if metrics.lolp >= by_years.RAREST or capacity == math.inf:
         return Finding(metrics, "years", site.reason, years)
-    state, reason = (
-        solve(site.model_at(capacity), capacity),
-        "outages are too rare for weather years",
-    )
+    state = solve(site.model_at(capacity), capacity)
+    reason = "outages are too rare for weather years"
     warning = f"{reason}, so the chain was used"
     if state.log_lolp <= math.log(by_years.RAREST):
         return Finding(state, "memory", reason, None, (warning,))
@@ -241,6 +278,14 @@ def demand_reduction(site: Site, name: str, target: Fraction) -> float:
     return demand_excess(site.model, **{name: target})
 
 
+def _trust(site: Site, found: Finding) -> float:
+    """The weight of the answer, against that of weather years, in the centre of its interval."""
+    if found.method == "years":
+        return 1.0
+    # Where a chain with memory suits the site, it is as good a guide as weather years.
+    return 0.5 if found.method == "memory" and not site.need_for_years else 0.0
+
+
 def assess_size(
     site: Site,
     name: str,
@@ -261,23 +306,20 @@ def assess_size(
     interval, sizes = None, list[float]()
     if replicates:
         uncertainty = Uncertainty(site, found.value, replicates, executor, progress)
-        # Where a chain with memory suits the site, it is as good a guide as weather years.
-        is_peer = found.method == "memory" and not site.need_for_years
-        trust = 1.0 if found.method == "years" else 0.5 if is_peer else 0.0
-        interval, sizes = uncertainty.of_size(name, target, found.value, trust)
+        interval, sizes = uncertainty.of_size(name, target, found.value, _trust(site, found))
     if lost := sizes.count(math.inf):
         warnings.append(f"the target was unreachable in {lost} of {replicates} resampled traces")
     return Assessment(
-        found.value,
-        interval,
-        seen.capacity,
-        witnessed,
-        tuple(sizes),
-        tuple(warnings),
-        found.method,
-        found.reason,
-        found.years,
-        site,
+        capacity=found.value,
+        interval=interval,
+        replay_capacity=seen.capacity,
+        witnessed=witnessed,
+        replicates=tuple(sizes),
+        warnings=tuple(warnings),
+        method=found.method,
+        reason=found.reason,
+        years=found.years,
+        _site=site,
     )
 
 
@@ -301,15 +343,15 @@ def assess_capacity(
         uncertainty = Uncertainty(site, capacity, replicates, executor, progress)
         interval, lolps = uncertainty.of_lolp(capacity, lolp)
     return Assessment(
-        capacity,
-        interval,
-        math.nan,
-        witnessed,
-        tuple(lolps),
-        tuple(warnings),
-        found.method,
-        found.reason,
-        found.years,
-        site,
-        found.value,
+        capacity=capacity,
+        interval=interval,
+        replay_capacity=math.nan,
+        witnessed=witnessed,
+        replicates=tuple(lolps),
+        warnings=tuple(warnings),
+        method=found.method,
+        reason=found.reason,
+        years=found.years,
+        _site=site,
+        _metrics=found.value,
     )

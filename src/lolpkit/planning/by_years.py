@@ -12,9 +12,9 @@ from lolpkit.model.metrics import unreachable
 from lolpkit.planning.site import Site
 from lolpkit.traces.replay import Replay, Replayer
 
-# Years are added until the standard error of a size is this share of it, and no more than the
-# first number are ever used. A size that is still noisier than the limit is not vouched for.
-_MOST_YEARS, _NOISE_AIM, NOISE_LIMIT = 96_000, 0.012, 0.02
+_MOST_YEARS = 96_000
+_NOISE_AIM = 0.012  # years are added until the standard error of a size is this share of it
+NOISE_LIMIT = 0.02  # a size that is still noisier is not vouched for
 
 # Below this LOLP even the most years hold only a handful of outages.
 RAREST = 1e-7
@@ -22,6 +22,7 @@ RAREST = 1e-7
 _TOLERANCE = 5e-4  # of the search for a size; far below the noise
 _MARGIN = 0.005  # of the typical net power; the mean of other years differs by less
 _BATCHES = 40
+_FEW = 0.05  # a metric with more noise than this rests on few outages
 _DETAILED_YEARS = 500  # enough for curtailment and the mean charge, which are no rare events
 
 
@@ -45,7 +46,9 @@ def rarity(site: Site, name: str, target: Fraction) -> float:
 
 def years_for(lolp: float) -> int:
     """In few and wide steps, so that similar questions get the very same years."""
-    return 2000 if lolp > 3e-3 else 8000 if lolp > 3e-4 else 32_000
+    if lolp > 3e-3:
+        return 2000
+    return 8000 if lolp > 3e-4 else 32_000
 
 
 def size_by_years(site: Site, name: str, target: Fraction) -> Sized:
@@ -62,7 +65,7 @@ def size_by_years(site: Site, name: str, target: Fraction) -> Sized:
         metric_noise, noise = noise_of(years, name, capacity)
         if noise <= _NOISE_AIM or number == _MOST_YEARS:
             # Near a floor a size is noisy however many outages there are, and no chain can help.
-            return Sized(capacity, number, noise, noise > NOISE_LIMIT and metric_noise > 0.05)
+            return Sized(capacity, number, noise, noise > NOISE_LIMIT and metric_noise > _FEW)
         number = min(4 * number, _MOST_YEARS)
 
 

@@ -88,10 +88,10 @@ def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[s
         # How far from the long-run value a record's may lie. Without any events, that is unknown.
         low, high = (values.min(), values.max()) / values.mean() if values.any() else (0, 100)
         if not ours * low / _SLACK <= theirs <= ours * high * _SLACK:
-            ratio = (
-                f"{ours / theirs:.2g} times replay's" if theirs else "positive, but nil in replay"
-            )
-            differences.append(f"{words} is {ratio}")
+            if theirs:
+                differences.append(f"{words} is {ours / theirs:.2g} times replay's")
+            else:
+                differences.append(f"{words} is positive, but nil in replay")
     if not differences:
         return []
     return [f"the model's {', '.join(differences)}; the record's own noise does not explain that"]

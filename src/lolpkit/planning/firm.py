@@ -28,6 +28,7 @@ _TOLERANCE = 1e-5
 # Just above a level of power, by this share of their range, its state is in deficit.
 _JUST_ABOVE = 1e-12
 
+_LEAST_DEMAND = 1e-100  # a term such as "4h" needs a positive demand to be measured by
 _FEW_OUTAGES = 200  # in all the weather years; fewer leave over 7% of noise in LOLP
 
 
@@ -47,9 +48,16 @@ class FirmDemand:
         The battery's capacity.
     replay_demand : float or None
         The first figure by replay of the trace, if there is one.
-    method, reason, years, warnings
-        As in `Assessment`.
+    method : str
+        The model that gave the answer: "years", "memory", "paper", or "model" if one was given.
+    reason : str
+        Why that one.
+    years : int or None
+        How many weather years were used.
+    warnings : tuple of str
+        Reasons to distrust the answer.
     units : Units
+        The units of power and time.
 
     Examples
     --------
@@ -100,13 +108,22 @@ def firm(
     lost_load_rate : number or str, optional
         Another target: a mean unserved power, or "1%" of the whole mean demand.
     demand : number or str
-        A constant demand that is there already.
-    battery, duration, method, seed, progress
-        As for `assess`.
+        A constant demand that is there already, in the source's unit or as "900MW".
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+    method : {"years", "memory", "paper"}, optional
+        The model for a trace. By default it is chosen as by `assess`.
+    seed : int, default 0
+        Chooses the weather years.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
 
     Returns
     -------
     FirmDemand
+        The demand with and without the battery, in the source's unit of power.
 
     Raises
     ------
@@ -139,7 +156,7 @@ class Question:
     def at(self, added: float) -> tuple[float, str, float]:
         """The capacity, the metric, and the logarithm of its target."""
         site, mean = self.site, self.site.mean_demand
-        whole = None if mean is None else max(mean + added, 1e-100)
+        whole = None if mean is None else max(mean + added, _LEAST_DEMAND)
         name, target = read_goal(self.lolp, self.lost_load, site.units, whole)
         capacity = read_capacity(read_energy(self.capacity, site.units, whole))
         return capacity, name, scalars.log(target)
@@ -151,7 +168,7 @@ class Question:
 
         def excess(added: float) -> float:
             capacity, name, goal = self.at(added)
-            capacity = share and share * capacity
+            capacity = _part(capacity, share)
             battery = lasting(site.battery, capacity, site.duration)
             state = solve(site.model.with_rates(rates - added).with_battery(battery), capacity)
             return doubts.log_of(state, name) - goal
@@ -159,7 +176,8 @@ class Question:
         levels = np.unique(rates).tolist()
         first_miss = bisect.bisect(levels, False, lo=1, key=lambda level: excess(level) > 0)
         low, span = levels[first_miss - 1], (levels[-1] - levels[0]) or abs(levels[0]) or 1.0
-        if excess(above := low + _JUST_ABOVE * max(span, abs(low))) > 0:
+        above = low + _JUST_ABOVE * max(span, abs(low))
+        if excess(above) > 0:
             return low
         high = levels[first_miss] if first_miss < len(levels) else _beyond(excess, low, span)
         return edge(excess, above, high)
@@ -171,7 +189,7 @@ class Question:
         def excess(added: float) -> bool:
             capacity, name, goal = self.at(added)
             replayer = site.replayer(source, added)
-            return not replayer.meets(name, math.exp(goal), share and share * capacity)
+            return not replayer.meets(name, math.exp(goal), _part(capacity, share))
 
         # No sum of the terms, as weather years rescale them, is less than this.
         least = sum(float(term.min()) for term in site.trace.terms or [site.trace.values])
@@ -184,6 +202,10 @@ class Question:
             middle = (low + high) / 2
             low, high = (low, middle) if excess(middle) else (middle, high)
         return low
+
+
+def _part(capacity: float, share: float) -> float:
+    return share * capacity if share else 0.0  # even of an infinite battery
 
 
 def _beyond(excess: Callable[[float], float], low: float, span: float) -> float:
@@ -201,7 +223,8 @@ def find_firm(question: Question, progress: Progress = None) -> FirmDemand:
         assert site.trace is not None
         _, name, goal = question.at(max(site.trace.mean - site.demand, 0) / 2)
         rarity = math.exp(min(goal - math.log(by_years.typical(site, name)), 0))
-        years = site.weather_years(number := by_years.years_for(rarity))
+        number = by_years.years_for(rarity)
+        years = site.weather_years(number)
         report(1, 4)
         added = question.by_replay(years)
         report(2, 4)

@@ -46,7 +46,7 @@ _TOLERANCE = 0.01
 
 
 def check_replicates(replicates: int) -> None:
-    if scalars.count(replicates, "replicates", 0, 100_000) in range(1, 19):
+    if 0 < scalars.count(replicates, "replicates", 0, 100_000) < 19:
         raise InputError("replicates: a 90% interval needs at least 19; give 0 for none")
 
 

@@ -81,10 +81,8 @@ def descend(
 def frontier_mixes(space: Space, search: Need, start: Floats, totals: Floats) -> list[Floats]:
     """The best mix at each total. Each search begins where its neighbour's ended."""
     free = space.low < space.high
-    least, most = (
-        space.weights.dot(space.low),
-        space.weights.dot(np.where(free, space.high, space.low)),
-    )
+    least = space.weights.dot(space.low)
+    most = space.weights.dot(np.where(free, space.high, space.low))
     totals, middle = np.unique(np.clip(totals, least, most)), space.weights.dot(start)
     mixes = {}
     for side in (totals[totals >= middle], totals[totals < middle][::-1]):

@@ -74,7 +74,20 @@ class Outages:
     worst_spell_start: np.datetime64 | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """``by_month_and_hour`` as a table."""
+        """LOLP by month and hour as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each month from 1, and a column for each hour from 0.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> days = lk.read_trace(([0] * 12 + [9] * 12) * 365, step="1h")
+        >>> lk.outages(days, capacity=10.5, demand=1).to_frame().shape
+        (12, 24)
+        """
         import pandas as pd
 
         months, hours = pd.RangeIndex(1, 13, name="month"), pd.RangeIndex(24, name="hour")
@@ -97,8 +110,19 @@ def outages(
 
     Parameters
     ----------
-    trace, capacity, demand, battery, duration, seed
-        As for `assess`.
+    trace : Trace
+        The generation, or from `net` the generation less a load.
+    capacity : number or str
+        The battery's nameplate energy: in the unit of power times hours, or as "70GWh", or as
+        "4h" of the mean demand.
+    demand : number or str, default 0
+        A constant demand, in the source's unit of power or as text such as "900MW".
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+    seed : int, default 0
+        Chooses the weather years.
 
     Returns
     -------
@@ -108,7 +132,7 @@ def outages(
     Raises
     ------
     InputError
-        If an argument is wrong.
+        If the capacity or the demand is negative, or has a unit while the trace has none.
 
     Examples
     --------
@@ -141,7 +165,9 @@ def find_outages(site: Site, capacity: float) -> Outages:
         ends=passes * HOURS_A_YEAR + starts[places] + days.step_hours,
         year=year,
         year_hours=np.full(number, years.hours / number),
-        exposure=_by_month_and_hour(*_whole_hours(starts + days.step_hours, days.step_hours), True),
+        exposure=_by_month_and_hour(
+            *_whole_hours(starts + days.step_hours, days.step_hours), False
+        ),
         is_dated=False,
     )
     return replace(found, replay=seen)
@@ -155,9 +181,16 @@ def on_record(site: Site, capacity: float) -> Outages:
     _, year, samples = np.unique(
         trace.calendar.astype("datetime64[Y]"), return_inverse=True, return_counts=True
     )
-    exposure = _by_month_and_hour(*_whole_hours(ends, step), False)
+    exposure = _by_month_and_hour(*_whole_hours(ends, step), True)
     found = _summary(
-        steps, lost, step, ends[steps], year[steps], step * samples.astype(float), exposure, True
+        steps,
+        lost,
+        step,
+        ends=ends[steps],
+        year=year[steps],
+        year_hours=step * samples.astype(float),
+        exposure=exposure,
+        is_dated=True,
     )
 
     if capacity == math.inf:
@@ -184,7 +217,7 @@ def _summary(
     np.maximum.at(longest, year[begins], durations)
     hours, shares = _whole_hours(ends, lost)
     years = year_hours.sum() / HOURS_A_YEAR
-    cells = _by_month_and_hour(hours, shares, not is_dated)
+    cells = _by_month_and_hour(hours, shares, is_dated)
     exposure = exposure * year_hours.sum() / exposure.sum()
     return Outages(
         lolp=float(lost.sum() / year_hours.sum()),
@@ -207,8 +240,8 @@ def _whole_hours(ends: Floats, lengths: Floats | float) -> tuple[NDArray[np.int6
     return hours, np.minimum(ends[interval], hours + 1) - np.maximum(starts[interval], hours)
 
 
-def _by_month_and_hour(hours: NDArray[np.int64], shares: Floats, is_plain: bool) -> Floats:
-    """The totals. Hours count from 1970; if ``is_plain``, through years with no leap day."""
-    dates = (hours % HOURS_A_YEAR if is_plain else hours).astype("datetime64[h]")
+def _by_month_and_hour(hours: NDArray[np.int64], shares: Floats, is_dated: bool) -> Floats:
+    """The totals. Hours count from 1970; unless ``is_dated``, through years with no leap day."""
+    dates = (hours if is_dated else hours % HOURS_A_YEAR).astype("datetime64[h]")
     months = dates.astype("datetime64[M]").astype(np.int64) % 12
     return np.bincount(24 * months + hours % 24, shares, 12 * 24).astype(float).reshape(12, 24)

@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 
 
 _TOLERANCE = 2e-3  # of a capacity; well below the noise of the weather years
-_SEARCH_SHARE = (
-    4  # the search for a mix goes by the hour, on the first of so many parts of the years
-)
+_SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so many
 
 # The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
@@ -54,7 +52,8 @@ class Mix(NamedTuple):
 
     Examples
     --------
-    >>> Mix({"pv": 8.0}, capacity=20.0, generation=1.1, cost=None).scales["pv"]
+    >>> import lolpkit as lk
+    >>> lk.Mix({"pv": 8.0}, capacity=20.0, generation=1.1, cost=None).scales["pv"]
     8.0
     """
 
@@ -83,7 +82,9 @@ class Plan:
     years : int
         The number of weather years on which every mix was judged.
     warnings : tuple of str
+        Reasons to distrust the answer.
     units : Units
+        The units of power and time.
 
     Examples
     --------
@@ -104,7 +105,20 @@ class Plan:
     units: Units
 
     def to_frame(self) -> "pd.DataFrame":
-        """The frontier as a table, with a row for each mix."""
+        """The frontier as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each mix: the scale of each source, and then the fields of `Mix`.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> sun = lk.read_trace(lk.sample_house(), "pv")
+        >>> lk.plan({"pv": sun}, "400W", lolp="1%").to_frame().capacity.is_monotonic_decreasing
+        True
+        """
         import pandas as pd
 
         names = [*self.frontier[0].scales, *Mix._fields[1:]]
@@ -131,20 +145,29 @@ def plan(
     sources : dict of str to Trace, list of Trace, or Trace
         The power of one unit of each source. Those in a list go by their own names.
     demand : Trace, number or str
-        The load, or a constant power.
-    lolp, lost_load_rate : number or str, optional
-        The target, as for `assess`.
+        The load; or a constant, in the sources' unit of power or as text such as "400W".
+    lolp : number or str, optional
+        The target, as a share of the time: 0.01 or "1%".
+    lost_load_rate : number or str, optional
+        Another target, instead of `lolp`: a mean unserved power, or "1%" of the mean demand.
     prices : dict of str to number, optional
         Of one unit of each source's scale, and under "battery" of one unit of energy. A fixed
         source needs none. Without prices only the frontier is found.
     bounds : dict of str to number or (number, number), optional
         A source's fixed scale, or its least and greatest.
-    battery, duration, seed, progress
-        As for `assess`.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+    seed : int, default 0
+        Chooses the weather years.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
 
     Returns
     -------
     Plan
+        The cheapest mix, the frontier, and what nearby mixes cost.
 
     Raises
     ------
@@ -163,20 +186,14 @@ def plan(
     """
     named = _named(sources)
     parts = [replace(trace, terms=()) for trace in named.values()]
+    constant: Number = 0
     if isinstance(demand, Trace):
-        site = Site(
-            net(parts, replace(demand, terms=())),
-            0,
-            battery,
-            method="years",
-            duration=duration,
-            seed=seed,
-        )
+        trace = net(parts, replace(demand, terms=()))
     else:
-        site = Site(net(parts), demand, battery, method="years", duration=duration, seed=seed)
-    return find_plan(
-        site, list(named), site.read_goal(lolp, lost_load_rate), prices, bounds, progress
-    )
+        trace, constant = net(parts), demand
+    site = Site(trace, constant, battery, method="years", duration=duration, seed=seed)
+    goal = site.read_goal(lolp, lost_load_rate)
+    return find_plan(site, list(named), goal, prices, bounds, progress)
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -239,14 +256,18 @@ def find_plan(
     search = _Judge(site, coarse, name, float(target)).need
     space = space if battery_price else space._replace(weights=means)
     free = np.flatnonzero(space.low < space.high).tolist()
-    steps, done = len(_OVER_DEMAND) + len(NEARBY) * len(free) * bool(battery_price), 0
+    steps, done = len(_OVER_DEMAND), 0
+    if battery_price:
+        steps += len(NEARBY) * len(free)
 
     def judged(scales: Floats) -> Mix:
         nonlocal done
         capacity, done = judge.need(scales), done + 1
         if progress:
             progress(min(done, steps), steps)
-        cost = battery_price and float(space.weights.dot(scales) + battery_price * capacity)
+        cost = None
+        if battery_price:
+            cost = float(space.weights.dot(scales) + battery_price * capacity)
         by_name = dict(zip(names, scales.tolist(), strict=True))
         return Mix(by_name, capacity, float(means.dot(scales)), cost)
 
@@ -255,17 +276,22 @@ def find_plan(
         totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
     else:
         totals = np.multiply(_OVER_DEMAND, mean_demand)
-        totals = (
-            totals
-            if space.weights.dot(start) < totals[-1]
-            else totals * means.dot(start) / totals[2]
-        )
+        if means.dot(start) >= totals[-1]:  # it takes far more generation than usual
+            totals = totals * means.dot(start) / totals[2]
     frontier = [judged(scales) for scales in frontier_mixes(space, search, start, totals)]
     frontier = [mix for mix in frontier if mix.capacity < math.inf] or [judged(start)]
     warnings = doubts.standing(site)
     if not battery_price:
         return Plan(
-            None, None, None, None, tuple(frontier), {}, number, tuple(warnings), site.units
+            scales=None,
+            capacity=None,
+            cost=None,
+            replay_capacity=None,
+            frontier=tuple(frontier),
+            nearby={},
+            years=number,
+            warnings=tuple(warnings),
+            units=site.units,
         )
 
     best = min(frontier, key=lambda mix: mix.cost or 0)
@@ -299,7 +325,8 @@ def _any_mix(space: Space, judge: _Judge, mean_demand: float) -> Floats:
     """Equal shares of energy, with twice the demand or as much more as it takes."""
     for doublings in range(1, _MOST_DOUBLINGS + 1):
         scales = space.resized(1 / space.weights, mean_demand * 2**doublings)
-        floor = (replayer := judge.replayer(scales)).metric(judge.name, math.inf)
+        replayer = judge.replayer(scales)
+        floor = replayer.metric(judge.name, math.inf)
         is_all = (scales >= space.high).all()
         if floor <= judge.target or is_all:
             break

@@ -30,20 +30,19 @@ def read_terms(
     fixed = [name for name, is_fixed in zip(names, low == high, strict=True) if is_fixed]
     if missing := [name for name in [*names, "battery"] if name not in (*prices, *fixed)]:
         raise InputError(f"prices: none is given for {' or '.join(missing)}")
-    *weights, battery_price = (
-        0.0
-        if name in fixed and not scalars.bounded(prices.get(name, 0), f"the price of {name}")
-        else float(scalars.positive(prices[name], f"the price of {name}"))
-        for name in [*names, "battery"]
-    )
-    return Space(low, high, np.array(weights)), battery_price
+
+    def price_of(name: str) -> float:
+        price, label = prices.get(name, 0), f"the price of {name}"
+        if name in fixed and not scalars.bounded(price, label):
+            return 0.0
+        return float(scalars.positive(price, label))
+
+    return Space(low, high, np.array([price_of(name) for name in names])), price_of("battery")
 
 
 def _range(bound: Any, name: str) -> tuple[float, float]:
-    ends, label = (
-        bound if isinstance(bound, list | tuple) else (bound, bound),
-        f"the scale of {name}",
-    )
+    ends = bound if isinstance(bound, list | tuple) else (bound, bound)
+    label = f"the scale of {name}"
     if len(ends) == 2:
         low = float(scalars.bounded(ends[0], label))
         high = math.inf if scalars.is_infinite(ends[1]) else float(scalars.bounded(ends[1], label))

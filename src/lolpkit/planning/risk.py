@@ -73,6 +73,7 @@ class Risk:
     warnings : tuple of str
         Reasons to distrust the answer.
     units : Units
+        The units of power and time.
 
     Examples
     --------
@@ -149,10 +150,14 @@ def risk(
     Parameters
     ----------
     source : Trace, Chain or FluidModel
-    capacity, demand, battery, duration, method, seed
-        As for `assess`.
+        The generation, or the generation less a load.
+    capacity : number or str
+        The battery's nameplate energy: in the unit of power times hours, or as "70GWh", or as
+        "4h" of the mean demand.
     horizon : number or str
         In the source's unit of time, or text such as "7d".
+    demand : number or str, default 0
+        A constant demand, in the source's unit of power or as text such as "900MW".
     charge : number or str, optional
         The usable energy at the start: a number, "24kWh" or "80%". By default the battery is full.
     state : int or str, optional
@@ -164,17 +169,26 @@ def risk(
     start : str or datetime.date, optional
         For weather years: the date, as "12-21" or "12-21 18:00". By default the risk is averaged
         over all dates, from midnight.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+    method : {"years", "memory", "paper"}, optional
+        The model for a trace. By default it is chosen as by `assess`.
+    seed : int, default 0
+        Chooses the weather years.
 
     Returns
     -------
     Risk
+        The chance, what it assumes, and for weather years the chance in each month.
 
     Raises
     ------
     InputError
         If an argument is wrong, or does not suit the model.
     AccuracyError
-        As for `outage_risk`.
+        If a chain's risk is below 1e-308, or cannot be found to 1e-5 of itself.
 
     Examples
     --------

@@ -11,14 +11,14 @@ import numpy as np
 from lolpkit.errors import InputError
 from lolpkit.fitting.days import whole_days
 from lolpkit.fitting.fit import fit
-from lolpkit.fitting.weather import Weather, read_seed
+from lolpkit.fitting.weather import Weather
 from lolpkit.model.battery import IDEAL, Battery, lasting
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.steady import read_capacity
 from lolpkit.planning.terms import read_energy, read_goal
-from lolpkit.scalars import Number, brief
+from lolpkit.scalars import Number, brief, read_seed
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace, check_trace, daily_share
 from lolpkit.traces.years import WeatherYears

@@ -28,27 +28,49 @@ def sweep(
     battery: Battery | None = None,
     executor: Executor | None = None,
 ) -> Floats:
-    """The size at each demand, to nine digits, with a row for each site if there are several.
+    """The least capacity for each of many demands, at one site or several.
 
-    A trace gets the model that `assess` would choose. An unreachable target gives infinity.
+    Parameters
+    ----------
+    sites : Chain or Trace, or a list of them
+        The generation. A trace gets the model that `assess` would choose.
+    demands : list of numbers
+        Constant demands, in each site's unit of power or as text such as "900MW".
+    lolp : number, optional
+        The target, as a share of the time.
+    lost_load_rate : number, optional
+        A target for the mean power not served, in each site's unit, instead of `lolp`.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    executor : concurrent.futures.Executor, optional
+        Runs the fits and the sizes. The result is that of a serial run.
 
-    >>> sweep(Chain([[-1, 1], [1, -1]], powers=[0, 3]), [1, 1.5, 2], lolp=0.1).round(3)
+    Returns
+    -------
+    numpy.ndarray
+        A capacity for each demand, to nine digits, with a row for each site if a list was given.
+        It is infinite where the target is unreachable.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one valid target and a list of demands are given.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.sweep(lk.Chain([[-1, 1], [1, -1]], powers=[0, 3]), [1, 1.5, 2], lolp=0.1).round(3)
     array([2.197, 6.   ,   inf])
     """
     target = read_target(lolp, lost_load_rate)
     if isinstance(demands, str) or not isinstance(demands, Iterable):
         raise InputError("demands: must be a list")
     each, demands = executor.map if executor else map, list(demands)
-    single = isinstance(sites, Chain | Trace)
-    chains = list(
-        each(
-            functools.partial(_modelled, battery),
-            [sites] if isinstance(sites, Chain | Trace) else sites,
-        )
-    )
+    listed = [sites] if isinstance(sites, Chain | Trace) else sites
+    chains = list(each(functools.partial(_modelled, battery), listed))
     pairs = [(chain, demand) for chain in chains for demand in demands]
     sizes = np.array(list(each(functools.partial(_size, target, battery), pairs)))
-    return sizes if single else sizes.reshape(len(chains), len(demands))
+    return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(chains), len(demands))
 
 
 def _modelled(battery: Battery | None, source: Chain | Trace) -> Chain | Trace:

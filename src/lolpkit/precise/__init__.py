@@ -1,11 +1,10 @@
 """Enclosures that contain the true value, for any model.
 
 Strings, ints and Fractions mean exactly what they say. A float means its exact binary value, and
-the generator's diagonal is rebuilt so that rows sum to exactly zero. Every function takes
-``digits``, and ``progress``, a function that is told (steps done, steps in all).
+the generator's diagonal is rebuilt so that rows sum to exactly zero.
 
 >>> import lolpkit as lk
->>> print(lolp(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=20))
+>>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=20))
 1.4354510349731017947e-217148
 """
 

@@ -8,29 +8,85 @@ from flint import arb, arb_mat, ctx
 
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import check_decays
-from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
+from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress, Slab, column, identity
 from lolpkit.precise.medium import Medium
 
 
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """λ in LOLP ~ prefactor·exp(−λ·capacity), for positive drift."""
+    """The rate λ in LOLP ~ prefactor·exp(−λ·capacity), with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        λ, per unit of capacity.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.decay_rate(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
+    0.66666666666666666667
+    """
     medium = Medium(model, digits, progress)
     check_decays(medium.drift, medium.exact.flows)
     if medium.is_static:
-        return refine(lambda _: [arb.pos_inf()], digits)[0]
+        return known(None, digits)
     usable = rational(medium.usable)
-    return refine(lambda bits: [_rate(medium, medium.ladder(), bits + 4) * usable], digits)[0]
+    return refine_one(lambda bits: _rate(medium, medium.ladder(), bits + 4) * usable, digits)
 
 
 def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """The limit of LOLP·exp(λ·capacity), for positive drift."""
+    """The constant c in LOLP ~ c·exp(−λ·capacity), with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        The limit of LOLP·exp(λ·capacity).
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.prefactor(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
+    0.33333333333333333333
+    """
     medium = Medium(model, digits, progress)
     check_decays(medium.drift, medium.exact.flows)
     weights = medium.gauge("lolp").per_flux
     if not any(weights):
-        return refine(lambda _: [arb(0)], digits)[0]
-    return refine(lambda bits: [_prefactor(medium, weights, bits)], digits, guard=256)[0]
+        return known(0, digits)
+    return refine_one(lambda bits: _prefactor(medium, weights, bits), digits, guard=256)
 
 
 def _rate(medium: Medium, ladder: Iterator[Slab], bits: int) -> arb:
@@ -59,7 +115,9 @@ def _side(medium: Medium, theta: arb) -> int:
     """
     signs = [1] * len(medium.surplus) + [-1] * len(medium.deficit)
     h = (identity(len(signs)) * theta - arb_mat(medium.slope)).solve(column(signs)).entries()
-    return any(x < 0 for x in h) - all(x > 0 for x in h)
+    if all(x > 0 for x in h):
+        return -1
+    return 1 if any(x < 0 for x in h) else 0
 
 
 def _prefactor(medium: Medium, weights: list[Fraction], bits: int) -> arb:

@@ -12,7 +12,7 @@ from fractions import Fraction
 from flint import arb, arb_mat
 
 from lolpkit.model.fluid import FluidModel
-from lolpkit.precise.enclosure import Enclosure, rational, refine
+from lolpkit.precise.enclosure import Enclosure, known, rational, refine_one
 from lolpkit.precise.ladder import Progress, Slab, column
 from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import read_nameplate
@@ -22,26 +22,50 @@ from lolpkit.scalars import Number
 def mean_charge(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean usable energy in the battery.
+    """The mean usable energy in the battery, with proven digits.
 
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        An energy, in the unit of the capacity.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
     >>> import lolpkit as lk
-    >>> print(mean_charge(lk.two_state(a=1, b=1, g=3, d=2), "inf", digits=20))
+    >>> print(lk.precise.mean_charge(lk.two_state(a=1, b=1, g=3, d=2), "inf", digits=20))
     1.5000000000000000000
     """
     nameplate = read_nameplate(capacity)
     medium = Medium(model, digits, progress)
     if nameplate == 0 or not medium.surplus.size:
-        return refine(lambda _: [arb(0)], digits)[0]
+        return known(0, digits)
     if nameplate is None and medium.drift >= 0:
-        return refine(lambda _: [arb.pos_inf()], digits)[0]
+        return known(None, digits)
     if nameplate is None:
-        return refine(lambda bits: [_unbounded(medium, bits)], digits)[0]
+        return refine_one(lambda bits: _unbounded(medium, bits), digits)
     height = nameplate * medium.usable
     if medium.is_static:
-        return refine(lambda _: [arb(rational(height))], digits)[0]
-    return refine(lambda _: [_bounded(medium, height)], digits, 64 + 5 * medium.doublings(height))[
-        0
-    ]
+        return known(height, digits)
+    return refine_one(lambda _: _bounded(medium, height), digits, medium.guard_bits(height))
 
 
 def _bounded(medium: Medium, height: Fraction) -> arb:

@@ -27,11 +27,30 @@ _precision_lock = threading.RLock()
 
 @dataclass(frozen=True)
 class Enclosure:
-    """lower ≤ the true value ≤ upper, as mpmath numbers. It prints only digits that are certain."""
+    """Bounds that are proven to contain a true value. The functions of `lolpkit.precise` return it.
 
-    value: Any
-    lower: Any
-    upper: Any
+    It prints only digits that are certain, and ``number in enclosure`` tests a number without
+    rounding it.
+
+    Attributes
+    ----------
+    value : mpmath.mpf
+        The midpoint, in the unit of the quantity.
+    lower, upper : mpmath.mpf
+        The bounds.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> from fractions import Fraction
+    >>> found = lk.precise.lolp(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+    >>> Fraction(1, 10) in found, 0.1 in found  # the float is not quite a tenth
+    (True, False)
+    """
+
+    value: mpmath.mpf
+    lower: mpmath.mpf
+    upper: mpmath.mpf
     _text: str
 
     def __contains__(self, number: Any) -> bool:
@@ -92,6 +111,16 @@ def refine(
         return [_enclosure(x, digits) for x in balls]
 
     return at_rising_precision(attempt, wanted, guard)
+
+
+def refine_one(compute: Callable[[int], arb], digits: int, guard: int = 128) -> Enclosure:
+    (enclosure,) = refine(lambda bits: [compute(bits)], digits, guard)
+    return enclosure
+
+
+def known(value: Fraction | int | None, digits: int) -> Enclosure:
+    """The enclosure of an exact number. None stands for infinity."""
+    return refine_one(lambda _: arb.pos_inf() if value is None else arb(rational(value)), digits)
 
 
 def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:

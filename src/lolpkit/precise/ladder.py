@@ -79,6 +79,10 @@ class Ladder:
         fastest = max(abs(self.slope[i, i]) for i in range(len(moving)))
         self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
 
+    def guard_bits(self, height: Fraction) -> int:
+        """A first guess at the precision that a slab loses, which is a few bits a doubling."""
+        return 64 + 5 * self.doublings(height)
+
     def doublings(self, height: Fraction) -> int:
         if height <= self.thin_height:
             return 0
@@ -98,7 +102,8 @@ class Ladder:
         slab = self._thin(self.thin_height if start is None else start)
         for _ in range(MAX_DOUBLINGS + 1):
             self._done += 1
-            self._report(max(first + expected + 1, self._done + 4 * (not expected)))
+            ahead = 0 if expected else 4  # with no end in sight, the bar keeps a little in hand
+            self._report(max(first + expected + 1, self._done + ahead))
             yield slab
             slab = stack(slab, slab)
             if not all(sum(way.entries()) > 0 for way in (slab.up_through, slab.down_through)):

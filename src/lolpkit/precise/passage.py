@@ -13,7 +13,7 @@ from flint import arb, arb_mat
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
 from lolpkit.model.start import read_start
-from lolpkit.precise.enclosure import Enclosure, check_request, refine
+from lolpkit.precise.enclosure import Enclosure, check_request, known, refine
 from lolpkit.precise.ladder import Ladder, Progress, Slab, column, identity, stack
 from lolpkit.scalars import Number
 
@@ -30,10 +30,16 @@ def time_to_outage(
 
     Parameters
     ----------
-    model, capacity, digits, progress
-        As for `lolp`. The capacity must be finite.
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    digits : int, default 50
+        How many significant digits to prove.
     charge : number or str, optional
         The usable energy at the start, or a share such as "80%". By default the battery is full.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
 
     Returns
     -------
@@ -42,8 +48,11 @@ def time_to_outage(
 
     Raises
     ------
-    InputError, AccuracyError
-        As for `lolp`.
+    InputError
+        If the capacity is negative or infinite, the battery cannot hold the charge, or the states
+        or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
 
     Examples
     --------
@@ -56,7 +65,7 @@ def time_to_outage(
     height, level = read_start(model.battery, capacity, charge)
     jumps, flows = sparse_exact(model)
     if not (flows.stored < 0).any():
-        return refine(lambda _: [arb.pos_inf()] * model.n_states, digits)
+        return [known(None, digits)] * model.n_states
     kept = np.flatnonzero(flows.shed == 0).tolist()
     generator, rates = _extended(jumps, flows.stored, kept)
     ladder = Ladder(generator, rates, progress)
@@ -66,7 +75,7 @@ def time_to_outage(
         is_empty = (flows.stored < 0) & (level == 0)
         return [arb(0) if is_empty[i] else times.get(i, arb(0)) for i in range(model.n_states)]
 
-    return refine(compute, digits, guard=64 + 5 * ladder.doublings(height))
+    return refine(compute, digits, guard=ladder.guard_bits(height))
 
 
 def _extended(

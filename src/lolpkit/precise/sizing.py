@@ -8,7 +8,7 @@ from flint import arb
 from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import read_target, unreachable
-from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, rational, refine
+from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress
 from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import exact_limit, limit_within
@@ -23,22 +23,51 @@ def size(
     lost_load_rate: Number | None = None,
     progress: Progress = None,
 ) -> Enclosure:
-    """The least capacity that meets the target: its upper bound does, and its lower does not.
+    """The least capacity that meets a target, with proven digits.
 
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    lolp : number, optional
+        The target, as a share of time: 1e-3, "0.1%", or below 1e-308 text such as "1e-400".
+    digits : int, default 50
+        How many significant digits to prove.
+    lost_load_rate : number, optional
+        A target for the mean power not served, in the model's unit of power, instead of `lolp`.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        The nameplate energy. Its upper bound meets the target, and its lower bound does not.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one valid target is given, or if the states or the digits are too many.
+    UnreachableTargetError
+        If no capacity meets the target.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
     >>> import lolpkit as lk
-    >>> print(size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
+    >>> print(lk.precise.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
     4602.397597265851586798314
     """
     name, target = read_target(lolp, lost_load_rate)
     medium = Medium(model, digits, progress)
     gauge = medium.gauge(name)
     if gauge.unaided <= target:
-        return refine(lambda _: [arb(0)], digits)[0]
+        return known(0, digits)
     floor = gauge.unaided if medium.is_static else exact_limit(medium, gauge)
     if floor is not None and floor >= target:
         raise unreachable(name, target, scalars.log(floor), medium.drift < 0)
 
-    def compute(bits: int) -> list[arb]:
+    def compute(bits: int) -> arb:
         goal = arb(rational(target))
         low = Fraction(0), (rational(gauge.unaided) / goal).log()
         for slab in medium.ladder():
@@ -54,9 +83,9 @@ def size(
         def excess(height: Fraction) -> arb:
             return (medium.read(gauge, medium.slab(height)) / goal).log()
 
-        return [_root(excess, low, high, bits + 4) / rational(medium.usable)]
+        return _root(excess, low, high, bits + 4) / rational(medium.usable)
 
-    return refine(compute, digits, guard=192)[0]
+    return refine_one(compute, digits, guard=192)
 
 
 def _root(

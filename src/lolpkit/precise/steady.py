@@ -18,40 +18,223 @@ from lolpkit.scalars import Number
 def lolp(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The loss-of-load probability."""
+    """The loss-of-load probability, with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        The long-run share of time in which some load is not served.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=20))
+    1.4354510349731017947e-217148
+    """
     return _metrics(["lolp"], model, capacity, digits, progress)[0]
 
 
 def lost_load_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean power not served."""
+    """The mean power not served, with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        A power, in the model's unit.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.lost_load_rate(lk.two_state(a=1, b=1, g=4, d=2), 8, digits=5))
+    0.20000
+    """
     return _metrics(["lost_load_rate"], model, capacity, digits, progress)[0]
 
 
 def curtailment_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean surplus power that the battery cannot take."""
+    """The mean surplus power that the battery cannot take, with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        A power, in the model's unit.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.curtailment_rate(lk.two_state(a=1, b=1, g=3, d=1), "inf", digits=5))
+    0.50000
+    """
     return _metrics(["curtailment_rate"], model, capacity, digits, progress)[0]
 
 
 def outage_frequency(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """How many spells of lost load begin in a unit of time."""
+    """How often a spell of lost load begins, with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        Outages per unit of the model's time.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.outage_frequency(lk.two_state(a=2, b=2, g=2, d=1), 2, digits=5))
+    0.20000
+    """
     return _metrics(["outage_frequency"], model, capacity, digits, progress)[0]
 
 
 def solve(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> dict[str, Enclosure]:
-    """All four metrics by name, for the cost of one."""
+    """All four long-run metrics with proven digits, for the cost of one.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    dict of Enclosure
+        Under "lolp", "lost_load_rate", "curtailment_rate" and "outage_frequency".
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative, the model has over 300 states, or the digits are too many.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.solve(lk.two_state(a=1, b=1, g=2, d=1), 4, digits=5)["lolp"])
+    0.10000
+    """
     return dict(zip(NAMES, _metrics(NAMES, model, capacity, digits, progress), strict=True))
 
 
 def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """The limit of LOLP as the capacity grows."""
+    """The LOLP that ever larger batteries approach, with proven digits.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    digits : int, default 50
+        How many significant digits to prove.
+    progress : callable, optional
+        Called now and then with the steps done and the steps in all.
+
+    Returns
+    -------
+    Enclosure
+        A share of time.
+
+    Raises
+    ------
+    InputError
+        If the model has over 300 states, or too many digits are asked for its size.
+    AccuracyError
+        If the digits are still unproven at the highest working precision.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> print(lk.precise.lolp_floor(lk.two_state(a=1, b=1, g=3, d=2), digits=5))
+    0.25000
+    """
     return lolp(model, "inf", digits, progress=progress)
 
 
@@ -81,7 +264,7 @@ def _metrics(
         slab = medium.slab(height)
         return [medium.read(gauge, slab) for gauge in gauges]
 
-    return refine(compute, digits, guard=64 + 5 * medium.doublings(height))
+    return refine(compute, digits, guard=medium.guard_bits(height))
 
 
 def exact_limit(medium: Medium, gauge: Gauge) -> Fraction | None:

@@ -66,7 +66,7 @@ class _Assembly:
         time = origin + step * slots.number
         return Trace(
             values=slots.power,
-            step_hours=step * self.tick_seconds / 3600 if not self.clocks else step / HOUR,
+            step_hours=step / HOUR if self.clocks else step * self.tick_seconds / 3600,
             follows=np.append(False, np.diff(slots.number) == 1),
             times=self.clock_at(rows, time).astype("datetime64[ms]") if self.clocks else None,
             unit=self.unit and f"{self.unit.rstrip('WhJ')}W",
@@ -131,7 +131,8 @@ class _Assembly:
         if len(self.parts) > 1:
             self.notes.append("without time stamps, the files were joined in the order given")
         count = np.arange(len(values))
-        rows = Rows(values, count, 0 * count, np.full(len(values), np.nan), count, self.locate)
+        offset, elapsed = np.zeros_like(count), np.full(len(values), np.nan)
+        rows = Rows(values, count, offset, elapsed, count, self.locate)
         return rows, Spacing("regular", 1)
 
     def stamped(self, values: Floats) -> list[tuple[Rows, Spacing]]:
@@ -194,7 +195,8 @@ class _Assembly:
             self.notes.append(f"averaged from {usual} onto {duration(step / HOUR)}")
         # Steps begin at round times of the source's clock, as nearly as whole rows allow.
         offset = int(rows.offset[0])
-        return step, (spacing.phase + offset) % spacing.step * (spacing.kind == "regular") - offset
+        phase = (spacing.phase + offset) % spacing.step if spacing.kind == "regular" else 0
+        return step, phase - offset
 
     def slots(
         self, rows: Rows, spacing: Spacing, span: tuple[int, int], origin: int, step: int

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,16 @@ from lolpkit.reading.stamps import Stamps, civil_seconds, read_stamps
 from lolpkit.reading.table import Cells, Table
 from lolpkit.reading.zones import may_change_clocks
 from lolpkit.scalars import brief
+
+# The plausible values of times from 1970, by ticks a second, and of a spreadsheet's day numbers.
+_NUMERIC_TIMES = {
+    "epoch 1": (1e8, 5e9),
+    "epoch 1e3": (1e11, 5e12),
+    "epoch 1e6": (1e14, 5e15),
+    "epoch 1e9": (1e17, 5e18),
+    "serial": (2e4, 8e4),
+}
+_SERIAL_OF_1970 = 25569
 
 # Years for data that has none. The first starts on a Monday, as a week's profile does.
 STAND_IN, LEAP_STAND_IN = 2001, 2000
@@ -108,11 +119,10 @@ def _numeric_time(cells: list[str], named: bool) -> str | None:
     steps = np.sign(np.diff(values))
     if not values.size or (not named and abs(steps.sum()) < max(0.8 * len(steps), 1)):
         return None
-    ranges = {"epoch 1": (1e8, 5e9), "epoch 1e3": (1e11, 5e12), "epoch 1e6": (1e14, 5e15)}
-    ranges |= {"epoch 1e9": (1e17, 5e18), "serial": (2e4, 8e4 * named)}
-    return next(
-        (role for role, (low, high) in ranges.items() if low < np.median(values) < high), None
-    )
+    for role, (low, high) in _NUMERIC_TIMES.items():
+        if low < np.median(values) < high and (named or role != "serial"):
+            return role
+    return None
 
 
 def _floats(cells: NDArray[np.object_]) -> Floats:
@@ -139,7 +149,8 @@ def read_clock(
             )
 
     if "serial" in cells:
-        days, within_day = np.divmod(((_floats(cells["serial"]) - 25569) * 86400).round(), 86400)
+        seconds = ((_floats(cells["serial"]) - _SERIAL_OF_1970) * 86400).round()
+        days, within_day = np.divmod(seconds, 86400)
         clock = Clock({"": 86400 * days}, notes=["times are spreadsheet day numbers"])
         offset = np.full(len(days), np.nan)
     elif isinstance(cells.get("date"), pd.DatetimeIndex):
@@ -147,7 +158,8 @@ def read_clock(
         within_day = seconds % 86400
         clock = Clock({"": seconds - within_day})
     elif "date" in cells:
-        stamps = read_stamps(words := as_text(cells["date"]))
+        words = as_text(cells["date"])
+        stamps = read_stamps(words)
         clock = _dates(stamps, words, order, where)
         within_day, offset = stamps.seconds, stamps.offset
     elif {"month", "day"} <= cells.keys():
@@ -211,7 +223,10 @@ def _dates(
             f"Export the file again, {_IGNORE}"
         )
     style, part = stamps.styles[stamps.style[first]], stamps.fields
-    century = lambda y: y + np.where(y < 70, 2000, 1900) * ("two digits" in style)  # noqa: E731
+
+    def century(year: NDArray[np.int32]) -> NDArray[Any]:
+        return year + np.where(year < 70, 2000, 1900) if "two digits" in style else year
+
     options = {"": (century(part["year"]), part["month"], part["day"])}
     if style == "no year, numbers":
         pairs = {"dmy": (part["second"], part["first"]), "mdy": (part["first"], part["second"])}

@@ -52,13 +52,22 @@ def matching_columns(table: Table, likely: list[int], wanted: str | int) -> list
         return position or exactly
     partly = [k for k in every if text in _folded(names[k])]
     partly = [k for k in partly if k in likely] or partly
-    return (
+    by_name = (
         exactly
         or [k for k in every if text in map(_folded, (names[k], *table.headings[k][:1]))]
-        or [k for k in every if text == _folded(re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", names[k]))]
-        or (position if text.startswith("#") else [])
-        or (sorted({*position, *partly}) if len(partly) == 1 else position or partly)
+        or [k for k in every if text == _folded(_without_unit(names[k]))]
     )
+    if by_name:
+        return by_name
+    if position and text.startswith("#"):
+        return position
+    if len(partly) == 1:  # a number that is both a position and part of a name is in doubt
+        return sorted({*position, *partly})
+    return position or partly
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", name)
 
 
 def rows_with(

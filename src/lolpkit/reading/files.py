@@ -31,7 +31,7 @@ _MARKS = {
     **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "big5")
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "big5")
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 # Binary formats, by how they begin. Of these only Parquet is read.
@@ -73,9 +73,8 @@ def members(path: Path, options: Options) -> list[Text | Binary]:
         with path.open("rb") as file:
             return list(_unpack(_read(file, str(path)), str(path), options, depth=0))
     except _DAMAGE as error:
-        raise InputError(
-            f"{path}: cannot be read: {getattr(error, 'strerror', 0) or error}"
-        ) from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read: {cause}") from None
 
 
 def table_in(member: Text | Binary, options: Options) -> Table:
@@ -147,7 +146,8 @@ def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[T
             if not member.is_dir() and not PurePosixPath(member.filename).name.startswith("."):
                 inner = f"{label}, {member.filename}"
                 for text in _unpack(_read(archive.open(member), inner), inner, options, depth + 1):
-                    _check_size(total := total + len(text.content), label)
+                    total += len(text.content)
+                    _check_size(total, label)
                     yield text
     elif name := next((n for n, start in _SIGNATURES.items() if re.match(start, data)), None):
         yield Binary(label, data, name)
@@ -170,7 +170,7 @@ def _decode(data: bytes, label: str, options: Options) -> tuple[str, tuple[str, 
             raise InputError(f"{label}: is not {encoding} text: {error}; see --encoding") from None
     # Digits and delimiters are the same in every code page, so only names depend on this choice.
     wanted = str(options.column or "").casefold()
-    pages = (*_CODE_PAGES[:1], "utf-8", *_CODE_PAGES[1:])
+    pages = ("cp1252", "utf-8", *_CODE_PAGES)
     fitting = (p for p in pages if wanted in data[:100_000].decode(p, "replace").casefold())
     page = next(fitting, pages[0])
     return data.decode(page, "replace"), (f"not valid UTF-8; read as {page} (see --encoding)",)

@@ -104,7 +104,8 @@ def find_table(text: Text) -> Table:
         raise NoSuchData(f"{text.label}: is not a text file, an archive or a workbook")
     ends = [-1]
     while len(ends) <= _HEAD_LINES and ends[-1] < len(content):
-        ends.append(content.find("\n", ends[-1] + 1) % (len(content) + 1))
+        end = content.find("\n", ends[-1] + 1)
+        ends.append(len(content) if end < 0 else end)
     lines = content[: ends[-1]].split("\n")
     if max(map(len, lines)) > MAX_LINE:
         raise NoSuchData(f"{text.label}: has a line of more than {MAX_LINE:,} characters")
@@ -176,9 +177,8 @@ def _delimiter(probe: list[str], lines: list[str]) -> str:
         )
 
     alone = "\x1f"  # occurs in no file, so each line is one cell
-    numbers = [
-        line.strip().strip('"') for line in probe if kind_of(line.strip().strip('"')) == "number"
-    ]
+    bare = (line.strip().strip('"') for line in probe)
+    numbers = [line for line in bare if kind_of(line) == "number"]
     if len(numbers) > len([line for line in probe if line.strip()]) / 2:
         title = next(line for line in lines if line.strip())
         if not all("," in line for line in numbers) or "," not in title:
@@ -229,9 +229,8 @@ def _header(rows: list[Row], kinds: list[Kind]) -> range:
 
     def is_incomplete(row: Row) -> bool:
         cells = over_numbers(row)
-        return len(set(cells)) < len(cells) or 2 * sum(
-            bool(_UNIT.fullmatch(c)) for c in cells
-        ) >= len(cells)
+        units = [cell for cell in cells if _UNIT.fullmatch(cell)]
+        return len(set(cells)) < len(cells) or 2 * len(units) >= len(cells)
 
     last = next((k for k in reversed(range(len(rows))) if could_name(rows[k])), None)
     if last is None:
@@ -244,11 +243,8 @@ def _header(rows: list[Row], kinds: list[Kind]) -> range:
 
 def _headings(header: list[Row], width: int) -> list[tuple[str, ...]]:
     width = max([width, *(k + 1 for row in header for k, cell in enumerate(row) if cell)])
-    return [
-        tuple(
-            name
-            for row in header
-            if k < len(row) and (name := " ".join(row[k].lstrip("#\ufeff").split()))
-        )
-        for k in range(width)
-    ]
+    headings = []
+    for k in range(width):
+        names = (" ".join(row[k].lstrip("#\ufeff").split()) for row in header if k < len(row))
+        headings.append(tuple(name for name in names if name))
+    return headings

@@ -57,7 +57,9 @@ def read_numbers(
         return cells.astype(float), []
     codes, distinct = pd.factorize(cells)
     words = ["" if (word := cell.strip()) in missing else word for cell in distinct]
-    place = lambda index: where(int(np.argmax(codes == index)))  # noqa: E731
+
+    def place(index: int) -> str:
+        return where(int(np.argmax(codes == index)))
 
     notes, mark = [], mark or decimal_mark(words)
     if mark is None:
@@ -93,5 +95,5 @@ def read_numbers(
         markers[words[index]] += int(counts[index])
     if markers:
         listed = ", ".join(f"{brief(word)} ({n:,})" for word, n in markers.most_common(5))
-        notes.append(f"read as missing: {listed}{', ...' * (len(markers) > 5)}")
+        notes.append(f"read as missing: {listed}{', ...' if len(markers) > 5 else ''}")
     return values[codes], notes

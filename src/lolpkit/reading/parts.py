@@ -44,9 +44,8 @@ def as_source(source: Any) -> list[Path] | Table:
         return [Path(source)]
     if hasattr(source, "read"):
         raise InputError("source: give the file's path, not an open file")
-    if not (
-        isinstance(source, Mapping) or any(hasattr(type(source), a) for a in ("shape", "schema"))
-    ):
+    is_table = any(hasattr(type(source), name) for name in ("shape", "schema"))
+    if not (is_table or isinstance(source, Mapping)):
         try:
             source = list(source)
         except TypeError:
@@ -167,7 +166,8 @@ def _timed_rows(
 
     others = np.flatnonzero(~is_data)
     dropped = others[[is_number(cell.strip()) for cell in as_text(values[others])]]
-    for row in dropped[dropped < rows[-1]] if clock is not None else ():
+    among_dated = dropped[dropped < rows[-1]] if clock is not None else ()
+    for row in among_dated:
         stamp = " ".join(str(cells[k][row]) for k in sorted(roles.values())).strip()
         if stamp[:1].isdigit():
             raise InputError(

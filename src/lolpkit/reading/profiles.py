@@ -14,8 +14,13 @@ _MONDAY = 978_307_200.0  # 1 January 2001, in seconds from 1970
 
 # By their first letters, in English, German, French and Spanish.
 _WEEKDAYS = (
-    *("mo|lun", "tu|di(e|$)|mar(d|t)", "we|mi|mer", "th|do(n|$)|j[eu]"),
-    *("fr|ven|vie", "sa|sá", "su|so|dim|dom"),
+    "mo|lun",
+    "tu|di(e|$)|mar(d|t)",
+    "we|mi|mer",
+    "th|do(n|$)|j[eu]",
+    "fr|ven|vie",
+    "sa|sá",
+    "su|so|dim|dom",
 )
 
 

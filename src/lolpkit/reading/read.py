@@ -1,20 +1,23 @@
 """Read a trace."""
 
 import datetime
+import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 
 from lolpkit.errors import InputError, TraceWarning
+from lolpkit.model.arrays import SupportsArray
 from lolpkit.reading.assemble import assemble
 from lolpkit.reading.doubts import Doubt, read_or_refuse
 from lolpkit.reading.options import Options
 from lolpkit.reading.parts import as_source, read_parts
+from lolpkit.reading.table import Table
 from lolpkit.reading.zones import read_zone
 from lolpkit.scalars import brief, positive
 from lolpkit.traces.trace import Trace
@@ -28,8 +31,29 @@ _CHOICES = {
 }
 
 
+Source: TypeAlias = str | os.PathLike[str] | SupportsArray | Iterable[object]
+
+
+class LoadOptions(TypedDict, total=False):
+    """The keywords of `read_trace`."""
+
+    step: str | float | datetime.timedelta | None
+    unit: str | None
+    date_order: str | None
+    decimal: str | None
+    missing: str | float | Iterable[str | float]
+    duplicates: str | None
+    cumulative: bool
+    accept: bool
+    sheet: str | None
+    encoding: str | None
+    where: Mapping[str, object] | None
+    gaps: str | None
+    timezone: str | datetime.tzinfo | None
+
+
 def read_trace(
-    source: Any,
+    source: Source,
     column: str | int | None = None,
     *,
     step: str | float | datetime.timedelta | None = None,
@@ -105,7 +129,8 @@ def read_trace(
 
     Examples
     --------
-    >>> read_trace([3, 0, 1, 2, 4, None] * 50, step="15min", unit="kWh")
+    >>> import lolpkit as lk
+    >>> lk.read_trace([3, 0, 1, 2, 4, None] * 50, step="15min", unit="kWh")
     <Trace 'power': 250 samples 15 min apart, mean 8 kW>
     """
     options = checked_options(
@@ -127,28 +152,36 @@ def read_trace(
     return read_with(source, options)
 
 
-def read_load(source: Any, column: str | int | None = None, **options: Any) -> Trace:
+def read_load(
+    source: Source, column: str | int | None = None, **options: Unpack[LoadOptions]
+) -> Trace:
     """Read a demand, which unlike other traces may be a profile without dates.
 
     Rows that make up a day, a week or a year need no step. `net` repeats them as needed.
 
     Parameters
     ----------
-    source, column, **options
-        As for `read_trace`.
+    source : path, list of paths, table or array
+        Anything that `read_trace` reads.
+    column : str or int, optional
+        A name, a unique part of one, or a position from 1. Needed if several columns hold numbers.
+    **options
+        Any keyword of `read_trace`, such as ``unit="kWh"``.
 
     Returns
     -------
     Trace
+        The mean power wanted, at a regular step.
 
     Raises
     ------
     InputError
-        As `read_trace` does.
+        If the source cannot be read, or could be read in more than one way.
 
     Examples
     --------
-    >>> read_load([0.3] * 18 + [1.5] * 6, unit="kW")
+    >>> import lolpkit as lk
+    >>> lk.read_load([0.3] * 18 + [1.5] * 6, unit="kW")
     <Trace 'power': 24 samples 1 h apart, mean 0.6 kW>
     """
     return read_with(source, replace(checked_options(column=column, **options), is_load=True))
@@ -175,10 +208,10 @@ def read_with(source: Any, options: Options, answers: Options | None = None) -> 
     return trace
 
 
-def _without_folders(lines: tuple[str, ...], source: Any) -> tuple[str, ...]:
+def _without_folders(lines: tuple[str, ...], source: list[Path] | Table) -> tuple[str, ...]:
     """Notes go into reports, which are sent to others, so they call a file by its name alone."""
-    for path in source if isinstance(source, list) else ():
-        if isinstance(path, Path):
+    if isinstance(source, list):
+        for path in source:
             lines = tuple(line.replace(str(path), path.name) for line in lines)
     return lines
 

@@ -19,6 +19,7 @@ _ROUND_STEPS = np.outer([1000, 60_000, HOUR], [1, 2, 3, 4, 5, 6, 10, 12, 15, 20,
 _RUN = 12  # so many equal gaps in a row are a step of their own, and not rows that are missing
 _HOLE = 1.75  # a gap of this many steps has a row missing; a shorter one only has a late row
 _CATCHING_UP = 4  # rows
+_LEAST_ADVISED = 5 * 60_000  # the shortest step to advise for uneven rows
 
 # A log written on change holds each value until the next, but a logger that has stopped does not.
 # Only a zero is held for longer than both of these.
@@ -51,22 +52,22 @@ def find_spacing(rows: Rows, options: Options) -> Spacing:
     if _is_on_change(rows, gaps, step, options):
         if options.step is None:
             coarse = np.quantile(_local_steps(gaps), 0.9)
-            typed = _typed(max(_next_round(coarse), 300_000))
+            typed, seconds = _typed(max(_next_round(coarse), _LEAST_ADVISED))
             raise Doubt(
                 f"{rows.place(int(present[np.argmax(multiples != 1)]))}: the rows come at uneven "
-                f"times, as in a log written on change; give --step {typed[0]} to average "
+                f"times, as in a log written on change; give --step {typed} to average "
                 "onto one step",
-                step=typed[1],
+                step=seconds,
             )
         return Spacing("on change", int(np.median(gaps)))
     if is_run.any():
         at = starts[is_run][0]
         if options.step is None:
-            typed = _typed(max(step, _next_round(0.95 * gaps[starts[is_run]].max())))
+            typed, seconds = _typed(max(step, _next_round(0.95 * gaps[starts[is_run]].max())))
             raise Doubt(
                 f"{rows.place(int(present[at + 1]))}: the step here is {_named(gaps[at])}, but "
-                f"{_named(step)} elsewhere; give --step {typed[0]} to average onto one step",
-                step=typed[1],
+                f"{_named(step)} elsewhere; give --step {typed} to average onto one step",
+                step=seconds,
             )
         return Spacing("mixed", step)
     return Spacing("regular", step, _phase(time, step))
@@ -78,9 +79,8 @@ def _usual(gaps: Ticks) -> int:
         middle = np.quantile(gaps, 0.5, method="lower")
         nearest = int(_ROUND_STEPS[abs(_ROUND_STEPS - middle).argmin()])
         commonest = lengths[counts.argmax()]
-        if abs(nearest / middle - 1) < 0.05 and (
-            counts.max() < 0.3 * len(gaps) or commonest > 0.7 * middle
-        ):
+        has_shorter_beat = counts.max() >= 0.3 * len(gaps) and commonest <= 0.7 * middle
+        if abs(nearest / middle - 1) < 0.05 and not has_shorter_beat:
             return nearest
     return int(lengths[counts.argmax()])
 
@@ -166,9 +166,8 @@ def _named(ticks: float) -> str:
 
 
 def _next_round(ticks: float) -> int:
-    return int(
-        min((step for step in _ROUND_STEPS if ticks <= step and DAY % step == 0), default=DAY)
-    )
+    enough = (step for step in _ROUND_STEPS if ticks <= step and DAY % step == 0)
+    return int(min(enough, default=DAY))
 
 
 def _typed(ticks: int) -> tuple[str, float]:

@@ -13,8 +13,18 @@ from numpy.typing import NDArray
 
 # By their first letters, in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
-    *("jan|ene|gen", "feb|f.+v", "mar|m.+r", "apr|avr|abr", "ma[yig]|mei", "jun|juin|giu"),
-    *("jul|juil|lug", "aug|ago|ao", "sep|set", "o[cktu]t", "nov", "de[cz]|dic|d.+c"),
+    "jan|ene|gen",
+    "feb|f.+v",
+    "mar|m.+r",
+    "apr|avr|abr",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ago|ao",
+    "sep|set",
+    "o[cktu]t",
+    "nov",
+    "de[cz]|dic|d.+c",
 )
 _NAME = r"(?P<name>[^\W\d_][^\s\d./,-]{2,9})\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -110,15 +120,16 @@ def _fill(
 
     def number(name: str) -> NDArray[np.int32]:
         total = np.zeros(len(rows), np.int32)
-        for position in range(*match.span(name)) if name in present else ():
-            total = 10 * total + (letters[:, position].astype(np.int32) - 48)
+        if name in present:
+            for position in range(*match.span(name)):
+                total = 10 * total + (letters[:, position].astype(np.int32) - 48)
         return total
 
     fields = {name: number(name) for name in _FIELDS}
     if "name" in present:
         fields["month"] += _month(present["name"])
     if "half" in present:
-        fields["hour"] = fields["hour"] % 12 + 12 * (present["half"][0] in "pP")
+        fields["hour"] = fields["hour"] % 12 + (12 if present["half"][0] in "pP" else 0)
     if len(present.get("year", "")) == 2:
         style += ", in two digits"
     if style not in found.styles:

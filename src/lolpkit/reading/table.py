@@ -70,7 +70,9 @@ def _shape_kind(shape: str) -> Kind:
     if is_number(shape):
         return "number"
     stamp = match_stamp(shape)
-    return "text" if stamp is None else "clock" if stamp[0] == "clock" else "date"
+    if stamp is None:
+        return "text"
+    return "clock" if stamp[0] == "clock" else "date"
 
 
 def kind_of_column(kinds: list[Kind]) -> Kind:

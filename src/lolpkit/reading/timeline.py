@@ -86,9 +86,8 @@ def _as_one_year(clock: Ticks) -> Ticks | None:
     """The stamps in a single year, if they are far-apart months that fit together into one."""
     days, index = np.unique(clock // DAY, return_inverse=True)
     breaks = np.count_nonzero(np.diff(days) > 27)
-    goes_back = (
-        0 < np.count_nonzero(np.diff(clock) < -300 * DAY) < np.count_nonzero(np.diff(clock) > 0)
-    )
+    changes = np.diff(clock)
+    goes_back = 0 < np.count_nonzero(changes < -300 * DAY) < np.count_nonzero(changes > 0)
     if not (56 <= len(days) <= 366 + 12 and (breaks >= 2 or (breaks and goes_back))):
         return None
     months = days.astype("datetime64[D]").astype("datetime64[M]")
@@ -107,9 +106,8 @@ def oldest_first(rows: Rows, file_starts: NDArray[np.intp]) -> Rows:
     """Turn round each file that runs backwards. Rows are not sorted, or repeats would be mixed."""
     files = np.split(np.arange(len(rows.values)), np.searchsorted(rows.origin, file_starts[1:]))
     time = rows.time
-    return rows[
-        np.concatenate([f[::-1] if np.sign(np.diff(time[f])).sum() < 0 else f for f in files])
-    ]
+    turned = [file[::-1] if np.sign(np.diff(time[file])).sum() < 0 else file for file in files]
+    return rows[np.concatenate(turned)]
 
 
 def share_out_of_order(rows: Rows) -> float:

@@ -68,5 +68,6 @@ def render(draws: Sequence[Callable[..., object]], image: str) -> bytes:
     figure = Figure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
     for place, draw in enumerate(draws, 1):
         draw(ax=figure.add_subplot(rows, columns, place))
-    figure.savefig(file := io.BytesIO(), format=image, dpi=150)
+    file = io.BytesIO()
+    figure.savefig(file, format=image, dpi=150)
     return file.getvalue()

@@ -46,17 +46,34 @@ def write_page(
     seed: int = 0,
     overwrite: bool = False,
 ) -> None:
-    """Write the page that ``lolpkit report`` writes.
+    """Write the report that ``lolpkit report`` writes: one HTML file with the answer and its plots.
 
     Parameters
     ----------
-    path : path
-        Of the file, ending in .html.
+    path : str or path
+        Where to write. The name must end in .html.
     source : Trace, Chain or FluidModel
-    demand, lolp, lost_load_rate, capacity, battery, duration, method, replicates, seed
-        As for `lolpkit.assess`.
-    overwrite : bool
-        Replace a file that exists.
+        The generation, or the generation less a load.
+    demand : number or str, default 0
+        A constant demand, in the source's unit of power or as text such as "900MW".
+    lolp : number or str, optional
+        The target, as a share of the time: 0.01 or "1%".
+    lost_load_rate : number or str, optional
+        Another target, instead of `lolp`: a mean unserved power, or "1%" of the mean demand.
+    capacity : number or str, optional
+        In place of a target, the battery to judge: in the unit of power times hours, or "70GWh".
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+    method : {"years", "memory", "paper"}, optional
+        The model for a trace. By default it is chosen as by `lolpkit.assess`.
+    replicates : int, default 59
+        How many other records the interval rests on: at least 19, or 0 for no interval.
+    seed : int, default 0
+        Chooses the weather years and the replicates.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
 
     Raises
     ------
@@ -64,12 +81,24 @@ def write_page(
         If no battery meets the target.
     InputError
         If an argument is wrong, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = pathlib.Path(folder, "report.html")
+    ...     lk.report.write_page(page, lk.two_state(a=1, b=1, g=3, d=1), lolp=1e-3)
+    ...     "0.1% of the time" in page.read_text(encoding="utf-8")
+    True
     """
     check_page_name(path, overwrite)
     check_replicates(replicates)
-    site, target = Site(source, demand, battery, method=method, duration=duration, seed=seed), None
+    site = Site(source, demand, battery, method=method, duration=duration, seed=seed)
+    target = None
     if capacity is None:
-        answer = size_answer(site, target := site.read_goal(lolp, lost_load_rate), replicates)
+        target = site.read_goal(lolp, lost_load_rate)
+        answer = size_answer(site, target, replicates)
     elif lolp is None and lost_load_rate is None:
         answer = lolp_answer(site, site.read_capacity(capacity), replicates)
     else:
@@ -110,7 +139,8 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
             "A chain has no calendar, so these views come from weather years. "
             f"They put this battery's LOLP at {outages.lolp:.2g}."
         )
-    add_views(views := Answer(), outages)
+    views = Answer()
+    add_views(views, outages)
     page.table(views.rows)
     page.figures(outage_figures(outages))
 

@@ -62,12 +62,10 @@ def size_answer(
         text = suited(replayed, unit) if found.interval else size_text(replayed, unit)
         answer.add("Replay needs", text, replay_capacity=finite(replayed))
     add_target(answer, target, site.units)
-    if (
-        digits is None
-        and site.method != "years"
-        and (data := _paper_estimate(site, target, answer))
-    ):
-        text = (suited if found and found.interval else amount)(data["paper_estimate"], unit)
+    is_by_chain = digits is None and site.method != "years"
+    if is_by_chain and (data := _paper_estimate(site, target, answer)):
+        show = suited if found and found.interval else amount
+        text = show(data["paper_estimate"], unit)
         answer.add("Paper's estimate", f"{text}, from ln(1/LOLP)/λ", **data)
     if found:
         add_outages(answer, _outages(site, found))
@@ -153,9 +151,9 @@ def add_chain_data(answer: Answer, site: Site, target: Target | None) -> None:
 
 def lolp_answer(site: Site, capacity: Number, replicates: int, progress: Progress = None) -> Answer:
     units, energy, answer = site.units, read_capacity(capacity), Answer()
-    found = (
-        None if site.trace is None else assess_capacity(site, energy, replicates, None, progress)
-    )
+    found = None
+    if site.trace is not None:
+        found = assess_capacity(site, energy, replicates, None, progress)
     metrics = found.metrics if found else judge(site, energy).value
 
     log_lolp = log_of(metrics, "lolp")

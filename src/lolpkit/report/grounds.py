@@ -54,15 +54,14 @@ def describe_trace(trace: Trace, answer: Answer) -> None:
 
 def describe_chain(chain: Chain, answer: Answer) -> None:
     record = chain.record
-    notes, doubts = (
-        map(str, lines) if isinstance(lines := record.get(key), list) else ()
-        for key in ("notes", "warnings")
-    )
-    summary = (
-        f"a chain of {chain.n_states} states with mean {amount(chain.mean, chain.units.power)}"
-    )
-    answer.assumptions += [
-        f"{summary}: {record['summary']}" if "summary" in record else summary,
-        *notes,
-    ]
-    answer.warnings += doubts
+    mean = amount(chain.mean, chain.units.power)
+    summary = f"a chain of {chain.n_states} states with mean {mean}"
+    if "summary" in record:
+        summary += f": {record['summary']}"
+    answer.assumptions += [summary, *_lines(record.get("notes"))]
+    answer.warnings += _lines(record.get("warnings"))
+
+
+def _lines(entry: object) -> list[str]:
+    """A record may come from a file, and so hold anything."""
+    return [str(line) for line in entry] if isinstance(entry, list) else []

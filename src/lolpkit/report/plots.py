@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.arrays import Vector
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain, read_demand
 from lolpkit.model.fluid import FluidModel
@@ -30,11 +31,43 @@ from lolpkit.traces.years import WeatherYears
 
 
 def plot_lolp(
-    model: FluidModel, capacities: Any = None, *, mark: Number | None = None, ax: Axes | None = None
+    model: FluidModel,
+    capacities: Vector | Number | None = None,
+    *,
+    mark: Number | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """LOLP against capacity, with its asymptote, or its floor and the paper's bound.
+    """Plot LOLP against capacity, with its asymptote, or with its floor and the paper's bound.
 
-    ``capacities`` is an array, or the largest one. ``mark`` is a capacity to point out.
+    Below 1e-260 the logarithmic axis holds decimal exponents, in place of the values themselves.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacities : array or number, optional
+        The capacities to plot, or the largest one, in the unit of power times time. By default,
+        enough to show where the curve is going.
+    mark : number, optional
+        A capacity to point out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.report.plot_lolp(lk.two_state(a=1, b=1, g=3, d=1), 20, mark=11).get_yscale()
+    'log'
     """
     x = _capacities(model, capacities, mark)
     logs = log_lolp(model, x)
@@ -59,13 +92,49 @@ def plot_replay(
     trace: Trace,
     chain: Chain | WeatherYears,
     demand: Number = 0,
-    capacities: Any = None,
+    capacities: Vector | Number | None = None,
     *,
     battery: Battery | None = None,
     mark: Number | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """LOLP against capacity by a chain or weather years, and by replay while that sees outages."""
+    """Plot LOLP against capacity by a model, and by replay for as long as that sees outages.
+
+    Parameters
+    ----------
+    trace : Trace
+        The record to replay.
+    chain : Chain or WeatherYears
+        The model made from it.
+    demand : number or str, default 0
+        A constant demand, in the trace's unit of power or as text such as "900MW".
+    capacities : array or number, optional
+        The capacities to plot, or the largest one, in the unit of power times time. By default,
+        enough to show where the curve is going.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    mark : number, optional
+        A capacity to point out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the demand or a capacity is negative.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> wind = lk.read_trace(lk.sample_house(), "wind")
+    >>> lk.report.plot_replay(wind, lk.fit(wind, bins=40), demand="100W").get_xlabel()
+    'Capacity (kWh)'
+    """
     load = float(read_demand(demand, trace.units))
     record = Replayer(trace, load, battery)
     if isinstance(chain, WeatherYears):
@@ -83,11 +152,10 @@ def _beside_replay(
     mark: Number | None,
     ax: Axes | None,
 ) -> Axes:
+    x = _capacities(model, capacities, mark)
     if isinstance(model, Replayer):
-        x = _capacities_for_years(model, capacities, mark)
         curve, label = partial(_replayed_logs, model), "weather years"
     else:
-        x = _capacities(model, capacities, mark)
         curve, label = partial(log_lolp, model), "model"
     logs, dots = curve(x), x[:: 1 + len(x) // 41]
     ax = labelled(ax, ("Capacity", unit), ("LOLP", None))
@@ -117,14 +185,39 @@ def _replayed_logs(replayer: Replayer, capacities: Floats) -> Floats:
 def plot_size(
     model: FluidModel, targets: Sequence[Number] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The capacity needed for each target, beside the paper's estimate ln(1/target)/λ."""
+    """Plot the capacity needed for each target, beside the paper's estimate ln(1/target)/λ.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    targets : list of numbers, optional
+        Values of LOLP. By default twelve, over the range that a battery can reach.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If a target is not a probability, or LOLP does not depend on the capacity.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.report.plot_size(lk.two_state(a=1, b=1, g=3, d=1)).get_xlabel()
+    'Target LOLP'
+    """
     floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
     if targets is None and floor >= unaided:
         raise InputError("model: its LOLP does not depend on the capacity")
     if targets is None:
-        targets = (
-            floor + (unaided - floor) * np.geomspace(0.999, 1e-2 if floor else 1e-5, 12)
-        ).tolist()
+        shares = np.geomspace(0.999, 1e-2 if floor else 1e-5, 12)
+        targets = (floor + (unaided - floor) * shares).tolist()
     logs = np.array([scalars.log(scalars.probability(target, "targets")) for target in targets])
     ax = labelled(ax, ("Target LOLP", None), ("Capacity", model.units.energy))
     x = logarithmic(ax, "x", logs)(logs)
@@ -144,7 +237,37 @@ def plot_demand(
     battery: Battery | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The capacity needed at each demand. The line ends where the target becomes unreachable."""
+    """Plot the capacity needed at each demand. The line ends where the target becomes unreachable.
+
+    Parameters
+    ----------
+    chain : Chain
+        The generation.
+    lolp : number
+        The target, as a share of the time.
+    demands : list of numbers, optional
+        In the chain's unit of power. By default twelve, from 5% to 90% of the mean generation.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the target is not a probability, or a demand is negative.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.report.plot_demand(lk.Chain([[-1, 1], [1, -1]], powers=[0, 3]), 0.01).get_xlabel()
+    'Demand'
+    """
     if demands is None:
         demands = (abs(chain.mean) * np.linspace(0.05, 0.9, 12)).tolist()
     ax = labelled(ax, ("Demand", chain.units.power), ("Capacity", chain.units.energy))
@@ -157,7 +280,33 @@ def plot_demand(
 
 
 def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:
-    """The distribution of the charge, with its jumps at empty and at full."""
+    """Plot the distribution of the charge, with its jumps at empty and at full.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the capacity is not positive and finite.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.report.plot_charge(lk.two_state(a=1, b=1, g=3, d=1), capacity=4).get_xlabel()
+    'Charge'
+    """
     state = solve(model, capacity)
     top = state.capacity * float(model.battery.usable)
     if not 0 < top < math.inf:
@@ -176,14 +325,17 @@ def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None)
 
     Parameters
     ----------
-    model, capacity
-        As for `lolpkit.solve`.
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on new axes.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes drawn on.
 
     Raises
     ------
@@ -210,7 +362,27 @@ def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None)
 
 
 def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
-    """A sample path from `lolpkit.simulate.path`, with its outages shaded."""
+    """Plot a sample path of the charge, with its outages shaded.
+
+    Parameters
+    ----------
+    path : lolpkit.simulate.Path
+        What `lolpkit.simulate.path` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> path = lk.simulate.path(lk.two_state(a=1, b=1, g=3, d=1), capacity=2)
+    >>> lk.report.plot_path(path).get_ylabel()
+    'Charge'
+    """
     ax = labelled(ax, ("Time", path.units.time), ("Charge", path.units.energy))
     ax.plot(path.times, path.charge, color=MODEL, linewidth=1, label="charge")
     spans = np.column_stack([path.times[:-1], np.diff(path.times)])[path.outage].tolist()
@@ -223,15 +395,41 @@ def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
 def plot_cgf(
     model: FluidModel, uniformization_rate: Number | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Λ(θ), with its positive zero λ marked. Needs positive drift."""
+    """Plot Λ(θ), which `lolpkit.cgf` gives, with its positive zero λ marked.
+
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    uniformization_rate : number, optional
+        The rate q of steps, per unit of time. By default it is twice the largest −Q_ii.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, no state has a deficit, or q is too small.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> ax = lk.report.plot_cgf(lk.two_state(a=1, b=1, g=3, d=1))
+    >>> ax.get_legend().get_texts()[0].get_text()
+    'uniformized at $q$ = 2'
+    """
     rate = decay_rate(model) / float(model.battery.usable)
     if rate == math.inf:
         raise InputError("model: has no deficit state, so Λ has no positive zero")
     q, rates = uniformization(model, uniformization_rate), model.rounded.flows.stored
-    low, high = (
-        max(-0.3 * rate, -0.5 * q / rates.max()),
-        min(1.3 * rate, (rate - q / rates.min()) / 2),
-    )
+    # A little beyond both zeros, but well short of the poles at −q/r.
+    low = max(-0.3 * rate, -0.5 * q / rates.max())
+    high = min(1.3 * rate, (rate - q / rates.min()) / 2)
     theta = np.linspace(low, high, 60)
     unit = model.units.energy
     ax = labelled(ax, ("$\\theta$", unit and f"per {unit}"), ("$\\Lambda(\\theta)$", None))
@@ -241,25 +439,24 @@ def plot_cgf(
     return with_legend(ax)
 
 
-def _capacities(model: FluidModel, given: Any, mark: Number | None) -> Floats:
-    if np.ndim(given):
-        return np.array([read_capacity(capacity) for capacity in given])
-    top = read_capacity(given) if given is not None else 1.5 * read_capacity(mark or 0)
-    if not 0 < top < math.inf:  # far enough to see where the curve is going
-        floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
-        share = 1e-4 if model.rounded.drift > 0 and not floor else 0.02
-        flat = Medium(model).is_static or unaided - floor <= 1e-9 * floor
-        top = 1.0 if flat else size(model, floor + share * (unaided - floor))
-    return np.linspace(0, top, 100)
-
-
-def _capacities_for_years(years: Replayer, given: Any, mark: Number | None) -> Floats:
+def _capacities(model: FluidModel | Replayer, given: Any, mark: Number | None) -> Floats:
     if np.ndim(given):
         return np.array([read_capacity(capacity) for capacity in given])
     top = read_capacity(given) if given is not None else 1.5 * read_capacity(mark or 0)
     if not 0 < top < math.inf:
-        top = years.size("lolp", 1.1 * years.metric("lolp", math.inf) + 1e-4, 0.01) or 1.0
-    return np.linspace(0, top, 40)
+        top = _far_enough(model)
+    return np.linspace(0, top, 40 if isinstance(model, Replayer) else 100)
+
+
+def _far_enough(model: FluidModel | Replayer) -> float:
+    """A capacity by which it is plain where the curve is going."""
+    if isinstance(model, Replayer):
+        return model.size("lolp", 1.1 * model.metric("lolp", math.inf) + 1e-4, 0.01) or 1.0
+    floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
+    if Medium(model).is_static or unaided - floor <= 1e-9 * floor:
+        return 1.0
+    share = 1e-4 if model.rounded.drift > 0 and not floor else 0.02
+    return size(model, floor + share * (unaided - floor))
 
 
 def _mark(ax: Axes, curve: Callable[[Floats], Floats], capacity: Number | None, y: Any) -> None:

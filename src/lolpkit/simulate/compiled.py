@@ -6,7 +6,7 @@ from typing import Any
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """For a function that changes none of its arguments, and so can safely be called again."""
+    """A faulty cache shows before the function starts, so it is then safe to call again."""
 
     @functools.cache
     def machine_code(cache: bool) -> Callable[..., Any]:

@@ -3,22 +3,46 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 from scipy.special import stdtrit
 
 from lolpkit.numeric.scaled import Scaled
-from lolpkit.scalars import count, from_log
+from lolpkit.scalars import from_log
 
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """LOLP with a 95% confidence interval. Both are None if no outage was seen."""
+    """What a simulation found, in the model's units.
+
+    Attributes
+    ----------
+    log_lolp : float or None
+        The natural logarithm of `lolp`.
+    log_interval : tuple of float, or None
+        The natural logarithms of the ends of `interval`.
+    outages : int
+        How many were seen; under importance sampling, how many paths ended in one.
+    warnings : tuple of str
+        Reasons to doubt the interval.
+    duration : float or None
+        The time simulated. Importance sampling leaves this and the next four None.
+    lost_load_rate, curtailment_rate : float or None
+        The mean power not served, and the mean surplus power not stored.
+    outage_frequency : float or None
+        Outages per unit of time.
+    mean_charge : float or None
+        The mean usable energy in the battery.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.simulate.continuous(lk.two_state(a=1, b=1, g=3, d=1), 500, duration=1000)
+    <Estimate: no outage was seen, so LOLP is unknown>
+    """
 
     log_lolp: float | None
     log_interval: tuple[float, float] | None
-    outages: int  # seen, or under importance sampling, paths that ended in one
+    outages: int
     warnings: tuple[str, ...] = ()
-    # From plain simulation only:
     duration: float | None = None
     lost_load_rate: float | None = None
     curtailment_rate: float | None = None
@@ -27,12 +51,14 @@ class Estimate:
 
     @property
     def lolp(self) -> float | None:
+        """The share of time in which load was lost, or None if no outage was seen."""
         if self.log_lolp is None:
             return None
         return Scaled.from_log(self.log_lolp).checked("lolp", "log_lolp")
 
     @property
     def interval(self) -> tuple[float, float] | None:
+        """A 95% confidence interval for LOLP, or None if no outage was seen."""
         if self.log_interval is None or self.lolp is None:
             return None
         return math.exp(self.log_interval[0]), math.exp(self.log_interval[1])
@@ -47,7 +73,3 @@ class Estimate:
 def relative_margin(mean: float, variance: float, samples: int) -> float:
     """Half the width of a 95% interval for ln(mean). Taking logs allows for the samples' skew."""
     return float(stdtrit(samples - 1, 0.975) * math.sqrt(max(variance, 0) / samples) / mean)
-
-
-def random_source(seed: int) -> np.random.Generator:
-    return np.random.default_rng(count(seed, "seed", 0, 2**64))

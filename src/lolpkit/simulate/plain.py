@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,29 +13,87 @@ from lolpkit.model.battery import Flows
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.steady import read_capacity
-from lolpkit.scalars import Number, positive
+from lolpkit.scalars import Number, positive, read_seed
 from lolpkit.simulate.compiled import compiled
-from lolpkit.simulate.estimate import Estimate, random_source, relative_margin
+from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
-from lolpkit.simulate.walk import Tally, levels, walk
+from lolpkit.simulate.walk import levels, walk
 from lolpkit.units import Units
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BATCHES = 32
 MAX_JUMPS = 1e10
 MAX_PATH_JUMPS = 1e7
 _CHUNK = 1 << 14
 
+# Batches whose mean charges have a greater autocorrelation are not independent.
+_CORRELATED = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A sample path. The charge is linear between times, which include those of hitting an end."""
+    """A sample path of the charge, as `path` returns it.
+
+    Attributes
+    ----------
+    times : numpy.ndarray
+        The moments of jumps and of filling or emptying, in the model's unit of time.
+    charge : numpy.ndarray
+        The usable energy at each of those. It is linear between them.
+    states : numpy.ndarray
+        The state from each moment to the next.
+    outage : numpy.ndarray
+        Whether load is lost from each moment to the next.
+    capacity : float
+        The battery's nameplate energy.
+    units : Units
+        The model's units.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> path = lk.simulate.path(lk.two_state(a=1, b=1, g=3, d=1), capacity=2)
+    >>> float(path.charge.max()), len(path.times) - len(path.states)
+    (2.0, 1)
+    """
 
     times: Floats
     charge: Floats
-    states: NDArray[np.intp]  # from each time to the next
-    outage: NDArray[np.bool_]  # likewise
+    states: NDArray[np.intp]
+    outage: NDArray[np.bool_]
     capacity: float
     units: Units
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The path as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each segment: its ``start`` and ``end`` in time, the ``state``, the
+            ``start_charge`` and ``end_charge``, and whether it is an ``outage``.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> table = lk.simulate.path(lk.two_state(a=1, b=1, g=3, d=1), capacity=2).to_frame()
+        >>> float(table[table.outage].end_charge.max())
+        0.0
+        """
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "start": self.times[:-1],
+                "end": self.times[1:],
+                "state": self.states,
+                "start_charge": self.charge[:-1],
+                "end_charge": self.charge[1:],
+                "outage": self.outage,
+            }
+        )
 
     def __repr__(self) -> str:
         return f"<Path of {len(self.states):,} segments up to time {self.times[-1]:g}>"
@@ -43,7 +102,37 @@ class Path:
 def continuous(
     model: FluidModel, capacity: Number, duration: Number | None = None, *, seed: int = 0
 ) -> Estimate:
-    """Simulate the continuous-time chain, by default for five million jumps."""
+    """Estimate LOLP by simulating the chain in continuous time.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    duration : number, optional
+        How long to simulate, in the model's unit of time. By default, about five million jumps.
+    seed : int, default 0
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Estimate
+        LOLP with a 95% interval, and the other long-run metrics.
+
+    Raises
+    ------
+    InputError
+        If the capacity is infinite, or the duration would take over 1e10 jumps.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> low, high = lk.simulate.continuous(plant, capacity=2, duration=1e5, seed=1).interval
+    >>> low < lk.lolp(plant, 2) < high
+    True
+    """
     return _estimate(_Run(model, capacity, None, seed), duration)
 
 
@@ -55,7 +144,38 @@ def discrete(
     *,
     seed: int = 0,
 ) -> Estimate:
-    """Simulate the chain that moves once a step by T = I + step·Q, as a fitted trace does."""
+    """Estimate LOLP by simulating the chain that moves once a step, by T = I + step·Q.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    step : number
+        The length of a step, in the model's unit of time. It is at most the shortest mean stay.
+    duration : number, optional
+        How long to simulate, in the model's unit of time. By default, about five million jumps.
+    seed : int, default 0
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Estimate
+        LOLP with a 95% interval. It tends to the model's own as the step shrinks.
+
+    Raises
+    ------
+    InputError
+        If the step is too long, the capacity is infinite, or the duration is too long.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> round(lk.simulate.discrete(plant, capacity=2, step=0.01, duration=1e5).lolp, 1)
+    0.1
+    """
     return _estimate(_Run(model, capacity, step, seed), duration)
 
 
@@ -67,7 +187,38 @@ def path(
     step: Number | None = None,
     seed: int = 0,
 ) -> Path:
-    """One sample path, by default of 200 jumps. With a ``step`` the chain is that of `discrete`."""
+    """Simulate one path of the charge, to plot or to export.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    duration : number, optional
+        How long to simulate, in the model's unit of time. By default, about 200 jumps.
+    step : number, optional
+        If given, the chain moves once in each step of this length, as in `discrete`.
+    seed : int, default 0
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Path
+        It starts full if the drift is positive, and otherwise empty.
+
+    Raises
+    ------
+    InputError
+        If the capacity is infinite, or the duration would take over 1e7 jumps.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> path = lk.simulate.path(lk.two_state(a=1, b=1, g=3, d=1), capacity=2, duration=50)
+    >>> round(float(path.times[-1]), 9)
+    50.0
+    """
     run = _Run(model, capacity, step, seed)
     chunks = run.segments(run.duration(duration, 200, MAX_PATH_JUMPS))
     states, stays = map(np.concatenate, zip(*chunks, strict=True))
@@ -113,7 +264,7 @@ class _Run:
             raise InputError("capacity: must be finite for a simulation")
         self.height = self.capacity * float(model.battery.usable)
         self.start = self.height if drift > 0 else 0.0
-        self.rng, self.table = random_source(seed), jump_table(jumps)
+        self.rng, self.table = np.random.default_rng(read_seed(seed)), jump_table(jumps)
         self.state = int(self.rng.choice(len(law), p=law))
         self.jump_rate = float(law.dot(self.table.leaving))
         self.step = 0.0 if step is None else float(positive(step, "step"))
@@ -140,8 +291,15 @@ class _Run:
             size = int(min(_CHUNK, 1.1 * duration * self.jump_rate + 16))
             stays, states = self.rng.standard_exponential(size), np.empty(size, dtype=np.intp)
             used, self.state, left = _advance(
-                *(*self.table[1:], self.mean_stay, self.step > 0, self.rng.random(size)),
-                *(self.state, left, states, stays),
+                self.table.keep,
+                self.table.targets,
+                self.mean_stay,
+                self.step > 0,
+                self.rng.random(size),
+                self.state,
+                left,
+                states,
+                stays,
             )
             yield states[:used], stays[:used] * self.step if self.step else stays[:used]
 
@@ -176,26 +334,41 @@ def _estimate(run: _Run, duration: Number | None) -> Estimate:
     """Batch means: batches far longer than the system's memory are nearly independent."""
     batch = run.duration(duration, 5e6, MAX_JUMPS) / BATCHES
     totals = np.zeros((BATCHES + 1, 6))
-    last = Tally(0, 0, 0, 0, 0, 0, run.start, False)
+    charge, in_outage = run.start, False
     for row in totals:
         for states, stays in run.segments(batch):
-            last = walk(run.flows, states, stays, run.height, last.charge, last.in_outage)
-            row += last[:6]
-    times, outage_times, *others = totals[1:].T  # the first batch only warms up
-    lost, curtailed, outages, area = (float(total.sum()) for total in others)
+            *sums, charge, in_outage = walk(run.flows, states, stays, run.height, charge, in_outage)
+            row += sums
+    # The first batch only warms up.
+    times, outage_times, lost, curtailed, outages, charge_times = totals[1:].T
     time, shares = float(times.sum()), outage_times / times
-    rest = (time, lost / time, curtailed / time, outages / time, area / time)
+    estimate = Estimate(
+        log_lolp=None,
+        log_interval=None,
+        outages=0,
+        warnings=("no outage was seen; simulate for longer, or use importance sampling",),
+        duration=time,
+        lost_load_rate=float(lost.sum()) / time,
+        curtailment_rate=float(curtailed.sum()) / time,
+        outage_frequency=float(outages.sum()) / time,
+        mean_charge=float(charge_times.sum()) / time,
+    )
     if not shares.any():
-        advice = "no outage was seen; simulate for longer, or use importance sampling"
-        return Estimate(None, None, 0, (advice,), *rest)
+        return estimate
 
     warnings = []
     if np.count_nonzero(shares) < BATCHES / 2:
         warnings.append("outages fell in few batches, so the interval may be too narrow")
-    centred = (mean_charges := others[3] / times) - mean_charges.mean()
-    if centred[1:].dot(centred[:-1]) > 0.5 * centred.dot(centred) > 0:
+    mean_charges = charge_times / times
+    centred = mean_charges - mean_charges.mean()
+    if centred[1:].dot(centred[:-1]) > _CORRELATED * centred.dot(centred) > 0:
         warnings.append("the charge outlasts a batch, so the interval may be too narrow")
     lolp = float(shares.mean())
     middle, margin = math.log(lolp), relative_margin(lolp, shares.var(ddof=1), BATCHES)
-    interval = (middle - margin, min(middle + margin, 0.0))
-    return Estimate(middle, interval, int(outages), tuple(warnings), *rest)
+    return replace(
+        estimate,
+        log_lolp=middle,
+        log_interval=(middle - margin, min(middle + margin, 0.0)),
+        outages=int(outages.sum()),
+        warnings=tuple(warnings),
+    )

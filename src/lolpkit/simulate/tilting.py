@@ -12,37 +12,67 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.decay import decay_rate
 from lolpkit.numeric.steady import read_capacity
-from lolpkit.scalars import Number, probability
+from lolpkit.scalars import Number, probability, read_seed
 from lolpkit.simulate.compiled import compiled
-from lolpkit.simulate.estimate import Estimate, random_source, relative_margin
+from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
 
 MAX_JUMPS = 3 * 10**8
 _ROUND = 2000
 
+# Reversing time takes ratios of the states' probabilities, which must stay within floats.
+_RAREST = 1e-150
+
 
 def importance(
     model: FluidModel, capacity: Number, *, precision: Number = 0.01, seed: int = 0
 ) -> Estimate:
-    """Estimate a LOLP of any smallness, for positive drift, to a relative ``precision`` at 95%.
+    """Estimate a LOLP of any smallness by importance sampling.
 
+    Parameters
+    ----------
+    model : FluidModel
+        A model whose drift is positive.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    precision : number, default 0.01
+        Stop once the 95% interval is within this share of the estimate.
+    seed : int, default 0
+        The same seed gives the same result.
+
+    Returns
+    -------
+    Estimate
+        LOLP with its interval. A warning in it says if the precision was not reached.
+
+    Raises
+    ------
+    InputError
+        If the drift is not positive, the capacity is infinite, or there is no deficit to serve.
+    AccuracyError
+        If the drift is too near zero, or a state too rare, for paths to cross the battery.
+
+    Examples
+    --------
     >>> import lolpkit as lk
-    >>> estimate = importance(lk.two_state(a=1, b=1, g=3, d=1), capacity=135)
+    >>> estimate = lk.simulate.importance(lk.two_state(a=1, b=1, g=3, d=1), capacity=135)
     >>> f"{estimate.lolp:.1e}"
     '1.2e-30'
     """
-    rate = decay_rate(model) / (usable := float(model.battery.usable))
+    check_model(model)
+    usable = float(model.battery.usable)
+    rate = decay_rate(model) / usable
     height, goal = read_capacity(capacity) * usable, float(probability(precision, "precision"))
     jumps, flows, law, *_ = model.rounded
     shedding, served, _ = metric("lolp", jumps, flows)
     if height == math.inf or not served.any():
         raise InputError("model: needs a finite capacity and a deficit that the battery can serve")
-    if law.min() < 1e-150:
+    if law.min() < _RAREST:
         raise AccuracyError("model: a state is too rare for its time reversal to be simulated")
     backwards = jumps.T * law / law[:, None]
     h = _eigenvector(backwards, rate * flows.stored)
@@ -50,7 +80,7 @@ def importance(
     extra_rate = table.leaving - backwards.sum(axis=1)
     starts = law * h * served
 
-    rng, logs, budget = random_source(seed), np.empty(0), MAX_JUMPS
+    rng, logs, budget = np.random.default_rng(read_seed(seed)), np.empty(0), MAX_JUMPS
     while budget > 0:
         firsts = rng.choice(len(law), max(_ROUND, len(logs) // 2), p=starts / starts.sum())
         found, budget = _paths(*table, flows.stored, extra_rate, h, height, firsts, budget, rng)
@@ -68,8 +98,8 @@ def importance(
     middle = logs.max() + math.log(weights.mean() * starts.sum())
     fixed = math.log(law[shedding].sum()) if shedding.any() else -math.inf
     low, mid, high = np.logaddexp(fixed, middle + np.array([-margin, 0, margin])).tolist()
-    short = (f"stopped at {MAX_JUMPS:.0e} jumps, short of the precision asked",) * (margin > goal)
-    return Estimate(mid, (low, min(high, 0.0)), int(hits), short)
+    short = f"stopped at {MAX_JUMPS:.0e} jumps, short of the precision asked"
+    return Estimate(mid, (low, min(high, 0.0)), int(hits), (short,) if margin > goal else ())
 
 
 def _eigenvector(jumps: Floats, slack: Floats) -> Floats:

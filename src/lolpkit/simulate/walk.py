@@ -34,8 +34,9 @@ def walk(
     in_outage: bool,
 ) -> Tally:
     """Follow the charge from the given one, through stays in states that index ``flows``."""
-    start = float(height), float(charge), in_outage
-    return Tally(*_walk(*flows, states.astype(np.int32), durations, 1, _NO_OUTLINES, *start, 0)[0])
+    runs, start = states.astype(np.int32), (float(height), float(charge), in_outage)
+    totals, _, _ = _walk(*flows, runs, durations, 1, _NO_OUTLINES, *start, 0)
+    return Tally._make(totals)
 
 
 def walk_runs(
@@ -52,7 +53,8 @@ def walk_runs(
     are passed in one step, and the curtailment and the integral of the charge leave them out.
     """
     outlines = _NO_OUTLINES if outlines is None else outlines
-    return Tally(*_walk(*flows, runs, np.array([step]), length, outlines, *start, 0)[0])
+    totals, _, _ = _walk(*flows, runs, np.array([step]), length, outlines, *start, 0)
+    return Tally._make(totals)
 
 
 def log_outages(
@@ -121,7 +123,9 @@ def _walk(
             area += moving * (charge + after) / 2 + stuck * after
             lost += shed[k] * duration + discharging[k] * stuck
             curtailed += spilled[k] * duration + charging[k] * stuck
-            outage = duration if shed[k] > 0 else stuck if rate < 0 else 0.0
+            outage = stuck if rate < 0 else 0.0
+            if shed[k] > 0:
+                outage = duration
             outage_time += outage
             outages += outage > 0 and (outage < duration or not in_outage)
             in_outage = outage > 0

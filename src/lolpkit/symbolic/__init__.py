@@ -1,11 +1,4 @@
-"""Closed forms, derived from the model; a checker for claimed ones; evaluators for both.
-
->>> forms = two_state()
->>> forms.decay_rate
-a/d - b/(-d + g)
->>> forms.check("floor = -Delta/d").status
-'proved'
-"""
+"""Closed forms, derived from the model; a checker for claimed ones; evaluators for both."""
 
 from lolpkit.symbolic.claims import Verdict
 from lolpkit.symbolic.derivation import Derivation, Step

@@ -63,10 +63,12 @@ def split(
     for choice in product(*options):
         case: Case | None = Case(domain)
         for expr, sign in sorted(choice, key=lambda pair: pair[1] != 0):
-            case = case and (
-                _where(case, sign * case.of(expr)) if sign else _solved(case, case.of(expr), order)
-            )
-        cases += [case] if case else []
+            if case is None:
+                break
+            value = case.of(expr)
+            case = _where(case, sign * value) if sign else _solved(case, value, order)
+        if case is not None:
+            cases.append(case)
     return cases
 
 

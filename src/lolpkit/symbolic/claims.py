@@ -36,7 +36,9 @@ class Verdict:
     quantity : str
         The left side, or the name of the quantity that the claim is about.
     status : {"proved", "refuted", "undecided"}
+        The finding.
     reason : str
+        The grounds for it, in words.
     counterexample : dict or None
         A value for each symbol, at which the claim fails.
     ratio : sympy.Expr or None
@@ -45,6 +47,13 @@ class Verdict:
         How the text was read.
     line : int or None
         The first line that is wrong or, if none is, that is undecided. Lines count from 1.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> verdict = lk.symbolic.two_state().check("floor = Delta/d")
+    >>> bool(verdict), verdict.ratio
+    (False, -1)
     """
 
     quantity: str
@@ -195,11 +204,10 @@ class _Judge:
         outcomes = []
         for case in cases:
             try:
-                outcomes.append(
-                    outcome := self._in_case(case.of(sides[0]), case.of(sides[1]), case)
-                )
+                outcome = self._in_case(case.of(sides[0]), case.of(sides[1]), case)
                 if outcome.status == "refuted":
                     return outcome
+                outcomes.append(outcome)
             except Infinite as error:  # the claim says nothing where a side has no value
                 if len(cases) == 1 or any(side.has(Limit) for side in sides):
                     outcomes.append(Verdict(self.name, "undecided", str(error)))
@@ -295,7 +303,7 @@ def _entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
 
 def _infinite_gap(left: sp.Expr, right: sp.Expr) -> sp.Expr:
     """A number with the sign of left less right."""
-    ranks = [1 if side is sp.oo else -1 if side is -sp.oo else 0 for side in (left, right)]
+    ranks = [{sp.oo: 1, -sp.oo: -1}.get(side, 0) for side in (left, right)]
     if any(
         not rank and side.has(sp.oo, -sp.oo)
         for rank, side in zip(ranks, (left, right), strict=True)

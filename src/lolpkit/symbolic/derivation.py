@@ -14,7 +14,25 @@ from lolpkit.symbolic.printing import plain
 
 @dataclass(frozen=True)
 class Step:
-    """One equation, why it holds, and the independent check that it passed."""
+    """One step of a `Derivation`.
+
+    Attributes
+    ----------
+    name : str
+        What the step finds.
+    equation : sympy.Eq
+        The result.
+    reason : str
+        Why it holds.
+    check : str
+        The independent check that it passed.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.symbolic.on_off_decay_rate()["Decay rate"].check
+    'with this w, every row vanishes'
+    """
 
     name: str
     equation: sp.Rel
@@ -45,9 +63,27 @@ def checked_step(
 
 @dataclass(frozen=True)
 class Derivation:
+    """Checked steps, in order. ``derivation[name]`` gives one, and printing gives `text`.
+
+    Attributes
+    ----------
+    title : str
+        What is derived.
+    steps : tuple of Step
+        In order.
+    notes : tuple of str
+        The assumptions, and what was out of reach.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> [step.name for step in lk.symbolic.on_off_decay_rate().steps]
+    ['Eigenvalue equation', 'Eigenvector', 'Decay rate']
+    """
+
     title: str
     steps: tuple[Step, ...]
-    notes: tuple[str, ...] = ()  # assumptions, and what was out of reach
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> Step:
         return {step.name: step for step in self.steps}[name]
@@ -58,6 +94,19 @@ class Derivation:
         return self.steps[-1].equation.rhs
 
     def text(self) -> str:
+        """The derivation for a terminal.
+
+        Returns
+        -------
+        str
+            Plain text, with numbered steps.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().text().splitlines()[0]
+        'n identical on/off sources serving a total demand d'
+        """
         steps = (
             f"{k}. {step.name}. {step.reason}\n\n"
             f"     {plain(step.equation.lhs)} = {plain(step.equation.rhs)}\n\n"
@@ -67,6 +116,19 @@ class Derivation:
         return "\n\n".join([self.title, *self.notes, *steps])
 
     def markdown(self) -> str:
+        """The derivation for a notebook or a web page.
+
+        Returns
+        -------
+        str
+            Markdown, with each equation as LaTeX between double dollar signs.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().markdown().count("$$")
+        6
+        """
         steps = (
             f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
             f"$$\n{tex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
@@ -75,7 +137,19 @@ class Derivation:
         return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
 
     def latex(self) -> str:
-        """A fragment for a document that loads amsmath."""
+        r"""The derivation for a paper or a handout.
+
+        Returns
+        -------
+        str
+            A fragment for a document that loads amsmath.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().latex().endswith(r"\end{enumerate}")
+        True
+        """
         steps = (
             f"\\item \\textbf{{{tex.escaped(step.name)}.}} {tex.escaped(step.reason)}\n"
             f"{tex.displayed(step.equation)}\n\\emph{{Checked: {tex.escaped(step.check)}.}}"

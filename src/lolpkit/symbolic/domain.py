@@ -75,7 +75,11 @@ class Domain:
     def sign(self, expr: sp.Expr) -> int | None:
         """1, −1 or 0 if the expression has that sign throughout; None if that is not shown."""
         form = tidy(expr.subs(self._changes))
-        return 0 if form == 0 else 1 if form.is_positive else -1 if form.is_negative else None
+        if form == 0:
+            return 0
+        if form.is_positive:
+            return 1
+        return -1 if form.is_negative else None
 
     def is_zero(self, expr: sp.Expr) -> bool:
         """True only with a proof that the expression vanishes wherever it is defined."""

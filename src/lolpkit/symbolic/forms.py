@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.model.arrays import Matrix, Vector
 from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel
 from lolpkit.output import read_text
@@ -27,11 +28,23 @@ def _form(name: str, doc: str) -> Any:
 
 
 class Forms:
-    """Closed forms as SymPy expressions, each derived when first asked for.
+    """A model's closed forms as SymPy expressions, each derived when first asked for.
 
-    They are written in the model's own symbols and in B (capacity), x (charge), delta (target
-    LOLP), theta and q (uniformization rate); `symbols` has them all by name. One that is out of
-    reach raises `NoClosedFormError`.
+    `derive`, `two_state` and `load` make one. The forms are written in the model's own symbols and
+    in B (capacity), x (charge), delta (target LOLP), theta and q (uniformization rate). Besides the
+    attributes, ``forms[name]`` gives any quantity by name, such as "pi_0", "F_0" or "dlolp_da".
+
+    Raises
+    ------
+    NoClosedFormError
+        When a quantity that is out of reach is read.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> forms = lk.symbolic.two_state()
+    >>> forms.decay_rate, forms["pi_0"]
+    (a/d - b/(-d + g), b/(a + b))
     """
 
     def __init__(self, model: SymbolicModel) -> None:
@@ -51,6 +64,7 @@ class Forms:
 
     @property
     def stationary(self) -> list[sp.Expr]:
+        """The long-run share of time in each state."""
         return [self[f"pi_{i}"] for i in range(len(self._model.rates))]
 
     @property
@@ -76,6 +90,7 @@ class Forms:
 
     @property
     def symbols(self) -> dict[str, sp.Symbol]:
+        """Every symbol that the forms may contain, by name."""
         return {s.name: self._as_given(s) for s in self._quantities.variables}
 
     def __getitem__(self, name: str) -> sp.Expr:
@@ -93,7 +108,31 @@ class Forms:
         return expr
 
     def short(self, name: str) -> sp.Expr:
-        """The quantity written with Δ and the exponents by name, as the derivation defines them."""
+        """A quantity written with Δ and the exponents by name, as the derivation defines them.
+
+        Parameters
+        ----------
+        name : str
+            The quantity, such as "lolp".
+
+        Returns
+        -------
+        sympy.Expr
+            Shorter than the attribute of that name, which has them written out.
+
+        Raises
+        ------
+        InputError
+            If there is no such quantity.
+        NoClosedFormError
+            If it is out of reach for this model.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.two_state().short("floor")
+        -Delta/d
+        """
         return self._as_given(self._quantities[name].expr)
 
     def _as_given(self, expr: sp.Expr) -> sp.Expr:
@@ -119,6 +158,7 @@ class Forms:
         Returns
         -------
         Verdict
+            Proved, refuted with a counterexample, or undecided.
 
         Raises
         ------
@@ -129,9 +169,11 @@ class Forms:
 
         Examples
         --------
-        >>> two_state().check("lolp ≤ e^(−λB) if Δ > 0").status
+        >>> import lolpkit as lk
+        >>> forms = lk.symbolic.two_state()
+        >>> forms.check("lolp ≤ e^(−λB) if Δ > 0").status
         'proved'
-        >>> verdict = two_state().check("prefactor = (b/a) * (a + b)/(g - d) * Delta")
+        >>> verdict = forms.check("prefactor = (b/a) * (a + b)/(g - d) * Delta")
         >>> verdict.status, verdict.ratio
         ('refuted', a + b)
         """
@@ -142,7 +184,19 @@ class Forms:
         return check_claim(self._quantities, claim, formula)
 
     def html(self) -> str:
-        """A page for the classroom, in one file: the derivation, and sliders that redraw it."""
+        """A page for the classroom: the derivation, and sliders that redraw its curves.
+
+        Returns
+        -------
+        str
+            One HTML file, which needs no network.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> "<math" in lk.symbolic.two_state().html()
+        True
+        """
         return classroom_page(self._quantities, self.derivation)
 
     def __repr__(self) -> str:
@@ -152,30 +206,97 @@ class Forms:
         return self.derivation.markdown()
 
 
-def derive(generator: Any, rates: Any = None, signs: Sequence[Any] | None = None) -> Forms:
-    """The closed forms of a `FluidModel`, or of a generator and rates that may hold formulas.
+def derive(
+    generator: FluidModel | Matrix,
+    rates: Vector | None = None,
+    signs: Sequence[str | int] | None = None,
+) -> Forms:
+    """The closed forms of a model whose entries may be formulas.
 
-    Entries are numbers, SymPy expressions or text. Symbols without assumptions count as positive.
-    ``signs``, such as "-0+", states the sign of each rate where it cannot be inferred.
+    Parameters
+    ----------
+    generator : square matrix or FluidModel
+        The rates of jumps between states. Entries are numbers, SymPy expressions or text, and a
+        symbol without assumptions counts as positive. A model brings its own rates.
+    rates : list, optional
+        Generation less demand in each state, written likewise.
+    signs : str or list, optional
+        The sign of each rate, as in "-0+", where it cannot be inferred.
 
-    >>> derive([["-a", "a"], ["a", "-a"]], ["-d", "d"]).lolp
+    Returns
+    -------
+    Forms
+        Nothing is derived until it is asked for.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not the generator of an irreducible chain, or a sign is unknown.
+    NoClosedFormError
+        If there are over 30 states.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.symbolic.derive([["-a", "a"], ["a", "-a"]], ["-d", "d"]).lolp
     d/(2*(B*a + d))
     """
     if isinstance(generator, FluidModel):
         if generator.battery.settings():
             raise InputError("battery: closed forms are derived for an ideal battery only")
-        generator, rates = generator.rational.generator, generator.rational.flows.stored
+        exact = generator.rational
+        generator, rates = exact.generator, exact.flows.stored
     return Forms(SymbolicModel(generator, rates, signs))
 
 
 @functools.cache
 def two_state() -> Forms:
-    """The closed forms of `lolpkit.two_state`, in positive symbols a, b, g and d with g > d."""
+    """The closed forms of `lolpkit.two_state`.
+
+    Returns
+    -------
+    Forms
+        In the positive symbols a, b, g and d, with g > d.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.symbolic.two_state().drift
+    (-a*d + a*g - b*d)/(a + b)
+    """
     return derive([["-a", "a"], ["b", "-b"]], ["-d", "g - d"], signs="-+")
 
 
-def load(path: str | os.PathLike[str], signs: Sequence[Any] | None = None) -> Forms:
-    """The closed forms of a model file, whose strings may be formulas."""
+def load(path: str | os.PathLike[str], signs: Sequence[str | int] | None = None) -> Forms:
+    r"""The closed forms of a model file, whose strings may be formulas.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON or TOML model file with "rates" and no "battery".
+    signs : str or list, optional
+        The sign of each rate, as in "-0+", where it cannot be inferred.
+
+    Returns
+    -------
+    Forms
+        As `derive` gives them.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is not such a model.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "fair.toml")
+    ...     _ = path.write_text('generator = [["-a", "a"], ["a", "-a"]]\nrates = ["-d", "d"]')
+    ...     lk.symbolic.load(path).lolp
+    d/(2*(B*a + d))
+    """
     document = read_document(path)
     try:
         if "rates" not in document or "battery" in document:

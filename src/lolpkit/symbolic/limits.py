@@ -102,9 +102,8 @@ def _leading(
             key = tidy(sp.Add(*(used[atom] * slope for atom, slope in slopes.items()))), used[x]
             start = sp.Add(*(used[a] * u.xreplace({x: sp.S.Zero}) for a, u in exponents.items()))
             terms[key] = terms.get(key, 0) + field.expression(coefficient) * sp.exp(start)
-        best, *others = [key for key, total in terms.items() if not domain.is_zero(total)] or [
-            (0, 0)
-        ]
+        present = [key for key, total in terms.items() if not domain.is_zero(total)]
+        best, *others = present or [(0, 0)]
         for key in others:
             best = key if (_sure_sign(key[0] - best[0], domain) or key[1] - best[1]) > 0 else best
         coefficient = terms.get(best, sp.S.Zero).xreplace(ends)

@@ -62,10 +62,12 @@ class SymbolicModel:
         n = len(self.rates)
         edges = np.zeros((n, n))
         for i in range(n):
-            if not self.domain.is_zero(total := sum(self.generator.row(i))):
+            total = sum(self.generator.row(i))
+            if not self.domain.is_zero(total):
                 raise InputError(f"generator: row {i} sums to {total}, not 0")
             for j in set(range(n)) - {i}:
-                sign = self.domain.sign(rate := self.generator[i, j])
+                rate = self.generator[i, j]
+                sign = self.domain.sign(rate)
                 if sign == -1:
                     raise InputError(f"generator[{i}, {j}]: is {rate}, which is negative")
                 if sign is None:

@@ -20,9 +20,8 @@ from lolpkit.symbolic.tidy import tidy
 if TYPE_CHECKING:
     from lolpkit.symbolic.solution import Solution
 
-Terms: TypeAlias = dict[
-    tuple[int, ...], sp.Expr
-]  # the coefficient of exp(B·Σ z_j), by the set of j
+# The coefficient of exp(B·Σ z_j), by the set of j.
+Terms: TypeAlias = dict[tuple[int, ...], sp.Expr]
 
 
 class Modes:
@@ -61,9 +60,8 @@ class Modes:
             values = [entry.xreplace({s.z: root}) for entry in self.eigenvector]
             if s.roots[root].is_rational_function():  # then scale it to whole polynomials
                 values = [tidy(value.xreplace(s.roots), s.parameters) for value in values]
-                common = sp.gcd_list([sp.numer(v) for v in values]) / sp.lcm_list(
-                    [sp.denom(v) for v in values]
-                )
+                tops, bottoms = zip(*map(sp.fraction, values), strict=True)
+                common = sp.gcd_list(tops) / sp.lcm_list(bottoms)
                 values = [tidy(value / common, s.parameters) for value in values]
             entries |= zip(vector.values(), values, strict=True)
         return entries

@@ -60,7 +60,7 @@ def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
     free = sorted(
         set().union(*(f.free_symbols for f in formulas.values())), key=sp.default_sort_key
     )
-    sides = {x: (1,) if x.is_nonnegative else (-1,) if x.is_negative else (1, -1) for x in free}
+    sides = {x: _sides(x) for x in free}
     base = {x: sp.Rational(k + 2, k + 3) * sides[x][0] for k, x in enumerate(free)}
     for decades in (0, *_DECADES):
         for x in free:
@@ -72,3 +72,9 @@ def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
 def is_somewhere_nonzero(expr: sp.Expr, domain: Domain) -> bool:
     value = Valued(expr)
     return any(value(point) for point in islice(points(domain, expr.free_symbols), 3))
+
+
+def _sides(symbol: sp.Symbol) -> tuple[int, ...]:
+    if symbol.is_nonnegative:
+        return (1,)
+    return (-1,) if symbol.is_negative else (1, -1)

@@ -16,14 +16,23 @@ from lolpkit.symbolic.solution import Solution
 from lolpkit.symbolic.tidy import tidy
 
 ALIASES = {
-    **{"Delta": "drift", "lambda": "decay_rate", "LOLP": "lolp", "LLR": "lost_load_rate"},
-    **{"lolp_floor": "floor", "Lambda": "cgf", "curtailment": "curtailment_rate"},
+    "Delta": "drift",
+    "lambda": "decay_rate",
+    "LOLP": "lolp",
+    "LLR": "lost_load_rate",
+    "lolp_floor": "floor",
+    "Lambda": "cgf",
+    "curtailment": "curtailment_rate",
 }
 
 _UNSOLVABLE = "LOLP = delta cannot be solved for B in closed form; see lk.size"
 _LABELS = {
-    **{"decay_rate": "lambda", "lolp": "LOLP", "lost_load_rate": "LLR", "prefactor": "c"},
-    **{"floor": "LOLP_oo", "zero_drift_lolp": "LOLP_0"},
+    "decay_rate": "lambda",
+    "lolp": "LOLP",
+    "lost_load_rate": "LLR",
+    "prefactor": "c",
+    "floor": "LOLP_oo",
+    "zero_drift_lolp": "LOLP_0",
 }
 
 
@@ -40,15 +49,26 @@ class Quantities:
         self.theta, self.q = model.fresh("theta", real=True), model.fresh("q", positive=True)
         self.variables = [
             *model.symbols.values(),
-            *(solution.B, solution.x, solution.delta, solution.z, self.theta, self.q),
+            solution.B,
+            solution.x,
+            solution.delta,
+            solution.z,
+            self.theta,
+            self.q,
         ]
         self._done: dict[str, Quantity] = {}
         self._recipes: dict[str, Callable[[], Quantity]] = {
-            name: getattr(self, f"_{name}")
-            for name in (
-                *("drift", "characteristic_polynomial", "decay_rate", "lolp", "lost_load_rate"),
-                *("curtailment_rate", "zero_drift_lolp", "floor", "prefactor", "size", "cgf"),
-            )
+            "drift": self._drift,
+            "characteristic_polynomial": self._characteristic_polynomial,
+            "decay_rate": self._decay_rate,
+            "lolp": self._lolp,
+            "lost_load_rate": self._lost_load_rate,
+            "curtailment_rate": self._curtailment_rate,
+            "zero_drift_lolp": self._zero_drift_lolp,
+            "floor": self._floor,
+            "prefactor": self._prefactor,
+            "size": self._size,
+            "cgf": self._cgf,
         }
         for i in range(len(model.rates)):
             self._recipes[f"pi_{i}"] = functools.partial(self._stationary, i)
@@ -165,14 +185,14 @@ class Quantities:
             raise NoClosedFormError(_UNSOLVABLE)
         unknown = sp.Dummy()
         equation = sp.fraction(tidy(lolp.xreplace(dict.fromkeys(growing, unknown)) - s.delta))[0]
-        if len(growing) > 1 or (equation.has(s.B) or not equation.has(unknown)):
+        if len(growing) > 1 or equation.has(s.B) or not equation.has(unknown):
             raise NoClosedFormError(_UNSOLVABLE)
         value = s.tidy(-equation.subs(unknown, 0) / equation.diff(unknown))
         unaided = tidy(sp.Add(*(s.stationary[i] for i in s.deficit)))
         domain = self.domain.where(
             unaided - s.delta,
             f"{s.delta} must not exceed {unaided}, the LOLP with no battery",
-            False,
+            strict=False,
         )
         if growing == {s.B}:
             return Quantity(value, domain)

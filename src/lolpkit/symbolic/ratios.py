@@ -122,8 +122,8 @@ class Field:
         chosen = {self.atoms.index(atom) for atom in atoms}
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for powers, coefficient in polynomial.terms():
-            key = tuple(int(k) * (i in chosen) for i, k in enumerate(powers))
-            rest = tuple(int(k) * (i not in chosen) for i, k in enumerate(powers))
+            key = tuple(int(k) if i in chosen else 0 for i, k in enumerate(powers))
+            rest = tuple(0 if i in chosen else int(k) for i, k in enumerate(powers))
             groups.setdefault(key, {})[rest] = coefficient
         return {key: self.ring.from_dict(terms) for key, terms in groups.items()}
 

@@ -91,7 +91,9 @@ def _of_factor(
         for x in sorted(linear, key=lambda x: (x in used, sp.default_sort_key(x)))[:2]:
             if x.is_positive and (found := _by_monotony(expr, x, budget)) != ANY:
                 return found
-    return frozenset({1} if expr.is_positive else {-1} if expr.is_negative else ANY)
+    if expr.is_positive:
+        return frozenset({1})
+    return frozenset({-1}) if expr.is_negative else ANY
 
 
 def _by_monotony(expr: sp.Expr, x: sp.Symbol, budget: int) -> frozenset[int]:
@@ -109,6 +111,6 @@ def _of_atom(atom: sp.Expr, budget: int) -> frozenset[int]:
         return _signs(atom.args[0] - 1, budget)
     if isinstance(atom, sp.Abs):
         return frozenset(map(abs, _signs(atom.args[0], budget)))
-    if atom.is_Pow and _signs(atom.base, budget) == {1}:
+    if (atom.is_Pow and _signs(atom.base, budget) == {1}) or atom.is_positive:
         return frozenset({1})
-    return frozenset({1} if atom.is_positive else {0, 1} if atom.is_nonnegative else ANY)
+    return frozenset({0, 1}) if atom.is_nonnegative else ANY

@@ -232,8 +232,9 @@ class Solution:
             last, *fastest = self._growing_modes(positive_drift)
             ranks = dict.fromkeys(range(1, len(self.moving)), -1) | dict.fromkeys(fastest, 2)
             return {self.modes.exponents[j]: 1 if j == last else rank for j, rank in ranks.items()}
-        negatives = len(self.roots) - len(self.deficit) + (not positive_drift)
-        return {name: k - negatives + (k >= negatives) for k, name in enumerate(self.roots)}
+        positives = len(self.deficit) if positive_drift else len(self.deficit) - 1
+        nonzero = [*range(positives - len(self.roots), 0), *range(1, positives + 1)]
+        return dict(zip(self.roots, nonzero, strict=False))
 
     def leading(self, positive_drift: bool) -> tuple[sp.Expr, sp.Expr]:
         """c and μ such that LOLP ~ c·exp(−μB) for large B."""

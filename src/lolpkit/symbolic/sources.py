@@ -7,9 +7,17 @@ from lolpkit.symbolic.tidy import tidy
 
 
 def on_off_decay_rate() -> Derivation:
-    """Derive λ for `lolpkit.on_off_sources`, in a, b, g, d and n. It is the derivation's result.
+    """Derive the decay rate of `lolpkit.on_off_sources`, for any number n of sources.
 
-    >>> on_off_decay_rate().result
+    Returns
+    -------
+    Derivation
+        Its ``result`` is λ, in the symbols a, b, g, d and n.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.symbolic.on_off_decay_rate().result
     a*n/d - b*n/(-d + g*n)
     """
     a, b, g, d, n, k, w, theta = sp.symbols("a b g d n k w theta", positive=True)

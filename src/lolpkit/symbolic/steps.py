@@ -282,7 +282,9 @@ class _Teller:
         powers = {sp.exp(name * self.s.B): growth**rank for name, rank in ranks.items()}
         top, bottom = (sp.Poly(p, growth) for p in sp.fraction(tidy(expr.subs(powers))))
         excess = top.degree() - bottom.degree()
-        return top.LC() / bottom.LC() if excess == 0 else sp.Dummy() * (excess > 0)
+        if excess == 0:
+            return top.LC() / bottom.LC()
+        return sp.Dummy() if excess > 0 else sp.S.Zero
 
     def decay(self) -> Iterator[Step]:
         prefactor, lolp = self.quantities["prefactor"].expr, self.quantities["lolp"].expr

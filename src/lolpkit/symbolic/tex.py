@@ -100,16 +100,22 @@ def width(expr: sp.Basic) -> float:
     if isinstance(expr, sp.MatrixBase):
         return 2 + sum(2 + max(map(width, expr.col(k))) for k in range(expr.cols))
     if not expr.args:
-        return len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", latex(expr))) + 1.0 * ("\\" in latex(expr))
+        text = latex(expr)
+        commands = 1 if "\\" in text else 0
+        return commands + len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", text))
     if expr.is_Mul and (parts := sp.fraction(expr))[1] != 1:
         return 2 + max(map(width, parts))
     if expr.is_Mul:
-        return sum(width(x) + 1.5 * x.is_Add + 0.2 for x in expr.args)
+        return sum(width(x) + _brackets(x) + 0.2 for x in expr.args)
     if expr.is_Pow:
-        return width(expr.base) + 1.5 + 1.5 * expr.base.is_Add
+        return width(expr.base) + 1.5 + _brackets(expr.base)
     if isinstance(expr, sp.exp):
         return 1 + 0.8 * width(expr.args[0])
     return sum(width(x) + 2.2 for x in expr.args) + (5 if expr.is_Function else -2)
+
+
+def _brackets(factor: sp.Basic) -> float:
+    return 1.5 if factor.is_Add else 0.0
 
 
 def latex(expr: sp.Basic) -> str:

@@ -44,11 +44,11 @@ def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
     lines = list(_lines(text, vocabulary))
     for number, tokens in lines:
         label = f"line {number}" if len(lines) > 1 else "claim"
-        claim, *clauses = _split(tokens, KEYWORDS)
-        continues = claim[1][:1] != [] and claim[1][0].text in RELATIONS
+        (_, claim), *clauses = _split(tokens, KEYWORDS)
+        continues = bool(claim) and claim[0].text in RELATIONS
         if continues and not statements:
             raise InputError(
-                f"{label}: starts with {claim[1][0].text}, but there is nothing to continue"
+                f"{label}: starts with {claim[0].text}, but there is nothing to continue"
             )
         previous = statements[-1] if continues else None
         conditions = previous.conditions if previous else ()
@@ -59,7 +59,7 @@ def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
                     approach = [parse(end, vocabulary, label) for _, end in ends]
                 elif part:
                     conditions += tuple(_chain(part, vocabulary, label, None, None))
-        links = _chain(claim[1], vocabulary, label, previous and previous.relation.right, approach)
+        links = _chain(claim, vocabulary, label, previous and previous.relation.right, approach)
         opening = previous.opening if previous else links[0]
         statements += (Statement(number, link, conditions, opening) for link in links)
     if not statements:
@@ -75,8 +75,10 @@ def _lines(text: str, vocabulary: Vocabulary) -> Iterator[tuple[int, list[Token]
     first, held = 0, list[Token]()
     for number, row in enumerate(rows, 1):
         label = f"line {number}" if len(rows) > 1 else "claim"
+        if row.lstrip().startswith(("#", "%")):
+            continue
         pieces = [row] if "matrix" in row else re.split(r"(?<!\\);|\\\\", row)
-        for piece in () if row.lstrip().startswith(("#", "%")) else pieces:
+        for piece in pieces:
             tokens = tokenize(piece, label, vocabulary.words)
             if tokens and _relates(tokens) and _relates(held) and _is_whole(held):
                 yield first, held
@@ -99,8 +101,10 @@ def _split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[
     """At those of the signs that are outside all brackets. Each part has the sign before it."""
     parts, depth = [("", list[Token]())], 0
     for token in tokens:
-        if token.kind == "sign":
-            depth += (token.text in "([{") - (token.text in ")]}")
+        if token.kind == "sign" and token.text in "([{":
+            depth += 1
+        elif token.kind == "sign" and token.text in ")]}":
+            depth -= 1
         if token.kind == "sign" and token.text in signs and not depth:
             if parts[-1][1][-1:] == [Token("sign", ",")]:
                 parts[-1][1].pop()
@@ -119,7 +123,9 @@ def _chain(
         parse(first, vocabulary, label)  # an unclosed bracket is the better thing to report
         text = " ".join(token.text for token in tokens)
         raise InputError(f"{label}: {brief(text)} is no equation or inequality, as 'lolp = ...' is")
-    left, links = parse(first, vocabulary, label) if left is None else left, []
+    if left is None:
+        left = parse(first, vocabulary, label)
+    links = []
     for sign, part in rest:
         right = parse(part, vocabulary, label)
         if sign != "=" and (isinstance(left, list) or isinstance(right, list)):
@@ -129,11 +135,9 @@ def _chain(
         ends = approach or [vocabulary.quantities.solution.B, sp.oo]
         if sign == "~":
             links.append(Relation(Limit(left / right, *ends), "=", sp.S.One))
+        elif sign == "->":
+            links.append(Relation(Limit(left, *ends), "=", right))
         else:
-            links.append(
-                Relation(Limit(left, *ends), "=", right)
-                if sign == "->"
-                else Relation(left, sign, right)
-            )
+            links.append(Relation(left, sign, right))
         left = right
     return links

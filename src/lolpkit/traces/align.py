@@ -114,10 +114,8 @@ def _repeated(pattern: Trace, period: str, target: Trace, notes: list[str]) -> T
     times, utc = ticks - (_ticks(_MONDAY) if target.times is None else 0), None
     if absolute:
         latest = np.maximum(np.searchsorted(wanted, ticks, side="right") - 1, 0)
-        times, utc = (
-            ticks + (_ticks(target.calendar) - wanted)[latest],
-            ticks.astype("datetime64[ms]"),
-        )
+        times = ticks + (_ticks(target.calendar) - wanted)[latest]
+        utc = ticks.astype("datetime64[ms]")
     start = {"day": "", "week": " from Monday", "year": " from 1 January"}[period]
     how = "meets the other trace by date and hour" if period == "year" else "repeats"
     notes.append(

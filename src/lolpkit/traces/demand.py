@@ -53,7 +53,7 @@ def net(
     --------
     >>> import lolpkit as lk
     >>> sun = lk.read_trace(([0] * 6 + [1] * 12 + [0] * 6) * 30, step="1h", unit="kW")
-    >>> net(sun, lk.read_load([250] * 24, unit="W"), scale=2).mean
+    >>> lk.net(sun, lk.read_load([250] * 24, unit="W"), scale=2).mean
     0.75
     """
     sources: list[Any] = list(generation) if isinstance(generation, list | tuple) else [generation]

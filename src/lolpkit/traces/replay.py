@@ -31,7 +31,34 @@ _LONG, _MOST_PROBES = 150_000, 7
 
 @dataclass(frozen=True)
 class Replay(Yearly):
-    """What happened on the trace. Names mean what they do in `SteadyState`; time is in hours."""
+    """What happened when a battery was run over a trace, as `replay` returns it.
+
+    Attributes
+    ----------
+    capacity : float
+        The battery's nameplate energy, in the trace's unit of power times hours.
+    lolp : float
+        The share of time in which some load was not served.
+    lost_load_rate, curtailment_rate : float
+        The mean power not served, and the mean surplus power not stored.
+    outage_frequency : float
+        Outages per hour.
+    mean_charge, initial_charge, final_charge : float
+        The usable energy in the battery: on average, at the start and at the end.
+    outages : int
+        How many outages began.
+    hours : float
+        The length of the run.
+    units : Units
+        The unit of power, with time in hours.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(([0] * 6 + [2] * 12 + [0] * 6) * 30, step="1h", unit="kW")
+    >>> lk.replay(sun, capacity=3, demand=0.5).mean_outage_duration
+    6.0
+    """
 
     capacity: float
     lolp: float
@@ -285,10 +312,40 @@ def replay(
     battery: Battery | None = None,
     start: Start = "cyclic",
 ) -> Replay:
-    """Serve a constant demand from a trace, or from weather years, and a battery.
+    """Run a battery over a trace or over weather years, sample by sample, with no model.
 
-    Power is constant within a sample and missing samples are skipped. By default the battery
-    starts with the charge it ends with, so that no energy comes free.
+    Power is constant within a sample, and missing samples are skipped.
+
+    Parameters
+    ----------
+    trace : Trace or WeatherYears
+        The generation, or from `net` the generation less a load.
+    capacity : number
+        The battery's nameplate energy, in the trace's unit of power times hours.
+    demand : number, default 0
+        A constant power in the trace's unit, or text with a unit such as "900MW".
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    start : {"cyclic", "empty", "full"}, default "cyclic"
+        The charge at the start. "cyclic" is the charge that the run ends with, so that no energy
+        comes free.
+
+    Returns
+    -------
+    Replay
+        The metrics as they fell out, and the number of outages.
+
+    Raises
+    ------
+    InputError
+        If the capacity or the demand is negative, or `start` is unknown.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(([0] * 6 + [2] * 12 + [0] * 6) * 30, step="1h", unit="kW")
+    >>> lk.replay(sun, capacity=3, demand=0.5).lolp  # 6 of the night's 12 hours
+    0.25
     """
     return _replayer(trace, demand, battery, start).run(read_capacity(capacity))
 
@@ -302,7 +359,43 @@ def replay_size(
     battery: Battery | None = None,
     start: Start = "cyclic",
 ) -> float:
-    """The least capacity with which `replay` meets the target."""
+    """The least capacity with which `replay` meets a target.
+
+    Parameters
+    ----------
+    trace : Trace or WeatherYears
+        The generation, or from `net` the generation less a load.
+    demand : number, default 0
+        A constant power in the trace's unit, or text with a unit such as "900MW".
+    lolp : number, optional
+        The target, as a share of time such as 1e-3 or "0.1%".
+    lost_load_rate : number, optional
+        A target for the mean power not served, in the trace's unit, instead of `lolp`.
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    start : {"cyclic", "empty", "full"}, default "cyclic"
+        The charge at the start. "cyclic" is the charge that the run ends with, so that no energy
+        comes free.
+
+    Returns
+    -------
+    float
+        The nameplate energy, in the trace's unit of power times hours.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one valid target is given.
+    UnreachableTargetError
+        If no capacity meets the target.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> sun = lk.read_trace(([0] * 6 + [2] * 12 + [0] * 6) * 30, step="1h", unit="kW")
+    >>> round(lk.replay_size(sun, demand=0.5, lolp=0.25), 9)
+    3.0
+    """
     name, target = read_target(lolp, lost_load_rate)
     replayer = _replayer(trace, demand, battery, start)
     capacity = replayer.size(name, target)

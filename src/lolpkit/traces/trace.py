@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,26 +13,65 @@ from lolpkit.model.gth import Floats
 from lolpkit.scalars import count
 from lolpkit.units import Units
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The valid samples of a power series, in order of time. `read_trace` makes one."""
+    """The valid samples of a power series, in order of time. `read_trace` makes one.
+
+    Parameters
+    ----------
+    values : numpy.ndarray
+        The mean power in each sample, in `unit`.
+    step_hours : float
+        The length of a sample, in hours.
+    follows : numpy.ndarray of bool
+        Whether each sample comes directly after the one before it.
+    times : numpy.ndarray of datetime64, optional
+        The time of each sample, on the source's own clock.
+    unit : str, optional
+        The unit of power, such as "kW".
+    name : str, default "power"
+        What to call the series.
+    notes : tuple of str
+        What was assumed, dropped or repaired in reading it.
+    warnings : tuple of str
+        Reasons to doubt it.
+    is_net : bool, default False
+        Whether a demand has been subtracted.
+    utc : numpy.ndarray of datetime64, optional
+        The same times in UTC, if their offset is known.
+    yearless : bool, default False
+        Whether it is a typical year or has stamps without a year. The year in `times` is then a
+        stand-in.
+    timezone : str, optional
+        The clock that the user said `times` keep.
+    terms : tuple of numpy.ndarray
+        From `net`: each source, and minus the load. They add up to `values`.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> pv = lk.read_trace(lk.sample_house(), "pv")
+    >>> pv.samples, pv.step_hours, pv.unit
+    (17520, 1.0, 'kW')
+    """
 
     values: Floats
     step_hours: float
-    follows: NDArray[np.bool_]  # whether each sample comes directly after the one before it
-    times: NDArray[np.datetime64] | None = None  # on the source's own clock
+    follows: NDArray[np.bool_]
+    times: NDArray[np.datetime64] | None = None
     unit: str | None = None
     name: str = "power"
-    notes: tuple[str, ...] = ()  # what was assumed, dropped or repaired
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    is_net: bool = False  # demand has been subtracted
-    utc: NDArray[np.datetime64] | None = None  # the same times, if their offset is known
-    yearless: bool = False  # a typical year, or stamps without a year: the times' year stands in
-    timezone: str | None = None  # the clock that the user said the times keep
-    terms: tuple[
-        Floats, ...
-    ] = ()  # from `net`: each source, and minus the load, adding up to values
+    is_net: bool = False
+    utc: NDArray[np.datetime64] | None = None
+    yearless: bool = False
+    timezone: str | None = None
+    terms: tuple[Floats, ...] = ()
 
     def __post_init__(self) -> None:
         for array in (self.values, self.follows, self.times, self.utc, *self.terms):
@@ -40,10 +80,12 @@ class Trace:
 
     @property
     def samples(self) -> int:
+        """The number of valid samples."""
         return len(self.values)
 
     @property
     def mean(self) -> float:
+        """The mean power."""
         return float(self.values.mean())
 
     @property
@@ -60,6 +102,7 @@ class Trace:
 
     @property
     def units(self) -> Units:
+        """The unit of power, with time in hours."""
         return Units(self.unit, "h")
 
     def __len__(self) -> int:
@@ -73,10 +116,36 @@ class Trace:
         years: Iterable[int] | None = None,
         join: bool = False,
     ) -> "Trace":
-        """The samples in the given months (1-12), years and hours.
+        """The samples in the given months, hours and years.
 
-        ``hours=(21, 3)`` runs from 21:00 to just before 03:00. The paper's fit counts transitions
-        only within each stretch that is kept, unless ``join`` puts the stretches end to end.
+        Parameters
+        ----------
+        months : iterable of int, optional
+            From 1 to 12.
+        hours : tuple of int, optional
+            A start and an end: ``(21, 3)`` runs from 21:00 to just before 03:00.
+        years : iterable of int, optional
+            Calendar years.
+        join : bool, default False
+            Whether to put the stretches that are kept end to end. If not, the paper's fit counts no
+            transition from one to the next.
+
+        Returns
+        -------
+        Trace
+            With a note of the selection.
+
+        Raises
+        ------
+        InputError
+            If the trace has no time stamps, or nothing is selected.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> pv = lk.read_trace(lk.sample_house(), "pv")
+        >>> pv.select(months=[12], hours=(10, 14)).samples  # two years of 31 days of 4 hours
+        248
         """
         if self.times is None:
             raise InputError("selection: the trace has no time stamps to select by")
@@ -103,6 +172,29 @@ class Trace:
         return self.subset(keep, note, join)
 
     def subset(self, keep: NDArray[np.bool_], note: str, join: bool = False) -> "Trace":
+        """The samples that a mask keeps.
+
+        Parameters
+        ----------
+        keep : numpy.ndarray of bool
+            One entry for each sample, with at least one True.
+        note : str
+            What to add to the notes, or "" for nothing.
+        join : bool, default False
+            Whether to put the stretches that are kept end to end.
+
+        Returns
+        -------
+        Trace
+            A new trace.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> sun = lk.read_trace(([0] * 6 + [2] * 12 + [0] * 6) * 30, step="1h", unit="kW")
+        >>> sun.subset(sun.values > 0, "daylight only").mean
+        2.0
+        """
         after_cut = ~np.roll(keep, 1)
         follows = (self.follows | after_cut if join else self.follows & ~after_cut)[keep]
         follows[0] = False
@@ -115,6 +207,26 @@ class Trace:
             terms=tuple(term[keep] for term in self.terms),
             notes=(*self.notes, note) if note else self.notes,
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The samples as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One column of power, under the trace's name. The index is the time on the source's own
+            clock, or without stamps the sample's number.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.read_trace(lk.sample_house(), "pv").to_frame().resample("YE").mean().shape
+        (2, 1)
+        """
+        import pandas as pd
+
+        index = None if self.times is None else pd.DatetimeIndex(self.times, name="time")
+        return pd.DataFrame({self.name: self.values}, index)
 
     def __repr__(self) -> str:
         return f"<Trace {summary(self)}>"

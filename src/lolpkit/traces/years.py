@@ -25,6 +25,12 @@ class WeatherYears:
         The unit of power.
     warnings : tuple of str
         What the record cannot tell.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.weather_years(lk.read_trace(lk.sample_house(), "pv"), years=10).hours
+    87600.0
     """
 
     _terms: Floats  # by term, day of the stock, and time of day
@@ -45,15 +51,36 @@ class WeatherYears:
 
     @property
     def units(self) -> Units:
+        """The unit of power, with time in hours."""
         return Units(self.unit, "h")
 
     def __len__(self) -> int:
         return len(self._order)
 
     def year(self, number: int) -> Trace:
-        """One of the years, counted from 0, as a trace without stamps.
+        """One of the years.
 
-        It runs from 1 January over the dates that the record speaks for.
+        Parameters
+        ----------
+        number : int
+            Which, counted from 0.
+
+        Returns
+        -------
+        Trace
+            It has no stamps, and runs from 1 January over the dates that the record speaks for.
+
+        Raises
+        ------
+        InputError
+            If there is no such year.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> pv = lk.read_trace(lk.sample_house(), "pv")
+        >>> lk.weather_years(pv, years=10).year(3).hours
+        8760.0
         """
         days = self._order[count(number, "number", 0, len(self) - 1)]
         terms = tuple(term[days].ravel() for term in self._terms)

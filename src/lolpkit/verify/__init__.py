@@ -1,10 +1,4 @@
-"""Theorems as executable properties, for lolpkit's solver, your solver or your conjecture.
-
->>> import lolpkit as lk
->>> halving = conjecture(lambda model, B: lk.log_lolp(model, 2 * B) < lk.log_lolp(model, B) - 0.69)
->>> run(halving, examples=20).passed
-False
-"""
+"""Theorems as executable properties, for lolpkit's solver, your solver or your conjecture."""
 
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.findings import Counterexample, Outcome, Report

@@ -127,7 +127,8 @@ def accuracy(trial: Trial) -> None:
         trial.equal(trial.log_lolp(capacity), proven, "LOLP is wrong")
 
     # Proofs are slow, so a solver is screened at more capacities against lolpkit's floats.
-    for decades in _SCREENED if trial.solver and trial.capacity else ():
+    screened = _SCREENED if trial.solver and trial.capacity else ()
+    for decades in screened:
         capacity = Fraction(float(aimed(model, decades))) if decades else Fraction(0)
         with suppress(NotExercised):
             trial.log_lolp(capacity)

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from lolpkit import precise
 from lolpkit.errors import InputError
@@ -13,6 +13,9 @@ from lolpkit.verify.coverage import Counts, tabulated
 from lolpkit.verify.strategies import models
 from lolpkit.verify.theorem import Theorem, Trial, log_of
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True)
 class Counterexample:
@@ -21,7 +24,9 @@ class Counterexample:
     Attributes
     ----------
     model : FluidModel
+        The smallest model found to fail.
     capacity : fractions.Fraction
+        The battery's energy, in the model's units.
     drawn : dict
         Whatever else the check chose.
     reason : str
@@ -39,7 +44,7 @@ class Counterexample:
 
     model: FluidModel
     capacity: Fraction
-    drawn: dict[str, Any]
+    drawn: dict[str, object]
     reason: str
     test: str = field(default="", repr=False)
 
@@ -101,11 +106,13 @@ class Outcome:
     Attributes
     ----------
     theorem : Theorem
+        What was tried.
     tried : int
         The number of cases, not counting those spent on shrinking a failure.
     exercised : int
         How many of them met the hypotheses and reached a verdict.
     counterexample : Counterexample or None
+        The failure, if there was one.
 
     Examples
     --------
@@ -128,7 +135,9 @@ class Outcome:
     @property
     def status(self) -> str:
         """One of "held", "FAILED" and "not exercised"."""
-        return "FAILED" if self.counterexample else "held" if self.exercised else "not exercised"
+        if self.counterexample:
+            return "FAILED"
+        return "held" if self.exercised else "not exercised"
 
     def __str__(self) -> str:
         found = f"\n  {self.counterexample}" if self.counterexample else ""
@@ -184,6 +193,28 @@ class Report:
         """The classes of `coverage` that no case reached."""
         empty = {key: [x for x in row if not row[x]] for key, row in self.coverage.items()}
         return {aspect: names for aspect, names in empty.items() if names}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The outcomes as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each theorem, by name, with its ``status`` and the numbers of cases
+            ``tried`` and ``exercised``.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.verify.run("units", examples=5).to_frame()
+              status  tried  exercised
+        units   held      5          5
+        """
+        import pandas as pd
+
+        rows = [(each.status, each.tried, each.exercised) for each in self.outcomes]
+        names = [each.theorem.name for each in self.outcomes]
+        return pd.DataFrame(rows, names, ["status", "tried", "exercised"])
 
     def __bool__(self) -> bool:
         return self.passed

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.precise.enclosure import MAX_STATES
-from lolpkit.scalars import brief, count, probability
+from lolpkit.scalars import brief, count, probability, read_seed
 from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.findings import Outcome, Report, counterexample
@@ -61,11 +61,12 @@ def run(
     tolerance : float
         A logarithm of LOLP may be off by this times max(1, its size).
     progress : callable, optional
-        Is told (cases done, cases in all).
+        Called now and then with the cases done and the cases in all.
 
     Returns
     -------
     Report
+        An outcome for each theorem, with any counterexample, and what the cases covered.
 
     Raises
     ------
@@ -77,11 +78,11 @@ def run(
     >>> import lolpkit as lk
     >>> def clipped(generator, rates, capacity):
     ...     return max(lk.lolp(lk.FluidModel(generator, rates), capacity), 1e-250)
-    >>> run("accuracy", solver=clipped).passed
+    >>> lk.verify.run("accuracy", solver=clipped).passed
     False
     """
     count(examples, "examples", 1, 10**7)
-    count(seed, "seed", 0, 2**64)
+    read_seed(seed)
     probability(tolerance, "tolerance")
     source = _source(model, models)
     if theorems is None:

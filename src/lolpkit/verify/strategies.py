@@ -62,6 +62,7 @@ def models(
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        Of `FluidModel` values.
 
     Raises
     ------
@@ -70,8 +71,9 @@ def models(
 
     Examples
     --------
+    >>> import lolpkit as lk
     >>> from hypothesis import find
-    >>> find(models(drift="negative"), lambda model: True)
+    >>> find(lk.verify.models(drift="negative"), lambda model: True)
     FluidModel([[-1, 1], [1, -1]], [-2, 1])
     """
     for name, value, known in (("drift", drift, SIGNS), ("structure", structure, STRUCTURES)):
@@ -122,12 +124,13 @@ def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
     Returns
     -------
     hypothesis.strategies.SearchStrategy
+        Of Fractions, in the model's unit of energy.
 
     Examples
     --------
     >>> import lolpkit as lk
     >>> from hypothesis import find
-    >>> find(capacities(lk.two_state(a=1, b=1, g=3, d=1)), lambda capacity: True)
+    >>> find(lk.verify.capacities(lk.two_state(a=1, b=1, g=3, d=1)), lambda capacity: True)
     Fraction(1, 1)
     """
     shifts = st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13))

@@ -19,7 +19,7 @@ from lolpkit.scalars import Number
 from lolpkit.verify import strategies
 
 T = TypeVar("T")
-Solver: TypeAlias = Callable[[Floats, Floats, float], Any]
+Solver: TypeAlias = Callable[[Floats, Floats, float], Number]
 
 
 class NotExercised(Exception):
@@ -161,6 +161,7 @@ def conjecture(
     Returns
     -------
     Theorem
+        To pass to `run`.
 
     Raises
     ------
@@ -172,7 +173,8 @@ def conjecture(
     >>> import lolpkit as lk
     >>> def exponential_bound(model, capacity):
     ...     return lk.log_lolp(model, capacity), -lk.decay_rate(model) * capacity
-    >>> lk.verify.run(conjecture(exponential_bound, lk.verify.models(drift="positive"))).passed
+    >>> rising = lk.verify.models(drift="positive")
+    >>> lk.verify.run(lk.verify.conjecture(exponential_bound, rising)).passed
     False
     """
     if not callable(holds):
@@ -190,7 +192,7 @@ def conjecture(
         elif isinstance(result, numbers.Real) and not isinstance(result, numbers.Integral):
             trial.recheck = holds, "assert {} >= 0"
             trial.steer("margin", float(result))
-            claim(not result < 0 and result == result, f"the margin is {float(result):g}")
+            claim(not (result < 0 or math.isnan(result)), f"the margin is {float(result):g}")
         else:
             trial.recheck = holds, "assert {}"
             claim(result, "the conjecture is false here")
