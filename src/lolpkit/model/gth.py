@@ -6,6 +6,7 @@ elimination on A subtracts only when it updates a pivot. Grassmann, Taksar and H
 that by taking each pivot from the known row sums.
 """
 
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
@@ -91,6 +92,11 @@ def product(left: Floats, right: Floats) -> Floats:
     if left.size < _SMALL:
         return left.dot(right)
     return blas.dgemm(1.0, right.T, left.T).T
+
+
+def product_for(largest: Floats) -> Callable[[Floats, Floats], Floats]:
+    """`product`, chosen once for a loop over matrices up to this size."""
+    return np.ndarray.dot if largest.size < _SMALL else product
 
 
 def stationary_law(jumps: Floats) -> tuple[Floats, NDArray[np.int32]]:

@@ -34,6 +34,9 @@ _CLOSING = 10
 # Under this share of the flux, a drift would be blurred by rounding unless it were held.
 _BALANCED = 0.01
 
+# With fewer states, one more doubling costs less than passing the flux through two halves.
+_WORTH_HALVING = 50
+
 # A smaller flux is too near underflow to hold the drift with.
 _LEAST_HELD = 1e-306
 
@@ -105,7 +108,7 @@ class Medium(Ladder):
 
     def halves(self, height: float) -> list[Slab]:
         """Slabs that make up the height. Flux is passed through two for less than stacking them."""
-        if height == math.inf or self.has_formula:
+        if height == math.inf or len(self.moving) < _WORTH_HALVING:
             return [self.slab(height)]
         return [self.slab(height / 2)] * 2
 

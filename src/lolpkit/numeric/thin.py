@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from lolpkit.model.gth import Floats, product
+from lolpkit.model.gth import Floats, product, product_for
 from lolpkit.numeric.slab import Side, Slab
 
 # The most jumps that any state may expect on its way across a thin slab. With more, elimination
@@ -86,7 +86,7 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
     if len(td) < len(tu):  # upside down, the matrix to invert is the smaller one
         yield from map(Exits.upside_down, plain_doublings(exits.upside_down()))
         return
-    identity = np.eye(len(tu))
+    identity, dot = np.eye(len(tu)), product_for(td)
     while True:
         (tu, ru, up), (td, rd, down) = _summing_to_one(tu, ru), _summing_to_one(td, rd)
         low, high = sorted((up, down))
@@ -94,17 +94,15 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
         if not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
             return
         for doubling in range(1, _UNCHECKED + 1):
-            bounces = _inverse(identity - product(ru, rd))
+            bounces = _inverse(identity - dot(ru, rd))
             if times is not None:
                 rising, falling = times
                 onward = bounces.dot(rising + ru.dot(falling))
                 times = rising + tu.dot(onward), falling + td.dot(falling + rd.dot(onward))
-            to_top, to_bottom = product(bounces, tu), product(bounces, product(ru, td))
-            ru, tu = ru + product(tu, to_bottom), product(tu, to_top)
-            rd, td = (
-                rd + product(td, product(rd, to_top)),
-                product(td, td + product(rd, to_bottom)),
-            )
+            to_top, to_bottom = dot(bounces, tu), dot(bounces, dot(ru, td))
+            turning = dot(td, rd)
+            ru, tu = ru + dot(tu, to_bottom), dot(tu, to_top)
+            rd, td = rd + dot(turning, to_top), dot(td, td) + dot(turning, to_bottom)
             low, high = low**2, high**2
             if doubling == _UNCHECKED or not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
                 break
@@ -113,9 +111,9 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
 
 def _summing_to_one(through: Floats, back: Floats) -> tuple[Floats, Floats, float]:
     """Also the least chance of passing."""
-    passing = through.sum(axis=1, keepdims=True)
-    totals = passing + back.sum(axis=1, keepdims=True)
-    return through / totals, back / totals, min(passing.flat)
+    passing = np.add.reduce(through, 1)
+    totals = (passing + np.add.reduce(back, 1))[:, None]
+    return through / totals, back / totals, min(passing.tolist())
 
 
 def _inverse(matrix: Floats) -> Floats:
