@@ -1,6 +1,7 @@
 import math
 import pickle
 
+import numpy as np
 import pytest
 from support import each_case, ln, model_of
 
@@ -54,3 +55,14 @@ def test_demand_excess(target):
 def test_bad_targets(target):
     with pytest.raises(lk.InputError, match="lolp"):
         lk.size(lk.two_state(1, 1, 3, 1), target)
+
+
+@pytest.mark.parametrize(("summer", "surplus", "capacity"), [(40, 10**5, 9), (50, 10**4, 20)])
+def test_a_state_that_can_hardly_reach_empty_does_not_stop_the_answer(summer, surplus, capacity):
+    """As in a fitted year: a slight deficit in spring, from which winter is a long summer away."""
+    jumps = np.pad(np.roll(np.eye(summer + 2, dtype=int), 1, axis=1), (0, 1))
+    jumps[2, -1] = jumps[-1, 3] = 1
+    rates = [-1, -2, *[surplus] * summer, "-1/100"]
+    model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), rates)
+    target = str(lk.precise.lolp(model, capacity, digits=20))
+    assert lk.size(model, target) == pytest.approx(capacity, rel=1e-10)

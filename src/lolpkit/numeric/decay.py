@@ -65,7 +65,7 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
 
 
 def _rate_by_slabs(medium: Medium, slab: Slab, double: Slab) -> float:
-    if not double.down.sound:
+    if double.down.doubt:
         return _rate_by_cgf(medium.model)
     first, second = _likeliest_passage(slab.down), _likeliest_passage(double.down)
     return -second.over(first).log / slab.height * medium.usable

@@ -19,8 +19,17 @@ from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.formula import TINY, two_state_slab
 from lolpkit.numeric.ladder import IllConditioned, Ladder
-from lolpkit.numeric.scaled import LOWEST, Scaled
-from lolpkit.numeric.slab import FAINT, NEGLIGIBLE, Side, Slab, rescaled, round_trips, stack
+from lolpkit.numeric.scaled import LOWEST, Scaled, power_of_two
+from lolpkit.numeric.slab import (
+    FAINT,
+    HARMLESS,
+    NEGLIGIBLE,
+    Side,
+    Slab,
+    rescaled,
+    round_trips,
+    stack,
+)
 
 if TYPE_CHECKING:
     from lolpkit.numeric.rescue import ProvenSlabs
@@ -197,7 +206,7 @@ class Medium(Ladder):
             (closing.back, closing_after.back),
             (open_side.through.T * open_side.scales, open_after.through.T * open_after.scales),
         ]
-        if closing_after.sound:  # else nothing will be read from it
+        if closing_after.doubt < HARMLESS:  # else nothing will be read from it
             before, after = (side.through.sum(axis=1) for side in sides[1])
             shrinkage = np.log2(after / before) + (closing_after.shifts - closing.shifts)
             if not np.ptp(shrinkage) < _SETTLED:
@@ -252,9 +261,10 @@ class Medium(Ladder):
         lost = self._has_faint_states and (
             fed[exponents - exponents.max() < math.log2(FAINT)].sum() >= NEGLIGIBLE * fed.sum()
         )
-        if lost or not side.sound:
+        passed = fed.dot(side.through)
+        if lost or (side.doubt and _matters(side.doubt * self.flux[states].sum(), passed, top)):
             raise self.out_of_range()
-        return Masses(fed.dot(side.through), top + side.exponent)
+        return Masses(passed, top + side.exponent)
 
     def onward(self, arriving: Masses, ahead: Side, behind: Side) -> Masses:
         """What passes a second slab, of a flux that has passed the first."""
@@ -263,10 +273,11 @@ class Medium(Ladder):
         except np.linalg.LinAlgError:
             raise self.out_of_range() from None
         weighted, tops, sound = rescaled(entries[None], ahead.shifts)
-        if not (sound and ahead.sound):
+        passed, top = weighted[0].dot(ahead.through), int(tops[0])
+        doubt = ahead.doubt + (0.0 if sound else FAINT)
+        if doubt and _matters(doubt * max(entries.sum(), 1.0), passed, top):
             raise self.out_of_range()
-        exponent = arriving.exponent + ahead.exponent + int(tops[0])
-        return Masses(weighted[0].dot(ahead.through), exponent)
+        return Masses(passed, arriving.exponent + ahead.exponent + top)
 
     def masses(self, states: NDArray[np.intp], flux: Masses) -> Masses:
         """The probabilities of all states, from the flux in some that move."""
@@ -282,3 +293,8 @@ class Medium(Ladder):
         stays = np.asarray(self.slab(height, timed=True).up.time)
         weights[self.surplus] = self.rounded.flows.stored[self.surplus] * stays
         return self.stationary(self.surplus).total(weights)
+
+
+def _matters(error: float, flux: Floats, exponent: int) -> bool:
+    """Whether an error of this size could show in flux·2**exponent."""
+    return not error < HARMLESS * flux.sum() * power_of_two(exponent)

@@ -17,8 +17,8 @@ from lolpkit.model.gth import Factors, Floats, Mask, product
 from lolpkit.model.start import read_start
 from lolpkit.numeric.ladder import IllConditioned, Ladder
 from lolpkit.numeric.medium import Medium
-from lolpkit.numeric.scaled import LOWEST
-from lolpkit.numeric.slab import FAINT, Side, round_trips
+from lolpkit.numeric.scaled import LOWEST, power_of_two
+from lolpkit.numeric.slab import FAINT, HARMLESS, Side, round_trips
 from lolpkit.scalars import Number
 
 # Where every chance of passing down is under 2 to this power, the mean time is inversely
@@ -193,8 +193,12 @@ def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
     passing = np.ldexp(down.through.sum(axis=1), np.maximum(down.shifts, LOWEST))
     tries = Factors(product(down.back, leaving), np.ldexp(passing, down.exponent + exponent))
     times = tries.right(_stay(down) + down.back.dot(rest))
-    if not (down.sound and times.max() * FAINT < 1):
+    if not times.max() * FAINT < 1:
         raise IllConditioned
+    if down.doubt:  # each try can repeat an error in the chance of passing
+        error = down.doubt * power_of_two(down.exponent + exponent)
+        if not error * tries.right(np.ones(len(times))).max() < HARMLESS:
+            raise IllConditioned
     if exponent and np.ptp(times) > _ALIKE * times.max():
         raise IllConditioned
     return rest + leaving.dot(times), exponent

@@ -24,6 +24,12 @@ _TRAPPED = 1e-4
 FAINT = 1e-250
 NEGLIGIBLE = 1e-14
 
+# A row that underflow may have spoilt is harmless if it cannot change a result by this share.
+HARMLESS = 1e-30
+
+# Allows for paths that cross an interface more often than those whose crossings were counted.
+_SLACK = 1000
+
 # Rows whose shifts differ by less than this can be mixed as plain floats.
 _NARROW = 100
 
@@ -44,7 +50,7 @@ class Side(NamedTuple):
     shifts: Shifts  # none is positive
     back: Floats
     time: Floats | None = None  # the mean time spent inside, if asked for
-    sound: bool = True  # underflow has not cost ``through`` its relative accuracy
+    doubt: float = 0.0  # the most that underflow can have cost any row, over 2**exponent
 
     @staticmethod
     def unscaled(through: Floats, back: Floats, time: Floats | None = None) -> "Side":
@@ -112,8 +118,11 @@ def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side)
     # Make the rows sum to one again.
     totals = np.ldexp(passing * power_of_two(exponent), shifts) + back.sum(axis=1)
     through /= np.ldexp(totals, gains)[:, None]
-    sound = sound and entry.sound and far.sound
-    return Side(through, exponent, shifts, back / totals[:, None], time, sound)
+    doubt = entry.doubt + far.doubt + (0.0 if sound else FAINT)
+    if doubt:  # every crossing can repeat an error
+        crossings = max(float(onward.sum(axis=1).max()), 1.0)
+        doubt = min(doubt * _SLACK * crossings / max(power_of_two(top), FAINT), 1.0)
+    return Side(through, exponent, shifts, back / totals[:, None], time, doubt)
 
 
 def rescaled(rows: Floats, shifts: Shifts) -> tuple[Floats, Shifts, bool]:
