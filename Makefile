@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest lint derivations benchmark
+.PHONY: demo test test-oldest lint docs derivations benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
@@ -22,6 +22,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, from the pages in docs/, the lessons, the examples and the docstrings.
+docs: $(VENV)/.docs
+	rm -rf docs/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/manual
+	@echo "Open build/manual/index.html"
 
 derivations: $(VENV)/.product
 	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done
@@ -45,6 +51,10 @@ $(VENV)/.product: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
+$(VENV)/.docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --editable '.[docs]'
+	touch $@ $(VENV)/.product
+
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
-	touch $@ $(VENV)/.product
+	touch $@ $(VENV)/.product $(VENV)/.docs
