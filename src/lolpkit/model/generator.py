@@ -95,12 +95,10 @@ def check_irreducible(jumps: Floats, names: Sequence[str] | None) -> None:
     if np.count_nonzero(edges) == n * (n - 1) or (_reaches_all(edges) and _reaches_all(edges.T)):
         return
     labels = communicating_classes(edges)
-    classes = [
-        "{"
-        + _some([repr(names[i]) if names else str(i) for i in np.flatnonzero(labels == c).tolist()])
-        + "}"
-        for c in dict.fromkeys(labels.tolist())
-    ]
+    members: dict[int, list[str]] = {}
+    for i, label in enumerate(labels.tolist()):
+        members.setdefault(label, []).append(repr(names[i]) if names else str(i))
+    classes = ["{" + _some(states) + "}" for states in members.values()]
     raise InputError(
         f"generator: the chain is reducible: not every state can reach every other; "
         f"its {len(classes)} classes are {_some(classes)}"

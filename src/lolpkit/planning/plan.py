@@ -19,7 +19,7 @@ from lolpkit.scalars import Number
 from lolpkit.traces.demand import net
 from lolpkit.traces.replay import Replayer
 from lolpkit.traces.trace import Trace, check_trace
-from lolpkit.traces.years import WeatherYears
+from lolpkit.traces.years import WeatherYears, rescaled
 from lolpkit.units import Units
 
 if TYPE_CHECKING:
@@ -216,9 +216,7 @@ class _Judge:
         self.site, self.years, self.name, self.target = site, years, name, target
 
     def replayer(self, scales: Floats) -> Replayer:
-        terms = self.years._terms
-        power = np.tensordot(scales, terms[: len(scales)], 1) + terms[len(scales) :].sum(axis=0)
-        return self.site.replayer(replace(self.years, _terms=power[None]))
+        return self.site.replayer(rescaled(self.years, scales))
 
     def need(self, scales: Floats, ceiling: float = math.inf) -> float:
         replayer = self.replayer(scales)

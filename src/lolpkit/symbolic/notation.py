@@ -3,13 +3,13 @@
 import re
 import unicodedata
 
-GREEK = {
-    chr(code): name.replace("lamda", "lambda").replace("Lamda", "Lambda")
-    for code in (*range(0x391, 0x3AA), *range(0x3B1, 0x3CA))
-    if code not in (0x3A2, 0x3C2)
-    for word in [unicodedata.name(chr(code)).split()[-1]]
-    for name in [word.title() if code < 0x3B1 else word.lower()]
-}
+
+def _greek_name(letter: str) -> str:
+    word = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return word.title() if letter.isupper() else word.lower()
+
+
+GREEK = {x: _greek_name(x) for x in "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩαβγδεζηθικλμνξοπρστυφχψω"}
 LETTERS = {name: letter for letter, name in GREEK.items()}
 
 _SIGNS = {

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from lolpkit.symbolic.notation import GREEK
+from lolpkit.symbolic.notation import LETTERS
 
 
 class PositiveFirst:
@@ -27,9 +27,8 @@ def root_variable(root: sp.Expr) -> sp.Symbol:
 
 def prose(symbol: sp.Basic) -> str:
     """A symbol as it stands in a sentence."""
-    letters = {word: letter for letter, word in GREEK.items()}
     stem = str(symbol).rstrip("_")
-    return letters.get(stem, stem) + str(symbol).removeprefix(stem)
+    return LETTERS.get(stem, stem) + str(symbol).removeprefix(stem)
 
 
 def plain(expr: Any) -> str:

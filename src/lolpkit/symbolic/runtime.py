@@ -122,8 +122,10 @@ def sqrt(x: Any) -> Real:
     start = _real(x).value()
     if _sign(start) < 0:
         raise ValueError("the formula takes the square root of a negative number")
-    root: Any = _is_exact(start) and Fraction(isqrt(start.numerator), isqrt(start.denominator))
-    if not (_is_exact(start) and root**2 == start):
+    root: Any = None
+    if _is_exact(start):
+        root = Fraction(isqrt(start.numerator), isqrt(start.denominator))
+    if root is None or root**2 != start:
         root = _ball(start).sqrt()
     return _real(x).compose(root, lambda f: 1 / (2 * f))
 
@@ -144,7 +146,8 @@ def vanishing(x: Any, where: Any) -> Any:
 
 
 def require(x: Any, message: str, strict: bool = True) -> None:
-    if _sign(_real(x).value()) < strict:
+    sign = _sign(_real(x).value())
+    if sign < 0 or (strict and sign == 0):
         raise ValueError(message)
 
 
@@ -241,8 +244,9 @@ def evaluate_to(
     cap: int = MAX_WORKING_DIGITS,
 ) -> Any:
     """Raise the precision until the ball around the formula's value fixes the digits."""
-    if not (hasattr(digits, "__index__") and 1 <= (digits := int(digits)) <= MAX_DIGITS):
+    if not (hasattr(digits, "__index__") and 1 <= digits <= MAX_DIGITS):
         raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
+    digits = int(digits)
     values = [_exact(name, value) for name, value in parameters.items()]
     working, _local.has_roots = digits + 20, False
     while True:

@@ -15,15 +15,20 @@ from lolpkit.symbolic.roots import Root
 from lolpkit.symbolic.tidy import tidy
 
 _ROLES = {
-    **{"lambda": "the exponent", "Delta": "the drift", "B": "the capacity", "x": "the charge"},
-    **{"delta": "the target", "c": "the prefactor", "q": "the rate of the Poisson clock"},
-    **{"theta": "the tilt", "z": "the polynomial's variable", "p": "the polynomial"},
-    **{
-        "r": "the list of net rates",
-        "Q": "the generator",
-        "pi": "the stationary law",
-        "K": "the matrix",
-    },
+    "lambda": "the exponent",
+    "Delta": "the drift",
+    "B": "the capacity",
+    "x": "the charge",
+    "delta": "the target",
+    "c": "the prefactor",
+    "q": "the rate of the Poisson clock",
+    "theta": "the tilt",
+    "z": "the polynomial's variable",
+    "p": "the polynomial",
+    "r": "the list of net rates",
+    "Q": "the generator",
+    "pi": "the stationary law",
+    "K": "the matrix",
 }
 # Our own symbols, as the sentences of a step name them.
 _IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQKπΛ])(?![\w'])")
@@ -124,7 +129,8 @@ class _Teller:
             return
         rates = sp.diag(*(self.model.rates[i] for i in s.moving))
         inflow = q.T[s.moving, s.moving]
-        inflow += q.T[s.moving, s.still] * s.pauses if s.still else sp.zeros(len(s.moving))
+        if s.still:
+            inflow += q.T[s.moving, s.still] * s.pauses
         yield self.step(
             "Matrix",
             (self.label("K"), sp.ImmutableMatrix(s.slope)),
@@ -165,7 +171,8 @@ class _Teller:
         if not isinstance(root, Root):
             return expr.xreplace({name: root})
         field = Field([expr, root.polynomial(name)])
-        return sp.S(int(not (field.of(expr).top % field.of(root.polynomial(name)).top).is_zero()))
+        remainder = field.of(expr).top % field.of(root.polynomial(name)).top
+        return sp.S.Zero if remainder.is_zero() else sp.S.One
 
     def modes(self) -> Iterator[Step]:
         s = self.s
@@ -184,20 +191,16 @@ class _Teller:
                 root=prose(root),
             )
         for i in s.moving:
-            is_surplus = i in s.surplus
-            sides = (
-                modes.at(i, sp.S.Zero if is_surplus else s.B),
-                sp.S.Zero if is_surplus else modes.vectors[0][i],
-            )
+            if i in s.surplus:
+                sides = modes.at(i, sp.S.Zero), sp.S.Zero
+                why = f"In a surplus the battery leaves empty at once, so F_{i}(0) = 0."
+            else:
+                sides = modes.at(i, s.B), modes.vectors[0][i]
+                why = f"In a deficit the battery leaves full at once, so F_{i}(B) = π_{i}."
             yield self.step(
                 f"Boundary condition in state {i}",
                 sides,
-                "F is a sum of these modes, with constants k. "
-                + (
-                    f"In a surplus the battery leaves empty at once, so F_{i}(0) = 0."
-                    if is_surplus
-                    else f"In a deficit the battery leaves full at once, so F_{i}(B) = π_{i}."
-                ),
+                f"F is a sum of these modes, with constants k. {why}",
                 "the constants below satisfy it",
                 [(sides[0] - sides[1]).xreplace(modes.solved)],
                 in_full=False,

@@ -52,9 +52,11 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
 
 
 def _word(word: str, names: Collection[str] | None) -> Token:
-    if word in (names or ()) or word not in (*FUNCTIONS, *(() if names is None else CONSTRUCTS)):
-        return Token("name", word)
-    return Token("function", word)
+    if names is None:
+        is_function = word in FUNCTIONS
+    else:
+        is_function = word in (*FUNCTIONS, *CONSTRUCTS) and word not in names
+    return Token("function" if is_function else "name", word)
 
 
 def _split(word: str, label: str, names: Collection[str]) -> list[Token]:

@@ -1,6 +1,6 @@
 """Many years of power, held as a small stock of days and the order in which they come."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +96,13 @@ class WeatherYears:
 def stock(years: WeatherYears) -> Floats:
     """The net power of each day of the stock."""
     return years._terms.sum(axis=0)
+
+
+def rescaled(years: WeatherYears, scales: Floats) -> WeatherYears:
+    """The same years, with each of the first terms multiplied by its scale."""
+    sources, others = np.split(years._terms, [len(scales)])
+    power = np.tensordot(scales, sources, 1) + others.sum(axis=0)
+    return replace(years, _terms=power[None])
 
 
 def order(years: WeatherYears) -> NDArray[np.int32]:
