@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
@@ -165,3 +166,10 @@ def brief(value: object) -> str:
     """The user's value as it may be quoted in a one-line message."""
     text = repr(value if isinstance(value, str) else str(value))
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def some(words: Iterable[str], most: int = 12) -> str:
+    """A list for a message."""
+    words = list(words)
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -12,7 +12,7 @@ import lolpkit as lk
 from lolpkit.cli.options import Setting, Storage, Target, flags_given, given
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
-from lolpkit.scalars import bounded, brief, count, is_percentage, positive, probability
+from lolpkit.scalars import bounded, brief, count, is_percentage, positive, probability, share
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
@@ -118,11 +118,11 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
         flag = f"--{name.replace('_', '-')}"
         if name.endswith("limit"):
             return units.read_power(text, flag)
-        share = positive(text.removesuffix("%"), flag) / (100 if text.endswith("%") else 1)
-        if share > 1:
-            hint = f"; for a percentage write {text}%" if share <= 100 and "%" not in text else ""
+        part = positive(share(text, flag), flag)
+        if part > 1:
+            hint = f"; for a percentage write {text}%" if part <= 100 and "%" not in text else ""
             raise InputError(f"{flag}: must lie in (0, 1], not {text}{hint}")
-        return share
+        return part
 
     settings: dict[str, Any] = {name: number(name, text) for name, text in given(storage).items()}
     if both := settings.pop("round_trip", None):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
 from lolpkit.model.gth import Floats, stationary_law
-from lolpkit.scalars import show
+from lolpkit.scalars import show, some
 
 # A row of floats may miss its sum by this share of its diagonal entry.
 ROW_TOLERANCE = 1e-8
@@ -98,10 +98,10 @@ def check_irreducible(jumps: Floats, names: Sequence[str] | None) -> None:
     members: dict[int, list[str]] = {}
     for i, label in enumerate(labels.tolist()):
         members.setdefault(label, []).append(repr(names[i]) if names else str(i))
-    classes = ["{" + _some(states) + "}" for states in members.values()]
+    classes = ["{" + some(states, 8) + "}" for states in members.values()]
     raise InputError(
         f"generator: the chain is reducible: not every state can reach every other; "
-        f"its {len(classes)} classes are {_some(classes)}"
+        f"its {len(classes)} classes are {some(classes, 8)}"
     )
 
 
@@ -122,7 +122,3 @@ def _reaches_all(edges: NDArray[np.bool_]) -> bool:
         seen |= new
         waiting ^= new | 1 << state
     return seen.bit_count() == len(edges)
-
-
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:8]) + (f" and {len(items) - 8} more" if len(items) > 8 else "")

@@ -39,9 +39,9 @@ def typical(site: Site, name: str) -> float:
     return 1.0 if name == "lolp" else float(abs(site.trace.values - site.demand).mean()) or 1.0
 
 
-def rarity(site: Site, name: str, target: Fraction) -> float:
+def rarity(site: Site, name: str, log_target: float) -> float:
     """The LOLP that a target amounts to, roughly."""
-    return math.exp(min(scalars.log(target) - math.log(typical(site, name)), 0))
+    return math.exp(min(log_target - math.log(typical(site, name)), 0))
 
 
 def years_for(lolp: float) -> int:
@@ -53,7 +53,7 @@ def years_for(lolp: float) -> int:
 
 def size_by_years(site: Site, name: str, target: Fraction) -> Sized:
     """For a target too rare to resolve, the capacity is only a rough least."""
-    lolp = rarity(site, name, target)
+    lolp = rarity(site, name, scalars.log(target))
     number = years_for(lolp)
     while True:
         years = site.years(number)

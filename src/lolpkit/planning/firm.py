@@ -222,7 +222,7 @@ def find_firm(question: Question, progress: Progress = None) -> FirmDemand:
     if method == "years":
         assert site.trace is not None
         _, name, goal = question.at(max(site.trace.mean - site.demand, 0) / 2)
-        rarity = math.exp(min(goal - math.log(by_years.typical(site, name)), 0))
+        rarity = by_years.rarity(site, name, goal)
         number = by_years.years_for(rarity)
         years = site.weather_years(number)
         report(1, 4)

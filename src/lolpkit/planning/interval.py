@@ -110,7 +110,7 @@ class Uncertainty:
         years' size.
         """
         site, goal, centre = self._site, float(target), answer
-        lolp = rarity(site, name, target)
+        lolp = rarity(site, name, scalars.log(target))
         if lolp < _RAREST and answer:
             goal = _RAREST * typical(site, name)
         elif trust < 1:

@@ -14,9 +14,8 @@ from lolpkit.reading.profiles import profile_step
 from lolpkit.reading.spacing import Spacing, find_spacing, row_intervals, without_jitter
 from lolpkit.reading.table import Cells
 from lolpkit.reading.timeline import Rows
-from lolpkit.reading.zones import HOUR
 from lolpkit.scalars import brief
-from lolpkit.traces.intervals import Intervals, Slots, Ticks, resample
+from lolpkit.traces.intervals import HOUR, Intervals, Slots, Ticks, resample
 from lolpkit.traces.trace import Trace, duration
 from lolpkit.units import JOULES, WATTS
 

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
-from lolpkit.reading.doubts import Doubt, NoSuchData, some
+from lolpkit.reading.doubts import Doubt, NoSuchData
 from lolpkit.reading.frames import as_text
 from lolpkit.reading.table import Cells, Table
 from lolpkit.reading.unit_names import unit_in
-from lolpkit.scalars import brief
+from lolpkit.scalars import brief, some
 
 
 def choose_column(table: Table, likely: list[int], wanted: str | int | None, flag: str) -> int:

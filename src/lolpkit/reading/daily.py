@@ -13,11 +13,11 @@ from lolpkit.reading.columns import matching_columns
 from lolpkit.reading.doubts import NoSuchData
 from lolpkit.reading.frames import FrameTable, as_text
 from lolpkit.reading.options import Options
+from lolpkit.reading.profiles import ROWS_A_DAY
 from lolpkit.reading.table import Cells, Kind, Table, Text
 from lolpkit.reading.unit_names import unit_in
 from lolpkit.scalars import brief
 
-_PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 _TIME_OF_DAY = re.compile(r"(?<![\d:])(\d\d?)[:h.](\d\d)(?!\d)(?::00)? ?([ap]m)?", re.I)
 _NUMBERED = re.compile(
     r"(?:h|he|hr|hh|hour(?: ending)?|hora|ora|heure|stunde|p|sp|period|interval|int|qh?|v|value|"
@@ -30,7 +30,7 @@ _NEM12 = re.compile(r"^(?:100(?=[,;\t] ?NEM12)|200(?=.*\n300[,;\t] ?\d{8}[,;\t])
 def unrolled(table: Table, options: Options) -> Table:
     """The table itself, unless its columns are the times of a day and none of them is asked for."""
     slots = _time_of_day_columns(table)
-    periods = next((n for n in _PERIODS_A_DAY if 0 <= len(slots) - n <= n // 24), None)
+    periods = next((n for n in ROWS_A_DAY if 0 <= len(slots) - n <= n // 24), None)
     if periods is None:
         return table
     roles = time_columns(table)

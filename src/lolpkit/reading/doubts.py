@@ -1,6 +1,6 @@
 """Refusals, and how all that a file needs comes to be said at once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -48,10 +48,3 @@ def read_or_refuse(read: Callable[[Options], T], options: Options) -> T:
         raise InputError(messages[0])
     numbered = " ".join(f"({k}) {message}." for k, message in enumerate(messages, 1))
     raise InputError(f"{len(messages)} things need settling. {numbered}")
-
-
-def some(words: Iterable[str], most: int = 12) -> str:
-    """A list for a message."""
-    words = list(words)
-    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + rest

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from lolpkit.reading.zones import DAY, HOUR
-from lolpkit.traces.intervals import Intervals, Slots, Ticks, check_samples
+from lolpkit.traces.intervals import DAY, HOUR, Intervals, Slots, Ticks, check_samples
 
 # An hour of the day is dark if it has less than this share of the energy of the best hour.
 _DARK = 0.02

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
-from lolpkit.reading.doubts import Doubt, some
-from lolpkit.scalars import brief
+from lolpkit.reading.doubts import Doubt
+from lolpkit.scalars import brief, some
 
 _GAPS = " '’\u00a0\u202f"
 

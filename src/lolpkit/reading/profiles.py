@@ -9,7 +9,7 @@ from lolpkit.reading.frames import as_text
 from lolpkit.reading.stamps import read_stamps
 from lolpkit.reading.table import Cells, Table
 
-_ROWS_A_DAY = (24, 48, 96, 144, 288, 1440)
+ROWS_A_DAY = (24, 48, 96, 144, 288, 1440)
 _MONDAY = 978_307_200.0  # 1 January 2001, in seconds from 1970
 
 # By their first letters, in English, German, French and Spanish.
@@ -30,7 +30,7 @@ def profile_step(rows: int) -> float | None:
     >>> profile_step(8760), profile_step(336), profile_step(100)
     (3600.0, 1800.0, None)
     """
-    fitting = (n for n in _ROWS_A_DAY for days in (1, 7, 365, 366) if n * days == rows)
+    fitting = (n for n in ROWS_A_DAY for days in (1, 7, 365, 366) if n * days == rows)
     return next((86400 / n for n in fitting), None)
 
 

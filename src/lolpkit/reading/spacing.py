@@ -10,8 +10,7 @@ from lolpkit.errors import InputError
 from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.options import Options
 from lolpkit.reading.timeline import Rows
-from lolpkit.reading.zones import DAY, HOUR
-from lolpkit.traces.intervals import Intervals, Ticks
+from lolpkit.traces.intervals import DAY, HOUR, Intervals, Ticks
 from lolpkit.traces.trace import duration
 
 _ROUND_STEPS = np.outer([1000, 60_000, HOUR], [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]).ravel()

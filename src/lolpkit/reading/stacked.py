@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.reading.columns import where_flag
-from lolpkit.reading.doubts import Doubt, some
+from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.options import Options
 from lolpkit.reading.table import Cells
 from lolpkit.reading.timeline import Rows
-from lolpkit.scalars import brief
+from lolpkit.scalars import brief, some
 
 _MOST_SERIES = 5000
 

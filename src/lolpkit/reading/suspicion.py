@@ -8,7 +8,7 @@ import numpy as np
 from lolpkit.model.gth import Floats
 from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.timeline import Rows
-from lolpkit.reading.zones import HOUR
+from lolpkit.traces.intervals import HOUR
 
 SHORT = 100
 

@@ -14,8 +14,7 @@ from lolpkit.reading.clock import LEAP_STAND_IN, STAND_IN, Clock, settle_order
 from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.options import Options
 from lolpkit.reading.stamps import civil_seconds
-from lolpkit.reading.zones import DAY
-from lolpkit.traces.intervals import Ticks, distinct
+from lolpkit.traces.intervals import DAY, Ticks, distinct
 
 _YEARS = 10_000 * 365 * 86400.0  # no stamp lies further from 1970, in seconds
 

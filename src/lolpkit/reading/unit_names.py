@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from lolpkit.reading.doubts import Doubt, some
+from lolpkit.reading.doubts import Doubt
 from lolpkit.reading.options import Options
 from lolpkit.reading.table import Cells, Table
-from lolpkit.scalars import brief
+from lolpkit.scalars import brief, some
 from lolpkit.units import JOULES, WATTS, spelled
 
 _UNIT = re.compile(

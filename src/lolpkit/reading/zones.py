@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
-from lolpkit.traces.intervals import Ticks, distinct
+from lolpkit.traces.intervals import DAY, HOUR, Ticks, distinct
 
-HOUR = 3_600_000  # in milliseconds, as all times here are
-DAY = 24 * HOUR
 _SUNDAY = 6
 
 

@@ -20,6 +20,7 @@ from lolpkit.numeric.decay import decay_rate, find_asymptote, lolp_lower_bound
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, read_capacity, solve
+from lolpkit.planning.by_years import years_for
 from lolpkit.planning.site import Site
 from lolpkit.planning.sweep import sweep
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
@@ -172,7 +173,7 @@ def plot_site(site: Site, capacity: float, *, ax: Axes | None = None) -> Axes:
     """LOLP against capacity by the site's own method, beside replay if there is a trace."""
     if site.trace is None:
         return plot_lolp(site.model_at(capacity), mark=capacity, ax=ax)
-    model = site.years(2000) if site.method == "years" else site.model_at(capacity)
+    model = site.years(years_for(1)) if site.method == "years" else site.model_at(capacity)
     return _beside_replay(model, site.record, site.units.energy, None, capacity, ax)
 
 

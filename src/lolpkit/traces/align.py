@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
-from lolpkit.traces.intervals import Intervals, Ticks, expand, resample
+from lolpkit.traces.intervals import DAY, HOUR, Intervals, Ticks, expand, resample
 from lolpkit.traces.trace import Trace, duration
 
-_DAY = 86_400_000  # milliseconds
 _PERIODS = {1: "day", 7: "week", 365: "year", 366: "year"}
 _MONDAY, _LEAP_YEAR = np.datetime64("2001-01-01", "ms"), np.datetime64("2000-01-01", "ms")
 
@@ -85,7 +84,7 @@ def _period(trace: Trace, other: Trace) -> str | None:
 
 def _repeated(pattern: Trace, period: str, target: Trace, notes: list[str]) -> Trace:
     """The pattern over all the days of the target, each from its own date or day of the week."""
-    step = round(3.6e6 * pattern.step_hours)
+    step = round(HOUR * pattern.step_hours)
     if pattern.times is None:
         first_day = _LEAP_YEAR if pattern.hours > 365.5 * 24 else _MONDAY
         clock = _ticks(first_day + step * np.arange(pattern.samples))
@@ -98,16 +97,16 @@ def _repeated(pattern: Trace, period: str, target: Trace, notes: list[str]) -> T
     if target.times is None:  # it starts a year and a week, as the pattern does
         wanted = wanted + _ticks(_MONDAY)
 
-    days = np.unique(np.append(wanted, wanted + round(3.6e6 * target.step_hours) - 1) // _DAY)
-    have, need = _day_keys(clock // _DAY, period), _day_keys(days, period)
+    days = np.unique(np.append(wanted, wanted + round(HOUR * target.step_hours) - 1) // DAY)
+    have, need = _day_keys(clock // DAY, period), _day_keys(days, period)
     if period == "year" and 229 not in have:
         need[need == 229] = 228
     # Of a pattern that passes the same date twice, take the first.
-    rows = np.unique(have * _DAY + clock % _DAY, return_index=True)[1]
+    rows = np.unique(have * DAY + clock % DAY, return_index=True)[1]
     first, last = (np.searchsorted(have[rows], need, side) for side in ("left", "right"))
     day, picked = expand(first, last - first)
     rows = rows[picked]
-    ticks = days[day] * _DAY + clock[rows] % _DAY
+    ticks = days[day] * DAY + clock[rows] % DAY
     if not ticks.size:
         raise InputError(f"{pattern.name!r} has no date in common with {target.name!r}")
 
@@ -151,7 +150,7 @@ def _on_the_times_of(base: Trace, other: Trace, values: Floats) -> Floats:
     """The mean of the other trace's values over each of base's steps; NaN where it has none."""
     absolute = base.utc is not None and other.utc is not None
     ours, theirs = (_ticks(trace.utc if absolute else trace.calendar) for trace in (base, other))
-    step, length = (round(3.6e6 * trace.step_hours) for trace in (base, other))
+    step, length = (round(HOUR * trace.step_hours) for trace in (base, other))
     means = np.full(base.samples, np.nan)
     # A clock that goes back shows an hour twice. Each pass meets its like, if the other has one.
     second = pd.Series(ours).duplicated().to_numpy()

@@ -10,6 +10,9 @@ from lolpkit.model.gth import Floats
 
 Ticks: TypeAlias = NDArray[np.int64]  # whole numbers, so that intervals meet exactly
 
+HOUR = 3_600_000  # in milliseconds, the ticks of anything with time stamps
+DAY = 24 * HOUR
+
 MAX_SAMPLES = 50_000_000
 
 
