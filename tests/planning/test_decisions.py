@@ -54,6 +54,14 @@ def test_sources_can_be_fixed_or_bounded(cli):
     assert short.code == 1 and "generation falls short" in short.err
 
 
+def test_a_bare_scale_fixes_a_files_only_source_whatever_its_price_calls_it(cli):
+    lk.read_trace(lk.sample_house(), "pv").to_frame().to_csv("sun.csv")
+    line = "plan sun.csv --demand 0.4 --lolp 5% --scale 10 --price sun=1000 --price battery=400"
+    data = cli(f"{line} --json").data
+    assert data["scales"] == {"sun": 10}
+    assert data["cost"] == pytest.approx(10_000 + 400 * data["capacity"])
+
+
 def test_without_prices_there_is_only_a_frontier(cli):
     data = cli(f"plan {HOUSE} --lolp 5% --json").data
     sizes = [mix["capacity"] for mix in data["frontier"]]

@@ -59,18 +59,16 @@ def plan(
     check_target(target)
     check_plot(plotting)
     _need_traces(traces, "plan")
-    prices, names = _pairs(price or [], "--price", "pv=1000"), data.reading.column
-    bounds = _bounds(plant.scale or [], names)
-    if names:
+    prices, scales = _pairs(price or [], "--price", "pv=1000"), plant.scale or []
+    names = data.reading.column or [_only_source(prices, scales)]
+    bounds = _bounds(scales, names)
+    if data.reading.column:  # otherwise the reader may first have to ask for --column
         read_terms(names, prices, bounds)
     setting = Setting(replace(plant, scale=None), storage, data, Fitting("years"))
     try:
         with progress("Planning") as report:
             site = load_site(traces, setting, seed, duration=duration)
             goal = read_target(target, site)
-            # A file's only source goes by whatever the prices call it.
-            if not names:
-                names = [next(x for x in (*prices, *bounds, "source") if x != "battery")]
             found = find_plan(site, names, goal, prices, bounds, report)
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
@@ -94,10 +92,16 @@ def _pairs(words: list[str], flag: str, example: str) -> dict[str, str]:
     return pairs
 
 
-def _bounds(words: list[str], names: list[str] | None) -> dict[str, Any]:
+def _only_source(prices: dict[str, str], scales: list[str]) -> str:
+    """A file's only source goes by whatever a price or a scale calls it."""
+    called = (*prices, *(word.rpartition("=")[0] for word in scales))
+    return next((name for name in called if name not in ("", "battery")), "source")
+
+
+def _bounds(words: list[str], names: list[str]) -> dict[str, Any]:
     """As elsewhere, there may be a bare scale for each column."""
-    if len(words) == len(names or [""]) and "=" not in "".join(words):
-        words = [f"{name}={word}" for name, word in zip(names or ["source"], words, strict=True)]
+    if len(words) == len(names) and "=" not in "".join(words):
+        words = [f"{name}={word}" for name, word in zip(names, words, strict=True)]
     bounds: dict[str, Any] = {}
     for name, value in _pairs(words, "--scale", "pv=5 or pv=0:8").items():
         low, colon, high = value.partition(":")
