@@ -13,7 +13,7 @@ say(r"""
     \text{lost load} = -\Delta + \text{curtailment}
     $$
 
-    For two states, curtailment is $(g - d)(\pi_1 - F_1(B))$, and the checker proves that both
+    For two states, curtailment is $(g - d)(\pi_1 - F_1(B^-))$, and the checker proves that both
     sides equal
 """)
 show(r"\text{lost load}", forms.short("lost_load_rate"))

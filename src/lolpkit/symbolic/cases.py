@@ -1,107 +1,157 @@
-"""Divide the range of a claim into cases, in each of which every condition is strict."""
+"""Divide the range of a claim into cases, in each of which a formula has one plain form."""
 
-import math
-from collections.abc import Iterable
-from itertools import product
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
-from lolpkit.symbolic.domain import Condition, Domain
-from lolpkit.symbolic.limits import Limit, at_infinity, value_at
-from lolpkit.symbolic.signs import possible_signs
+from lolpkit.symbolic.domain import Domain
+from lolpkit.symbolic.limits import at_infinity, value_at
+from lolpkit.symbolic.operators import Branch, Limit, Near
+from lolpkit.symbolic.points import is_somewhere_nonzero
+from lolpkit.symbolic.signs import ANY, possible_signs
 from lolpkit.symbolic.tidy import tidy
 
-_MOST_CASES = 30
+
+class UnknownSign(Exception):
+    """The work can go on in each of the cases into which the sign of ``expr`` divides this one."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        self.expr = expr
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
+    """Values of the symbols: those that meet the domain's strict conditions, and some equations."""
+
+    model: Domain  # the model's own conditions, which a limit must not leave
+    order: Sequence[sp.Symbol]  # whom to solve an equation for
     domain: Domain
     fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # symbols that equations have eliminated
+    unsolved: tuple[sp.Expr, ...] = ()  # these are 0 too: a proof may ignore that, a point may not
+
+    def signs(self, expr: sp.Expr) -> frozenset[int]:
+        """A set that holds every sign that the formula takes."""
+        if expr.is_infinite:
+            return frozenset({int(sp.sign(expr))})
+        signs = possible_signs(expr, self.domain)
+        for known in self.domain.conditions if len(signs) > 1 else ():
+            if known.expr.free_symbols & expr.free_symbols:
+                signs &= possible_signs(expr / known.expr, self.domain)
+        return signs
+
+    def sign(self, expr: sp.Expr) -> int:
+        if len(signs := self.signs(expr)) == 1:
+            return min(signs)
+        if self.unsolved:
+            raise NoClosedFormError("it depends on a sign that is not known")
+        raise UnknownSign(expr)
+
+    def where(self, expr: sp.Expr, signs: Collection[int] = ANY) -> Iterator["Case"]:
+        """The parts of this case in which the formula has each of those signs."""
+        try:
+            value = self.of(expr)
+        except UnknownSign as unknown:
+            for part in self.where(unknown.expr):
+                yield from part.where(expr, signs)
+            return
+        possible = self.signs(value)
+        for sign in (x for x in (1, -1, 0) if x in signs and x in possible):
+            if possible == {sign}:
+                yield self
+            elif sign:
+                yield replace(self, domain=self.domain.where(sign * value, ""))
+            else:
+                yield from self._solved(value)
+
+    def _solved(self, zero: sp.Expr) -> Iterator["Case"]:
+        if not (root := linear_root(zero, self.order, self.domain)):
+            yield replace(self, unsolved=(*self.unsolved, zero))
+            return
+        symbol, value = root
+        signs = {-1} if symbol.is_negative else {1} if symbol.is_positive else ANY
+        for case in self.at(symbol, value):
+            for part in case.where(value, signs - {-1} if symbol.is_nonnegative else signs):
+                yield from part.where(zero, {0})  # the root may be one of the denominator too
+
+    def at(self, symbol: sp.Symbol, value: sp.Expr) -> list["Case"]:
+        """This case with the symbol eliminated, unless its conditions rule that value out."""
+        rest = Domain(tuple(c for c in self.domain.conditions if not c.expr.has(symbol)))
+        cases = [replace(self, domain=rest, fixed=(*self.fixed, (symbol, value)))]
+        for condition in self.domain.conditions:
+            if condition.expr.has(symbol):
+                cases = [part for case in cases for part in case.where(condition.expr, {1})]
+        return cases
 
     def of(self, expr: sp.Expr) -> sp.Expr:
-        """The formula in this case, with its limits taken."""
+        """The formula in this case, with its branches chosen and its limits taken."""
+        expr = self.resolved(expr)
         for symbol, value in self.fixed:
-            if not any(limit.args[1] == symbol for limit in expr.atoms(Limit)):
-                expr = self._outside_limits(expr, symbol, value)
-        expr = expr.replace(Limit, self._limit)
-        for symbol, value in self.fixed:
-            expr = value_at(expr, symbol, value, self.domain)
+            expr = value_at(expr, symbol, value, self._vanishes)
+        if expr.has(sp.nan, sp.zoo):
+            raise NoClosedFormError("a side has no value for some of the parameters")
         return expr
 
-    def _outside_limits(self, expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
-        def inside(body: sp.Expr, variable: sp.Expr, point: sp.Expr) -> sp.Expr:
-            if variable.is_Symbol and value.has(variable):
-                raise NoClosedFormError("a condition ties down the variable of the limit")
-            return Limit(value_at(body, symbol, value, self.domain), variable, point)
+    def _vanishes(self, expr: sp.Expr) -> bool:
+        """Our formulas are continuous, so a denominator's further zeros can be left for later."""
+        if self.domain.is_zero(expr):
+            return True
+        if is_somewhere_nonzero(expr, self.domain):
+            return False
+        raise NoClosedFormError("a denominator there cannot be told from zero")
 
-        return expr.replace(Limit, inside)
+    def resolved(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, Branch):
+            test, *values = expr.args
+            return self.resolved(values[1 + self.sign(self.of(test))])
+        if isinstance(expr, Limit):
+            return self._limit(expr)
+        return expr.func(*map(self.resolved, expr.args)) if expr.has(Branch, Limit) else expr
 
-    def _limit(self, body: sp.Expr, variable: sp.Expr, point: sp.Expr) -> sp.Expr:
-        if not variable.is_Symbol:  # such as the drift, which a condition has already put there
-            return body
-        free = Domain(tuple(c for c in self.domain.conditions if not c.expr.has(variable)))
-        if point is sp.oo:
-            return at_infinity(body, variable, free)
-        if point.has(sp.oo, -sp.oo):
+    def _limit(self, limit: Limit) -> sp.Expr:
+        subject, variable, point = limit.args
+        if subject.has(Limit) or point.has(variable):
+            raise NoClosedFormError("a limit inside a limit, or at a moving point, is not in reach")
+        point = self.of(point)
+        if point is not sp.oo and point.has(sp.oo, -sp.oo):
             raise NoClosedFormError("only limits at a number, or at plus infinity, are in reach")
-        return value_at(body, variable, point, free)
+        subject = subject.replace(Branch, lambda t, *rest: Branch(Near(t, variable, point), *rest))
+
+        # The variable inside is not the one that the claim's conditions speak of.
+        moving = {variable: sp.Dummy(variable.name, **variable.assumptions0)}
+        [bound] = moving.values()
+        subject = self.of(self.resolved(subject).xreplace(moving))
+        edges = [self.of(c.expr.xreplace(moving)) for c in self.model.conditions]
+        edges = [edge for edge in edges if edge.has(bound)]
+        edges += [sign * bound for sign in (1, -1) if (sign * bound).is_nonnegative]
+
+        def end_of(expr: sp.Expr) -> sp.Expr:
+            if point is sp.oo:
+                return at_infinity(expr, bound, self.sign)
+            return value_at(expr, bound, point, lambda part: self.sign(part) == 0)
+
+        if any(self.sign(end_of(edge)) < (1 if point is sp.oo else 0) for edge in edges):
+            raise NoClosedFormError(f"on the way to this limit, {variable} leaves its range")
+        if not isinstance(limit, Near):
+            return end_of(subject)
+        inside = self.domain
+        for edge in edges:
+            inside = inside.where(edge, "")
+        if len(signs := replace(self, domain=inside).signs(subject)) == 1:
+            return sp.Integer(min(signs))
+        if sign := self.sign(end_of(subject)):
+            return sp.Integer(sign)
+        raise NoClosedFormError("the limit may depend on the side from which it is taken")
 
 
-def split(
-    domain: Domain, conditions: Iterable[tuple[sp.Expr, set[int]]], order: list[sp.Symbol]
-) -> list[Case]:
-    """The cases in which each formula has one of its signs. ``order`` is whom to eliminate first.
-
-    Equations go first, since a capacity of 0 lies just outside the domain and must be reached.
-    """
-    options = [[(expr, sign) for sign in (1, -1, 0) if sign in signs] for expr, signs in conditions]
-    if math.prod(map(len, options)) > _MOST_CASES:
-        raise NoClosedFormError(f"the conditions make more than {_MOST_CASES} cases")
-    cases = []
-    for choice in product(*options):
-        case: Case | None = Case(domain)
-        for expr, sign in sorted(choice, key=lambda pair: pair[1] != 0):
-            if case is None:
-                break
-            value = case.of(expr)
-            case = _where(case, sign * value) if sign else _solved(case, value, order)
-        if case is not None:
-            cases.append(case)
-    return cases
-
-
-def _where(case: Case, positive: sp.Expr) -> Case | None:
-    signs = possible_signs(positive, case.domain)
-    if 1 not in signs:
-        return None
-    return case if signs == {1} else case._replace(domain=case.domain.where(positive, ""))
-
-
-def _solved(case: Case, zero: sp.Expr, order: list[sp.Symbol]) -> Case | None:
-    """The case in which the formula is zero, by eliminating a symbol in which it is linear."""
+def linear_root(
+    zero: sp.Expr, order: Sequence[sp.Symbol], domain: Domain
+) -> tuple[sp.Symbol, sp.Expr] | None:
+    """The first symbol in which the numerator is linear, and the value that makes that 0."""
     top = sp.numer(tidy(zero))
-    if top == 0:
-        return case
-    for symbol in (x for x in order if top.has(x)):
+    for symbol in (x for x in order if top.has(x) and top.is_polynomial(x)):
         slope = sp.expand(top.diff(symbol))
-        if (
-            slope.has(symbol)
-            or not top.is_polynomial(symbol)
-            or 0 in possible_signs(slope, case.domain)
-        ):
-            continue
-        value = tidy(symbol - top / slope)
-        conditions = list(case.domain.at(symbol, value).conditions)
-        is_level = symbol in order[:2]  # the capacity or the charge, which may be 0
-        if (symbol.is_nonnegative or symbol.is_negative) and not (is_level and value == 0):
-            conditions.insert(0, Condition(-value if symbol.is_negative else value, ""))
-        result: Case | None = Case(Domain(), (*case.fixed, (symbol, value)))
-        for condition in conditions:
-            if result and (condition.strict or tidy(condition.expr) != 0):
-                result = _where(result, condition.expr)
-        return result
-    if 0 not in possible_signs(zero, case.domain):
-        return None
-    raise NoClosedFormError("a condition cannot be solved for any one symbol")
+        if not slope.has(symbol) and 0 not in possible_signs(slope, domain):
+            return symbol, tidy(symbol - top / slope)
+    return None

@@ -25,10 +25,6 @@ class Domain:
     def where(self, expr: sp.Expr, message: str, strict: bool = True) -> "Domain":
         return Domain((*self.conditions, Condition(expr, message, strict)))
 
-    def at(self, symbol: sp.Symbol, value: sp.Expr) -> "Domain":
-        placed = (c._replace(expr=c.expr.xreplace({symbol: value})) for c in self.conditions)
-        return Domain(tuple(placed))
-
     def renamed(self, symbols: dict[sp.Symbol, sp.Symbol]) -> "Domain":
         """In other symbols, with any sign that those do not assume kept as a condition."""
         signs = (
@@ -108,7 +104,8 @@ class Domain:
                 * (-1 if symbol.is_negative else 1)
                 for symbol in ordered
             )
-            point = dict(zip(ordered, values, strict=True))
+            pairs = zip(ordered, values, strict=True)
+            point = {x: sp.ceiling(value) if x.is_integer else value for x, value in pairs}
             if values not in seen and all(
                 c.expr.xreplace(point).is_positive for c in self.conditions
             ):

@@ -17,10 +17,10 @@ from lolpkit.symbolic.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page
 from lolpkit.symbolic.derivation import Derivation
 from lolpkit.symbolic.evaluators import DERIVED, Origin
+from lolpkit.symbolic.lines import MAX_LINES
 from lolpkit.symbolic.model import SymbolicModel
 from lolpkit.symbolic.quantities import ALIASES, Quantities
 from lolpkit.symbolic.steps import explain
-from lolpkit.symbolic.working import MAX_LINES
 
 
 def _form(name: str, doc: str) -> Any:

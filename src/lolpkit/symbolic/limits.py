@@ -1,30 +1,21 @@
 """The value of a formula where it may be 0/0, and its limit as a variable grows."""
 
+from collections.abc import Callable
+
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.domain import Domain
-from lolpkit.symbolic.points import is_somewhere_nonzero
 from lolpkit.symbolic.ratios import Field
-from lolpkit.symbolic.signs import possible_signs
 from lolpkit.symbolic.tidy import tidy
 
 _MOST_DERIVATIVES = 4
 
 
-class Limit(sp.Function):
-    """Limit(formula, variable, point), not yet worked out."""
-
-    def _sympystr(self, printer: sp.StrPrinter) -> str:
-        return f"limit({', '.join(map(printer.doprint, self.args))})"
-
-
-class Infinite(NoClosedFormError):
-    """The formula has no finite value there."""
-
-
-def value_at(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -> sp.Expr:
-    """By l'Hopital's rule where needed. The domain is that of the symbols that are left."""
+def value_at(
+    expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, vanishes: Callable[[sp.Expr], bool]
+) -> sp.Expr:
+    """By l'Hopital's rule where needed. ``vanishes`` judges formulas in the other symbols."""
     if not expr.has(symbol):
         return expr
 
@@ -33,13 +24,6 @@ def value_at(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -
         return placed.replace(
             lambda e: isinstance(e, sp.exp | sp.log), lambda e: e.func(tidy(e.args[0]))
         )
-
-    def vanishes(part: sp.Expr) -> bool:
-        if domain.is_zero(part):
-            return True
-        if is_somewhere_nonzero(part, domain):
-            return False
-        raise NoClosedFormError("a denominator there cannot be told from zero")
 
     def is_singular(part: sp.Expr, kinks: bool = False) -> bool:
         powers = [
@@ -59,31 +43,29 @@ def value_at(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -
         if not vanishes(put(bottom)):
             return put(top) / put(bottom)
         if not vanishes(put(top)):
-            raise Infinite("the formula is infinite there")
+            raise NoClosedFormError("the formula is infinite there")
         top, bottom = top.diff(symbol), bottom.diff(symbol)
     raise NoClosedFormError("the formula is still 0/0 after l'Hopital's rule")
 
 
-def at_infinity(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
+def at_infinity(expr: sp.Expr, x: sp.Symbol, sign: Callable[[sp.Expr], int]) -> sp.Expr:
     """For a ratio of sums of terms xᵏ·exp(μx), and for logarithms of such."""
     # A logarithm is its growth times a factor that tends to 1.
     factors = {f: sp.Dummy() for f in expr.atoms(sp.log) if f.has(x)}
     for logarithm, factor in factors.items():
-        growth = _leading(logarithm.args[0], x, domain, {})[1]
-        if possible_signs(growth, domain) not in ({1}, {-1}):
+        coefficient, growth, _ = _leading(logarithm.args[0], x, sign, {})
+        if not sign(growth) or sign(coefficient) != 1:
             raise NoClosedFormError("the limit of this logarithm is not in reach")
         expr = expr.xreplace({logarithm: growth * x * factor})
-    coefficient, growth, power = _leading(
-        expr, x, domain, dict.fromkeys(factors.values(), sp.S.One)
-    )
-    trend = _sure_sign(growth, domain) or sp.sign(power)
+    coefficient, growth, power = _leading(expr, x, sign, dict.fromkeys(factors.values(), sp.S.One))
+    trend = sign(growth) or sp.sign(power)
     if trend <= 0 or coefficient == 0:
         return coefficient if trend == 0 else sp.S.Zero
-    return _sure_sign(coefficient, domain) * sp.oo
+    return sign(coefficient) * sp.oo
 
 
 def _leading(
-    expr: sp.Expr, x: sp.Symbol, domain: Domain, ends: dict[sp.Symbol, sp.Expr]
+    expr: sp.Expr, x: sp.Symbol, sign: Callable[[sp.Expr], int], ends: dict[sp.Symbol, sp.Expr]
 ) -> tuple[sp.Expr, sp.Expr, int]:
     """c, μ and k such that the formula is asymptotic to c·xᵏ·exp(μx), as symbols tend to ends."""
     field = Field([expr, x])
@@ -102,22 +84,16 @@ def _leading(
             key = tidy(sp.Add(*(used[atom] * slope for atom, slope in slopes.items()))), used[x]
             start = sp.Add(*(used[a] * u.xreplace({x: sp.S.Zero}) for a, u in exponents.items()))
             terms[key] = terms.get(key, 0) + field.expression(coefficient) * sp.exp(start)
-        present = [key for key, total in terms.items() if not domain.is_zero(total)]
+        present = [key for key, total in terms.items() if not Domain().is_zero(total)]
         best, *others = present or [(0, 0)]
         for key in others:
-            best = key if (_sure_sign(key[0] - best[0], domain) or key[1] - best[1]) > 0 else best
+            best = key if (sign(key[0] - best[0]) or key[1] - best[1]) > 0 else best
         coefficient = terms.get(best, sp.S.Zero).xreplace(ends)
-        if ends and domain.is_zero(coefficient):
+        if ends and not sign(coefficient):
             raise NoClosedFormError("the limit needs more than the growth of a logarithm")
         return coefficient, *best
 
     (top, growth, power), (bottom, faster, higher) = largest(ratio.top), largest(ratio.bottom)
-    if 0 in possible_signs(bottom, domain):
+    if not sign(bottom):
         raise NoClosedFormError("the limit may differ for special values of the parameters")
     return top / bottom, sp.S(growth - faster), power - higher
-
-
-def _sure_sign(expr: sp.Expr, domain: Domain) -> int:
-    if len(signs := possible_signs(expr, domain)) > 1:
-        raise NoClosedFormError("the limit depends on a sign that is not known")
-    return min(signs)

@@ -48,7 +48,7 @@ class SymbolicModel:
         self.symbols = {
             name: sp.Symbol(name, negative=True)
             if symbol.is_negative or (symbol in negative and not symbol.is_positive)
-            else sp.Symbol(name, positive=True)
+            else sp.Symbol(name, positive=True, integer=symbol.is_integer or None)
             for name, symbol in sorted(theirs.items())
         }
         self.as_given = {self.symbols[name]: symbol for name, symbol in theirs.items()}
@@ -96,6 +96,14 @@ class SymbolicModel:
                 message = f"{plain(rate)} must be {_WORDS[sign]}, as the rate of state {i}"
                 self.domain = self.domain.where(sign * rate, message)
         return signs
+
+    def admits(self, point: dict[sp.Symbol, sp.Expr]) -> bool:
+        """Whether the values are all that their symbols were declared to be, such as odd."""
+        return all(
+            sp.check_assumptions(value, **self.as_given[symbol].assumptions0)
+            for symbol, value in point.items()
+            if symbol in self.as_given
+        )
 
     def fresh(self, name: str, **assumptions: bool) -> sp.Symbol:
         """A symbol of that name, or of one like it if the model has taken the name."""

@@ -18,6 +18,7 @@ _SIGNS = {
     **dict.fromkeys("÷∕⁄", "/"),
     **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "∞": " oo ", "√": " sqrt "},
     **{"→": "->", "↑": "->", "∼": "~", "∆": "Δ", "\u200b": "", "\ufeff": "", "\u2061": ""},
+    **dict.fromkeys("′’", "'"),
 }
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿ", "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢ"
 _COMMANDS = {
@@ -28,7 +29,8 @@ _COMMANDS = {
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), "⌿"),
     **dict.fromkeys(("lvert", "rvert", "vert"), "|"),
     **{"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "sim": "~", "approx": "≈", "infty": "oo"},
-    **{"partial": "∂", "div": "/", "varepsilon": "ε", "vartheta": "θ", "varphi": "φ", **LETTERS},
+    **{"partial": "∂", "prime": "'", "div": "/"},
+    **{"varepsilon": "ε", "vartheta": "θ", "varphi": "φ", **LETTERS},
 }
 _LATEX = [
     (r"\\(?:label|tag)\{[^{}]*\}|\\(?:nonumber|notag|displaystyle|allowbreak|limits)\b", " "),
@@ -46,9 +48,11 @@ _TIDYING = [
     (r"\s*_\s*\{\s*(\w+)\s*\}", r"_\1 "),
     (r"\s*_\s+(oo|max|min)\b", r"_\1"),
     (r"(?<=[^\W\d]) +_", "_"),
-    (r"⌿\s*\{\s*[d∂]\s*\}\s*\{\s*[d∂]\s*([^{}]+?)\s*\}\s*(LOLP_*|lolp)", r" d\2/d\1 "),
-    (r"⌿\s*\{\s*[d∂]\s*(LOLP_*|lolp)\s*\}\s*\{\s*[d∂]\s*(\w+\s*(?:\{\w+\})?)\s*\}", r" d\1/d\2 "),
-    (r"∂\s*(LOLP_*|lolp)\s*/\s*∂\s*", r" d\1/d"),
+    (r"∂\s*\^\s*[{(]?2[})]?\s*_\s*(\w+)", r" ∂^2/∂ \1^2 "),
+    (r"∂\s*_\s*(\w+)\s*\^\s*[{(]?2[})]?", r" ∂^2/∂ \1^2 "),
+    (r"∂\s*_\s*(\w+)", r" ∂/∂ \1 "),
+    (r"\^\s*\{([ ']+)\}|\^\s*(')", r"\1\2"),
+    (r"(?<![}⌿^_])(?<![}⌿] )\{\s*(\w+)\s*\}\s*(?=[('])", r" \1"),
     (r"(?i)\blost load\b", "lost_load_rate"),
     (r"(?<![.\d])[.,]\s*$|(?<=\d)[.,]\s*$", ""),
 ]
@@ -63,7 +67,8 @@ def plainly(text: str) -> str:
     """One line in ASCII operators, with Greek letters kept and ⌿ for a stacked fraction."""
     text = re.sub(f"[{_RAISED}]+", lambda m: f"^({m[0]})", text)
     text = re.sub(f"[{_LOWERED}]+", lambda m: f"_{m[0]}", text)
-    text = re.sub("[¼½¾⅓⅔]", lambda m: f"({m[0]})", text)
+    text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", r"(\g<0>)", text)
+    text = re.sub("(?<=[0-9])[¼-¾⅐-⅞]", r" \g<0>", text)  # 1½ is neither 11/2 nor a product
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans(_SIGNS))
     if "\\" in text:
         text = re.sub(r"(?<! )~|~(?! )", " ", text)  # LaTeX's hard space

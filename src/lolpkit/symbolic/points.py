@@ -20,14 +20,15 @@ _DECADES = (1, 2, 4, 8, 20, 60, 200, 900)
 class Valued:
     """A formula, ready to be evaluated. Raises `InputError` if it has a function that cannot be."""
 
-    def __init__(self, expr: sp.Expr, may_be_complex: bool = True) -> None:
-        self._symbols = expr.free_symbols
-        self._evaluator = generate(expr, Domain(), frozenset(), may_be_complex)
+    def __init__(self, expr: sp.Expr) -> None:
+        # Names such as lambda and lambda_ would be one in Python.
+        self._names = {x: sp.Symbol(f"s{k}") for k, x in enumerate(sp.ordered(expr.free_symbols))}
+        self._evaluator = generate(expr.xreplace(self._names), Domain(), frozenset(), True)
 
     def __call__(self, point: Point) -> Any:
         """Twelve certain digits; None if the formula has no value, or cannot be told from zero."""
         try:
-            values = {symbol.name: point[symbol] for symbol in self._symbols}
+            values = {name.name: point[symbol] for symbol, name in self._names.items()}
             return self._evaluator.within(_WORKING_DIGITS, 12, values)
         except (InputError, AccuracyError):
             return None

@@ -13,6 +13,7 @@ import sympy as sp
 
 from lolpkit.symbolic.domain import Domain
 from lolpkit.symbolic.ratios import Field
+from lolpkit.symbolic.roots import Root
 from lolpkit.symbolic.tidy import tidy
 
 ANY = frozenset({-1, 0, 1})
@@ -20,13 +21,17 @@ _MOST_DERIVATIVES = 8
 
 
 def possible_signs(expr: sp.Expr, domain: Domain) -> frozenset[int]:
-    """A set that holds every sign that the formula takes, where it is defined in the domain."""
+    """A set that holds every sign that the formula takes, where it is real in the domain."""
+    if expr.has(sp.I, Root):  # a square of these may be negative
+        return ANY
     expr = domain.unbounded(expr)
     negative = {x: -sp.Dummy(positive=True) for x in expr.free_symbols if x.is_negative}
     return _signs(expr.xreplace(negative), _MOST_DERIVATIVES)
 
 
 def _signs(expr: sp.Expr, budget: int) -> frozenset[int]:
+    if any(not x.exp.is_Integer and -1 in _signs(x.base, budget) for x in expr.atoms(sp.Pow)):
+        return ANY  # it may be imaginary
     expr, meanings = _with_growing_exponentials(expr)
     field = Field([expr])
     ratio, signs = field.of(expr), {1}

@@ -9,14 +9,17 @@ from lolpkit.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.notation import GREEK, LETTERS, plainly, spelling
 
 FUNCTIONS = ("exp", "log", "ln", "sqrt", "abs", "Abs", "sinh", "cosh", "tanh")
-CONSTRUCTS = ("lim", "limit", "root")
+CONSTRUCTS = ("lim", "limit", "Limit", "root", "diff", "Derivative")
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
+CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 _NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_SIGN = r"<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿]"
+_SIGN = r"<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂']"
 _GREEK = "".join(GREEK)
-_WORD = rf"[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?|[^\W\d{_GREEK}](?:[^\W{_GREEK}]|(?<=_d)[{_GREEK}])*"
-_DERIVATIVE = r"d(?:LOLP_*|lolp)/d\w+"
+_WORD = (
+    rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
+    rf"|[^\W\d{_GREEK}](?:[^\W{_GREEK}]|(?<=_d)[{_GREEK}])*"
+)
 _HELD = 0xE000  # characters for private use hold the place of names that would not survive
 _LONGEST_WORD = 60
 
@@ -26,6 +29,10 @@ class Token(NamedTuple):
     text: str
 
 
+def written(tokens: list[Token]) -> str:
+    return "".join(token.text for token in tokens)
+
+
 def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token]:
     """With no ``names`` to go by, every word is a name."""
     if len(text) > MAX_LENGTH:
@@ -33,9 +40,9 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
     odd = [name for name in names or () if not re.fullmatch(_WORD, name) or name in KEYWORDS]
     odd.sort(key=len, reverse=True)
     for k, name in enumerate(odd):
-        text = re.sub(rf"(?<![^\W\d]){re.escape(name)}(?!\w)", chr(_HELD + k), text)
+        text = re.sub(rf"(?:(?<![^\W\d])|(?<=/d)){re.escape(name)}(?!\w)", chr(_HELD + k), text)
     text, tokens, at = plainly(text), list[Token](), 0
-    word = r"[^\W\d]\w*" if names is None else f"{_DERIVATIVE}|{_WORD}"
+    word = r"[^\W\d]\w*" if names is None else _WORD
     pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|(\S))")
     while match := pattern.match(text, at):
         (number, sign, found, other), at = match.groups(), match.end()
@@ -63,10 +70,12 @@ def _split(word: str, label: str, names: Collection[str]) -> list[Token]:
     """Into the fewest names. A tie is two fair readings."""
     if word in KEYWORDS:
         return [Token("sign", word)]
-    for whole in (word, spelling(word), re.sub(r"^d(LOLP_*|lolp)/", "dlolp_", spelling(word))):
+    for whole in (word, spelling(word)):
         if whole in names:
             return [Token("name", whole)]
-    known = {*names, *FUNCTIONS, *CONSTRUCTS}
+    known = {*names, *FUNCTIONS, *CONSTRUCTS, "d"}  # a model with no demand d has derivatives too
+    if (parts := re.fullmatch(r"d(\w+)_d(\w+)", spelling(word))) and known >= {*parts.groups()}:
+        return tokenize(f"diff({parts[1]}, {parts[2]})", label, names)
     ways: list[list[list[str]]] = [[[]]]  # by length of prefix
     is_product = spelling(word) not in LETTERS and len(word) <= _LONGEST_WORD
     for end in range(1, len(word) + 1 if is_product else 0):

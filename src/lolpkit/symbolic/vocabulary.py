@@ -1,53 +1,66 @@
-"""The names that a claim about a model may use, and what each stands for."""
+"""The names that a claim about a model may use."""
 
 import functools
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.notation import spelling
+from lolpkit.symbolic.operators import Diff
+from lolpkit.symbolic.parse import Names
 from lolpkit.symbolic.printing import plain
-from lolpkit.symbolic.quantities import ALIASES, Quantities, Quantity
+from lolpkit.symbolic.quantities import ALIASES, Quantities
 from lolpkit.symbolic.roots import named_root
 from lolpkit.symbolic.solution import MAX_MOVING
 
 # Other names for quantities: the paper's, and those of the lessons.
 _ALSO = {"A": "prefactor", "Lolp": "lolp", "LOLP_inf": "floor", "p": "characteristic_polynomial"}
+_OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp")
 
 
-class Vocabulary:
-    """A quantity first stands in a claim as a symbol, so that the claim can be shown as read."""
+class Mention(NamedTuple):
+    quantity: str
+    primes: int = 0
 
-    def __init__(self, quantities: Quantities) -> None:
-        self.quantities, s, model = quantities, quantities.solution, quantities.model
-        self._stand_ins: dict[sp.Expr, str] = {}  # the quantity that each symbol or function is
-        self._variables = {name: s.x for name in quantities if name.startswith(("F_", "T_"))}
-        self._variables |= {"characteristic_polynomial": s.z, "cgf": quantities.theta}
-        self._variables |= dict.fromkeys(("lolp", "lost_load_rate", "curtailment_rate"), s.B)
+
+class Vocabulary(Names):
+    """A quantity first stands in a claim as a symbol, so that the claim can be shown as read.
+
+    ``first`` is the number by which the claim calls the model's state 0.
+    """
+
+    def __init__(self, quantities: Quantities, first: int = 0) -> None:
+        self.quantities, s = quantities, quantities.solution
+        self.first = first
+        self.states: set[int] = set()  # the numbers that the claim has used
+        self._stand_ins: dict[sp.Expr, Mention] = {}  # for each symbol or function
+        self.variables = {name: s.x for name in quantities if name.startswith(("F_", "T_"))}
+        self.variables |= {name: s.B for name in quantities if name.startswith("dlolp_d")}
+        self.variables |= dict.fromkeys(_OF_CAPACITY, s.B)
+        self.variables |= {"characteristic_polynomial": s.z, "cgf": quantities.theta}
+        self.variables["size"] = s.delta
 
         # The first meaning of a word wins, and the model's symbols come before all.
         self.words: dict[str, Callable[[], Any]] = {}
         self._quantity_of: dict[str, str] = {}
+        self._state_of: dict[str, int] = {}
         for symbol in quantities.variables:
             self._add(symbol.name, lambda symbol=symbol: symbol)
         self._add(s.Delta.name, lambda: s.Delta)
         self._add(quantities.label("decay_rate").name, self._exponent)
+        self._add_states()
         for name in quantities:
-            label = quantities.label(name)
-            self._add_quantity(plain(label) if label.is_Derivative else label.name, name)
-            self._add_quantity(name, name)
-        for word, name in {**ALIASES, **_ALSO, "dlolp_db_max": f"dlolp_d{s.B}"}.items():
+            if not name.startswith(("pi_", "F_", "T_")):
+                if not (label := quantities.label(name)).is_Derivative:
+                    self._add_quantity(label.name, name)
+                self._add_quantity(name, name)
+        for word, name in {**ALIASES, **_ALSO}.items():
             self._add_quantity(word, name)
         for word in ("b_max", "B_max", "bmax", "Bmax"):
             self._add(word, lambda: s.B)
         self._add_steps()
-        for i, rate in enumerate(model.rates):
-            self._add(f"r_{i}", lambda rate=rate: rate)
-            self._add_quantity(f"pi{i}", f"pi_{i}")
-            self._add_quantity(f"F{i}", f"F_{i}")
         self._add("r_min", self._least_rate)
         for word, value in {"e": sp.E, "E": sp.E, "I": sp.I, "oo": sp.oo, "inf": sp.oo}.items():
             self._add(word, lambda value=value: value)
@@ -60,6 +73,20 @@ class Vocabulary:
         for form in {word, spelling(word)} - self.words.keys():
             self._quantity_of[form] = name
         self._add(word, functools.partial(self.stand_in, name))
+
+    def _add_states(self) -> None:
+        model = self.quantities.model
+        for i, rate in enumerate(model.rates):
+            before, number = set(self.words), i + self.first
+            self._add(f"r_{number}", lambda rate=rate: rate)
+            for stem in ("pi", "F", "T"):
+                if f"{stem}_{i}" in self.quantities:
+                    for word in (model.fresh(f"{stem}_{number}").name, f"{stem}{number}"):
+                        self._add_quantity(word, f"{stem}_{i}")
+            self._state_of |= dict.fromkeys(self.words.keys() - before, number)
+        n = len(model.rates)
+        for stem in ("pi", "F", "T", "r") if self.first == 0 else ():
+            self._add(f"{stem}_{n}", functools.partial(_past_the_last, f"{stem}_{n}", n))
 
     def _add_steps(self) -> None:
         """What a derivation names on the way."""
@@ -79,7 +106,7 @@ class Vocabulary:
             return label
         is_plain = isinstance(label, sp.Derivative) or name in ("size", "decay_rate")
         symbol = self.quantities.model.fresh(name) if is_plain else label
-        self._stand_ins[symbol.func if symbol.is_Function else symbol] = name
+        self._stand_ins[symbol.func if symbol.is_Function else symbol] = Mention(name)
         return symbol
 
     def _exponent(self) -> sp.Expr:
@@ -105,73 +132,82 @@ class Vocabulary:
         raise NoClosedFormError("r_min: which rate is the least depends on the parameters")
 
     def symbol(self, name: str) -> Any:
+        if name not in self.words:
+            raise InputError(f"formula: the name {name!r} is unknown")
+        if name in self._state_of:
+            self.states.add(self._state_of[name])
         return self.words[name]()
 
-    def applied(self, name: str, argument: sp.Expr) -> sp.Expr | None:
-        quantity = self._quantity_of.get(name, "")
-        if quantity not in self._variables:
-            return None
-        capacity = self.quantities.solution.B
-        if self._variables[quantity] == capacity and argument.free_symbols - {capacity}:
-            return None  # LOLP(a + b) is a product
-        function = sp.Function(self.stand_in(quantity).name)
-        self._stand_ins[function] = quantity
+    def is_quantity(self, word: str) -> bool:
+        """Whether it is a name of ours that stands for a formula in the variables."""
+        names = {spelling(variable.name) for variable in self.quantities.variables}
+        return word in self.words and spelling(word) not in names
+
+    def variable_of(self, name: str) -> sp.Symbol | None:
+        return self.variables.get(self._quantity_of.get(name, ""))
+
+    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> sp.Expr:
+        bare, quantity = self.symbol(name), self._quantity_of[name]
+        if argument is None and not primes:
+            return bare
+        variable = self.variables[quantity]
+        argument = variable if argument is None else argument
+        if argument.has(sp.oo, -sp.oo):
+            raise InputError(
+                f"formula: for {name} at infinity, write limit({name}, {variable}, oo)"
+            )
+        if bare.is_Symbol and not (is_sure or self._is_like_an_argument(argument)):
+            word, inside = name + "'" * primes, plain(argument)
+            raise InputError(
+                f"formula: {word}({inside}) could be a product, or a value of {word}; "
+                f"write {word}*({inside}), or {word}({variable} = {inside})"
+            )
+        function = sp.Function(bare.name + "'" * primes)
+        self._stand_ins[function] = Mention(quantity, primes)
         return function(argument)
+
+    def _is_like_an_argument(self, bracket: sp.Expr) -> bool:
+        """A factor needs brackets only if it is a sum, and B + d/a is too plainly a capacity."""
+        s = self.quantities.solution
+        terms = [term.as_coeff_Mul()[1] for term in sp.Add.make_args(bracket)]
+        is_level = any(x in (s.B, s.x, s.delta) or self.name_of(x) == "size" for x in terms)
+        return len(terms) == 1 or is_level or not bracket.free_symbols
+
+    def check_product(self, factor: sp.Expr, bracket: sp.Expr) -> None:
+        base = factor.as_coeff_Mul()[1].as_base_exp()[0]
+        name, symbols = self.name_of(base), self.quantities.model.symbols.values()
+        if isinstance(base, Diff) or (base.is_Symbol and name in self.variables):
+            is_doubtful = self._is_like_an_argument(bracket)
+        elif name or base in (self.quantities.solution.B, sp.E):
+            is_doubtful = bracket.is_Symbol or (bracket.is_Number if name else bracket.is_Integer)
+        else:
+            is_doubtful = bracket.is_Integer and factor not in symbols
+        if is_doubtful:
+            raise InputError(
+                f"formula: in {plain(factor)}({plain(bracket)}), the bracket may not be meant as "
+                "a factor; write * before it if it is, and give a variable's value after 'if'"
+            )
 
     def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
         return named_root(polynomial, self.quantities.solution.z, number)
 
-    def name_of(self, expr: Any) -> str | None:
-        """The quantity that this is, if it is just one."""
-        s = self.quantities.solution
-        if isinstance(expr, list):
-            return None
-        if expr in (s.Delta, s.B):
-            return "drift" if expr == s.Delta else "size"
-        if expr.is_Symbol and expr.name == self.quantities.label("decay_rate").name:
-            return "decay_rate"
+    def mention(self, expr: sp.Expr) -> Mention | None:
+        """What this stands in for, if it is a stand-in."""
         return self._stand_ins.get(expr.func if expr.is_Function else expr)
 
-    def mentioned(self, expr: sp.Expr) -> Iterator[Quantity]:
-        """Each quantity in the formula, at its argument."""
-        parts = expr.atoms(sp.Symbol, AppliedUndef)
-        yield from (
-            self._meaning(part) for part in sorted(parts, key=str) if self._is_stand_in(part)
-        )
+    def name_of(self, expr: Any) -> str | None:
+        """The quantity that this is, if it is just one."""
+        if isinstance(expr, list):
+            return None
+        if expr == self.quantities.solution.Delta:
+            return "drift"
+        if expr.is_Symbol and expr.name == self.quantities.label("decay_rate").name:
+            return "decay_rate"
+        return mention.quantity if (mention := self.mention(expr)) else None
 
-    def _is_stand_in(self, part: sp.Expr) -> bool:
-        return (part.func if part.is_Function else part) in self._stand_ins
 
-    def _meaning(self, part: sp.Expr) -> Quantity:
-        name = self._stand_ins[part.func if part.is_Function else part]
-        quantity = self.quantities[name]
-        if not part.is_Function or part.args[0] == self._variables[name]:
-            return quantity
-        variable, argument = self._variables[name], part.args[0]
-        if argument.has(sp.oo, -sp.oo):
-            raise InputError(f"formula: for {part}, write limit({part.func}, {variable}, oo)")
-        expr = (
-            quantity.expr if variable != self.quantities.solution.B else self.quantities.full(name)
-        )
-        domain = quantity.domain.at(variable, argument)
-        if variable.is_nonnegative and not argument.is_nonnegative:
-            domain = domain.where(argument, f"{argument} must not be negative", strict=False)
-        return Quantity(expr.xreplace({variable: argument}), domain)
-
-    def unfoldings(self, expr: sp.Expr) -> Iterator[sp.Expr]:
-        """The formula with its names replaced a layer at a time, down to the model's symbols."""
-        s = self.quantities.solution
-        while parts := [
-            part for part in expr.atoms(sp.Symbol, AppliedUndef) if self._is_stand_in(part)
-        ]:
-            expr = expr.xreplace({part: self._meaning(part).expr for part in parts})
-        yield expr
-        if expr.free_symbols - {*self.quantities.variables, s.Delta}:
-            if expr.free_symbols - {*self.quantities.variables, s.Delta, *s.roots}:
-                yield (expr := expr.xreplace(s.modes.solved))
-                yield (expr := expr.xreplace(s.modes.entries))
-            expr = expr.xreplace(s.roots)
-        yield expr.xreplace({s.Delta: s.drift}) if expr.has(s.Delta) else expr
-
-    def in_full(self, expr: sp.Expr) -> sp.Expr:
-        return [*self.unfoldings(expr)][-1]
+def _past_the_last(word: str, n: int) -> None:
+    raise InputError(
+        f"formula: there is no {word}, since the states are numbered from 0 to {n - 1} here. "
+        "The paper numbers them from 1, so lower each number by one"
+    )

@@ -1,143 +1,111 @@
 """Read a claim, or a whole working, as a list of statements."""
 
-import re
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
-from lolpkit.symbolic.limits import Limit
-from lolpkit.symbolic.parse import parse
-from lolpkit.symbolic.printing import plain
-from lolpkit.symbolic.tokens import KEYWORDS, Token, tokenize
+from lolpkit.symbolic.leibniz import with_derivatives
+from lolpkit.symbolic.lines import LINKS, lines, split
+from lolpkit.symbolic.operators import Relation
+from lolpkit.symbolic.parse import Parsed, in_the_limit, parse
+from lolpkit.symbolic.tokens import KEYWORDS, Token
 from lolpkit.symbolic.vocabulary import Vocabulary
 
-# For each relation, the signs of left less right that satisfy it.
-RELATIONS = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {-1, 1}}
-MAX_LINES = 200
 
-
-class Relation(NamedTuple):
-    left: Any  # a formula, or a nested list of them
-    sign: str
-    right: Any
-
-    def __str__(self) -> str:
-        return f"{plain(self.left)} {self.sign} {plain(self.right)}"
+class Link(NamedTuple):
+    relation: Relation
+    needs: tuple[Relation, ...]  # for both sides to have real values
 
 
 class Statement(NamedTuple):
     line: int
-    relation: Relation
-    conditions: tuple[Relation, ...]
-    opening: Relation  # the first link of its chain, which says what the chain is about
+    claim: Link
+    conditions: tuple[Link, ...]
+    chain: list[Any]  # every side of the a = b < c that it is a link of
 
     def __str__(self) -> str:
-        conditions = " and ".join(map(str, self.conditions))
-        return f"{self.relation} if {conditions}" if conditions else str(self.relation)
+        conditions = " and ".join(str(link.relation) for link in self.conditions)
+        return f"{self.claim.relation}{' if ' * bool(conditions)}{conditions}"
 
 
 def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
     statements: list[Statement] = []
-    lines = list(_lines(text, vocabulary))
-    for number, tokens in lines:
-        label = f"line {number}" if len(lines) > 1 else "claim"
-        (_, claim), *clauses = _split(tokens, KEYWORDS)
-        continues = bool(claim) and claim[0].text in RELATIONS
-        if continues and not statements:
-            raise InputError(
-                f"{label}: starts with {claim[0].text}, but there is nothing to continue"
-            )
-        previous = statements[-1] if continues else None
-        conditions = previous.conditions if previous else ()
-        approach = None
-        for keyword, clause in clauses:
-            for _, part in _split(clause, (",",)):
-                if keyword == "as" and len(ends := _split(part, ("->",))) == 2:
-                    approach = [parse(end, vocabulary, label) for _, end in ends]
-                elif part:
-                    conditions += tuple(_chain(part, vocabulary, label, None, None))
-        links = _chain(claim, vocabulary, label, previous and previous.relation.right, approach)
-        opening = previous.opening if previous else links[0]
-        statements += (Statement(number, link, conditions, opening) for link in links)
+    found = list(lines(text, vocabulary.words))
+    last: Parsed | None = None
+    for number, tokens in found:
+        reader = _Reader(vocabulary, f"line {number}" if len(found) > 1 else "claim")
+        claims, conditions, approach = reader.clauses(tokens)
+        for claim in claims:
+            goes_on = bool(claim) and claim[0].text in LINKS
+            if goes_on and last is None:
+                raise reader.refusal(f"starts with {claim[0].text}, but has nothing to continue")
+            sides, links = reader.chain(claim, last if goes_on else None, approach)
+            chain = statements[-1].chain if goes_on else []
+            chain += (side.value for side in sides)
+            given = (*(statements[-1].conditions if goes_on else ()), *conditions)
+            statements += (Statement(number, link, given, chain) for link in links)
+            last = sides[-1]
     if not statements:
         raise InputError("claim: is empty")
     return statements
 
 
-def _lines(text: str, vocabulary: Vocabulary) -> Iterator[tuple[int, list[Token]]]:
-    """With a formula that is broken across lines put together again."""
-    rows = text.splitlines()
-    if len(rows) > MAX_LINES:
-        raise InputError(f"claim: has more than the limit of {MAX_LINES} lines")
-    first, held = 0, list[Token]()
-    for number, row in enumerate(rows, 1):
-        label = f"line {number}" if len(rows) > 1 else "claim"
-        if row.lstrip().startswith(("#", "%")):
-            continue
-        pieces = [row] if "matrix" in row else re.split(r"(?<!\\);|\\\\", row)
-        for piece in pieces:
-            tokens = tokenize(piece, label, vocabulary.words)
-            if tokens and _relates(tokens) and _relates(held) and _is_whole(held):
-                yield first, held
-                held = []
-            first = first if held else number
-            held += tokens
-    if held:
-        yield first, held
+class _Reader:
+    def __init__(self, vocabulary: Vocabulary, label: str) -> None:
+        self.vocabulary, self.label = vocabulary, label
 
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.label}: {problem}")
 
-def _relates(tokens: list[Token]) -> bool:
-    return bool(tokens) and len(_split(_split(tokens, KEYWORDS)[0][1], (*RELATIONS, "~", "->"))) > 1
+    def formula(self, tokens: list[Token]) -> Parsed:
+        try:
+            tokens = with_derivatives(tokens, self.vocabulary.is_quantity, self.label)
+        except RecursionError:
+            raise self.refusal("has too many brackets inside one another") from None
+        return parse(tokens, self.vocabulary, self.label)
 
+    def clauses(self, tokens: list[Token]) -> tuple[list[list[Token]], list[Link], list[Any]]:
+        """The claims of a line, its conditions, and the variable and the point after "as"."""
+        parts = split(tokens, KEYWORDS)
+        keywords = [keyword for keyword, _ in parts]
+        if keywords.count("if") + keywords.count("when") > 1 or keywords.count("for") > 1:
+            raise self.refusal("has two sets of conditions; give each claim a line of its own")
+        claims = []
+        while parts and parts[0][0] in ("", "and"):
+            claims.append(parts.pop(0)[1])
+        conditions, approach = [], []
+        for keyword, clause in parts:
+            for _, part in split(clause, (",",)):
+                if keyword == "as" and len(ends := split(part, ("->",))) == 2:
+                    approach = [self.formula(end).value for _, end in ends]
+                elif part:
+                    conditions += self.chain(part, None, [])[1]
+        return claims, conditions, approach
 
-def _is_whole(tokens: list[Token]) -> bool:
-    return tokens[-1].kind != "sign" or tokens[-1].text in ")]}|"
-
-
-def _split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[Token]]]:
-    """At those of the signs that are outside all brackets. Each part has the sign before it."""
-    parts, depth = [("", list[Token]())], 0
-    for token in tokens:
-        if token.kind == "sign" and token.text in "([{":
-            depth += 1
-        elif token.kind == "sign" and token.text in ")]}":
-            depth -= 1
-        if token.kind == "sign" and token.text in signs and not depth:
-            if parts[-1][1][-1:] == [Token("sign", ",")]:
-                parts[-1][1].pop()
-            parts.append((token.text, []))
-        else:
-            parts[-1][1].append(token)
-    return parts
-
-
-def _chain(
-    tokens: list[Token], vocabulary: Vocabulary, label: str, left: Any, approach: list[Any] | None
-) -> list[Relation]:
-    """The links of a = b < c. ``left`` is what a continuation line goes on from."""
-    (_, first), *rest = _split(tokens, (*RELATIONS, "~", "->"))
-    if not rest:
-        parse(first, vocabulary, label)  # an unclosed bracket is the better thing to report
-        text = " ".join(token.text for token in tokens)
-        raise InputError(f"{label}: {brief(text)} is no equation or inequality, as 'lolp = ...' is")
-    if left is None:
-        left = parse(first, vocabulary, label)
-    links = []
-    for sign, part in rest:
-        right = parse(part, vocabulary, label)
-        if sign != "=" and (isinstance(left, list) or isinstance(right, list)):
-            raise InputError(f"{label}: lists can only be equal")
-        if sign == "->" and approach is None:
-            raise InputError(f"{label}: say what tends where, as in 'lolp -> 0 as B -> oo'")
-        ends = approach or [vocabulary.quantities.solution.B, sp.oo]
-        if sign == "~":
-            links.append(Relation(Limit(left / right, *ends), "=", sp.S.One))
-        elif sign == "->":
-            links.append(Relation(Limit(left, *ends), "=", right))
-        else:
-            links.append(Relation(left, sign, right))
-        left = right
-    return links
+    def chain(
+        self, tokens: list[Token], start: Parsed | None, approach: list[Any]
+    ) -> tuple[list[Parsed], list[Link]]:
+        """The sides and the links of a = b < c. ``start`` is what a continuation goes on from."""
+        (_, first), *rest = split(tokens, LINKS)
+        sides = [start or self.formula(first), *(self.formula(part) for _, part in rest)]
+        signs = [sign for sign, _ in rest]
+        if not signs:
+            text = " ".join(token.text for token in tokens)
+            raise self.refusal(f"{brief(text)} is no equation or inequality, as 'lolp = ...' is")
+        if ("->" in signs and not approach) or (approach and not {"->", "~"} & set(signs)):
+            raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
+        ends = approach or [self.vocabulary.quantities.solution.B, sp.oo]
+        links = []
+        for sign, (left, right) in zip(signs, pairwise(sides), strict=True):
+            if sign != "=" and any(isinstance(x, list) for x in (left.value, right.value, *ends)):
+                raise self.refusal("lists can only be equal")
+            if sign == "~":
+                needs = (*left.needs, *right.needs, Relation(right.value, "!="))
+                left, right = Parsed(left.value / right.value, needs), Parsed(sp.S.One, ())
+            if sign in ("~", "->"):
+                left, sign = in_the_limit(left, *ends), "="
+            links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
+        return sides, links

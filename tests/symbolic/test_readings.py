@@ -1,0 +1,173 @@
+"""What a claim is taken to mean: its conditions, derivatives, arguments and labels."""
+
+import pytest
+import sympy as sp
+
+import lolpkit as lk
+from lolpkit.symbolic import derive, two_state
+
+check = two_state().check
+
+
+@pytest.mark.parametrize(
+    ("claim", "status", "shown"),
+    [
+        ("lolp <= zero_drift_lolp", "refuted", "LOLP_0 is LOLP at g = d*(a + b)/a"),
+        ("lolp >= zero_drift_lolp", "refuted", "B > 0"),
+        ("zero_drift_lolp = (g - d)d/(g(aB + d))", "proved", "the drift Delta = 0"),
+        ("lambda = 0 if Delta = 0", "proved", "g > d"),
+        ("lambda = abs(lambda)", "refuted", ""),
+        ("floor = 0 if Delta > 0", "proved", ""),
+        ("floor = 0 if a = 1, b = 1, g = 3, d = 1", "proved", ""),
+        ("floor = -Delta/d", "proved", "the drift Delta < 0"),
+        ("floor = -Delta/d if Delta != 0", "refuted", ""),
+        ("prefactor > 0", "proved", "the drift Delta > 0"),
+        ("prefactor = 0 if Delta = 0", "proved", "the formula that it has at positive drift"),
+        ("lolp < pi_0", "proved", "B > 0"),
+        ("lolp < pi_0 if B >= 0", "refuted", ""),
+        ("F_0(x) + F_1(x) < 1", "proved", "x < B"),
+        ("F_0(x) + F_1(x) < 1 if x <= B", "refuted", "x >= 0"),
+        ("F_1(2B) = pi_1", "proved", ""),
+        ("lambda/Delta > 0", "proved", "Delta != 0"),
+        ("log(1/delta) > 0", "proved", "delta < 1"),
+        ("ln(b(Δ + dδ)/(aδ(g - d)))/λ = B", "proved", "= size"),
+        ("B = 2B/2", "proved", ""),
+        ("limit(Delta/(Delta + B), B, 0) = 1 if Delta >= 0", "refuted", ""),
+        ("limit(lolp, Delta, 0) = bd/((a + b)(aB + d))", "proved", "moved by changing g"),
+        ("limit(lolp, d, oo) = 0", "undecided", ""),  # past d = g, the formula is no LOLP
+        ("pi_0 = b/(a + b) and pi_1 = b/(a + b)", "refuted", ""),
+    ],
+)
+def test_a_verdict_shows_what_it_rests_on(claim, status, shown):
+    verdict = check(claim)
+    assert verdict.status == status and shown in verdict.reading
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        r"\frac{d\lambda}{da} = \frac{1}{d}",
+        r"\frac{\mathrm{d}\lambda}{\mathrm{d}a} = 1/d",
+        r"\frac{-d\lambda}{da} = -1/d",
+        r"\frac{d\,d\lambda}{da} = 1",
+        r"\partial_a \lambda = 1/d",
+        r"\frac{\partial^2 \lambda}{\partial a \partial d} = -1/d^2",
+        r"\frac{d}{dd}\Delta = -1",
+        "dλ/da = 1/d",
+        "d lambda / d a = 1/d",
+        "(dλ)/(da) = 1/d",
+        "d(λB)/d(a) = B/d",
+        "dlambda_da = 1/d",
+        "d²λ/dg² = -2b/(g - d)³",
+        "∂π₀/∂a = -b/(a + b)²",
+        "d/dg (a g^2) = 2ag",
+        "d ln(c)/dB = 0",
+        "diff(lambda, g, 2) = -2b/(g - d)^3",
+        "dsize/dδ < 0 if Δ > 0",
+        "lolp' = dlolp_dB",
+        "lolp'(0) = -ab/(d(a + b))",
+        r"(g - d)F_1^{\prime}(x) = aF_0(x) - bF_1(x)",
+        "-d dF_0/dx = bF_1 - aF_0",
+        "LOLP″(B) > 0",
+        "lolp(size) = delta",
+        "size(lolp(B)) = B if Δ > 0",
+        "lolp(B = 0) = pi_0",
+        "lolp(d/a) = 1/4 if a = b, g = 2d",
+        "zero_drift_lolp(0) = pi_0",
+        "LLR = d LOLP",
+        "lambda(g - d) = a(g - d)/d - b",
+    ],
+)
+def test_derivatives_and_arguments(claim):
+    assert check(claim).status == "proved"
+
+
+def test_a_model_with_no_demand_called_d_has_derivatives():
+    assert derive([["-a", "a"], ["b", "-b"]], ["-u", "v"]).check("dλ/da = 1/u")
+
+
+@pytest.mark.parametrize(
+    ("claim", "advice"),
+    [
+        (r"\frac{da}{dg} = a/g", "d\\*"),
+        (r"\frac{dLOLP}{d\ln B} < 0", "diff"),
+        (r"\frac{B\,dLOLP}{LOLP\,dB} < 0", "diff"),
+        (r"\frac{d^2\lambda}{da} = 0", "diff"),
+        ("dλ/dΔ > 0", "held fixed"),
+        ("∂B/∂δ < 0", "size"),
+        ("lambda' = 1/d", "diff"),
+        ("LOLP(a + b) = b if B = 0", r"LOLP\*\(a \+ b\), or LOLP\(B = a \+ b\)"),
+        ("lambda(a) > 0", "after 'if'"),
+        ("floor(0.5) = 0", "after 'if'"),
+        ("dLOLP/dB (0) < 0", "after 'if'"),
+        ("lolp(a = 1) > 0", "after 'if'"),
+        ("Delta/Delta = 1 if Delta = 0", "divides"),
+        ("lolp = 0 as B -> oo", "->"),
+        ("lolp = 0 if B = oo", "limit"),
+        ("floor = 0 if Delta > 0 and floor > 0 if Delta < 0", "line of its own"),
+        ("pi_1 + pi_2 = 1", "numbered from 0"),
+        ("(a) pi_0 = b/(a + b)", "label"),
+        ("- pi_0 = b/(a + b)\n- pi_1 = a/(a + b)", "bullet"),
+        ("pi_0 = b\n(a + b)", "no equation"),
+        ("pi_0 = 1½", "expected"),
+    ],
+)
+def test_what_has_no_sure_meaning_is_refused(claim, advice):
+    with pytest.raises(lk.InputError, match=advice):
+        check(claim)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "log(Delta) < 0 if Delta < 0",
+        "exp(log(Delta)) = Delta",
+        "sqrt(lambda)^2 = lambda",
+        "log(Delta) - log(Delta) = 0",
+        "(a + I)^2 >= 0",
+        "limit(sqrt(1 - B)^2/B, B, oo) = -1",
+    ],
+)
+def test_what_has_no_real_value_is_not_proved(claim):
+    assert check(claim).status != "proved"
+
+
+def test_a_formula_given_as_an_object_must_be_real_too():
+    drift = sp.Symbol("Delta")
+    assert check("2 log(abs(Delta))", 2 * sp.log(drift)).status == "undecided"
+    assert check("sqrt(Delta)^2 = Delta if Delta >= 0")
+
+
+@pytest.mark.parametrize("kind", ["integer", "odd", "prime"])
+def test_a_counterexample_is_what_its_symbols_were_declared_to_be(kind):
+    n = sp.Symbol("n", positive=True, **{kind: True})
+    forms = derive([["-a", "a"], ["b", "-b"]], [-1, n])
+    assert forms.check("Delta >= (a - b)/(a + b)").status == "proved"
+    assert getattr(forms.check("n <= 3").counterexample["n"], f"is_{kind}")
+    assert forms.check("a = b if 2n = 1 + 2a, a = 1").status == "undecided"
+
+
+@pytest.mark.parametrize(
+    "marks",
+    [
+        ("1. {}", "2. {}"),
+        ("1){}", "2) {}"),
+        ("(1) {}", "(2) {}"),
+        ("1 {}", "2 {}"),
+        ("(a) {}", "(b) {}"),
+        ("Step 1: {}", "Step 2: {}"),
+        ("2.1. {}", "• {}"),
+        ("{}   (1)", r"{} \qquad (2)"),
+    ],
+)
+def test_the_labels_of_lines_are_not_factors(marks):
+    right = [marks[0].format("pi_1 = a/(a + b)"), marks[1].format("pi_0 = b/(a + b)")]
+    assert check("\n".join(right)).status == "proved"
+    assert check("\n".join([right[0], marks[1].format("pi_0 = 2b/(a + b)")])).line == 2
+
+
+def test_the_papers_numbering_is_mentioned_only_where_it_matters():
+    papers, ours = check("pi_1 = b/(a + b)"), check("F_1(0) = 0")
+    assert papers.status == "refuted" and "as in the paper, it would be true" in papers.reason
+    assert ours.status == "proved" and "as in the paper, it would be false" in ours.reason
+    assert "paper" not in check("pi_1 < 1").reason + check("a pi_0 = b pi_1").reason
