@@ -58,6 +58,27 @@ def floor_for_large_batteries(q, r, b):
     return floor if truth < 1.0001 * floor else truth
 
 
+def with_rates(change):
+    return lambda q, r, b: right(q, change(r), b)
+
+
+def zeroed(is_small):
+    return lambda x: np.where(is_small(x), 0, x)
+
+
+def balances_if(is_small):
+    """Takes a small drift for zero."""
+
+    def solver(q, r, b):
+        model = lk.FluidModel(q, r)
+        if not (r.min() < 0 < r.max() and is_small(model.drift, r)):
+            return right(q, r, b)
+        up, down = (model.stationary.dot(np.maximum(side, 0)) for side in (r, -r))
+        return right(q, np.where(r > 0, r * (down / up), r), b)
+
+    return solver
+
+
 def is_one_way(q, r, b):
     return len(r) > 4 and np.count_nonzero(q) == 2 * len(r)
 
@@ -94,6 +115,34 @@ SOLVERS = {
     "trusts the order of the states": lambda q, r, b: right(q, np.sort(r), b),
     "wrong if large and deep": off_where(lambda q, r, b: len(r) > 15 and right(q, r, b) < 1e-200),
     "wrong if large and falling": off_where(lambda q, r, b: len(r) > 15 and drift(q, r) < -0.01),
+    "rates under 1e-8 are zero": with_rates(zeroed(lambda r: abs(r) < 1e-8)),
+    "rates under 1e-12 are zero": with_rates(zeroed(lambda r: abs(r) < 1e-12)),
+    "surpluses close to zero are zero": with_rates(zeroed(lambda r: np.isclose(r, 0) & (r > 0))),
+    "rates under 1e-12 of the largest are zero": with_rates(
+        zeroed(lambda r: abs(r) < 1e-12 * abs(r).max())
+    ),
+    "surpluses under 1e-16 of the largest rate are zero": with_rates(
+        zeroed(lambda r: (r > 0) & (r < 1e-16 * abs(r).max()))
+    ),
+    "rates under 1e-12 of their jumps are zero": lambda q, r, b: right(
+        q, np.where(abs(r) < -1e-12 * q.diagonal(), 0, r), b
+    ),
+    "caps the rates": with_rates(lambda r: r.clip(-1e20, 1e20)),
+    "jumps close to zero are zero": with_jumps(zeroed(lambda x: np.isclose(x, 0))),
+    "raises jumps to 1e-20": with_jumps(lambda x: np.where(x, np.maximum(x, 1e-20), 0)),
+    "jumps under 1e-16 of the largest are zero": with_jumps(zeroed(lambda x: x < 1e-16 * x.max())),
+    "jumps under 1e-14 of their row are zero": with_jumps(
+        zeroed(lambda x: x < 1e-14 * x.sum(axis=1, keepdims=True))
+    ),
+    "caps the jumps": with_jumps(lambda x: np.minimum(x, 1e15)),
+    "a drift close to zero is zero": balances_if(lambda drift, r: np.isclose(drift, 0)),
+    "a drift from -1e-20 to 0 is zero": balances_if(lambda drift, r: -1e-20 < drift < 0),
+    "a drift under 1e-15 of the largest rate is zero": balances_if(
+        lambda drift, r: abs(drift) < 1e-15 * abs(r).max()
+    ),
+    "no battery under 1e-12": lambda q, r, b: right(q, r, b if b > 1e-12 else 0),
+    "no battery under 1e-20": lambda q, r, b: right(q, r, b if b > 1e-20 else 0),
+    "an endless battery above 1e25": lambda q, r, b: right(q, r, b if b < 1e25 else math.inf),
 }
 
 RISING, FALLING = models(drift="positive"), models(drift="negative")

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,20 @@ def test_one_model_file(cli):
     data = cli("verify m.json --examples 3 --json").data
     assert data["passed"] and len(data["theorems"]) == len(cli("verify --list").out.splitlines())
     assert cli("verify --theorem fermat").code == 2
+
+
+def test_altered_arrays_are_a_warning(cli, monkeypatch):
+    def untidy(generator, rates, capacity):
+        answer = lk.lolp(lk.FluidModel(generator, rates), capacity)
+        rates[:] = 0
+        return answer
+
+    monkeypatch.setattr(lk.verify, "run", partial(lk.verify.run, solver=untidy))
+    command = "verify --theorem accuracy --examples 2"
+    line = "The solver altered the rates that it was given."
+    result = cli(command)
+    assert result.code == 0 and line in result.out
+    assert cli(f"{command} --json").data["warnings"] == [line]
 
 
 def test_simulate(cli):

@@ -1,4 +1,5 @@
 import math
+import pickle
 import runpy
 import subprocess
 import sys
@@ -162,9 +163,25 @@ def test_a_margin_steers_the_search_to_a_narrow_failure():
 def test_a_run_covers_the_space_and_says_what_it_left():
     report = run("accuracy", solver=right)
     assert report.passed and report.untried == {}
-    assert "Not tried: more than 32 states" in str(report)
+    assert "Not tried: more than 32 states" in str(report) and "altered" not in str(report)
     large = run("lower-bound", models=models(40), examples=3)
     assert large.coverage["states"]["30 or more"] == large.outcomes[0].exercised == 3
+
+
+@pytest.mark.parametrize("altered", ["generator", "rates", "generator and rates"])
+def test_a_solver_that_alters_its_arrays_is_reported_but_passes(altered):
+    def untidy(q, rates, capacity):
+        answer = right(q, rates, capacity)
+        if "generator" in altered:
+            np.fill_diagonal(q, 0)
+        if "rates" in altered:
+            rates *= -1
+        return answer
+
+    report = run(["accuracy", "units"], solver=untidy, examples=3)
+    line = f"The solver altered the {altered} that it was given."
+    assert report.passed and repr(report).splitlines().count(line) == 1
+    assert line in repr(pickle.loads(pickle.dumps(report)))
 
 
 def blurred(q, rates, capacity):

@@ -35,7 +35,7 @@ def verify(
     Example: lolpkit verify --theorem lower-bound --examples 50
     """
     from lolpkit.model.files import dumps, file_suffix
-    from lolpkit.verify.findings import coverage_lines
+    from lolpkit.verify.findings import coverage_lines, solver_warnings
 
     answer = Answer()
     if listing:
@@ -62,6 +62,7 @@ def verify(
     answer.data |= {"coverage": report.coverage, "untried": report.untried}
     for label, text in coverage_lines(report):
         answer.add(label, text)
+    answer.warnings += solver_warnings(report)
     show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
     if not as_json:

@@ -85,7 +85,8 @@ def _name(function: Any) -> str:
 
 
 def _test(name: str, subject: Any, model: FluidModel, lines: str) -> str:
-    head = ["from fractions import Fraction"] if "Fraction(" in lines else []
+    head = ["import math"] if "math." in lines else []
+    head += ["from fractions import Fraction"] if "Fraction(" in lines else []
     head += ["import pytest"] if "pytest." in lines else []
     head.append("import lolpkit as lk")
     if subject is not None:
@@ -126,11 +127,13 @@ class Outcome:
     exercised: int
     counterexample: Counterexample | None
     _counts: Counts = field(default_factory=Counter, repr=False, compare=False)
+    _altered: frozenset[str] = field(default=frozenset(), repr=False)  # arrays, by the solver
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A theorem's functions and strategies cannot be pickled, but its words can."""
         words = self.theorem.name, self.theorem.statement, self.theorem.hypotheses
-        return _restored, (words, self.tried, self.exercised, self.counterexample, self._counts)
+        findings = self.tried, self.exercised, self.counterexample, self._counts, self._altered
+        return _restored, (words, *findings)
 
     @property
     def status(self) -> str:
@@ -220,7 +223,13 @@ class Report:
         return self.passed
 
     def __repr__(self) -> str:
-        return "\n".join([*map(str, self.outcomes), *map(": ".join, coverage_lines(self))])
+        coverage = map(": ".join, coverage_lines(self))
+        return "\n".join([*map(str, self.outcomes), *solver_warnings(self), *coverage])
+
+
+def solver_warnings(report: Report) -> list[str]:
+    names = " and ".join(sorted({x for outcome in report.outcomes for x in outcome._altered}))
+    return [f"The solver altered the {names} that it was given."] if names else []
 
 
 def coverage_lines(report: Report) -> list[tuple[str, str]]:

@@ -22,9 +22,10 @@ from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.findings import Outcome, Report, counterexample
 from lolpkit.verify.strategies import RECIPES, capacities, of_recipe
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
-from lolpkit.verify.tour import EDGES, Case, tour, tour_of
+from lolpkit.verify.tour import Case, tour, tour_of
 
 _TOURED = 0.65  # the share of the cases that are planned
+_TOURED_WITH_EDGES = 0.75  # more, so that the edges and extremes leave room for the spread
 _MOST_SHRINKS = 200  # cases spent on making a failure smaller
 
 
@@ -59,7 +60,8 @@ def run(
     seed : int
         The same seed gives the same cases.
     tolerance : float
-        A logarithm of LOLP may be off by this times max(1, its size).
+        A logarithm of LOLP may be off by this times max(1, its size). The sides of a conjecture
+        may differ by this, relatively, or by lolpkit's own error if that is more.
     progress : callable, optional
         Called now and then with the cases done and the cases in all.
 
@@ -152,11 +154,13 @@ class _Search:
         self.rng, self.report = rng, report
         self.tried = self.exercised = 0
         self.counts: coverage.Counts = Counter()
+        self.altered: set[str] = set()
         self.failures: list[tuple[Trial, str]] = []
 
     def run(self, source: st.SearchStrategy | list[FluidModel] | None, examples: int) -> Outcome:
         strategy, cases = self._plan(source)
-        for case in islice(cases, round(_TOURED * examples)):
+        share = _TOURED_WITH_EDGES if self.theorem._has_edges else _TOURED
+        for case in islice(cases, round(share * examples)):
             if not self._holds(*case, self._sample):
                 break
         # After a failure the search goes on, for one that Hypothesis can shrink.
@@ -166,7 +170,8 @@ class _Search:
         if self.failures:
             smallest = min(reversed(self.failures), key=lambda failure: failure[0].model.n_states)
             found = counterexample(self.theorem, *smallest)
-        return Outcome(self.theorem, self.tried, self.exercised, found, self.counts)
+        altered = frozenset(self.altered)
+        return Outcome(self.theorem, self.tried, self.exercised, found, self.counts, altered)
 
     def _plan(self, source: Any) -> tuple[st.SearchStrategy[FluidModel], Iterable[Case]]:
         """The strategy to search, and the cases to visit first."""
@@ -183,8 +188,7 @@ class _Search:
                 drift=recipe.drift or own.drift,
                 deficit_states=recipe.deficit_states or own.deficit_states,
             )
-        edges = EDGES if has_edges and source is None else []
-        return of_recipe(recipe), chain(edges, tour(recipe, self.rng))
+        return of_recipe(recipe), tour(recipe, self.rng, has_edges and source is None)
 
     def _holds(self, model: FluidModel, capacity: Fraction, choose: Callable[..., Any]) -> bool:
         if self.solver is not None:  # judge it on the very numbers that it is given
@@ -192,6 +196,7 @@ class _Search:
             capacity = Fraction(float(capacity))
         self.trial = trial = Trial(model, capacity, self.solver, self.tolerance, choose)
         is_decided, reason = _judge(self.theorem, trial)
+        self.altered |= trial.altered
         if not self.failures:
             self.tried += 1
             self.exercised += is_decided

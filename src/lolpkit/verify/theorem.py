@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise, scalars
@@ -16,7 +17,7 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.steady import log_lolp
 from lolpkit.scalars import Number
-from lolpkit.verify import strategies
+from lolpkit.verify import sides, strategies
 
 T = TypeVar("T")
 Solver: TypeAlias = Callable[[Floats, Floats, float], Number]
@@ -55,6 +56,7 @@ class Trial:
     drawn: dict[str, Any] = field(default_factory=dict)
     calls: list[Call] = field(default_factory=list)
     margins: dict[str, float] = field(default_factory=dict)  # the search steers to lower ones
+    altered: set[str] = field(default_factory=set)  # the arrays that the solver wrote to
     recheck: tuple[Callable[..., object], str] | None = None  # a conjecture, and how to assert it
 
     def draw(self, name: str, strategy: st.SearchStrategy[T]) -> T:
@@ -75,12 +77,14 @@ class Trial:
         if -math.inf < ours < -strategies.DEEPEST * math.log(10):
             raise NotExercised  # a float has too few digits there
         answer, log = None, math.nan
+        given = {"generator": model.generator.copy(), "rates": model.rates.copy()}
         try:
-            answer = self.solver(model.generator.copy(), model.rates.copy(), float(capacity))
+            answer = self.solver(given["generator"], given["rates"], float(capacity))
             value = scalars.rational(answer, "its answer")
             log = scalars.log(value) if value else -math.inf
         except Exception as error:
             answer = repr(error) if answer is None else answer
+        self.altered |= {x for x in given if not np.array_equal(given[x], getattr(model, x))}
         is_possible = log == ours or math.isfinite(log - ours)
         gap = abs(log - ours) / self._slack(ours, ours) if math.isfinite(log - ours) else 0.0
         self.calls.append(
@@ -150,9 +154,10 @@ def conjecture(
     ----------
     holds : callable
         Takes a model and a positive capacity. It returns True or False; or two sides
-        ``(low, high)``, to claim low ≤ high within the run's relative tolerance; or a float margin,
-        which must not be negative. Sides and margins let the search steer towards failure. A
-        function that has ``assert`` in it need return nothing.
+        ``(low, high)``, to claim low ≤ high; or a float margin, which stands for the sides
+        ``(0, margin)``. Sides and margins let the search steer towards failure, and a difference
+        that lolpkit's own error could explain does not count against them. True, False and
+        ``assert`` are taken at their word. A function that asserts need return nothing.
     models : hypothesis.strategies.SearchStrategy, optional
         The models that it is about. By default ``models()``.
     statement : str, optional
@@ -187,12 +192,18 @@ def conjecture(
             if not _asserts(holds):
                 raise InputError("holds: returned None; did you forget `return`?")
         elif isinstance(result, tuple) and len(result) == 2:
-            trial.recheck = holds, "low, high = {}\n    assert low <= high"
-            _compare_sides(trial, *result)
+            low, high = result
+            gap, size = float(high - low), float(min(abs(low), abs(high)))
+            trial.steer("margin", gap)
+            trial.steer("relative margin", gap / (size + abs(gap)) if gap else 0.0)
+            if not low <= high and (test := _refutation(trial, float(low), float(high))):
+                trial.recheck = holds, "low, high = {}\n    " + test
+                raise AssertionError(f"the left side, {low}, exceeds the right side, {high}")
         elif isinstance(result, numbers.Real) and not isinstance(result, numbers.Integral):
-            trial.recheck = holds, "assert {} >= 0"
-            trial.steer("margin", float(result))
-            claim(not (result < 0 or math.isnan(result)), f"the margin is {float(result):g}")
+            trial.steer("margin", margin := float(result))
+            if not margin >= 0 and (test := _refutation(trial, 0.0, margin)):
+                trial.recheck = holds, "low, high = 0, {}\n    " + test
+                raise AssertionError(f"the margin is {margin:g}")
         else:
             trial.recheck = holds, "assert {}"
             claim(result, "the conjecture is false here")
@@ -202,12 +213,22 @@ def conjecture(
     return Theorem("conjecture", statement, "as its strategy draws", check, source, lambda _: True)
 
 
-def _compare_sides(trial: Trial, low: Any, high: Any) -> None:
-    gap, size = float(high - low), float(min(abs(low), abs(high)))
-    trial.steer("margin", gap)
-    trial.steer("relative margin", gap / (size + abs(gap)) if gap else 0.0)
-    is_close = math.isfinite(gap) and -gap <= trial.tolerance * size
-    claim(low <= high or is_close, f"the left side, {low}, exceeds the right side, {high}")
+def _refutation(trial: Trial, low: float, high: float) -> str | None:
+    """For sides in the wrong order: the assertion that they fail, unless error explains them."""
+    depth = sides.depth_of(trial.model, trial.capacity)
+    rounding = sides.rounding_error(trial.model, trial.capacity)
+
+    def tolerances(error: float) -> dict[str, float]:
+        relative, absolute = sides.slack(low, high, depth, error)
+        return {"rel_tol": max(relative, trial.tolerance), "abs_tol": absolute}
+
+    if math.isclose(low, high, **tolerances(sides.PROMISED)):
+        return None
+    widest = tolerances(sides.PROMISED + rounding)
+    if math.isclose(low, high, **widest):
+        raise NotExercised
+    arguments = ", ".join(f"{name}={float(value)!r}" for name, value in widest.items())
+    return f"assert low <= high or math.isclose(low, high, {arguments})"
 
 
 def _asserts(function: Any) -> bool:

@@ -6,6 +6,8 @@ from fractions import Fraction
 from itertools import count, cycle
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from lolpkit.model.fluid import FluidModel
 from lolpkit.verify.recipes import Recipe, build
 from lolpkit.verify.strategies import DEEPEST, aimed, one_stay
@@ -15,7 +17,7 @@ Case: TypeAlias = tuple[FluidModel, Fraction]
 _PAIR, _CYCLE = [[-1, 1], [2, -2]], [[-1, 1, 0], [0, -2, 2], [3, 0, -3]]
 
 # Most theorems, and every conjecture, assume a battery, a surplus state and a deficit state.
-EDGES: list[Case] = [
+_EDGES: list[Case] = [
     (FluidModel(generator, rates), Fraction(capacity))
     for generator, rates, capacity in (
         (_CYCLE, [-1, 0, 4], 0),
@@ -29,6 +31,28 @@ EDGES: list[Case] = [
         (_PAIR, [-2, 1], 0),
         ([[0]], [-1], 1),
     )
+]
+
+
+def _rescaled(rates: list[float], speeds: Any, energy: float = 1) -> Case:
+    """The cycle, with time running faster by ``speeds`` in each state, in another unit of energy.
+
+    The charge moves from level to level as before, so no number here is too small to matter.
+    """
+    generator = np.reshape(speeds, (-1, 1)) * _CYCLE
+    return FluidModel(generator, np.multiply(rates, speeds) * energy), Fraction(str(energy))
+
+
+_TINY = 2.0**-50  # 1 + this is still a float
+
+# A solver that takes a small number for zero, or caps a large one, gets one of these wrong.
+_EXTREMES: list[Case] = [
+    *(_rescaled([-1, -2, surplus], unit, unit) for unit in (1e-30, 1e30) for surplus in (9, 3)),
+    _rescaled([-1, -2, 9], [1e-18, 1, 1]),
+    _rescaled([-1, -2, 9], [1, 1, 1e-18]),
+    (FluidModel(_CYCLE, [-1e-18, -2, 9]), Fraction(1)),
+    (FluidModel([[-1, 1, 0], [_TINY, -1 - _TINY, 1], [0, 1, -1]], [-1, 1, 2]), Fraction(1)),
+    (FluidModel([[-1, 1], [1, -1]], [-1, 1 + _TINY]), Fraction(1 / _TINY)),
 ]
 
 _CLOCK = {"structure": "one-way", "regular": True, "zero_rates": False}
@@ -57,11 +81,15 @@ _CORNERS: list[tuple[dict[str, Any], float]] = [
 _DECADES = (0.3, 5, 290, 1, 40, 2, 150, 12, -4, 240, 0.6, 20, 90)
 
 
-def tour(recipe: Recipe, rng: random.Random) -> Iterator[Case]:
+def tour(recipe: Recipe, rng: random.Random, has_edges: bool) -> Iterator[Case]:
     """Without end. The sizes, structures and depths turn over at different paces."""
+    if has_edges:
+        yield from _EDGES
     for features, decades in _CORNERS:
         if corner := _narrowed(recipe, {"stiff": recipe.stiff or False, **features}):
             yield _case(build(corner, rng.randint), decades)
+    if has_edges:
+        yield from _EXTREMES
     least = max(recipe.least, recipe.needed)
     large = range(min(max(least, 7), recipe.most), recipe.most + 1)
     sizes = cycle([recipe.most, *rng.sample(large, len(large))])
