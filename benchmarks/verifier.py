@@ -6,7 +6,7 @@ import warnings
 
 from planted import CONJECTURES, SOLVERS, right
 
-from lolpkit.verify import THEOREMS, run
+from lolpkit.verify import THEOREMS, run, runner
 
 SEEDS = range(5)
 
@@ -24,6 +24,7 @@ def tally(kind, outcomes):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    runner._MOST_SHRINKS = 0  # shrinking a failure takes most of the time, and changes no verdict
     table("planted", "runs with the right verdict", "missed")
     tally(
         f"{len(CONJECTURES)} false conjectures",
