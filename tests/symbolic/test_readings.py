@@ -74,12 +74,22 @@ def test_a_verdict_shows_what_it_rests_on(claim, status, shown):
         "lolp(B = 0) = pi_0",
         "lolp(d/a) = 1/4 if a = b, g = 2d",
         "zero_drift_lolp(0) = pi_0",
+        r"\frac{d|\Delta|}{dd} = -1 \text{ if } \Delta > 0",
+        r"\lim_{B \to 0^+} LOLP = \pi_0",
+        "pi_0 = lolp  (0)",
+        "1 - pi_0 = pi_1\n2 - pi_0 = 1 + pi_1",
+        "pi_0  =  1  -  pi_1  =  b/(a + b)",
+        r"\frac{d(g - d)}{d + aB} = d*(g - d)/(d + a*B)",
         "LLR = d LOLP",
         "lambda(g - d) = a(g - d)/d - b",
     ],
 )
 def test_derivatives_and_arguments(claim):
     assert check(claim).status == "proved"
+
+
+def test_the_exponent_is_zero_at_zero_drift():
+    assert derive([["-a", "a"], ["a", "-a"]], ["-d", "d"]).check("lambda = 0")
 
 
 def test_a_model_with_no_demand_called_d_has_derivatives():
@@ -89,7 +99,7 @@ def test_a_model_with_no_demand_called_d_has_derivatives():
 @pytest.mark.parametrize(
     ("claim", "advice"),
     [
-        (r"\frac{da}{dg} = a/g", "d\\*"),
+        (r"\frac{da}{dg} = a/g", "between the factors"),
         (r"\frac{dLOLP}{d\ln B} < 0", "diff"),
         (r"\frac{B\,dLOLP}{LOLP\,dB} < 0", "diff"),
         (r"\frac{d^2\lambda}{da} = 0", "diff"),
@@ -110,6 +120,22 @@ def test_a_model_with_no_demand_called_d_has_derivatives():
         ("- pi_0 = b/(a + b)\n- pi_1 = a/(a + b)", "bullet"),
         ("pi_0 = b\n(a + b)", "no equation"),
         ("pi_0 = 1½", "expected"),
+        (r"2\frac{1}{2} = 2.5", "expected"),
+        (r"F_1(0) = 0 \qquad F_0(B) = 0", "two statements"),
+        ("F_1(0) = 0   F_0(B) = pi_0", "two statements"),
+        (r"\pi_0 &= b/(a + b) & \pi_1 &= a/(a + b)", "two statements"),
+        (r"LOLP = \pi_0 \quad B = 0", "two statements"),
+        ("pi_0 = 1/2, a = b", "two statements"),
+        ("Δ > 0 => λ > 0", "claim if condition"),
+        ("(0.5) pi_0 = b/(a + b)", "label"),
+        ("(2a) pi_0 = 2b pi_1", "label"),
+        ("(1) -a*pi_0 + b*pi_1 = 0", "label"),
+        ("Δ = g*pi_1 - d (3)", "label"),
+        ("F_0(0) = lolp (5)", "label"),
+        ("lolp ≤ e−λB if Δ > 0", "exponent"),
+        (r"\frac{\delta \lambda}{\delta a} = 1/d", "diff"),
+        (r"\frac{dF_0 + dF_1}{dx} > 0", "diff"),
+        ("dλ/d(g - d) > 0", "diff"),
     ],
 )
 def test_what_has_no_sure_meaning_is_refused(claim, advice):
@@ -155,6 +181,8 @@ def test_a_counterexample_is_what_its_symbols_were_declared_to_be(kind):
         ("(1) {}", "(2) {}"),
         ("1 {}", "2 {}"),
         ("(a) {}", "(b) {}"),
+        ("(i) {}", "(ii) {}"),
+        ("1.1 {}", "1.2 {}"),
         ("Step 1: {}", "Step 2: {}"),
         ("2.1. {}", "• {}"),
         ("{}   (1)", r"{} \qquad (2)"),

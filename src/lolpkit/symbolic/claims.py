@@ -109,8 +109,7 @@ def _statements(
 def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
     verdicts = []
     for statement in statements:
-        with time_limit():
-            verdict = _of_statement(_with_size(statement, vocabulary), vocabulary)
+        verdict = _of_statement(_with_size(statement, vocabulary), vocabulary)
         if not verdict:
             prefix = f"line {statement.line}: " if statements[-1].line > statements[0].line else ""
             verdict = replace(verdict, reason=prefix + verdict.reason, line=statement.line)
@@ -152,9 +151,9 @@ def _of_statement(statement: Statement, vocabulary: Vocabulary) -> Verdict:
     scope = Scope(statement, Meanings(vocabulary))
     scope.meanings.look_up(statement.chain)
     try:
-        cases, findings = scope.cases(), []
-        for x, y in entries(left, right):
-            findings.append(Judge(Relation(x, sign, y), scope).finding(cases))
+        with time_limit():
+            cases, pairs = scope.cases(), entries(left, right)
+            findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
         found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
     except ZeroDivisionError:
         raise InputError("formula: divides by something that is always zero") from None

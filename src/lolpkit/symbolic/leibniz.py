@@ -10,7 +10,8 @@ from lolpkit.errors import InputError
 from lolpkit.symbolic.tokens import CLOSING, Token, written
 
 _MARKS = ("d", "∂")
-_STOPS = ("+", "-", "*", "/", ",", "|")
+_LOOKALIKES = ("δ", "delta")
+_STOPS = ("+", "-", "*", "/", ",")
 _HIGHEST_ORDER = 9
 _DEEPEST = 100  # brackets inside one another
 
@@ -24,22 +25,22 @@ def with_derivatives(
     """With dy/dx as diff(y, x), and with d/dx and ∂_x as ∂(x), which stands before its subject."""
 
     def derivative(top: list[Group], bottom: list[Group]) -> list[Token] | None:
-        """``top`` and ``bottom`` are the runs of factors on either side of the line."""
+        """``top`` and ``bottom`` stand on either side of the line."""
         starts = [k for k, group in enumerate(top) if group[0].text in _MARKS]
+        starts = [k for k in starts if not _flat(top[k + 1 : k + 2])[:1] or _run(top[k + 1 :])]
+        if len(top) == len(bottom) == 2 and top[0] == bottom[0] and top[0][0].text in _LOOKALIKES:
+            raise _doubt(top, bottom, label)
         if not starts or len(bottom) < 2 or not any(x[0].text in _MARKS for x in bottom[:-1]):
             return None
         before, [mark], *rest = top[: starts[-1]], *top[starts[-1] :]
         order, subject = _order(rest)
         variables, after = _differentials(bottom)
         is_named = any(is_quantity(token.text) for token in _flat(subject))
-        if after or len(variables) != order or (subject and not is_named and mark.text == "d"):
-            text = f"{written(_flat(top))}/{written(_flat(bottom))}"
+        is_sure = is_named or not subject or mark.text == "∂"
+        if after or len(variables) != order or _run(top) < len(top) or not is_sure:
             if bottom[0][0].text not in _MARKS and not is_named:
                 return None  # a product with the demand in it, as in bd/(adg)
-            raise InputError(
-                f"{label}: {text} could be a derivative, or a product with the demand d; "
-                "write diff(formula, variable) for the one, or d* for the other"
-            )
+            raise _doubt(top, bottom, label)
         listed = [token for variable in variables for token in (_sign(","), variable)]
         if subject:
             call = [Token("function", "diff"), _sign("("), *_flat(subject), *listed, _sign(")")]
@@ -52,7 +53,7 @@ def with_derivatives(
             start, end, found = k, k + 3, None
             if first.text == "⌿" and len(groups) >= end:
                 top, bottom = map(_inside, groups[k + 1 : end])
-                lead = len(top) - _run(top[::-1])  # as the sign in -dλ
+                lead = int(bool(top) and top[0][0].text in "+-")  # as in -dλ
                 if _run(bottom) == len(bottom) and (tail := derivative(top[lead:], bottom)):
                     found = [*_flat(top[:lead]), *tail]
                     is_whole = not lead and tail[0].kind == "function"
@@ -61,13 +62,21 @@ def with_derivatives(
                 start, end = k - _run(groups[:k][::-1]), k + 1 + _denominator(groups[k + 1 :])
                 top, bottom = groups[start:k], groups[k + 1 : end]
                 top, bottom = (_inside(x[0]) if len(x) == 1 else x for x in (top, bottom))
-                if _run(top) == len(top) and _run(bottom) == len(bottom):
+                if _run(bottom) == len(bottom):
                     found = derivative(top, bottom)
             if found:
                 return rewritten([*groups[:start], *_groups(found), *groups[end:]])
         return _flat([[x[0], *rewritten(_inside(x)), x[-1]] if x[1:] else x for x in groups])
 
     return rewritten(_groups(tokens))
+
+
+def _doubt(top: list[Group], bottom: list[Group], label: str) -> InputError:
+    return InputError(
+        f"{label}: {written(_flat(top))}/{written(_flat(bottom))} could be a derivative, or a "
+        "ratio of products; write diff(formula, variable) in one of the model's variables, as in "
+        "diff(size, delta), or write * between the factors"
+    )
 
 
 def _sign(text: str) -> Token:
@@ -105,7 +114,8 @@ def _run(groups: list[Group]) -> int:
 
 def _denominator(groups: list[Group]) -> int:
     """How many belong below a slash: one bracket, or the differentials."""
-    return max(len(groups) - len(_differentials(groups)[1]), 1)
+    starts_so = len(groups) > 1 and groups[0][0].text in _MARKS and _run(groups[1:])
+    return max(len(groups) - len(_differentials(groups)[1]), 2 if starts_so else 1)
 
 
 def _order(groups: list[Group]) -> tuple[int, list[Group]]:

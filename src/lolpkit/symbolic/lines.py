@@ -2,23 +2,29 @@
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 
 from lolpkit.errors import InputError
 from lolpkit.symbolic.operators import RELATIONS
-from lolpkit.symbolic.tokens import CLOSING, KEYWORDS, Token, tokenize
+from lolpkit.symbolic.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, tokenize
 
 MAX_LINES = 200
 LINKS = (*RELATIONS, "~", "->")
+_JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # what cannot start a statement
+_MOST_GAPS = 50  # looked at in one line
+
+TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' before a condition"
 
 _ORDINAL = r"(?:\d+(?:\.\d+)*[a-z]?|[ivx]+|[a-z])"
 # Marks that no formula starts with, so that one of them can be known by itself.
 _SURE_MARK = re.compile(
-    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*[):]|{_ORDINAL}\.(?!\d)(?=\s|[^\W\d]|\\)"
-    r"|[(\[]\d+(?:\.\d+)*[a-z]?[)\]][.:]?(?=\s*[\w\\$]|\s+\()|[*•]\s|\\item\b)"
+    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*[):]|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
+    r"|[(\[]\d+[)\]](?:[.:]|(?=\s*[\w\\$]))|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
 )
 # Marks that could be mathematics, and are known by counting up from line to line.
-_COUNTED_MARK = re.compile(r"\s*(?:\((\d+|[a-z])\)|(\d+))\s")
-_END_MARK = re.compile(r"(?:\s\s|\t|\\q?quad|\.\.\.|…)\s*\(\d+(?:\.\d+)*[a-z]?\)\s*$")
+_COUNTED_MARK = re.compile(rf"\s*(?:\(({_ORDINAL})\)\s|((?:\d+\.)*\d+)\s(?!\s*(?:[-−]\s|[+*/^])))")
+_END_MARK = re.compile(r"(\s+|\\q?quad\s*|(?:\.{3,}|…)\s*)\([1-9]\d*(?:\.\d+)*[a-z]?\)\s*$")
+_WIDE_GAP = re.compile(r"\s{2,}|\t|\\q?quad\b|&")
 
 
 def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]]:
@@ -32,9 +38,15 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
         for piece in [row] if "matrix" in row else re.split(r"(?<!\\);|\\\\", row):
             if not (tokens := tokenize(piece, label, names)):
                 continue
+            if "matrix" not in piece and _has_two_statements(piece, names):
+                raise InputError(f"{label}: {TWO_STATEMENTS}")
+            if re.search(r"(?<![A-Za-z\\])e[-−]?λ", piece):
+                raise InputError(
+                    f"{label}: e seems to have lost its exponent; write e^(...), or e*"
+                )
             if _relates(held) and _is_whole(held):
                 # LaTeX may be broken anywhere, but a plain line is no factor of the one before.
-                is_apart = tokens[0].text not in ("+", "-", "*", "/", *KEYWORDS)
+                is_apart = tokens[0].text not in ("-", *_JOINS)
                 if _relates(tokens) or (is_apart and "\\" not in text):
                     yield first, held
                     held = []
@@ -52,19 +64,40 @@ def _unmarked(rows: list[str]) -> dict[int, str]:
             "leave it out, or close up the space"
         )
     marks = {k: mark for k, row in kept.items() if (mark := _COUNTED_MARK.match(row))}
-    counts = [mark[1] or mark[2] for mark in marks.values()]
+    counts = [(mark[1] or mark[2]).rpartition(".")[2] for mark in marks.values()]
     usual = [str(k + 1) for k in range(len(counts))], [chr(97 + k) for k in range(len(counts))]
-    if len(counts) < 2 or counts not in usual:
-        marks = {}
+    is_counted = len(counts) > 1 and counts in usual
     for k, row in kept.items():
-        mark = marks.get(k) or _SURE_MARK.match(row)
-        kept[k] = _END_MARK.sub("", row[mark.end() if mark else 0 :])
-        if re.match(r"\s*\([a-z]\)\s+[\w\\]", kept[k]):
+        mark = (is_counted and marks.get(k)) or _SURE_MARK.match(row)
+        doubtful = marks[k][0] if not mark and k in marks and marks[k][1] else ""
+        kept[k] = row = row[mark.end() if mark else 0 :]
+        if (end := _END_MARK.search(row)) and re.search(r"[\w)\]}$]\s*$", row[: end.start()]):
+            if end[1] != " ":
+                kept[k] = row[: end.start()]
+            elif not row[: end.start()].endswith(FUNCTIONS):
+                doubtful = end[0]
+        if doubtful and not re.match(rf"{re.escape(doubtful)}\s*[*/^·×]", row):
             raise InputError(
-                f"line {k}: {kept[k].split()[0]} could be a label or a factor; "
-                "leave out the label, or the brackets"
+                f"line {k}: {doubtful.strip()} could be a label, or part of the formula; "
+                "leave it out, or close up the space beside it"
             )
     return kept
+
+
+def _has_two_statements(text: str, names: Collection[str]) -> bool:
+    """As in a = b   c = d, which would otherwise be the chain a = b·c = d."""
+    for gap in list(_WIDE_GAP.finditer(text))[:_MOST_GAPS]:
+        with suppress(InputError):  # the gap is inside some construct
+            before, after = (
+                tokenize(x, "", names) for x in (text[: gap.start()], text[gap.end() :])
+            )
+            clause = split(before, KEYWORDS)[-1][1]
+            goes_on = re.match(r"\s*[-−]\s", text[gap.end() :]) or (
+                after and after[0].text in _JOINS
+            )
+            if _relates(clause) and _is_whole(clause) and _relates(after) and not goes_on:
+                return True
+    return False
 
 
 def _relates(tokens: list[Token]) -> bool:

@@ -100,6 +100,8 @@ class Meanings:
                 return Meaning(sp.S.Zero)
             below = self.quantities["floor" if s.surplus else "lolp"].expr
             return Meaning(Branch(s.drift, below, 0, 0), usual=(Relation(s.Delta, "<"),))
+        if name == "decay_rate" and s.drift == 0:
+            return Meaning(sp.S.Zero)
         expr, domain, fixed = self.quantities[name]
         if name in ("prefactor", "decay_rate"):
             return Meaning(expr, usual=(Relation(s.Delta, ">"),))

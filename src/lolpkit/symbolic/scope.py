@@ -128,12 +128,17 @@ class Scope:
     def _in_words(self, condition: Relation) -> str | None:
         """None if the model's conditions, and the signs shown for B, x and δ, imply it."""
         left, sign, right = condition
+        left = left.args[0] if isinstance(left, Near) else left
         if left == self.solution.Delta:
             return f"the drift {condition}"
         is_variable = left in self.meanings.quantities.variables and sign != "!="
         if not is_variable and self.model.domain.sign(left - right) in RELATIONS[sign]:
             return None
-        return str(condition if sign == "!=" or right != 0 else _balanced(condition, self.model))
+        return str(
+            condition
+            if sign == "!=" or right != 0 or left.is_number
+            else _balanced(condition, self.model)
+        )
 
 
 def of_model(model: SymbolicModel) -> str:

@@ -184,7 +184,7 @@ class Vocabulary(Names):
             is_doubtful = bracket.is_Integer and factor not in symbols
         if is_doubtful:
             raise InputError(
-                f"formula: in {plain(factor)}({plain(bracket)}), the bracket may not be meant as "
+                f"formula: ({plain(bracket)}) after {plain(factor)} may not be meant as "
                 "a factor; write * before it if it is, and give a variable's value after 'if'"
             )
 

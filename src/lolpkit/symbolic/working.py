@@ -8,7 +8,7 @@ import sympy as sp
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
 from lolpkit.symbolic.leibniz import with_derivatives
-from lolpkit.symbolic.lines import LINKS, lines, split
+from lolpkit.symbolic.lines import LINKS, TWO_STATEMENTS, lines, split
 from lolpkit.symbolic.operators import Relation
 from lolpkit.symbolic.parse import Parsed, in_the_limit, parse
 from lolpkit.symbolic.tokens import KEYWORDS, Token
@@ -90,6 +90,10 @@ class _Reader:
     ) -> tuple[list[Parsed], list[Link]]:
         """The sides and the links of a = b < c. ``start`` is what a continuation goes on from."""
         (_, first), *rest = split(tokens, LINKS)
+        if any(len(split(part, (",",))) > 1 for _, part in rest[:-1]):
+            raise self.refusal(TWO_STATEMENTS)
+        if any(not part and sign in "=<" for sign, part in rest[:-1]):
+            raise self.refusal("write an implication as 'claim if condition', or as two lines")
         sides = [start or self.formula(first), *(self.formula(part) for _, part in rest)]
         signs = [sign for sign, _ in rest]
         if not signs:
