@@ -16,7 +16,7 @@ import pandas as pd
 import processes
 
 import lolpkit as lk
-from lolpkit.planning.interval import size_interval
+from lolpkit.planning.interval import spread_sizes
 
 SHARES, TARGETS, WINDOWS = (0.3, 0.5, 0.7), (1e-2, 1e-3, 1e-4), 5
 EFFICIENCY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
@@ -69,7 +69,7 @@ def factor(ratios):
 
 
 def covered(frame, unseen):
-    ends = (size_interval(c.centre, c.replicates, c.length, unseen) for c in frame.itertuples())
+    ends = (spread_sizes(c.centre, c.replicates, c.length, unseen) for c in frame.itertuples())
     return np.array([low <= x <= high for (low, high), x in zip(ends, frame.truth, strict=True)])
 
 

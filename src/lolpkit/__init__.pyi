@@ -56,9 +56,9 @@ from .planning.sweep import sweep as sweep
 from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace
 from .traces.demand import net as net
-from .traces.replay import Replay as Replay
 from .traces.replay import replay as replay
 from .traces.replay import replay_size as replay_size
+from .traces.replayer import Replay as Replay
 from .traces.trace import Trace as Trace
 from .traces.years import WeatherYears as WeatherYears
 from .units import Units as Units

@@ -17,8 +17,9 @@ from lolpkit.cli.options import (
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable
-from lolpkit.report.answer import Answer, amount
+from lolpkit.report.answer import Answer
 from lolpkit.report.grounds import describe_chain, describe_trace
+from lolpkit.rounding import amount
 
 
 def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
@@ -45,8 +46,10 @@ def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
     answer.add("Column", trace.name, column=trace.name, unit=trace.unit)
     answer.add("Samples", f"{trace.samples:,}", samples=trace.samples)
     answer.add("Step", duration(trace.step_hours), step_hours=trace.step_hours)
-    answer.add("Mean", amount(trace.mean, trace.unit), mean=trace.mean)
-    answer.add("Range", f"{amount(low)} to {amount(high, trace.unit)}", min=low, max=high)
+    answer.add("Mean", amount(trace.mean, trace.unit, 4), mean=trace.mean)
+    answer.add(
+        "Range", f"{amount(low, None, 4)} to {amount(high, trace.unit, 4)}", min=low, max=high
+    )
     if trace.times is not None:
         start, end = (str(time.astype("datetime64[s]")) for time in trace.times[[0, -1]])
         answer.add("Period", f"{start} to {end}".replace("T", " "), start=start, end=end)
@@ -57,7 +60,7 @@ def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
 def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
     answer.add("States", str(saved.n_states), states=saved.n_states)
     if isinstance(saved, lk.Chain):
-        answer.add("Mean power", amount(saved.mean, saved.units.power), mean=saved.mean)
+        answer.add("Mean power", amount(saved.mean, saved.units.power, 4), mean=saved.mean)
         answer.data["record"] = saved.record
         describe_chain(saved, answer)
     else:
@@ -97,7 +100,7 @@ def fit(
     _describe_saved(chain, answer)
     if need := Site(trace).need_for_years:
         answer.warnings.append(f"a chain is a poor model where {need}; give size the trace itself")
-    answer.add("Data's mean", amount(trace.mean, trace.unit), data_mean=trace.mean)
+    answer.add("Data's mean", amount(trace.mean, trace.unit, 4), data_mean=trace.mean)
     if output is None:
         answer.add("Saved", "nowhere; -o FILE keeps the chain", chain=json.loads(dumps(chain)))
     else:

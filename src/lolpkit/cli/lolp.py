@@ -14,7 +14,7 @@ from lolpkit.cli.options import (
     Sources,
 )
 from lolpkit.cli.plotting import check_plot, save_site_plot
-from lolpkit.cli.problem import check_counts, check_provable, load_site, read_capacity
+from lolpkit.cli.problem import check_capacity, check_counts, check_provable, energy_at, load_method
 
 
 def lolp(
@@ -32,22 +32,25 @@ def lolp(
     \b
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
-    from lolpkit.report.findings import add_chain_data, lolp_answer, proven_lolp_answer
+    from lolpkit.planning.interval import Resampling as Resampled
+    from lolpkit.report.reliability import add_chain_data, lolp_answer, proven_lolp_answer
 
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
-    read_capacity(capacity)
+    check_capacity(capacity)
     with progress("Working") as report:
-        site = load_site(
-            sources, setting, resampling.seed, "--digits" if digits else "", report, duration
+        needs = "--digits" if digits else ""
+        method = load_method(
+            sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
         )
-        energy = read_capacity(capacity, site)
+        site, how = method.site, Resampled(resampling.replicates, None, report)
+        energy = energy_at(site, capacity)
         if digits is None:
-            answer = lolp_answer(site, energy, resampling.replicates, report)
+            answer = lolp_answer(method, energy, how)
         else:
-            answer = proven_lolp_answer(site, energy, digits, report)
-        save_site_plot(plotting, site, float(energy) if energy < 1e300 else math.inf, answer)
+            answer = proven_lolp_answer(method, energy, digits, report)
+        save_site_plot(plotting, method, float(energy) if energy < 1e300 else math.inf, answer)
         if as_json:
-            add_chain_data(answer, site, None)
+            add_chain_data(answer, method, None)
     show(answer, as_json)

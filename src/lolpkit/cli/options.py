@@ -3,11 +3,19 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, make_dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from lolpkit.model.battery import Option as BatteryOption
+from lolpkit.model.battery import options as battery_options
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def text(flag: str, metavar: str, help: str) -> Any:
@@ -152,25 +160,17 @@ class Plant:
     ] = None
 
 
+def _battery_option(name: str, option: BatteryOption) -> tuple[str, Any, None]:
+    metavar = {"share": "X", "power": "POWER"}[option.kind]
+    return name, Annotated[str | None, text(flag(name), metavar, option.help)], None
+
+
+Battery: Any = make_dataclass("Battery", starmap(_battery_option, battery_options().items()))
+
+
 @dataclass
 class Storage:
-    """The fields of `lk.Battery`."""
-
-    charge_efficiency: Annotated[
-        str | None, text("--charge-efficiency", "X", "Share of the intake that is stored: 0.95.")
-    ] = None
-    discharge_efficiency: Annotated[
-        str | None, text("--discharge-efficiency", "X", "Share of the drain that is delivered.")
-    ] = None
-    charge_limit: Annotated[
-        str | None, text("--charge-limit", "POWER", "Most power that the battery takes.")
-    ] = None
-    discharge_limit: Annotated[
-        str | None, text("--discharge-limit", "POWER", "Most power that it delivers.")
-    ] = None
-    usable_fraction: Annotated[
-        str | None, text("--usable-fraction", "X", "Share of the capacity that may be used.")
-    ] = None
+    battery: Battery
     round_trip: Annotated[
         str | None, text("--round-trip", "X", "Both efficiencies together, shared evenly: 90%.")
     ] = None
@@ -260,4 +260,4 @@ def given(group: Any) -> dict[str, Any]:
 
 
 def flags_given(*groups: Any) -> list[str]:
-    return [f"--{name.replace('_', '-')}" for group in groups for name in given(group)]
+    return [flag(name) for group in groups for name in given(group)]

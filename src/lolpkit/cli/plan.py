@@ -23,9 +23,10 @@ from lolpkit.cli.options import (
     text,
 )
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import check_target, load_site, read_capacity, read_target
+from lolpkit.cli.problem import check_capacity, check_target, energy_at, load_method, read_target
 from lolpkit.cli.sources import load_saved
 from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.quantities import read_capacity
 from lolpkit.scalars import brief
 
 
@@ -52,9 +53,9 @@ def plan(
     Example: lolpkit plan house --column pv --column wind --demand-column load --lolp 1e-3
              --price pv=1000 --price wind=1800 --price battery=400
     """
-    from lolpkit.planning.plan import find_plan
+    from lolpkit.planning.plan import WHY_YEARS, find_plan
     from lolpkit.planning.prices import read_terms
-    from lolpkit.report.decisions import plan_answer
+    from lolpkit.report.planning import plan_answer
 
     check_target(target)
     check_plot(plotting)
@@ -64,15 +65,15 @@ def plan(
     bounds = _bounds(scales, names)
     if data.reading.column:  # otherwise the reader may first have to ask for --column
         read_terms(names, prices, bounds)
-    setting = Setting(replace(plant, scale=None), storage, data, Fitting("years"))
+    setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
         with progress("Planning") as report:
-            site = load_site(traces, setting, seed, duration=duration)
-            goal = read_target(target, site)
-            found = find_plan(site, names, goal, prices, bounds, report)
+            method = load_method(traces, setting, seed, duration, needs_calendar=WHY_YEARS)
+            goal = read_target(target, method.site)
+            found = find_plan(method.site, names, goal, prices, bounds, report)
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
-    answer = plan_answer(site, found, goal)
+    answer = plan_answer(method, found, goal)
     if plotting.plot:
         views: list[Any] = ["frontier", "cost"] if found.nearby else ["frontier"]
         save_plot(plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views))
@@ -126,21 +127,22 @@ def firm(
     \b
     Example: lolpkit firm sample --capacity 150GWh --lolp 1e-3
     """
-    from lolpkit.planning.firm import Question, find_firm
-    from lolpkit.planning.terms import read_goal
-    from lolpkit.report.decisions import firm_answer
+    from lolpkit.planning.firm import find_firm
+    from lolpkit.planning.methods.base import Firmness
+    from lolpkit.report.planning import firm_answer
 
     check_target(target)
     check_plot(plotting)
-    if not 0 < read_capacity(capacity) < float("inf") and plotting.plot:
+    if not 0 < check_capacity(capacity) < float("inf") and plotting.plot:
         raise InputError("--plot: needs a capacity that is positive and finite")
     try:
         with progress("Working") as report:
-            site = load_site(sources, setting, seed, "", report, duration, needs_demand=False)
-            found = find_firm(Question(site, capacity, target.lolp, target.lost_load), report)
-            whole = None if site.mean_demand is None else (site.mean_demand + found.demand) or 1
-            goal = read_goal(target.lolp, target.lost_load, site.units, whole)
-            answer = firm_answer(site, found, goal)
+            method = load_method(
+                sources, setting, seed, duration, needs_demand=False, progress=report
+            )
+            question = Firmness(method.site, capacity, target.lolp, target.lost_load)
+            found = find_firm(method, question, report)
+            answer = firm_answer(method, found, question.at(found.demand)[1])
             if plotting.plot:
                 save_plot(plotting, answer, partial(lk.report.plot_firm, found))
     except UnreachableTargetError as error:
@@ -165,18 +167,18 @@ def outages(
     \b
     Example: lolpkit outages house --column pv --scale 10 --demand-column load --capacity 15kWh
     """
-    from lolpkit.planning.outages import find_outages
-    from lolpkit.report.decisions import outages_answer
+    from lolpkit.planning.outages import WHY_YEARS, find_outages
+    from lolpkit.report.planning import outages_answer
 
     check_plot(plotting)
-    read_capacity(capacity)
+    check_capacity(capacity)
     _need_traces(traces, "outages")
     with progress("Working"):
-        setting = Setting(plant, storage, data, Fitting("years"))
-        site = load_site(traces, setting, seed, duration=duration)
-        energy = site.read_capacity(read_capacity(capacity, site))
-        found = find_outages(site, energy)
-        answer = outages_answer(site, energy, found)
+        setting = Setting(plant, storage, data, Fitting())
+        method = load_method(traces, setting, seed, duration, needs_calendar=WHY_YEARS)
+        energy = read_capacity(energy_at(method.site, capacity), method.site.units)
+        found = find_outages(method.site, energy)
+        answer = outages_answer(method, energy, found)
     if plotting.plot:
         from lolpkit.report.views import outage_figures
 

@@ -9,7 +9,7 @@ from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer
 
 if TYPE_CHECKING:
-    from lolpkit.planning.site import Site
+    from lolpkit.planning.methods.choice import Chosen
 
 
 def check_plot(plotting: Plotting) -> None:
@@ -29,8 +29,8 @@ def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object])
     answer.add("Plot", str(plotting.plot), plot=str(plotting.plot))
 
 
-def save_site_plot(plotting: Plotting, site: "Site", capacity: float, answer: Answer) -> None:
+def save_site_plot(plotting: Plotting, method: "Chosen", capacity: float, answer: Answer) -> None:
     if plotting.plot is not None:
         from lolpkit.report.plots import plot_site
 
-        save_plot(plotting, answer, partial(plot_site, site, capacity))
+        save_plot(plotting, answer, partial(plot_site, method, capacity))

@@ -9,45 +9,48 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
-from lolpkit.cli.options import Setting, Storage, Target, flags_given, given
+from lolpkit import quantities
+from lolpkit.cli.options import Setting, Storage, Target, flag, flags_given, given
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
-from lolpkit.scalars import bounded, brief, count, is_percentage, positive, probability, share
+from lolpkit.model.battery import options, read_share
+from lolpkit.quantities import read_demand, read_energy
+from lolpkit.scalars import count, positive, probability
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
+    from lolpkit.planning.methods.choice import Chosen
     from lolpkit.planning.site import Site
 
 ANY_UNITS = Units("W", "h")  # for checking how a quantity is written, before the data is read
 
 
-def load_site(
+def load_method(
     sources: list[str],
     setting: Setting,
     seed: int = 0,
-    needs_chain: str = "",
-    progress: Callable[[int, int], None] | None = None,
     duration: str | None = None,
+    *,
+    needs_chain: str = "",
+    needs_calendar: str = "",
     needs_demand: bool = True,
-) -> Site:
-    """``needs_chain`` names what only a chain can serve. Nothing is fitted yet."""
-    from lolpkit.planning.site import METHODS, Site
+    progress: Callable[[int, int], None] | None = None,
+) -> Chosen:
+    """The site, and the method that `choose` gives it. Nothing is fitted yet."""
+    from lolpkit.planning.methods.choice import check_name, choose
+    from lolpkit.planning.site import Site
 
     plant, data, method = setting.plant, setting.data, setting.fitting.method
     _check_early(setting)
     read_duration(duration, ANY_UNITS, "--duration")
-    if method not in (None, *METHODS):
-        raise InputError(f"--method: must be one of {', '.join(METHODS)}, not {brief(method)}")
-    if needs_chain and method == "years":
-        raise InputError(f"--method: {needs_chain} needs a chain; give memory or paper")
+    check_name(method, needs_chain, "--method")
     varying = replace(plant, demand=None, scale=None)
     saved = load_saved(sources, data.reading, data.selecting, setting.fitting, varying)
     if isinstance(saved, lk.FluidModel):
         if flags := flags_given(plant):
             raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")
-        return Site(
-            saved, battery=_battery(setting.storage, saved.units, saved.battery), duration=duration
-        )
+        battery = _battery(setting.storage, saved.units, saved.battery)
+        return choose(Site(saved, 0, battery, duration))
 
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and needs_demand and not is_net:
@@ -55,21 +58,16 @@ def load_site(
     source: lk.Trace | lk.Chain
     if saved is None:
         source = load_trace(sources, data, plant)
-        if needs_chain and setting.fitting.bins is None:
-            method = method or "memory"
     else:
         source = saved if plant.scale is None else _scaled(saved, plant.scale)
-    demand = bounded(source.units.read_power(plant.demand or "0", "--demand"), "--demand")
+    demand = read_demand(plant.demand or 0, source.units, "--demand")
     battery = _battery(setting.storage, source.units, lk.Battery())
-    bins = read_bins(setting.fitting.bins, source.units)
-    return Site(
-        source,
-        demand,
-        battery,
-        method=method,
-        bins=bins,
-        duration=duration,
-        seed=seed,
+    return choose(
+        Site(source, demand, battery, duration, seed),
+        method,
+        bins=read_bins(setting.fitting.bins, source.units),
+        needs_chain=needs_chain,
+        needs_calendar=needs_calendar,
         progress=progress,
     )
 
@@ -94,8 +92,7 @@ def check_counts(replicates: int, digits: int | None = None) -> None:
 def _check_early(setting: Setting) -> None:
     """Refuse what is wrong with the plant's or the battery's options before any long work."""
     _battery(setting.storage, ANY_UNITS, lk.Battery())
-    if bounded(ANY_UNITS.read_power(setting.plant.demand or "0", "--demand"), "--demand") < 0:
-        raise InputError(f"--demand: cannot be negative, as {brief(setting.plant.demand)} is")
+    read_demand(setting.plant.demand or 0, ANY_UNITS, "--demand")
     for scale in setting.plant.scale or ():
         positive(scale, "--scale")
 
@@ -115,14 +112,8 @@ def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
     def number(name: str, text: str) -> Fraction:
-        flag = f"--{name.replace('_', '-')}"
-        if name.endswith("limit"):
-            return units.read_power(text, flag)
-        part = positive(share(text, flag), flag)
-        if part > 1:
-            hint = f"; for a percentage write {text}%" if part <= 100 and "%" not in text else ""
-            raise InputError(f"{flag}: must lie in (0, 1], not {text}{hint}")
-        return part
+        is_power = name in options() and options()[name].kind == "power"
+        return units.read_power(text, flag(name)) if is_power else read_share(text, flag(name))
 
     settings: dict[str, Any] = {name: number(name, text) for name, text in given(storage).items()}
     if both := settings.pop("round_trip", None):
@@ -137,21 +128,19 @@ def check_target(target: Target) -> None:
         raise InputError("give exactly one target: --lolp or --lost-load")
     if target.lolp is not None:
         probability(target.lolp, "--lolp")
-    elif is_percentage(target.lost_load):
-        probability(target.lost_load, "--lost-load")
     else:
-        positive(ANY_UNITS.read_power(str(target.lost_load), "--lost-load"), "--lost-load")
+        quantities.read_target(None, target.lost_load, ANY_UNITS, 1.0, "--lost-load")
 
 
-def read_target(target: Target, site: Site) -> tuple[str, Fraction]:
-    from lolpkit.planning.terms import read_goal
+def read_target(target: Target, site: Site) -> quantities.Target:
+    units, mean_demand = site.units, site.mean_demand
+    return quantities.read_target(target.lolp, target.lost_load, units, mean_demand, "--lost-load")
 
-    return read_goal(target.lolp, target.lost_load, site.units, site.mean_demand, "--lost-load")
+
+def check_capacity(text: str) -> Fraction | float:
+    """How it is written, before the data is read."""
+    return read_energy(text, ANY_UNITS, 1.0, "--capacity")
 
 
-def read_capacity(text: str, site: Site | None = None) -> Fraction | float:
-    """Without a site, this only checks how it is written."""
-    from lolpkit.planning.terms import read_energy
-
-    units, mean_demand = (site.units, site.mean_demand) if site else (ANY_UNITS, 1.0)
-    return read_energy(text, units, mean_demand, "--capacity")
+def energy_at(site: Site, text: str) -> Fraction | float:
+    return read_energy(text, site.units, site.mean_demand, "--capacity")

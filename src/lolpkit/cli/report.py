@@ -21,10 +21,11 @@ from lolpkit.cli.options import (
     text,
 )
 from lolpkit.cli.problem import (
+    check_capacity,
     check_counts,
     check_target,
-    load_site,
-    read_capacity,
+    energy_at,
+    load_method,
     read_target,
 )
 from lolpkit.cli.size import explain_unreachable
@@ -55,34 +56,36 @@ def report(
     \b
     Example: lolpkit report sample --demand 900MW --lolp 1e-2 -o report.html
     """
+    from lolpkit.planning.interval import Resampling as Resampled
     from lolpkit.report.document import check_page_name, compose
-    from lolpkit.report.findings import add_chain_data, lolp_answer, size_answer
+    from lolpkit.report.reliability import add_chain_data, lolp_answer, size_answer
 
     if capacity is None:
         check_target(target)
     elif given(target):
         raise InputError("--capacity: cannot be combined with a target")
     else:
-        read_capacity(capacity)
+        check_capacity(capacity)
     check_counts(resampling.replicates)
     check_page_name(output, force)
     goal = None
     try:
         with progress("Working") as bar:
-            site = load_site(sources, setting, resampling.seed, progress=bar, duration=duration)
+            method = load_method(sources, setting, resampling.seed, duration, progress=bar)
+            site, how = method.site, Resampled(resampling.replicates, None, bar)
             if capacity is None:
                 goal = read_target(target, site)
-                answer = size_answer(site, goal, resampling.replicates, progress=bar)
+                answer = size_answer(method, goal, how)
             else:
-                energy = read_capacity(capacity, site)
-                answer = lolp_answer(site, energy, resampling.replicates, bar)
+                energy = energy_at(site, capacity)
+                answer = lolp_answer(method, energy, how)
             inputs = [*sources, *(setting.plant.demand_file or ())]
-            page = compose(site, answer, goal, _without_folders(context.obj, inputs, output))
+            page = compose(method, answer, goal, _without_folders(context.obj, inputs, output))
             if as_json:
-                add_chain_data(answer, site, goal)
+                add_chain_data(answer, method, goal)
     except UnreachableTargetError as error:
         assert goal is not None
-        explain_unreachable(site, goal, error, as_json)
+        explain_unreachable(method, goal, error, as_json)
         return 1
     write_file(output, page, force)
     answer.add("Report", str(output), output=str(output))

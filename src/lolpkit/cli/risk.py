@@ -1,13 +1,11 @@
 """lolpkit risk."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import AsJson, Capacity, Duration, Plotting, Seed, Setting, Sources, text
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import ANY_UNITS, load_site, read_capacity
-from lolpkit.cli.sources import load_saved
+from lolpkit.cli.problem import ANY_UNITS, check_capacity, load_method
 from lolpkit.scalars import is_percentage
 from lolpkit.units import read_span
 
@@ -42,18 +40,22 @@ def risk(
     """
     from lolpkit.model.battery import IDEAL
     from lolpkit.model.start import read_start
-    from lolpkit.planning.risk import find_risk, read_date
-    from lolpkit.report.decisions import risk_answer
+    from lolpkit.planning.risk import DATED, find_risk, read_date, read_outlook
+    from lolpkit.report.planning import risk_answer
 
     check_plot(plotting)
-    read_start(IDEAL, read_capacity(capacity), charge if is_percentage(charge) else None)
+    read_start(
+        IDEAL, ANY_UNITS, check_capacity(capacity), charge if is_percentage(charge) else None
+    )
     read_span(horizon, ANY_UNITS, "--horizon")
-    if read_date(start) and setting.fitting.method is None and load_saved(sources) is None:
-        setting = replace(setting, fitting=replace(setting.fitting, method="years"))
+    dated = DATED if read_date(start) else ""
     with progress("Working") as report:
-        site = load_site(sources, setting, seed, "", report, duration)
-        found = find_risk(site, capacity, horizon, charge, state, power, start)
-        answer = risk_answer(site, found)
+        method = load_method(
+            sources, setting, seed, duration, needs_calendar=dated, progress=report
+        )
+        outlook = read_outlook(method.site, capacity, horizon, charge, state, power, start)
+        found = find_risk(method, outlook)
+        answer = risk_answer(method, found)
         if plotting.plot:
             from lolpkit.report.views import risk_figures
 

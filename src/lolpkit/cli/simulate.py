@@ -17,15 +17,16 @@ from lolpkit.cli.options import (
     Sources,
     text,
 )
-from lolpkit.cli.problem import ANY_UNITS, load_site, read_capacity
+from lolpkit.cli.problem import ANY_UNITS, check_capacity, energy_at, load_method
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
-from lolpkit.report.answer import Answer, amount, decimal, lolp_text, tiny
+from lolpkit.report.answer import Answer, decimal, lolp_text, tiny
 from lolpkit.report.grounds import describe_site
+from lolpkit.rounding import amount
 from lolpkit.scalars import Number, positive
 
 if TYPE_CHECKING:
-    from lolpkit.planning.site import Site
+    from lolpkit.planning.methods.chain import ByChain
 
 
 def simulate(
@@ -56,14 +57,14 @@ def simulate(
         raise InputError("--kind: importance sampling has no --duration and no sample path")
     if output is not None:
         check_writable(output, force)
-    read_capacity(capacity)
+    check_capacity(capacity)
     for flag, time in (("--duration", duration), ("--tick", tick)):
         positive(ANY_UNITS.read_time(time or "1", flag), flag)
-    site = load_site(sources, setting, needs_chain="simulate")
-    model, units = site.model, site.model.units
-    energy = read_capacity(capacity, site)
+    method = load_method(sources, setting, needs_chain="simulate").by_chain
+    model, units = method.model, method.site.units
+    energy = energy_at(method.site, capacity)
     length = None if duration is None else units.read_time(duration, "--duration")
-    step = _step(site, tick) if kind == "discrete" else None
+    step = _step(method, tick) if kind == "discrete" else None
     with progress("Simulating"):
         if kind == "importance":
             found = lk.simulate.importance(model, energy, seed=seed)
@@ -71,7 +72,7 @@ def simulate(
             found = lk.simulate.continuous(model, energy, length, seed=seed)
         else:
             found = lk.simulate.discrete(model, energy, step, length, seed=seed)
-    answer = _answer(found, site, energy)
+    answer = _answer(found, method, energy)
     answer.data |= {"kind": kind, "seed": seed}
     if output is not None:
         _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
@@ -79,29 +80,30 @@ def simulate(
     show(answer, as_json)
 
 
-def _step(site: "Site", tick: str | None) -> Number:
+def _step(method: "ByChain", tick: str | None) -> Number:
     if tick is not None:
-        return site.model.units.read_time(tick, "--tick")
-    if site.chain is None or "step_hours" not in site.chain.record:
+        return method.model.units.read_time(tick, "--tick")
+    if method.chain is None or "step_hours" not in method.chain.record:
         raise InputError("--tick: is needed for --kind discrete with this model")
-    return site.chain.record["step_hours"]
+    return method.chain.record["step_hours"]
 
 
-def _answer(found: "lk.simulate.Estimate", site: "Site", capacity: Number) -> Answer:
-    units = site.model.units
+def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) -> Answer:
+    units, digits = method.site.units, method.site.digits
     answer = Answer(warnings=list(found.warnings))
     if found.log_lolp is None or found.log_interval is None:
         answer.add("LOLP", "unknown: no outage was seen", lolp=None, interval=None)
     else:
-        answer.add("LOLP", lolp_text(found.log_lolp, units), lolp=decimal(found.log_lolp))
+        answer.add("LOLP", lolp_text(found.log_lolp, units, digits), lolp=decimal(found.log_lolp))
         ends = found.log_interval
-        answer.add("95% interval", " to ".join(map(tiny, ends)), interval=list(map(decimal, ends)))
-    exact = lk.log_lolp(site.model, capacity)
-    answer.add("Solver gives", tiny(exact), solver_lolp=decimal(exact))
+        shown = " to ".join(tiny(end, None, digits) for end in ends)
+        answer.add("95% interval", shown, interval=list(map(decimal, ends)))
+    exact = lk.log_lolp(method.model, capacity)
+    answer.add("Solver gives", tiny(exact, None, digits), solver_lolp=decimal(exact))
     answer.add("Outages", f"{found.outages:,}", outages=found.outages)
     if found.duration is not None:
         answer.add("Simulated", amount(found.duration, units.time), duration=found.duration)
-    describe_site(site, answer)
+    describe_site(method, answer)
     return answer
 
 

@@ -88,7 +88,7 @@ def fit(
     if abs(mean - trace.mean) > 0.02 * abs(trace.values).mean():
         advice = "join the stretches (--join)" if (~trace.follows).sum() > 20 else "use other bins"
         doubts.append(
-            f"the chain's mean, {mean:.6g}, departs from the data's, {trace.mean:.6g}; "
+            f"the chain's mean, {mean:.4g}, departs from the data's, {trace.mean:.4g}; "
             f"{advice} or use the default method"
         )
         warnings.warn(doubts[0], TraceWarning, stacklevel=2)
@@ -150,3 +150,8 @@ def split(
         with contextlib.suppress(InputError):  # the trace does not reach into it
             parts[name] = trace.select(**selection, join=join)
     return parts
+
+
+def has_memory(chain: Chain) -> bool:
+    """Whether it is a default fit, which has many states at each level of power."""
+    return chain.record.get("method") == "memory"

@@ -9,10 +9,11 @@ import numpy as np
 
 from lolpkit.errors import InputError
 from lolpkit.fitting.design import Design, blocks, build
+from lolpkit.model.battery import Storage
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.rough import rough_sizes
-from lolpkit.traces.replay import Replayer
+from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace, daily_share, duration
 
 WEATHER = (
@@ -49,7 +50,7 @@ def fit_memory(
     # Net power may be negative; then demands are measured from its low end.
     base = min(0.0, float(np.quantile(hourly.values, 0.01)))
     demands = [base + share * (trace.mean - base) for share in _DEMANDS]
-    replayers = (Replayer(replace(hourly, values=hourly.values - d), 0, None) for d in demands)
+    replayers = (Replayer(replace(hourly, values=hourly.values - d), 0, Storage()) for d in demands)
     needed = np.array([[r.size("lolp", target, 1e-3) for target in _TARGETS] for r in replayers])
 
     designs, tried = _candidates(hourly), []

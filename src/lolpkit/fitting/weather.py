@@ -19,7 +19,7 @@ from lolpkit.model.gth import Floats
 from lolpkit.scalars import count, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.traces.intervals import expand
-from lolpkit.traces.trace import Trace, check_trace, duration
+from lolpkit.traces.trace import Trace, check_trace, duration, mean_load
 from lolpkit.traces.years import WeatherYears
 
 MAX_YEARS = 100_000
@@ -76,7 +76,9 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
     count(years, "years", 1, MAX_YEARS)
     days = whole_days(trace)
     made = Weather(days).years(years, np.random.default_rng(read_seed(seed)))
-    return replace(made, unit=trace.unit, warnings=unknowns(trace, days))
+    return replace(
+        made, unit=trace.unit, warnings=unknowns(trace, days), _mean_load=mean_load(trace)
+    )
 
 
 def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
@@ -221,7 +223,7 @@ def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Flo
 
 @compiled
 def _autoregressions(
-    shocks: Floats, kept: Floats, weights: Floats, start: Floats
+    shocks: NDArray[np.float32], kept: Floats, weights: Floats, start: Floats
 ) -> tuple[Floats, Floats]:
     """A weighted sum of standard normal series, each of which keeps a share of its last value."""
     total, state, fresh = np.zeros(len(shocks)), start.copy(), np.sqrt(1 - kept**2)

@@ -1,15 +1,29 @@
-"""A battery's losses and limits, and how they divide a plant's surplus and deficit."""
+"""A battery's losses and limits, and how they divide a plant's surplus and deficit.
+
+This is the one description of its options. The command line, model files and reports list them
+from the fields of `Battery`. `Battery.flows` applies them for the solvers, and
+`lolpkit.simulate.step` along a path.
+"""
+
+from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import Number, is_exact, is_infinite, positive, rational, share, show
+
+if TYPE_CHECKING:  # --help reads this module, and must not wait for NumPy
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Option(NamedTuple):
+    kind: Literal["share", "power"]  # a share lies in (0, 1]; a power is positive
+    help: str
+    is_uniform: bool = False  # whether it acts alike at every charge; see `check_uniform`
 
 
 class Flows(NamedTuple):
@@ -53,23 +67,34 @@ class Battery:
     (0.0363, 0.0415)
     """
 
-    charge_efficiency: Number = 1
-    discharge_efficiency: Number = 1
-    charge_limit: Number | None = None
-    discharge_limit: Number | None = None
-    usable_fraction: Number = 1
+    charge_efficiency: Number = field(
+        default=1,
+        metadata={"option": Option("share", "Share of the intake that is stored: 0.95.", True)},
+    )
+    discharge_efficiency: Number = field(
+        default=1,
+        metadata={"option": Option("share", "Share of the drain that is delivered.", True)},
+    )
+    charge_limit: Number | None = field(
+        default=None,
+        metadata={"option": Option("power", "Most power that the battery takes.", True)},
+    )
+    discharge_limit: Number | None = field(
+        default=None, metadata={"option": Option("power", "Most power that it delivers.", True)}
+    )
+    usable_fraction: Number = field(
+        default=1,
+        metadata={"option": Option("share", "Share of the capacity that may be used.", True)},
+    )
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            is_limit = field.default is None
-            if is_limit and (value is None or is_infinite(value)):
-                object.__setattr__(self, field.name, None)
+        for name, option in options(self).items():
+            value = getattr(self, name)
+            if option.kind == "power" and (value is None or is_infinite(value)):
+                object.__setattr__(self, name, None)
                 continue
-            number = positive(value if is_limit else share(value, field.name), field.name)
-            if number > 1 and not is_limit:
-                raise InputError(f"{field.name}: must lie in (0, 1], not {show(number)}")
-            object.__setattr__(self, field.name, number if is_exact(value) else float(number))
+            number = read_share(value, name) if option.kind == "share" else positive(value, name)
+            object.__setattr__(self, name, number if is_exact(value) else float(number))
 
     def __repr__(self) -> str:
         return f"Battery({', '.join(f'{k}={v}' for k, v in self.settings().items())})"
@@ -88,8 +113,8 @@ class Battery:
         >>> lk.Battery(charge_limit=5.0).settings()
         {'charge_limit': 5.0}
         """
-        pairs = ((field, getattr(self, field.name)) for field in fields(self))
-        return {field.name: value for field, value in pairs if value != field.default}
+        pairs = ((each, getattr(self, each.name)) for each in fields(self))
+        return {each.name: value for each, value in pairs if value != each.default}
 
     @property
     def usable(self) -> Fraction:
@@ -117,6 +142,9 @@ class Battery:
         >>> lk.Battery(discharge_limit=2).flows(np.array([-3.0, 1.0])).shed
         array([1., 0.])
         """
+        import numpy as np
+
+        check_uniform(self)
         number: Any = Fraction if net.dtype == object else float
         surplus, deficit = np.maximum(net, number(0)), np.maximum(-net, number(0))
         if self is IDEAL:
@@ -131,16 +159,71 @@ class Battery:
         return Flows(charge, discharge, surplus - charge, deficit - discharge, gained - drained)
 
 
+def options(battery: Battery | type[Battery] = Battery) -> dict[str, Option]:
+    return {each.name: each.metadata["option"] for each in fields(battery)}
+
+
+def read_share(value: Number, name: str) -> Fraction:
+    number = positive(share(value, name), name)
+    if number > 1:
+        is_bare = isinstance(value, str) and number <= 100 and "%" not in value
+        hint = f"; for a percentage write {value}%" if is_bare else ""
+        raise InputError(f"{name}: must lie in (0, 1], not {show(number)}{hint}")
+    return number
+
+
 IDEAL = Battery()
 
 
-def lasting(battery: Battery, capacity: float, duration: float | None) -> Battery:
-    """The battery with power limits of at most capacity/duration, both ways."""
-    if duration is None or not 0 < capacity < math.inf:
-        return battery
-    power = capacity / duration
-    limits: dict[str, Any] = {
-        name: min(power, getattr(battery, name) or math.inf)
-        for name in ("charge_limit", "discharge_limit")
-    }
-    return replace(battery, **limits)
+def read_battery(battery: object) -> Battery:
+    if not isinstance(battery, Battery | None):
+        raise InputError("battery: must be a Battery, such as Battery(charge_efficiency=0.9)")
+    return battery or IDEAL
+
+
+def check_uniform(battery: Battery) -> None:
+    """The guard of every shortcut that takes the rates to be the same at any charge.
+
+    They are slab doubling, the drift as a test of what can be reached, and in replay the passing
+    of safe days, the cap on the height and the cyclic start.
+    """
+    if battery is not IDEAL:
+        for name in battery.settings():
+            if not options(battery)[name].is_uniform:
+                raise InputError(f"{name}: makes the rates depend on the charge, which is unsolved")
+
+
+class Store(NamedTuple):
+    """A battery at one capacity, in floats for the compiled step. No limit is an infinite one."""
+
+    height: float  # the usable capacity
+    charge_efficiency: float
+    discharge_efficiency: float
+    charge_limit: float
+    discharge_limit: float
+
+
+class Storage(NamedTuple):
+    """A battery at any capacity. With a duration, its power is at most capacity/duration."""
+
+    battery: Battery = IDEAL
+    duration: float | None = None
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.battery.charge_limit or self.battery.discharge_limit or self.duration)
+
+    def battery_at(self, capacity: float) -> Battery:
+        if self.duration is None or not 0 < capacity < math.inf:
+            return self.battery
+        limits: dict[str, Any] = {
+            name: min(capacity / self.duration, getattr(self.battery, name) or math.inf)
+            for name in ("charge_limit", "discharge_limit")
+        }
+        return replace(self.battery, **limits)
+
+    def store(self, capacity: float) -> Store:
+        battery = self.battery_at(capacity)
+        values = (getattr(battery, name) for name in Store._fields[1:])
+        height = float(capacity) * float(battery.usable_fraction)
+        return Store(height, *(math.inf if value is None else float(value) for value in values))

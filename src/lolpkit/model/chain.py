@@ -2,16 +2,15 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import Matrix, Vector
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
-from lolpkit.scalars import Number, bounded, is_exact, positive, show
+from lolpkit.quantities import read_demand
+from lolpkit.scalars import Number, is_exact, positive
 from lolpkit.units import Units
 
 
@@ -138,13 +137,4 @@ class Chain:
 
     def __repr__(self) -> str:
         unit = f" {self.units.power}" if self.units.power else ""
-        return f"<Chain of {self.n_states} states, mean power {self.mean:.6g}{unit}>"
-
-
-def read_demand(demand: Number, units: Units) -> Fraction:
-    if isinstance(demand, str):
-        demand = units.read_power(demand, "demand")
-    load = bounded(demand, "demand")
-    if load < 0:
-        raise InputError(f"demand: cannot be negative, as {show(load)} is")
-    return load
+        return f"<Chain of {self.n_states} states, mean power {self.mean:.4g}{unit}>"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, frozen, read_array
-from lolpkit.model.battery import IDEAL, Battery, Flows
+from lolpkit.model.battery import IDEAL, Battery, Flows, read_battery
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.notebook import html_table
@@ -112,9 +112,7 @@ class FluidModel:
     def _equip(self, rates: Numbers, battery: Battery | None) -> None:
         if len(rates.floats) != (n := len(self._jumps.floats)):
             raise InputError(f"rates: {len(rates.floats)} given for a chain of {n} states")
-        if not isinstance(battery, Battery | None):
-            raise InputError("battery: must be a Battery, such as Battery(charge_efficiency=0.9)")
-        settings = battery.settings().values() if battery else ()
+        settings = read_battery(battery).settings().values()
         exact = self._jumps.exact and rates.exact and all(map(is_exact, settings))
         self._rates = rates
         vars(self).update(battery=battery if settings else IDEAL, exact=exact)

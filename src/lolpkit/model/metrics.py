@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import Flows
-from lolpkit.scalars import Number
 
 NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
 
@@ -40,23 +39,13 @@ def metric(name: str, jumps: NDArray[Any], flows: Flows) -> Metric:
     return Metric(shedding * jumps.dot(~shedding), weights)
 
 
-def read_target(lolp: Number | None, lost_load_rate: Number | None) -> tuple[str, Fraction]:
-    """The name and the exact value of whichever target was given."""
-    if (lolp is None) == (lost_load_rate is None):
-        raise InputError("give exactly one target: lolp or lost_load_rate")
-    if lolp is not None:
-        return "lolp", scalars.probability(lolp, "lolp")
-    target = scalars.rational(lost_load_rate, "lost_load_rate")
-    if target <= 0:
-        raise InputError(f"lost_load_rate: must be positive, not {scalars.show(target)}")
-    return "lost_load_rate", target
-
-
-def unreachable(name: str, target: Fraction, log_floor: float, falling: bool) -> Exception:
+def unreachable(
+    name: str, target: Fraction, log_floor: float, falling: bool, digits: int = 6
+) -> Exception:
     cause = "the drift is negative" if falling else "of the discharge limit"
     return UnreachableTargetError(
         f"{name}: no capacity reaches {scalars.show(target)}; "
-        f"the floor is {scalars.from_log(log_floor)} because {cause}",
+        f"the floor is {scalars.from_log(log_floor, digits)} because {cause}",
         float(np.exp(log_floor)),
     )
 

@@ -113,7 +113,7 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
     array([500002.079, 500002.079])
     """
     check_model(model)
-    height, level = read_start(model.battery, capacity, charge)
+    height, level = read_start(model.battery, model.units, capacity, charge)
     scalars.bounded(height, "capacity")
     if not (rounded_rates(model)[1] < 0).any():
         return np.full(model.n_states, math.inf)

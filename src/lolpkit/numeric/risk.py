@@ -70,7 +70,7 @@ def outage_risk(
     array([0.0799, 0.0736])
     """
     check_model(model)
-    height, level = read_start(model.battery, capacity, charge)
+    height, level = read_start(model.battery, model.units, capacity, charge)
     span = read_span(horizon, model.units, "horizon")
     return risks(model, height, level, span, np.eye(model.n_states))
 

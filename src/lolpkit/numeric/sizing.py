@@ -7,13 +7,14 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from lolpkit import scalars
-from lolpkit.model.battery import lasting
+from lolpkit.model.battery import Storage
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.metrics import read_target, unreachable
+from lolpkit.model.metrics import unreachable
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.scaled import LARGEST
 from lolpkit.numeric.slab import Slab
 from lolpkit.numeric.steady import solve
+from lolpkit.quantities import read_target
 from lolpkit.scalars import Number
 from lolpkit.units import read_duration
 
@@ -72,15 +73,15 @@ def size(
     >>> round(lk.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000"), 4)
     4602.3976
     """
-    name, target = read_target(lolp, lost_load_rate)
     check_model(model)
+    name, target = read_target(lolp, lost_load_rate, model.units)
     hours = read_duration(duration, model.units)
     capacity = _size(model, name, target)
     if hours is None or not capacity:
         return capacity
 
     def excess(capacity: float) -> float:
-        limited = model.with_battery(lasting(model.battery, capacity, hours))
+        limited = model.with_battery(Storage(model.battery, hours).battery_at(capacity))
         return getattr(solve(limited, capacity), f"log_{name}") - scalars.log(target)
 
     if excess(capacity) <= 0 and capacity / hours >= abs(model.rates).max():
@@ -164,7 +165,7 @@ def demand_excess(
     """By how much demand must fall for some capacity to meet the target, rounded up a little."""
     from scipy.optimize import brentq  # slow to import
 
-    name, target = read_target(lolp, lost_load_rate)
+    name, target = read_target(lolp, lost_load_rate, model.units)
     rates = model.rates.astype(float)
 
     def gap(cut: float) -> float:

@@ -5,13 +5,13 @@ exchanges meets only positive pivots. That test needs no stationary law, and no 
 states can upset it.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
+from lolpkit.bisection import bisect
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, rounded_rates
 from lolpkit.model.gth import Floats
@@ -58,7 +58,8 @@ def sparse_decay_rate(model: FluidModel) -> float | None:
     rate = low + _distance_to_edge(below, rates)
     if low < rate <= high and is_near(rate, _CERTAIN):
         return rate * usable
-    rate = _bisect(factors, low, high)  # skewed eigenvectors, as a fleet has, mislead Arnoldi
+    # Skewed eigenvectors, as a fleet has, mislead Arnoldi.
+    rate = bisect(factors, low, high, relative=_CERTAIN / 10)
     if is_near(rate, _CERTAIN):
         return rate * usable
     if is_near(rate, _ROUGH):
@@ -97,10 +98,3 @@ def _distance_to_edge(below: linalg.SuperLU, rates: Floats) -> float:
     except (linalg.ArpackError, OverflowError):
         return 0.0
     return float(1 / values[0].real)
-
-
-def _bisect(is_inside: Callable[[float], object], low: float, high: float) -> float:
-    while high - low > _CERTAIN / 10 * high:
-        middle = (low + high) / 2
-        low, high = (middle, high) if is_inside(middle) else (low, middle)
-    return low

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from lolpkit.errors import InputError, UnderflowWarning
+from lolpkit.errors import UnderflowWarning
 from lolpkit.model.arrays import Array, Series, Vector, frozen
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
@@ -19,8 +19,9 @@ from lolpkit.numeric.levels import distribution
 from lolpkit.numeric.medium import Gauge, Masses, Medium
 from lolpkit.numeric.scaled import LARGEST, Scaled
 from lolpkit.numeric.slab import Slab
-from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability, show
-from lolpkit.units import Units, Yearly
+from lolpkit.quantities import read_capacity
+from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability
+from lolpkit.units import Units, Yearly, read_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,15 +42,10 @@ _LEAST_SHARE = 1e-290
 _UNBOUNDED = 1e100
 
 
-def read_capacity(value: Any, name: str = "capacity") -> float:
-    if is_infinite(value):
-        return math.inf
-    if isinstance(value, float) and value >= 0:
-        return float(value)
-    number = bounded(value, name)
-    if number < 0:
-        raise InputError(f"{name}: cannot be negative, as {show(number)} is")
-    return float(number)
+def _read_time(t: Any, units: Units) -> float:
+    if is_infinite(t) or (isinstance(t, float) and t >= 0):
+        return float(t)
+    return float(read_span(t, units, "t"))
 
 
 def _read_level(x: Any) -> float:
@@ -86,7 +82,7 @@ class SteadyState(Yearly):
 
     def __init__(self, model: FluidModel, capacity: Number) -> None:
         self._medium = medium = Medium(model)
-        self._capacity = read_capacity(capacity)
+        self._capacity = read_capacity(capacity, model.units)
         self._height = self._capacity * medium.usable
 
     @property
@@ -204,7 +200,7 @@ class SteadyState(Yearly):
         >>> round(state.outage_survival(1.0), 9)  # exp(-2)
         0.135335283
         """
-        times = np.array([read_capacity(x, "t") for x in np.asarray(t, dtype=object).flat])
+        times = np.array([_read_time(x, self.units) for x in np.asarray(t, dtype=object).flat])
         shares = self._lengths.survival(times)
         if self._medium.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
             message = f"outage_survival is below {_LEAST_SHARE:g}, where floats lose its digits"
@@ -565,7 +561,8 @@ def lolp_floor(model: FluidModel) -> float:
 def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
     medium = Medium(model)
     gauge = medium.gauge("lolp")
-    heights = [read_capacity(c) * medium.usable for c in np.asarray(capacity, dtype=object).flat]
+    capacities = np.asarray(capacity, dtype=object).flat
+    heights = [read_capacity(each, model.units) * medium.usable for each in capacities]
     found = _route(medium, gauge, set(heights))
     return [_at_most_one(found[height]) for height in heights]
 

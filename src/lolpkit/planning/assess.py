@@ -2,28 +2,30 @@
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
-from lolpkit.numeric.sizing import demand_excess, size
-from lolpkit.numeric.steady import SteadyState, solve
-from lolpkit.planning import by_years, doubts
-from lolpkit.planning.interval import Uncertainty, check_replicates
+from lolpkit.planning import caveats
+from lolpkit.planning.interval import Resampling, check_replicates, lolp_interval, size_interval
+from lolpkit.planning.methods.base import Metrics
+from lolpkit.planning.methods.choice import Chosen, choose
+from lolpkit.planning.metrics import METRICS, log_of
 from lolpkit.planning.site import Progress, Site
+from lolpkit.quantities import Target, read_capacity, read_target
+from lolpkit.rounding import DATA_DIGITS, amount
 from lolpkit.scalars import Number
-from lolpkit.traces.replay import Replay
+from lolpkit.traces.replayer import Replay
 from lolpkit.traces.trace import Trace, check_trace
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Assessment:
     """What `assess` found.
 
@@ -66,24 +68,65 @@ class Assessment:
     method: str
     reason: str
     years: int | None
-    _site: Site = field(compare=False)
-    _metrics: SteadyState | Replay | None = field(default=None, compare=False)
+    _source: Chosen | Chain | None = field(default=None, compare=False)
+    _metrics: Metrics | None = field(default=None, compare=False)
+
+    def __init__(
+        self,
+        capacity: float,
+        interval: tuple[float, float] | None,
+        replay_capacity: float,
+        witnessed: bool,
+        replicates: tuple[float, ...],
+        warnings: tuple[str, ...],
+        chain: Chain | None = None,
+        reason: str = "the chain was given",
+        years: int | None = None,
+        _source: Chosen | Chain | None = None,
+        _metrics: Metrics | None = None,
+        *,
+        method: str | None = None,
+    ) -> None:
+        if isinstance(chain, str):  # the method's name may stand in the chain's place
+            method, chain = chain, None
+        method = method or (chain.record.get("method", "model") if chain else "model")
+        values: list[Any] = [capacity, interval, replay_capacity, witnessed, replicates, warnings]
+        values += method, reason, years, chain or _source, _metrics
+        vars(self).update(zip((each.name for each in fields(self)), values, strict=True))
+
+    def _key(self) -> tuple[Any, ...]:
+        """Without the NaN, which is not equal to itself."""
+        values = (getattr(self, each.name) for each in fields(self) if each.compare)
+        return tuple(None if value != value else value for value in values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Assessment) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    @property
+    def _method(self) -> Chosen:
+        if not isinstance(self._source, Chosen):
+            raise InputError("this Assessment was not made by assess, and so has no trace")
+        return self._source
 
     @property
     def chain(self) -> Chain:
         """The chain that was used or, beside weather years, the default fit."""
-        assert self._site.chain is not None
-        return self._site.chain
+        chain = self._source if isinstance(self._source, Chain) else self._method.by_chain.chain
+        assert chain is not None
+        return chain
 
     @cached_property
-    def metrics(self) -> SteadyState | Replay:
+    def metrics(self) -> Metrics:
         """LOLP and the other metrics at the capacity, by the model."""
-        return self._metrics or judge(self._site, self.capacity).value
+        return self._metrics or self._method.metrics(self.capacity).value
 
     @cached_property
     def replay(self) -> Replay:
         """The same by replay of the trace."""
-        return self._site.record.run(self.capacity)
+        return self._method.site.record.run(self.capacity)
 
     def to_frame(self) -> "pd.DataFrame":
         """The metrics at the capacity, by the model and by replay.
@@ -107,19 +150,24 @@ class Assessment:
         columns = {"model": self.metrics, "replay": self.replay}
         return pd.DataFrame(
             {
-                label: {name: getattr(metrics, name) for name in doubts.METRICS}
+                label: {name: getattr(metrics, name) for name in METRICS}
                 for label, metrics in columns.items()
             }
         )
 
     def __repr__(self) -> str:
-        unit = f" {self._site.units.energy}" if self._site.units.energy else ""
+        source = self._source.site if isinstance(self._source, Chosen) else self._source
+        unit = source.units.energy if source else None
         spread = " (90%: {:.3g} to {:.3g})".format(*self.interval) if self.interval else ""
         if math.isnan(self.replay_capacity):
-            lolp = math.exp(doubts.log_of(self.metrics, "lolp"))
+            lolp = math.exp(log_of(self.metrics, "lolp"))
             answer = f"LOLP {lolp:.3g}{spread}; replay has {self.replay.lolp:.3g}"
         else:
-            answer = f"{self.capacity:.6g}{unit}{spread}; replay needs {self.replay_capacity:.6g}"
+            size, replayed = (
+                amount(x, name, DATA_DIGITS, "up")
+                for x, name in ((self.capacity, unit), (self.replay_capacity, None))
+            )
+            answer = f"{size}{spread}; replay needs {replayed}"
         head = f"<Assessment: {answer}; by {self.method}, since {self.reason}"
         return "\n  warning: ".join([head, *self.warnings]) + ">"
 
@@ -195,163 +243,45 @@ def assess(
     """
     check_trace(trace)
     check_replicates(replicates)
-    site = Site(
-        trace,
-        demand,
-        battery,
-        method=method,
-        chain=chain,
-        duration=duration,
-        seed=seed,
-        progress=progress,
-    )
+    site = Site(trace, demand, battery, duration, seed)
+    chosen = choose(site, method, chain=chain, progress=progress)
+    resampling = Resampling(replicates, executor, progress)
     if capacity is None:
-        name, target = site.read_goal(lolp, lost_load_rate)
-        return assess_size(site, name, target, replicates, executor, progress)
+        target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
+        return assess_size(chosen, target, resampling)
     if not (lolp is None and lost_load_rate is None):
         raise InputError("capacity: cannot be combined with a target")
-    return assess_capacity(site, site.read_capacity(capacity), replicates, executor, progress)
+    energy = read_capacity(capacity, site.units, site.mean_demand)
+    return assess_capacity(chosen, energy, resampling)
 
 
-class Finding(NamedTuple):
-    """An answer, and the model that gave it in the end."""
-
-    value: Any
-    method: str
-    reason: str
-    years: int | None = None
-    warnings: tuple[str, ...] = ()
-
-
-def _size_by_chain(site: Site, name: str, target: Fraction) -> float:
-    return size(site.model, duration=site.duration, **{name: target})
-
-
-def find_size(site: Site, name: str, target: Fraction) -> Finding:
-    if site.method != "years":
-        return Finding(_size_by_chain(site, name, target), site.method, site.reason)
-    capacity, years, noise, is_too_rare = by_years.size_by_years(site, name, target)
-    if not is_too_rare:
-        noisy = (
-            f"the target is near the floor, so {years:,} weather years leave {noise:.0%} of noise"
-        )
-        warnings = (noisy,) if noise > by_years.NOISE_LIMIT else ()
-        return Finding(capacity, "years", site.reason, years, warnings)
-    by_chain = _size_by_chain(site, name, target)
-    reason = "the target is too rare for weather years"
-    warning = f"{reason}, so the chain was used"
-    if site.need_for_years:
-        warning += f", though it is a poor model where {site.need_for_years}"
-    if by_chain < capacity:
-        warning += f"; it asks for only {by_chain:.4g}, and was raised to what those years need"
-    return Finding(max(by_chain, capacity), "memory", reason, None, (warning,))
-
-
-def judge(site: Site, capacity: float) -> Finding:
-    """The metrics at a capacity."""
-    if site.method != "years":
-        return Finding(solve(site.model_at(capacity), capacity), site.method, site.reason)
-    metrics, years = by_years.metrics_by_years(site, capacity)
-    if metrics.lolp >= by_years.RAREST or capacity == math.inf:
-        return Finding(metrics, "years", site.reason, years)
-    state = solve(site.model_at(capacity), capacity)
-    reason = "outages are too rare for weather years"
-    warning = f"{reason}, so the chain was used"
-    if state.log_lolp <= math.log(by_years.RAREST):
-        return Finding(state, "memory", reason, None, (warning,))
-    share = by_years.RAREST / state.lolp
-    bounded = replace(
-        metrics,
-        lolp=by_years.RAREST,
-        lost_load_rate=share * state.lost_load_rate,
-        outage_frequency=share * state.outage_frequency,
-        outages=max(metrics.outages, 1),
+def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Assessment:
+    site, found = method.site, method.size(target)
+    seen = site.record.run(site.record.size(*target))
+    grounds = caveats.with_standing(method, found.grounds).warn(
+        *(caveats.witness_doubts("the target", seen) if seen.capacity else ()),
+        *caveats.size_doubts(found.value, seen),
+        *caveats.drift_doubts(site, caveats.other_records(site)),
     )
-    warning += f"; they rule out its LOLP of {state.lolp:.2g}, so this one is only an upper bound"
-    return Finding(bounded, "memory", reason, None, (warning,))
-
-
-def demand_reduction(site: Site, name: str, target: Fraction) -> float:
-    """By how much the demand must fall for an unreachable target to come within reach."""
-    if site.method == "years":
-        return by_years.demand_excess_by_years(site, name, target)
-    return demand_excess(site.model, **{name: target})
-
-
-def _trust(site: Site, found: Finding) -> float:
-    """The weight of the answer, against that of weather years, in the centre of its interval."""
-    if found.method == "years":
-        return 1.0
-    # Where a chain with memory suits the site, it is as good a guide as weather years.
-    return 0.5 if found.method == "memory" and not site.need_for_years else 0.0
-
-
-def assess_size(
-    site: Site,
-    name: str,
-    target: Fraction,
-    replicates: int,
-    executor: Executor | None = None,
-    progress: Progress = None,
-) -> Assessment:
-    found = find_size(site, name, target)
-    seen = site.record.run(site.record.size(name, target))
-    witnessed = seen.capacity == 0 or doubts.is_witnessed(seen)
-    warnings = doubts.standing(site, found.warnings)
-    if not witnessed:
-        warnings.append(doubts.unwitnessed("the target", seen))
-    warnings += doubts.size_doubts(found.value, seen)
-    warnings += doubts.drift_doubts(site, doubts.other_records(site))
-
-    interval, sizes = None, list[float]()
-    if replicates:
-        uncertainty = Uncertainty(site, found.value, replicates, executor, progress)
-        interval, sizes = uncertainty.of_size(name, target, found.value, _trust(site, found))
+    interval, sizes = size_interval(method, target, found, resampling)
     if lost := sizes.count(math.inf):
-        warnings.append(f"the target was unreachable in {lost} of {replicates} resampled traces")
+        grounds = grounds.warn(
+            f"the target was unreachable in {lost} of {len(sizes)} resampled traces"
+        )
+    witnessed = seen.capacity == 0 or caveats.is_witnessed(seen)
     return Assessment(
-        capacity=found.value,
-        interval=interval,
-        replay_capacity=seen.capacity,
-        witnessed=witnessed,
-        replicates=tuple(sizes),
-        warnings=tuple(warnings),
-        method=found.method,
-        reason=found.reason,
-        years=found.years,
-        _site=site,
+        found.value, interval, seen.capacity, witnessed, sizes, **grounds._asdict(), _source=method
     )
 
 
-def assess_capacity(
-    site: Site,
-    capacity: float,
-    replicates: int,
-    executor: Executor | None = None,
-    progress: Progress = None,
-) -> Assessment:
-    found, seen = judge(site, capacity), site.record.run(capacity)
-    lolp, witnessed = math.exp(doubts.log_of(found.value, "lolp")), doubts.is_witnessed(seen)
-    warnings, records = doubts.standing(site, found.warnings), doubts.other_records(site)
-    if not witnessed:
-        warnings.append(doubts.unwitnessed("this LOLP", seen))
-    warnings += doubts.metric_doubts(found.value, seen, records)
-    warnings += doubts.drift_doubts(site, records)
-
-    interval, lolps = None, list[float]()
-    if replicates:
-        uncertainty = Uncertainty(site, capacity, replicates, executor, progress)
-        interval, lolps = uncertainty.of_lolp(capacity, lolp)
-    return Assessment(
-        capacity=capacity,
-        interval=interval,
-        replay_capacity=math.nan,
-        witnessed=witnessed,
-        replicates=tuple(lolps),
-        warnings=tuple(warnings),
-        method=found.method,
-        reason=found.reason,
-        years=found.years,
-        _site=site,
-        _metrics=found.value,
+def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> Assessment:
+    site, (metrics, grounds) = method.site, method.metrics(capacity)
+    seen, records = site.record.run(capacity), caveats.other_records(site)
+    grounds = caveats.with_standing(method, grounds).warn(
+        *caveats.witness_doubts("this LOLP", seen),
+        *caveats.metric_doubts(metrics, seen, records),
+        *caveats.drift_doubts(site, records),
     )
+    interval, lolps = lolp_interval(site, capacity, math.exp(log_of(metrics, "lolp")), resampling)
+    figures = capacity, interval, math.nan, caveats.is_witnessed(seen), lolps
+    return Assessment(*figures, **grounds._asdict(), _source=method, _metrics=metrics)

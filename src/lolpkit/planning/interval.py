@@ -7,22 +7,32 @@ docs/weather-years.md has the calibration and the coverage.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from fractions import Fraction
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
 
 from lolpkit import scalars
 from lolpkit.errors import InputError
+from lolpkit.fitting.fit import has_memory
 from lolpkit.fitting.weather import Weather
-from lolpkit.model.battery import Battery
+from lolpkit.model.battery import Storage
 from lolpkit.model.gth import Floats
-from lolpkit.planning.by_years import rarity, typical, years_for
+from lolpkit.planning.methods.base import Finding
+from lolpkit.planning.methods.choice import Chosen
+from lolpkit.planning.methods.years import rarity, years_for
 from lolpkit.planning.site import Progress, Site
-from lolpkit.traces.replay import Replayer
+from lolpkit.quantities import Target
+from lolpkit.traces.replayer import Replayer
+from lolpkit.traces.years import WeatherYears
 from lolpkit.units import HOURS_A_YEAR
+
+# What each replicate is asked. It must be a value, so that any executor can ship it.
+Question: TypeAlias = Callable[[WeatherYears], float]
+Spread: TypeAlias = tuple[tuple[float, float] | None, tuple[float, ...]]  # interval, replicates
 
 # The extra spread of ln(capacity) for a record of one year. It falls only as the fourth root of the
 # record's length, since part of it is the model's own error.
@@ -50,85 +60,75 @@ def check_replicates(replicates: int) -> None:
         raise InputError("replicates: a 90% interval needs at least 19; give 0 for none")
 
 
-@dataclass(frozen=True)
-class _Replicate:
-    """A value, so that any executor can ship it. It sizes, or with no target, finds the LOLP."""
-
-    weather: Weather
-    demand: float
-    battery: Battery
-    duration: float | None
-    years: int
-    target: tuple[str, float] | None
-
-    def __call__(self, job: tuple[np.random.SeedSequence, float]) -> float:
-        seed, capacity = job
-        rng = np.random.default_rng(seed)
-        years = Weather(self.weather.another_record(rng)).years(self.years, rng)
-        replayer = Replayer(years, self.demand, self.battery, duration=self.duration)
-        if self.target is None:
-            answer = replayer.metric("lolp", capacity)
-        else:
-            answer = replayer.size(*self.target, _TOLERANCE)
-        return float(f"{answer:.6g}")  # machines with other BLAS threads differ in the last bits
+class Resampling(NamedTuple):
+    replicates: int
+    executor: Executor | None = None
+    progress: Progress = None
 
 
-class Uncertainty:
-    def __init__(
-        self,
-        site: Site,
-        capacity: float,
-        replicates: int,
-        executor: Executor | None,
-        progress: Progress,
-    ) -> None:
-        self._site, self._count = site, replicates
-        self._executor, self._progress = executor, progress
-        self._length, self._weather = site.weather.days.years, site.coarse_weather(capacity)
+def resample(
+    site: Site, weather: Weather, questions: Sequence[Question], years: int, how: Resampling
+) -> Floats:
+    """The answer to each question, on so many years that are learnt from another record."""
+    seeds = np.random.SeedSequence(site.seed).spawn(len(questions))
+    each, answers = how.executor.map if how.executor else map, []
+    for answer in each(partial(_replicate, weather, years), questions, seeds):
+        answers.append(answer)
+        if how.progress:
+            how.progress(len(answers), len(questions))
+    return np.array(answers)
 
-    def _run(self, lolp: float, target: tuple[str, float] | None, capacities: Floats) -> Floats:
-        """One replicate for each capacity."""
-        site = self._site
-        job = _Replicate(
-            self._weather, site.demand, site.battery, site.duration, _years_each(lolp), target
-        )
-        seeds = np.random.SeedSequence(site.seed).spawn(len(capacities))
-        answers = []
-        each = self._executor.map if self._executor else map
-        for answer in each(job, list(zip(seeds, capacities.tolist(), strict=True))):
-            answers.append(answer)
-            if self._progress:
-                self._progress(len(answers), len(capacities))
-        return np.array(answers)
 
-    def of_size(
-        self, name: str, target: Fraction, answer: float, trust: float
-    ) -> tuple[tuple[float, float], list[float]]:
-        """The interval, which always holds the answer, and the replicates.
+def _replicate(
+    weather: Weather, years: int, question: Question, seed: np.random.SeedSequence
+) -> float:
+    rng = np.random.default_rng(seed)
+    answer = question(Weather(weather.another_record(rng)).years(years, rng))
+    return float(f"{answer:.6g}")  # machines with other BLAS threads differ in the last bits
 
-        Its centre is a geometric mean of the answer, with the weight ``trust``, and of the weather
-        years' size.
-        """
-        site, goal, centre = self._site, float(target), answer
-        lolp = rarity(site, name, scalars.log(target))
-        if lolp < _RAREST and answer:
-            goal = _RAREST * typical(site, name)
-        elif trust < 1:
-            by_years = site.years(years_for(lolp) // 4, self._weather).size(name, goal, _TOLERANCE)
-            centre = answer**trust * by_years ** (1 - trust)
-        sizes = self._run(lolp, (name, goal), np.zeros(self._count))
-        low, high = size_interval(centre, sizes, self._length)
-        return (min(low, answer), max(high, answer)), sizes.tolist()
 
-    def of_lolp(self, capacity: float, answer: float) -> tuple[tuple[float, float], list[float]]:
-        """The interval, which always holds the answer, and the replicates."""
-        near = max(answer, 1e-3)
-        sizes = self._run(near, ("lolp", near), np.zeros(12))
-        lolps = self._run(answer, None, capacity / _stretches(self._count, sizes, self._length))
-        low, high = _middle_range(lolps)
-        # What no replicate saw may still happen for an hour in all its years.
-        high = high or 1 / (_years_each(answer) * HOURS_A_YEAR)
-        return (min(low, answer), max(high, answer)), lolps.tolist()
+def _size(demand: float, storage: Storage, name: str, goal: float, years: WeatherYears) -> float:
+    return Replayer(years, demand, storage).size(name, goal, _TOLERANCE)
+
+
+def _lolp(demand: float, storage: Storage, capacity: float, years: WeatherYears) -> float:
+    return Replayer(years, demand, storage).metric("lolp", capacity)
+
+
+def size_interval(method: Chosen, target: Target, found: Finding[float], how: Resampling) -> Spread:
+    """The interval always holds the answer. Its centre is the size by weather years."""
+    if not how.replicates:
+        return None, ()
+    site, answer = method.site, found.value
+    weather, lolp = site.coarse_weather(answer), rarity(site, target)
+    goal, centre = float(target.value), answer
+    if lolp < _RAREST and answer:
+        goal = _RAREST * (1 if target.name == "lolp" else site.typical_deficit)
+    elif not found.grounds.years:
+        centre = site.years(years_for(lolp) // 4, weather).size(target.name, goal, _TOLERANCE)
+        # Where a chain with memory suits the site, it is as good a guide as weather years.
+        if (chain := method.by_chain.chain) and has_memory(chain) and not site.need_for_years:
+            centre = math.sqrt(centre * answer)
+    questions = [partial(_size, site.demand, site.storage, target.name, goal)] * how.replicates
+    sizes = resample(site, weather, questions, _years_each(lolp), how)
+    low, high = spread_sizes(centre, sizes, weather.days.years)
+    return (min(low, answer), max(high, answer)), tuple(sizes.tolist())
+
+
+def lolp_interval(site: Site, capacity: float, answer: float, how: Resampling) -> Spread:
+    """The interval always holds the answer."""
+    if not how.replicates:
+        return None, ()
+    weather, near = site.coarse_weather(capacity), max(answer, 1e-3)
+    questions: list[Question] = [partial(_size, site.demand, site.storage, "lolp", near)] * 12
+    sizes = resample(site, weather, questions, _years_each(near), how)
+    capacities = capacity / _factors(how.replicates, sizes, weather.days.years)
+    questions = [partial(_lolp, site.demand, site.storage, each) for each in capacities.tolist()]
+    lolps = resample(site, weather, questions, _years_each(answer), how)
+    low, high = _middle_range(lolps)
+    # What no replicate saw may still happen for an hour in all its years.
+    high = high or 1 / (_years_each(answer) * HOURS_A_YEAR)
+    return (min(low, answer), max(high, answer)), tuple(lolps.tolist())
 
 
 def _years_each(lolp: float) -> int:
@@ -136,16 +136,16 @@ def _years_each(lolp: float) -> int:
     return years_for(max(lolp, 1e-3)) // 25
 
 
-def size_interval(
+def spread_sizes(
     centre: float, sizes: Floats, years: float, unseen: float = UNSEEN
 ) -> tuple[float, float]:
     """The middle 90% of the replicates, moved to the centre and spread by what is unseen."""
     middle = float(np.quantile(sizes, 0.5, method="lower"))
     shift = centre / middle if 0 < centre < math.inf and 0 < middle < math.inf else 1.0
-    return _middle_range(np.outer(sizes * shift, _stretches(19, sizes, years, unseen)))
+    return _middle_range(np.outer(sizes * shift, _factors(19, sizes, years, unseen)))
 
 
-def _stretches(count: int, sizes: Floats, years: float, unseen: float = UNSEEN) -> Floats:
+def _factors(count: int, sizes: Floats, years: float, unseen: float = UNSEEN) -> Floats:
     """Evenly spread factors by which a battery may have to be larger than it seems."""
     shrinking = max(years, _SHORTEST) ** -0.25
     spread = unseen * shrinking

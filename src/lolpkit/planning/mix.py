@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from lolpkit.bisection import bisect
 from lolpkit.model.gth import Floats
 
 # Takes scales and a ceiling. Gives the capacity needed, or infinity if that is above the ceiling.
@@ -21,7 +22,7 @@ _FIRST_STEP, _LAST_STEP = 0.25, 0.01
 NEARBY = (0.5, 0.75, 1.25, 1.5)  # multiples of one source's best scale
 
 _GAIN = 1e-4  # a smaller share of the cost is not worth a step
-_MOST_GROWTH = 2.0**200
+_MOST_DOUBLINGS = 200.0
 
 
 class Space(NamedTuple):
@@ -34,12 +35,14 @@ class Space(NamedTuple):
     def resized(self, scales: Floats, total: float) -> Floats:
         """The nearest that the bounds allow to the same proportions, at this measure."""
         shape = scales + 1e-9 * total / np.where(self.weights > 0, self.weights, np.inf)
-        small, large = 1 / _MOST_GROWTH, _MOST_GROWTH
-        for _ in range(64):
-            middle = (small * large) ** 0.5
-            is_short = self.weights.dot(np.clip(middle * shape, self.low, self.high)) < total
-            small, large = (middle, large) if is_short else (small, middle)
-        mix = np.clip(large * shape, self.low, self.high)
+
+        def doubled(times: float) -> Floats:
+            return np.clip(2**times * shape, self.low, self.high)
+
+        most = _MOST_DOUBLINGS
+        mix = doubled(
+            bisect(lambda x: self.weights.dot(doubled(x)) >= total, most, -most, absolute=1e-16)
+        )
         return np.where(mix * self.weights < 1e-6 * total, self.low, mix)
 
     def moves(self, keep_total: bool) -> list[Floats]:

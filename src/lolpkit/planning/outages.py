@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
+from lolpkit.planning import caveats
+from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.site import Site
+from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
 from lolpkit.traces.intervals import expand
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
 
 # So many weather years, but fewer if they would hold more steps with an outage than this.
 _YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 50, 1e6
+
+WHY_YEARS = "they keep the calendar"
 
 _HOUR = np.timedelta64(1, "h")
 _SLIVER = 1e-7  # hours; what rounding can add to a time
@@ -51,6 +56,12 @@ class Outages:
         with no outage, around the lowest charge.
     worst_spell_start : numpy.datetime64 or None
         When that began, if the record has stamps.
+    method, reason : str
+        "years" or "replay", and why.
+    years : int or None
+        How many weather years were used.
+    warnings : tuple of str
+        Reasons to distrust the answer.
 
     Examples
     --------
@@ -72,6 +83,10 @@ class Outages:
     replay: "Outages | None" = None
     worst_spell: Path | None = None
     worst_spell_start: np.datetime64 | None = None
+    method: str = "replay"
+    reason: str = "it is what happened"
+    years: int | None = None
+    warnings: tuple[str, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
         """LOLP by month and hour as a table.
@@ -142,11 +157,12 @@ def outages(
     <Outages: LOLP 0.0625, on 365 days a year>
     """
     check_trace(trace)
-    site = Site(trace, demand, battery, duration=duration, seed=seed)
-    return find_outages(site, site.read_capacity(capacity))
+    site = Site(trace, demand, battery, duration, seed)
+    return find_outages(site, read_capacity(capacity, site.units, site.mean_demand))
 
 
 def find_outages(site: Site, capacity: float) -> Outages:
+    method = choose(site, needs_calendar=WHY_YEARS)
     weather, seen = site.coarse_weather(capacity), on_record(site, capacity)
     days = weather.days
     steps_a_year = max(seen.whole_hours_a_year, 1) / days.step_hours
@@ -170,7 +186,8 @@ def find_outages(site: Site, capacity: float) -> Outages:
         ),
         is_dated=False,
     )
-    return replace(found, replay=seen)
+    grounds = caveats.with_standing(method, method.grounds._replace(years=number))
+    return replace(found, replay=seen, **grounds._asdict())
 
 
 def on_record(site: Site, capacity: float) -> Outages:

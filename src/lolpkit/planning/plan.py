@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,13 +11,16 @@ import numpy as np
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
-from lolpkit.planning import by_years, doubts
+from lolpkit.planning import caveats
+from lolpkit.planning.methods.choice import choose
+from lolpkit.planning.methods.years import NOISE_LIMIT, RAREST, noise_of, rarity, years_for
 from lolpkit.planning.mix import NEARBY, Space, changed, descend, frontier_mixes
 from lolpkit.planning.prices import Bounds, read_terms
 from lolpkit.planning.site import Progress, Site
+from lolpkit.quantities import Target, read_target
 from lolpkit.scalars import Number
 from lolpkit.traces.demand import net
-from lolpkit.traces.replay import Replayer
+from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace, check_trace
 from lolpkit.traces.years import WeatherYears, rescaled
 from lolpkit.units import Units
@@ -32,6 +35,8 @@ _SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so ma
 # The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
+
+WHY_YEARS = "every mix must meet the same weather"
 
 _MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
 
@@ -85,6 +90,8 @@ class Plan:
         Reasons to distrust the answer.
     units : Units
         The units of power and time.
+    method, reason : str
+        The model that judged the mixes, and why.
 
     Examples
     --------
@@ -103,6 +110,8 @@ class Plan:
     years: int
     warnings: tuple[str, ...]
     units: Units
+    method: str = "years"
+    reason: str = WHY_YEARS
 
     def to_frame(self) -> "pd.DataFrame":
         """The frontier as a table.
@@ -191,9 +200,9 @@ def plan(
         trace = net(parts, replace(demand, terms=()))
     else:
         trace, constant = net(parts), demand
-    site = Site(trace, constant, battery, method="years", duration=duration, seed=seed)
-    goal = site.read_goal(lolp, lost_load_rate)
-    return find_plan(site, list(named), goal, prices, bounds, progress)
+    site = Site(trace, constant, battery, duration, seed)
+    target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
+    return find_plan(site, list(named), target, prices, bounds, progress)
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -212,8 +221,8 @@ def _named(sources: Any) -> dict[str, Trace]:
 class _Judge:
     """The battery that each mix needs, on one set of weather years."""
 
-    def __init__(self, site: Site, years: WeatherYears, name: str, target: float) -> None:
-        self.site, self.years, self.name, self.target = site, years, name, target
+    def __init__(self, site: Site, years: WeatherYears, target: Target) -> None:
+        self.site, self.years, self.name, self.target = site, years, target[0], float(target[1])
 
     def replayer(self, scales: Floats) -> Replayer:
         return self.site.replayer(rescaled(self.years, scales))
@@ -225,114 +234,114 @@ class _Judge:
         return min(replayer.size(self.name, self.target, _TOLERANCE), ceiling)
 
 
+class _Planner:
+    """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
+
+    def __init__(self, site: Site, names: list[str], target: Target, progress: Progress) -> None:
+        assert site.trace is not None
+        self.site, self.trace, self.names, self.target = site, site.trace, names, target
+        self.terms = site.trace.terms or (site.trace.values,)
+        self.means = np.array([term.mean() for term in self.terms[: len(names)]])
+        if self.means.min() <= 0:
+            raise InputError(f"sources: {names[self.means.argmin()]} generates nothing on average")
+        if not site.mean_demand:
+            raise InputError("demand: must be positive on average")
+        if (lolp := rarity(site, target)) < RAREST:
+            raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
+
+        self.demand, self.years = site.mean_demand, years_for(lolp)
+        self.judge = _Judge(site, site.weather_years(self.years), target)
+        coarse = site.weather_years(self.years // _SEARCH_SHARE, site.hourly_weather)
+        self.search = _Judge(site, coarse, target).need
+        self._progress, self._done, self.steps = progress, 0, len(_OVER_DEMAND)
+
+    def any_mix(self, space: Space) -> Floats:
+        """Equal shares of energy, with twice the demand or as much more as it takes."""
+        space, (name, goal) = space._replace(weights=self.means), self.target
+        for doublings in range(1, _MOST_DOUBLINGS + 1):
+            scales = space.resized(1 / space.weights, self.demand * 2**doublings)
+            replayer = self.judge.replayer(scales)
+            if (floor := replayer.metric(name, math.inf)) <= goal:
+                return scales
+            if (scales >= space.high).all():
+                break
+        cause = "generation falls short" if replayer.drift < 0 else "of the discharge limit"
+        raise UnreachableTargetError(
+            f"{name}: no mix within the bounds reaches {float(goal):g}; "
+            f"the floor is {floor:.3g} because {cause}",
+            floor,
+        )
+
+    def judged(self, scales: Floats, prices: tuple[Floats, float] | None) -> Mix:
+        capacity, self._done = self.judge.need(scales), self._done + 1
+        if self._progress:
+            self._progress(min(self._done, self.steps), self.steps)
+        cost = float(prices[0].dot(scales) + prices[1] * capacity) if prices else None
+        by_name = dict(zip(self.names, scales.tolist(), strict=True))
+        return Mix(by_name, capacity, float(self.means.dot(scales)), cost)
+
+    def frontier(self, space: Space, battery_price: float | None) -> tuple[Mix, ...]:
+        """About the cheapest mix or, with no prices, over the usual range of generation."""
+        start, prices = self.any_mix(space), None
+        if battery_price:
+            start = descend(space, self.search, start, battery_price)[0]
+            totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
+            prices = space.weights, battery_price
+        else:
+            space = space._replace(weights=self.means)
+            totals = np.multiply(_OVER_DEMAND, self.demand)
+            if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
+                totals = totals * self.means.dot(start) / totals[2]
+        mixes = [self.judged(x, prices) for x in frontier_mixes(space, self.search, start, totals)]
+        return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start, prices),)
+
+    def checked(self, mix: Mix) -> tuple[float, list[str]]:
+        """The battery that the mix needs in replay, and reasons to distrust its own."""
+        scales, count = _scales(mix), len(self.names)
+        power = np.tensordot(scales, self.terms[:count], 1) + sum(self.terms[count:])
+        record = self.site.replayer(replace(self.trace, values=power, terms=()))
+        seen = record.run(record.size(*self.target, _TOLERANCE))
+        warnings = caveats.size_doubts(mix.capacity, seen)
+        noise = noise_of(self.judge.replayer(scales), self.target.name, mix.capacity)[1]
+        if noise > NOISE_LIMIT:
+            left = f"leave {min(noise, 1):.0%} of noise in a capacity"
+            warnings.append(f"{self.years:,} weather years {left}")
+        return seen.capacity, warnings
+
+
+def _scales(mix: Mix) -> Floats:
+    return np.array(list(mix.scales.values()))
+
+
 def find_plan(
     site: Site,
     names: list[str],
-    goal: tuple[str, Fraction],
+    target: Target,
     prices: Mapping[str, Number] | None,
     bounds: Bounds | None,
     progress: Progress = None,
 ) -> Plan:
-    """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
     space, battery_price = read_terms(names, prices, bounds)
-    assert site.trace is not None
-    terms = site.trace.terms or (site.trace.values,)
-    means = np.array([term.mean() for term in terms[: len(names)]])
-    if means.min() <= 0:
-        raise InputError(f"sources: {names[means.argmin()]} generates nothing on average")
-    if not (mean_demand := site.mean_demand):
-        raise InputError("demand: must be positive on average")
-    name, target = goal
-    rarity = float(target) if name == "lolp" else float(target) / mean_demand
-    if rarity < by_years.RAREST:
-        raise InputError(f"{name}: weather years cannot show a LOLP below {by_years.RAREST:g}")
-
-    number = by_years.years_for(rarity)
-    judge = _Judge(site, site.weather_years(number), name, float(target))
-    start = _any_mix(space._replace(weights=means), judge, mean_demand)
-    coarse = site.weather_years(number // _SEARCH_SHARE, site.hourly_weather)
-    search = _Judge(site, coarse, name, float(target)).need
-    space = space if battery_price else space._replace(weights=means)
-    free = np.flatnonzero(space.low < space.high).tolist()
-    steps, done = len(_OVER_DEMAND), 0
-    if battery_price:
-        steps += len(NEARBY) * len(free)
-
-    def judged(scales: Floats) -> Mix:
-        nonlocal done
-        capacity, done = judge.need(scales), done + 1
-        if progress:
-            progress(min(done, steps), steps)
-        cost = None
-        if battery_price:
-            cost = float(space.weights.dot(scales) + battery_price * capacity)
-        by_name = dict(zip(names, scales.tolist(), strict=True))
-        return Mix(by_name, capacity, float(means.dot(scales)), cost)
-
-    if battery_price:
-        start = descend(space, search, start, battery_price)[0]
-        totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
-    else:
-        totals = np.multiply(_OVER_DEMAND, mean_demand)
-        if means.dot(start) >= totals[-1]:  # it takes far more generation than usual
-            totals = totals * means.dot(start) / totals[2]
-    frontier = [judged(scales) for scales in frontier_mixes(space, search, start, totals)]
-    frontier = [mix for mix in frontier if mix.capacity < math.inf] or [judged(start)]
-    warnings = doubts.standing(site)
-    if not battery_price:
-        return Plan(
-            scales=None,
-            capacity=None,
-            cost=None,
-            replay_capacity=None,
-            frontier=tuple(frontier),
-            nearby={},
-            years=number,
-            warnings=tuple(warnings),
-            units=site.units,
-        )
-
-    best = min(frontier, key=lambda mix: mix.cost or 0)
-    scales = np.array(list(best.scales.values()))
-    nearby = {names[k]: tuple(map(judged, changed(space, scales, k))) for k in free}
-    best = min([best, *(m for row in nearby.values() for m in row)], key=lambda m: m.cost or 0)
-    scales = np.array(list(best.scales.values()))
-    power = np.tensordot(scales, terms[: len(names)], 1) + sum(terms[len(names) :])
-    record = site.replayer(replace(site.trace, values=power, terms=()))
-    seen = record.run(record.size(name, target, _TOLERANCE))
-    warnings += doubts.size_doubts(best.capacity, seen)
-    noise = by_years.noise_of(judge.replayer(scales), name, best.capacity)[1]
-    if noise > by_years.NOISE_LIMIT:
-        warnings.append(
-            f"{number:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
-        )
-    return Plan(
-        scales=best.scales,
-        capacity=best.capacity,
-        cost=best.cost,
-        replay_capacity=seen.capacity,
-        frontier=tuple(frontier),
-        nearby=nearby,
-        years=number,
-        warnings=tuple(warnings),
-        units=site.units,
+    method, planner = (
+        choose(site, needs_calendar=WHY_YEARS),
+        _Planner(site, names, target, progress),
     )
+    free = np.flatnonzero(space.low < space.high).tolist()
+    planner.steps += len(NEARBY) * len(free) * bool(battery_price)
+    frontier = planner.frontier(space, battery_price)
+    grounds = caveats.with_standing(method, method.grounds._replace(years=planner.years))
+    if not battery_price:
+        return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
+
+    scales, costs = _scales(min(frontier, key=_cost)), (space.weights, battery_price)
+    nearby = {
+        names[k]: tuple(planner.judged(x, costs) for x in changed(space, scales, k)) for k in free
+    }
+    best = min(chain(frontier, *nearby.values()), key=_cost)
+    replayed, warnings = planner.checked(best)
+    figures = best.scales, best.capacity, best.cost, replayed, frontier, nearby
+    return Plan(*figures, units=site.units, **grounds.warn(*warnings)._asdict())
 
 
-def _any_mix(space: Space, judge: _Judge, mean_demand: float) -> Floats:
-    """Equal shares of energy, with twice the demand or as much more as it takes."""
-    for doublings in range(1, _MOST_DOUBLINGS + 1):
-        scales = space.resized(1 / space.weights, mean_demand * 2**doublings)
-        replayer = judge.replayer(scales)
-        floor = replayer.metric(judge.name, math.inf)
-        is_all = (scales >= space.high).all()
-        if floor <= judge.target or is_all:
-            break
-    if floor > judge.target:
-        cause = "generation falls short" if replayer.drift < 0 else "of the discharge limit"
-        raise UnreachableTargetError(
-            f"{judge.name}: no mix within the bounds reaches {judge.target:g}; "
-            f"the floor is {floor:.3g} because {cause}",
-            floor,
-        )
-    return scales
+def _cost(mix: Mix) -> float:
+    return mix.cost or 0

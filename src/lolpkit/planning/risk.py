@@ -1,51 +1,33 @@
 """The chance of an outage soon, from a known charge: by a chain, or by the date."""
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import logsumexp
 
-from lolpkit.errors import AccuracyError, InputError
-from lolpkit.fitting.days import YEAR
+from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
-from lolpkit.model.fluid import FluidModel, sparse_exact
+from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.start import read_start
-from lolpkit.numeric.passage import log_time_to_outage
-from lolpkit.numeric.risk import risks
-from lolpkit.planning import doubts
+from lolpkit.planning import caveats
+from lolpkit.planning.methods.base import Curve, Method, Outlook
+from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.site import Site
-from lolpkit.planning.terms import read_energy
-from lolpkit.scalars import Number, bounded, brief, count, is_percentage
+from lolpkit.quantities import read_capacity
+from lolpkit.scalars import Number, brief
 from lolpkit.traces.trace import Trace
-from lolpkit.units import HOURS_A_YEAR, Units, read_span
+from lolpkit.units import Units, read_span
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# So many weather years, but fewer if that would mean more steps than this.
-_YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 100, 3e8
-_LONGEST = 10 * HOURS_A_YEAR
-_BATCHES = 20  # of years, for the noise
-_NOISY = 0.2  # a standard error of this share of the risk gets a warning
-_NEAR = 3  # days on either side that count with the date of the start
-
-# A fitted chain has many states at each level of power. The nearest hold this share of the time.
-_ONE_LEVEL = 0.05
-
-# The points of a chain's curve, as shares of the time in which an outage is possible.
-_SHARES, _CURVE_TOLERANCE = (0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75), 1e-2
-
-Curve = tuple[Floats, Floats]
+DATED = "only they know the date"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,13 +179,12 @@ def risk(
     >>> lk.risk(days, capacity=15, horizon="7d", demand=1, charge="50%")
     <Risk: 1 within 168 h>
     """
-    if start is not None and method is None and isinstance(source, Trace):
-        method = "years"
-    site = Site(source, demand, battery, method=method, duration=duration, seed=seed)
-    return find_risk(site, capacity, horizon, charge, state, power, start)
+    site = Site(source, demand, battery, duration, seed)
+    chosen = choose(site, method, needs_calendar=DATED * (start is not None))
+    return find_risk(chosen, read_outlook(site, capacity, horizon, charge, state, power, start))
 
 
-def find_risk(
+def read_outlook(
     site: Site,
     capacity: Number,
     horizon: Number,
@@ -211,107 +192,29 @@ def find_risk(
     state: int | str | None,
     power: Number | None,
     start: str | date | None,
-) -> Risk:
-    energy = read_energy(capacity, site.units, site.mean_demand)
-    if charge is not None and not is_percentage(charge):
-        charge = read_energy(charge, site.units, site.mean_demand, "charge")
-    height, level = read_start(site.battery, energy, charge)
+) -> Outlook:
+    battery = site.storage.battery
+    height, level = read_start(battery, site.units, capacity, charge, site.mean_demand)
     span = read_span(horizon, site.units, "horizon")
     if state is not None and power is not None:
         raise InputError("power: give either the state or the power at the start")
-    answer = partial(
-        Risk,
-        horizon=float(span),
-        capacity=site.read_capacity(energy),
-        charge=float(level),
-        method=site.method,
-        reason=site.reason,
-        units=site.units,
+    return Outlook(height / battery.usable, level, span, state, power, read_date(start))
+
+
+def find_risk(method: Method, outlook: Outlook) -> Risk:
+    units = method.site.units
+    capacity = read_capacity(outlook.capacity, units)
+    chance, grounds = method.risk(outlook)
+    figures = chance._asdict()
+    return Risk(
+        horizon=float(outlook.horizon),
+        capacity=capacity,
+        charge=float(outlook.charge),
+        units=units,
+        _curves=figures.pop("curves"),
+        **figures,
+        **caveats.with_standing(method, grounds)._asdict(),
     )
-    if site.method == "years":
-        if state is not None or power is not None:
-            raise InputError(
-                f"{'power' if state is None else 'state'}: needs a chain, but weather years are "
-                f"used since {site.reason}; they go by the date, which --start gives"
-            )
-        return _by_date(answer, site, float(energy), float(level), float(span), read_date(start))
-    if start is not None:
-        raise InputError("start: a chain has no calendar; dates need a trace and the method years")
-
-    model = site.model_at(float(energy))
-    weights, words = _first_state(site, model, state, power)
-    value = float(risks(model, height, level, span, weights[None])[0])
-    log_mean_time = None
-    with suppress(AccuracyError):  # the risk stands without it
-        logs = log_time_to_outage(model, energy, level)
-        log_mean_time = float(logsumexp(logs[weights > 0], b=weights[weights > 0]))
-    return answer(
-        value,
-        start=words,
-        warnings=() if site.trace is None else tuple(doubts.standing(site)),
-        _curves=partial(_chain_curve, model, height, level, span, weights, value),
-        log_mean_time=log_mean_time,
-    )
-
-
-def _first_state(
-    site: Site, model: FluidModel, state: int | str | None, power: Number | None
-) -> tuple[Floats, str]:
-    """Its distribution, and that in words."""
-    law = model.rounded.stationary
-    if state is not None:
-        names = model.names or ()
-        if state in names:
-            state = names.index(str(state))
-        elif isinstance(state, str) and not state.isdecimal():
-            known = f"one of {', '.join(names[:8])}, or " if names else ""
-            raise InputError(f"state: must be {known}a number from 0, not {brief(state)}")
-        number = count(int(state) if isinstance(state, str) else state, "state", 0, len(law) - 1)
-        return np.eye(len(law))[number], f"in state {names[number] if names else number}"
-    if power is None:
-        return law, "in a state drawn from the stationary law"
-
-    present = float(bounded(_as_power(power, site.units), "power"))
-    powers = (model.rates if site.chain is None else site.chain.powers).astype(float)
-    distances = abs(powers - present)
-    order = distances.argsort()
-    share = _ONE_LEVEL if site.method == "memory" else 0
-    chosen = distances <= distances[order[law[order].cumsum().searchsorted(share)]]
-    low, high = powers[chosen].min(), powers[chosen].max()
-    if distances.min() > np.ptp(powers) / 2:
-        raise InputError(
-            f"power: {present:g} is far from the chain's, which run from {powers.min():g} to "
-            f"{powers.max():g}"
-        )
-    levels = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-    words = f"at a power of {levels} {site.units.power or ''}".rstrip()
-    return law * chosen / law[chosen].sum(), words
-
-
-def _as_power(power: Number, units: Units) -> Number:
-    return units.read_power(power, "power") if isinstance(power, str) else power
-
-
-def _chain_curve(
-    model: FluidModel,
-    height: Fraction,
-    charge: Fraction,
-    horizon: Fraction,
-    weights: Floats,
-    last: float,
-) -> dict[str, Curve]:
-    flows = sparse_exact(model)[1]
-    fastest = -min(flows.stored)
-    is_delayed = fastest > 0 and not flows.shed.any()
-    first = min(charge / fastest, horizon) if is_delayed else Fraction(0)
-    points = {0.0: 0.0, math.nextafter(float(first), 0): 0.0}
-    for share in _SHARES:
-        time = first + (horizon - first) * Fraction(share)
-        with suppress(AccuracyError):  # the curve does without that point
-            found = risks(model, height, charge, time, weights[None], _CURVE_TOLERANCE)
-            points[float(time)] = float(found[0])
-    times, values = np.array(sorted((points | {float(horizon): last}).items())).T
-    return {"risk": (times, values)}
 
 
 def read_date(start: str | date | None) -> datetime | None:
@@ -327,64 +230,3 @@ def read_date(start: str | date | None) -> datetime | None:
     raise InputError(
         f'start: {brief(start)} is not a month and a day, with or without a time: "12-21 18:00"'
     )
-
-
-def _by_date(
-    answer: Callable[..., Risk],
-    site: Site,
-    capacity: float,
-    charge: float,
-    horizon: float,
-    start: datetime | None,
-) -> Risk:
-    if horizon > _LONGEST:
-        raise InputError("horizon: may be at most ten years on weather years")
-    weather = site.coarse_weather(charge)
-    days, steps = weather.days, weather.days.terms.shape[2]
-    is_chosen = np.ones(len(days.calendar), bool)
-    if start is not None:
-        apart = abs(days.calendar - (start.timetuple().tm_yday - 1))
-        if apart.min() > 0:
-            raise InputError(f"start: the record says nothing about {start:%d %B}")
-        is_chosen = np.minimum(apart, YEAR - apart) <= _NEAR
-    hour = start.hour + start.minute / 60 if start else 0
-    offset = int(abs(days.hours - hour).argmin())
-
-    work = YEAR * (horizon / (steps * days.step_hours) + 2 * steps)
-    number = int(np.clip(_MOST_STEPS / work, _FEWEST_YEARS, _YEARS))
-    times = site.years(number, weather).first_outages(capacity, charge, offset, horizon)
-    times = times.reshape(-1, len(days.calendar))  # a column for each date
-    months = days.calendar.astype("datetime64[D]").astype("datetime64[M]").astype(int)
-    by_month = np.full(12, math.nan)
-    for month in np.unique(months):
-        by_month[month] = np.isfinite(times[:, months == month]).mean()
-
-    failed = np.isfinite(times[:, is_chosen]).mean(axis=1)
-    batches = [batch.mean() for batch in np.array_split(failed, _BATCHES)]
-    value, error = float(failed.mean()), float(np.std(batches, ddof=1)) / math.sqrt(_BATCHES)
-    own = []
-    if not value:
-        own.append(f"no outage came in {number:,} weather years; the risk is small, not surely 0")
-    elif error > _NOISY * value:
-        own.append("few weather years had an outage, so the risk is rough")
-
-    horizons = np.linspace(0, horizon, 201)
-    curves = {"risk": _share_by(horizons, times[:, is_chosen])}
-    if np.nanmax(by_month) > np.nanmin(by_month):
-        worst = int(np.nanargmax(by_month))
-        curves["worst_month"] = _share_by(horizons, times[:, months == worst])
-    clock = "{:02d}:{:02d}".format(*divmod(round(60 * days.hours[offset]), 60))
-    return answer(
-        value,
-        start=f"at {clock} on " + (f"{start.day} {start:%B}" if start else "any date"),
-        warnings=tuple(doubts.standing(site, own)),
-        _curves=curves.copy,
-        years=number,
-        standard_error=error,
-        by_month=by_month,
-    )
-
-
-def _share_by(horizons: Floats, times: Floats) -> Curve:
-    horizons = np.unique(horizons)
-    return horizons, np.sort(times, axis=None).searchsorted(horizons, "right") / times.size

@@ -1,8 +1,7 @@
-"""One site with one battery, and the model that suits it."""
+"""One site with one battery."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
@@ -10,23 +9,19 @@ import numpy as np
 
 from lolpkit.errors import InputError
 from lolpkit.fitting.days import whole_days
-from lolpkit.fitting.fit import fit
 from lolpkit.fitting.weather import Weather
-from lolpkit.model.battery import IDEAL, Battery, lasting
-from lolpkit.model.chain import Chain, read_demand
+from lolpkit.model.battery import Battery, Storage, read_battery
+from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
-from lolpkit.model.gth import Floats
-from lolpkit.numeric.steady import read_capacity
-from lolpkit.planning.terms import read_energy, read_goal
-from lolpkit.scalars import Number, brief, read_seed
-from lolpkit.traces.replay import Replayer
-from lolpkit.traces.trace import Trace, check_trace, daily_share
+from lolpkit.quantities import read_demand
+from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS
+from lolpkit.scalars import Number, read_seed
+from lolpkit.traces.replayer import Replayer
+from lolpkit.traces.trace import Trace, check_trace, daily_share, loads, mean_load
 from lolpkit.traces.years import WeatherYears
 from lolpkit.units import read_duration
 
 Progress: TypeAlias = Callable[[int, int], None] | None
-
-METHODS = ("years", "memory", "paper")
 
 # Power has a daily cycle if the hour explains more of its variance than this. The hour explains
 # over half for solar, and up to an eighth for wind.
@@ -34,7 +29,7 @@ _DAILY = 0.2
 
 
 class Site:
-    """A source, a constant demand and a battery. Each model of them is built when first needed.
+    """A source, a constant demand and a battery. What is learnt from a trace is kept.
 
     A `FluidModel` brings its own demand, and its own battery unless another is given.
     """
@@ -44,52 +39,20 @@ class Site:
         source: Trace | Chain | FluidModel,
         demand: Number = 0,
         battery: Battery | None = None,
-        *,
-        method: str | None = None,
-        chain: Chain | None = None,
-        bins: int | Sequence[float] | None = None,
         duration: Number | None = None,
         seed: int = 0,
-        progress: Progress = None,
     ) -> None:
         if not isinstance(source, Chain | FluidModel):
             check_trace(source)
-        if not isinstance(battery, Battery | None):
-            raise InputError("battery: must be a Battery, such as Battery(charge_efficiency=0.9)")
+        if battery is None and isinstance(source, FluidModel):
+            battery = source.battery
         self.source, self.units = source, source.units
         self.trace = source if isinstance(source, Trace) else None
-        self.battery = battery or (source.battery if isinstance(source, FluidModel) else IDEAL)
-        self.duration = read_duration(duration, self.units)
-        self._demand = read_demand(demand, self.units)
-        self.demand, self.seed = float(self._demand), read_seed(seed)
+        self.storage = Storage(read_battery(battery), read_duration(duration, self.units))
+        self.exact_demand = read_demand(demand, self.units)
+        self.demand, self.seed = float(self.exact_demand), read_seed(seed)
         if self.demand and isinstance(source, FluidModel):
             raise InputError("demand: the rates of a FluidModel are already net of demand")
-        self._chain = source if isinstance(source, Chain) else chain
-        self._bins, self._progress = bins, progress
-        self.method, self.reason = self._choose(method)
-
-    def _choose(self, method: str | None) -> tuple[str, str]:
-        """The method, and the end of a sentence that says why."""
-        if method not in (None, *METHODS):
-            raise InputError(f"method: must be one of {', '.join(METHODS)}, not {brief(method)}")
-        chain = self._chain
-        if self.trace is None:
-            if method is not None:
-                raise InputError("method: applies to traces")
-            return str(chain.record.get("method", "model") if chain else "model"), "it was given"
-        if chain is not None:
-            if not isinstance(chain, Chain) or chain.record.get("samples") != self.trace.samples:
-                raise InputError("chain: must have been fitted to this trace")
-            if method not in (None, fitted := str(chain.record.get("method", "memory"))):
-                raise InputError(f"method: is {method}, but the chain was fitted by {fitted}")
-            return fitted, "the chain was given"
-        if self._bins is not None and method not in (None, "paper"):
-            raise InputError('bins: apply only to the method "paper"')
-        if method is not None or self._bins is not None:
-            return method or "paper", "it was asked for"
-        if self.need_for_years:
-            return "years", self.need_for_years
-        return "memory", "there is no daily cycle, varying demand or power limit"
 
     @cached_property
     def need_for_years(self) -> str:
@@ -97,54 +60,33 @@ class Site:
         trace, reasons = self.trace, []
         if trace is None:
             return ""
-        if any(np.ptp(load) for load in _loads(trace)) or (trace.is_net and not trace.terms):
+        if any(np.ptp(load) for load in loads(trace)) or self.mean_demand is None:
             reasons.append("the demand varies")
         elif trace.hours >= 48 and daily_share(trace) > _DAILY:
             reasons.append("power has a daily cycle")
-        if self.has_limits:
+        if self.storage.has_limits:
             reasons.append("the battery has a power limit")
         return " and ".join(reasons)
 
     @property
-    def has_limits(self) -> bool:
-        return bool(self.battery.charge_limit or self.battery.discharge_limit or self.duration)
+    def digits(self) -> int:
+        """Those that an answer deserves. A chain that says how it was fitted came from data."""
+        is_fitted = isinstance(self.source, Chain) and "samples" in self.source.record
+        return DATA_DIGITS if is_fitted or self.trace is not None else EXACT_DIGITS
 
-    @property
+    @cached_property
     def mean_demand(self) -> float | None:
         """Constant and varying together; None if the source hides it."""
         source = self.source
         if isinstance(source, Trace):
-            loads = _loads(source)
-            is_hidden = source.is_net and not source.terms
-            return None if is_hidden else self.demand - sum(float(load.mean()) for load in loads)
+            return None if (varying := mean_load(source)) is None else self.demand + varying
         return None if isinstance(source, FluidModel) or source.record.get("net") else self.demand
 
-    def read_goal(self, lolp: Number | None, lost_load: Number | None) -> tuple[str, Fraction]:
-        return read_goal(lolp, lost_load, self.units, self.mean_demand)
-
-    def read_capacity(self, capacity: Number) -> float:
-        return read_capacity(read_energy(capacity, self.units, self.mean_demand))
-
-    def model_at(self, capacity: float) -> FluidModel:
-        """With the power limit that the duration gives this capacity."""
-        if self.duration is None:
-            return self.model
-        return self.model.with_battery(lasting(self.battery, capacity, self.duration))
-
-    @property
-    def chain(self) -> Chain | None:
-        """Where the method is weather years, this is the default fit."""
-        if self._chain is None and self.trace is not None:
-            method = None if self.method == "years" else self.method
-            self._chain = fit(self.trace, method, bins=self._bins, progress=self._progress)
-        return self._chain
-
     @cached_property
-    def model(self) -> FluidModel:
-        if isinstance(self.source, FluidModel):
-            return self.source.with_battery(self.battery)
-        assert self.chain is not None
-        return self.chain.model(self._demand, battery=self.battery)
+    def typical_deficit(self) -> float:
+        """The power that is lost while an outage lasts, roughly."""
+        assert self.trace is not None
+        return self.mean_demand or float(abs(self.trace.values - self.demand).mean()) or 1.0
 
     @cached_property
     def record(self) -> Replayer:
@@ -160,7 +102,7 @@ class Site:
         """By the hour if that will do. Faster swings matter only to a small or limited battery."""
         days = self.weather.days
         is_large = capacity > 4 * abs(days.terms.sum(axis=0) - self.demand).mean()
-        return self.hourly_weather if is_large and not self.has_limits else self.weather
+        return self.hourly_weather if is_large and not self.storage.has_limits else self.weather
 
     @cached_property
     def hourly_weather(self) -> Weather:
@@ -176,23 +118,8 @@ class Site:
 
     def replayer(self, source: Trace | WeatherYears, added: float = 0.0) -> Replayer:
         """The battery on any source, with this much more demand."""
-        return Replayer(source, self.demand + added, self.battery, duration=self.duration)
+        return Replayer(source, self.demand + added, self.storage)
 
     def with_trace(self, trace: Trace) -> "Site":
-        """Another record, with the same demand, battery and method."""
-        return Site(
-            trace,
-            self._demand,
-            self.battery,
-            method=self.method,
-            bins=self._bins,
-            duration=self.duration,
-            seed=self.seed,
-        )
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_progress": None}  # it may be a lambda
-
-
-def _loads(trace: Trace) -> list[Floats]:
-    return [term for term in trace.terms[1:] if term.mean() < 0]
+        """Another record, with the same demand and battery."""
+        return Site(trace, self.exact_demand, *self.storage, self.seed)

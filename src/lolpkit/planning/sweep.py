@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
-from lolpkit.model.metrics import read_target
-from lolpkit.planning.assess import find_size
+from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.site import Site
+from lolpkit.quantities import Target, read_target
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
 
@@ -62,27 +62,32 @@ def sweep(
     >>> lk.sweep(lk.Chain([[-1, 1], [1, -1]], powers=[0, 3]), [1, 1.5, 2], lolp=0.1).round(3)
     array([2.197, 6.   ,   inf])
     """
-    target = read_target(lolp, lost_load_rate)
     if isinstance(demands, str) or not isinstance(demands, Iterable):
         raise InputError("demands: must be a list")
     each, demands = executor.map if executor else map, list(demands)
-    listed = [sites] if isinstance(sites, Chain | Trace) else sites
+    listed = [sites] if isinstance(sites, Chain | Trace) else list(sites)
+    targets = [_target(*pair, lolp, lost_load_rate) for pair in product(listed, demands)]
     chains = list(each(functools.partial(_modelled, battery), listed))
-    pairs = [(chain, demand) for chain in chains for demand in demands]
-    sizes = np.array(list(each(functools.partial(_size, target, battery), pairs)))
+    jobs = zip(product(chains, demands), targets, strict=True)
+    sizes = np.array(list(each(functools.partial(_size, battery), list(jobs))))
     return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(chains), len(demands))
+
+
+def _target(
+    source: Chain | Trace, demand: Number, lolp: Number | None, lost_load: Number | None
+) -> Target:
+    site = Site(source, demand)
+    return read_target(lolp, lost_load, site.units, site.mean_demand)
 
 
 def _modelled(battery: Battery | None, source: Chain | Trace) -> Chain | Trace:
     """A chain is fitted once for all the demands. Weather years are quick to make."""
-    site = Site(source, battery=battery)
-    return source if site.method == "years" else site.chain or source
+    method = choose(Site(source, battery=battery))
+    return source if method.has_calendar else method.by_chain.chain or source
 
 
-def _size(
-    target: tuple[str, Fraction], battery: Battery | None, pair: tuple[Chain | Trace, Number]
-) -> float:
+def _size(battery: Battery | None, job: tuple[tuple[Chain | Trace, Number], Target]) -> float:
     try:  # rounded, since machines with other BLAS threads differ in the last bits
-        return float(f"{find_size(Site(*pair, battery), *target).value:.9g}")
+        return float(f"{choose(Site(*job[0], battery)).size(job[1]).value:.9g}")
     except UnreachableTargetError:
         return math.inf

@@ -54,7 +54,7 @@ def mean_charge(
     >>> print(lk.precise.mean_charge(lk.two_state(a=1, b=1, g=3, d=2), "inf", digits=20))
     1.5000000000000000000
     """
-    nameplate = read_nameplate(capacity)
+    nameplate = read_nameplate(capacity, model)
     medium = Medium(model, digits, progress)
     if nameplate == 0 or not medium.surplus.size:
         return known(0, digits)

@@ -62,7 +62,7 @@ def time_to_outage(
     """
     check_model(model)
     check_request(model.n_states, digits)
-    height, level = read_start(model.battery, capacity, charge)
+    height, level = read_start(model.battery, model.units, capacity, charge)
     jumps, flows = sparse_exact(model)
     if not (flows.stored < 0).any():
         return [known(None, digits)] * model.n_states

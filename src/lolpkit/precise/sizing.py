@@ -7,11 +7,12 @@ from flint import arb
 
 from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
-from lolpkit.model.metrics import read_target, unreachable
+from lolpkit.model.metrics import unreachable
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress
 from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import exact_limit, limit_within
+from lolpkit.quantities import read_target
 from lolpkit.scalars import Number
 
 
@@ -58,8 +59,8 @@ def size(
     >>> print(lk.precise.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
     4602.397597265851586798314
     """
-    name, target = read_target(lolp, lost_load_rate)
     medium = Medium(model, digits, progress)
+    name, target = read_target(lolp, lost_load_rate, model.units)
     gauge = medium.gauge(name)
     if gauge.unaided <= target:
         return known(0, digits)

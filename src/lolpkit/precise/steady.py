@@ -5,13 +5,12 @@ from fractions import Fraction
 
 from flint import arb
 
-from lolpkit import scalars
-from lolpkit.errors import InputError
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import NAMES
 from lolpkit.precise.enclosure import Enclosure, rational, refine
 from lolpkit.precise.ladder import Progress, Slab
 from lolpkit.precise.medium import Gauge, Medium
+from lolpkit.quantities import read_energy
 from lolpkit.scalars import Number
 
 
@@ -238,20 +237,17 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
     return lolp(model, "inf", digits, progress=progress)
 
 
-def read_nameplate(capacity: Number) -> Fraction | None:
+def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
     """The exact capacity, or None for an infinite one."""
-    if scalars.is_infinite(capacity):
-        return None
-    nameplate = scalars.rational(capacity, "capacity")
-    if nameplate < 0:
-        raise InputError(f"capacity: cannot be negative, as {scalars.show(nameplate)} is")
-    return nameplate
+    check_model(model)
+    energy = read_energy(capacity, model.units)
+    return energy if isinstance(energy, Fraction) else None
 
 
 def _metrics(
     names: Sequence[str], model: FluidModel, capacity: Number, digits: int, progress: Progress
 ) -> list[Enclosure]:
-    nameplate = read_nameplate(capacity)
+    nameplate = read_nameplate(capacity, model)
     medium = Medium(model, digits, progress)
     gauges = [medium.gauge(name) for name in names]
     if nameplate == 0 or medium.is_static:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS, Way, amount, rounded
 from lolpkit.scalars import from_log
 from lolpkit.units import HOURS_A_YEAR, WATTS, Units
 
@@ -29,23 +30,19 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def amount(value: float, unit: str | None = None) -> str:
-    """Six digits and the unit.
-
-    >>> amount(625848.83, "MWh"), amount(0.012345678)
-    ('625,849 MWh', '0.0123457')
-    """
-    number = f"{value:,.0f}" if 1e5 <= abs(value) < 1e10 else f"{value:,.6g}"
-    return f"{number} {unit}" if unit else number
-
-
-def tiny(logarithm: float, unit: str | None = None) -> str:
+def tiny(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) -> str:
     """Like `amount` for exp(logarithm), with no more digits than the logarithm supports."""
     if logarithm == -math.inf or abs(logarithm) < 700:
-        return amount(math.exp(logarithm), unit)
-    digits = min(6, 10 - math.ceil(math.log10(abs(logarithm))))
+        return amount(math.exp(logarithm), unit, digits)
+    digits = min(digits, 10 - math.ceil(math.log10(abs(logarithm))))
     number = from_log(logarithm, digits) if digits > 0 else f"10^({logarithm / math.log(10):.9g})"
     return f"{number} {unit}" if unit else number
+
+
+def as_given(value: float, unit: str | None, digits: int) -> str:
+    """A number that was typed keeps its digits. One that was measured by the data does not."""
+    is_typed = rounded(value, EXACT_DIGITS) == rounded(value, 2 * EXACT_DIGITS)
+    return amount(value, unit, EXACT_DIGITS if is_typed else digits)
 
 
 def decimal(logarithm: float) -> str:
@@ -53,36 +50,39 @@ def decimal(logarithm: float) -> str:
     return from_log(logarithm, 15)
 
 
-def lolp_text(logarithm: float, units: Units) -> str:
-    if units.year is None:
-        return tiny(logarithm)
-    return f"{tiny(logarithm)} ({tiny(logarithm + math.log(HOURS_A_YEAR))} hours a year)"
+def lolp_text(logarithm: float, units: Units, digits: int = EXACT_DIGITS) -> str:
+    text, hours = (tiny(x, None, digits) for x in (logarithm, logarithm + math.log(HOURS_A_YEAR)))
+    return text if units.year is None else f"{text} ({hours} hours a year)"
 
 
-def size_text(capacity: float, unit: str | None) -> str:
-    return amount(capacity, unit) if capacity < math.inf else "more than any battery"
+def figure(value: float, unit: str | None, digits: int, way: Way) -> str:
+    """An answer: exactly in the model's unit, or from data in a unit that suits."""
+    if digits < EXACT_DIGITS or value == math.inf:
+        return suited(value, unit, digits, way)
+    return amount(value, unit, digits, way)
 
 
 def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | None) -> list[str]:
     """A size and the ends of its interval, to the digits that it supports, in a unit that suits.
 
-    >>> rounded_sizes(297_575, (198_000, 506_000), "MWh")
-    ['300 GWh', '200 GWh', '510 GWh']
+    >>> rounded_sizes(293_575, (198_000, 506_000), "MWh")
+    ['300 GWh', '190 GWh', '510 GWh']
     >>> rounded_sizes(0.12345, (0.1221, 0.1266), "kWh")
-    ['123 Wh', '122 Wh', '127 Wh']
+    ['124 Wh', '122 Wh', '127 Wh']
     """
-    width, digits = interval[1] - interval[0], 2
-    if capacity and width < math.inf:
-        supported = _decade(capacity) - _decade(width / 4) + 1 if width else 3
+    (low, high), digits = interval, 2
+    if capacity and high < math.inf:
+        supported = _decade(capacity) - _decade((high - low) / 4) + 1 if high > low else 3
         digits = min(max(supported, 2), 4)
-    return [suited(size, unit, digits) for size in (capacity, *interval)]
+    ways: list[tuple[float, Way]] = [(capacity, "up"), (low, "down"), (high, "up")]
+    return [suited(size, unit, digits, way) for size, way in ways]
 
 
-def suited(value: float, unit: str | None, digits: int = 3) -> str:
+def suited(value: float, unit: str | None, digits: int = DATA_DIGITS, way: Way = "nearest") -> str:
     """A power or an energy to so many digits, with the prefix that leaves it under 1,000."""
     if value == math.inf:
-        return size_text(value, unit)
-    value, base = float(f"{value:.{digits}g}"), (unit or "").removesuffix("h")
+        return "more than any battery"
+    value, base = rounded(value, digits, way), (unit or "").removesuffix("h")
     if value and unit and base in WATTS:
         watts = value * WATTS[base]
         fitting = [name for name, size in WATTS.items() if size <= abs(watts)] or ["W"]
@@ -90,6 +90,10 @@ def suited(value: float, unit: str | None, digits: int = 3) -> str:
     places = max(digits - 1 - _decade(value), 0) if value else 0
     number = f"{value:,.{places}f}" if places < 9 and abs(value) < 1e12 else f"{value:.{digits}g}"
     return f"{number} {unit}" if unit else number
+
+
+def size_text(capacity: float, unit: str | None) -> str:
+    return suited(capacity, unit, DATA_DIGITS, "up")
 
 
 def _decade(value: float) -> int:

@@ -2,29 +2,32 @@
 
 import math
 import os
+from fractions import Fraction
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.sizing import size
 from lolpkit.numeric.steady import log_lolp, solve
 from lolpkit.output import check_writable, write_file
-from lolpkit.planning.by_years import years_for
-from lolpkit.planning.interval import check_replicates
+from lolpkit.planning.interval import Resampling, check_replicates
+from lolpkit.planning.methods.chain import ByChain
+from lolpkit.planning.methods.choice import Chosen, choose
 from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
+from lolpkit.quantities import Target, read_energy, read_target
 from lolpkit.report import plots
-from lolpkit.report.answer import Answer, amount, plain, suited
-from lolpkit.report.decisions import add_lengths, add_views
-from lolpkit.report.findings import Target, lolp_answer, size_answer
+from lolpkit.report.answer import Answer, plain, size_text
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
+from lolpkit.report.planning import add_views, outage_lengths
+from lolpkit.report.reliability import lolp_answer, size_answer
 from lolpkit.report.views import outage_figures
+from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
 
@@ -94,16 +97,17 @@ def write_page(
     """
     check_page_name(path, overwrite)
     check_replicates(replicates)
-    site = Site(source, demand, battery, method=method, duration=duration, seed=seed)
-    target = None
+    site = Site(source, demand, battery, duration, seed)
+    chosen, target = choose(site, method), None
     if capacity is None:
-        target = site.read_goal(lolp, lost_load_rate)
-        answer = size_answer(site, target, replicates)
+        target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
+        answer = size_answer(chosen, target, Resampling(replicates))
     elif lolp is None and lost_load_rate is None:
-        answer = lolp_answer(site, site.read_capacity(capacity), replicates)
+        energy = read_energy(capacity, site.units, site.mean_demand)
+        answer = lolp_answer(chosen, energy, Resampling(replicates))
     else:
         raise InputError("capacity: cannot be combined with a target")
-    write_file(path, compose(site, answer, target), overwrite)
+    write_file(path, compose(chosen, answer, target), overwrite)
 
 
 def check_page_name(path: str | os.PathLike[str], overwrite: bool) -> None:
@@ -112,7 +116,8 @@ def check_page_name(path: str | os.PathLike[str], overwrite: bool) -> None:
     check_writable(path, overwrite)
 
 
-def compose(site: Site, answer: Answer, target: Target | None, command: str = "") -> str:
+def compose(method: Chosen, answer: Answer, target: Target | None, command: str = "") -> str:
+    site = method.site
     title = "Battery capacity needed" if target else "Loss-of-load probability"
     page = Page(title, plain(opening(site, answer, target)))
     page.table(answer.rows[1:] if target else answer.rows)
@@ -120,10 +125,10 @@ def compose(site: Site, answer: Answer, target: Target | None, command: str = ""
         page.warning(plain(warning))
     if site.trace is not None:
         _add_views(page, answer.outages or find_outages(site, answer.data["capacity"]), answer)
-    if site.method != "years":
-        _add_chain_plots(page, site, answer.data["capacity"], target)
+    if not method.has_calendar:
+        _add_chain_plots(page, method.by_chain, answer.data["capacity"], target)
     if site.trace is not None:
-        _add_comparison(page, site, answer.data["capacity"])
+        _add_comparison(page, method, answer.data["capacity"])
     _add_grounds(page, site, answer)
     page.heading("To reproduce this")
     page.paragraph(f"With lolpkit {version('lolpkit')}{':' if command else ', from Python.'}")
@@ -145,8 +150,8 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
     page.figures(outage_figures(outages))
 
 
-def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | None) -> None:
-    model, chain = site.model_at(capacity), site.chain
+def _add_chain_plots(page: Page, method: ByChain, capacity: float, target: Target | None) -> None:
+    site, model, chain = method.site, method.model_at(capacity), method.chain
     figures: list[tuple[str, Any]] = [
         ("How LOLP falls as the battery grows.", partial(plots.plot_lolp, model, mark=capacity))
     ]
@@ -157,43 +162,28 @@ def _add_chain_plots(page: Page, site: Site, capacity: float, target: Target | N
         figures.append(("The capacity that other demands need.", draw))
     if 0 < capacity < math.inf:
         figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
-    lengths = Answer()
-    if add_lengths(lengths, solve(model, capacity)):
+    if lengths := outage_lengths(solve(model, capacity)):
         draw = partial(plots.plot_lengths, model, capacity)
-        figures.append((f"How long the chain's outages last: {lengths.rows[0][1]}.", draw))
+        figures.append((f"How long the chain's outages last: {lengths[0]}.", draw))
     page.heading("Plots")
-    if site.duration:
+    if site.storage.duration:
         page.paragraph("These curves keep the power limit of this battery at every capacity.")
     page.figures(figures)
 
 
-def _add_comparison(page: Page, site: Site, capacity: float) -> None:
+def _add_comparison(page: Page, method: Chosen, capacity: float) -> None:
     page.heading("How well the model fits")
     page.paragraph(
         "Replay runs the battery over the measured trace. The model is made from that trace, so "
         "agreement on common outages says little about rare ones."
     )
-    page.figures([("The model beside replay.", partial(plots.plot_site, site, capacity))])
-    if site.method == "years":
-        years = site.years(years_for(min(_COMPARED)), site.coarse_weather(capacity))
-        modelled = [years.size("lolp", lolp, 1e-3) for lolp in _COMPARED]
-    else:
-        modelled = [_size_or_infinity(site, lolp) for lolp in _COMPARED]
-    rows = (
-        [
-            amount(lolp),
-            *(suited(x, site.units.energy) for x in (ours, site.record.size("lolp", lolp, 1e-4))),
-        ]
-        for lolp, ours in zip(_COMPARED, modelled, strict=True)
-    )
+    page.figures([("The model beside replay.", partial(plots.plot_site, method, capacity))])
+    site, rows = method.site, []
+    for lolp in _COMPARED:
+        ours = method.rough_size(Target("lolp", Fraction(lolp)), capacity)
+        sizes = ours, site.record.size("lolp", lolp, 1e-4)
+        rows.append([amount(lolp), *(size_text(size, site.units.energy) for size in sizes)])
     page.table(rows, ("LOLP", "Model needs", "Replay needs"))
-
-
-def _size_or_infinity(site: Site, lolp: float) -> float:
-    try:
-        return size(site.model, lolp, duration=site.duration)
-    except UnreachableTargetError:
-        return math.inf
 
 
 def _add_grounds(page: Page, site: Site, answer: Answer) -> None:

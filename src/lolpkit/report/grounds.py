@@ -2,47 +2,78 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
-from lolpkit.report.answer import Answer, amount
+from lolpkit.model.battery import Storage, options
+from lolpkit.report.answer import Answer
+from lolpkit.rounding import DATA_DIGITS, amount
+from lolpkit.units import Units
 
 if TYPE_CHECKING:
     from lolpkit.model.chain import Chain
-    from lolpkit.planning.site import Site
+    from lolpkit.planning.methods.choice import Chosen
     from lolpkit.traces.trace import Trace
 
+_CHAINS = {"memory": "a chain with memory", "paper": "the paper's chain"}
 
-def describe_site(site: Site, answer: Answer, digits: int | None = None) -> None:
-    units = site.units
+
+class Grounded(Protocol):
+    """Any result that has the fields of `Grounds`."""
+
+    @property
+    def method(self) -> str: ...
+    @property
+    def reason(self) -> str: ...
+    @property
+    def years(self) -> int | None: ...
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+def add_grounds(answer: Answer, found: Grounded) -> None:
+    method, reason, years = found.method, found.reason, found.years
+    model = f"{years:,} weather years" if years else _CHAINS.get(method, "a chain")
+    answer.add("Method", f"{model}, since {reason}", method=method, reason=reason, years=years)
+    answer.warnings += found.warnings
+
+
+def describe_site(method: Chosen, answer: Answer, digits: int | None = None) -> None:
+    site, units = method.site, method.site.units
     answer.data["units"] = {"power": units.power, "time": units.time, "energy": units.energy}
+    answer.data.setdefault("method", method.grounds.method)
     if site.trace is not None:
         describe_trace(site.trace, answer)
-    if answer.data.setdefault("method", site.method) == "years":
+    if method.has_calendar and answer.data.get("years"):
         answer.data["drift"] = site.record.drift
     else:
-        model = site.model
+        model = method.by_chain.model
         answer.data["states"] = model.n_states
         answer.data["drift"] = float(model.rational.drift) if digits else model.rounded.drift
-        if site.chain is not None:
-            describe_chain(site.chain, answer)
-    if site.method != "model" and units.power is None:
+        if (chain := method.by_chain.chain) is not None:
+            describe_chain(chain, answer)
+    if site.digits == DATA_DIGITS and units.power is None:
         answer.assumptions.append("the data states no unit; capacity is in its unit times hours")
     if site.demand:
         answer.data["demand"] = site.demand
         answer.assumptions.append(f"a constant demand of {amount(site.demand, units.power)}")
-    answer.data["battery"] = {name: float(x) for name, x in site.battery.settings().items()}
-    features = ", ".join(
-        f"{name.replace('_', ' ')} {amount(value, units.power if 'limit' in name else None)}"
-        for name, value in answer.data["battery"].items()
-    )
-    if site.duration:
-        answer.data["duration"] = site.duration
-        limit = f"a power limit of its capacity over {amount(site.duration, units.time)}"
-        features = f"{features}, and {limit}" if features else limit
-    answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
+    _describe_storage(site.storage, units, answer)
     if digits:
         answer.data["digits"] = digits
         answer.assumptions.append("the model exactly as given; every digit shown is proven")
+
+
+def _describe_storage(storage: Storage, units: Units, answer: Answer) -> None:
+    answer.data["battery"] = {name: float(x) for name, x in storage.battery.settings().items()}
+    unit_of = {name: units.power for name, option in options().items() if option.kind == "power"}
+    features = ", ".join(
+        f"{name.replace('_', ' ')} {amount(value, unit_of.get(name), 4)}"
+        for name, value in answer.data["battery"].items()
+    )
+    if storage.duration:
+        answer.data["duration"] = storage.duration
+        limit = f"a power limit of its capacity over {amount(storage.duration, units.time)}"
+        features = f"{features}, and {limit}" if features else limit
+    answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
 
 
 def describe_trace(trace: Trace, answer: Answer) -> None:
@@ -54,7 +85,7 @@ def describe_trace(trace: Trace, answer: Answer) -> None:
 
 def describe_chain(chain: Chain, answer: Answer) -> None:
     record = chain.record
-    mean = amount(chain.mean, chain.units.power)
+    mean = amount(chain.mean, chain.units.power, 4)
     summary = f"a chain of {chain.n_states} states with mean {mean}"
     if "summary" in record:
         summary += f": {record['summary']}"

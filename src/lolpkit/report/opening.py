@@ -1,16 +1,16 @@
 """The sentence with which a report opens, for a reader who was not there."""
 
 import math
-from fractions import Fraction
 
 from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
 from lolpkit.planning.site import Site
-from lolpkit.report.answer import Answer, suited, tiny
+from lolpkit.quantities import Target
+from lolpkit.report.answer import Answer, rounded_sizes, size_text, suited, tiny
 from lolpkit.units import HOURS_A_YEAR
 
 
-def opening(site: Site, answer: Answer, target: tuple[str, Fraction] | None) -> str:
+def opening(site: Site, answer: Answer, target: Target | None) -> str:
     subject, capacity = _plant(site), answer.data["capacity"]
     if target is None:
         size = suited(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
@@ -22,8 +22,12 @@ def opening(site: Site, answer: Answer, target: tuple[str, Fraction] | None) -> 
     elif site.mean_demand:
         goal = f"to lose only {_percent(logarithm - math.log(site.mean_demand), 3)} of its load"
     else:
-        goal = f"to keep the mean unserved power to {tiny(logarithm, site.units.power)}"
-    size = answer.rows[0][1] if "interval" in answer.data else suited(capacity, site.units.energy)
+        goal = (
+            f"to keep the mean unserved power to {tiny(logarithm, site.units.power, site.digits)}"
+        )
+    size = size_text(capacity, site.units.energy)
+    if interval := answer.data.get("interval"):
+        size = rounded_sizes(capacity, interval, site.units.energy)[0]
     return f"{subject} needs {f'a battery of {size}' if capacity else 'no battery'} {goal}."
 
 

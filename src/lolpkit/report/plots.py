@@ -11,24 +11,26 @@ from matplotlib.axes import Axes
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.arrays import Vector
-from lolpkit.model.battery import Battery
-from lolpkit.model.chain import Chain, read_demand
+from lolpkit.model.battery import Battery, Storage, read_battery
+from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.cumulant import cgf, uniformization
 from lolpkit.numeric.decay import decay_rate, find_asymptote, lolp_lower_bound
 from lolpkit.numeric.medium import Medium
 from lolpkit.numeric.sizing import size
-from lolpkit.numeric.steady import log_lolp, read_capacity, solve
-from lolpkit.planning.by_years import years_for
-from lolpkit.planning.site import Site
+from lolpkit.numeric.steady import log_lolp, solve
+from lolpkit.planning.methods.choice import Chosen
+from lolpkit.planning.methods.replayed import log_lolps_on
 from lolpkit.planning.sweep import sweep
+from lolpkit.quantities import read_capacity, read_demand
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
-from lolpkit.traces.replay import Replayer
+from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace
 from lolpkit.traces.years import WeatherYears
+from lolpkit.units import Units
 
 
 def plot_lolp(
@@ -70,7 +72,7 @@ def plot_lolp(
     >>> lk.report.plot_lolp(lk.two_state(a=1, b=1, g=3, d=1), 20, mark=11).get_yscale()
     'log'
     """
-    x = _capacities(model, capacities, mark)
+    x = _capacities(model, model.units, capacities, mark)
     logs = log_lolp(model, x)
     ax = labelled(ax, ("Capacity", model.units.energy), ("LOLP", None))
     y = logarithmic(ax, "y", logs)
@@ -85,7 +87,7 @@ def plot_lolp(
     if drift < 0:
         bound = float(y(math.log(lolp_lower_bound(model))))
         ax.axhline(bound, color=GUIDE, linestyle=":", label="lower bound $\\Delta/r_{\\min}$")
-    _mark(ax, partial(log_lolp, model), mark, y)
+    _mark(ax, partial(log_lolp, model), model.units, mark, y)
     return with_legend(ax)
 
 
@@ -137,50 +139,47 @@ def plot_replay(
     'Capacity (kWh)'
     """
     load = float(read_demand(demand, trace.units))
-    record = Replayer(trace, load, battery)
+    storage = Storage(read_battery(battery))
+    model: FluidModel | Replayer
     if isinstance(chain, WeatherYears):
-        model: FluidModel | Replayer = Replayer(chain, load, battery)
+        model = Replayer(chain, load, storage)
+        curve, label = partial(log_lolps_on, model), "weather years"
     else:
         model = chain.model(demand, battery=battery)
-    return _beside_replay(model, record, trace.units.energy, capacities, mark, ax)
+        curve, label = partial(log_lolp, model), "model"
+    x = _capacities(model, trace.units, capacities, mark)
+    return _beside_replay(x, curve, label, Replayer(trace, load, storage), trace.units, mark, ax)
 
 
 def _beside_replay(
-    model: FluidModel | Replayer,
+    x: Floats,
+    curve: Callable[[Floats], Floats],
+    label: str,
     record: Replayer,
-    unit: str | None,
-    capacities: Any,
+    units: Units,
     mark: Number | None,
     ax: Axes | None,
 ) -> Axes:
-    x = _capacities(model, capacities, mark)
-    if isinstance(model, Replayer):
-        curve, label = partial(_replayed_logs, model), "weather years"
-    else:
-        curve, label = partial(log_lolp, model), "model"
     logs, dots = curve(x), x[:: 1 + len(x) // 41]
-    ax = labelled(ax, ("Capacity", unit), ("LOLP", None))
+    ax = labelled(ax, ("Capacity", units.energy), ("LOLP", None))
     y = logarithmic(ax, "y", logs)
-    ax.plot(x, y(logs), color=MODEL, label=label)
-    seen = _replayed_logs(record, dots)
+    ax.plot(x, y(np.where(logs > -math.inf, logs, math.nan)), color=MODEL, label=label)
+    seen = log_lolps_on(record, dots)
     known = np.isfinite(seen)
     ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
-    _mark(ax, curve, mark, y)
+    _mark(ax, curve, units, mark, y)
     return with_legend(ax)
 
 
-def plot_site(site: Site, capacity: float, *, ax: Axes | None = None) -> Axes:
+def plot_site(method: Chosen, capacity: float, *, ax: Axes | None = None) -> Axes:
     """LOLP against capacity by the site's own method, beside replay if there is a trace."""
+    site = method.site
     if site.trace is None:
-        return plot_lolp(site.model_at(capacity), mark=capacity, ax=ax)
-    model = site.years(years_for(1)) if site.method == "years" else site.model_at(capacity)
-    return _beside_replay(model, site.record, site.units.energy, None, capacity, ax)
-
-
-def _replayed_logs(replayer: Replayer, capacities: Floats) -> Floats:
-    """ln LOLP, and NaN where there is no outage."""
-    lolps = np.array([replayer.metric("lolp", capacity) for capacity in capacities])
-    return np.log(np.where(lolps > 0, lolps, np.nan))
+        return plot_lolp(method.by_chain.model_at(capacity), mark=capacity, ax=ax)
+    x = _capacities(site.record, site.units, None, capacity)
+    curve = partial(method.log_lolps, near=capacity)
+    label = "weather years" if method.has_calendar else "model"
+    return _beside_replay(x, curve, label, site.record, site.units, capacity, ax)
 
 
 def plot_size(
@@ -440,10 +439,12 @@ def plot_cgf(
     return with_legend(ax)
 
 
-def _capacities(model: FluidModel | Replayer, given: Any, mark: Number | None) -> Floats:
+def _capacities(
+    model: FluidModel | Replayer, units: Units, given: Any, mark: Number | None
+) -> Floats:
     if np.ndim(given):
-        return np.array([read_capacity(capacity) for capacity in given])
-    top = read_capacity(given) if given is not None else 1.5 * read_capacity(mark or 0)
+        return np.array([read_capacity(capacity, units) for capacity in given])
+    top = 1.5 * read_capacity(mark or 0, units) if given is None else read_capacity(given, units)
     if not 0 < top < math.inf:
         top = _far_enough(model)
     return np.linspace(0, top, 40 if isinstance(model, Replayer) else 100)
@@ -460,8 +461,10 @@ def _far_enough(model: FluidModel | Replayer) -> float:
     return size(model, floor + share * (unaided - floor))
 
 
-def _mark(ax: Axes, curve: Callable[[Floats], Floats], capacity: Number | None, y: Any) -> None:
-    if capacity is not None and (x := read_capacity(capacity)) < math.inf:
+def _mark(
+    ax: Axes, curve: Callable[[Floats], Floats], units: Units, capacity: Number | None, y: Any
+) -> None:
+    if capacity is not None and (x := read_capacity(capacity, units)) < math.inf:
         ax.plot([x], y(curve(np.array([x]))), "D", color=ALERT, label="this battery")
 
 

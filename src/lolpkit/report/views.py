@@ -15,7 +15,7 @@ from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Plan
 from lolpkit.planning.risk import Risk
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
-from lolpkit.report.decisions import MONTHS
+from lolpkit.report.planning import MONTHS
 from lolpkit.report.plots import plot_path
 from lolpkit.scalars import brief
 from lolpkit.units import HOURS_A_YEAR

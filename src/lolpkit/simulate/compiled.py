@@ -1,30 +1,61 @@
 """Compile inner loops with numba on first use, and keep the result on disk if that works."""
 
 import functools
+import inspect
+import os
+import types
+import zlib
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A faulty cache shows before the function starts, so it is then safe to call again."""
+class compiled(Generic[P, T]):
+    """A kernel. It may call other kernels, by the names that they have in its module."""
 
-    @functools.cache
-    def machine_code(cache: bool) -> Callable[..., Any]:
-        import numba
+    def __init__(self, function: Callable[P, T]) -> None:
+        self._function, self._cache_works = function, _has_cache_folder(function)
+        functools.update_wrapper(self, function)
 
-        return numba.njit(function, cache=cache, nogil=True)
+    def __call__(self, *arguments: P.args, **_: P.kwargs) -> T:
+        if self._cache_works:
+            # A damaged or unwritable cache can raise anything, and does so before the kernel
+            # starts. Any other error will recur without the cache.
+            for is_damaged in (False, True):
+                with suppress(Exception):
+                    kernel = _machine_code(self._function, True)
+                    if is_damaged:
+                        kernel.recompile()  # which empties the cache's index
+                    return kernel(*arguments)
+            self._cache_works = False
+        return _machine_code(self._function, False)(*arguments)
 
-    cache_works = True
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        nonlocal cache_works
-        if cache_works:
-            try:
-                return machine_code(True)(*arguments)
-            except Exception:
-                # A damaged or unwritable cache can raise anything. Any other error will recur.
-                cache_works = False
-        return machine_code(False)(*arguments)
+@functools.cache
+def _machine_code(function: Any, cache: bool, is_part: bool = False) -> Any:
+    import numba
 
-    return call
+    scope = function.__globals__
+    parts = {
+        name: _machine_code(scope[name]._function, False, True)
+        for name in function.__code__.co_names
+        if isinstance(scope.get(name), compiled)
+    }
+    linked = types.FunctionType(function.__code__, scope | parts, function.__name__)
+    # Numba renews a cache when the kernel's own file changes, but not when that of a part does.
+    files = sorted({inspect.getfile(part.py_func) for part in parts.values()}) if cache else []
+    stamp = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
+    linked.__qualname__ = f"{function.__qualname__}_{stamp:x}"
+    return numba.njit(linked, cache=cache, nogil=True, forceinline=is_part)
+
+
+def _has_cache_folder(function: Any) -> bool:
+    """Numba's last resort is under the home folder. With none, it would make one called "~"."""
+    own = Path(inspect.getfile(function)).with_name("__pycache__")
+    is_writable = os.access(own if own.exists() else own.parent, os.W_OK)
+    has_home = os.path.expanduser("~") != "~"  # noqa: PTH111
+    return is_writable or has_home or bool(os.environ.get("NUMBA_CACHE_DIR"))

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
-from lolpkit.model.battery import Flows
+from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.steady import read_capacity
+from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, positive, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
-from lolpkit.simulate.walk import levels, walk
+from lolpkit.simulate.walk import Route, moves, walk
 from lolpkit.units import Units
 
 if TYPE_CHECKING:
@@ -222,32 +222,28 @@ def path(
     run = _Run(model, capacity, step, seed)
     chunks = run.segments(run.duration(duration, 200, MAX_PATH_JUMPS))
     states, stays = map(np.concatenate, zip(*chunks, strict=True))
-    return follow(run.flows, states, stays, (run.height, run.start), run.capacity, model.units)
+    return follow(run.store, run.net, states, stays, run.start, run.capacity, model.units)
 
 
 def follow(
-    flows: Flows,
+    store: Store,
+    net: Floats,
     states: NDArray[np.intp],
     stays: Floats,
-    start: tuple[float, float],
+    start: float,
     capacity: float,
     units: Units,
 ) -> Path:
-    """The path through given stays. ``start`` is the usable capacity and the first charge."""
-    rates = flows.stored[states]
-    charge = levels(rates * stays, *start)
-    stuck = charge[1:] != charge[:-1] + rates * stays
-    moving = stays.copy()
-    moving[stuck] = np.minimum(np.diff(charge)[stuck] / rates[stuck], stays[stuck])
+    """The path from a first charge, through stays in states that index ``net``."""
+    charge, moving, lost = moves(store, net[states], stays, float(start))
 
     # Each stay is a moving part and then a stuck part. Either may be empty.
     parts = np.column_stack([moving, stays - moving]).ravel()
     real = parts > 0
-    shedding = flows.shed[states] > 0
-    outage = np.column_stack([shedding, shedding | (rates < 0)]).ravel()
+    outage = np.column_stack([lost == stays, lost > 0]).ravel()
     return Path(
         np.append(0.0, parts[real].cumsum()),
-        np.append(charge[0], charge[1:].repeat(2)[real]),
+        np.append(start, charge.repeat(2)[real]),
         states.repeat(2)[real],
         outage[real],
         capacity,
@@ -258,12 +254,12 @@ def follow(
 class _Run:
     def __init__(self, model: FluidModel, capacity: Number, step: Number | None, seed: int) -> None:
         check_model(model)
-        jumps, self.flows, law, _, drift = model.rounded
-        self.capacity = read_capacity(capacity)
+        jumps, _, law, _, drift = model.rounded
+        self.capacity, self.net = read_capacity(capacity, model.units), model.rates.astype(float)
         if self.capacity == math.inf:
             raise InputError("capacity: must be finite for a simulation")
-        self.height = self.capacity * float(model.battery.usable)
-        self.start = self.height if drift > 0 else 0.0
+        self.store = Storage(model.battery).store(self.capacity)
+        self.start = self.store.height if drift > 0 else 0.0
         self.rng, self.table = np.random.default_rng(read_seed(seed)), jump_table(jumps)
         self.state = int(self.rng.choice(len(law), p=law))
         self.jump_rate = float(law.dot(self.table.leaving))
@@ -337,7 +333,8 @@ def _estimate(run: _Run, duration: Number | None) -> Estimate:
     charge, in_outage = run.start, False
     for row in totals:
         for states, stays in run.segments(batch):
-            *sums, charge, in_outage = walk(run.flows, states, stays, run.height, charge, in_outage)
+            route = Route(run.net[:, None], states.astype(np.int32), stays)
+            *sums, charge, in_outage = walk(run.store, route, charge, in_outage)
             row += sums
     # The first batch only warms up.
     times, outage_times, lost, curtailed, outages, charge_times = totals[1:].T

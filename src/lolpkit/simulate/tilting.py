@@ -12,15 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.decay import decay_rate
-from lolpkit.numeric.steady import read_capacity
+from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, probability, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
+from lolpkit.simulate.step import step
 
 MAX_JUMPS = 3 * 10**8
 _ROUND = 2000
@@ -65,12 +67,12 @@ def importance(
     '1.2e-30'
     """
     check_model(model)
-    usable = float(model.battery.usable)
-    rate = decay_rate(model) / usable
-    height, goal = read_capacity(capacity) * usable, float(probability(precision, "precision"))
+    rate = decay_rate(model) / float(model.battery.usable)
+    store = Storage(model.battery).store(read_capacity(capacity, model.units))
+    goal, net = float(probability(precision, "precision")), model.rates.astype(float)
     jumps, flows, law, *_ = model.rounded
     shedding, served, _ = metric("lolp", jumps, flows)
-    if height == math.inf or not served.any():
+    if store.height == math.inf or not served.any():
         raise InputError("model: needs a finite capacity and a deficit that the battery can serve")
     if law.min() < _RAREST:
         raise AccuracyError("model: a state is too rare for its time reversal to be simulated")
@@ -83,7 +85,7 @@ def importance(
     rng, logs, budget = np.random.default_rng(read_seed(seed)), np.empty(0), MAX_JUMPS
     while budget > 0:
         firsts = rng.choice(len(law), max(_ROUND, len(logs) // 2), p=starts / starts.sum())
-        found, budget = _paths(*table, flows.stored, extra_rate, h, height, firsts, budget, rng)
+        found, budget = _paths(*table, net, extra_rate, h, store, firsts, budget, rng)
         logs = np.append(logs, found)
         if hits := np.count_nonzero(logs > -math.inf):
             weights = np.exp(logs - logs.max())
@@ -119,10 +121,10 @@ def _paths(
     leaving: Floats,
     keep: Floats,
     targets: NDArray[np.uint16],
-    rates: Floats,
+    net: Floats,
     extra_rate: Floats,
     h: Floats,
-    height: float,
+    store: Store,
     starts: NDArray[np.intp],
     budget: int,
     rng: np.random.Generator,
@@ -130,15 +132,14 @@ def _paths(
     """Each path's log weight, or none at all if the budget of jumps runs out."""
     logs = np.full(len(starts), -np.inf)
     for k, state in enumerate(starts):
-        drawn = log_ratio = 0.0
-        while drawn >= 0:
+        charge, log_ratio = store.height, 0.0
+        while True:
             stay = rng.standard_exponential() / leaving[state]
-            if drawn - rates[state] * stay >= height:
-                stay = (drawn - height) / rates[state]
-                logs[k] = log_ratio + extra_rate[state] * stay - math.log(h[state])
+            move = step(store, net[state], charge, stay, True)
+            charge, log_ratio = move.charge, log_ratio + extra_rate[state] * move.moving
+            if move.moving < stay:  # it has reached empty, or is back at full
+                logs[k] = log_ratio - math.log(h[state]) if net[state] < 0 else -np.inf
                 break
-            drawn -= rates[state] * stay
-            log_ratio += extra_rate[state] * stay
             place = rng.random() * keep.shape[1]
             slot = int(place)
             state = int(targets[state, slot, int(place - slot >= keep[state, slot])])

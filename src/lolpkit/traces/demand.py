@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lolpkit.errors import InputError, TraceWarning
-from lolpkit.model.chain import read_demand
+from lolpkit.quantities import read_demand
 from lolpkit.scalars import Number, positive
 from lolpkit.traces.align import align
 from lolpkit.traces.trace import Trace, check_trace, duration

@@ -233,7 +233,7 @@ class Trace:
 
 
 def summary(trace: Trace) -> str:
-    mean = f"{trace.mean:.6g} {trace.unit}" if trace.unit else f"{trace.mean:.6g}"
+    mean = f"{trace.mean:.4g} {trace.unit}" if trace.unit else f"{trace.mean:.4g}"
     return (
         f"{trace.name!r}: {trace.samples:,} samples {duration(trace.step_hours)} apart, mean {mean}"
     )
@@ -275,3 +275,14 @@ def duration(hours: float, digits: int = 4) -> str:
 def check_trace(trace: object) -> None:
     if not isinstance(trace, Trace):
         raise InputError(f"trace: must be a Trace, not a {type(trace).__name__}; see read_trace")
+
+
+def loads(trace: Trace) -> list[Floats]:
+    """The terms that are demands, and so negative."""
+    return [term for term in trace.terms[1:] if term.mean() < 0]
+
+
+def mean_load(trace: Trace) -> float | None:
+    """None if the trace is net of a demand that it does not show."""
+    is_hidden = trace.is_net and not trace.terms
+    return None if is_hidden else -sum(float(load.mean()) for load in loads(trace))

@@ -38,6 +38,7 @@ class WeatherYears:
     step_hours: float
     unit: str | None = None
     warnings: tuple[str, ...] = ()
+    _mean_load: float | None = None  # of the record
 
     @property
     def hours(self) -> float:
@@ -89,7 +90,7 @@ class WeatherYears:
         return Trace(values, self.step_hours, follows, unit=self.unit, name=name, terms=terms)
 
     def __repr__(self) -> str:
-        mean = f"{self.mean:.6g} {self.unit}" if self.unit else f"{self.mean:.6g}"
+        mean = f"{self.mean:.4g} {self.unit}" if self.unit else f"{self.mean:.4g}"
         return f"<{len(self):,} weather years, {duration(self.step_hours)} apart, mean {mean}>"
 
 

@@ -1,55 +1,54 @@
 """The answers to "which mix?", "how much demand?", "how soon?" and "when?", as text and JSON."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from lolpkit.numeric.steady import SteadyState
-from lolpkit.planning import doubts
 from lolpkit.planning.firm import FirmDemand
+from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Mix, Plan
 from lolpkit.planning.risk import Risk
-from lolpkit.planning.site import Site
-from lolpkit.report.answer import Answer, amount, decimal, suited, tiny
-from lolpkit.report.findings import add_method, add_outages, add_target, finite
-from lolpkit.report.grounds import describe_site
+from lolpkit.quantities import Target
+from lolpkit.report.answer import Answer, as_given, decimal, figure, size_text, suited, tiny
+from lolpkit.report.grounds import add_grounds, describe_site
+from lolpkit.report.reliability import add_outages, add_target, finite
+from lolpkit.rounding import DATA_DIGITS, Way, amount
 from lolpkit.traces.trace import duration
 from lolpkit.units import Units
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def plan_answer(site: Site, found: Plan, target: tuple[str, Fraction]) -> Answer:
+def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
     answer, unit = Answer(), found.units.energy
     answer.data |= {"scales": found.scales, "capacity": found.capacity, "cost": found.cost}
     if found.scales and found.capacity is not None and found.cost is not None:
         answer.add("Cheapest mix", _scales(found.scales))
-        answer.add("Capacity", suited(found.capacity, unit))
+        answer.add("Capacity", size_text(found.capacity, unit))
         answer.add("Cost", suited(found.cost, None))
     if (replayed := found.replay_capacity) is not None:
-        answer.add("Replay needs", suited(replayed, unit), replay_capacity=finite(replayed))
+        answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
     add_target(answer, target, found.units)
     for name, mixes in found.nearby.items():
         changes = (f"{mix.scales[name]:.3g} {_dearer(mix, found)}" for mix in mixes)
         answer.add(f"With other {name}", "; ".join(changes))
     for k, mix in enumerate(found.frontier):
         cost = "" if mix.cost is None else f", cost {suited(mix.cost, None)}"
-        text = f"{_scales(mix.scales)}: {suited(mix.capacity, unit)}{cost}"
+        text = f"{_scales(mix.scales)}: {size_text(mix.capacity, unit)}{cost}"
         answer.add("" if k else "Frontier", text)
     answer.data["frontier"] = list(map(_as_data, found.frontier))
     answer.data["nearby"] = {name: list(map(_as_data, row)) for name, row in found.nearby.items()}
-    add_method(answer, "years", "every mix must meet the same weather", found.years)
-    answer.warnings += found.warnings
-    describe_site(site, answer)
+    add_grounds(answer, found)
+    describe_site(method, answer)
     del answer.data["drift"]  # it depends on the mix
     return answer
 
 
 def _scales(scales: dict[str, float]) -> str:
-    return ", ".join(f"{name} × {amount(float(f'{x:.3g}'))}" for name, x in scales.items())
+    return ", ".join(f"{name} × {amount(x, None, DATA_DIGITS, 'up')}" for name, x in scales.items())
 
 
 def _dearer(mix: Mix, best: Plan) -> str:
@@ -63,57 +62,58 @@ def _as_data(mix: Mix) -> dict[str, Any]:
     return mix._asdict() | {"capacity": finite(mix.capacity), "cost": cost}
 
 
-def firm_answer(site: Site, found: FirmDemand, target: tuple[str, Fraction]) -> Answer:
-    answer, unit = Answer(), site.units.power
-    show = amount if site.trace is None else suited
+def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
+    site, answer = method.site, Answer()
+
+    def show(power: float, way: Way = "down") -> str:
+        return figure(power, site.units.power, site.digits, way)
+
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"
-    answer.add(label, show(found.demand, unit))
-    alone = show(found.without_battery, unit)
+    answer.add(label, show(found.demand))
+    alone = show(found.without_battery)
     if found.without_battery < 0:
-        alone = f"the demand would have to fall by {show(-found.without_battery, unit)}"
+        alone = f"the demand would have to fall by {show(-found.without_battery, 'up')}"
     answer.add("Without a battery", alone, without_battery=found.without_battery)
     credit = found.capacity_credit
-    answer.add("Capacity credit", show(credit, unit), capacity_credit=credit)
+    answer.add("Capacity credit", show(credit), capacity_credit=credit)
     if (replayed := found.replay_demand) is not None:
-        answer.add("Replay allows", show(replayed, unit), replay_demand=replayed)
-        add_method(answer, found.method, found.reason, found.years)
-    answer.add("Capacity", amount(found.capacity, site.units.energy), capacity=found.capacity)
+        answer.add("Replay allows", show(replayed), replay_demand=replayed)
+        add_grounds(answer, found)
+    _add_capacity(answer, method, found.capacity)
     add_target(answer, target, site.units)
-    answer.warnings += found.warnings
-    describe_site(site, answer)
+    describe_site(method, answer)
     answer.data["demand"] = found.demand
     del answer.data["drift"]  # it depends on the demand
     return answer
 
 
-def risk_answer(site: Site, found: Risk) -> Answer:
-    answer, units = Answer(), found.units
-    text = f"{found.risk:.3g}" if found.years else f"{found.risk:.5g}"
+def risk_answer(method: Chosen, found: Risk) -> Answer:
+    answer, units, digits = Answer(), found.units, method.site.digits
+    text = f"{found.risk:.{min(digits, 5)}g}"
     if found.standard_error:
         text += f" ± {found.standard_error:.1g}"
     text += f" of an outage within {_time(found.horizon, units)}"
     answer.add("Risk", text, risk=found.risk, horizon=found.horizon)
-    charge = amount(found.charge, units.energy)
+    charge = as_given(found.charge, units.energy, digits)
     answer.add("Start", f"with {charge}, {found.start}", charge=found.charge, start=found.start)
     answer.data |= dict.fromkeys(("mean_time_to_outage", "by_month", "worst_month"))
     answer.data["standard_error"] = found.standard_error
     if (log := found.log_mean_time) is not None:
-        mean = "never" if log == math.inf else f"after {tiny(log, units.time)} on average"
+        mean = "never" if log == math.inf else f"after {tiny(log, units.time, digits)} on average"
         answer.add("First outage", mean, mean_time_to_outage=decimal(log))
     if found.by_month is not None:
         answer.data["by_month"] = [None if math.isnan(x) else x for x in found.by_month.tolist()]
-    if month := found.worst_month:
-        known = zip(MONTHS, answer.data["by_month"], strict=True)
-        worst = f"{MONTHS[month - 1]}, with {answer.data['by_month'][month - 1]:.3g}"
+    if found.by_month is not None and (month := found.worst_month):
+        known = zip(MONTHS, found.by_month, strict=True)
+        worst = f"{MONTHS[month - 1]}, with {found.by_month[month - 1]:.3g}"
         answer.add("Worst month", worst, worst_month=month)
-        answer.add("By month", ", ".join(f"{name} {x:.2g}" for name, x in known if x is not None))
-    answer.add("Capacity", amount(found.capacity, units.energy), capacity=found.capacity)
-    if site.trace is not None:
-        add_method(answer, found.method, found.reason, found.years)
-    answer.warnings += found.warnings
+        answer.add("By month", ", ".join(f"{name} {x:.2g}" for name, x in known if x >= 0))
+    _add_capacity(answer, method, found.capacity)
+    if method.site.trace is not None:
+        add_grounds(answer, found)
     if found.years:
         answer.assumptions.append("nothing is known of the weather before the start")
-    describe_site(site, answer)
+    describe_site(method, answer)
     return answer
 
 
@@ -121,8 +121,13 @@ def _time(span: float, units: Units) -> str:
     return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
 
 
-def add_lengths(answer: Answer, found: Outages | SteadyState) -> bool:
-    """How long outages last, if there are any that end."""
+def _add_capacity(answer: Answer, method: Chosen, capacity: float) -> None:
+    text = as_given(capacity, method.site.units.energy, method.site.digits)
+    answer.add("Capacity", text, capacity=capacity)
+
+
+def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]] | None:
+    """How long outages last, in words and as data, if there are any that end."""
     shares = [0.5, 0.9, 0.99]
     if isinstance(found, SteadyState):
         lengths, units = found.outage_quantile(shares), found.units
@@ -130,27 +135,22 @@ def add_lengths(answer: Answer, found: Outages | SteadyState) -> bool:
         lengths = np.quantile(found.durations if found.durations.size else [0.0], shares)
         units = Units(time="h")
     if not 0 < lengths[-1] < math.inf:
-        return False
+        return None
     half, most, nearly_all = (_time(float(f"{x:.2g}"), units) for x in lengths)
-    answer.add(
-        "Outage lengths",
-        f"half end within {half}, nine in ten within {most}, and 99% within {nearly_all}",
-        outage_lengths=dict(zip(("median", "p90", "p99"), lengths.tolist(), strict=True)),
-    )
-    return True
+    words = f"half end within {half}, nine in ten within {most}, and 99% within {nearly_all}"
+    return words, dict(zip(("median", "p90", "p99"), lengths.tolist(), strict=True))
 
 
-def outages_answer(site: Site, capacity: float, found: Outages) -> Answer:
+def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     answer, seen = Answer(), found.replay
     assert seen is not None
     text = f"{found.lolp:.3g} on weather years; in replay {seen.lolp:.3g}"
     answer.add("LOLP", text, lolp=found.lolp, replay_lolp=seen.lolp)
     add_outages(answer, found)
     add_views(answer, found)
-    answer.add("Capacity", amount(capacity, site.units.energy), capacity=capacity)
-    add_method(answer, "years", "they keep the calendar", len(found.lolp_by_year))
-    answer.warnings += doubts.standing(site)
-    describe_site(site, answer)
+    _add_capacity(answer, method, capacity)
+    add_grounds(answer, found)
+    describe_site(method, answer)
     return answer
 
 
@@ -169,7 +169,8 @@ def add_views(answer: Answer, found: Outages) -> None:
         f"LOLP {usual:.2g} in a usual one, {good:.2g} in the best of ten, {bad:.2g} in the worst",
         lolp_by_year={"good": good, "median": usual, "bad": bad},
     )
-    add_lengths(answer, found)
+    if lengths := outage_lengths(found):
+        answer.add("Outage lengths", lengths[0], outage_lengths=lengths[1])
     if (spell := seen.worst_spell) is not None:
         start = None if seen.worst_spell_start is None else str(seen.worst_spell_start)[:16]
         hours, lost = float(spell.times[-1]), float(np.diff(spell.times).dot(spell.outage))

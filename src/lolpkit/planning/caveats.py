@@ -1,23 +1,15 @@
 """Reasons to distrust an answer that came from a record."""
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from lolpkit.fitting.weather import unknowns
+from lolpkit.planning.methods.base import Grounds, Method
+from lolpkit.planning.metrics import METRICS, log_of
 from lolpkit.planning.site import Site
-from lolpkit.traces.replay import Replay, Replayer
-
-METRICS = {
-    "lolp": "LOLP",
-    "lost_load_rate": "lost load",
-    "curtailment_rate": "curtailment",
-    "outage_frequency": "outage frequency",
-    "mean_outage_duration": "mean outage",
-    "mean_charge": "mean charge",
-}
+from lolpkit.traces.replayer import Replay, Replayer
 
 _DISAGREEMENT = 1.5  # between sizes
 _FEW_OUTAGES = 3
@@ -26,24 +18,18 @@ _FEW_OUTAGES = 3
 _RECORDS, _SLACK = 59, 1.1
 
 
-def standing(site: Site, own: Iterable[str] = ()) -> list[str]:
-    """What is in doubt whatever the question, and the answer's own doubts."""
-    assert site.trace is not None
-    warnings = [*site.trace.warnings, *own, *unknowns(site.trace, site.weather.days)]
-    if site.method != "years":
-        assert site.chain is not None
-        warnings += site.chain.record.get("warnings", ())
-        if site.need_for_years:
-            warnings.append(
-                f"a chain is a poor model where {site.need_for_years}; --method years suits that"
-            )
-    return warnings
+def with_standing(method: Method, grounds: Grounds) -> Grounds:
+    """An answer's own warnings, among those that hold whatever the question."""
+    if (trace := method.site.trace) is None:
+        return grounds
+    grounds = grounds._replace(warnings=(*trace.warnings, *grounds.warnings))
+    return grounds.warn(*unknowns(trace, method.site.weather.days), *method.caveats())
 
 
 def other_records(site: Site) -> list[Replayer]:
-    """Stretches of weather years, each as long as the record."""
+    """Parts of weather years, each as long as the record."""
     days = site.weather.days
-    return site.years(math.ceil(_RECORDS * days.years * 1.5)).stretches(_RECORDS, len(days.dates))
+    return site.years(math.ceil(_RECORDS * days.years * 1.5)).parts(_RECORDS, len(days.dates))
 
 
 def is_witnessed(seen: Replay) -> bool:
@@ -55,12 +41,14 @@ def _has_outage_time(seen: Replay) -> bool:
     return seen.lolp * seen.hours >= min(24, seen.hours / 300)
 
 
-def unwitnessed(subject: str, seen: Replay) -> str:
+def witness_doubts(subject: str, seen: Replay) -> list[str]:
+    if is_witnessed(seen):
+        return []
     outages = "1 outage" if seen.outages == 1 else f"{seen.outages} outages"
-    return (
+    return [
         f"{subject} is rarer than the trace can witness: replay rests on {outages}, "
         "and the model's answer is an extrapolation"
-    )
+    ]
 
 
 def size_doubts(capacity: float, seen: Replay) -> list[str]:
@@ -78,7 +66,7 @@ def size_doubts(capacity: float, seen: Replay) -> list[str]:
 def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[str]:
     """Each metric in which the model is further from replay than records are from each other."""
     runs, differences = [record.run(seen.capacity) for record in records], []
-    for name, words in METRICS.items():
+    for name, (_, words, *_) in METRICS.items():
         values = np.array([getattr(run, name) for run in runs])
         ours, theirs = math.exp(log_of(metrics, name)), getattr(seen, name)
         if name == "mean_outage_duration":  # only an outage has a duration
@@ -95,13 +83,6 @@ def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[s
     if not differences:
         return []
     return [f"the model's {', '.join(differences)}; the record's own noise does not explain that"]
-
-
-def log_of(metrics: Any, name: str) -> float:
-    """The logarithm of a metric of a `SteadyState`, which may underflow, or of a `Replay`."""
-    if hasattr(metrics, f"log_{name}"):
-        return float(getattr(metrics, f"log_{name}"))
-    return math.log(value) if (value := getattr(metrics, name)) else -math.inf
 
 
 def drift_doubts(site: Site, records: list[Replayer]) -> list[str]:

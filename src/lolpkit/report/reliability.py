@@ -1,0 +1,177 @@
+"""The answers to "how large?" and "how often?", for a terminal, for JSON and for the page."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import lolpkit as lk
+from lolpkit import scalars
+from lolpkit.errors import InputError
+from lolpkit.model.metrics import NAMES
+from lolpkit.planning.assess import Assessment, assess_capacity, assess_size
+from lolpkit.planning.interval import Resampling
+from lolpkit.planning.methods.choice import Chosen
+from lolpkit.planning.metrics import METRICS, figures, log_of
+from lolpkit.planning.outages import Outages, find_outages, on_record
+from lolpkit.planning.site import Progress, Site
+from lolpkit.quantities import Target, read_capacity
+from lolpkit.report.answer import (
+    Answer,
+    as_given,
+    decimal,
+    figure,
+    lolp_text,
+    rounded_sizes,
+    size_text,
+    tiny,
+)
+from lolpkit.report.grounds import add_grounds, describe_site
+from lolpkit.rounding import DATA_DIGITS, amount
+from lolpkit.scalars import Number
+from lolpkit.traces.trace import duration
+from lolpkit.units import Units
+
+
+def size_answer(
+    method: Chosen, target: Target, resampling: Resampling, digits: int | None = None
+) -> Answer:
+    site, answer, unit = method.site, Answer(), method.site.units.energy
+    found = None if site.trace is None else assess_size(method, target, resampling)
+    if digits is None:
+        capacity = found.capacity if found else method.size(target).value
+        text = figure(capacity, unit, site.digits, "up")
+        if found and found.interval:
+            text = rounded_sizes(capacity, found.interval, unit)[0]
+        answer.add("Capacity", text, capacity=capacity)
+    else:
+        goal: dict[str, Any] = dict([target])
+        model = method.by_chain.model
+        proven = lk.precise.size(model, digits=digits, progress=resampling.progress, **goal)
+        text = f"{proven} {unit or ''}"
+        answer.add("Capacity", text, capacity=float(proven), capacity_digits=str(proven))
+    if found and found.interval:
+        _, low, high = rounded_sizes(found.capacity, found.interval, unit)
+        answer.add("90% interval", f"{low} to {high}", interval=found.interval)
+    if found:
+        replayed = found.replay_capacity
+        answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
+    add_target(answer, target, site.units)
+    is_by_chain = digits is None and not method.has_calendar
+    if is_by_chain and (data := _paper_estimate(method, target, answer)):
+        text = figure(data["paper_estimate"], unit, site.digits, "nearest")
+        answer.add("Paper's estimate", f"{text}, from ln(1/LOLP)/λ", **data)
+    _add_record(answer, site, found)
+    describe_site(method, answer, digits)
+    return answer
+
+
+def finite(capacity: float) -> float | None:
+    return capacity if capacity < math.inf else None
+
+
+def add_target(answer: Answer, target: Target, units: Units) -> None:
+    logarithm = scalars.log(target.value)
+    if target.name == "lolp":
+        text = f"LOLP {lolp_text(logarithm, units)}"
+    elif logarithm > -700:
+        text = f"a mean unserved power of {as_given(math.exp(logarithm), units.power, DATA_DIGITS)}"
+    else:
+        text = f"a mean unserved power of {tiny(logarithm, units.power)}"
+    answer.add("Target", text, target={target.name: decimal(logarithm)})
+
+
+def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str, float]:
+    if method.site.storage.duration or target.name != "lolp" or not answer.data["capacity"]:
+        return {}
+    if not (model := method.by_chain.model).rounded.drift > 0:
+        return {}
+    rate = lk.decay_rate(model)
+    return {"paper_estimate": -scalars.log(target.value) / rate, "decay_rate": rate}
+
+
+def _add_record(answer: Answer, site: Site, found: Assessment | None) -> None:
+    if found:  # beside a chain's answer, counts from another model would only confuse
+        add_outages(answer, (find_outages if found.years else on_record)(site, found.capacity))
+        add_grounds(answer, found)
+        answer.data["witnessed"] = found.witnessed
+
+
+def add_outages(answer: Answer, found: Outages) -> None:
+    """The trade's counts on the record, and on weather years if ``found`` is theirs."""
+    seen = found.replay or found
+    for label, name in (
+        ("Days with loss", "days_a_year"),
+        ("Hours with loss", "whole_hours_a_year"),
+    ):
+        ours, theirs = getattr(found, name) if found.replay else None, getattr(seen, name)
+        text = f"{_few(theirs)} a year in replay, each counted whole"
+        if ours is not None:
+            text = f"{_few(ours)} a year, each counted whole; in replay {_few(theirs)}"
+        answer.add(label, text, **{f"loss_{name}": ours, f"replay_loss_{name}": theirs})
+    text, bad_year = f"{_span(seen.longest)} in replay", None
+    if found.replay:
+        answer.outages, bad_year = found, float(np.quantile(found.longest_by_year, 0.9))
+        text += f"; {_span(bad_year)} in the worst weather year of ten"
+    answer.add("Longest outage", text, longest_outage=bad_year, replay_longest_outage=seen.longest)
+
+
+def _few(value: float) -> str:
+    return amount(value, digits=DATA_DIGITS)
+
+
+def _span(hours: float) -> str:
+    return duration(hours, digits=2) if hours else "none"
+
+
+def add_chain_data(answer: Answer, method: Chosen, target: Target | None) -> None:
+    """Beside weather years, the JSON keys that describe a chain are those of the default fit."""
+    if method.has_calendar:
+        try:
+            answer.data["states"] = method.by_chain.model.n_states
+            answer.data |= _paper_estimate(method, target, answer) if target else {}
+        except InputError:  # too short or too steady a trace to fit
+            answer.data["states"] = None
+
+
+def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Answer:
+    site, answer = method.site, Answer()
+    units, digits, energy = site.units, site.digits, read_capacity(capacity, site.units)
+    found = None if site.trace is None else assess_capacity(method, energy, resampling)
+    metrics = found.metrics if found else method.metrics(energy).value
+
+    log_lolp = log_of(metrics, "lolp")
+    text = lolp_text(log_lolp, units, digits)
+    answer.add("LOLP", text, lolp=decimal(log_lolp), log_lolp=log_lolp)
+    if found and found.interval:
+        text = "{:.2g} to {:.2g}, at 90%".format(*found.interval)
+        answer.add("Interval", text, interval=found.interval)
+    if found:
+        seen = found.replay.lolp
+        text = lolp_text(math.log(seen), units, digits) if seen else "no outage"
+        answer.add("In replay", text, replay_lolp=seen)
+    answer.add("Capacity", as_given(energy, units.energy, digits), capacity=energy)
+    for key, label, unit, name, factor in figures(units)[1:]:
+        if METRICS[name].may_be_tiny:
+            logarithm = log_of(metrics, name) + math.log(factor)
+            answer.data[key], text = decimal(logarithm), tiny(logarithm, unit, digits)
+        else:
+            answer.data[key] = getattr(metrics, name)
+            text = amount(answer.data[key], unit, digits)
+        if found:
+            answer.data[f"replay_{key}"] = replayed = factor * getattr(found.replay, name)
+            text += f"; in replay {amount(replayed, None, digits)}"
+        answer.add(label, text)
+    _add_record(answer, site, found)
+    describe_site(method, answer)
+    return answer
+
+
+def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: Progress) -> Answer:
+    found = lk.precise.solve(method.by_chain.model, capacity, digits, progress=progress)
+    answer = Answer()
+    for key, label, unit, *_ in figures(method.site.units):
+        if key in NAMES:
+            answer.add(label, f"{found[key]} {unit or ''}", **{key: str(found[key])})
+    describe_site(method, answer, digits)
+    return answer
