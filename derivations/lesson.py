@@ -5,7 +5,7 @@ import textwrap
 import sympy as sp
 
 from lolpkit.symbolic import Forms
-from lolpkit.symbolic.tex import latex
+from lolpkit.symbolic.printing.latex import latex
 
 
 def say(text: str) -> None:

@@ -5,9 +5,10 @@ import pytest
 from support import assert_log_close, each_case, ln, model_of, random_model
 
 import lolpkit as lk
-from lolpkit.numeric import curve, decay
-from lolpkit.numeric.medium import Medium
-from lolpkit.numeric.sparse import sparse_decay_rate
+from lolpkit.numeric.asymptotics import decay
+from lolpkit.numeric.asymptotics.sparse import sparse_decay_rate
+from lolpkit.numeric.stationary import curve
+from lolpkit.numeric.stationary.boundary import Medium
 
 
 def hostile(seed):

@@ -6,7 +6,7 @@ import pytest
 from support import each_case, ln, model_of
 
 import lolpkit as lk
-from lolpkit.numeric.sizing import demand_excess
+from lolpkit.numeric.stationary.sizing import demand_excess
 
 
 @each_case

@@ -7,7 +7,7 @@ import pytest
 from support import random_model, windy
 
 import lolpkit as lk
-from lolpkit.numeric.rough import rough_sizes
+from lolpkit.numeric.stationary.rough_sizing import rough_sizes
 
 TRACE = windy(9000)
 

@@ -8,7 +8,7 @@ import pytest
 from support import real_traces
 
 import lolpkit as lk
-from lolpkit.reading import files
+from lolpkit.reading.tables import files
 
 TIMES = pd.date_range("2021-01-10", periods=240, freq="30min")
 VALUES = np.round(1500 + 1400 * np.sin(np.arange(240) / 3), 2)

@@ -6,7 +6,7 @@ import sympy as sp
 
 import lolpkit as lk
 from lolpkit.symbolic import derive, evaluator, two_state
-from lolpkit.symbolic.derivation import checked_step
+from lolpkit.symbolic.solving.derivation import checked_step
 
 DENSE = [["-a-b", "a", "b"], ["c", "-c-e", "e"], ["f", "h", "-f-h"]]
 CYCLE = [["-a", "a", 0], [0, "-b", "b"], ["c", 0, "-c"]]

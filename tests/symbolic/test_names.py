@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 
 from lolpkit.symbolic import derive, evaluator, two_state
-from lolpkit.symbolic.tex import latex
+from lolpkit.symbolic.printing.latex import latex
 
 
 def on_off(a, b, d, g):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lolpkit.symbolic import evaluator, two_state
-from lolpkit.symbolic.balls import Ball, Undecided
+from lolpkit.symbolic.evaluation.balls import Ball, Undecided
 
 tiny = st.builds(lambda m, k: m * Fraction(2) ** -k, st.integers(1, 2**60), st.integers(60, 700))
 powers = st.integers(-400, 12).map(lambda k: Fraction(2) ** k)

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 from support import DATA
 
 import lolpkit as lk
-from lolpkit.symbolic import derive, ratios, two_state
+from lolpkit.symbolic import derive, two_state
+from lolpkit.symbolic.algebra import ratios
 
 SIGNS = {"==": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {-1, 1}}
 

@@ -80,7 +80,8 @@ def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
 
 
 def _derivation_data(derivation: "lk.symbolic.Derivation") -> dict[str, Any]:
-    from lolpkit.symbolic import printing, tex
+    from lolpkit.symbolic.printing import latex as tex
+    from lolpkit.symbolic.printing import text as printing
 
     steps = [
         vars(step)

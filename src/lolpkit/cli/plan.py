@@ -180,7 +180,7 @@ def outages(
         found = find_outages(method.site, energy)
         answer = outages_answer(method, energy, found)
     if plotting.plot:
-        from lolpkit.report.views import outage_figures
+        from lolpkit.report.planning_plots import outage_figures
 
         save_plot(plotting, answer, *(draw for _, draw in outage_figures(found)))
     show(answer, as_json)

@@ -57,7 +57,7 @@ def risk(
         found = find_risk(method, outlook)
         answer = risk_answer(method, found)
         if plotting.plot:
-            from lolpkit.report.views import risk_figures
+            from lolpkit.report.planning_plots import risk_figures
 
             save_plot(plotting, answer, *risk_figures(found))
     show(answer, as_json)

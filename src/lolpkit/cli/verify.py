@@ -35,7 +35,7 @@ def verify(
     Example: lolpkit verify --theorem lower-bound --examples 50
     """
     from lolpkit.model.files import dumps, file_suffix
-    from lolpkit.verify.findings import coverage_lines, solver_warnings
+    from lolpkit.verify.outcomes import coverage_lines, solver_warnings
 
     answer = Answer()
     if listing:

@@ -12,7 +12,7 @@ from lolpkit.fitting.design import Design, blocks, build
 from lolpkit.model.battery import Storage
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.rough import rough_sizes
+from lolpkit.numeric.stationary.rough_sizing import rough_sizes
 from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace, daily_share, duration
 

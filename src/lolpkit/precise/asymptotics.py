@@ -8,9 +8,9 @@ from flint import arb, arb_mat, ctx
 
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import check_decays
+from lolpkit.precise.boundary import Medium
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress, Slab, column, identity
-from lolpkit.precise.medium import Medium
 
 
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:

@@ -12,9 +12,9 @@ from fractions import Fraction
 from flint import arb, arb_mat
 
 from lolpkit.model.fluid import FluidModel
+from lolpkit.precise.boundary import Medium
 from lolpkit.precise.enclosure import Enclosure, known, rational, refine_one
 from lolpkit.precise.ladder import Progress, Slab, column
-from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import read_nameplate
 from lolpkit.scalars import Number
 

@@ -1,4 +1,4 @@
-"""Slab doubling in ball arithmetic: `lolpkit.numeric.slab` without its safeguards.
+"""Slab doubling in ball arithmetic: `lolpkit.numeric.slabs.slab` without its safeguards.
 
 The float path needs GTH pivots, separate exponents and a drift correction to stay accurate. Balls
 have unbounded exponents and report their own error, so the bare recursion is enough here.

@@ -1,4 +1,4 @@
-"""The proven mean time to the first outage, by the method of `lolpkit.numeric.passage`.
+"""The proven mean time to the first outage, by the method of `lolpkit.numeric.transient.passage`.
 
 Two deficit states are added, which are never left. *Shed* stands for all the states above the
 discharge limit. The *clock* is entered at rate 1 from every real state, without that counting as

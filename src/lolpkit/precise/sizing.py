@@ -8,9 +8,9 @@ from flint import arb
 from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import unreachable
+from lolpkit.precise.boundary import Medium
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress
-from lolpkit.precise.medium import Medium
 from lolpkit.precise.steady import exact_limit, limit_within
 from lolpkit.quantities import read_target
 from lolpkit.scalars import Number

@@ -7,9 +7,9 @@ from flint import arb
 
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import NAMES
+from lolpkit.precise.boundary import Gauge, Medium
 from lolpkit.precise.enclosure import Enclosure, rational, refine
 from lolpkit.precise.ladder import Progress, Slab
-from lolpkit.precise.medium import Gauge, Medium
 from lolpkit.quantities import read_energy
 from lolpkit.scalars import Number
 

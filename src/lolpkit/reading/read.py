@@ -13,12 +13,12 @@ import pandas as pd
 
 from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.arrays import SupportsArray
-from lolpkit.reading.assemble import assemble
-from lolpkit.reading.doubts import Doubt, read_or_refuse
 from lolpkit.reading.options import Options
-from lolpkit.reading.parts import as_source, read_parts
-from lolpkit.reading.table import Table
-from lolpkit.reading.zones import read_zone
+from lolpkit.reading.refusals import Doubt, read_or_refuse
+from lolpkit.reading.rows.readings import as_source, read_parts
+from lolpkit.reading.rows.zones import read_zone
+from lolpkit.reading.series.assemble import assemble
+from lolpkit.reading.tables.table import Table
 from lolpkit.scalars import brief, positive
 from lolpkit.traces.trace import Trace
 from lolpkit.units import JOULES, WATTS, Units, spelled

@@ -12,7 +12,7 @@ from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.steady import log_lolp, solve
+from lolpkit.numeric.stationary.steady import log_lolp, solve
 from lolpkit.output import check_writable, write_file
 from lolpkit.planning.interval import Resampling, check_replicates
 from lolpkit.planning.methods.chain import ByChain
@@ -25,8 +25,8 @@ from lolpkit.report.answer import Answer, plain, size_text
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
 from lolpkit.report.planning import add_views, outage_lengths
+from lolpkit.report.planning_plots import outage_figures
 from lolpkit.report.reliability import lolp_answer, size_answer
-from lolpkit.report.views import outage_figures
 from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace

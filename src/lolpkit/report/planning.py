@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lolpkit.numeric.steady import SteadyState
+from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.firm import FirmDemand
 from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.outages import Outages

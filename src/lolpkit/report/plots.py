@@ -15,11 +15,11 @@ from lolpkit.model.battery import Battery, Storage, read_battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.cumulant import cgf, uniformization
-from lolpkit.numeric.decay import decay_rate, find_asymptote, lolp_lower_bound
-from lolpkit.numeric.medium import Medium
-from lolpkit.numeric.sizing import size
-from lolpkit.numeric.steady import log_lolp, solve
+from lolpkit.numeric.asymptotics.cumulant import cgf, uniformization
+from lolpkit.numeric.asymptotics.decay import decay_rate, find_asymptote, lolp_lower_bound
+from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.sizing import size
+from lolpkit.numeric.stationary.steady import log_lolp, solve
 from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.methods.replayed import log_lolps_on
 from lolpkit.planning.sweep import sweep

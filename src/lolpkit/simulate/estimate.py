@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import stdtrit
 
-from lolpkit.numeric.scaled import Scaled
+from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.scalars import from_log
 
 

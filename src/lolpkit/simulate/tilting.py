@@ -16,7 +16,7 @@ from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
 from lolpkit.model.metrics import metric
-from lolpkit.numeric.decay import decay_rate
+from lolpkit.numeric.asymptotics.decay import decay_rate
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, probability, read_seed
 from lolpkit.simulate.compiled import compiled

@@ -1,10 +1,10 @@
 """Closed forms, derived from the model; a checker for claimed ones; evaluators for both."""
 
-from lolpkit.symbolic.claims import Verdict
-from lolpkit.symbolic.derivation import Derivation, Step
-from lolpkit.symbolic.evaluators import evaluator
+from lolpkit.symbolic.checking.claims import Verdict
+from lolpkit.symbolic.evaluation.evaluators import evaluator
 from lolpkit.symbolic.forms import Forms, derive, load, two_state
-from lolpkit.symbolic.sources import on_off_decay_rate
+from lolpkit.symbolic.solving.derivation import Derivation, Step
+from lolpkit.symbolic.solving.sources import on_off_decay_rate
 
 __all__ = [
     "Derivation",

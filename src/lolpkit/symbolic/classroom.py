@@ -9,11 +9,11 @@ from string import Template
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
-from lolpkit.symbolic.derivation import Derivation
-from lolpkit.symbolic.evaluators import shared_parts
-from lolpkit.symbolic.mathml import mathml, name_markup
-from lolpkit.symbolic.quantities import Quantities
-from lolpkit.symbolic.roots import Root
+from lolpkit.symbolic.algebra.roots import Root
+from lolpkit.symbolic.evaluation.evaluators import shared_parts
+from lolpkit.symbolic.printing.mathml import mathml, name_markup
+from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.quantities import Quantities
 
 _DATA = Path(__file__).parents[1] / "data"
 _FUNCTIONS = {sp.Add: "sum", sp.Mul: "product", sp.exp: "exp"}

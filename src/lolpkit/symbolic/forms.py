@@ -13,14 +13,14 @@ from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel
 from lolpkit.output import read_text
 from lolpkit.scalars import MAX_LENGTH, brief
-from lolpkit.symbolic.claims import Verdict, check_claim
+from lolpkit.symbolic.checking.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page
-from lolpkit.symbolic.derivation import Derivation
-from lolpkit.symbolic.evaluators import DERIVED, Origin
-from lolpkit.symbolic.lines import MAX_LINES
-from lolpkit.symbolic.model import SymbolicModel
-from lolpkit.symbolic.quantities import ALIASES, Quantities
-from lolpkit.symbolic.steps import explain
+from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
+from lolpkit.symbolic.parsing.lines import MAX_LINES
+from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.model import SymbolicModel
+from lolpkit.symbolic.solving.quantities import ALIASES, Quantities
+from lolpkit.symbolic.solving.steps import explain
 
 
 def _form(name: str, doc: str) -> Any:

@@ -17,14 +17,14 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.cumulant import cgf, uniformization
-from lolpkit.numeric.decay import decay_rate, lolp_lower_bound
-from lolpkit.numeric.lengths import jumps_a_level
-from lolpkit.numeric.passage import log_time_to_outage, time_to_outage
-from lolpkit.numeric.risk import TOLERANCE, outage_risk
-from lolpkit.numeric.sizing import size
-from lolpkit.numeric.steady import log_lolp, solve
-from lolpkit.precise.medium import Medium
+from lolpkit.numeric.asymptotics.cumulant import cgf, uniformization
+from lolpkit.numeric.asymptotics.decay import decay_rate, lolp_lower_bound
+from lolpkit.numeric.stationary.outage_lengths import jumps_a_level
+from lolpkit.numeric.stationary.sizing import size
+from lolpkit.numeric.stationary.steady import log_lolp, solve
+from lolpkit.numeric.transient.passage import log_time_to_outage, time_to_outage
+from lolpkit.numeric.transient.risk import TOLERANCE, outage_risk
+from lolpkit.precise.boundary import Medium
 from lolpkit.simulate.plain import path
 from lolpkit.verify.shooting import shot_lolp
 from lolpkit.verify.strategies import DEEPEST, aimed, asymptote, capacities, models

@@ -19,7 +19,7 @@ from lolpkit.precise.enclosure import MAX_STATES
 from lolpkit.scalars import brief, count, probability, read_seed
 from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
-from lolpkit.verify.findings import Outcome, Report, counterexample
+from lolpkit.verify.outcomes import Outcome, Report, counterexample
 from lolpkit.verify.strategies import RECIPES, capacities, of_recipe
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
 from lolpkit.verify.tour import Case, tour, tour_of

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.decay import Asymptote, find_asymptote
+from lolpkit.numeric.asymptotics.decay import Asymptote, find_asymptote
 from lolpkit.scalars import brief, count
 from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
 

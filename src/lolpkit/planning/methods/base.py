@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from lolpkit.errors import UnreachableTargetError
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.steady import SteadyState
+from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Target, read_capacity, read_target
 from lolpkit.scalars import Number

@@ -17,10 +17,10 @@ from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, sparse_exact
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import unreachable
-from lolpkit.numeric.passage import log_time_to_outage
-from lolpkit.numeric.risk import risks
-from lolpkit.numeric.sizing import demand_excess, edge, size
-from lolpkit.numeric.steady import log_lolp, solve
+from lolpkit.numeric.stationary.sizing import demand_excess, edge, size
+from lolpkit.numeric.stationary.steady import log_lolp, solve
+from lolpkit.numeric.transient.passage import log_time_to_outage
+from lolpkit.numeric.transient.risk import risks
 from lolpkit.planning.methods.base import Chance, Curve, Finding, Firmness, Method, Metrics, Outlook
 from lolpkit.planning.metrics import log_of
 from lolpkit.planning.site import Progress, Site

@@ -1,0 +1,1 @@
+"""Large batteries: the decay rate and the prefactor."""

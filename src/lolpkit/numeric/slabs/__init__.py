@@ -1,0 +1,1 @@
+"""What a slab is, how two are stacked, and the ladder of them."""

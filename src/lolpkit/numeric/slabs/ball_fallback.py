@@ -1,0 +1,88 @@
+"""Ball arithmetic for the rare model on which floats cannot meet their tolerance.
+
+Mostly that is a chain with a nearly closed class whose own drift is nearly zero. The answer then
+depends on more digits of the rates than a float holds.
+"""
+
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from lolpkit import precise
+from lolpkit.errors import AccuracyError
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.slabs.scaled import Scaled
+from lolpkit.numeric.slabs.slab import Side, Slab
+from lolpkit.precise import ladder as balls
+from lolpkit.precise.boundary import Medium
+from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
+from lolpkit.scalars import Number
+
+_BITS = 60  # a float's 53, and some to spare
+_GUARD = 256  # extra bits to begin with; they are raised until enough
+
+
+class ProvenSlabs:
+    """Stack in balls and round the result, keeping the balls for the next rung of a ladder."""
+
+    def __init__(self, model: FluidModel) -> None:
+        _check_size(model)
+        self._medium = Medium(model, 17, None)
+        self._guard = _GUARD
+        self._known: dict[float, balls.Slab] = {}
+
+    def stack(self, lower: float, upper: float) -> Slab:
+        def attempt() -> Slab:
+            if ctx.prec > _BITS + self._guard:
+                self._guard, self._known = ctx.prec - _BITS, {}
+            for height in {lower, upper} - self._known.keys():
+                self._known[height] = self._medium.slab(Fraction(height))
+            slab = self._known[lower + upper] = balls.stack(self._known[lower], self._known[upper])
+            if any(x.rel_accuracy_bits() < _BITS for way in slab[1:] for x in way.entries()):
+                raise NeedsPrecision
+            return Slab(lower + upper, _side(*slab[1:3]), _side(*slab[3:]))
+
+        return at_rising_precision(attempt, _BITS, self._guard)
+
+
+def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
+    """What the named function of `lolpkit.precise` gives, rounded."""
+    _check_size(model)
+    mantissa, exponent = mpmath.frexp(getattr(precise, name)(model, capacity, 17).value)
+    return Scaled(float(mantissa), exponent)
+
+
+def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
+    _check_size(model)
+    times = precise.time_to_outage(model, capacity, 17, charge=charge)
+    with mpmath.workprec(_BITS):
+        return np.array([float(mpmath.log(time.value)) for time in times])
+
+
+def _check_size(model: FluidModel) -> None:
+    if model.n_states > MAX_STATES:
+        raise AccuracyError(
+            f"model: is too ill-conditioned for floats, and balls take only {MAX_STATES} states"
+        )
+
+
+def _side(through: arb_mat, back: arb_mat) -> Side:
+    rows = through.tolist()
+    tops = [_binary_exponent(sum(row, arb(0))) for row in rows]
+    scaled = arb_mat(
+        [[x * arb(2) ** -top for x in row] for row, top in zip(rows, tops, strict=True)]
+    )
+    shifts = np.array([top - max(tops) for top in tops], dtype=np.int32)
+    return Side(_floats(scaled), max(tops), shifts, _floats(back))
+
+
+def _binary_exponent(ball: arb) -> int:
+    mantissa, exponent = ball.mid().man_exp()
+    return int(exponent) + int(mantissa.bit_length())
+
+
+def _floats(matrix: arb_mat) -> Floats:
+    return np.array([[float(entry) for entry in row] for row in matrix.tolist()])

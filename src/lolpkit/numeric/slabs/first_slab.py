@@ -1,0 +1,128 @@
+"""The foot of the ladder: a thin slab from a matrix exponential, and its first doublings."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lolpkit.model.gth import Floats, product, product_for
+from lolpkit.numeric.slabs.slab import Side, Slab
+
+# The most jumps that any state may expect on its way across a thin slab. With more, elimination
+# exchanges rows and leaves rounding noise in tiny entries. That can split the nearly equal decay
+# rates of a clock-like chain.
+THIN = 2.0
+
+# Plain elimination loses as many digits as a path makes bounces, which is at most one over this.
+_LEAST_ESCAPE = 1e-3
+
+# The square of a chance this large is still far from underflow.
+_LEAST_CHANCE = 1e-60
+
+# A doubling at worst squares a chance of passing, so this many can go by on that bound alone.
+_UNCHECKED = 3
+
+# The (13, 13) Padé approximant of exp: coefficients of 1, A², …, A¹² in its even and odd parts.
+_PADE = np.array([math.comb(13, k) / math.perm(26, k) for k in range(14)]).reshape(7, 2).T
+_PADE_GROUPS = np.concatenate([_PADE[:, 1:4], _PADE[:, 4:]])
+
+
+class Exits(NamedTuple):
+    """Rows are entry states and columns exit states.
+
+    The names are those of docs/accuracy.md: t for through, r for back, u for up and d for down.
+    """
+
+    tu: Floats
+    ru: Floats
+    td: Floats
+    rd: Floats
+    times: tuple[Floats, Floats] | None  # the mean stay inside, entering upward and downward
+
+    def upside_down(self) -> "Exits":
+        times = None if self.times is None else (self.times[1], self.times[0])
+        return Exits(self.td, self.rd, self.tu, self.ru, times)
+
+
+def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | None = None) -> Exits:
+    """The exits of a slab that is thin for the generator ``per_level`` = |R|⁻¹Q.
+
+    The first ``rising`` states have a surplus. Given ``pace``, the time that each state takes for
+    a unit of level, the mean times spent inside are found too.
+    """
+    n = len(per_level)
+    signs = np.ones(n)
+    signs[rising:] = -1
+    step = per_level * (-height * signs)[:, None]
+
+    square = product(step, step)
+    fourth = product(square, square)
+    sixth = product(fourth, square)
+    groups = product(_PADE_GROUPS, np.array([square, fourth, sixth]).reshape(3, -1))
+    groups[:2, :: n + 1] += _PADE[:, :1]
+    low, high = groups.reshape(2, 2 * n, n)
+    even, odd_factor = (low + product(high, sixth)).reshape(2, n, n)
+    odd = product(odd_factor, step)
+
+    # exp(step) = (even − odd)⁻¹(even + odd) carries exit probabilities across the slab. They are
+    # known at the top for rising states and at the bottom for the others; solve for the rest.
+    inverse = _inverse(even * signs + odd)
+    exits = product(inverse, -2 * odd)
+    exits.reshape(-1)[:: n + 1] += 1
+    np.maximum(exits, 0, out=exits)
+    up, down = slice(rising), slice(rising, None)
+    times = None
+    if pace is not None:
+        stays = inverse.dot(odd_factor.dot(2 * height * signs * pace))
+        times = stays[up], stays[down]
+    return Exits(exits[up, up], exits[up, down], exits[down, down], exits[down, up], times)
+
+
+def plain_doublings(exits: Exits) -> Iterator[Exits]:
+    """The exits of the slab, its double and so on, for as long as no safeguard is needed."""
+    tu, ru, td, rd, times = exits
+    if len(td) < len(tu):  # upside down, the matrix to invert is the smaller one
+        yield from map(Exits.upside_down, plain_doublings(exits.upside_down()))
+        return
+    identity, dot = np.eye(len(tu)), product_for(td)
+    while True:
+        (tu, ru, up), (td, rd, down) = _summing_to_one(tu, ru), _summing_to_one(td, rd)
+        low, high = sorted((up, down))
+        yield Exits(tu, ru, td, rd, times)
+        if not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
+            return
+        for doubling in range(1, _UNCHECKED + 1):
+            bounces = _inverse(identity - dot(ru, rd))
+            if times is not None:
+                rising, falling = times
+                onward = bounces.dot(rising + ru.dot(falling))
+                times = rising + tu.dot(onward), falling + td.dot(falling + rd.dot(onward))
+            to_top, to_bottom = dot(bounces, tu), dot(bounces, dot(ru, td))
+            turning = dot(td, rd)
+            ru, tu = ru + dot(tu, to_bottom), dot(tu, to_top)
+            rd, td = rd + dot(turning, to_top), dot(td, td) + dot(turning, to_bottom)
+            low, high = low**2, high**2
+            if doubling == _UNCHECKED or not (high > _LEAST_ESCAPE and low > _LEAST_CHANCE):
+                break
+            yield Exits(tu, ru, td, rd, times)
+
+
+def _summing_to_one(through: Floats, back: Floats) -> tuple[Floats, Floats, float]:
+    """Also the least chance of passing."""
+    passing = np.add.reduce(through, 1)
+    totals = (passing + np.add.reduce(back, 1))[:, None]
+    return through / totals, back / totals, min(passing.tolist())
+
+
+def _inverse(matrix: Floats) -> Floats:
+    lu, swaps, _ = lapack.dgetrf(matrix.T, True)
+    return lapack.dgetri(lu, swaps, 64 * len(lu), True)[0].T
+
+
+def as_slab(height: float, exits: Exits) -> Slab:
+    up, down = exits.times or (None, None)
+    return Slab(
+        height, Side.unscaled(exits.tu, exits.ru, up), Side.unscaled(exits.td, exits.rd, down)
+    )

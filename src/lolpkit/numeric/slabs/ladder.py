@@ -1,0 +1,81 @@
+"""A chain made ready for slabs, and its ladder: slabs of height h, 2h, 4h and so on."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from operator import truediv
+
+import numpy as np
+
+from lolpkit.model.gth import Factors, Floats, product
+from lolpkit.numeric.slabs.first_slab import THIN, as_slab, plain_doublings, thin_exits
+from lolpkit.numeric.slabs.scaled import LARGEST
+from lolpkit.numeric.slabs.slab import Slab, stack
+
+
+class IllConditioned(Exception):
+    """The answer depends on more digits of the rates, or a wider range, than a float has."""
+
+
+class Ladder:
+    """The chain watched only while the charge moves: surplus states first, then deficit states.
+
+    ``jumps`` is the generator with a zero diagonal, and ``rates`` has entries of both signs.
+    """
+
+    def __init__(self, jumps: Floats, rates: Floats) -> None:
+        self.surplus, self.deficit = (rates > 0).nonzero()[0], (rates < 0).nonzero()[0]
+        self.moving = moving = np.concatenate([self.surplus, self.deficit])
+        self.still = still = (rates == 0).nonzero()[0]
+        self.speeds = abs(rates[moving])
+        censored = jumps.take(moving, 0).take(moving, 1)
+        # Time in each still state that follows a unit of time in each moving state.
+        self.pauses = np.empty((len(moving), 0))
+        if still.size:
+            resume = jumps[np.ix_(still, moving)]
+            self.waiting = Factors(jumps[np.ix_(still, still)], resume.sum(axis=1))
+            self.pauses = self.waiting.left(jumps[np.ix_(moving, still)].T).T
+            censored += product(self.pauses, resume)
+            np.fill_diagonal(censored, 0)
+        leaving = censored.sum(axis=1)
+        censored.reshape(-1)[:: len(censored) + 1] = -leaving
+        # Without any jumps every height is thin.
+        busiest = max(map(truediv, leaving.tolist(), self.speeds.tolist())) or 1.0
+        self.thin_height = THIN / busiest
+        if not 1 / LARGEST < self.thin_height < LARGEST:
+            raise self.out_of_range()
+        self.per_level = censored / self.speeds[:, None]
+
+    @cached_property
+    def pace(self) -> Floats:
+        """The time that each moving state takes for a unit of level, with its pauses."""
+        return (1 + self.pauses.sum(axis=1)) / self.speeds
+
+    def doublings(self, height: float) -> int:
+        thin = self.thin_height
+        return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
+
+    def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
+        """Slabs of a first height, twice that, four times that, and so on."""
+        rising, height = len(self.surplus), math.ldexp(start, -self.doublings(start))
+        thin = thin_exits(self.per_level, rising, height, self.pace if timed else None)
+        for k, exits in enumerate(plain_doublings(thin)):
+            if (top := math.ldexp(height, k)) >= start:
+                yield as_slab(top, exits)
+            if 2 * top == math.inf:
+                break
+        slab = as_slab(top, exits)
+        while 2 * slab.height < math.inf:
+            slab = self.stack(slab, slab)
+            if slab.height >= start:
+                yield slab
+        raise self.out_of_range("the battery levels that matter are too large for a float")
+
+    def stack(self, lower: Slab, upper: Slab) -> Slab:
+        slab, trapped = stack(lower, upper)
+        if trapped:
+            raise IllConditioned
+        return slab
+
+    def out_of_range(self, cause: str = "") -> Exception:
+        return IllConditioned(cause)

@@ -1,0 +1,32 @@
+"""The slab of a chain with two moving states, in closed form. It subtracts nothing."""
+
+import math
+
+import numpy as np
+
+from lolpkit.numeric.slabs.slab import Side, Slab
+
+# Past this, exp(−growth) has no correct digit left, only an exponent; doubling gives the same.
+_MOST_GROWTH = 1e15
+
+# Below this, a product of two numbers could underflow.
+TINY = 1e-150
+
+
+def two_state_slab(rising: float, falling: float, gain: float, height: float) -> Slab | None:
+    """For jump rates per unit level whose difference, falling − rising, is accurately ``gain``.
+
+    None if floats cannot hold its terms.
+    """
+    growth = abs(gain) * height
+    reach = -math.expm1(-growth) / abs(gain) if growth > TINY else height
+    easy = 1 / (1 + min(rising, falling) * reach)  # the chance of passing with the drift
+    if not (growth < _MOST_GROWTH and easy > TINY):
+        return None
+
+    def side(rate: float, is_with_drift: bool) -> Side:
+        halvings, rest = (0.0, 0.0) if is_with_drift else divmod(growth / math.log(2), 1)
+        through, back = np.array([[easy * 2**-rest]]), np.array([[rate * reach * easy]])
+        return Side(through, -int(halvings), np.zeros(1, np.int32), back)
+
+    return Slab(height, side(rising, gain >= 0), side(falling, gain < 0))

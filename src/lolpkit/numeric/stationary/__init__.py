@@ -1,0 +1,1 @@
+"""The steady state: its metrics, curves of them, and sizes."""

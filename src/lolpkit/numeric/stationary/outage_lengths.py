@@ -1,0 +1,146 @@
+"""How long outages last in the steady state.
+
+Outages longer than t begin as often as there are moments, within an outage, at which exactly t of
+it is left. So the survival curve is the density of the time that is left, over its value at 0.
+That density is a sum of positive terms, one for each way in which an outage can end.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import brentq
+
+from lolpkit.errors import AccuracyError
+from lolpkit.model.fluid import Rounded
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.slabs.scaled import LARGEST
+from lolpkit.numeric.slabs.slab import FAINT
+from lolpkit.numeric.stationary.sojourns import Stay
+
+# Gauss's rule with so many nodes a panel is believed if it agrees with the shorter one so closely.
+_NODES, _FEWER_NODES, _AGREEMENT = 16, 11, 1e-10
+_MOST_SPLITS = 6
+
+Distribution = Callable[[Floats], Floats]
+
+
+class Lengths:
+    """Outages of a battery with no discharge limit, which end when the deficit does.
+
+    ``empty`` is P(empty, state), or any multiple of it.
+    """
+
+    def __init__(self, model: Rounded, empty: Floats) -> None:
+        self.deficit = model.flows.stored < 0
+        self.in_deficit = Stay(model.jumps, self.deficit)
+        self.empty = empty
+
+    def ending(self, times: Floats) -> Floats:
+        """The density of the time left in deficit, from each deficit state."""
+        return self.in_deficit.after(times, np.append(self.in_deficit.leaving, 0))
+
+    def density(self, times: Floats) -> Floats:
+        return self.ending(times).dot(self.empty[self.deficit])
+
+    def survival(self, times: Floats) -> Floats:
+        if not self.deficit.any():
+            return np.zeros(len(times))
+        if not self.can_end():
+            return np.ones(len(times))
+        is_finite, shares = times < math.inf, np.zeros(len(times))
+        first, *densities = self.density(np.append(0.0, times[is_finite]))
+        if not first > FAINT:
+            raise AccuracyError("outages end too rarely for floats to give their lengths")
+        shares[is_finite] = np.minimum(np.divide(densities, first), 1)
+        return shares
+
+    def can_end(self) -> bool:
+        return not self.deficit.all()
+
+    def quantile(self, longer: float) -> float:
+        """The length that this share of outages exceed."""
+        if not self.deficit.any():
+            return 0.0
+        if not self.can_end():
+            return math.inf
+
+        def excess(length: float) -> float:
+            return float(self.survival(np.array([length]))[0]) - longer
+
+        low, high = 0.0, 1 / self.in_deficit.rate
+        while excess(high) > 0:
+            if high > LARGEST:
+                raise AccuracyError("outages last too long for a float")
+            low, high = high, 4 * high
+        return float(brentq(excess, low, high, xtol=1 / LARGEST, rtol=_AGREEMENT / 100))
+
+
+class LimitedLengths(Lengths):
+    """With a discharge limit, load is also shed in some states while charge is left.
+
+    In all of those the battery drains at one speed. Such an outage ends on a jump to any other
+    state, unless that is a deficit and the battery has run empty by then.
+    """
+
+    def __init__(
+        self, model: Rounded, empty: Floats, height: float, cdf: Distribution, sf: Distribution
+    ) -> None:
+        self.shedding = shedding = model.flows.shed > 0
+        super().__init__(model, empty * ~shedding)
+        self.jumps, self.law = model.jumps[shedding], model.stationary[shedding]
+        self.served = self.deficit & ~shedding
+        self.in_shedding = Stay(model.jumps, shedding)
+        self.speed = -float(model.flows.stored.min())
+        self.height, self.cdf, self.sf = height, cdf, sf
+        self.fastest = max(self.in_deficit.rate, jumps_a_level(model) * self.speed)
+
+    def can_end(self) -> bool:
+        has_charge = self.height > 0 and bool(self.sf(np.zeros(1)).any())
+        return super().can_end() or (has_charge and bool(self.served.any()))
+
+    def density(self, times: Floats) -> Floats:
+        to_surplus, to_served = (
+            self.in_shedding.after(times, np.append(self.jumps.dot(states), 0))
+            for states in (~self.deficit, self.served)
+        )
+        charged = self.sf(self.speed * times)[:, self.shedding]
+        direct = super().density(times) + to_surplus.dot(self.law) + (charged * to_served).sum(1)
+        return direct + [self._after_draining(*pair) for pair in zip(times, direct, strict=True)]
+
+    def _after_draining(self, time: float, others: float) -> float:
+        """The part in which the battery drains while shedding, and a smaller deficit follows."""
+        if not (time and self.served.any()):
+            return 0.0
+        ends = sorted({0.0, min(self.height / self.speed, time), time})
+        edges = np.unique(np.concatenate([self._graded(*pair) for pair in pairwise(ends)]))
+        for _ in range(_MOST_SPLITS):
+            fine, coarse = (self._gauss(time, edges, nodes) for nodes in (_NODES, _FEWER_NODES))
+            if abs(fine - coarse) <= _AGREEMENT * (fine + others):
+                return fine
+            edges = np.union1d(edges, (edges[:-1] + edges[1:]) / 2)
+        raise AccuracyError(f"the share of outages longer than {time:g} did not converge")
+
+    def _graded(self, start: float, end: float) -> Floats:
+        """Panels that halve towards both ends, where the integrand changes fastest."""
+        halvings = max(math.ceil(math.log2(end - start) + math.log2(self.fastest)), 1)
+        offsets = np.append(np.ldexp(end - start, -np.arange(1, halvings + 1)), 0)
+        return np.concatenate([start + offsets, end - offsets])
+
+    def _gauss(self, time: float, edges: Floats, order: int) -> float:
+        """The integral over the moment at which shedding gives way to a smaller deficit."""
+        nodes, weights = np.polynomial.legendre.leggauss(order)
+        widths = np.diff(edges)[:, None] / 2
+        moments = (edges[:-1, None] + widths * (1 + nodes)).ravel()
+        rest = self.ending(np.maximum(time - moments, 0))[:, self.served[self.deficit]]
+        switching = np.pad(rest.dot(self.jumps[:, self.served].T), ((0, 0), (0, 1)))
+        drained = self.cdf(self.speed * moments)[:, self.shedding]
+        values = (drained * self.in_shedding.after(moments, switching)).sum(axis=1)
+        return float(values.dot((widths * weights).ravel()))
+
+
+def jumps_a_level(model: Rounded) -> float:
+    """The most jumps that any state makes in a unit of level."""
+    moving = model.flows.stored != 0
+    return float((model.jumps[moving].sum(axis=1) / abs(model.flows.stored[moving])).max())

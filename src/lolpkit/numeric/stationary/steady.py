@@ -1,0 +1,598 @@
+"""The steady state of a model at a given capacity."""
+
+import math
+import warnings
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from lolpkit.errors import UnderflowWarning
+from lolpkit.model.arrays import Array, Series, Vector, frozen
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.model.metrics import NAMES
+from lolpkit.notebook import html_table
+from lolpkit.numeric.slabs.ladder import IllConditioned
+from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
+from lolpkit.numeric.slabs.slab import Slab
+from lolpkit.numeric.stationary.boundary import Gauge, Masses, Medium
+from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
+from lolpkit.numeric.stationary.levels import distribution
+from lolpkit.quantities import read_capacity
+from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability
+from lolpkit.units import Units, Yearly, read_span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lolpkit.numeric.stationary.outage_lengths import Lengths
+
+# A curve costs about as much as this many steps, or this many solves.
+_MOST_STEPS = 30
+_LEAST_FOR_CURVE = 6
+
+# A difference this much smaller than its terms has lost too many digits.
+_CANCELLED = 1e-4
+
+# A smaller share of outages is a ratio of numbers that may have underflowed.
+_LEAST_SHARE = 1e-290
+
+# At zero drift, this many thin slabs stand in for an unbounded battery.
+_UNBOUNDED = 1e100
+
+
+def _read_time(t: Any, units: Units) -> float:
+    if is_infinite(t) or (isinstance(t, float) and t >= 0):
+        return float(t)
+    return float(read_span(t, units, "t"))
+
+
+def _read_level(x: Any) -> float:
+    return x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
+
+
+class SteadyState(Yearly):
+    """The long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
+
+    Each figure is worked out when first read, in the model's units. A metric that is too small for
+    a float warns, and its ``log_`` twin still holds it. At infinite capacity each metric is its
+    limit.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative or not a number.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> state = lk.SteadyState(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+    >>> state.empty.round(9), state.full.round(9)
+    (array([0.1, 0. ]), array([0. , 0.1]))
+    """
+
+    def __init__(self, model: FluidModel, capacity: Number) -> None:
+        self._medium = medium = Medium(model)
+        self._capacity = read_capacity(capacity, model.units)
+        self._height = self._capacity * medium.usable
+
+    @property
+    def model(self) -> FluidModel:
+        """The model that was solved."""
+        return self._medium.model
+
+    @property
+    def units(self) -> Units:
+        """The model's units."""
+        return self.model.units
+
+    @property
+    def capacity(self) -> float:
+        """The battery's nameplate energy."""
+        return self._capacity
+
+    @property
+    def empty(self) -> Floats:
+        """P(battery empty, state i)."""
+        return self._by_state(self._empty)
+
+    @property
+    def full(self) -> Floats:
+        """P(battery full, state i)."""
+        return self._by_state(self._full)
+
+    def _by_state(self, masses: Masses) -> Floats:
+        return self._medium.rounded.stationary if self._height == 0 else frozen(masses.floats())
+
+    @property
+    def lolp(self) -> float:
+        """The share of time in which some load is not served."""
+        return self._lolp.checked("lolp", "log_lolp")
+
+    @property
+    def log_lolp(self) -> float:
+        """The natural logarithm of `lolp`."""
+        return self._lolp.log
+
+    @property
+    def lost_load_rate(self) -> float:
+        """The mean power not served."""
+        return self._lost_load.checked("lost_load_rate", "log_lost_load_rate")
+
+    @property
+    def log_lost_load_rate(self) -> float:
+        """The natural logarithm of `lost_load_rate`."""
+        return self._lost_load.log
+
+    @property
+    def curtailment_rate(self) -> float:
+        """The mean surplus power that the battery cannot take."""
+        return self._curtailment.checked("curtailment_rate", "log_curtailment_rate")
+
+    @property
+    def log_curtailment_rate(self) -> float:
+        """The natural logarithm of `curtailment_rate`."""
+        return self._curtailment.log
+
+    @property
+    def outage_frequency(self) -> float:
+        """How many spells of lost load begin in a unit of time."""
+        return self._frequency.checked("outage_frequency", "log_outage_frequency")
+
+    @property
+    def log_outage_frequency(self) -> float:
+        """The natural logarithm of `outage_frequency`."""
+        return self._frequency.log
+
+    @property
+    def mean_outage_duration(self) -> float:
+        """The mean length of an outage: 0 if there is never one, infinite if it never ends."""
+        lolp, frequency = self._lolp, self._frequency
+        if not lolp.mantissa:
+            lolp = self._medium.gauge("lolp").of(self._in_outage)
+            frequency = self._medium.gauge("outage_frequency").of(self._in_outage)
+        if not frequency.mantissa:
+            return math.inf if lolp.mantissa else 0.0
+        return float(lolp.over(frequency))
+
+    @overload
+    def outage_survival(self, t: Series) -> Series: ...
+    @overload
+    def outage_survival(self, t: Array) -> Floats: ...  # type: ignore[overload-overlap]
+    @overload
+    def outage_survival(self, t: Number) -> float: ...
+    def outage_survival(self, t: Number | Array | Series) -> float | Floats | Series:
+        """The share of outages that last longer than t.
+
+        Parameters
+        ----------
+        t : number or array
+            A length of time, in the model's unit.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Right to 1e-9, relatively. It is 0 if there is never an outage.
+
+        Raises
+        ------
+        InputError
+            If a length is negative.
+
+        Warns
+        -----
+        UnderflowWarning
+            If a share is too small for a float.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> state = lk.solve(lk.two_state(a=2, b=1, g=3, d=1), capacity=4)
+        >>> round(state.outage_survival(1.0), 9)  # exp(-2)
+        0.135335283
+        """
+        times = np.array([_read_time(x, self.units) for x in np.asarray(t, dtype=object).flat])
+        shares = self._lengths.survival(times)
+        if self._medium.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
+            message = f"outage_survival is below {_LEAST_SHARE:g}, where floats lose its digits"
+            warnings.warn(message, UnderflowWarning, stacklevel=2)
+        return shaped_like(t, shares.tolist())
+
+    @overload
+    def outage_quantile(self, share: Series) -> Series: ...
+    @overload
+    def outage_quantile(self, share: Array) -> Floats: ...  # type: ignore[overload-overlap]
+    @overload
+    def outage_quantile(self, share: Number) -> float: ...
+    def outage_quantile(self, share: Number | Array | Series) -> float | Floats | Series:
+        """The length that a given share of outages do not exceed.
+
+        Parameters
+        ----------
+        share : number or array
+            Strictly between 0 and 1; 0.5 gives the median.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The t at which `outage_survival` is 1 − share, in the model's unit of time.
+
+        Raises
+        ------
+        InputError
+            If a share is not a probability.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> state = lk.solve(lk.two_state(a=1, b=1, g=3, d=1), capacity=4)
+        >>> round(state.outage_quantile(0.5), 9)  # ln 2
+        0.693147181
+        """
+        shares = [probability(x, "share") for x in np.asarray(share, dtype=object).flat]
+        return shaped_like(share, [self._lengths.quantile(float(1 - x)) for x in shares])
+
+    @cached_property
+    def _lengths(self) -> "Lengths":
+        from lolpkit.numeric.stationary.outage_lengths import (  # loads scipy.optimize
+            Lengths,
+            LimitedLengths,
+        )
+
+        rounded = self._medium.rounded
+        if rounded.flows.shed.any():
+            return LimitedLengths(rounded, self._empty.floats(), self._height, self.cdf, self.sf)
+        empty = self._in_outage.values
+        return Lengths(rounded, empty / (empty.max() or 1))
+
+    @cached_property
+    def _in_outage(self) -> Masses:
+        """The masses at empty; where they vanish as the capacity grows, the shape they tend to."""
+        medium = self._medium
+        if self._lolp.mantissa or medium.is_static:
+            return self._empty
+        unbounded = min(medium.thin_height * _UNBOUNDED, LARGEST)
+        return medium.empty(medium.slab(math.inf if medium.rounded.drift else unbounded))
+
+    @cached_property
+    def mean_charge(self) -> float:
+        """The mean usable energy in the battery."""
+        medium = self._medium
+        if medium.is_static:
+            return self._height if medium.surplus.size else 0.0
+        if self._height == math.inf and medium.rounded.drift >= 0:
+            return math.inf
+        try:
+            charge = medium.mean_charge(self._height)
+        except IllConditioned:
+            from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
+
+            charge = proven("mean_charge", self.model, self.capacity)
+        return charge.checked("mean_charge", "lk.precise.mean_charge")
+
+    def cdf(self, x: Number | Vector) -> Floats:
+        """The probability that the charge is at most x, jointly with each state.
+
+        Parameters
+        ----------
+        x : number or array
+            A level of usable energy, in the unit of the capacity.
+
+        Returns
+        -------
+        numpy.ndarray
+            The paper's F_i(x). It has the shape of `x`, with the state as an added last axis.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).cdf(2).round(9)
+        array([0.3, 0.2])
+        """
+        return self._distribution(x, is_tail=False)
+
+    def sf(self, x: Number | Vector) -> Floats:
+        """The probability that the charge is above x, jointly with each state.
+
+        It is accurate however small, where subtracting `cdf` from the stationary law would cancel.
+
+        Parameters
+        ----------
+        x : number or array
+            A level of usable energy, in the unit of the capacity.
+
+        Returns
+        -------
+        numpy.ndarray
+            It has the shape of `x`, with the state as an added last axis.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).sf(2).round(9)
+        array([0.2, 0.3])
+        """
+        return self._distribution(x, is_tail=True)
+
+    def _distribution(self, x: Any, is_tail: bool) -> Floats:
+        medium, given = self._medium, np.asarray(x, dtype=object)
+        levels = np.array([_read_level(level) for level in given.flat])
+        if medium.is_static or (self._height == math.inf and medium.rounded.drift >= 0):
+            resting = self._height if medium.surplus.size else 0.0
+            is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
+        else:
+            is_over = levels >= self._height
+            is_inside = (levels >= 0) & ~is_over
+        rows = np.outer(~is_over if is_tail else is_over, medium.rounded.stationary)
+        if is_inside.any():
+            rows[is_inside] = distribution(medium, self._height, levels[is_inside], is_tail)
+        return rows.reshape(*given.shape, self.model.n_states)
+
+    @cached_property
+    def _slabs(self) -> list[Slab]:
+        return self._medium.slabs_if_needed(self._height)
+
+    @cached_property
+    def _empty(self) -> Masses:
+        return self._medium.mass_at_empty(self._height, self._slabs)
+
+    @cached_property
+    def _full(self) -> Masses:
+        return self._medium.mass_at_full(self._height, self._slabs)
+
+    @cached_property
+    def _lolp(self) -> Scaled:
+        return _at_most_one(self._medium.gauge("lolp").of(self._empty))
+
+    @cached_property
+    def _lost_load(self) -> Scaled:
+        return self._medium.gauge("lost_load_rate").of(self._empty)
+
+    @cached_property
+    def _curtailment(self) -> Scaled:
+        return self._medium.gauge("curtailment_rate").of(self._full)
+
+    @cached_property
+    def _frequency(self) -> Scaled:
+        gauge = self._medium.gauge("outage_frequency")
+        frequency = gauge.of(self._empty)
+        # A discharge limit makes this a difference, which may cancel.
+        if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < _CANCELLED:
+            from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
+
+            return proven("outage_frequency", self.model, self.capacity)
+        return frequency
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The long-run shares of time by state.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each state, with its net ``rate``, its ``stationary`` share of time, and the
+            shares in which the battery is also ``empty`` or ``full``.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).to_frame()
+           rate  stationary  empty  full
+        0  -1.0         0.5    0.1   0.0
+        1   1.0         0.5    0.0   0.1
+        """
+        import pandas as pd
+
+        columns = {
+            "rate": self.model.rates.astype(float),
+            "stationary": self._medium.rounded.stationary,
+            "empty": self.empty,
+            "full": self.full,
+        }
+        return pd.DataFrame(columns, self.model.names)
+
+    def _shown(self) -> list[tuple[str, str]]:
+        metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)
+        return [("capacity", f"{self.capacity:g}"), *metrics]
+
+    def __repr__(self) -> str:
+        return f"SteadyState({', '.join(map('='.join, self._shown()))})"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._shown())
+
+
+def solve(model: FluidModel, capacity: Number) -> SteadyState:
+    """Every long-run figure of a model with a battery of one capacity.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite.
+
+    Returns
+    -------
+    SteadyState
+        LOLP, lost load, curtailment, outages and the distribution of the charge.
+
+    Raises
+    ------
+    InputError
+        If the capacity is negative or not a number.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> state = lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+    >>> round(state.lolp, 12), round(state.mean_charge, 12)
+    (0.1, 2.0)
+    """
+    return SteadyState(model, capacity)
+
+
+@overload
+def lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def lolp(model: FluidModel, capacity: Number) -> float: ...
+def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
+    """The loss-of-load probability: the long-run share of time in which some load is not served.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number or array
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+        It may be 0 or infinite. An array is much faster than a loop.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A probability for each capacity, in the form in which they were given.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Warns
+    -----
+    UnderflowWarning
+        If a probability is below 1e-308. `log_lolp` has no such limit.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.lolp(lk.two_state(a=1, b=1, g=2, d=1), [0, 4, 9]).round(9)
+    array([0.5 , 0.1 , 0.05])
+    """
+    values = _lolps_at(model, capacity)
+    if possible := [value for value in values if value.mantissa]:
+        min(possible, key=lambda value: value.log).checked("lolp", "log_lolp")
+    return shaped_like(capacity, [float(value) for value in values])
+
+
+@overload
+def log_lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def log_lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def log_lolp(model: FluidModel, capacity: Number) -> float: ...
+def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
+    """The natural logarithm of `lolp`, accurate however small that is.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number or array
+        The battery's nameplate energy, in the model's unit of power times its unit of time.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A logarithm for each capacity; minus infinity where load is never lost.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
+    -500001.386
+    """
+    return shaped_like(capacity, [value.log for value in _lolps_at(model, capacity)])
+
+
+def lolp_floor(model: FluidModel) -> float:
+    """The LOLP that ever larger batteries approach.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+
+    Returns
+    -------
+    float
+        It is 0 unless the drift is negative or a deficit is above the discharge limit.
+
+    Raises
+    ------
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.lolp_floor(lk.two_state(a=1, b=1, g=3, d=2)), 12)
+    0.25
+    """
+    return _lolps_at(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
+
+
+def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
+    medium = Medium(model)
+    gauge = medium.gauge("lolp")
+    capacities = np.asarray(capacity, dtype=object).flat
+    heights = [read_capacity(each, model.units) * medium.usable for each in capacities]
+    found = _route(medium, gauge, set(heights))
+    return [_at_most_one(found[height]) for height in heights]
+
+
+def _route(medium: Medium, gauge: Gauge, heights: set[float]) -> dict[float, Scaled]:
+    """Which way a request takes: steps, a curve, or a solve for each height."""
+    inner = sorted(heights - {0, math.inf})
+    found: dict[float, Scaled] = {}
+    if len(inner) > 2 and gauge.weights.any() and not medium.is_static:
+        if len(inner) <= _MOST_STEPS and is_even(inner):
+            found = by_steps(medium, gauge, inner)
+        elif len(inner) >= _LEAST_FOR_CURVE:
+            found = by_interpolation(medium, gauge, inner)
+    for height in heights - found.keys():
+        found[height] = gauge.of(medium.mass_at_empty(height, medium.slabs_if_needed(height)))
+    return found
+
+
+def _at_most_one(probability: Scaled) -> Scaled:
+    return Scaled(1.0) if float(probability) > 1 else probability
+
+
+def shaped_like(argument: Any, values: list[float]) -> Any:
+    """A float for a number, a Series for a Series, otherwise an array."""
+    shape = np.shape(argument)
+    if not shape:
+        return values[0]
+    if hasattr(argument, "iloc") and len(shape) == 1:
+        return type(argument)(values, index=argument.index)
+    return np.reshape(values, shape)

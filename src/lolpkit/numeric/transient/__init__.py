@@ -1,0 +1,1 @@
+"""From a known charge: the time to the first outage, and its risk."""

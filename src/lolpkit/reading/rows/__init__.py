@@ -1,0 +1,1 @@
+"""From a table to rows, each with a time and a value."""

@@ -1,0 +1,162 @@
+"""Tables with one row a day and a column for each time of day, unrolled to one row a sample."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from lolpkit.errors import InputError
+from lolpkit.reading.options import Options
+from lolpkit.reading.refusals import NoSuchData
+from lolpkit.reading.rows.clock import time_columns
+from lolpkit.reading.rows.columns import matching_columns
+from lolpkit.reading.rows.profiles import ROWS_A_DAY
+from lolpkit.reading.rows.unit_names import unit_in
+from lolpkit.reading.tables.frames import FrameTable, as_text
+from lolpkit.reading.tables.table import Cells, Kind, Table, Text
+from lolpkit.scalars import brief
+
+_TIME_OF_DAY = re.compile(r"(?<![\d:])(\d\d?)[:h.](\d\d)(?!\d)(?::00)? ?([ap]m)?", re.I)
+_NUMBERED = re.compile(
+    r"(?:h|he|hr|hh|hour(?: ending)?|hora|ora|heure|stunde|p|sp|period|interval|int|qh?|v|value|"
+    r"[km]wh?)?[ _#]?(\d{1,4})(?: ?(?:h|[ap]m|[ab*]|dst)| ?[-–] ?\d{1,2})?(?: ?[(\[].*)?",
+    re.I,
+)
+_NEM12 = re.compile(r"^(?:100(?=[,;\t] ?NEM12)|200(?=.*\n300[,;\t] ?\d{8}[,;\t]))([,;\t])", re.M)
+
+
+def unrolled(table: Table, options: Options) -> Table:
+    """The table itself, unless its columns are the times of a day and none of them is asked for."""
+    slots = _time_of_day_columns(table)
+    periods = next((n for n in ROWS_A_DAY if 0 <= len(slots) - n <= n // 24), None)
+    if periods is None:
+        return table
+    roles = time_columns(table)
+    roles = {role: k for role, k in roles.items() if k not in slots}
+    dates = table.sampled(roles["date"]) if "date" in roles else []
+    if len({m[0] for date in dates if (m := re.search(r"\d:\d\d", date))}) > 1:
+        return table
+    if {"clock", "hour", "period"} & roles.keys() or not {"date", "day", "serial"} & roles.keys():
+        return table
+    if options.column is not None and matching_columns(table, slots, options.column):
+        return table
+    return _Unrolled(table, slots, periods, roles, options)
+
+
+def _time_of_day_columns(table: Table) -> list[int]:
+    columns = sorted(table.of_kind("number") + table.of_kind("blank"))
+    if not any(table.headings):
+        return [k for k in columns if k <= max(table.of_kind("number"), default=0)]
+    clocks = [k for k in columns if _TIME_OF_DAY.search(table.names[k])]
+    return clocks or [k for k in columns if _NUMBERED.fullmatch(table.names[k])]
+
+
+class _Unrolled(Table):
+    """The other columns, each cell repeated for the day, then a period's number and its value."""
+
+    def __init__(
+        self, table: Table, slots: list[int], periods: int, roles: dict[str, int], options: Options
+    ) -> None:
+        self._table, self._slots = table, slots
+        self._kept = [k for k in range(len(table.kinds)) if k not in slots]
+        self.label, self.titles, self.delimiter = table.label, table.titles, table.delimiter
+        self.notes = (*table.notes, f"each row was read as one day of {periods} values")
+        self._check_start(periods)
+
+        # A day's total or an account's number is no series, but may tell series apart.
+        kinds: list[Kind] = [
+            "text" if table.kinds[k] == "number" and k not in roles.values() else table.kinds[k]
+            for k in self._kept
+        ]
+        name = str(options.column or "value")
+        unit = unit_in(table.names[slots[0]])
+        self.kinds = [*kinds, "number", "number"]
+        self.headings = [table.headings[k] for k in self._kept]
+        self.headings += [("period",), (name, f"[{unit}]") if unit else (name,)]
+
+        cells = table.cells(set(range(len(table.kinds))))
+        values = np.column_stack([as_text(cells[k]) for k in slots])
+        # The day on which clocks go back fills columns that are otherwise empty, and the day on
+        # which they go forward may stop early.
+        filled = values != ""
+        spare = np.argsort(filled.sum(axis=0), kind="stable")[: len(slots) - periods]
+        keep = np.logical_or.accumulate(filled[:, ::-1], axis=1)[:, ::-1]
+        keep[:, spare] = filled[:, spare]
+        self._rows = keep.nonzero()[0]
+        self._columns = [cells[k][self._rows] for k in self._kept]
+        self._columns += [keep.cumsum(axis=1)[keep].astype(float), values[keep]]
+        self.periods_a_day = periods
+
+    def _check_start(self, periods: int) -> None:
+        name = self._table.names[self._slots[0]]
+        if first := _TIME_OF_DAY.search(name):
+            hour = int(first[1]) % 12 if first[3] and first[3].lower() == "am" else int(first[1])
+            if 60 * hour + int(first[2]) > 1440 / periods:
+                raise InputError(
+                    f"{self.label}: has one row a day, but its days start at {brief(name)}; "
+                    "only days from midnight are read"
+                )
+
+    def sampled(self, column: int) -> list[str]:
+        if column < len(self._kept):
+            return self._table.sampled(self._kept[column])
+        if column == len(self._kept):
+            return list(as_text(self._columns[column][:100]))
+        return [cell for k in self._slots for cell in self._table.sampled(k)]
+
+    def cells(self, columns: set[int]) -> dict[int, Cells]:
+        return {column: self._columns[column] for column in columns}
+
+    def place(self, row: int) -> str:
+        return self._table.place(int(self._rows[row]))
+
+
+def is_nem12(text: Text) -> bool:
+    """AEMO's format for interval meters. Some retailers leave out its first record."""
+    return _NEM12.search(text.content[:5000].replace('"', "")) is not None
+
+
+def nem12_table(text: Text) -> Table:
+    """A column for each channel, as E1 for import and B1 for export, beside the meter's NMI."""
+    days = [day for day in _nem12_days(text) if unit_in(day[2])]  # and not reactive energy
+    if not days:
+        raise NoSuchData(f"{text.label}: is NEM12 without any readings of energy")
+    lines, meters, channels, times, readings = zip(*days, strict=True)
+    counts = list(map(len, readings))
+    values = np.concatenate(readings)
+    channel = np.repeat(channels, counts)
+    frame = pd.DataFrame({"time": np.concatenate(times), "NMI": np.repeat(meters, counts)})
+    for name in dict.fromkeys(channels):
+        frame[name] = np.where(channel == name, values, np.nan)
+    line = np.repeat(lines, counts)
+    table = FrameTable(frame, text.label, lambda row: f"{text.label}, line {line[row]}")
+    table.kinds[1] = "text"  # though it may be all digits
+    table.notes = (*text.notes, "NEM12 keeps market time, without daylight saving")
+    return table
+
+
+def _nem12_days(text: Text) -> Iterator[tuple[int, str, str, Cells, Cells]]:
+    """A 200 record names a channel, a 300 holds a day of it, and a 400 qualifies part of that."""
+    meter, channel, minutes, values = "", "", 30, np.empty(0)
+    delimiter = _NEM12.findall(text.content[:5000].replace('"', ""))[0]
+    records = csv.reader(text.content.split("\n"), delimiter=delimiter, skipinitialspace=True)
+    for line, record in enumerate(records, 1):
+        try:
+            if record[:1] == ["200"]:
+                meter, channel, minutes = record[1], f"{record[4]} [{record[7]}]", int(record[8])
+            elif record[:1] == ["300"]:
+                count = 1440 // minutes
+                values = np.array([float(cell or "nan") for cell in record[2 : 2 + count]])
+                quality = record[2 + count]
+                if not quality[:1].isalpha():
+                    raise ValueError
+                if quality.startswith("N"):  # null data
+                    values[:] = np.nan
+                day = np.datetime64(re.sub(r"(....)(..)(..)", r"\1-\2-\3", record[1]), "s")
+                yield line, meter, channel, day + 60 * minutes * np.arange(count), values
+            elif record[:1] == ["400"] and record[3].startswith("N"):
+                values[int(record[1]) - 1 : int(record[2])] = np.nan
+        except (ValueError, IndexError, ZeroDivisionError):
+            raise InputError(f"{text.label}, line {line}: is no valid NEM12 record") from None

@@ -1,0 +1,132 @@
+"""Rows that share a time: several series in one column, or one series with repeats."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lolpkit.reading.options import Options
+from lolpkit.reading.refusals import Doubt
+from lolpkit.reading.rows.columns import where_flag
+from lolpkit.reading.series.timeline import Rows
+from lolpkit.reading.tables.table import Cells
+from lolpkit.scalars import brief, some
+
+_MOST_SERIES = 5000
+
+# Series that never share a stamp still take turns. A status or a tariff changes less often.
+_TAKING_TURNS = 0.3
+
+
+class Stack(NamedTuple):
+    columns: dict[str, Cells]  # those that tell the series apart
+    series: NDArray[np.intp]  # a number for each row
+
+
+def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | None:
+    """The columns that tell series apart, if the rows are those of several."""
+    present = ~np.isnan(rows.values)
+    times, ranks = np.unique(rows.time[present], return_inverse=True)
+    repeats = len(ranks) - len(times)
+    gaps = np.diff(times)
+    if repeats < 0.1 * len(times) and (len(gaps) < 20 or np.mean(gaps == np.median(gaps)) > 0.7):
+        return None
+    cells = {name: column[rows.origin] for name, column in labels().items()}
+    codes = {name: pd.factorize(column)[0] for name, column in cells.items()}
+    codes = {name: code for name, code in codes.items() if 0 < code.max() < _MOST_SERIES}
+    if repeats >= 0.1 * len(times):
+        names = _separating(ranks, {name: code[present] for name, code in codes.items()})
+    else:
+        order = np.flatnonzero(present)[np.argsort(ranks, kind="stable")]
+        names = [name for name, code in codes.items() if _takes_turns(cells[name], code[order])][:1]
+    if not names:
+        return None
+    series = pd.MultiIndex.from_arrays([codes[name] for name in names]).factorize()[0]
+    return Stack({name: cells[name] for name in names}, series)
+
+
+def _separating(ranks: NDArray[np.intp], codes: dict[str, NDArray[np.intp]]) -> list[str]:
+    """Add columns, the most telling first, until hardly any series has two rows for one time."""
+    # A measurement would tell rows apart too, but has far more values than there are series.
+    most = 3 * np.bincount(ranks).max()
+    codes = {name: code for name, code in codes.items() if code.max() < most}
+    allowed, names = (len(ranks) - ranks.max() - 1) / 10, []
+    while len(ranks) - ranks.max() - 1 > allowed:
+        split = {name: pd.factorize(ranks * _MOST_SERIES + code)[0] for name, code in codes.items()}
+        best = max(split, key=lambda name: split[name].max(), default=None)
+        if best is None or split[best].max() - ranks.max() <= allowed / 10:
+            break
+        ranks = split[best]
+        names.append(best)
+    return names
+
+
+def _takes_turns(cells: Cells, code: NDArray[np.intp]) -> bool:
+    is_worded = any(map(str.isalpha, cells[0]))
+    is_few = code.max() < min(50, len(code) / 10)
+    return bool(is_worded and is_few and np.mean(np.diff(code) != 0) > _TAKING_TURNS)
+
+
+def stack_doubt(stack: Stack, label: str, options: Options) -> Doubt:
+    told = " and ".join(
+        f"{brief(name)} ({some(map(brief, pd.unique(cells)))})"
+        for name, cells in stack.columns.items()
+    )
+    first = {name: cells[0].strip() for name, cells in stack.columns.items()}
+    flags = " ".join(where_flag(name, value) for name, value in first.items())
+    return Doubt(
+        f"{label}: holds several series, told apart by {told}; pick one, as with {flags}, "
+        "or add them up with --duplicates sum",
+        where=(*options.where, *((name, (value,)) for name, value in first.items())),
+    )
+
+
+def series_to_add(rows: Rows, stack: Stack | None) -> list[Rows]:
+    """With no column to go by, the k-th row for each time belongs to the k-th series."""
+    if stack is None:
+        turn = pd.Series(rows.time).groupby(rows.time).cumcount().to_numpy()
+        usual = np.bincount(np.unique(rows.time, return_counts=True)[1]).argmax()
+        series = turn % usual
+    else:
+        series = stack.series
+    order = np.argsort(series, kind="stable")
+    parts = (rows[part] for part in np.split(order, np.flatnonzero(np.diff(series[order])) + 1))
+    return [part for part in parts if not np.isnan(part.values).all()]
+
+
+def one_row_a_time(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
+    """Sorted by time. A row without a value gives way to one that has one."""
+    absent = np.isnan(rows.values)
+    rows = rows[np.lexsort((absent, rows.time))]
+    is_new = np.append(True, np.diff(rows.time) != 0)
+    rows = rows[is_new | ~np.isnan(rows.values)]
+    values, is_new = rows.values, np.append(True, np.diff(rows.time) != 0)
+    if is_new.all():
+        return rows
+
+    starts = np.flatnonzero(is_new)
+    clashes = np.flatnonzero(~is_new[1:] & (values[1:] != values[:-1]))
+    if clashes.size and rule is None:
+        first, second = clashes[0], clashes[0] + 1
+        advice = "if these are one series, give --duplicates first, last or mean"
+        if len(clashes) > len(starts) / 4:
+            advice = f"if they are parts of one plant, give --duplicates sum; {advice}"
+        if "sheet" in rows.place(first):
+            advice += "; --sheet reads one sheet alone"
+        raise Doubt(
+            f"{rows.place(second)}: gives {values[second]:g} for the time at which "
+            f"{rows.place(first)} gives {values[first]:g}; {advice}",
+            duplicates="first",
+        )
+    repeats, sizes = len(values) - len(starts), np.diff(starts, append=len(values))
+    if rule == "sum":
+        notes.append(f"added up {repeats:,} rows that repeat a time")
+        return replace(rows[starts], values=np.add.reduceat(values, starts))
+    treatment = f", keeping the {rule} where they differ" if clashes.size else ""
+    notes.append(f"dropped {repeats:,} rows that repeat a time{treatment}")
+    if rule == "mean":
+        return replace(rows[starts], values=np.add.reduceat(values, starts) / sizes)
+    return rows[starts + sizes - 1 if rule == "last" else starts]

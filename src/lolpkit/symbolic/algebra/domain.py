@@ -1,0 +1,152 @@
+"""The parameter values for which a formula is meant, and proofs that hold on all of them."""
+
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from lolpkit.symbolic.algebra.ratios import Field, Ratio
+from lolpkit.symbolic.algebra.tidy import tidy
+
+
+class Condition(NamedTuple):
+    expr: sp.Expr  # must be positive, or at least 0 if not strict
+    message: str
+    strict: bool = True
+
+
+@dataclass(frozen=True)
+class Domain:
+    conditions: tuple[Condition, ...] = ()
+
+    def where(self, expr: sp.Expr, message: str, strict: bool = True) -> "Domain":
+        return Domain((*self.conditions, Condition(expr, message, strict)))
+
+    def renamed(self, symbols: dict[sp.Symbol, sp.Symbol]) -> "Domain":
+        """In other symbols, with any sign that those do not assume kept as a condition."""
+        signs = (
+            Condition(new, f"{new} must be positive")
+            if old.is_positive
+            else Condition(-new, f"{new} must be negative")
+            for old, new in symbols.items()
+            if old != new
+        )
+        return Domain(
+            (*signs, *(c._replace(expr=c.expr.xreplace(symbols)) for c in self.conditions))
+        )
+
+    @cached_property
+    def _changes(self) -> list[tuple[sp.Symbol, sp.Expr]]:
+        """Substitutions such as g = d + s, after which positive symbols imply the conditions."""
+        changes: list[tuple[sp.Symbol, sp.Expr]] = []
+        for condition in self.conditions:
+            if not condition.expr.is_rational_function():
+                continue
+            if condition.strict and condition.expr.is_Symbol and not condition.expr.is_positive:
+                changes.append((condition.expr, sp.Dummy(positive=True)))
+            top, bottom = sp.fraction(tidy(condition.expr.subs(changes)))
+            top, bottom = (-top, -bottom) if bottom.is_negative else (top, bottom)
+            if (top / bottom).is_positive or not bottom.is_positive:
+                continue
+            capped = []
+            for symbol in sorted(top.free_symbols, key=str):
+                slope, rest = top.diff(symbol), top.subs(symbol, 0)
+                linear = symbol.is_positive and not slope.has(symbol)
+                if linear and sp.expand(slope).is_positive and sp.expand(rest).is_nonpositive:
+                    changes.append((symbol, sp.Dummy(positive=True) - rest / slope))
+                    break
+                if linear and sp.expand(slope).is_negative and sp.expand(rest).is_positive:
+                    capped.append((symbol, -rest / slope / (1 + sp.Dummy(positive=True))))
+            else:
+                changes += capped[:1]
+        return changes
+
+    def unbounded(self, expr: sp.Expr) -> sp.Expr:
+        """In symbols whose signs alone imply as many of the conditions as they can."""
+        return expr.subs(self._changes)
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        """1, −1 or 0 if the expression has that sign throughout; None if that is not shown."""
+        form = tidy(expr.subs(self._changes))
+        if form == 0:
+            return 0
+        if form.is_positive:
+            return 1
+        return -1 if form.is_negative else None
+
+    def is_zero(self, expr: sp.Expr) -> bool:
+        """True only with a proof that the expression vanishes wherever it is defined."""
+        if expr.has(sp.Abs, sp.log) or any(not p.exp.is_Integer for p in expr.atoms(sp.Pow)):
+            if _vanishes(expr):
+                return True
+            # Factor inside each root and logarithm, so that positive factors can come out.
+            expr = expr.subs(self._changes).replace(
+                lambda e: isinstance(e, sp.Abs | sp.log) or (e.is_Pow and not e.exp.is_Integer),
+                lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:])),
+            )
+        return _vanishes(expr)
+
+    def points(
+        self, symbols: Iterable[sp.Symbol], attempts: int = 3000
+    ) -> Iterator[dict[sp.Symbol, sp.Rational]]:
+        """Exact points of the domain: simple ones first, then ever wilder."""
+        every = set(symbols).union(*(c.expr.free_symbols for c in self.conditions))
+        ordered = sorted(every, key=str)
+        rng, seen = random.Random(0), set()
+        for attempt in range(attempts):
+            top, bottom, decades = (3, 1, 0) if attempt < 30 else (9, 9, min(attempt // 100, 4))
+            values = tuple(
+                sp.Rational(rng.randint(1, top), rng.randint(1, bottom))
+                * sp.Integer(10) ** rng.randint(-decades, decades)
+                * (-1 if symbol.is_negative else 1)
+                for symbol in ordered
+            )
+            pairs = zip(ordered, values, strict=True)
+            point = {x: sp.ceiling(value) if x.is_integer else value for x, value in pairs}
+            if values not in seen and all(
+                c.expr.xreplace(point).is_positive for c in self.conditions
+            ):
+                yield point
+            seen.add(values)
+
+
+def _vanishes(expr: sp.Expr) -> bool:
+    """Zero as a polynomial, given only S² = s for S = √s and exp(u)·exp(v) = exp(u + v)."""
+    inner = [e.args[0] for e in expr.atoms(sp.exp, sp.log, sp.Abs, sp.Pow)]
+    field = Field([expr, *inner])
+    top = _without_squares(field, field.of(expr).top)
+
+    # Terms can cancel only if their exponentials multiply to the same function.
+    exponentials = [atom for atom in field.atoms if isinstance(atom, sp.exp)]
+    classes: list[tuple[Ratio, Any]] = []
+    for powers, coefficient in field.collect(top, exponentials).items():
+        exponent = field.of(sp.S.Zero)
+        for atom, power in zip(field.atoms, powers, strict=False):
+            if power:
+                exponent += field.of(atom.args[0]) * field.of(sp.Integer(power))
+        for index, (other, total) in enumerate(classes):
+            if _without_squares(field, (other - exponent).top).is_zero():
+                classes[index] = other, total + coefficient
+                break
+        else:
+            classes.append((exponent, coefficient))
+    return all(total.is_zero() for _, total in classes)
+
+
+def _without_squares(field: Field, polynomial: Any) -> Any:
+    for atom in reversed(field.atoms):
+        if isinstance(atom, sp.Abs) and atom.args[0].is_real:
+            square = field.of(atom.args[0]) ** 2
+        elif atom.is_Pow and atom.exp == sp.S.Half:
+            square = field.of(atom.base)
+        else:
+            continue
+        total = field.of(sp.S.Zero)
+        for powers, coefficient in field.collect(polynomial, [atom]).items():
+            pairs, odd = divmod(sum(powers), 2)
+            total += field.whole(coefficient) * square**pairs * field.of(atom) ** odd
+        polynomial = total.top
+    return polynomial

@@ -1,0 +1,54 @@
+"""Write an expression as a textbook would."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from lolpkit.symbolic.algebra.ratios import Field, Ratio
+
+
+def tidy(
+    expr: sp.Expr,
+    point: Mapping[sp.Symbol, sp.Expr] | None = None,
+    names: Mapping[sp.Symbol, sp.Expr] | None = None,
+) -> sp.Expr:
+    """A product of factors, each collected by its exponentials and positive at ``point``.
+
+    A symbol of ``names`` stands in for its value where that makes the whole shorter.
+
+    >>> a, b, t = sp.symbols("a b t")
+    >>> tidy(1 / (sp.exp(t) * (1 + b / a) - 1))
+    a/(-a + (a + b)*exp(t))
+    """
+    names = {name: value for name, value in (names or {}).items() if value.is_rational_function()}
+    field = Field([expr, *names, *names.values()])
+    ratio = field.of(expr)
+    options = [ratio]
+    for name, value in names.items():
+        swap = field.of(name) / field.of(value) if field.of(value) else field.of(sp.S.One)
+        options += [ratio * swap, ratio / swap]
+    return min((_written(option, point or {}) for option in options), key=sp.count_ops)
+
+
+def _written(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    field = ratio.field
+    exponentials = [atom for atom in field.atoms if isinstance(atom, sp.exp)]
+
+    def collected(polynomial: Any) -> sp.Expr:
+        groups = field.collect(polynomial, exponentials)
+        if len(groups) == 1:
+            return field.expression(polynomial)
+        return sp.Add(*(sp.Mul(field.monomial(k), *factors(c, 1)) for k, c in groups.items()))
+
+    def factors(polynomial: Any, power: int) -> list[sp.Expr]:
+        content, parts = polynomial.factor()
+        written = []
+        for part, times in parts:
+            mixed = len(part) < 200 and min(part.coeffs()) < 0
+            if mixed and field.expression(part).evalf(subs=point).is_negative:
+                part, content = -part, content * (-1) ** int(times)
+            written.append(collected(part) ** (power * int(times)))
+        return [sp.Rational(int(content.p), int(content.q)) ** power, *written]
+
+    return sp.Mul(*factors(ratio.top, 1), *factors(ratio.bottom, -1))

@@ -1,0 +1,194 @@
+"""Prove or refute a claim, or find the first wrong line of a working."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import mpmath
+import sympy as sp
+
+from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.scalars import brief
+from lolpkit.symbolic.algebra.ratios import time_limit
+from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.checking.judge import Finding, Judge
+from lolpkit.symbolic.checking.meanings import Meanings
+from lolpkit.symbolic.checking.scope import Scope, entries, of_model
+from lolpkit.symbolic.checking.vocabulary import Vocabulary
+from lolpkit.symbolic.checking.working import Link, Statement, read_working
+from lolpkit.symbolic.evaluation.evaluators import exact
+from lolpkit.symbolic.parsing.operators import Relation, need_of_power
+from lolpkit.symbolic.printing.text import plain
+from lolpkit.symbolic.solving.quantities import Quantities
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """What `Forms.check` found. It is true only if the claim is proved.
+
+    A claim is proved only by exact algebra, and refuted only by rigorous values at an exact point.
+
+    Attributes
+    ----------
+    quantity : str
+        The left side, or the name of the quantity that the claim is about.
+    status : {"proved", "refuted", "undecided"}
+        The finding.
+    reason : str
+        The grounds for it, in words.
+    counterexample : dict or None
+        A value for each symbol, at which the claim fails.
+    ratio : sympy.Expr or None
+        Of a wrong formula to the true one, where that is simple.
+    reading : str
+        How the text was read, with every condition that the verdict rests on.
+    line : int or None
+        The first line that is wrong or, if none is, that is undecided. Lines count from 1.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> verdict = lk.symbolic.two_state().check("floor = Delta/d")
+    >>> bool(verdict), verdict.ratio
+    (False, -1)
+    """
+
+    quantity: str
+    status: Literal["proved", "refuted", "undecided"]
+    reason: str
+    counterexample: dict[str, sp.Rational] | None = None
+    ratio: sp.Expr | None = None
+    reading: str = ""
+    line: int | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "proved"
+
+    def __repr__(self) -> str:
+        ratio = "" if self.ratio is None else f" The claim is the truth times {plain(self.ratio)}."
+        return f"{self.status}: {self.reason}.{ratio}\nRead as: {self.reading}"
+
+
+def check_claim(quantities: Quantities, claim: str, formula: sp.Expr | str | None) -> Verdict:
+    vocabulary = Vocabulary(quantities)
+    verdict = _of_working(_statements(claim, formula, vocabulary), vocabulary)
+    if vocabulary.states and 0 not in vocabulary.states:
+        with suppress(InputError, NoClosedFormError):
+            papers = Vocabulary(quantities, first=1)
+            other = _of_working(_statements(claim, formula, papers), papers)
+            if other.status != "undecided" and other.line != verdict.line:
+                outcome = "true" if other else "false"
+                outcome += f" at line {other.line}" if other.reason.startswith("line") else ""
+                note = f"numbered from 1, as in the paper, it would be {outcome}"
+                reason = f"{verdict.reason}. The states are numbered from 0 here; {note}"
+                verdict = replace(verdict, reason=reason)
+    reading = re.sub(r"\b1(0{7,})\b", lambda m: f"10^{len(m[1])}", verdict.reading)
+    standing = of_model(quantities.model)
+    return replace(verdict, reading=f"{reading}. The model has {standing}" if standing else reading)
+
+
+def _statements(
+    claim: str, formula: sp.Expr | str | None, vocabulary: Vocabulary
+) -> list[Statement]:
+    if not isinstance(formula, sp.Expr):
+        return read_working(claim if formula is None else f"{claim} = {formula}", vocabulary)
+    if unknown := {symbol.name for symbol in formula.free_symbols} - vocabulary.words.keys():
+        raise InputError(f"formula: the name {brief(min(unknown))} is unknown")
+    right = exact(formula).xreplace({x: vocabulary.symbol(x.name) for x in formula.free_symbols})
+    line, ((left, _, _), needs), conditions, _ = read_working(f"{claim} = 0", vocabulary)[-1]
+    for part in sp.postorder_traversal(right):
+        if isinstance(part, sp.log):
+            needs += (Relation(part.args[0], ">"),)
+        elif part.is_Pow:
+            needs += tuple(need_of_power(*part.args))
+    link = Link(Relation(left, "=", right), tuple(dict.fromkeys(needs)))
+    return [Statement(line, link, conditions, [left, right])]
+
+
+def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
+    verdicts = []
+    for statement in statements:
+        verdict = _of_statement(_with_size(statement, vocabulary), vocabulary)
+        if not verdict:
+            prefix = f"line {statement.line}: " if statements[-1].line > statements[0].line else ""
+            verdict = replace(verdict, reason=prefix + verdict.reason, line=statement.line)
+        if verdict.status == "refuted":
+            return verdict
+        verdicts.append(verdict)
+    if len(verdicts) == 1 or not all(verdicts):
+        return min(verdicts, key=bool)
+    reading = "; ".join(verdict.reading for verdict in verdicts)
+    return replace(verdicts[0], reason=f"each of its {len(verdicts)} steps is", reading=reading)
+
+
+def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
+    """B = f(δ) is about the capacity that meets the target δ, unless anything else speaks of B."""
+    s, ((left, sign, right), needs) = vocabulary.quantities.solution, statement.claim
+    if sign != "=" or s.B not in statement.chain:
+        return statement
+    rest = [side for side in statement.chain if side != s.B]
+    rest += [side for link in statement.conditions for side in link.relation[::2]]
+    with suppress(NoClosedFormError):
+        used = Meanings(vocabulary).in_full(sp.Tuple(*sp.flatten(rest))).free_symbols
+        if s.delta not in used or s.B in used:
+            return statement
+    size = vocabulary.stand_in("size")
+    left, right, *chain = (
+        size if side == s.B else side for side in (left, right, *statement.chain)
+    )
+    return statement._replace(claim=Link(Relation(left, sign, right), needs), chain=chain)
+
+
+def _of_statement(statement: Statement, vocabulary: Vocabulary) -> Verdict:
+    left, sign, right = statement.claim.relation
+    names = [vocabulary.name_of(side) if sign == "=" else None for side in statement.chain[:2]]
+    quantity = names[0] or names[1] or plain(statement.chain[0])
+    # The wording of a refutation sets a quantity's true value against the formula claimed for it.
+    is_first_link = [left, right] == statement.chain[:2]
+    truth = next((k for k in (0, 1) if names[k] and is_first_link), None)
+
+    scope = Scope(statement, Meanings(vocabulary))
+    scope.meanings.look_up(statement.chain)
+    try:
+        with time_limit():
+            cases, pairs = scope.cases(), entries(left, right)
+            findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
+        found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
+    except ZeroDivisionError:
+        raise InputError("formula: divides by something that is always zero") from None
+    except NoClosedFormError as error:
+        found = Finding("undecided", str(error))
+    verdict = Verdict(quantity, found.status, found.reason, reading=scope.reading())
+    return _refutation(verdict, found, truth) if found.point is not None else verdict
+
+
+def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
+    """``truth`` says which side, if either, is the quantity that the claim is about."""
+    *sides, gap = (str(x) if isinstance(x, sp.Basic) else mpmath.nstr(x, 10) for x in found.numbers)
+    is_finite, ratio = not any(side.is_infinite for side in found.sides), None
+    evidence = f"the left side is {sides[0]} and the right side is {sides[1]}"
+    if truth is not None:
+        evidence = f"the claim gives {sides[1 - truth]} and the truth is {sides[truth]}"
+        ratio = _simple_ratio(found.sides[1 - truth], found.sides[truth]) if is_finite else None
+    if found.numbers[2] and is_finite:
+        evidence += f"; they differ by {gap.lstrip('-')}"
+    values = {symbol.name: value for symbol, value in (found.point or {}).items()}
+    where = ", ".join(f"{name} = {_shortly(value)}" for name, value in values.items())
+    reason = f"at {where} {evidence}" if where else evidence
+    return replace(verdict, reason=reason, counterexample=values, ratio=ratio)
+
+
+def _shortly(value: sp.Expr) -> str:
+    """The counterexample itself keeps every digit."""
+    is_long = value.is_Rational and max(abs(value.p), value.q) > 10**15
+    return f"about {value.evalf(6)}" if is_long else str(value)
+
+
+def _simple_ratio(claimed: sp.Expr, truth: sp.Expr) -> sp.Expr | None:
+    try:
+        alike = (claimed / truth).replace(sp.exp, lambda u: sp.exp(tidy(u)))
+        ratio = tidy(alike)
+    except (NoClosedFormError, ZeroDivisionError):
+        return None
+    return ratio if truth != 0 and ratio != 0 and sp.count_ops(ratio) <= 8 else None

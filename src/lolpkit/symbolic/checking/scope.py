@@ -1,0 +1,179 @@
+"""The values of the symbols that a statement is about, in words and as cases.
+
+Both come from the same lists of conditions, so that no verdict can rest on one that is not shown.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from lolpkit.errors import InputError
+from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.checking.cases import Case
+from lolpkit.symbolic.checking.meanings import Meanings
+from lolpkit.symbolic.checking.working import Statement
+from lolpkit.symbolic.parsing.operators import RELATIONS, Near, Relation
+from lolpkit.symbolic.solving.model import SymbolicModel
+
+
+class Scope:
+    """A statement's own conditions, and those that come with the names in it."""
+
+    def __init__(self, statement: Statement, meanings: Meanings) -> None:
+        self.statement, self.meanings = statement, meanings
+        self.model, self.solution = meanings.model, meanings.solution
+        self.assumed: list[Relation] = []
+        self.symbols: set[sp.Symbol] = set()
+        self.divisors: list[sp.Expr] = []
+        self.realities: list[Relation] = []  # what its logarithms and roots need, in full
+
+    def cases(self) -> list[Case]:
+        """Raises `InputError` if there are none. Until it returns, `reading` is not complete."""
+        statement, meanings, s = self.statement, self.meanings, self.solution
+        for side in statement.chain:
+            for entry in sp.flatten([side]):
+                self.symbols |= meanings.in_full(entry).free_symbols
+        stated = [
+            Relation(self._gap(x, y), sign)
+            for link in statement.conditions
+            for left, sign, right in (*link.needs, link.relation)
+            for x, y in entries(left, right)
+        ]
+        if any(sign == "=" and gap.is_infinite for gap, sign, _ in stated):
+            raise InputError("claim: nothing equals infinity; write limit(formula, B, oo)")
+        self._sort_needs()
+
+        cases = [Case(self.model.domain, meanings.order, self.model.domain)]
+        if any(gap in (s.B, -s.B) and 0 in RELATIONS[sign] for gap, sign, _ in stated):
+            cases += cases[0].at(s.B, sp.S.Zero)
+        elif s.B in self.symbols:
+            self.assumed.append(Relation(s.B, ">"))
+        for gap, sign, _ in sorted(stated, key=lambda condition: condition.sign != "="):
+            if not (sign == "!=" and isinstance(gap, Near)):
+                cases = _where(cases, gap, sign)
+        for condition in self._defined():
+            cases = _where(cases, self._gap(condition.left, condition.right), condition.sign)
+            self.assumed.append(condition)
+        if not cases:
+            raise InputError(f"claim: no values meet all the conditions of {self.reading()}")
+        return self._usual(cases, [gap.free_symbols for gap, _, _ in stated])
+
+    def _gap(self, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        gap = self.meanings.in_full(left - right)
+        self.symbols |= gap.free_symbols
+        return gap
+
+    def _sort_needs(self) -> None:
+        """A claim says nothing where it divides by zero, but it must be real wherever it speaks."""
+        for need in self.statement.claim.needs:
+            is_met = self.model.domain.sign(need.left) in RELATIONS[need.sign]
+            if is_met and not need.left.has(self.solution.B):  # which a condition may set to 0
+                continue
+            gap = self._gap(need.left, need.right)
+            if need.sign != "!=":
+                self.realities.append(Relation(gap, need.sign, need.left))
+            elif not isinstance(gap, Near):
+                self.divisors.append(gap)
+                self.assumed.append(need)
+
+    def _defined(self) -> Iterator[Relation]:
+        s, seen = self.solution, set[Relation]()
+        while waiting := [c for c in self.meanings.defined if c not in seen]:
+            seen.update(waiting)
+            yield from waiting  # whose own names may bring more
+        if s.x in self.symbols:
+            yield Relation(s.x, ">=")
+        if s.delta in self.symbols:
+            yield from (Relation(s.delta, ">"), Relation(s.delta, "<", sp.S.One))
+        yield from (Relation(n, ">=", sp.S.One) for n in self._sorted() if n.is_integer)
+
+    def _usual(self, cases: list[Case], spoken_of: list[set[sp.Symbol]]) -> list[Case]:
+        """Each name is taken where it is usually meant, unless the claim says otherwise."""
+        usual = [*self.meanings.usual, *self._zero_drift()]
+        for left, sign, right in usual:
+            gap = self._gap(left, right)
+            is_open = gap.free_symbols not in spoken_of
+            is_agreed = all(c.sign == sign for c in usual if (c.left, c.right) == (left, right))
+            if is_open and is_agreed and (narrower := _where(cases, gap, sign)):
+                cases = narrower
+                self.assumed.append(Relation(left, sign, right))
+        drift = self.solution.drift
+        formulas = sorted(self.meanings.named & {"prefactor", "decay_rate"})
+        if formulas and any(case.signs(case.of(drift)) != {1} for case in cases):
+            note = "stands for the formula that it has at positive drift"
+            self.meanings.notes |= dict.fromkeys(f"{name} {note}" for name in formulas)
+        return cases
+
+    def _zero_drift(self) -> Iterator[Relation]:
+        """LOLP at zero drift has many right formulas, since there one parameter gives another."""
+        vocabulary, sides = self.meanings.vocabulary, sp.flatten(self.statement.chain)
+        others = [x for x in sides if vocabulary.name_of(x) != "zero_drift_lolp"]
+        if self.statement.claim.relation.sign == "=" and len(others) < len(sides):
+            gone = {x for x, _ in self.meanings.quantities["zero_drift_lolp"].fixed}
+            used = set().union(*(side.free_symbols for side in others))
+            is_named = any(map(vocabulary.name_of, sp.Tuple(*others).atoms(sp.Symbol, sp.Function)))
+            if used & gone and not is_named:
+                yield Relation(self.solution.Delta, "=")
+
+    def _sorted(self) -> list[sp.Symbol]:
+        return sorted(self.symbols, key=str)
+
+    def reading(self) -> str:
+        texts = (text for condition in self.assumed if (text := self._in_words(condition)))
+        assumed = " and ".join(dict.fromkeys(texts))
+        where = f", where {assumed}" if assumed else ""
+        return "; ".join([f"{self.statement}{where}", *self.meanings.notes])
+
+    def _in_words(self, condition: Relation) -> str | None:
+        """None if the model's conditions, and the signs shown for B, x and δ, imply it."""
+        left, sign, right = condition
+        left = left.args[0] if isinstance(left, Near) else left
+        if left == self.solution.Delta:
+            return f"the drift {condition}"
+        is_variable = left in self.meanings.quantities.variables and sign != "!="
+        if not is_variable and self.model.domain.sign(left - right) in RELATIONS[sign]:
+            return None
+        return str(
+            condition
+            if sign == "!=" or right != 0 or left.is_number
+            else _balanced(condition, self.model)
+        )
+
+
+def of_model(model: SymbolicModel) -> str:
+    """The conditions that hold in every claim about the model."""
+    kinds = {"{} > 0": "is_positive", "{} < 0": "is_negative", "{} whole": "is_integer"}
+    signs = (
+        text.format(", ".join(names))
+        for text, test in kinds.items()
+        if (names := [name for name, x in model.symbols.items() if getattr(x, test)])
+    )
+    others = (str(_balanced(Relation(c.expr, ">"), None)) for c in model.domain.conditions)
+    return " and ".join(dict.fromkeys([*signs, *others]))
+
+
+def _balanced(condition: Relation, model: SymbolicModel | None) -> Relation:
+    """With its negative terms on the right, and without factors whose sign the model settles."""
+    expr = condition.left
+    if model and not expr.is_Symbol and expr.is_rational_function():
+        factors = sp.Mul.make_args(tidy(expr))
+        expr = sp.Mul(*(model.domain.sign(x) or x for x in factors))
+    below = sp.Add(*(-x for x in sp.Add.make_args(expr) if x.could_extract_minus_sign()))
+    return Relation(expr + below, condition.sign, below)
+
+
+def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:
+    return [part for case in cases for part in case.where(gap, RELATIONS[sign])]
+
+
+def entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """The matching entries of two formulas, or of two nested lists of them."""
+    lefts, rights = (side if isinstance(side, list) else [side] for side in (left, right))
+    if len(lefts) != len(rights):
+        raise InputError("claim: its two sides differ in shape")
+    if isinstance(left, list) or isinstance(right, list):
+        for pair in zip(lefts, rights, strict=True):
+            yield from entries(*pair)
+    else:
+        yield left, right

@@ -1,0 +1,180 @@
+"""Complex numbers and the roots of polynomials, for the evaluators of formulas that have them."""
+
+# Like runtime.py, this file must stay pure ASCII.
+
+from fractions import Fraction
+from math import isqrt
+from typing import Any
+
+import mpmath
+
+from lolpkit.symbolic.evaluation.balls import Ball, Undecided
+from lolpkit.symbolic.evaluation.runtime import (
+    Real,
+    _ball,
+    _is_exact,
+    _local,
+    _real,
+    _sign,
+    exp,
+    sqrt,
+)
+
+
+class Complex:
+    """A pair of `Real` values."""
+
+    def __init__(self, re: Any, im: Any = 0) -> None:
+        self.re, self.im = _real(re), _real(im)
+
+    def __add__(self, other: Any) -> "Complex":
+        other = _complex(other)
+        return Complex(self.re + other.re, self.im + other.im)
+
+    def __mul__(self, other: Any) -> "Complex":
+        a, b, c, d = self.re, self.im, _complex(other).re, _complex(other).im
+        return Complex(a * c - b * d, a * d + b * c)
+
+    def __pow__(self, power: int) -> "Complex":
+        if power < 0:
+            return (Complex(self.re, -self.im) * (self.re**2 + self.im**2) ** -1) ** -power
+        half = self ** (power // 2) if power > 1 else Complex(1)
+        return half * half * self if power % 2 else half * half
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Complex":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Complex":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Complex":
+        return -self + other
+
+    def __truediv__(self, other: Any) -> "Complex":
+        return self * _complex(other) ** -1
+
+    def __rtruediv__(self, other: Any) -> "Complex":
+        return self**-1 * other
+
+
+def _complex(x: Any) -> Complex:
+    return x if isinstance(x, Complex) else Complex(x)
+
+
+def real(z: Any) -> Any:
+    """For a number that should be real. Any doubt about that goes into its error."""
+    if not isinstance(z, Complex):
+        return z
+    im = _ball(z.im.value())
+    if abs(im.middle) > im.radius:
+        raise ValueError("the formula is not real at these parameters")
+    return z.re + z.im
+
+
+def complex_sqrt(x: Any) -> Any:
+    x = real(x)
+    return Complex(0, sqrt(-x)) if _sign(_real(x).value()) < 0 else sqrt(x)
+
+
+def complex_exp(z: Any) -> Any:
+    if not isinstance(z, Complex):
+        return exp(z)
+    angle = z.im.value()
+    turn = Complex(1) if _is_exact(angle) and not angle else _turn(_ball(angle))
+    # The rest of the angle is a multiple of t, so its series ends.
+    rest = Complex(0, Real([z.im.at(k) for k in range(1, z.im.end)], 1))
+    term = total = Complex(1)
+    for k in range(1, _local.length):
+        term = term * rest / k
+        total = total + term
+    return turn * total * exp(z.re)
+
+
+def _turn(angle: Ball) -> Complex:
+    """exp(i angle): halve the angle, sum Taylor's series, and square back."""
+    halvings = max(angle.magnitude + isqrt(angle.bits) + 2, 0)
+    bits = angle.bits + 2 * halvings + 32
+    x = Ball(angle.middle, 0, angle.exponent - halvings, bits)
+    term, parts, k = Ball(1, 0, 0, bits), [Ball(0, 0, 0, bits)] * 2, 0
+    while term.magnitude > -bits and (term.middle or term.radius):
+        parts[k % 2] += term if k % 4 < 2 else -term
+        k += 1
+        term *= x * Ball.around(Fraction(1, k), bits)
+    cos, sin = (part + Ball(0, 2, -bits, bits) for part in parts)
+    for _ in range(halvings):
+        cos, sin = cos * cos + -(sin * sin), cos * sin + sin * cos
+    doubt = Ball(0, angle.radius, angle.exponent, angle.bits)  # neither has a slope above 1
+    return Complex(*(_constant(doubt + part) for part in (cos, sin)))
+
+
+def _constant(x: Any) -> Real:
+    return Real([x, *[Fraction(0)] * (_local.length - 1)])
+
+
+def root(number: int, *coefficients: Any) -> Any:
+    """That root of c0 + c1 z + ... + z**n, counting from 1 by real and then by imaginary part."""
+    _local.has_roots = True
+    series = [*map(_real, coefficients), _real(1)]
+    re, im = _isolated([c.value() for c in series])[number - 1]
+    z: Any = _constant(re) if _is_exact(im) else Complex(_constant(re), _constant(im))
+    # The true series is a fixed point of Newton's map, and each step doubles the terms known.
+    for _ in range(3 if _local.length > 1 else 0):
+        slopes = [k * c for k, c in enumerate(series)][1:]
+        z = z - _horner(series, z) / _horner(slopes, z)
+    return z
+
+
+def _horner(coefficients: list[Any], z: Any) -> Any:
+    total = coefficients[-1]
+    for coefficient in reversed(coefficients[:-1]):
+        total = z * total + coefficient
+    return total
+
+
+def _isolated(coefficients: list[Any]) -> list[tuple[Any, Any]]:
+    """mpmath only guesses. The disc about each guess z, of radius n |p(z)| over the product of the
+    distances to the other guesses, holds exactly one root if it meets no other disc."""
+    n, bits = len(coefficients) - 1, _local.bits
+    context = mpmath.mp.clone()
+    context.prec = bits
+    falling = [context.ldexp(c.middle, c.exponent) for c in map(_ball, reversed(coefficients))]
+    try:
+        guesses = context.polyroots(falling, maxsteps=200 + bits, extraprec=2 * bits)
+    except context.NoConvergence:
+        raise Undecided from None
+
+    def exactly(x: Any) -> Fraction:
+        return Fraction(int(context.ldexp(x, 2 * bits)), 1 << 2 * bits)
+
+    upper = [(exactly(z.real), exactly(z.imag)) for z in guesses if z.imag >= 0]
+    centres = sorted({(re, side * im) for re, im in upper for side in (-1, 1)})
+    if len(centres) != n:
+        raise Undecided
+    points, radii = [Complex(*centre) for centre in centres], []
+    for z in points:
+        offset = _horner(list(map(_constant, coefficients)), z)
+        for other in points:
+            offset = offset if other is z else offset / (z - other)
+        parts = [x for x in (offset.re.value(), offset.im.value()) if not (_is_exact(x) and x == 0)]
+        radii.append(
+            max((2 * n * Fraction(2) ** _ball(x).magnitude for x in parts), default=Fraction(0))
+        )
+
+    # Real parts must differ too, or the roots have no sure order, unless they are conjugate.
+    for k in range(n - 1):
+        (re, im), (next_re, next_im) = centres[k : k + 2]
+        gap = next_im - im if re == next_re and im == -next_im else next_re - re
+        if gap <= 2 * max(radii) or 0 < abs(im) <= max(radii):
+            raise Undecided
+
+    def widened(centre: Fraction, radius: Fraction) -> Any:
+        error = Ball(0, 1, _ball(radius).magnitude, bits)
+        return _ball(centre) + error if radius else centre
+
+    # A disc on the real axis holds a real root, since it would hold the conjugate too.
+    return [
+        (widened(re, radius), _ball(widened(im, radius)) if im else im)
+        for (re, im), radius in zip(centres, radii, strict=True)
+    ]

@@ -1,0 +1,81 @@
+"""Exact points of a domain, and rigorous values there."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice, product
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.symbolic.algebra.domain import Domain
+from lolpkit.symbolic.algebra.ratios import is_late
+from lolpkit.symbolic.evaluation.evaluators import generate
+
+Point: TypeAlias = dict[sp.Symbol, sp.Rational]
+
+_WORKING_DIGITS = 1500
+_DECADES = (1, 2, 4, 8, 20, 60, 200, 900)
+
+
+class Valued:
+    """A formula, ready to be evaluated. Raises `InputError` if it has a function that cannot be."""
+
+    def __init__(self, expr: sp.Expr) -> None:
+        # Names such as lambda and lambda_ would be one in Python.
+        self._names = {x: sp.Symbol(f"s{k}") for k, x in enumerate(sp.ordered(expr.free_symbols))}
+        self._evaluator = generate(expr.xreplace(self._names), Domain(), frozenset(), True)
+
+    def __call__(self, point: Point) -> Any:
+        """Twelve certain digits; None if the formula has no value, or cannot be told from zero."""
+        try:
+            values = {name.name: point[symbol] for symbol, name in self._names.items()}
+            return self._evaluator.within(_WORKING_DIGITS, 12, values)
+        except (InputError, AccuracyError):
+            return None
+
+
+def points(domain: Domain, symbols: Iterable[sp.Symbol]) -> Iterator[Point]:
+    """Simple points first, then wilder ones, and then each direction to its extremes."""
+    every = sorted(set(symbols).union(*(c.expr.free_symbols for c in domain.conditions)), key=str)
+    rational = Domain(tuple(c for c in domain.conditions if c.expr.is_rational_function()))
+    tests = [Valued(c.expr) for c in domain.conditions if c not in rational.conditions]
+
+    def candidates() -> Iterator[Point]:
+        ordinary = rational.points(every, attempts=600)
+        yield from islice(ordinary, 20)
+        yield from islice(ordinary, 0, None, 12)
+        for point in _extremes(rational, every):
+            if all(c.expr.xreplace(point).is_positive for c in rational.conditions):
+                yield point
+
+    for point in candidates():
+        if all((test(point) or 0) > 0 for test in tests):
+            yield point
+        if is_late():
+            return
+
+
+def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
+    """In coordinates that the conditions leave free, so that their edges are approached too."""
+    formulas = {symbol: domain.unbounded(symbol) for symbol in symbols}
+    free = sorted(
+        set().union(*(f.free_symbols for f in formulas.values())), key=sp.default_sort_key
+    )
+    sides = {x: _sides(x) for x in free}
+    base = {x: sp.Rational(k + 2, k + 3) * sides[x][0] for k, x in enumerate(free)}
+    for decades in (0, *_DECADES):
+        for x in free:
+            for side, power in product(sides[x], (decades, -decades)):
+                values = base | {x: side * sp.Integer(10) ** power}
+                yield {symbol: formula.xreplace(values) for symbol, formula in formulas.items()}
+
+
+def is_somewhere_nonzero(expr: sp.Expr, domain: Domain) -> bool:
+    value = Valued(expr)
+    return any(value(point) for point in islice(points(domain, expr.free_symbols), 3))
+
+
+def _sides(symbol: sp.Symbol) -> tuple[int, ...]:
+    if symbol.is_nonnegative:
+        return (1,)
+    return (-1,) if symbol.is_negative else (1, -1)

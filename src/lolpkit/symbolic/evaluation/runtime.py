@@ -1,0 +1,269 @@
+"""The arithmetic that every generated evaluator carries a copy of. It needs only mpmath."""
+
+# Like balls.py, this file must stay pure ASCII, so that any editor or shell can save a copy.
+
+import threading
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from math import isqrt
+from typing import Any
+
+import mpmath
+
+from lolpkit.symbolic.evaluation.balls import Ball, Undecided
+
+MAX_DIGITS = 20_000
+MAX_WORKING_DIGITS = 100_000
+
+_local = threading.local()  # this thread's working precision, and the length of its series
+
+
+class Indeterminate(ArithmeticError):
+    """The formula is 0/0 as far as the series go."""
+
+
+class Real:
+    """t**order * (terms[0] + terms[1] t + ...): a value, with each parameter moved by a small t.
+
+    A term is a Fraction for as long as it can be, and otherwise a ball that contains it.
+    One term is enough except at a point such as zero drift, where a formula is exactly 0/0.
+    """
+
+    def __init__(self, terms: list[Any], order: int = 0) -> None:
+        zeros = next((k for k, x in enumerate(terms) if not (_is_exact(x) and x == 0)), len(terms))
+        self.terms, self.order = terms[zeros:], order + zeros
+
+    def at(self, power: int) -> Any:
+        return self.terms[power - self.order] if power >= self.order else Fraction(0)
+
+    @property
+    def end(self) -> int:
+        return self.order + len(self.terms)
+
+    def __add__(self, other: Any) -> "Real":
+        if hasattr(other, "im"):
+            return NotImplemented
+        other = _real(other)
+        powers = range(min(self.order, other.order), min(self.end, other.end))
+        return Real([_sum(self.at(k), other.at(k)) for k in powers], powers.start)
+
+    def __mul__(self, other: Any) -> "Real":
+        if hasattr(other, "im"):
+            return NotImplemented
+        other = _real(other)
+        length = min(len(self.terms), len(other.terms))
+        terms = [_convolve(self.terms, other.terms, k) for k in range(length)]
+        return Real(terms, self.order + other.order)
+
+    def __pow__(self, power: int) -> "Real":
+        if power > 0:
+            half = self ** (power // 2) if power > 1 else _real(1)
+            return half * half * self if power % 2 else half * half
+        if not self.terms:
+            raise Indeterminate
+        first = self.terms[0]
+        inverse = [1 / first if _is_exact(first) else first.inverse()]
+        for k in range(1, len(self.terms)):
+            inverse.append(_times(-inverse[0], _convolve(self.terms[1:], inverse, k - 1)))
+        return Real(inverse, -self.order) ** -power
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "Real":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "Real":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Real":
+        return -self + other
+
+    def __truediv__(self, other: Any) -> "Real":
+        return self * (other if hasattr(other, "im") else _real(other)) ** -1
+
+    def __rtruediv__(self, other: Any) -> "Real":
+        return self**-1 * other
+
+    def value(self) -> Any:
+        if self.end <= 0:
+            raise Indeterminate
+        if self.order < 0 and _sign(self.terms[0]):
+            raise ValueError("the formula is infinite at these parameters")
+        return self.at(0)
+
+    def compose(self, value: Any, slope: Callable[["Real"], "Real"]) -> "Real":
+        """f(self), from the value of f and its derivative written in terms of f."""
+        terms, change = [value], [_times(Fraction(k), self.at(k)) for k in range(1, self.end)]
+        for k in range(1, self.end):
+            derivative = slope(Real(terms))
+            known = [derivative.at(j) for j in range(k)]
+            terms.append(_times(Fraction(1, k), _convolve(known, change, k - 1)))
+        return Real(terms)
+
+
+def exp(x: Any) -> Real:
+    start = _real(x).value()
+    if _ball(start).magnitude > 3322 and _sign(start):
+        raise OverflowError("an exponent in the formula is beyond 1e1000")
+    exact = _is_exact(start) and start == 0
+    return _real(x).compose(Fraction(1) if exact else _ball(start).exp(), lambda f: f)
+
+
+def log(x: Any) -> Real:
+    start = _real(x).value()
+    if _sign(start) <= 0:
+        raise ValueError("the formula takes the logarithm of a number that is not positive")
+    value = Fraction(0) if _is_exact(start) and start == 1 else _ball(start).log()
+    return _real(x).compose(value, lambda _: 1 / _real(x))
+
+
+def sqrt(x: Any) -> Real:
+    start = _real(x).value()
+    if _sign(start) < 0:
+        raise ValueError("the formula takes the square root of a negative number")
+    root: Any = None
+    if _is_exact(start):
+        root = Fraction(isqrt(start.numerator), isqrt(start.denominator))
+    if root is None or root**2 != start:
+        root = _ball(start).sqrt()
+    return _real(x).compose(root, lambda f: 1 / (2 * f))
+
+
+def Abs(x: Any) -> Real:
+    x = _real(x)
+    return x * _sign(x.terms[0]) if x.terms else x
+
+
+def vanishing(x: Any, where: Any) -> Any:
+    """x, which is known to be 0 wherever the other is, though rounding may hide that."""
+    if hasattr(x, "im"):
+        return type(x)(vanishing(x.re, where), vanishing(x.im, where))
+    x = _real(x)
+    if _sign(_real(where).value()) or x.order < 0:
+        return x
+    return Real([x.at(k) for k in range(1, x.end)], 1)
+
+
+def require(x: Any, message: str, strict: bool = True) -> None:
+    sign = _sign(_real(x).value())
+    if sign < 0 or (strict and sign == 0):
+        raise ValueError(message)
+
+
+def _is_exact(x: Any) -> bool:
+    return isinstance(x, Fraction)
+
+
+def _ball(x: Any) -> Ball:
+    return Ball.around(x, _local.bits) if _is_exact(x) else x
+
+
+def _short(x: Any) -> Any:
+    """A ball in place of a Fraction too long to compute with."""
+    return _ball(x) if max(abs(x.numerator), x.denominator).bit_length() > 400_000 else x
+
+
+def _sum(x: Any, y: Any) -> Any:
+    return x + y if _is_exact(x) and _is_exact(y) else _ball(x) + _ball(y)
+
+
+def _times(x: Any, y: Any) -> Any:
+    if any(_is_exact(factor) and factor == 0 for factor in (x, y)):
+        return Fraction(0)
+    return _short(x * y) if _is_exact(x) and _is_exact(y) else _ball(x) * _ball(y)
+
+
+def _convolve(first: list[Any], second: list[Any], k: int) -> Any:
+    total = _times(first[0], second[k])
+    for j in range(1, k + 1):
+        total = _sum(total, _times(first[j], second[k - j]))
+    return total
+
+
+def _sign(x: Any) -> int:
+    return (x > 0) - (x < 0) if _is_exact(x) else x.sign()
+
+
+def _real(x: Any, slope: int = 0) -> Real:
+    if isinstance(x, Real):
+        return x
+    return Real([_short(Fraction(x)), Fraction(slope), *[Fraction(0)] * 4][: _local.length])
+
+
+def _exact(name: str, value: Any) -> Fraction:
+    """Strings and rationals mean what they say; a float means its binary value."""
+    try:
+        if getattr(value, "shape", None) == ():  # NumPy's
+            value = value[()]
+        if isinstance(value, bool):
+            raise TypeError
+        if hasattr(value, "denominator"):
+            return Fraction(int(value.numerator), int(value.denominator))
+        if hasattr(value, "man_exp") or getattr(value, "is_Float", False):  # mpmath's or SymPy's
+            value = mpmath.mpmathify(value)
+            if not mpmath.isfinite(value) or abs(value.exp) > 4e7:
+                raise ValueError
+            return (-1 if value < 0 else 1) * abs(int(value.man)) * Fraction(2) ** int(value.exp)
+        if isinstance(value, str) and "/" in value:
+            top, bottom = value.split("/")
+            return _exact(name, top) / _exact(name, bottom)
+        if not isinstance(value, str | Decimal):
+            return Fraction(*value.as_integer_ratio())
+        number = Decimal(value)
+        if abs(number.adjusted()) > 2_000_000:
+            raise ValueError
+        return Fraction(number)
+    except (AttributeError, TypeError, ValueError, ArithmeticError):
+        raise ValueError(
+            f"{name}: must be a finite rational or float, with an exponent from -2e6 to 2e6"
+        ) from None
+
+
+def _enclose(formula: Callable[..., Any], values: list[Fraction]) -> Any:
+    """The formula's value or, where it is 0/0, the limit that it has along two directions."""
+    try:
+        _local.length = 1
+        return _real(formula(*map(_real, values))).value()
+    except Indeterminate:
+        _local.length = 6
+    first, second = (
+        _real(formula(*(_real(x, base**k) for k, x in enumerate(values, 1)))).value()
+        for base in (101, -103)
+    )
+    gap = _ball(_sum(first, -second))
+    if abs(gap.middle) > gap.radius:
+        raise Indeterminate
+    return first
+
+
+def evaluate_to(
+    digits: int,
+    formula: Callable[..., Any],
+    parameters: dict[str, Any],
+    cap: int = MAX_WORKING_DIGITS,
+) -> Any:
+    """Raise the precision until the ball around the formula's value fixes the digits."""
+    if not (hasattr(digits, "__index__") and 1 <= digits <= MAX_DIGITS):
+        raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
+    digits = int(digits)
+    values = [_exact(name, value) for name, value in parameters.items()]
+    working, _local.has_roots = digits + 20, False
+    while True:
+        _local.bits = working * 10 // 3
+        try:
+            value = _ball(_enclose(formula, values))
+            if value.radius * 10 ** (digits + 6) <= abs(value.middle):
+                return mpmath.ldexp(value.middle, value.exponent)
+        except Undecided:
+            pass
+        except Indeterminate:
+            raise ValueError("the formula has no value or limit at these parameters") from None
+        if _local.has_roots:  # finding them to the full cap would take hours
+            cap = min(cap, 1000 + 2 * digits)
+        if working >= cap:
+            raise ArithmeticError(
+                f"{digits} digits are still not certain at the cap of {cap:,} working digits; "
+                "the value may be exactly zero"
+            )
+        working = min(3 * working, cap)

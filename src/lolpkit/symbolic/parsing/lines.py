@@ -1,0 +1,123 @@
+"""Cut a working into its statements, without the numbers and bullets that mark its lines."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+
+from lolpkit.errors import InputError
+from lolpkit.symbolic.parsing.operators import RELATIONS
+from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, tokenize
+
+MAX_LINES = 200
+LINKS = (*RELATIONS, "~", "->")
+_JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # what cannot start a statement
+_MOST_GAPS = 50  # looked at in one line
+
+TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' before a condition"
+
+_ORDINAL = r"(?:\d+(?:\.\d+)*[a-z]?|[ivx]+|[a-z])"
+# Marks that no formula starts with, so that one of them can be known by itself.
+_SURE_MARK = re.compile(
+    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*[):]|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
+    r"|[(\[]\d+[)\]](?:[.:]|(?=\s*[\w\\$]))|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
+)
+# Marks that could be mathematics, and are known by counting up from line to line.
+_COUNTED_MARK = re.compile(rf"\s*(?:\(({_ORDINAL})\)\s|((?:\d+\.)*\d+)\s(?!\s*(?:[-−]\s|[+*/^])))")
+_END_MARK = re.compile(r"(\s+|\\q?quad\s*|(?:\.{3,}|…)\s*)\([1-9]\d*(?:\.\d+)*[a-z]?\)\s*$")
+_WIDE_GAP = re.compile(r"\s{2,}|\t|\\q?quad\b|&")
+
+
+def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]]:
+    """Each statement with the number of its line. One that is broken across lines is joined."""
+    rows = text.splitlines()
+    if len(rows) > MAX_LINES:
+        raise InputError(f"claim: has more than the limit of {MAX_LINES} lines")
+    first, held = 0, list[Token]()
+    for number, row in _unmarked(rows).items():
+        label = f"line {number}" if len(rows) > 1 else "claim"
+        for piece in [row] if "matrix" in row else re.split(r"(?<!\\);|\\\\", row):
+            if not (tokens := tokenize(piece, label, names)):
+                continue
+            if "matrix" not in piece and _has_two_statements(piece, names):
+                raise InputError(f"{label}: {TWO_STATEMENTS}")
+            if re.search(r"(?<![A-Za-z\\])e[-−]?λ", piece):
+                raise InputError(
+                    f"{label}: e seems to have lost its exponent; write e^(...), or e*"
+                )
+            if _relates(held) and _is_whole(held):
+                # LaTeX may be broken anywhere, but a plain line is no factor of the one before.
+                is_apart = tokens[0].text not in ("-", *_JOINS)
+                if _relates(tokens) or (is_apart and "\\" not in text):
+                    yield first, held
+                    held = []
+            first = first if held else number
+            held += tokens
+    if held:
+        yield first, held
+
+
+def _unmarked(rows: list[str]) -> dict[int, str]:
+    kept = {k: row for k, row in enumerate(rows, 1) if row.strip()[:1] not in ("", "#", "%")}
+    if len(kept) > 1 and all(row.lstrip().startswith("- ") for row in kept.values()):
+        raise InputError(
+            "claim: the '- ' before each line could be a bullet or a minus sign; "
+            "leave it out, or close up the space"
+        )
+    marks = {k: mark for k, row in kept.items() if (mark := _COUNTED_MARK.match(row))}
+    counts = [(mark[1] or mark[2]).rpartition(".")[2] for mark in marks.values()]
+    usual = [str(k + 1) for k in range(len(counts))], [chr(97 + k) for k in range(len(counts))]
+    is_counted = len(counts) > 1 and counts in usual
+    for k, row in kept.items():
+        mark = (is_counted and marks.get(k)) or _SURE_MARK.match(row)
+        doubtful = marks[k][0] if not mark and k in marks and marks[k][1] else ""
+        kept[k] = row = row[mark.end() if mark else 0 :]
+        if (end := _END_MARK.search(row)) and re.search(r"[\w)\]}$]\s*$", row[: end.start()]):
+            if end[1] != " ":
+                kept[k] = row[: end.start()]
+            elif not row[: end.start()].endswith(FUNCTIONS):
+                doubtful = end[0]
+        if doubtful and not re.match(rf"{re.escape(doubtful)}\s*[*/^·×]", row):
+            raise InputError(
+                f"line {k}: {doubtful.strip()} could be a label, or part of the formula; "
+                "leave it out, or close up the space beside it"
+            )
+    return kept
+
+
+def _has_two_statements(text: str, names: Collection[str]) -> bool:
+    """As in a = b   c = d, which would otherwise be the chain a = b·c = d."""
+    for gap in list(_WIDE_GAP.finditer(text))[:_MOST_GAPS]:
+        with suppress(InputError):  # the gap is inside some construct
+            before, after = (
+                tokenize(x, "", names) for x in (text[: gap.start()], text[gap.end() :])
+            )
+            clause = split(before, KEYWORDS)[-1][1]
+            goes_on = re.match(r"\s*[-−]\s", text[gap.end() :]) or (
+                after and after[0].text in _JOINS
+            )
+            if _relates(clause) and _is_whole(clause) and _relates(after) and not goes_on:
+                return True
+    return False
+
+
+def _relates(tokens: list[Token]) -> bool:
+    return len(split(split(tokens, KEYWORDS)[0][1], LINKS)) > 1
+
+
+def _is_whole(tokens: list[Token]) -> bool:
+    opened = sum((t.text in CLOSING) - (t.text in CLOSING.values()) for t in tokens)
+    return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'")
+
+
+def split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[Token]]]:
+    """At those of the signs that are outside all brackets. Each part has the sign before it."""
+    parts, depth = [("", list[Token]())], 0
+    for token in tokens:
+        depth += (token.text in CLOSING) - (token.text in CLOSING.values())
+        if token.kind == "sign" and token.text in signs and not depth:
+            if parts[-1][1][-1:] == [Token("sign", ",")]:
+                parts[-1][1].pop()
+            parts.append((token.text, []))
+        else:
+            parts[-1][1].append(token)
+    return parts

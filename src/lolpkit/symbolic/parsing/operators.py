@@ -1,0 +1,68 @@
+"""What a claim can hold besides algebra: limits, derivatives, choices by a sign, and relations."""
+
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.printing.text import plain
+
+# For each relation, the signs of left less right that satisfy it.
+RELATIONS = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {-1, 1}}
+
+
+class Relation(NamedTuple):
+    left: Any  # a formula, or a nested list of them
+    sign: str
+    right: Any = sp.S.Zero
+
+    def __str__(self) -> str:
+        return f"{plain(self.left)} {self.sign} {plain(self.right)}"
+
+
+class Limit(sp.Function):
+    """Limit(formula, variable, point), not yet worked out."""
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return f"limit({', '.join(map(printer.doprint, self.args))})"
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        raise NoClosedFormError("the derivative of a limit is not in reach")
+
+
+class Near(Limit):
+    """Near(formula, variable, point) has the sign that the formula keeps close to the point."""
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return str(printer.doprint(self.args[0]))
+
+
+class Diff(sp.Function):
+    """Diff(formula, variable, ...), to be worked out once the formula's names are."""
+
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        return f"diff({', '.join(map(printer.doprint, self.args))})"
+
+
+class Branch(sp.Function):
+    """Branch(test, below, at, above) is one of the three, by the sign of the test."""
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        test, below, at, above = self.args
+        slope = sp.nan if test.has(variable) else at.diff(variable)  # a kink, or a jump
+        return Branch(test, below.diff(variable), slope, above.diff(variable))
+
+
+def differentiated(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    expr = expr.replace(sp.Abs, lambda u: Branch(u, -u, 0, u))
+    for variable in variables:
+        expr = expr._eval_derivative(variable)  # diff() would simplify, and slowly
+    return expr
+
+
+def need_of_power(base: sp.Expr, exponent: sp.Expr) -> list[Relation]:
+    """What the base must be for the power to have a real value."""
+    if exponent.is_Integer:
+        factors = (x.base if x.is_Pow and x.exp.is_Integer else x for x in sp.Mul.make_args(base))
+        return [Relation(factor, "!=") for factor in factors if exponent < 0]
+    return [Relation(base, ">=" if exponent.is_positive else ">")]

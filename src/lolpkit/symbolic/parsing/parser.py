@@ -1,0 +1,348 @@
+"""Read a formula from tokens, by recursive descent. Nothing in the text is ever run.
+
+Some notation has two fair readings: a/bc, e^-ab, ln a/b. So the text is read twice, once binding
+such products loosely and once tightly, and is refused if the two differ.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from lolpkit.errors import InputError
+from lolpkit.scalars import brief, rational
+from lolpkit.symbolic.parsing.operators import Diff, Limit, Near, Relation, need_of_power
+from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, Token, tokenize, written
+from lolpkit.symbolic.printing.notation import GREEK
+from lolpkit.symbolic.printing.text import plain
+
+_MAX_NESTING = 5  # functions and roots inside one another; SymPy's work doubles with each
+_MAX_ORDER = 4  # of a derivative
+_MAX_POWER = 2500
+_MAX_BITS = 10_000
+_MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
+
+_END = Token("sign", "the end")
+
+
+class Parsed(NamedTuple):
+    """SymPy turns Δ/Δ into 1 and exp(log(Δ)) into Δ, so what they need is noted on the way."""
+
+    value: Any  # a formula with exact numbers, or a nested list of them
+    needs: tuple[Relation, ...]  # for it to have a real value, innermost first
+
+
+class Names:
+    """What the names in a formula mean. In a model's entries, each is a positive symbol."""
+
+    def symbol(self, name: str) -> Any:
+        spelt = "".join(GREEK[letter] if letter in "λΔδθμπ" else letter for letter in name)
+        return sp.Symbol(spelt, positive=True)
+
+    def variable_of(self, name: str) -> sp.Symbol | None:
+        """What the argument stands for in name(argument). None makes that a product."""
+        return None
+
+    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> sp.Expr:
+        """``is_sure`` says that the argument cannot be a factor, as in lolp(B = a + b)."""
+        raise NotImplementedError
+
+    def check_product(self, factor: sp.Expr, bracket: sp.Expr) -> None:
+        """Refuse factor(bracket) if the bracket could as well be an argument."""
+
+    def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
+
+
+def parse_entry(text: str, label: str) -> Any:
+    """An entry of a model, in which every word is a positive symbol.
+
+    >>> parse_entry("2λ^2 - 0.1/(a + b)", "rate")
+    2*lambda**2 - 1/(10*(a + b))
+    """
+    return parse(tokenize(text, label, None), Names(), label).value
+
+
+def parse(tokens: list[Token], names: Names, label: str) -> Parsed:
+    try:
+        loose, tight = (
+            _Parser(tokens, names, label, is_tight).whole() for is_tight in (False, True)
+        )
+    except (OverflowError, MemoryError):
+        raise InputError(f"{label}: has too large a number or power") from None
+    except RecursionError:
+        raise InputError(f"{label}: has too many brackets or signs inside one another") from None
+    if loose.value != tight.value:
+        raise InputError(
+            f"{label}: can be read as {plain(loose.value)} or as {plain(tight.value)}; add brackets"
+        )
+    return loose
+
+
+class _Parser:
+    def __init__(self, tokens: list[Token], names: Names, label: str, is_tight: bool) -> None:
+        self.tokens, self.names, self.label, self.is_tight = [*tokens, _END], names, label, is_tight
+        self.at = self.bars = 0
+        self.needs: list[Relation] = []
+
+    def whole(self) -> Parsed:
+        items = self.items()
+        self.expect(_END.text)
+        return Parsed(items if len(items) > 1 else items[0], tuple(dict.fromkeys(self.needs)))
+
+    def take(self, *signs: str) -> str | None:
+        token = self.tokens[self.at]
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.at += 1
+        return token.text
+
+    def expect(self, sign: str) -> None:
+        if not self.take(sign):
+            raise self.refusal(sign)
+
+    def refusal(self, wanted: str) -> InputError:
+        before = written(self.tokens[max(self.at - 8, 0) : self.at])
+        place = f"after {brief(before)}" if before else "at the start"
+        return InputError(
+            f"{self.label}: expected {wanted} {place}, not {self.tokens[self.at].text}"
+        )
+
+    def number(self, value: Any) -> sp.Expr:
+        if isinstance(value, list):
+            raise InputError(f"{self.label}: a list stands where one value should")
+        if value.has(sp.zoo, sp.nan, sp.AccumBounds):
+            raise InputError(f"{self.label}: divides by zero")
+        return value
+
+    def items(self) -> list[Any]:
+        items = [self.sum()]
+        while self.take(","):
+            items.append(self.sum())
+        return items
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            term = self.number(self.product())
+            terms.append(term if sign == "+" else -term)
+        if len(terms) == 1 and isinstance(terms[0], list):
+            return terms[0]
+        total = self.number(sp.Add(*map(self.number, terms)))
+        _check_power(total, sp.S.One)
+        return total
+
+    def product(self) -> Any:
+        value = last = self.signed()
+        while (sign := self.take("*", "/")) or self.is_juxtaposed():
+            is_bracket = not sign and self.tokens[self.at].text in "(["
+            factor = self.run(self.signed()) if sign == "/" else self.number(self.signed())
+            if is_bracket:
+                self.names.check_product(self.number(last), factor)
+            value = self.number(value) * (self.raised(factor, -1) if sign == "/" else factor)
+            last = factor
+        return value
+
+    def raised(self, base: Any, exponent: sp.Expr | int) -> sp.Expr:
+        base, exponent = self.number(base), sp.S(exponent)
+        self.needs += need_of_power(base, exponent)
+        return self.number(1 / base if exponent == -1 else _power(base, exponent))
+
+    def is_juxtaposed(self) -> bool:
+        """Whether another factor starts here. A number never does, as in a2 or 2 3."""
+        kind, text = self.tokens[self.at]
+        opens = text in CLOSING or text == "⌿" or (text == "|" and not self.bars)
+        return kind in ("name", "function") or (kind == "sign" and opens)
+
+    def run(self, first: Any) -> sp.Expr:
+        """On the tight reading, the factors that follow without a sign belong to this one."""
+        value = self.number(first)
+        while self.is_tight and self.is_juxtaposed():
+            value *= self.number(self.power())
+        return value
+
+    def signed(self) -> Any:
+        if sign := self.take("+", "-"):
+            value = self.number(self.signed())
+            return value if sign == "+" else -value
+        return self.power()
+
+    def power(self) -> Any:
+        base = self.atom()
+        if not self.take("^"):
+            return base
+        first = next(token for token in self.tokens[self.at :] if token.text not in "+-")
+        exponent = self.number(self.signed())
+        if first.kind == "name" or (first.kind == "number" and base is sp.E):
+            exponent = self.run(exponent)
+        return self.nested(self.raised(base, exponent))
+
+    def atom(self) -> Any:
+        kind, text = self.tokens[self.at]
+        if self.take("⌿"):
+            return self.number(self.number(self.atom()) * self.raised(self.atom(), -1))
+        if self.take("|"):
+            self.bars += 1
+            inside = self.number(self.sum())
+            self.expect("|")
+            self.bars -= 1
+            return self.nested(sp.Abs(inside))
+        if self.tokens[self.at].text in CLOSING:
+            items = self.bracketed()
+            return items if len(items) > 1 else items[0]
+        if kind == "sign":
+            raise self.refusal("a number, a name or a bracket")
+        self.at += 1
+        if kind == "number":
+            return sp.Rational(rational(text, self.label, _MAX_POWER))
+        return self.name(text) if kind == "name" else self.nested(self.function(text))
+
+    def bracketed(self) -> list[Any]:
+        if not (opening := self.take(*CLOSING)):
+            raise self.refusal("a bracket")
+        bars, self.bars = self.bars, 0
+        items = self.items()
+        self.expect(CLOSING[opening])
+        self.bars = bars
+        return items
+
+    def name(self, name: str) -> Any:
+        if (variable := self.names.variable_of(name)) is None:
+            if self.take("'"):
+                raise InputError(
+                    f"{self.label}: {name}' does not say what varies; write diff({name}, variable)"
+                )
+            return self.names.symbol(name)
+        primes, argument = 0, None
+        while self.take("'"):
+            primes += 1
+        is_sure = self.tokens[self.at + 2 : self.at + 3] == [Token("sign", "=")]
+        if opening := self.take("(", "["):
+            if is_sure:
+                if self.atom() != variable:
+                    raise InputError(
+                        f"{self.label}: the argument of {name} is {variable}; "
+                        "give other values after 'if'"
+                    )
+                self.expect("=")
+            bars, self.bars = self.bars, 0
+            argument, self.bars = self.number(self.sum()), bars
+            self.expect(CLOSING[opening])
+        return self.nested(self.names.applied(name, self.order(primes), argument, is_sure))
+
+    def order(self, order: int) -> int:
+        if order > _MAX_ORDER:
+            raise InputError(f"{self.label}: derivatives go up to order {_MAX_ORDER}")
+        return order
+
+    def function(self, name: str) -> sp.Expr:
+        if name == "sqrt" and self.tokens[self.at].text == "[":
+            index = self.number(self.atom())
+            if self.tokens[self.at].text == "{":
+                return self.raised(self.atom(), 1 / index)
+            return self.raised(index, sp.S.Half)
+        if name in FUNCTIONS:
+            argument = self.atom() if self.tokens[self.at].text in CLOSING else self.subject()
+            if name == "sqrt":
+                return self.raised(argument, sp.S.Half)
+            if name in ("log", "ln"):
+                self.needs.append(Relation(self.number(argument), ">"))
+            return _FUNCTIONS[name](self.number(argument))
+        before = len(self.needs)
+        arguments = list(map(self.number, self.bracketed()))
+        if name == "root":
+            if len(arguments) != 2:
+                raise InputError(f"{self.label}: write root(polynomial, number)")
+            return self.names.root(*arguments)
+        if name == "∂":
+            if not self.is_juxtaposed():
+                raise self.refusal("what to differentiate")
+            return self.derivative(self.subject(), *arguments)
+        if name in ("diff", "Derivative"):
+            return self.derivative(*arguments)
+        if len(arguments) == 2:  # lim(B, oo) stands before its subject
+            before = len(self.needs)
+            arguments.insert(0, self.number(self.sum() if self.is_tight else self.product()))
+        if len(arguments) != 3:
+            raise InputError(f"{self.label}: write limit(formula, B, oo)")
+        limit = in_the_limit(Parsed(arguments[0], tuple(self.needs[before:])), *arguments[1:])
+        self.needs[before:] = limit.needs
+        return limit.value
+
+    def subject(self) -> sp.Expr:
+        """What log or d/dx applies to, where no bracket says."""
+        return self.number(self.product() if self.is_tight else self.signed())
+
+    def derivative(self, formula: sp.Expr, *rest: sp.Expr) -> sp.Expr:
+        """The rest are variables, each perhaps with a count after it."""
+        variables: list[sp.Expr] = []
+        for item in rest:
+            if variables and item.is_Integer and item > 0:
+                variables += variables[-1:] * (self.order(int(item)) - 1)
+            else:
+                variables.append(item)
+        if not self.order(len(variables)):
+            raise InputError(f"{self.label}: write diff(formula, variable)")
+        return Diff(formula, *variables)
+
+    def nested(self, value: sp.Expr) -> sp.Expr:
+        if _depth(value) > _MAX_NESTING:
+            raise InputError(
+                f"{self.label}: nests functions more than the limit of {_MAX_NESTING} deep"
+            )
+        return self.number(value)
+
+
+def in_the_limit(subject: Parsed, variable: sp.Expr, point: sp.Expr) -> Parsed:
+    """The subject of a limit needs a value only close to the point."""
+    needs = (need._replace(left=Near(need.left, variable, point)) for need in subject.needs)
+    return Parsed(Limit(subject.value, variable, point), tuple(needs))
+
+
+def _depth(expr: sp.Basic) -> int:
+    is_function = expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer)
+    return int(bool(is_function)) + max(map(_depth, expr.args), default=0)
+
+
+def _exp(exponent: sp.Expr) -> sp.Expr:
+    # SymPy works out exp(k·log(x)) as x^k, and evaluates constants to learn their signs.
+    for term in sp.Add.make_args(exponent):
+        if term.has(sp.log):
+            _check_power(term, term.as_coeff_Mul()[0])
+    if (constant := exponent.as_independent(*exponent.free_symbols, as_Add=True)[0]).is_finite:
+        _check_power(sp.S.One, constant)
+    return sp.exp(exponent)
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if (
+        base.has(sp.oo, -sp.oo)
+        or exponent.has(sp.oo, -sp.oo)
+        or (base == 0 and not exponent.is_Rational)
+    ):
+        return sp.nan
+    if not exponent.is_Rational:
+        return _exp(exponent * sp.log(base))
+    _check_power(base, exponent)
+    return base**exponent
+
+
+def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=1)
+    inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
+    if abs(exponent) * inner > _MAX_POWER or abs(exponent) * bits > _MAX_BITS:
+        raise OverflowError
+    if not exponent.is_Integer and bits > _MAX_ROOT_BITS:
+        raise OverflowError
+
+
+_FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
+    "exp": _exp,
+    "log": sp.log,
+    "ln": sp.log,
+    "abs": sp.Abs,
+    "Abs": sp.Abs,
+    "sinh": lambda x: (_exp(x) - _exp(-x)) / 2,
+    "cosh": lambda x: (_exp(x) + _exp(-x)) / 2,
+    "tanh": lambda x: 1 - 2 / (_exp(2 * x) + 1),
+}

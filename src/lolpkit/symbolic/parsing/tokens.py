@@ -1,0 +1,94 @@
+"""Cut a line into numbers, names and signs, and a word such as "aB" into the names in it."""
+
+import re
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+from lolpkit.errors import InputError
+from lolpkit.scalars import MAX_LENGTH, brief
+from lolpkit.symbolic.printing.notation import GREEK, LETTERS, plainly, spelling
+
+FUNCTIONS = ("exp", "log", "ln", "sqrt", "abs", "Abs", "sinh", "cosh", "tanh")
+CONSTRUCTS = ("lim", "limit", "Limit", "root", "diff", "Derivative")
+KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+_NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_SIGN = r"<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂']"
+_GREEK = "".join(GREEK)
+_WORD = (
+    rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
+    rf"|[^\W\d{_GREEK}](?:[^\W{_GREEK}]|(?<=_d)[{_GREEK}])*"
+)
+_HELD = 0xE000  # characters for private use hold the place of names that would not survive
+_LONGEST_WORD = 60
+
+
+class Token(NamedTuple):
+    kind: Literal["number", "name", "function", "sign"]
+    text: str
+
+
+def written(tokens: list[Token]) -> str:
+    return "".join(token.text for token in tokens)
+
+
+def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token]:
+    """With no ``names`` to go by, every word is a name."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"{label}: is longer than {MAX_LENGTH:,} characters")
+    odd = [name for name in names or () if not re.fullmatch(_WORD, name) or name in KEYWORDS]
+    odd.sort(key=len, reverse=True)
+    for k, name in enumerate(odd):
+        text = re.sub(rf"(?:(?<![^\W\d])|(?<=/d)){re.escape(name)}(?!\w)", chr(_HELD + k), text)
+    text, tokens, at = plainly(text), list[Token](), 0
+    word = r"[^\W\d]\w*" if names is None else _WORD
+    pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|(\S))")
+    while match := pattern.match(text, at):
+        (number, sign, found, other), at = match.groups(), match.end()
+        if number or sign:
+            tokens.append(Token("number" if number else "sign", number or sign))
+        elif found:
+            tokens += [_word(found, None)] if names is None else _split(found, label, names)
+        elif 0 <= ord(other) - _HELD < len(odd):
+            tokens.append(Token("name", odd[ord(other) - _HELD]))
+        else:
+            hint = "; only exact claims are checked, so try a limit" if other == "≈" else ""
+            raise InputError(f"{label}: {brief(other)} is not understood{hint}")
+    return tokens
+
+
+def _word(word: str, names: Collection[str] | None) -> Token:
+    if names is None:
+        is_function = word in FUNCTIONS
+    else:
+        is_function = word in (*FUNCTIONS, *CONSTRUCTS) and word not in names
+    return Token("function" if is_function else "name", word)
+
+
+def _split(word: str, label: str, names: Collection[str]) -> list[Token]:
+    """Into the fewest names. A tie is two fair readings."""
+    if word in KEYWORDS:
+        return [Token("sign", word)]
+    for whole in (word, spelling(word)):
+        if whole in names:
+            return [Token("name", whole)]
+    known = {*names, *FUNCTIONS, *CONSTRUCTS, "d"}  # a model with no demand d has derivatives too
+    if (parts := re.fullmatch(r"d(\w+)_d(\w+)", spelling(word))) and known >= {*parts.groups()}:
+        return tokenize(f"diff({parts[1]}, {parts[2]})", label, names)
+    ways: list[list[list[str]]] = [[[]]]  # by length of prefix
+    is_product = spelling(word) not in LETTERS and len(word) <= _LONGEST_WORD
+    for end in range(1, len(word) + 1 if is_product else 0):
+        found = [[*way, word[k:end]] for k in range(end) if word[k:end] in known for way in ways[k]]
+        ways.append([way for way in found if len(way) == min(map(len, found))][:2])
+    if not (is_product and ways[-1]):
+        shown = [name for name in names if name.isidentifier() and name.isascii()][:16]
+        raise InputError(
+            f"{label}: the name {brief(word)} is unknown; known are {', '.join(shown)}, ..."
+        )
+    if len(ways[-1]) > 1:
+        first, second = ("*".join(way) for way in ways[-1])
+        raise InputError(
+            f"{label}: {brief(word)} could be {first} or {second}; write * to say which"
+        )
+    return [_word(piece, names) for piece in ways[-1][0]]

@@ -1,0 +1,151 @@
+"""LaTeX that pdflatex takes with amsmath alone, and that keeps within the page."""
+
+import functools
+import re
+import unicodedata
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from lolpkit.symbolic.printing.notation import GREEK
+from lolpkit.symbolic.printing.text import PositiveFirst, root_variable
+
+# Widths are in characters of a formula. An article's list holds some 60 to a line.
+_LINE, _UNBROKEN = 50, 24
+
+_WORDS = {
+    "LOLP": r"\mathrm{LOLP}",
+    "LLR": r"\mathrm{LLR}",
+    "LOLP_0": r"\mathrm{LOLP}_{\Delta=0}",
+    "LOLP_oo": r"\mathrm{LOLP}_\infty",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_TEXT = {
+    **{c: f"\\{c}" for c in "_&%#${}"},
+    **{"′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$", ">": "$>$", "|": "$|$"},
+    **{"^": r"\^{}", "~": r"\~{}", "\\": r"$\backslash$"},
+}
+
+
+class _Printer(PositiveFirst, LatexPrinter):
+    def __init__(self) -> None:
+        names = {sp.Symbol(name): word for name, word in _WORDS.items()}
+        super().__init__({"ln_notation": True, "symbol_names": names})
+
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        """A name that ends in _ gave way to a symbol of the model, and must not look like it."""
+        if len(string) > 1 and string.endswith("_"):
+            return rf"\tilde{{{self._deal_with_super_sub(string[:-1], style)}}}"
+        name = str(super()._deal_with_super_sub(string, style))
+        return re.sub(r"[^\0-\x7f]|[%&#$]", lambda match: f"{{{_letter(match[0])}}}", name)
+
+    def _print_Tuple(self, expr: sp.Tuple) -> str:
+        return r",\ ".join(map(self._print, expr))
+
+    def _print_Root(self, root: Any, exp: str | None = None) -> str:
+        polynomial = self._print(root.polynomial(root_variable(root)))
+        text = rf"\operatorname{{root}}\bigl({polynomial},\ {root.args[0]}\bigr)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+class _BreakingPrinter(_Printer):
+    """Writes what is wide on one level, without the groups inside which TeX breaks no line."""
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if not isinstance(expr, sp.Basic) or width(expr) <= _UNBROKEN or not expr.args:
+            return str(_Printer().doprint(expr) if isinstance(expr, sp.Basic) else expr)
+        if isinstance(expr, sp.MatrixBase):
+            rows = (rf"\bigl[{self._listed(row)}\bigr]" for row in expr.tolist())
+            return (
+                next(rows)
+                if expr.rows == 1
+                else r"\bigl[" + r",\allowbreak\ ".join(rows) + r"\bigr]"
+            )
+        if isinstance(expr, sp.Tuple):
+            return self._listed(expr)
+        if expr.is_Mul:
+            return self._product(expr)
+        if expr.is_Pow:
+            if expr.exp.is_negative:
+                return self._product(expr)
+            return rf"\bigl({self._print(expr.base)}\bigr)^{{{expr.exp}}}"
+        if isinstance(expr, sp.exp | sp.log | sp.Abs):
+            name = {sp.exp: r"\exp", sp.log: r"\ln", sp.Abs: r"\operatorname{abs}"}[expr.func]
+            return rf"{name}\bigl({self._print(expr.args[0])}\bigr)"
+        return str(super()._print(expr, **options))
+
+    def _listed(self, items: Any) -> str:
+        return r",\allowbreak\ ".join(map(self._print, items))
+
+    def _product(self, expr: sp.Expr) -> str:
+        if expr.could_extract_minus_sign():
+            return f"-{self._product(-expr)}"
+        top, bottom = sp.fraction(expr)
+        if bottom == 1:
+            return self._factors(top)
+        return rf"{self._factors(top)} \big/\allowbreak \bigl({self._print(bottom)}\bigr)"
+
+    def _factors(self, expr: sp.Expr) -> str:
+        factors = (
+            rf"\bigl({self._print(x)}\bigr)" if x.is_Add else self._print(x)
+            for x in expr.as_ordered_factors()
+        )
+        return r"\,\allowbreak ".join(factors)
+
+
+@functools.lru_cache(maxsize=10_000)
+def width(expr: sp.Basic) -> float:
+    """Roughly how many characters wide it is when typeset, erring on the wide side."""
+    if isinstance(expr, sp.MatrixBase):
+        return 2 + sum(2 + max(map(width, expr.col(k))) for k in range(expr.cols))
+    if not expr.args:
+        text = latex(expr)
+        commands = 1 if "\\" in text else 0
+        return commands + len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", text))
+    if expr.is_Mul and (parts := sp.fraction(expr))[1] != 1:
+        return 2 + max(map(width, parts))
+    if expr.is_Mul:
+        return sum(width(x) + _brackets(x) + 0.2 for x in expr.args)
+    if expr.is_Pow:
+        return width(expr.base) + 1.5 + _brackets(expr.base)
+    if isinstance(expr, sp.exp):
+        return 1 + 0.8 * width(expr.args[0])
+    return sum(width(x) + 2.2 for x in expr.args) + (5 if expr.is_Function else -2)
+
+
+def _brackets(factor: sp.Basic) -> float:
+    return 1.5 if factor.is_Add else 0.0
+
+
+def latex(expr: sp.Basic) -> str:
+    return str(_Printer().doprint(expr))
+
+
+def displayed(equation: sp.Rel) -> str:
+    """On a line of its own if it fits, and otherwise as a paragraph that TeX breaks."""
+    if width(equation.lhs) + width(equation.rhs) <= _LINE:
+        return rf"\[ {latex(equation)} \]"
+    left, right = map(_BreakingPrinter().doprint, equation.args)
+    text = (
+        f"\\begin{{flushleft}}\\lineskiplimit=3pt \\lineskip=3pt\n$\\displaystyle {left} = {right}$"
+    )
+    # TeX reads at most some thousands of characters to a line of source.
+    return re.sub(r"(.{90}.*?) ", r"\1\n", text) + "\n\\end{flushleft}"
+
+
+def escaped(text: str) -> str:
+    """Running text."""
+    return "".join(_TEXT.get(c) or (c if c.isascii() else f"${_letter(c)}$") for c in text)
+
+
+def _letter(letter: str) -> str:
+    """One character, for mathematics."""
+    plain = unicodedata.normalize("NFKD", letter)
+    if plain in GREEK:
+        return latex(sp.Symbol(GREEK[plain]))
+    if plain.isascii():
+        return _TEXT.get(plain, plain)
+    if len(plain) == 2 and plain[0].isascii() and plain[1] in _ACCENTS:
+        return rf"\textit{{\{_ACCENTS[plain[1]]}{{{plain[0]}}}}}"
+    return rf"\mathtt{{U{ord(letter):04X}}}"

@@ -1,0 +1,79 @@
+"""Formulas as MathML, which browsers typeset without a script or a font of ours."""
+
+from html import escape
+
+import sympy as sp
+
+from lolpkit.symbolic.algebra.roots import Root
+from lolpkit.symbolic.printing.notation import LETTERS
+from lolpkit.symbolic.printing.text import PositiveFirst, root_variable
+
+
+def mathml(expr: sp.Basic) -> str:
+    return f'<math display="block">{_row(expr)}</math>'
+
+
+def name_markup(name: str) -> str:
+    if len(name) > 1 and name.endswith("_"):
+        return f"<mover>{name_markup(name[:-1])}<mo>~</mo></mover>"
+    stem, _, index = name.partition("_")
+    letter = f"<mi>{escape(LETTERS.get(stem, stem))}</mi>"
+    return f"<msub>{letter}<mn>{escape(index.replace('oo', '∞'))}</mn></msub>" if index else letter
+
+
+def _row(expr: sp.Basic) -> str:
+    return f"<mrow>{_content(expr)}</mrow>"
+
+
+def _bracketed(content: str, brackets: str = "()") -> str:
+    return f"<mrow><mo>{brackets[0]}</mo>{content}<mo>{brackets[1]}</mo></mrow>"
+
+
+def _content(expr: sp.Basic) -> str:
+    if isinstance(expr, sp.Eq | sp.Tuple):
+        return ("<mo>=</mo>" if isinstance(expr, sp.Eq) else "<mo>,</mo>").join(
+            map(_row, expr.args)
+        )
+    if isinstance(expr, sp.MatrixBase):
+        rows = ("".join(f"<mtd>{_row(x)}</mtd>" for x in row) for row in expr.tolist())
+        return _bracketed(f"<mtable>{''.join(f'<mtr>{row}</mtr>' for row in rows)}</mtable>", "[]")
+    if isinstance(expr, sp.Derivative):
+        parts = (f"<mrow><mo>∂</mo>{_row(x)}</mrow>" for x in (expr.expr, *expr.variables))
+        return f"<mfrac>{''.join(parts)}</mfrac>"
+    if expr.is_Symbol or expr is sp.I:
+        return name_markup(str(expr) if expr.is_Symbol else "i")
+    if expr.is_Add:
+        first, *rest = PositiveFirst()._as_ordered_terms(expr)
+        signed = (("−", -x) if x.could_extract_minus_sign() else ("+", x) for x in rest)
+        return _content(first) + "".join(f"<mo>{sign}</mo>{_factor(x)}" for sign, x in signed)
+    if expr.could_extract_minus_sign():
+        return f"<mo>−</mo>{_factor(-expr)}"
+    top, bottom = sp.fraction(expr) if not isinstance(expr, sp.exp) else (expr, 1)
+    if bottom != 1:
+        return f"<mfrac>{_row(top)}{_row(bottom)}</mfrac>"
+    if expr.is_Mul:
+        return '<mspace width="0.15em"></mspace>'.join(map(_factor, expr.as_ordered_factors()))
+    return _application(expr)
+
+
+def _factor(expr: sp.Expr) -> str:
+    return _bracketed(_content(expr)) if expr.is_Add else _row(expr)
+
+
+def _application(expr: sp.Expr) -> str:
+    if expr.is_Integer:
+        return f"<mn>{expr}</mn>"
+    if isinstance(expr, sp.exp) or expr is sp.E:
+        return f"<msup><mi>e</mi>{_row(expr.args[0])}</msup>" if expr.args else "<mi>e</mi>"
+    if expr.is_Pow and expr.exp == sp.S.Half:
+        return f"<msqrt>{_row(expr.base)}</msqrt>"
+    if expr.is_Pow:
+        base = _row(expr.base) if expr.base.is_Symbol else _bracketed(_content(expr.base))
+        return f"<msup>{base}{_row(expr.exp)}</msup>"
+    if isinstance(expr, sp.Abs):
+        return _bracketed(_row(expr.args[0]), "||")
+    if isinstance(expr, Root):
+        polynomial = _bracketed(_content(expr.polynomial(root_variable(expr))))
+        return name_markup(f"root_{expr.args[0]}") + polynomial
+    name = "ln" if isinstance(expr, sp.log) else expr.func.__name__
+    return name_markup(name) + _bracketed(_row(expr.args[0]))

@@ -1,0 +1,1 @@
+"""From a model in symbols to its closed forms, and the derivation of them."""

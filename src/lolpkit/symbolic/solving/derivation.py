@@ -1,0 +1,168 @@
+"""A derivation as a value, and the ways to print it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from lolpkit.errors import AccuracyError
+from lolpkit.symbolic.algebra.domain import Domain
+from lolpkit.symbolic.printing import latex as tex
+from lolpkit.symbolic.printing.text import plain
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a `Derivation`.
+
+    Attributes
+    ----------
+    name : str
+        What the step finds.
+    equation : sympy.Eq
+        The result.
+    reason : str
+        Why it holds.
+    check : str
+        The independent check that it passed.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.symbolic.on_off_decay_rate()["Decay rate"].check
+    'with this w, every row vanishes'
+    """
+
+    name: str
+    equation: sp.Rel
+    reason: str
+    check: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """SymPy would evaluate the equation on unpickling it, perhaps to False."""
+        return _step, (self.name, self.equation.args, self.reason, self.check)
+
+
+def _step(name: str, sides: tuple[sp.Basic, sp.Basic], reason: str, check: str) -> Step:
+    return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
+
+
+def checked_step(
+    name: str,
+    sides: tuple[sp.Basic, sp.Basic],
+    reason: str,
+    check: str,
+    residuals: Iterable[sp.Expr],
+) -> Step:
+    """The step, provided that every residual is proved to vanish."""
+    if not all(map(Domain().is_zero, residuals)):
+        raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
+    return _step(name, sides, reason, check)
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Checked steps, in order. ``derivation[name]`` gives one, and printing gives `text`.
+
+    Attributes
+    ----------
+    title : str
+        What is derived.
+    steps : tuple of Step
+        In order.
+    notes : tuple of str
+        The assumptions, and what was out of reach.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> [step.name for step in lk.symbolic.on_off_decay_rate().steps]
+    ['Eigenvalue equation', 'Eigenvector', 'Decay rate']
+    """
+
+    title: str
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Step:
+        return {step.name: step for step in self.steps}[name]
+
+    @property
+    def result(self) -> sp.Expr:
+        """The right side of the last step."""
+        return self.steps[-1].equation.rhs
+
+    def text(self) -> str:
+        """The derivation for a terminal.
+
+        Returns
+        -------
+        str
+            Plain text, with numbered steps.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().text().splitlines()[0]
+        'n identical on/off sources serving a total demand d'
+        """
+        steps = (
+            f"{k}. {step.name}. {step.reason}\n\n"
+            f"     {plain(step.equation.lhs)} = {plain(step.equation.rhs)}\n\n"
+            f"   Checked: {step.check}."
+            for k, step in enumerate(self.steps, 1)
+        )
+        return "\n\n".join([self.title, *self.notes, *steps])
+
+    def markdown(self) -> str:
+        """The derivation for a notebook or a web page.
+
+        Returns
+        -------
+        str
+            Markdown, with each equation as LaTeX between double dollar signs.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().markdown().count("$$")
+        6
+        """
+        steps = (
+            f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
+            f"$$\n{tex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
+            for k, step in enumerate(self.steps, 1)
+        )
+        return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
+
+    def latex(self) -> str:
+        r"""The derivation for a paper or a handout.
+
+        Returns
+        -------
+        str
+            A fragment for a document that loads amsmath.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.on_off_decay_rate().latex().endswith(r"\end{enumerate}")
+        True
+        """
+        steps = (
+            f"\\item \\textbf{{{tex.escaped(step.name)}.}} {tex.escaped(step.reason)}\n"
+            f"{tex.displayed(step.equation)}\n\\emph{{Checked: {tex.escaped(step.check)}.}}"
+            for step in self.steps
+        )
+        head = [
+            f"\\section*{{{tex.escaped(self.title)}}}",
+            *(rf"{{\raggedright {tex.escaped(x)}\par}}" for x in self.notes),
+        ]
+        return "\n\n".join([*head, "\\begin{enumerate}\\raggedright", *steps, "\\end{enumerate}"])
+
+    __str__, _repr_markdown_ = text, markdown
+
+
+def _escaped(text: str) -> str:
+    return "".join(f"\\{c}" if c in "*_<`$" else c for c in text)

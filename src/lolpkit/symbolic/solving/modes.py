@@ -1,0 +1,126 @@
+"""F as a sum of modes, F_i(x) = Σ k_j·v_ji·exp(z_j·x), and the constants that the ends fix.
+
+Mode 0 has z = 0 and v = π. The boundary equations are solved by Cramer's rule. Each determinant is
+expanded by the rows of the deficit states, which alone hold exponentials, so that it is a short sum
+with one term for each set of modes. Nothing in such a sum cancels as the capacity grows.
+"""
+
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy as sp
+from sympy.combinatorics import Permutation
+
+from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.algebra.ratios import eliminate
+from lolpkit.symbolic.algebra.roots import factors
+from lolpkit.symbolic.algebra.tidy import tidy
+
+if TYPE_CHECKING:
+    from lolpkit.symbolic.solving.solution import Solution
+
+# The coefficient of exp(B·Σ z_j), by the set of j.
+Terms: TypeAlias = dict[tuple[int, ...], sp.Expr]
+
+
+class Modes:
+    """Written in the names of the roots, of the eigenvectors' entries and of the constants."""
+
+    def __init__(self, solution: "Solution") -> None:
+        self._s, fresh = solution, solution.model.fresh
+        self.exponents = [sp.S.Zero, *solution.roots]
+        if len(self.exponents) != len(solution.moving) or not solution.roots:
+            raise NoClosedFormError("the root 0 is double, so F is no plain sum of exponentials")
+        self.vectors = [
+            {i: fresh(f"v_{j}{i}" if j else f"pi_{i}") for i in solution.moving}
+            for j in range(len(self.exponents))
+        ]
+        self.constants = [fresh(f"k_{j}") for j in range(len(self.exponents))]
+
+    @cached_property
+    def eigenvector(self) -> list[sp.Expr]:
+        """Polynomials in z that at each root of p give its eigenvector: a column of adj(zI − K)."""
+        s, n = self._s, len(self._s.moving)
+        adjugate = eliminate(s.z * sp.eye(n) - s.slope, sp.eye(n))[1]
+        roots = [c for c, _ in factors(s.polynomial, s.z) if c != [0]]
+        for weights in (*sp.eye(n).columnspace(), sp.Matrix(range(1, n + 1))):
+            column = [tidy(entry, s.parameters) for entry in adjugate * weights]
+            vanishing = [[c for c, _ in factors(entry, s.z)] for entry in column if entry != 0]
+            if not any(all(root in found for found in vanishing) for root in roots):
+                return column
+        raise NoClosedFormError("no one formula gives every eigenvector")
+
+    @cached_property
+    def entries(self) -> dict[sp.Symbol, sp.Expr]:
+        """What each name of an eigenvector's entry stands for."""
+        s = self._s
+        entries = {name: s.stationary[i] for i, name in self.vectors[0].items()}
+        for root, vector in zip(self.exponents[1:], self.vectors[1:], strict=True):
+            values = [entry.xreplace({s.z: root}) for entry in self.eigenvector]
+            if s.roots[root].is_rational_function():  # then scale it to whole polynomials
+                values = [tidy(value.xreplace(s.roots), s.parameters) for value in values]
+                tops, bottoms = zip(*map(sp.fraction, values), strict=True)
+                common = sp.gcd_list(tops) / sp.lcm_list(bottoms)
+                values = [tidy(value / common, s.parameters) for value in values]
+            entries |= zip(vector.values(), values, strict=True)
+        return entries
+
+    def at(self, i: int, level: sp.Expr) -> sp.Expr:
+        """F_i, for a state of non-zero rate."""
+        modes = zip(self.constants, self.vectors, self.exponents, strict=True)
+        return sp.Add(*(k * vector[i] * sp.exp(z * level) for k, vector, z in modes))
+
+    @cached_property
+    def solved(self) -> dict[sp.Symbol, sp.Expr]:
+        """What each constant stands for."""
+        below = self.total(self.determinant)
+        return {k: self.total(self.numerator(j)) / below for j, k in enumerate(self.constants)}
+
+    @cached_property
+    def determinant(self) -> Terms:
+        return {chosen: self._minors(chosen, chosen) for chosen in self._sets}
+
+    def numerator(self, j: int) -> Terms:
+        """The determinant with the right side, π in the deficit states, in place of mode j."""
+        terms = {}
+        for chosen in self._sets:
+            others = tuple(k for k in chosen if k != j)
+            if j in chosen and 0 not in others:
+                terms[others] = self._minors(chosen, tuple(0 if k == j else k for k in chosen))
+        return terms
+
+    def at_empty(self, weights: list[sp.Expr]) -> Terms:
+        """Σ weights[i]·F_i(0) over the deficit states, times the determinant."""
+        terms: Terms = {}
+        for j, vector in enumerate(self.vectors):
+            weight = sp.Add(*(weights[i] * vector[i] for i in self._s.deficit))
+            for others, coefficient in self.numerator(j).items():
+                terms[others] = terms.get(others, 0) + weight * coefficient
+        return terms
+
+    def total(self, terms: Terms) -> sp.Expr:
+        growth = [sp.exp(z * self._s.B) for z in self.exponents]
+        return sp.Add(*(sp.Mul(c, *(growth[j] for j in modes)) for modes, c in terms.items()))
+
+    @property
+    def _sets(self) -> list[tuple[int, ...]]:
+        return list(combinations(range(len(self.exponents)), len(self._s.deficit)))
+
+    def _minors(self, chosen: tuple[int, ...], columns: tuple[int, ...]) -> sp.Expr:
+        rest = [j for j in range(len(self.exponents)) if j not in chosen]
+        sign = Permutation([*chosen, *rest]).signature()
+        return (
+            sign * self._minor(self._s.deficit, list(columns)) * self._minor(self._s.surplus, rest)
+        )
+
+    def _minor(self, states: list[int], modes: list[int]) -> sp.Expr:
+        if not states:
+            return sp.S.One
+        terms = (
+            (-1) ** k
+            * self.vectors[j][states[0]]
+            * self._minor(states[1:], modes[:k] + modes[k + 1 :])
+            for k, j in enumerate(modes)
+        )
+        return sp.Add(*terms)

@@ -1,0 +1,228 @@
+"""Each quantity of interest, read off the solution, with the domain on which it holds."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import sympy as sp
+
+from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.scalars import brief
+from lolpkit.symbolic.algebra.domain import Domain
+from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.printing.text import plain
+from lolpkit.symbolic.solving.model import SymbolicModel
+from lolpkit.symbolic.solving.passage import mean_times
+from lolpkit.symbolic.solving.solution import Solution
+
+ALIASES = {
+    "Delta": "drift",
+    "lambda": "decay_rate",
+    "LOLP": "lolp",
+    "LLR": "lost_load_rate",
+    "lolp_floor": "floor",
+    "Lambda": "cgf",
+    "curtailment": "curtailment_rate",
+}
+
+_UNSOLVABLE = "LOLP = delta cannot be solved for B in closed form; see lk.size"
+_LABELS = {
+    "decay_rate": "lambda",
+    "lolp": "LOLP",
+    "lost_load_rate": "LLR",
+    "prefactor": "c",
+    "floor": "LOLP_oo",
+    "zero_drift_lolp": "LOLP_0",
+}
+
+
+class Quantity(NamedTuple):
+    expr: sp.Expr  # with Δ and the roots by name
+    domain: Domain
+    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # parameters that the quantity pins down
+
+
+class Quantities:
+    def __init__(self, model: SymbolicModel) -> None:
+        self.model, self.domain = model, model.domain
+        self.solution = solution = Solution(model)
+        self.theta, self.q = model.fresh("theta", real=True), model.fresh("q", positive=True)
+        self.variables = [
+            *model.symbols.values(),
+            solution.B,
+            solution.x,
+            solution.delta,
+            solution.z,
+            self.theta,
+            self.q,
+        ]
+        self._done: dict[str, Quantity] = {}
+        self._recipes: dict[str, Callable[[], Quantity]] = {
+            "drift": self._drift,
+            "characteristic_polynomial": self._characteristic_polynomial,
+            "decay_rate": self._decay_rate,
+            "lolp": self._lolp,
+            "lost_load_rate": self._lost_load_rate,
+            "curtailment_rate": self._curtailment_rate,
+            "zero_drift_lolp": self._zero_drift_lolp,
+            "floor": self._floor,
+            "prefactor": self._prefactor,
+            "size": self._size,
+            "cgf": self._cgf,
+        }
+        for i in range(len(model.rates)):
+            self._recipes[f"pi_{i}"] = functools.partial(self._stationary, i)
+            self._recipes[f"F_{i}"] = functools.partial(self._distribution, i)
+        if sorted(model.signs) == [-1, 1]:
+            for i in (0, 1):
+                self._recipes[f"T_{i}"] = functools.partial(self._time_to_outage, i)
+        for symbol in (solution.B, *model.symbols.values()):
+            self._recipes[f"dlolp_d{symbol}"] = functools.partial(self._derivative, symbol)
+
+    def label(self, name: str) -> sp.Expr:
+        """What a derivation calls the quantity. A symbol of the model is never reused for that."""
+        fresh, s = self.model.fresh, self.solution
+        if name.startswith("dlolp_d"):
+            [symbol] = (v for v in self.variables if f"dlolp_d{v}" == name)
+            return sp.Derivative(self.label("lolp"), symbol)
+        if name.startswith(("F_", "T_")):
+            return sp.Function(fresh(name).name)(s.x)
+        if name == "characteristic_polynomial":
+            return sp.Function(fresh("p").name)(s.z)
+        if name == "cgf":
+            return sp.Function(fresh("Lambda").name)(self.theta)
+        return {"drift": s.Delta, "size": s.B}.get(name) or fresh(_LABELS.get(name, name))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._recipes)
+
+    def __contains__(self, name: str) -> bool:
+        return ALIASES.get(name, name) in self._recipes
+
+    def __getitem__(self, name: str) -> Quantity:
+        if name not in self:
+            raise InputError(f"quantity: {brief(name)} is not one of {', '.join(self._recipes)}")
+        name = ALIASES.get(name, name)
+        if name not in self._done:
+            self._done[name] = self._recipes[name]()
+        return self._done[name]
+
+    def full(self, name: str) -> sp.Expr:
+        return self.solution.expand(self[name].expr)
+
+    def _stationary(self, i: int) -> Quantity:
+        return Quantity(self.solution.stationary[i], self.domain)
+
+    def _drift(self) -> Quantity:
+        return Quantity(self.solution.drift, self.domain)
+
+    def _characteristic_polynomial(self) -> Quantity:
+        return Quantity(self.solution.polynomial, self.domain)
+
+    def _distribution(self, i: int) -> Quantity:
+        s = self.solution
+        return Quantity(s.tidy(s.distribution(s.x)[i]), self._within_battery())
+
+    def _time_to_outage(self, i: int) -> Quantity:
+        return Quantity(mean_times(self.solution)[i], self._within_battery())
+
+    def _within_battery(self) -> Domain:
+        s = self.solution
+        return self.domain.where(s.B - s.x, f"{s.x} must not exceed {s.B}", strict=False)
+
+    def _lolp(self) -> Quantity:
+        return Quantity(self.solution.at_empty([sp.S.One] * len(self.model.rates)), self.domain)
+
+    def _lost_load_rate(self) -> Quantity:
+        return Quantity(self.solution.at_empty([-r for r in self.model.rates]), self.domain)
+
+    def _curtailment_rate(self) -> Quantity:
+        s, rates = self.solution, self.model.rates
+        below_full = s.distribution(s.B)
+        masses = (rates[i] * (s.stationary[i] - below_full[i]) for i in s.surplus)
+        return Quantity(s.tidy(sp.Add(*masses)), self.domain)
+
+    def _where_drift(self, sign: int) -> Domain:
+        word, drift = "positive" if sign > 0 else "negative", self.solution.drift
+        if self.domain.sign(drift) in (0, -sign) or not self.solution.roots:
+            raise NoClosedFormError(f"this needs {word} drift, a surplus state and a deficit state")
+        return self.domain.where(sign * drift, f"the drift {plain(drift)} must be {word}")
+
+    def _decay_rate(self) -> Quantity:
+        self._where_drift(1)
+        rate = self.solution.leading(positive_drift=True)[1]
+        return Quantity(self.solution.expand(rate), self.domain)  # an eigenvalue at any drift
+
+    def _prefactor(self) -> Quantity:
+        domain = self._where_drift(1)
+        return Quantity(self.solution.leading(positive_drift=True)[0], domain)
+
+    def _floor(self) -> Quantity:
+        domain = self._where_drift(-1)
+        return Quantity(self.solution.leading(positive_drift=False)[0], domain)
+
+    def _zero_drift_lolp(self) -> Quantity:
+        """Solve Δ = 0 for a parameter of the rates, and run the whole procedure again."""
+        model, s = self.model, self.solution
+        if s.drift == 0:
+            return self["lolp"]
+        for symbol in model.symbols.values():
+            slope = tidy(s.drift.diff(symbol))
+            if slope.has(symbol) or model.generator.has(symbol) or slope == 0:
+                continue
+            value = tidy(symbol - s.drift / slope)
+            if self.domain.sign(value / symbol) == 1 and self.domain.sign(slope * symbol) == 1:
+                rates = [tidy(rate.subs(symbol, value)) for rate in model.rates]
+                balanced = Quantities(SymbolicModel(model.generator, rates, model.signs))
+                lolp = balanced.full("lolp").xreplace({balanced.solution.B: s.B})
+                return Quantity(lolp, balanced.domain, ((symbol, value),))
+        raise NoClosedFormError("no single parameter of the rates can always make the drift zero")
+
+    def _size(self) -> Quantity:
+        s, lolp = self.solution, self["lolp"].expr
+        growing = lolp.atoms(sp.exp) or {s.B}
+        if s.is_large:
+            raise NoClosedFormError(_UNSOLVABLE)
+        unknown = sp.Dummy()
+        equation = sp.fraction(tidy(lolp.xreplace(dict.fromkeys(growing, unknown)) - s.delta))[0]
+        if len(growing) > 1 or equation.has(s.B) or not equation.has(unknown):
+            raise NoClosedFormError(_UNSOLVABLE)
+        value = s.tidy(-equation.subs(unknown, 0) / equation.diff(unknown))
+        unaided = tidy(sp.Add(*(s.stationary[i] for i in s.deficit)))
+        domain = self.domain.where(
+            unaided - s.delta,
+            f"{s.delta} must not exceed {unaided}, the LOLP with no battery",
+            strict=False,
+        )
+        if growing == {s.B}:
+            return Quantity(value, domain)
+        domain = domain.where(s.expand(value), f"{s.delta} must exceed the floor of LOLP")
+        return Quantity(sp.log(value) * s.B / growing.pop().args[0], domain)
+
+    def _derivative(self, symbol: sp.Symbol) -> Quantity:
+        s, lolp = self.solution, self["lolp"].expr
+        # LOLP times its logarithmic derivative, one factor and one chain-rule path at a time.
+        paths = {symbol: sp.S.One} | {name: value.diff(symbol) for name, value in s.names.items()}
+        terms = (
+            s.tidy(factor.diff(name) / factor * inner)
+            for factor in sp.Mul.make_args(lolp)
+            for name, inner in paths.items()
+        )
+        slope = lolp * sp.Add(*terms)
+        return Quantity(s.tidy(slope) if symbol == s.B else slope, self.domain)
+
+    def tilted(self) -> sp.Matrix:
+        """M(θ) = diag(q/(q + θr))·(I + Q/q)."""
+        scale = sp.diag(*(1 / (self.q + self.theta * rate) for rate in self.model.rates))
+        return scale * (self.q * sp.eye(scale.rows) + self.model.generator)
+
+    def _cgf(self) -> Quantity:
+        if len(self.model.rates) != 2:
+            raise NoClosedFormError("Λ has a closed form in reach for two states only; see lk.cgf")
+        m, domain = self.tilted(), self.domain
+        for i, rate in enumerate(self.model.rates):
+            leaving, pace = -self.model.generator[i, i], self.q + self.theta * rate
+            domain = domain.where(self.q - leaving, f"{self.q} must exceed {leaving}")
+            domain = domain.where(pace, f"{pace} must be positive, or Λ is infinite")
+        gap = sp.sqrt((m[0, 0] - m[1, 1]) ** 2 + 4 * m[0, 1] * m[1, 0])
+        return Quantity(sp.log(sp.Mul(sp.S.Half, m.trace() + gap, evaluate=False)), domain)
