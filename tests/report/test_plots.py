@@ -1,8 +1,10 @@
 import math
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.cbook import is_math_text
 from support import windy
 
 import lolpkit as lk
@@ -78,6 +80,34 @@ def test_cgf():
     _, (theta, values), (zero, _) = lines(lk.report.plot_cgf(PLANT)).values()
     assert zero == pytest.approx([0.5])
     assert ((values < 0) == (theta > 0) & (theta < 0.5)).all()
+
+
+def shown(text):
+    """What is drawn of a label that is not a formula."""
+    assert not is_math_text(text.get_text())
+    return text.get_text().replace(r"\$", "$").strip("\N{ZERO WIDTH SPACE}")
+
+
+def legend(ax):
+    ax.figure.canvas.draw()
+    return list(map(shown, ax.get_legend().get_texts()))
+
+
+def test_a_states_name_is_shown_as_it_stands():
+    model = lk.FluidModel([[-1, 1], [1, -1]], [-1, 2], names=[r"$\bad$", "on"])
+    [label] = legend(lk.report.plot_risk(lk.risk(model, capacity=2, horizon=10, state=0)))
+    assert r"$\bad$" in label
+
+
+def test_columns_names_are_shown_as_they_stand():
+    names = [r"$\bad$", "_pv"]
+    mix = lk.Mix(dict.fromkeys(names, 1.0), 2.0, 1.0, 3.0)
+    plan = lk.plan({names[0]: windy(9000)}, 20, lolp=0.1, bounds={names[0]: 1})
+    ax = lk.report.plot_plan(plan)
+    ax.figure.canvas.draw()
+    assert shown(ax.xaxis.label) == r"Scale of $\bad$"
+    priced = replace(plan, scales=mix.scales, cost=3.0, nearby=dict.fromkeys(names, (mix,)))
+    assert legend(lk.report.plot_plan(priced, "cost")) == names
 
 
 def test_jupyter_tables_escape_names():

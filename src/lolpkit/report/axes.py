@@ -14,10 +14,19 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
+from lolpkit.report.answer import plain
 
 MODEL, DATA, GUIDE, ALERT = "#0b61a4", "#d9730d", "#666666", "#c62828"
 FORMATS = ("png", "svg", "pdf")
 _SIZE = (5.2, 3.5)
+
+
+def literal(text: str) -> str:
+    """A label that shows the user's text as it stands. All such text must pass through here.
+
+    Matplotlib reads $...$ as a formula, and leaves a label that starts with _ out of the legend.
+    """
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + plain(text).replace("$", r"\$")
 
 
 def labelled(ax: Axes | None, x: tuple[str, str | None], y: tuple[str, str | None]) -> Axes:

@@ -12,7 +12,8 @@ from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.stationary.steady import log_lolp, solve
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
+from lolpkit.numeric.stationary.steady import solve
 from lolpkit.output import check_writable, write_file
 from lolpkit.planning.interval import Resampling, check_replicates
 from lolpkit.planning.methods.chain import ByChain
@@ -20,13 +21,14 @@ from lolpkit.planning.methods.choice import Chosen, choose
 from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Target, read_energy, read_target
-from lolpkit.report import plots
 from lolpkit.report.answer import Answer, plain, size_text
+from lolpkit.report.model_plots import plot_charge, plot_lengths
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
 from lolpkit.report.planning import add_views, outage_lengths
 from lolpkit.report.planning_plots import outage_figures
 from lolpkit.report.reliability import lolp_answer, size_answer
+from lolpkit.report.sizing_plots import plot_demand, plot_lolp, plot_site, plot_size
 from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
@@ -153,17 +155,17 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
 def _add_chain_plots(page: Page, method: ByChain, capacity: float, target: Target | None) -> None:
     site, model, chain = method.site, method.model_at(capacity), method.chain
     figures: list[tuple[str, Any]] = [
-        ("How LOLP falls as the battery grows.", partial(plots.plot_lolp, model, mark=capacity))
+        ("How LOLP falls as the battery grows.", partial(plot_lolp, model, mark=capacity))
     ]
     if log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
-        figures.append(("The capacity that other targets need.", partial(plots.plot_size, model)))
+        figures.append(("The capacity that other targets need.", partial(plot_size, model)))
     if chain and site.demand and target and target[0] == "lolp" and not chain.record.get("net"):
-        draw = partial(plots.plot_demand, chain, target[1], battery=model.battery)
+        draw = partial(plot_demand, chain, target[1], battery=model.battery)
         figures.append(("The capacity that other demands need.", draw))
     if 0 < capacity < math.inf:
-        figures.append(("How full this battery is.", partial(plots.plot_charge, model, capacity)))
+        figures.append(("How full this battery is.", partial(plot_charge, model, capacity)))
     if lengths := outage_lengths(solve(model, capacity)):
-        draw = partial(plots.plot_lengths, model, capacity)
+        draw = partial(plot_lengths, model, capacity)
         figures.append((f"How long the chain's outages last: {lengths[0]}.", draw))
     page.heading("Plots")
     if site.storage.duration:
@@ -177,7 +179,7 @@ def _add_comparison(page: Page, method: Chosen, capacity: float) -> None:
         "Replay runs the battery over the measured trace. The model is made from that trace, so "
         "agreement on common outages says little about rare ones."
     )
-    page.figures([("The model beside replay.", partial(plots.plot_site, method, capacity))])
+    page.figures([("The model beside replay.", partial(plot_site, method, capacity))])
     site, rows = method.site, []
     for lolp in _COMPARED:
         ours = method.rough_size(Target("lolp", Fraction(lolp)), capacity)

@@ -14,9 +14,9 @@ from lolpkit.planning.firm import FirmDemand, firm_curve
 from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Plan
 from lolpkit.planning.risk import Risk
-from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
+from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, literal, with_legend
+from lolpkit.report.model_plots import plot_path
 from lolpkit.report.planning import MONTHS
-from lolpkit.report.plots import plot_path
 from lolpkit.scalars import brief
 from lolpkit.units import HOURS_A_YEAR
 
@@ -58,7 +58,9 @@ def plot_plan(
     if view != "frontier":
         raise InputError(f'view: must be "frontier" or, with prices, "cost", not {brief(view)}')
     name, *others = plan.frontier[0].scales
-    across = ("Mean generation", plan.units.power) if others else (f"Scale of {name}", None)
+    across = (
+        ("Mean generation", plan.units.power) if others else (f"Scale of {literal(name)}", None)
+    )
     ax = labelled(ax, across, ("Battery", plan.units.energy))
     x = [mix.generation if others else mix.scales[name] for mix in plan.frontier]
     sizes = [mix.capacity for mix in plan.frontier]
@@ -78,7 +80,7 @@ def _costs(plan: Plan, ax: Axes) -> Axes:
     for name, mixes in plan.nearby.items():
         points = [(mix.scales[name], mix.cost) for mix in mixes if mix.capacity < math.inf]
         scales, costs = np.array(sorted([*points, (plan.scales[name], plan.cost)])).T
-        ax.plot(scales, costs / plan.cost - 1, ".-", label=name.replace("$", r"\$"))
+        ax.plot(scales, costs / plan.cost - 1, ".-", label=literal(name))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return with_legend(ax) if plan.nearby else ax
 
@@ -146,7 +148,7 @@ def plot_risk(risk: Risk, *, ax: Axes | None = None) -> Axes:
     ax = labelled(ax, ("Horizon", risk.units.time), ("Chance of no outage", None))
     through = 1 - risk.to_frame()
     style = "-" if risk.years else ".-"
-    ax.plot(through["risk"], style, color=MODEL, label=f"starting {risk.start}")
+    ax.plot(through["risk"], style, color=MODEL, label=literal(f"starting {risk.start}"))
     if risk.worst_month:
         label = f"in {MONTHS[risk.worst_month - 1]}, the worst month"
         ax.plot(through["worst_month"], color=ALERT, label=label)
