@@ -1,4 +1,5 @@
 import math
+import re
 import shlex
 from pathlib import Path
 
@@ -121,6 +122,21 @@ def test_inspect(cli, files):
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
     assert cli("", *shlex.split(example)).code == 0
+
+
+def test_help_groups_the_options_with_the_usual_ones_first(cli):
+    _, *sections = cli("size --help").out.split("Arguments:")[1].split("\n\n")
+    flags = {text.split(":")[0]: re.findall(r"^  (--\S+)", text, re.M) for text in sections}
+    assert list(flags)[:3] == ["Options", "Generation and demand", "Battery"]
+    assert flags["Options"] == ["--lolp", "--lost-load", "--per"]
+    assert {"--demand", "--column"} < set(flags["Generation and demand"])
+    assert {"--charge-limit", "--round-trip", "--duration"} < set(flags["Battery"])
+
+
+def test_help_offers_nothing_that_is_refused(cli, files):
+    assert "--demand POWER" not in cli("fit --help").out
+    assert "years" not in cli("fit --help").out + cli("simulate --help").out
+    assert "give it to size" in cli("fit wind.csv --demand 1").err
 
 
 @pytest.mark.parametrize(

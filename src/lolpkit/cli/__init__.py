@@ -16,7 +16,7 @@ import typer
 
 from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
 from lolpkit.cli.display import complain
-from lolpkit.cli.options import with_groups
+from lolpkit.cli.options import GroupedHelp, with_groups
 from lolpkit.errors import LolpkitError, TraceWarning
 
 _FAULT = 3
@@ -45,7 +45,7 @@ for command in (
     verify.verify,
     report.report,
 ):
-    app.command()(with_groups(command))
+    app.command(cls=GroupedHelp)(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:

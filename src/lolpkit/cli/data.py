@@ -6,11 +6,11 @@ import lolpkit as lk
 from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import (
     AsJson,
+    ChainFitting,
     Data,
-    Fitting,
+    FittedPlant,
     Force,
     Output,
-    Plant,
     Sources,
     TraceFiles,
 )
@@ -72,8 +72,8 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
 def fit(
     traces: TraceFiles,
     data: Data,
-    fitting: Fitting,
-    plant: Plant,
+    fitting: ChainFitting,
+    plant: FittedPlant,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 from lolpkit.model.battery import Option as BatteryOption
 from lolpkit.model.battery import options as battery_options
@@ -119,7 +120,7 @@ class Selecting:
     )
     hours: Annotated[str | None, text("--hours", "FROM-TO", "Keep these hours: 21-3.")] = None
     join: Annotated[
-        bool, Option("--join", help="Put the selected stretches end to end for fitting.")
+        bool, Option("--join", help="Put the selected periods end to end for fitting.")
     ] = False
 
 
@@ -131,6 +132,11 @@ class Fitting:
     bins: Annotated[
         str | None, text("--bins", "N|EDGES", "The paper's fit with N bins, or edges: 0,50,200.")
     ] = None
+
+
+@dataclass
+class ChainFitting(Fitting):
+    method: Annotated[str | None, text("--method", "NAME", "The chain: memory or paper.")] = None
 
 
 @dataclass
@@ -158,6 +164,11 @@ class Plant:
             "For plan, pv=5 fixes a source and pv=0:8 bounds it.",
         ),
     ] = None
+
+
+@dataclass
+class FittedPlant(Plant):
+    demand: Annotated[str | None, Option("--demand", hidden=True)] = None  # only to say why not
 
 
 def _battery_option(name: str, option: BatteryOption) -> tuple[str, Any, None]:
@@ -218,25 +229,63 @@ class Setting:
     fitting: Fitting
 
 
+@dataclass
+class ChainSetting(Setting):
+    fitting: ChainFitting
+
+
+# The headings of --help, in order, each with its groups, its kinds of option, or single names.
+# An option that is under none is the command's own, and comes first.
+_HEADINGS: dict[str, tuple[object, ...]] = {
+    "Generation and demand": ("column", Plant),
+    "Battery": (Storage, Battery, Duration),
+    "Output": (Plotting, AsJson, Digits, Force, "output"),
+    "Model and randomness": (Fitting, Resampling, Seed),
+    "Part of a trace": (Selecting,),
+    "Reading a file": (Reading,),
+}
+
+
+class GroupedHelp(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        assert self.callback is not None
+        heading_of = {p.name: _heading(p, of) for p, of in _leaves(inspect.unwrap(self.callback))}
+        rows: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options", *_HEADINGS)}
+        for parameter in self.get_params(ctx):
+            heading = heading_of.get(parameter.name or "", "Output")  # typer itself adds --help
+            if row := parameter.get_help_record(ctx):
+                is_argument = parameter.param_type_name == "argument"
+                rows["Arguments" if is_argument else heading].append(row)
+        for heading in filter(rows.get, rows):
+            with formatter.section(heading):
+                formatter.write_dl(rows[heading])
+
+
+def _heading(parameter: inspect.Parameter, group: Any) -> str:
+    keys = parameter.name, parameter.annotation, *getattr(group, "__mro__", ())
+    return next((name for key in keys for name in _HEADINGS if key in _HEADINGS[name]), "Options")
+
+
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """Show typer the fields of each dataclass parameter as if they were the command's own."""
 
     def flat(**values: Any) -> Any:
         return _call(command, values)
 
-    parameters = list(_leaves(command))
+    parameters = [parameter for parameter, _ in _leaves(command)]
     functools.update_wrapper(flat, command)
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return flat
 
 
-def _leaves(function: Any) -> Iterator[inspect.Parameter]:
+def _leaves(function: Any) -> Iterator[tuple[inspect.Parameter, Any]]:
+    """Each option, with the group or the command that declares it."""
     for parameter in inspect.signature(function).parameters.values():
         if is_dataclass(parameter.annotation):
             yield from _leaves(parameter.annotation)
         else:
-            yield parameter.replace(kind=parameter.KEYWORD_ONLY)
+            yield parameter.replace(kind=parameter.KEYWORD_ONLY), function
 
 
 def _call(function: Any, values: dict[str, Any]) -> Any:

@@ -10,19 +10,18 @@ from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
+    ChainSetting,
     Force,
     Output,
     Seed,
-    Setting,
     Sources,
     text,
 )
 from lolpkit.cli.problem import ANY_UNITS, check_capacity, energy_at, load_method
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
-from lolpkit.report.answer import Answer, decimal, lolp_text, tiny
+from lolpkit.report.answer import Answer, as_given, decimal, lolp_text, tiny
 from lolpkit.report.grounds import describe_site
-from lolpkit.rounding import amount
 from lolpkit.scalars import Number, positive
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 def simulate(
     sources: Sources,
     capacity: Capacity,
-    setting: Setting,
+    setting: ChainSetting,
     kind: Annotated[
         Literal["continuous", "discrete", "importance"],
         Option("--kind", help="Time in the chain, or importance sampling for rare outages."),
@@ -102,7 +101,8 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
     answer.add("Solver gives", tiny(exact, None, digits), solver_lolp=decimal(exact))
     answer.add("Outages", f"{found.outages:,}", outages=found.outages)
     if found.duration is not None:
-        answer.add("Simulated", amount(found.duration, units.time), duration=found.duration)
+        span = as_given(found.duration, units.time, digits)
+        answer.add("Simulated", span, duration=found.duration)
     describe_site(method, answer)
     return answer
 
