@@ -39,10 +39,10 @@ def tiny(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) 
     return f"{number} {unit}" if unit else number
 
 
-def as_given(value: float, unit: str | None, digits: int) -> str:
+def as_given(value: float, unit: str | None, digits: int, way: Way = "nearest") -> str:
     """A number that was typed keeps its digits. One that was measured by the data does not."""
     is_typed = rounded(value, EXACT_DIGITS) == rounded(value, 2 * EXACT_DIGITS)
-    return amount(value, unit, EXACT_DIGITS if is_typed else digits)
+    return amount(value, unit, EXACT_DIGITS if is_typed else digits, way)
 
 
 def decimal(logarithm: float) -> str:

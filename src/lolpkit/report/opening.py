@@ -13,7 +13,7 @@ from lolpkit.units import HOURS_A_YEAR
 def opening(site: Site, answer: Answer, target: Target | None) -> str:
     subject, capacity = _plant(site), answer.data["capacity"]
     if target is None:
-        size = suited(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
+        size = size_text(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
         how_often = _how_often(site, answer.data["log_lolp"], digits=2)
         return f"{subject} loses load {how_often} with a battery of {size}."
     name, logarithm = target[0], scalars.log(target[1])

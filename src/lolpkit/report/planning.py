@@ -15,7 +15,7 @@ from lolpkit.quantities import Target
 from lolpkit.report.answer import Answer, as_given, decimal, figure, size_text, suited, tiny
 from lolpkit.report.grounds import add_grounds, describe_site
 from lolpkit.report.reliability import add_outages, add_target, finite
-from lolpkit.rounding import DATA_DIGITS, Way, amount
+from lolpkit.rounding import DATA_DIGITS, Way, amount, rounded
 from lolpkit.traces.trace import duration
 from lolpkit.units import Units
 
@@ -54,7 +54,10 @@ def _scales(scales: dict[str, float]) -> str:
 def _dearer(mix: Mix, best: Plan) -> str:
     if mix.capacity == math.inf:
         return "falls short"
-    return f"costs {(mix.cost or 0) / best.cost - 1:+.1%}" if best.cost else f"costs {mix.cost:.3g}"
+    if not best.cost:
+        return f"costs {mix.cost:.3g}"
+    extra = rounded((mix.cost or 0) / best.cost - 1, DATA_DIGITS)
+    return f"costs {extra:+,.{int(extra < 1)}%}"
 
 
 def _as_data(mix: Mix) -> dict[str, Any]:
@@ -122,7 +125,7 @@ def _time(span: float, units: Units) -> str:
 
 
 def _add_capacity(answer: Answer, method: Chosen, capacity: float) -> None:
-    text = as_given(capacity, method.site.units.energy, method.site.digits)
+    text = as_given(capacity, method.site.units.energy, method.site.digits, "up")
     answer.add("Capacity", text, capacity=capacity)
 
 

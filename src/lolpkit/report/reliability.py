@@ -150,7 +150,7 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
         seen = found.replay.lolp
         text = lolp_text(math.log(seen), units, digits) if seen else "no outage"
         answer.add("In replay", text, replay_lolp=seen)
-    answer.add("Capacity", as_given(energy, units.energy, digits), capacity=energy)
+    answer.add("Capacity", as_given(energy, units.energy, digits, "up"), capacity=energy)
     for key, label, unit, name, factor in figures(units)[1:]:
         if METRICS[name].may_be_tiny:
             logarithm = log_of(metrics, name) + math.log(factor)
