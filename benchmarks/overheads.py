@@ -30,9 +30,9 @@ def start_up(folder):
     )
     runs = (partial(subprocess.run, line, check=True, capture_output=True) for line in commands)
     base, *times = best(*runs, budget=8)
-    table("command", "time", "over `import scipy.linalg`", "bar")
-    for name, time, bar in zip(("--help", "lolp"), times, (1, 2), strict=True):
-        row(f"`lolpkit {name}`", span(time), f"{time / base:.2f}", bar)
+    table("command", "time", "over `import scipy.linalg`")
+    for name, time in zip(("--help", "lolp"), times, strict=True):
+        row(f"`lolpkit {name}`", span(time), f"{time / base:.2f}")
 
 
 def plain_walk(segments, capacity, charge):
@@ -70,7 +70,7 @@ def plain_simulation(model, capacity, jumps):
 
 
 def loops():
-    table("work", "steps", "time a step", "times faster than plain Python", "bar")
+    table("work", "steps", "time a step", "times faster than plain Python")
     model = lk.sample_chain().model(900)
     pace = model.stationary @ -model.generator.diagonal()
     for steps in (3 * 10**5, 3 * 10**6):
@@ -87,7 +87,7 @@ def loops():
         }.items():
             jobs[0]()  # compile
             ours, plain = best(*jobs, budget=3)
-            row(name, f"{steps:,}", f"{ours / steps * 1e9:.1f} ns", f"{plain / ours:.0f}", 30)
+            row(name, f"{steps:,}", f"{ours / steps * 1e9:.1f} ns", f"{plain / ours:.0f}")
 
 
 def reading(folder):
@@ -113,8 +113,8 @@ def reading_bpa(paths):
 
     skips = [path.read_text().split("Date/Time")[0].count("\n") for path in paths]
     ours, theirs = best(partial(lk.read_trace, paths, "79687"), told, budget=5)
-    table("work", "time", "over pandas, told the layout", "bar")
-    row("the six BPA files", span(ours), f"{ours / theirs:.2f}", 2)
+    table("work", "time", "over pandas, told the layout")
+    row("the six BPA files", span(ours), f"{ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

@@ -31,10 +31,10 @@ def eig() -> None:
 
 RATES = {n: lk.decay_rate(chain(n)) for n in (20, 100)}
 peer, ours, deeper = best(eig, lambda: prove(20, 500, 50), lambda: prove(20, 50000, 50), budget=8)
-table("work", "time", "ratio", "bar")
-row("`mpmath.eig`, 20 states, 60 digits", span(peer), "", "")
-row("50 digits, 20 states, LOLP near 1e-500", span(ours), f"{peer / ours:.0f} times faster", 10)
-row("the same near 1e-50000", span(deeper), f"{deeper / ours:.2f} times the cost", "under 2")
+table("work", "time", "ratio")
+row("`mpmath.eig`, 20 states, 60 digits", span(peer), "")
+row("50 digits, 20 states, LOLP near 1e-500", span(ours), f"{peer / ours:.0f} times faster")
+row("the same near 1e-50000", span(deeper), f"{deeper / ours:.2f} times the cost")
 for n, digits in ((100, 50), (20, 1000)):
     [cost] = best(lambda n=n, digits=digits: prove(n, 500, digits))
-    row(f"{digits:,} digits, {n} states", span(cost), f"{cost / ours:.0f} times the cost", "")
+    row(f"{digits:,} digits, {n} states", span(cost), f"{cost / ours:.0f} times the cost")
