@@ -164,7 +164,7 @@ def _runtime(is_complex: bool) -> str:
     """The modules as one, without their docstrings."""
     modules = (balls, runtime, complexes) if is_complex else (balls, runtime)
     source = "".join(inspect.getsource(module).split("\n", 1)[1] for module in modules)
-    return re.sub(r"^from lolpkit.*\n", "", source, flags=re.M)
+    return re.sub(r"^from lolpkit\S* import (\([^)]*\)|.*)\n", "", source, flags=re.M)
 
 
 @functools.lru_cache(maxsize=64)
