@@ -80,14 +80,13 @@ def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
 
 
 def _derivation_data(derivation: "lk.symbolic.Derivation") -> dict[str, Any]:
-    from lolpkit.symbolic.printing import latex as tex
-    from lolpkit.symbolic.printing import text as printing
+    from lolpkit.symbolic.printing import latex, text
 
     steps = [
         vars(step)
         | {
-            "equation": " = ".join(map(printing.plain, step.equation.args)),
-            "latex": tex.latex(step.equation),
+            "equation": " = ".join(map(text.plain, step.equation.args)),
+            "latex": latex.latex(step.equation),
         }
         for step in derivation.steps
     ]

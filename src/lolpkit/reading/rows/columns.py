@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.reading.refusals import Doubt, NoSuchData
-from lolpkit.reading.rows.unit_names import unit_in
 from lolpkit.reading.tables.frames import as_text
 from lolpkit.reading.tables.table import Cells, Table
+from lolpkit.reading.tables.unit_names import unit_in
 from lolpkit.scalars import brief, some
 
 

@@ -16,11 +16,11 @@ from lolpkit.reading.rows.clock import Clock, is_counter, read_clock, time_colum
 from lolpkit.reading.rows.columns import choose_column, rows_with
 from lolpkit.reading.rows.daily import unrolled
 from lolpkit.reading.rows.profiles import profile_clock
-from lolpkit.reading.rows.unit_names import in_one_unit, unit_column, unit_in, unit_in_titles
 from lolpkit.reading.tables.files import members, table_in
 from lolpkit.reading.tables.frames import FrameTable, as_text, to_frame
 from lolpkit.reading.tables.numbers import decimal_mark, is_number, read_numbers
 from lolpkit.reading.tables.table import Cells, Table
+from lolpkit.reading.tables.unit_names import in_one_unit, unit_column, unit_in, unit_in_titles
 from lolpkit.scalars import brief
 
 # A column of numbers may tell series apart if no more than these differ in its sample.
@@ -70,7 +70,7 @@ def _from_file(path: Path, options: Options) -> list[Part]:
     parts, skipped = [], []
     for member in members(path, options):
         try:
-            parts.append(_from_table(table_in(member, options), options))
+            parts.append(_from_table(unrolled(table_in(member), options), options))
         except NoSuchData as error:
             skipped.append((member.label, error))
     if len(parts) > 1 and any(part.clock for part in parts):  # the others are notes and summaries

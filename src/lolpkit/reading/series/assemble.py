@@ -10,8 +10,7 @@ from lolpkit.reading.refusals import Doubt
 from lolpkit.reading.rows import zones
 from lolpkit.reading.rows.profiles import profile_step
 from lolpkit.reading.rows.readings import Part
-from lolpkit.reading.series import gaps, stacked, timeline
-from lolpkit.reading.series import outliers as suspicion
+from lolpkit.reading.series import gaps, outliers, stacked, timeline
 from lolpkit.reading.series.meter import meter_intervals
 from lolpkit.reading.series.spacing import Spacing, find_spacing, row_intervals, without_jitter
 from lolpkit.reading.series.timeline import Rows
@@ -61,7 +60,7 @@ class _Assembly:
 
         if negative := np.count_nonzero(slots.power < 0):
             self.notes.append(f"kept {negative:,} negative readings, down to {slots.power.min():g}")
-        self.doubts += suspicion.doubts(
+        self.doubts += outliers.doubts(
             slots.power, int(np.ptp(slots.number)) + 1, self.options.is_load
         )
         time = origin + step * slots.number
@@ -93,7 +92,7 @@ class _Assembly:
                 f"{self.label}: the column {brief(self.parts[0].name)} holds no numbers"
             )
         if not options.accept:
-            suspicion.check_sentinels(given, self.locate, options.missing)
+            outliers.check_sentinels(given, self.locate, options.missing)
         if blanks := np.isnan(given).sum():
             self.notes.append(f"found {blanks:,} rows without a value")
         if options.cumulative and self.unit in WATTS:
@@ -182,7 +181,7 @@ class _Assembly:
         rows = timeline.on_steady_clock(rows, self.options, self.notes)
         rows = stacked.one_row_a_time(rows, duplicates, self.notes)
         if not (self.options.accept or self.options.cumulative):
-            suspicion.check_not_cumulative(rows, self.unit in JOULES)
+            outliers.check_not_cumulative(rows, self.unit in JOULES)
         spacing = find_spacing(rows, self.options)
         return without_jitter(rows, spacing, self.notes), spacing
 
@@ -208,7 +207,7 @@ class _Assembly:
             self.notes.append("took differences of the meter, each spread evenly over its interval")
         else:
             if not (self.clocks or options.accept):
-                suspicion.check_not_cumulative(rows, is_energy=False)
+                outliers.check_not_cumulative(rows, is_energy=False)
             intervals = row_intervals(rows, spacing)
         if options.cumulative or self.unit in JOULES:
             seconds = (intervals.end - intervals.start) * self.tick_seconds

@@ -16,10 +16,10 @@ from lolpkit.errors import InputError
 from lolpkit.output import read_limited
 from lolpkit.reading.options import Options
 from lolpkit.reading.refusals import NoSuchData
-from lolpkit.reading.rows.daily import is_nem12, nem12_table, unrolled
 from lolpkit.reading.tables.frames import FrameTable
 from lolpkit.reading.tables.json_tables import is_json, json_table
 from lolpkit.reading.tables.layout import find_table
+from lolpkit.reading.tables.nem12 import is_nem12, nem12_table
 from lolpkit.reading.tables.table import Table, Text
 from lolpkit.reading.tables.workbooks import MAX_CELLS, check_extent, sheets
 from lolpkit.scalars import brief
@@ -77,17 +77,17 @@ def members(path: Path, options: Options) -> list[Text | Binary]:
         raise InputError(f"{path}: cannot be read: {cause}") from None
 
 
-def table_in(member: Text | Binary, options: Options) -> Table:
+def table_in(member: Text | Binary) -> Table:
     if isinstance(member, Binary):
         if member.format != "Parquet":
             raise _not_read(member.label, member.format)
-        return unrolled(_parquet(member), options)
+        return _parquet(member)
     for name, start in _TEXT_FORMATS.items():
         if re.match(start, member.content[:2000].lstrip(), re.I | re.S):
             raise _not_read(member.label, name)
     if is_nem12(member):
         return nem12_table(member)
-    return unrolled(json_table(member) if is_json(member) else find_table(member), options)
+    return json_table(member) if is_json(member) else find_table(member)
 
 
 def _not_read(label: str, name: str) -> NoSuchData:

@@ -12,8 +12,8 @@ from lolpkit.symbolic.parsing.operators import Diff
 from lolpkit.symbolic.parsing.parser import Names
 from lolpkit.symbolic.printing.notation import spelling
 from lolpkit.symbolic.printing.text import plain
+from lolpkit.symbolic.solving.equation import MAX_MOVING
 from lolpkit.symbolic.solving.quantities import ALIASES, Quantities
-from lolpkit.symbolic.solving.solution import MAX_MOVING
 
 # Other names for quantities: the paper's, and those of the lessons.
 _ALSO = {"A": "prefactor", "Lolp": "lolp", "LOLP_inf": "floor", "p": "characteristic_polynomial"}

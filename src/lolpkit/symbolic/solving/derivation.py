@@ -8,7 +8,7 @@ import sympy as sp
 
 from lolpkit.errors import AccuracyError
 from lolpkit.symbolic.algebra.domain import Domain
-from lolpkit.symbolic.printing import latex as tex
+from lolpkit.symbolic.printing import latex
 from lolpkit.symbolic.printing.text import plain
 
 
@@ -131,7 +131,7 @@ class Derivation:
         """
         steps = (
             f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
-            f"$$\n{tex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
+            f"$$\n{latex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
             for k, step in enumerate(self.steps, 1)
         )
         return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
@@ -151,13 +151,13 @@ class Derivation:
         True
         """
         steps = (
-            f"\\item \\textbf{{{tex.escaped(step.name)}.}} {tex.escaped(step.reason)}\n"
-            f"{tex.displayed(step.equation)}\n\\emph{{Checked: {tex.escaped(step.check)}.}}"
+            f"\\item \\textbf{{{latex.escaped(step.name)}.}} {latex.escaped(step.reason)}\n"
+            f"{latex.displayed(step.equation)}\n\\emph{{Checked: {latex.escaped(step.check)}.}}"
             for step in self.steps
         )
         head = [
-            f"\\section*{{{tex.escaped(self.title)}}}",
-            *(rf"{{\raggedright {tex.escaped(x)}\par}}" for x in self.notes),
+            f"\\section*{{{latex.escaped(self.title)}}}",
+            *(rf"{{\raggedright {latex.escaped(x)}\par}}" for x in self.notes),
         ]
         return "\n\n".join([*head, "\\begin{enumerate}\\raggedright", *steps, "\\end{enumerate}"])
 

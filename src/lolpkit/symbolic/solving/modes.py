@@ -7,7 +7,7 @@ with one term for each set of modes. Nothing in such a sum cancels as the capaci
 
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import sympy as sp
 from sympy.combinatorics import Permutation
@@ -16,9 +16,7 @@ from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import eliminate
 from lolpkit.symbolic.algebra.roots import factors
 from lolpkit.symbolic.algebra.tidy import tidy
-
-if TYPE_CHECKING:
-    from lolpkit.symbolic.solving.solution import Solution
+from lolpkit.symbolic.solving.equation import Equation
 
 # The coefficient of exp(B·Σ z_j), by the set of j.
 Terms: TypeAlias = dict[tuple[int, ...], sp.Expr]
@@ -27,13 +25,13 @@ Terms: TypeAlias = dict[tuple[int, ...], sp.Expr]
 class Modes:
     """Written in the names of the roots, of the eigenvectors' entries and of the constants."""
 
-    def __init__(self, solution: "Solution") -> None:
-        self._s, fresh = solution, solution.model.fresh
-        self.exponents = [sp.S.Zero, *solution.roots]
-        if len(self.exponents) != len(solution.moving) or not solution.roots:
+    def __init__(self, equation: Equation) -> None:
+        self._equation, fresh = equation, equation.model.fresh
+        self.exponents = [sp.S.Zero, *equation.roots]
+        if len(self.exponents) != len(equation.moving) or not equation.roots:
             raise NoClosedFormError("the root 0 is double, so F is no plain sum of exponentials")
         self.vectors = [
-            {i: fresh(f"v_{j}{i}" if j else f"pi_{i}") for i in solution.moving}
+            {i: fresh(f"v_{j}{i}" if j else f"pi_{i}") for i in equation.moving}
             for j in range(len(self.exponents))
         ]
         self.constants = [fresh(f"k_{j}") for j in range(len(self.exponents))]
@@ -41,12 +39,12 @@ class Modes:
     @cached_property
     def eigenvector(self) -> list[sp.Expr]:
         """Polynomials in z that at each root of p give its eigenvector: a column of adj(zI − K)."""
-        s, n = self._s, len(self._s.moving)
-        adjugate = eliminate(s.z * sp.eye(n) - s.slope, sp.eye(n))[1]
-        roots = [c for c, _ in factors(s.polynomial, s.z) if c != [0]]
+        e, n = self._equation, len(self._equation.moving)
+        adjugate = eliminate(e.z * sp.eye(n) - e.slope, sp.eye(n))[1]
+        roots = [c for c, _ in factors(e.polynomial, e.z) if c != [0]]
         for weights in (*sp.eye(n).columnspace(), sp.Matrix(range(1, n + 1))):
-            column = [tidy(entry, s.parameters) for entry in adjugate * weights]
-            vanishing = [[c for c, _ in factors(entry, s.z)] for entry in column if entry != 0]
+            column = [tidy(entry, e.parameters) for entry in adjugate * weights]
+            vanishing = [[c for c, _ in factors(entry, e.z)] for entry in column if entry != 0]
             if not any(all(root in found for found in vanishing) for root in roots):
                 return column
         raise NoClosedFormError("no one formula gives every eigenvector")
@@ -54,15 +52,15 @@ class Modes:
     @cached_property
     def entries(self) -> dict[sp.Symbol, sp.Expr]:
         """What each name of an eigenvector's entry stands for."""
-        s = self._s
-        entries = {name: s.stationary[i] for i, name in self.vectors[0].items()}
+        e = self._equation
+        entries = {name: e.stationary[i] for i, name in self.vectors[0].items()}
         for root, vector in zip(self.exponents[1:], self.vectors[1:], strict=True):
-            values = [entry.xreplace({s.z: root}) for entry in self.eigenvector]
-            if s.roots[root].is_rational_function():  # then scale it to whole polynomials
-                values = [tidy(value.xreplace(s.roots), s.parameters) for value in values]
+            values = [entry.xreplace({e.z: root}) for entry in self.eigenvector]
+            if e.roots[root].is_rational_function():  # then scale it to whole polynomials
+                values = [tidy(value.xreplace(e.roots), e.parameters) for value in values]
                 tops, bottoms = zip(*map(sp.fraction, values), strict=True)
                 common = sp.gcd_list(tops) / sp.lcm_list(bottoms)
-                values = [tidy(value / common, s.parameters) for value in values]
+                values = [tidy(value / common, e.parameters) for value in values]
             entries |= zip(vector.values(), values, strict=True)
         return entries
 
@@ -94,24 +92,26 @@ class Modes:
         """Σ weights[i]·F_i(0) over the deficit states, times the determinant."""
         terms: Terms = {}
         for j, vector in enumerate(self.vectors):
-            weight = sp.Add(*(weights[i] * vector[i] for i in self._s.deficit))
+            weight = sp.Add(*(weights[i] * vector[i] for i in self._equation.deficit))
             for others, coefficient in self.numerator(j).items():
                 terms[others] = terms.get(others, 0) + weight * coefficient
         return terms
 
     def total(self, terms: Terms) -> sp.Expr:
-        growth = [sp.exp(z * self._s.B) for z in self.exponents]
+        growth = [sp.exp(z * self._equation.B) for z in self.exponents]
         return sp.Add(*(sp.Mul(c, *(growth[j] for j in modes)) for modes, c in terms.items()))
 
     @property
     def _sets(self) -> list[tuple[int, ...]]:
-        return list(combinations(range(len(self.exponents)), len(self._s.deficit)))
+        return list(combinations(range(len(self.exponents)), len(self._equation.deficit)))
 
     def _minors(self, chosen: tuple[int, ...], columns: tuple[int, ...]) -> sp.Expr:
         rest = [j for j in range(len(self.exponents)) if j not in chosen]
         sign = Permutation([*chosen, *rest]).signature()
         return (
-            sign * self._minor(self._s.deficit, list(columns)) * self._minor(self._s.surplus, rest)
+            sign
+            * self._minor(self._equation.deficit, list(columns))
+            * self._minor(self._equation.surplus, rest)
         )
 
     def _minor(self, states: list[int], modes: list[int]) -> sp.Expr:
