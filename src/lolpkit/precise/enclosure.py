@@ -1,11 +1,13 @@
 """Results with proven bounds, and the loop that raises precision until they are narrow enough."""
 
 import math
+import os
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeVar
 
 import mpmath
@@ -13,6 +15,8 @@ from flint import arb, ctx, fmpq, fmpz
 
 from lolpkit import scalars
 from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.generator import Jumps
 
 T = TypeVar("T")
 
@@ -23,6 +27,7 @@ MAX_GUARD_BITS = 50_000
 
 # FLINT's precision is one setting for the whole process.
 _precision_lock = threading.RLock()
+_outer_precisions: list[int] = []  # those that the lock's holder will put back
 
 
 @dataclass(frozen=True)
@@ -126,15 +131,41 @@ def known(value: Fraction | int | None, digits: int) -> Enclosure:
 def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:
     while True:
         # A ZeroDivisionError says that a ball matrix is too wide to be proved regular.
-        with (
-            _precision_lock,
-            ctx.workprec(bits + guard),
-            suppress(NeedsPrecision, ZeroDivisionError),
-        ):
+        with _precision(bits + guard), suppress(NeedsPrecision, ZeroDivisionError):
             return attempt()
         if guard >= MAX_GUARD_BITS:
             raise AccuracyError(f"the digits are not proven at the cap of {guard:,} extra bits")
         guard = min(3 * guard, MAX_GUARD_BITS)
+
+
+@contextmanager
+def _precision(bits: int) -> Iterator[None]:
+    with _precision_lock:
+        _outer_precisions.append(ctx.prec)
+        try:
+            with ctx.workprec(bits):
+                yield
+        finally:
+            _outer_precisions.pop()
+
+
+def _forget_other_threads() -> None:
+    """A forked child has none of them, so nothing would ever release what they held."""
+    global _precision_lock
+    if _precision_lock.acquire(blocking=False):
+        _precision_lock.release()
+    else:
+        _precision_lock = threading.RLock()
+        while _outer_precisions:
+            ctx.prec = _outer_precisions.pop()
+    # Before Python 3.12, a cached property has one lock for all the instances of its class.
+    for member in (*vars(FluidModel).values(), *vars(Jumps).values()):
+        if isinstance(member, cached_property) and "lock" in vars(member):
+            vars(member)["lock"] = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_other_threads)
 
 
 def rational(number: Fraction | int) -> fmpq:
