@@ -32,11 +32,11 @@ from .numeric.asymptotics.decay import estimate_extra_size as estimate_extra_siz
 from .numeric.asymptotics.decay import estimate_size as estimate_size
 from .numeric.asymptotics.decay import lolp_lower_bound as lolp_lower_bound
 from .numeric.asymptotics.decay import prefactor as prefactor
+from .numeric.stationary.loss_of_load import log_lolp as log_lolp
+from .numeric.stationary.loss_of_load import lolp as lolp
+from .numeric.stationary.loss_of_load import lolp_floor as lolp_floor
 from .numeric.stationary.sizing import size as size
 from .numeric.stationary.steady import SteadyState as SteadyState
-from .numeric.stationary.steady import log_lolp as log_lolp
-from .numeric.stationary.steady import lolp as lolp
-from .numeric.stationary.steady import lolp_floor as lolp_floor
 from .numeric.stationary.steady import solve as solve
 from .numeric.transient.passage import log_time_to_outage as log_time_to_outage
 from .numeric.transient.passage import time_to_outage as time_to_outage

@@ -133,3 +133,13 @@ def check_states(states: int, name: str) -> None:
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array
+
+
+def shaped_like(argument: Any, values: list[float]) -> Any:
+    """A float for a number, a Series for a Series, otherwise an array."""
+    shape = np.shape(argument)
+    if not shape:
+        return values[0]
+    if hasattr(argument, "iloc") and len(shape) == 1:
+        return type(argument)(values, index=argument.index)
+    return np.reshape(values, shape)

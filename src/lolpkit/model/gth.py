@@ -4,6 +4,11 @@ The matrix is always A = diag(slack + jumps·1) − jumps: ``jumps`` holds the n
 between states (its diagonal is ignored) and ``slack`` the rates of leaving altogether. Gaussian
 elimination on A subtracts only when it updates a pivot. Grassmann, Taksar and Heyman (GTH) avoid
 that by taking each pivot from the known row sums.
+
+References
+----------
+Grassmann, Taksar and Heyman (1985), "Regenerative analysis and steady state distributions for
+Markov chains", Operations Research 33(5).
 """
 
 from collections.abc import Callable

@@ -1,14 +1,22 @@
 """The floating-point solver. Read it in this order, beside docs/accuracy.md.
 
-slab, thin         what a slab is, how two are stacked, and where the first comes from
-ladder, medium     a model's slabs of doubling height, and the masses at the ends of the battery
-steady             the public calls, and the route that a request takes
-curve, levels      many capacities; many levels of charge
-sizing, rough      the capacity for a target
-decay              λ and the prefactor, with `cumulant` and `sparse` as its other methods
-formula, rescue    two states in closed form; ball arithmetic where floats will not do
-passage            the mean time to the first outage
-lengths, stays     how long an outage lasts
-risk               the chance of an outage soon: `transform` gives its Laplace transform, and
-                   `inversion` inverts that
+slabs
+    slab, first_slab        what a slab is, how two are stacked, and where the first comes from
+    ladder                  a model's slabs of doubling height
+    scaled                  numbers beyond the range of floats
+    two_states              a slab in closed form
+    ball_fallback           ball arithmetic, where floats will not do
+stationary
+    boundary                from slabs to the masses at the ends of the battery
+    steady                  `solve`: every long-run figure at one capacity
+    loss_of_load, curve     `lolp`, and its route through many capacities
+    levels                  the distribution of the charge
+    outage_lengths          how long an outage lasts, from the `sojourns` of the chain
+    sizing, rough_sizing    the capacity for a target
+asymptotics
+    decay                   λ and the prefactor, with `cumulant` and `sparse` as its other methods
+transient
+    passage                 the mean time to the first outage
+    risk                    the chance of an outage soon: `transform` gives its Laplace transform,
+                            and `inversion` inverts that
 """

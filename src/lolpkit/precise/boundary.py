@@ -1,4 +1,9 @@
-"""From proven slabs to the metrics of the steady state."""
+"""From proven slabs to the metrics of the steady state.
+
+A *medium* is a model seen as something that paths pass through: its slabs of any height, and the
+flux π_i|r_i| that is fed into them. A *gauge* is a metric as a function of the flux that gets
+through: a fixed part, which no capacity changes, plus a weighted sum of that flux.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction

@@ -28,8 +28,8 @@ def mean_charge(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.

@@ -30,12 +30,13 @@ def size(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    lolp : number, optional
+    lolp : number or str, optional
         The target, as a share of time: 1e-3, "0.1%", or below 1e-308 text such as "1e-400".
     digits : int, default 50
         How many significant digits to prove.
-    lost_load_rate : number, optional
-        A target for the mean power not served, in the model's unit of power, instead of `lolp`.
+    lost_load_rate : number or str, optional
+        A target for the mean power not served, instead of `lolp`: in the model's unit of power,
+        or as "5kW".
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 

@@ -23,8 +23,8 @@ def lolp(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.
@@ -61,8 +61,8 @@ def lost_load_rate(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.
@@ -99,8 +99,8 @@ def curtailment_rate(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.
@@ -137,8 +137,8 @@ def outage_frequency(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.
@@ -175,8 +175,8 @@ def solve(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
     digits : int, default 50
         How many significant digits to prove.

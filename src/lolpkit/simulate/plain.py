@@ -13,12 +13,12 @@ from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
 from lolpkit.quantities import read_capacity
-from lolpkit.scalars import Number, positive, read_seed
+from lolpkit.scalars import Number, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
 from lolpkit.simulate.walk import Route, moves, walk
-from lolpkit.units import Units
+from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,10 +108,11 @@ def continuous(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-    duration : number, optional
-        How long to simulate, in the model's unit of time. By default, about five million jumps.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+    duration : number or str, optional
+        How long to simulate, in the model's unit of time or as text such as "10y". By default,
+        about five million jumps.
     seed : int, default 0
         The same seed gives the same result.
 
@@ -150,12 +151,14 @@ def discrete(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-    step : number
-        The length of a step, in the model's unit of time. It is at most the shortest mean stay.
-    duration : number, optional
-        How long to simulate, in the model's unit of time. By default, about five million jumps.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+    step : number or str
+        The length of a step, in the model's unit of time or as text such as "5min". It is at most
+        the shortest mean stay.
+    duration : number or str, optional
+        How long to simulate, in the model's unit of time or as text such as "10y". By default,
+        about five million jumps.
     seed : int, default 0
         The same seed gives the same result.
 
@@ -193,11 +196,12 @@ def path(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-    duration : number, optional
-        How long to simulate, in the model's unit of time. By default, about 200 jumps.
-    step : number, optional
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+    duration : number or str, optional
+        How long to simulate, in the model's unit of time or as text such as "7d". By default,
+        about 200 jumps.
+    step : number or str, optional
         If given, the chain moves once in each step of this length, as in `discrete`.
     seed : int, default 0
         The same seed gives the same result.
@@ -258,12 +262,12 @@ class _Run:
         self.capacity, self.net = read_capacity(capacity, model.units), model.rates.astype(float)
         if self.capacity == math.inf:
             raise InputError("capacity: must be finite for a simulation")
-        self.store = Storage(model.battery).store(self.capacity)
+        self.store, self.units = Storage(model.battery).store(self.capacity), model.units
         self.start = self.store.height if drift > 0 else 0.0
         self.rng, self.table = np.random.default_rng(read_seed(seed)), jump_table(jumps)
         self.state = int(self.rng.choice(len(law), p=law))
         self.jump_rate = float(law.dot(self.table.leaving))
-        self.step = 0.0 if step is None else float(positive(step, "step"))
+        self.step = read_duration(step, self.units, "step") or 0.0
         chance = self.table.leaving * self.step
         if chance.max() > 1 + 1e-9:
             raise InputError(f"step: must be at most {1 / self.table.leaving.max():.6g}, or T < 0")
@@ -273,9 +277,8 @@ class _Run:
             self.mean_stay = geometric if self.step else 1 / self.table.leaving
 
     def duration(self, given: Number | None, default_jumps: float, most_jumps: float) -> float:
-        if given is None:
+        if (duration := read_duration(given, self.units)) is None:
             return default_jumps / self.jump_rate if self.jump_rate else 1.0
-        duration = float(positive(given, "duration"))
         if duration * self.jump_rate > most_jumps:
             raise InputError(f"duration: would take more than the limit of {most_jumps:.0e} jumps")
         return duration

@@ -40,10 +40,10 @@ def importance(
     ----------
     model : FluidModel
         A model whose drift is positive.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-    precision : number, default 0.01
-        Stop once the 95% interval is within this share of the estimate.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+    precision : number or str, default 0.01
+        Stop once the 95% interval is within this share of the estimate: 0.01 or "1%".
     seed : int, default 0
         The same seed gives the same result.
 

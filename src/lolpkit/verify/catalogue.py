@@ -19,9 +19,10 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.cumulant import cgf, uniformization
 from lolpkit.numeric.asymptotics.decay import decay_rate, lolp_lower_bound
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.outage_lengths import jumps_a_level
 from lolpkit.numeric.stationary.sizing import size
-from lolpkit.numeric.stationary.steady import log_lolp, solve
+from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage, time_to_outage
 from lolpkit.numeric.transient.risk import TOLERANCE, outage_risk
 from lolpkit.precise.boundary import Medium

@@ -11,7 +11,7 @@ import numpy as np
 from lolpkit.errors import LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import communicating_classes
-from lolpkit.numeric.stationary.steady import log_lolp
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
 
 Counts: TypeAlias = Counter[tuple[str, str]]  # by aspect and class
 

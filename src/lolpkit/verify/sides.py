@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from lolpkit.errors import LolpkitError
 from lolpkit.model.fluid import FluidModel
-from lolpkit.numeric.stationary.steady import log_lolp
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.verify.strategies import one_stay
 
 PROMISED = 1e-10  # in a logarithm, times max(1, its size)

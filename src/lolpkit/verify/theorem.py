@@ -15,7 +15,7 @@ from lolpkit import precise, scalars
 from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.stationary.steady import log_lolp
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.scalars import Number
 from lolpkit.verify import sides, strategies
 

@@ -4,6 +4,10 @@
 M-matrix for s = z·q + (1 + z)·θr. Its last GTH pivot changes sign there, so Λ comes from a scalar
 root search that stays accurate for stiff chains and near zero, where an eigenvalue routine is not.
 Where floats cannot vouch for the change of sign, the same search runs in ball arithmetic.
+
+References
+----------
+GTH: see `lolpkit.model.gth`.
 """
 
 import math
@@ -15,10 +19,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from lolpkit.errors import InputError
-from lolpkit.model.arrays import Array, Series
+from lolpkit.model.arrays import Array, Series, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
-from lolpkit.numeric.stationary.steady import shaped_like
 from lolpkit.scalars import Number, bounded, positive
 
 # A root is believed if the sign is certain this far to either side of it, relatively.

@@ -1,4 +1,10 @@
-"""The foot of the ladder: a thin slab from a matrix exponential, and its first doublings."""
+"""The foot of the ladder: a thin slab from a matrix exponential, and its first doublings.
+
+References
+----------
+Padé approximants: Higham (2005), "The scaling and squaring method for the matrix exponential
+revisited", SIAM Journal on Matrix Analysis and Applications 26(4).
+"""
 
 import math
 from collections.abc import Iterator

@@ -54,6 +54,9 @@ class Scaled(NamedTuple):
     def __float__(self) -> float:
         return math.ldexp(self.mantissa, max(self.exponent, LOWEST))
 
+    def at_most_one(self) -> "Scaled":
+        return Scaled(1.0) if float(self) > 1 else self
+
     def checked(self, name: str, remedy: str) -> float:
         """The nearest float, with a warning if that is zero or short of digits."""
         value = float(self)

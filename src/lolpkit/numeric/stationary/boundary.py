@@ -4,6 +4,10 @@ The distribution F_i(x) = P(charge ≤ x, state i) obeys F′R = FQ, with F_i(0)
 and F_i(B) = π_i in deficit states. So does the density of paths that are fed into a slab of height
 B from above at the rates π_i|r_i| and absorbed on leaving. What passes through is therefore the
 mass at empty, times |r_i|. Feeding from below gives the mass at full.
+
+A *medium* is a model seen as something that paths pass through: its slabs of any height, and the
+flux that is fed into them. A *gauge* is a metric as a function of the masses at one end: a fixed
+part, which no capacity changes, plus a weighted sum of those masses.
 """
 
 import math

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from lolpkit.errors import UnderflowWarning
-from lolpkit.model.arrays import Array, Series, Vector, frozen
+from lolpkit.model.arrays import Array, Series, Vector, frozen, shaped_like
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
@@ -16,8 +16,7 @@ from lolpkit.notebook import html_table
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
-from lolpkit.numeric.stationary.boundary import Gauge, Masses, Medium
-from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
+from lolpkit.numeric.stationary.boundary import Masses, Medium
 from lolpkit.numeric.stationary.levels import distribution
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability
@@ -27,10 +26,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from lolpkit.numeric.stationary.outage_lengths import Lengths
-
-# A curve costs about as much as this many steps, or this many solves.
-_MOST_STEPS = 30
-_LEAST_FOR_CURVE = 6
 
 # A difference this much smaller than its terms has lost too many digits.
 _CANCELLED = 1e-4
@@ -48,7 +43,9 @@ def _read_time(t: Any, units: Units) -> float:
     return float(read_span(t, units, "t"))
 
 
-def _read_level(x: Any) -> float:
+def _read_level(x: Any, units: Units) -> float:
+    if isinstance(x, str):
+        x = units.read_energy(x, "x")
     return x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
 
 
@@ -63,8 +60,8 @@ class SteadyState(Yearly):
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
 
     Raises
@@ -175,8 +172,8 @@ class SteadyState(Yearly):
 
         Parameters
         ----------
-        t : number or array
-            A length of time, in the model's unit.
+        t : number, str or array
+            A length of time, in the model's unit or as text such as "4h".
 
         Returns
         -------
@@ -243,10 +240,8 @@ class SteadyState(Yearly):
 
     @cached_property
     def _lengths(self) -> "Lengths":
-        from lolpkit.numeric.stationary.outage_lengths import (  # loads scipy.optimize
-            Lengths,
-            LimitedLengths,
-        )
+        # This loads scipy.optimize.
+        from lolpkit.numeric.stationary.outage_lengths import Lengths, LimitedLengths
 
         rounded = self._medium.rounded
         if rounded.flows.shed.any():
@@ -284,8 +279,8 @@ class SteadyState(Yearly):
 
         Parameters
         ----------
-        x : number or array
-            A level of usable energy, in the unit of the capacity.
+        x : number, str or array
+            A level of usable energy, in the unit of the capacity or as text such as "2kWh".
 
         Returns
         -------
@@ -312,8 +307,8 @@ class SteadyState(Yearly):
 
         Parameters
         ----------
-        x : number or array
-            A level of usable energy, in the unit of the capacity.
+        x : number, str or array
+            A level of usable energy, in the unit of the capacity or as text such as "2kWh".
 
         Returns
         -------
@@ -335,7 +330,7 @@ class SteadyState(Yearly):
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
         medium, given = self._medium, np.asarray(x, dtype=object)
-        levels = np.array([_read_level(level) for level in given.flat])
+        levels = np.array([_read_level(level, self.units) for level in given.flat])
         if medium.is_static or (self._height == math.inf and medium.rounded.drift >= 0):
             resting = self._height if medium.surplus.size else 0.0
             is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
@@ -361,7 +356,7 @@ class SteadyState(Yearly):
 
     @cached_property
     def _lolp(self) -> Scaled:
-        return _at_most_one(self._medium.gauge("lolp").of(self._empty))
+        return self._medium.gauge("lolp").of(self._empty).at_most_one()
 
     @cached_property
     def _lost_load(self) -> Scaled:
@@ -427,8 +422,8 @@ def solve(model: FluidModel, capacity: Number) -> SteadyState:
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
         It may be 0 or infinite.
 
     Returns
@@ -449,150 +444,3 @@ def solve(model: FluidModel, capacity: Number) -> SteadyState:
     (0.1, 2.0)
     """
     return SteadyState(model, capacity)
-
-
-@overload
-def lolp(model: FluidModel, capacity: Series) -> Series: ...
-@overload
-def lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
-@overload
-def lolp(model: FluidModel, capacity: Number) -> float: ...
-def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
-    """The loss-of-load probability: the long-run share of time in which some load is not served.
-
-    Parameters
-    ----------
-    model : FluidModel
-        The plant, its demand, and the battery's losses and limits.
-    capacity : number or array
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-        It may be 0 or infinite. An array is much faster than a loop.
-
-    Returns
-    -------
-    float, numpy.ndarray or pandas.Series
-        A probability for each capacity, in the form in which they were given.
-
-    Raises
-    ------
-    InputError
-        If a capacity is negative or not a number.
-    AccuracyError
-        If floats cannot give the answer and the model is too large for ball arithmetic.
-
-    Warns
-    -----
-    UnderflowWarning
-        If a probability is below 1e-308. `log_lolp` has no such limit.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> lk.lolp(lk.two_state(a=1, b=1, g=2, d=1), [0, 4, 9]).round(9)
-    array([0.5 , 0.1 , 0.05])
-    """
-    values = _lolps_at(model, capacity)
-    if possible := [value for value in values if value.mantissa]:
-        min(possible, key=lambda value: value.log).checked("lolp", "log_lolp")
-    return shaped_like(capacity, [float(value) for value in values])
-
-
-@overload
-def log_lolp(model: FluidModel, capacity: Series) -> Series: ...
-@overload
-def log_lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
-@overload
-def log_lolp(model: FluidModel, capacity: Number) -> float: ...
-def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
-    """The natural logarithm of `lolp`, accurate however small that is.
-
-    Parameters
-    ----------
-    model : FluidModel
-        The plant, its demand, and the battery's losses and limits.
-    capacity : number or array
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
-
-    Returns
-    -------
-    float, numpy.ndarray or pandas.Series
-        A logarithm for each capacity; minus infinity where load is never lost.
-
-    Raises
-    ------
-    InputError
-        If a capacity is negative or not a number.
-    AccuracyError
-        If floats cannot give the answer and the model is too large for ball arithmetic.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
-    -500001.386
-    """
-    return shaped_like(capacity, [value.log for value in _lolps_at(model, capacity)])
-
-
-def lolp_floor(model: FluidModel) -> float:
-    """The LOLP that ever larger batteries approach.
-
-    Parameters
-    ----------
-    model : FluidModel
-        The plant, its demand, and the battery's losses and limits.
-
-    Returns
-    -------
-    float
-        It is 0 unless the drift is negative or a deficit is above the discharge limit.
-
-    Raises
-    ------
-    AccuracyError
-        If floats cannot give the answer and the model is too large for ball arithmetic.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> round(lk.lolp_floor(lk.two_state(a=1, b=1, g=3, d=2)), 12)
-    0.25
-    """
-    return _lolps_at(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
-
-
-def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
-    medium = Medium(model)
-    gauge = medium.gauge("lolp")
-    capacities = np.asarray(capacity, dtype=object).flat
-    heights = [read_capacity(each, model.units) * medium.usable for each in capacities]
-    found = _route(medium, gauge, set(heights))
-    return [_at_most_one(found[height]) for height in heights]
-
-
-def _route(medium: Medium, gauge: Gauge, heights: set[float]) -> dict[float, Scaled]:
-    """Which way a request takes: steps, a curve, or a solve for each height."""
-    inner = sorted(heights - {0, math.inf})
-    found: dict[float, Scaled] = {}
-    if len(inner) > 2 and gauge.weights.any() and not medium.is_static:
-        if len(inner) <= _MOST_STEPS and is_even(inner):
-            found = by_steps(medium, gauge, inner)
-        elif len(inner) >= _LEAST_FOR_CURVE:
-            found = by_interpolation(medium, gauge, inner)
-    for height in heights - found.keys():
-        found[height] = gauge.of(medium.mass_at_empty(height, medium.slabs_if_needed(height)))
-    return found
-
-
-def _at_most_one(probability: Scaled) -> Scaled:
-    return Scaled(1.0) if float(probability) > 1 else probability
-
-
-def shaped_like(argument: Any, values: list[float]) -> Any:
-    """A float for a number, a Series for a Series, otherwise an array."""
-    shape = np.shape(argument)
-    if not shape:
-        return values[0]
-    if hasattr(argument, "iloc") and len(shape) == 1:
-        return type(argument)(values, index=argument.index)
-    return np.reshape(values, shape)

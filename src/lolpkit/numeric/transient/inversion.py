@@ -7,6 +7,13 @@ Time is in units of the horizon, so the value wanted is f(1). With F the transfo
 where Σ′ halves the first term. Three errors are held down. The terms after f(1) fall as the
 *damping* a grows. Rounding is least where a is near the best value for Chernoff's bound,
 f(t) ≤ E[exp(−aτ)]·exp(at). And the series, tapered to zero, is lengthened until it settles.
+
+References
+----------
+The series: Abate and Whitt (1992), "The Fourier-series method for inverting transforms of
+probability distributions", Queueing Systems 10.
+The bound: Chernoff (1952), "A measure of asymptotic efficiency for tests of a hypothesis based on
+the sum of observations", Annals of Mathematical Statistics 23(4).
 """
 
 import math

@@ -39,10 +39,10 @@ def time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = 
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
     charge : number or str, optional
-        The usable energy at the start, or a share of the usable capacity such as "80%".
+        The usable energy at the start, such as "1kWh", or a share of the usable capacity: "80%".
         By default the battery is full.
 
     Returns
@@ -88,10 +88,10 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
     charge : number or str, optional
-        The usable energy at the start, or a share of the usable capacity such as "80%".
+        The usable energy at the start, such as "1kWh", or a share of the usable capacity: "80%".
         By default the battery is full.
 
     Returns

@@ -40,13 +40,13 @@ def outage_risk(
     ----------
     model : FluidModel
         The plant, its demand, and the battery's losses and limits.
-    capacity : number
-        The battery's nameplate energy, in the model's unit of power times its unit of time.
+    capacity : number or str
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
     horizon : number or str
         A length of time in the model's unit or, if the model has units, text such as "7d".
         An outage that begins exactly at the horizon counts.
     charge : number or str, optional
-        The usable energy at the start, or a share of the usable capacity such as "80%".
+        The usable energy at the start, such as "1kWh", or a share of the usable capacity: "80%".
         By default the battery is full.
 
     Returns

@@ -3,6 +3,10 @@
 It is the chance of reaching empty for a path that is killed at rate s, so slabs give it. They are
 those of `slab`, in complex numbers and stacked along a first axis. A last deficit state, never
 left, collects the killed paths. Every row then sums to one, and GTH elimination still applies.
+
+References
+----------
+GTH: see `lolpkit.model.gth`. Padé approximants: see `lolpkit.numeric.slabs.first_slab`.
 """
 
 import math
@@ -149,7 +153,7 @@ class KilledChain(NamedTuple):
 
 
 def _thin(step: Stack, rising: int) -> _Slab:
-    """As `thin.thin_exits`. The last column of ``step`` is for killing, and its row is implied."""
+    """As `first_slab.thin_exits`. The last column of ``step`` is for killing, with no row."""
     step = np.pad(step, ((0, 0), (0, 1), (0, 0)))
     identity = np.eye(step.shape[1])
     powers = [identity, square := step @ step]

@@ -17,8 +17,9 @@ from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, sparse_exact
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import unreachable
+from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.sizing import demand_excess, edge, size
-from lolpkit.numeric.stationary.steady import log_lolp, solve
+from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage
 from lolpkit.numeric.transient.risk import risks
 from lolpkit.planning.methods.base import Chance, Curve, Finding, Firmness, Method, Metrics, Outlook

@@ -1,0 +1,152 @@
+"""LOLP alone, at one capacity or at many, by whichever route is the cheapest."""
+
+import math
+from typing import Any, overload
+
+import numpy as np
+
+from lolpkit.model.arrays import Array, Series, shaped_like
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.slabs.scaled import Scaled
+from lolpkit.numeric.stationary.boundary import Gauge, Medium
+from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
+from lolpkit.quantities import read_capacity
+from lolpkit.scalars import Number
+
+# A curve costs about as much as this many steps, or this many solves.
+_MOST_STEPS = 30
+_LEAST_FOR_CURVE = 6
+
+
+@overload
+def lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def lolp(model: FluidModel, capacity: Number) -> float: ...
+def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
+    """The loss-of-load probability: the long-run share of time in which some load is not served.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number, str or array
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+        It may be 0 or infinite. An array is much faster than a loop.
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A probability for each capacity, in the form in which they were given.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Warns
+    -----
+    UnderflowWarning
+        If a probability is below 1e-308. `log_lolp` has no such limit.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.lolp(lk.two_state(a=1, b=1, g=2, d=1), [0, 4, 9]).round(9)
+    array([0.5 , 0.1 , 0.05])
+    """
+    values = _lolps_at(model, capacity)
+    if possible := [value for value in values if value.mantissa]:
+        min(possible, key=lambda value: value.log).checked("lolp", "log_lolp")
+    return shaped_like(capacity, [float(value) for value in values])
+
+
+@overload
+def log_lolp(model: FluidModel, capacity: Series) -> Series: ...
+@overload
+def log_lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[overload-overlap]
+@overload
+def log_lolp(model: FluidModel, capacity: Number) -> float: ...
+def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
+    """The natural logarithm of `lolp`, accurate however small that is.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+    capacity : number, str or array
+        The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
+
+    Returns
+    -------
+    float, numpy.ndarray or pandas.Series
+        A logarithm for each capacity; minus infinity where load is never lost.
+
+    Raises
+    ------
+    InputError
+        If a capacity is negative or not a number.
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.log_lolp(lk.two_state(a=1, b=1, g=3, d=1), 1e6), 3)
+    -500001.386
+    """
+    return shaped_like(capacity, [value.log for value in _lolps_at(model, capacity)])
+
+
+def lolp_floor(model: FluidModel) -> float:
+    """The LOLP that ever larger batteries approach.
+
+    Parameters
+    ----------
+    model : FluidModel
+        The plant, its demand, and the battery's losses and limits.
+
+    Returns
+    -------
+    float
+        It is 0 unless the drift is negative or a deficit is above the discharge limit.
+
+    Raises
+    ------
+    AccuracyError
+        If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> round(lk.lolp_floor(lk.two_state(a=1, b=1, g=3, d=2)), 12)
+    0.25
+    """
+    return _lolps_at(model, math.inf)[0].checked("lolp_floor", "log_lolp at infinite capacity")
+
+
+def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
+    medium = Medium(model)
+    gauge = medium.gauge("lolp")
+    capacities = np.asarray(capacity, dtype=object).flat
+    heights = [read_capacity(each, model.units) * medium.usable for each in capacities]
+    found = _route(medium, gauge, set(heights))
+    return [found[height].at_most_one() for height in heights]
+
+
+def _route(medium: Medium, gauge: Gauge, heights: set[float]) -> dict[float, Scaled]:
+    """Which way a request takes: steps, a curve, or a solve for each height."""
+    inner = sorted(heights - {0, math.inf})
+    found: dict[float, Scaled] = {}
+    if len(inner) > 2 and gauge.weights.any() and not medium.is_static:
+        if len(inner) <= _MOST_STEPS and is_even(inner):
+            found = by_steps(medium, gauge, inner)
+        elif len(inner) >= _LEAST_FOR_CURVE:
+            found = by_interpolation(medium, gauge, inner)
+    for height in heights - found.keys():
+        found[height] = gauge.of(medium.mass_at_empty(height, medium.slabs_if_needed(height)))
+    return found
