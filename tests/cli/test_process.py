@@ -50,6 +50,40 @@ def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
     assert start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout == expected
 
 
+KERNELS = """
+from lolpkit.simulate.compiled import compiled
+def twice(x): return 2 * x
+def thrice(x): return 3 * x
+assert (compiled(twice)(7), compiled(thrice)(7)) == (14, 21)
+"""
+
+
+def run_kernels(folder, prelude="", **variables):
+    """In a process of its own. The product's own kernels would take far longer to compile."""
+    if not (module := folder / "kernels.py").exists():
+        module.write_text(KERNELS)
+    command = [sys.executable, "-c", f"{prelude}\nimport kernels"]
+    unset = "HOME", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"
+    env = {name: value for name, value in os.environ.items() if name not in unset} | variables
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, check=True).stdout
+
+
+def test_an_emptied_cache_is_repaired_by_the_next_run(tmp_path):
+    run_kernels(tmp_path)
+    [index], [data] = tmp_path.rglob("*twice*.nbi"), tmp_path.rglob("*thrice*.nbc")
+    index.write_bytes(b"")
+    data.write_bytes(b"")
+    run_kernels(tmp_path)
+    assert run_kernels(tmp_path, NUMBA_DEBUG_CACHE="1").count(b"data loaded") == 2
+
+
+@posix
+def test_with_no_home_no_folder_is_named_after_it(tmp_path):
+    (tmp_path / "__pycache__").touch()  # not even root can keep a cache beside the source now
+    run_kernels(tmp_path, "import pwd; pwd.getpwuid = {}.__getitem__")  # an unlisted user
+    assert {path.name for path in tmp_path.iterdir()} == {"__pycache__", "kernels.py"}
+
+
 def test_an_evaluator_is_python_in_any_code_page(tmp_path):
     model = tmp_path / "m.json"
     model.write_text('{"generator": [["-α", "α"], ["é", "-é"]], "rates": [-1, 2]}', "utf-8")

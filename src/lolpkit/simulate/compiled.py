@@ -56,6 +56,6 @@ def _machine_code(function: Any, cache: bool, is_part: bool = False) -> Any:
 def _has_cache_folder(function: Any) -> bool:
     """Numba's last resort is under the home folder. With none, it would make one called "~"."""
     own = Path(inspect.getfile(function)).with_name("__pycache__")
-    is_writable = os.access(own if own.exists() else own.parent, os.W_OK)
+    is_writable = not own.is_file() and os.access(own if own.exists() else own.parent, os.W_OK)
     has_home = os.path.expanduser("~") != "~"  # noqa: PTH111
     return is_writable or has_home or bool(os.environ.get("NUMBA_CACHE_DIR"))
