@@ -1,13 +1,16 @@
 """What has been released keeps working: names, parameters, flags and JSON keys.
 
 data/surface.txt lists them, one to a line. Lines may be added, but never changed or removed.
+data/constructors.txt has each form in which a class could be called in an earlier release.
 """
 
 import dataclasses
 import inspect
 import json
+import operator
 from pathlib import Path
 
+import pytest
 import typer
 from support import DATA, windy
 
@@ -52,6 +55,8 @@ OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried", "scales", 
 
 def parameters(label, function):
     for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
+        if name.startswith("_"):
+            continue
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
         is_placed = parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
         yield f"{label}({name}{default})" + (f" at {place}" if is_placed else "")
@@ -61,13 +66,15 @@ def members(label, thing):
     yield label
     if inspect.isclass(thing) and issubclass(thing, Exception):
         yield from (f"{label} is a {base.__name__}" for base in thing.__mro__[1:-2])
+        if "__init__" in vars(thing):
+            yield from parameters(label, thing)
     elif inspect.isclass(thing):
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         names = {*dir(thing), *getattr(thing, "__annotations__", ()), *(f.name for f in fields)}
         for name in names - set(dir(tuple)):
             if not name.startswith("_"):
                 yield from members(f"{label}.{name}", getattr(thing, name, None))
-        if thing in (lk.FluidModel, lk.Chain, lk.Battery, lk.Units, lk.Trace, lk.SteadyState):
+        if not label.endswith("()"):  # a class that has no public name cannot be called
             yield from parameters(label, thing)
     elif inspect.isfunction(inspect.unwrap(thing)):
         yield from parameters(label, thing)
@@ -115,3 +122,20 @@ def test_the_surface_only_grows(cli):
     assert not RELEASED - present, "released, and now gone or changed"
     new = "\n".join(sorted(present - RELEASED))
     assert not new, f"public for ever once released; if meant, add to surface.txt:\n{new}"
+
+
+@pytest.mark.parametrize("line", (DATA / "constructors.txt").read_text("utf-8").splitlines())
+def test_a_call_written_for_an_earlier_release_means_the_same(line):
+    label, _, listed = line.removeprefix("lolpkit.").removesuffix(")").partition("(")
+    today = inspect.signature(operator.attrgetter(label)(lk))
+    defaults = dict(word.partition("=")[::2] for word in listed.split(", "))
+    placed = [word.partition("=")[0] for word in listed.partition(", *")[0].split(", ")]
+    public = {name: name for name in defaults if name[0] not in "_*"}
+
+    today.bind_partial(**public)
+    today.bind(*(name for name in placed if not defaults[name]))
+    for name, meant in today.bind(*placed).arguments.items():
+        # A method's name may stand in the chain's place: see planning/test_assessment.py.
+        assert name == meant or meant not in public or (name, meant) == ("chain", "method")
+    for name in filter(defaults.get, public):
+        assert repr(today.parameters[name].default) == defaults[name]

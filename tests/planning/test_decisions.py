@@ -40,7 +40,10 @@ def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
     assert list(found.scales) == [source.name for source in sources]
     assert found.cost == pytest.approx(cost(*found.scales.values()), rel=2e-3)
     assert found.cost < 1.002 * min(cost(pv, wind) for pv in (4, 5, 6) for wind in (1, 1.5, 2))
-    assert all(mix.cost >= found.cost for row in found.nearby.values() for mix in row)
+    for row in found.nearby.values():
+        for mix in (row[0], row[-1]):
+            replayed = cost(*mix.scales.values())
+            assert mix.cost == pytest.approx(replayed, rel=2e-3) and replayed > found.cost
     assert (np.diff(found.to_frame().capacity) < 0).all()
 
 

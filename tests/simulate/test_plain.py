@@ -74,3 +74,14 @@ def test_one_state():
 def test_bad_arguments(bad):
     with pytest.raises(lk.InputError, match=next(iter(bad))):
         lk.simulate.continuous(lk.two_state(1, 1, 3, 1), **{"capacity": 1} | bad)
+
+
+def test_a_path_keeps_to_the_discharge_limit():
+    battery = lk.Battery(discharge_limit=1)
+    model = lk.FluidModel([[-1, 1], [1, -1]], [-3, 2], battery=battery)
+    path = lk.simulate.path(model, 2, 200)
+    slopes, in_deficit = np.diff(path.charge) / np.diff(path.times), path.states == 0
+    draining = in_deficit & (path.charge[:-1] > 0)
+    assert draining.sum() > 20
+    np.testing.assert_allclose(slopes[draining], -1, rtol=1e-8)
+    assert (path.outage == in_deficit).all()  # 2 of the 3 are lost, whatever the charge
