@@ -43,6 +43,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
 	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))
 	$(if $(TRACES),$(BIN)/python benchmarks/weather.py $(TRACES))
+	$(if $(TRACES),$(BIN)/python benchmarks/records.py $(TRACES))
 	$(if $(TRACES),$(BIN)/python benchmarks/planning.py $(TRACES))
 
 $(BIN)/pip:

@@ -34,7 +34,7 @@ def true_cost(sources, load, scales):
 
 
 def plans(path):
-    table("sources", "least cost over 18 years", "extra true cost of each three-year plan", "bar")
+    table("sources", "least cost over 18 years", "extra true cost of each three-year plan")
     load = lk.read_trace(path, "load")
     for names in (["pv"], ["pv", "wind"]):
         sources = {name: lk.read_trace(path, name) for name in names}
@@ -45,31 +45,30 @@ def plans(path):
                 n: trace.select(years=range(first, first + 3)) for n, trace in sources.items()
             }
             prices = {name: PRICES[name] for name in (*names, "battery")}
-            mixes.append(
-                [*lk.plan(window, load, 1e-3, prices=prices, battery=BATTERY).scales.values()]
-            )
+            found = lk.plan(window, load, 1e-3, prices=prices, battery=BATTERY, replicates=0)
+            mixes.append([*found.scales.values()])
         options = {"xatol": 0.02, "fatol": 2}
         least = minimize(cost, min(mixes, key=cost), method="Nelder-Mead", options=options).fun
         extra = ", ".join(f"{cost(mix) / least - 1:.1%}" for mix in mixes)
-        row(" and ".join(names), f"{least:,.0f}", extra, "5%")
+        row(" and ".join(names), f"{least:,.0f}", extra)
 
 
 def waiting(files, folder):
     question = "--column 79687 --demand 900MW --lolp 1e-2"
     prices = "--price 79687=2e6 --price 79682=9e6 --price battery=200"
     commands = {
-        "inspect": ("--column 79687", ""),
-        "size": (question, 3),
-        "report": (f"{question} --force -o report.html", 6),
-        "plan": (f"{question} --column 79682 {prices}", 10),
+        "inspect": "--column 79687",
+        "size": question,
+        "report": f"{question} --force -o report.html",
+        "plan": f"{question} --column 79682 {prices}",
     }
     program = Path(sys.executable).with_name("lolpkit")
-    lines = ([program, name, *files, *words.split()] for name, (words, _) in commands.items())
+    lines = ([program, name, *files, *words.split()] for name, words in commands.items())
     run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
     times = best(*(partial(run, line) for line in lines), budget=45)
-    table("command, on the six BPA files", "time", "over `inspect`", "bar")
-    for (name, (_, bar)), time in zip(commands.items(), times, strict=True):
-        row(f"`{name}`", span(time), f"{time / times[0]:.1f}", bar)
+    table("command, on the six BPA files", "time", "over `inspect`")
+    for name, time in zip(commands, times, strict=True):
+        row(f"`{name}`", span(time), f"{time / times[0]:.1f}")
 
 
 if __name__ == "__main__":

@@ -52,6 +52,7 @@ from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
 from .planning.risk import Risk as Risk
 from .planning.risk import risk as risk
+from .planning.risk import size_for_risk as size_for_risk
 from .planning.sweep import sweep as sweep
 from .reading.read import read_load as read_load
 from .reading.read import read_trace as read_trace

@@ -4,18 +4,62 @@
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
 from lolpkit import scalars
 from lolpkit.errors import InputError
 from lolpkit.scalars import Number, brief, show
-from lolpkit.units import Units, is_time, read_span
+from lolpkit.units import SECONDS, Units, is_time, read_span
 
 
 class Target(NamedTuple):
-    name: str  # of the metric
-    value: Fraction  # the most that it may be
+    name: str  # "lolp", "lost_load_rate", "loss_days" in a year, or "risk" from a full battery
+    value: Fraction | float  # the most that it may be
+    horizon: Fraction = Fraction(0)  # of a risk
+
+
+class Goal(NamedTuple):
+    """A target as it was given, in one of these ways."""
+
+    lolp: Number | None = None
+    lost_load_rate: Number | None = None
+    lole: Number | None = None
+    loss_days: Number | None = None
+    risk: Number | None = None
+    horizon: Number | None = None
+
+    def read(
+        self, units: Units, mean_demand: float | None, label: Callable[[str], str] = str
+    ) -> Target:
+        """``label`` says what an error should call each field."""
+        lolp, lost_load, lole, loss_days, risk, horizon = self
+        if (risk is None) != (horizon is None):
+            raise InputError(f"{label('risk')} and {label('horizon')}: each needs the other")
+        if sum(value is not None for value in self[:-1]) != 1:
+            names = ", ".join(map(label, self._fields[:3]))
+            raise InputError(f"give exactly one target: {names} or {label('loss_days')}")
+        if risk is not None and horizon is not None:
+            span = scalars.positive(read_span(horizon, units, label("horizon")), label("horizon"))
+            return Target("risk", scalars.probability(risk, label("risk")), span)
+        if loss_days is not None:
+            return Target("loss_days", _of_a_year(loss_days, "d", label("loss_days")) * 365)
+        if lole is not None:
+            return Target("lolp", _of_a_year(lole, "h", label("lole")))
+        if lolp is not None:
+            return Target("lolp", scalars.probability(lolp, label("lolp")))
+        return read_target(None, lost_load, units, mean_demand, label("lost_load_rate"))
+
+
+def _of_a_year(time: Number, unit: str, name: str) -> Fraction:
+    """The share that it is. A bare number is in that unit."""
+    year = Fraction(SECONDS["y"], SECONDS[unit])
+    if not 0 < (span := read_span(time, Units(time=unit), name)) < year:
+        raise InputError(
+            f"{name}: must lie between 0 and a year of {year} {unit}, not {show(span)}"
+        )
+    return span / year
 
 
 def read_target(

@@ -21,17 +21,27 @@ def test_seeded_and_more_years_extend_the_same_ones():
     assert (few.year(2).values != other.year(2).values).any()
 
 
-def test_days_are_the_records_own_from_near_their_date_with_the_load_kept():
-    rng = np.random.default_rng(0)
-    sun, load = (hourly(rng.uniform(1, 2, 24 * 730), "2021-01-01T00") for _ in range(2))
-    made = lk.weather_years(lk.net(sun, load), 2).year(1)
-    origins = []
-    for term, real in zip(made.terms, (sun, load), strict=True):
-        likeness = np.corrcoef(abs(term).reshape(-1, 24), real.values.reshape(-1, 24))[:365, 365:]
-        assert likeness.max(axis=1).min() > 0.999
-        origins.append(likeness.argmax(axis=1))
-    assert (origins[0] == origins[1]).all()
-    assert abs((origins[0] - np.arange(365) + 182) % 365 - 182).max() <= 20
+def test_weather_is_the_records_own_from_evening_to_evening_and_the_load_keeps_its_dates():
+    rng, hours = np.random.default_rng(0), np.arange(24 * 730)
+    sun = hourly(rng.uniform(1, 2, len(hours)) + 3 * (abs(hours % 24 - 11.5) < 6), "2021-01-01T00")
+    load = hourly(rng.uniform(1, 2, len(hours)), "2021-01-01T00")
+    years = lk.weather_years(lk.net(sun, load), 3)
+    (power, first), (_, second), (_, third) = (years.year(k).terms for k in range(3))
+    assert (np.concatenate([first, second]) == -load.values).all() and (third == first).all()
+    made, real = (np.roll(x, 6).reshape(-1, 24)[1:] for x in (power, sun.values))
+    likeness = np.corrcoef(made, real)[:364, 364:]
+    origins = likeness.argmax(axis=1)
+    assert np.quantile(likeness.max(axis=1), 0.02) > 0.9999  # all but the day that closes the loop
+    assert np.quantile(abs((origins - np.arange(364) + 182) % 365 - 182), 0.98) <= 20
+
+
+def test_a_load_that_rises_in_dull_weather_still_does():
+    energy = SUN.values.reshape(-1, 24).mean(axis=1)
+    usual = 1 - 0.4 * np.cos(2 * np.pi * np.arange(len(energy)) / 365.25)
+    heating = hourly(np.repeat(0.4 - energy / usual, 24))
+    years = lk.weather_years(lk.net(SUN, heating), 9)
+    power, load = np.hstack([years.year(k).terms for k in range(9)]).reshape(2, -1, 24).mean(axis=2)
+    assert np.corrcoef(power / np.resize(usual[:365], len(power)), load)[0, 1] > 0.8
 
 
 def test_mean_seasons_and_persistence_are_the_processes():

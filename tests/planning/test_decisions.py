@@ -23,7 +23,9 @@ def test_a_plan_on_three_years_is_nearly_the_best_over_eighteen():
     pv, load = (lk.read_trace(real_traces("long/france.csv.gz"), name) for name in ("pv", "load"))
     battery, prices = lk.Battery(0.95, 0.95), {"pv": 1000, "battery": 400}
     window = {"pv": pv.select(years=[2001, 2002, 2003])}
-    [scale] = lk.plan(window, load, 1e-3, prices=prices, battery=battery).scales.values()
+    [scale] = lk.plan(
+        window, load, 1e-3, prices=prices, battery=battery, replicates=0
+    ).scales.values()
     needed = lk.replay_size(lk.net(pv, load, scale=scale), 0, 1e-3, battery=battery)
     assert 1000 * scale + 400 * needed < 1.05 * 19_702  # the best in the traces' own table
 
@@ -31,11 +33,11 @@ def test_a_plan_on_three_years_is_nearly_the_best_over_eighteen():
 def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
     *sources, load = house.values()
     prices = dict(zip([s.name for s in sources], (1000, 1800), strict=True)) | {"battery": 400}
-    found = lk.plan(sources, load, "1%", prices=prices)
+    found = lk.plan(sources, load, "1%", prices=prices, replicates=0)
 
     def cost(pv, wind):
-        years = lk.weather_years(lk.net(sources, load, scale=[pv, wind]), found.years)
-        return 1000 * pv + 1800 * wind + 400 * lk.replay_size(years, 0, 0.01)
+        sized = lk.assess(lk.net(sources, load, scale=[pv, wind]), lolp=0.01, replicates=0)
+        return 1000 * pv + 1800 * wind + 400 * sized.capacity
 
     assert list(found.scales) == [source.name for source in sources]
     assert found.cost == pytest.approx(cost(*found.scales.values()), rel=2e-3)
@@ -48,7 +50,7 @@ def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
 
 
 def test_sources_can_be_fixed_or_bounded(cli):
-    line = f"plan {HOUSE} --column wind --lolp 5% --price pv=1000 --price battery=400 --json"
+    line = f"plan {HOUSE} --column wind --lolp 5% --price pv=1000 --price battery=400 --replicates 0 --json"
     data = cli(f"{line} --scale wind=1 --scale pv=:3 --plot plan.png").data
     assert data["scales"] == {"pv": 3, "wind": 1} and Path("plan.png").exists()
     assert data["cost"] == pytest.approx(3000 + 400 * data["capacity"])
@@ -60,7 +62,7 @@ def test_sources_can_be_fixed_or_bounded(cli):
 def test_a_bare_scale_fixes_a_files_only_source_whatever_its_price_calls_it(cli):
     lk.read_trace(lk.sample_house(), "pv").to_frame().to_csv("sun.csv")
     line = "plan sun.csv --demand 0.4 --lolp 5% --scale 10 --price sun=1000 --price battery=400"
-    data = cli(f"{line} --json").data
+    data = cli(f"{line} --replicates 0 --json").data
     assert data["scales"] == {"sun": 10}
     assert data["cost"] == pytest.approx(10_000 + 400 * data["capacity"])
 
@@ -115,8 +117,8 @@ def test_firm_demand_inverts_sizing_in_the_trades_terms():
 def test_firm_demand_beside_a_load_is_what_can_be_added(cli, house):
     data = cli(f"firm {HOUSE} --scale 12 --capacity 40kWh --lolp 1% --json --plot f.svg").data
     site = lk.net(house["pv"], house["load"], scale=12)
-    years = lk.weather_years(site, data["years"])
-    assert lk.replay(years, 40, data["demand"]).lolp == pytest.approx(0.01, rel=0.01)
+    judged = lk.assess(site, data["demand"], capacity=40, replicates=0)
+    assert judged.metrics.lolp == pytest.approx(0.01, rel=0.01)
     assert lk.replay(site, 40, data["replay_demand"]).lolp == pytest.approx(0.01, rel=0.05)
     assert data["without_battery"] < 0 < data["demand"] < data["capacity_credit"]
     short = cli(f"firm {HOUSE} --scale 12 --capacity 1kWh --lolp 1%")
@@ -169,10 +171,12 @@ def test_outages_agree_with_replay(trace):
     years = lk.weather_years(trace, len(found.lolp_by_year))
     for outages, source in ((found, years), (found.replay, trace)):
         run = lk.replay(source, 3 * demand, demand)
-        assert outages.lolp == pytest.approx(run.lolp)
+        assert outages.durations.sum() == pytest.approx(run.lolp * run.hours)
         assert abs(len(outages.durations) - run.outages) <= 1
-        assert outages.whole_hours_a_year >= run.lole * (1 - 1e-9)
+        assert outages.whole_hours_a_year >= outages.lolp * 8760 * (1 - 1e-9)
         assert np.nanmax(outages.by_month_and_hour) <= 1 + 1e-9
+    assert found.replay.lolp == pytest.approx(run.lolp)
+    assert abs(found.lolp - run.lolp) * run.hours <= 30 * (run.lolp * run.hours < 400) + 1e-6
     assert found.lolp_by_year.mean() == pytest.approx(found.lolp)
 
 

@@ -18,23 +18,21 @@ HOUSE = (
 
 
 @pytest.mark.parametrize(
-    ("trace", "demand", "options", "method", "reason"),
+    ("trace", "demand", "options", "method", "is_poor"),
     [
-        (WIND, 20, {}, "memory", "no daily cycle"),
-        (lk.net(WIND, 20), 0, {}, "memory", "no daily cycle"),
-        (SUN, 0.1, {}, "years", "daily cycle"),
-        (lk.net(WIND, LOAD), 20, {}, "years", "demand varies"),
-        (WIND, 20, {"battery": lk.Battery(charge_limit=50)}, "years", "power limit"),
-        (WIND, 20, {"method": "years"}, "years", "asked for"),
-        (SUN, 0.1, {"method": "memory"}, "memory", "asked for"),
+        (WIND, 20, {}, "years", False),
+        (SUN, 0.1, {}, "years", False),
+        (lk.net(WIND, LOAD), 20, {"method": "years"}, "years", False),
+        (WIND, 20, {"method": "paper", "battery": lk.Battery(charge_limit=1e3)}, "paper", False),
+        (WIND, 20, {"method": "paper", "battery": lk.Battery(charge_limit=50)}, "paper", True),
+        (lk.net(WIND, LOAD), 20, {"method": "paper"}, "paper", True),
+        (SUN, 0.1, {"method": "memory"}, "memory", True),
     ],
 )
-def test_the_choice_of_method(trace, demand, options, method, reason):
+def test_the_choice_of_method(trace, demand, options, method, is_poor):
     found = lk.assess(trace, demand, 0.03, replicates=0, **options)
-    assert found.method == method and reason in found.reason
-    assert any("poor model" in warning for warning in found.warnings) == (
-        options.get("method") == "memory"
-    )
+    assert found.method == method and ("asked for" in found.reason) == (method != "years")
+    assert any("poor model" in warning for warning in found.warnings) == is_poor
     assert found.metrics.lolp == pytest.approx(0.03, rel=0.01)
 
 
@@ -78,8 +76,8 @@ def test_the_noise_of_the_years_is_under_two_percent():
 def test_a_target_too_rare_for_weather_years_gets_the_chain():
     found = lk.assess(SUN, 0.05, 1e-30, replicates=19)
     assert found.method == "memory" and "too rare" in found.warnings[0]
-    assert found.capacity >= lk.size(found.chain.model(0.05), 1e-30)
-    assert found.capacity >= lk.assess(SUN, 0.05, 1e-5, replicates=0).capacity
+    assert lk.log_lolp(found.chain.model(0.05), found.capacity) < math.log(1.001e-30)
+    assert lk.replay(lk.weather_years(SUN, 2000, seed=5), found.capacity, 0.05).outages == 0
     assert found.interval[0] < found.capacity < found.interval[1] < math.inf
 
 
@@ -113,6 +111,6 @@ def test_advice_on_an_unreachable_target_leads_to_an_answer(cli):
 
 def test_python_writes_the_page(tmp_path):
     lk.report.write_page(tmp_path / "a.html", SUN, 0.1, 0.01, replicates=0)
-    assert "weather years, since power has a daily cycle" in (tmp_path / "a.html").read_text(
+    assert "since the record has too few outages to decide" in (tmp_path / "a.html").read_text(
         encoding="utf-8"
     )

@@ -70,7 +70,7 @@ def test_the_moment_of_an_outage_within_a_step():
         ("sample --demand 900 --charge 80", "usable capacity, 30, but is 80"),
         ("missing.csv --demand 900 --charge 120%", "charge: must lie between"),
         ("missing.csv --demand 900 --start 21/12", "not a month and a day"),
-        ("house --column pv --demand 100W --power 1kW", "needs a chain"),
+        ("house --column pv --demand 100W --power 1kW --method years", "needs a chain"),
     ],
 )
 def test_refusals(cli, options, message):

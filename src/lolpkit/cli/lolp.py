@@ -14,7 +14,14 @@ from lolpkit.cli.options import (
     Sources,
 )
 from lolpkit.cli.plotting import check_plot, save_site_plot
-from lolpkit.cli.problem import check_capacity, check_counts, check_provable, energy_at, load_method
+from lolpkit.cli.problem import (
+    check_capacity,
+    check_counts,
+    check_provable,
+    energy_at,
+    load_method,
+    resampled,
+)
 
 
 def lolp(
@@ -32,7 +39,6 @@ def lolp(
     \b
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
-    from lolpkit.planning.interval import Resampling as Resampled
     from lolpkit.report.reliability import add_chain_data, lolp_answer, proven_lolp_answer
 
     check_plot(plotting)
@@ -44,7 +50,7 @@ def lolp(
         method = load_method(
             sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
         )
-        site, how = method.site, Resampled(resampling.replicates, None, report)
+        site, how = method.site, resampled(resampling, report)
         energy = energy_at(site, capacity)
         if digits is None:
             answer = lolp_answer(method, energy, how)

@@ -194,6 +194,20 @@ class Target:
         str | None,
         text("--lost-load", "POWER", "Target mean unserved power: 1MW, or 1% of the demand."),
     ] = None
+    lole: Annotated[
+        str | None, text("--lole", "TIME", "Target time a year with load lost: 2.4h.")
+    ] = None
+    loss_days: Annotated[
+        str | None, text("--loss-days", "N", "Target days a year with any load lost: 0.1.")
+    ] = None
+
+
+@dataclass
+class RideThrough:
+    risk: Annotated[
+        str | None, text("--risk", "P", "Target chance that a full battery fails in time: 5%.")
+    ] = None
+    horizon: Annotated[str | None, text("--horizon", "TIME", "That time: 3d.")] = None
 
 
 @dataclass

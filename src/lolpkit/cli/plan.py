@@ -14,6 +14,7 @@ from lolpkit.cli.options import (
     Fitting,
     Plant,
     Plotting,
+    Resampling,
     Seed,
     Setting,
     Sources,
@@ -23,7 +24,15 @@ from lolpkit.cli.options import (
     text,
 )
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import check_capacity, check_target, energy_at, load_method, read_target
+from lolpkit.cli.problem import (
+    check_capacity,
+    check_counts,
+    energy_at,
+    goal_of,
+    load_method,
+    read_target,
+    resampled,
+)
 from lolpkit.cli.sources import load_saved
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.quantities import read_capacity
@@ -37,12 +46,12 @@ def plan(
     storage: Storage,
     data: Data,
     plotting: Plotting,
+    resampling: Resampling,
     price: Annotated[
         list[str] | None,
         text("--price", "NAME=X", "Of a unit of a column's scale, or of energy: battery=400."),
     ] = None,
     duration: Duration = None,
-    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> int:
     """Find the cheapest mix of sources and battery.
@@ -53,11 +62,12 @@ def plan(
     Example: lolpkit plan house --column pv --column wind --demand-column load --lolp 1e-3
              --price pv=1000 --price wind=1800 --price battery=400
     """
-    from lolpkit.planning.plan import WHY_YEARS, find_plan
+    from lolpkit.planning.plan import find_plan
     from lolpkit.planning.prices import read_terms
     from lolpkit.report.planning import plan_answer
 
-    check_target(target)
+    asked = goal_of(target)
+    check_counts(resampling.replicates)
     check_plot(plotting)
     _need_traces(traces, "plan")
     prices, scales = _pairs(price or [], "--price", "pv=1000"), plant.scale or []
@@ -68,9 +78,11 @@ def plan(
     setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
         with progress("Planning") as report:
-            method = load_method(traces, setting, seed, duration, needs_calendar=WHY_YEARS)
-            goal = read_target(target, method.site)
-            found = find_plan(method.site, names, goal, prices, bounds, report)
+            method = load_method(traces, setting, resampling.seed, duration)
+            goal = read_target(asked, method.site)
+            found = find_plan(
+                method.site, names, goal, prices, bounds, resampled(resampling, report)
+            )
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
     answer = plan_answer(method, found, goal)
@@ -116,8 +128,8 @@ def firm(
     target: Target,
     setting: Setting,
     plotting: Plotting,
+    resampling: Resampling,
     duration: Duration = None,
-    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> int:
     """Find the largest constant demand that a battery can hold.
@@ -131,17 +143,18 @@ def firm(
     from lolpkit.planning.methods.base import Firmness
     from lolpkit.report.planning import firm_answer
 
-    check_target(target)
+    asked = goal_of(target)
+    check_counts(resampling.replicates)
     check_plot(plotting)
     if not 0 < check_capacity(capacity) < float("inf") and plotting.plot:
         raise InputError("--plot: needs a capacity that is positive and finite")
     try:
         with progress("Working") as report:
             method = load_method(
-                sources, setting, seed, duration, needs_demand=False, progress=report
+                sources, setting, resampling.seed, duration, needs_demand=False, progress=report
             )
-            question = Firmness(method.site, capacity, target.lolp, target.lost_load)
-            found = find_firm(method, question, report)
+            question = Firmness(capacity, asked, method.site.units, method.site.mean_demand)
+            found = find_firm(method, question, resampled(resampling, report))
             answer = firm_answer(method, found, question.at(found.demand)[1])
             if plotting.plot:
                 save_plot(plotting, answer, partial(lk.report.plot_firm, found))
@@ -167,7 +180,7 @@ def outages(
     \b
     Example: lolpkit outages house --column pv --scale 10 --demand-column load --capacity 15kWh
     """
-    from lolpkit.planning.outages import WHY_YEARS, find_outages
+    from lolpkit.planning.outages import find_outages
     from lolpkit.report.planning import outages_answer
 
     check_plot(plotting)
@@ -175,7 +188,7 @@ def outages(
     _need_traces(traces, "outages")
     with progress("Working"):
         setting = Setting(plant, storage, data, Fitting())
-        method = load_method(traces, setting, seed, duration, needs_calendar=WHY_YEARS)
+        method = load_method(traces, setting, seed, duration)
         energy = read_capacity(energy_at(method.site, capacity), method.site.units)
         found = find_outages(method.site, energy)
         answer = outages_answer(method, energy, found)

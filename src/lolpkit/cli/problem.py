@@ -10,15 +10,25 @@ from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
 from lolpkit import quantities
-from lolpkit.cli.options import Setting, Storage, Target, flag, flags_given, given
+from lolpkit.cli.options import (
+    Resampling,
+    RideThrough,
+    Setting,
+    Storage,
+    Target,
+    flag,
+    flags_given,
+    given,
+)
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
 from lolpkit.model.battery import options, read_share
-from lolpkit.quantities import read_demand, read_energy
-from lolpkit.scalars import count, positive, probability
+from lolpkit.quantities import Goal, read_demand, read_energy
+from lolpkit.scalars import count, positive
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
+    from lolpkit.planning import interval
     from lolpkit.planning.methods.choice import Chosen
     from lolpkit.planning.site import Site
 
@@ -32,7 +42,6 @@ def load_method(
     duration: str | None = None,
     *,
     needs_chain: str = "",
-    needs_calendar: str = "",
     needs_demand: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Chosen:
@@ -67,7 +76,6 @@ def load_method(
         method,
         bins=read_bins(setting.fitting.bins, source.units),
         needs_chain=needs_chain,
-        needs_calendar=needs_calendar,
         progress=progress,
     )
 
@@ -87,6 +95,12 @@ def check_counts(replicates: int, digits: int | None = None) -> None:
         from lolpkit.precise.enclosure import MAX_DIGITS
 
         count(digits, "--digits", 1, MAX_DIGITS)
+
+
+def resampled(options: Resampling, progress: Callable[[int, int], None]) -> interval.Resampling:
+    from lolpkit.planning import interval
+
+    return interval.Resampling(options.replicates, None, progress)
 
 
 def _check_early(setting: Setting) -> None:
@@ -123,18 +137,19 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
     return replace(base, **settings)
 
 
-def check_target(target: Target) -> None:
-    if len(flags_given(target)) != 1:
-        raise InputError("give exactly one target: --lolp or --lost-load")
-    if target.lolp is not None:
-        probability(target.lolp, "--lolp")
-    else:
-        quantities.read_target(None, target.lost_load, ANY_UNITS, 1.0, "--lost-load")
+def goal_of(target: Target, ride: RideThrough | None = None) -> Goal:
+    """Checked for how it is written, before the data is read."""
+    goal = Goal(*vars(target).values(), *vars(ride or RideThrough()).values())
+    goal.read(ANY_UNITS, 1.0, _goal_flag)
+    return goal
 
 
-def read_target(target: Target, site: Site) -> quantities.Target:
-    units, mean_demand = site.units, site.mean_demand
-    return quantities.read_target(target.lolp, target.lost_load, units, mean_demand, "--lost-load")
+def read_target(goal: Goal, site: Site) -> quantities.Target:
+    return goal.read(site.units, site.mean_demand, _goal_flag)
+
+
+def _goal_flag(name: str) -> str:
+    return flag(name.removesuffix("_rate"))
 
 
 def check_capacity(text: str) -> Fraction | float:

@@ -23,10 +23,11 @@ from lolpkit.cli.options import (
 from lolpkit.cli.problem import (
     check_capacity,
     check_counts,
-    check_target,
     energy_at,
+    goal_of,
     load_method,
     read_target,
+    resampled,
 )
 from lolpkit.cli.size import explain_unreachable
 from lolpkit.errors import InputError, UnreachableTargetError
@@ -56,12 +57,11 @@ def report(
     \b
     Example: lolpkit report sample --demand 900MW --lolp 1e-2 -o report.html
     """
-    from lolpkit.planning.interval import Resampling as Resampled
     from lolpkit.report.document import check_page_name, compose
     from lolpkit.report.reliability import add_chain_data, lolp_answer, size_answer
 
     if capacity is None:
-        check_target(target)
+        asked = goal_of(target)
     elif given(target):
         raise InputError("--capacity: cannot be combined with a target")
     else:
@@ -72,9 +72,9 @@ def report(
     try:
         with progress("Working") as bar:
             method = load_method(sources, setting, resampling.seed, duration, progress=bar)
-            site, how = method.site, Resampled(resampling.replicates, None, bar)
+            site, how = method.site, resampled(resampling, bar)
             if capacity is None:
-                goal = read_target(target, site)
+                goal = read_target(asked, site)
                 answer = size_answer(method, goal, how)
             else:
                 energy = energy_at(site, capacity)

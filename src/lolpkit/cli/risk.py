@@ -3,9 +3,18 @@
 from typing import Annotated
 
 from lolpkit.cli.display import progress, show
-from lolpkit.cli.options import AsJson, Capacity, Duration, Plotting, Seed, Setting, Sources, text
+from lolpkit.cli.options import (
+    AsJson,
+    Capacity,
+    Duration,
+    Plotting,
+    Resampling,
+    Setting,
+    Sources,
+    text,
+)
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import ANY_UNITS, check_capacity, load_method
+from lolpkit.cli.problem import ANY_UNITS, check_capacity, check_counts, load_method, resampled
 from lolpkit.scalars import is_percentage
 from lolpkit.units import read_span
 
@@ -16,6 +25,7 @@ def risk(
     horizon: Annotated[str, text("--horizon", "TIME", "How far to look ahead: 7d.")],
     setting: Setting,
     plotting: Plotting,
+    resampling: Resampling,
     charge: Annotated[
         str | None, text("--charge", "ENERGY", "At the start: 80% or 24kWh. By default, full.")
     ] = None,
@@ -29,7 +39,6 @@ def risk(
         str | None, text("--start", "DATE", "For weather years: 12-21, or '12-21 18:00'.")
     ] = None,
     duration: Duration = None,
-    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Find the chance of an outage soon, from a known charge.
@@ -40,21 +49,22 @@ def risk(
     """
     from lolpkit.model.battery import IDEAL
     from lolpkit.model.start import read_start
-    from lolpkit.planning.risk import DATED, find_risk, read_date, read_outlook
+    from lolpkit.planning.risk import find_risk, only_by_chain, read_date, read_outlook
     from lolpkit.report.planning import risk_answer
 
     check_plot(plotting)
     read_start(
         IDEAL, ANY_UNITS, check_capacity(capacity), charge if is_percentage(charge) else None
     )
-    read_span(horizon, ANY_UNITS, "--horizon")
-    dated = DATED if read_date(start) else ""
+    check_counts(resampling.replicates)
+    needs = only_by_chain(state, power, read_span(horizon, ANY_UNITS, "--horizon"))
+    needs = "" if read_date(start) or setting.fitting.method else needs
     with progress("Working") as report:
         method = load_method(
-            sources, setting, seed, duration, needs_calendar=dated, progress=report
+            sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
         )
         outlook = read_outlook(method.site, capacity, horizon, charge, state, power, start)
-        found = find_risk(method, outlook)
+        found = find_risk(method, outlook, resampled(resampling, report))
         answer = risk_answer(method, found)
         if plotting.plot:
             from lolpkit.report.planning_plots import risk_figures

@@ -14,12 +14,20 @@ from lolpkit.cli.options import (
     Duration,
     Plotting,
     Resampling,
+    RideThrough,
     Setting,
     Sources,
     Target,
 )
 from lolpkit.cli.plotting import check_plot, save_site_plot
-from lolpkit.cli.problem import check_counts, check_provable, check_target, load_method, read_target
+from lolpkit.cli.problem import (
+    check_counts,
+    check_provable,
+    goal_of,
+    load_method,
+    read_target,
+    resampled,
+)
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.report.answer import Answer, size_text
 from lolpkit.rounding import DATA_DIGITS, amount
@@ -31,6 +39,7 @@ if TYPE_CHECKING:
 def size(
     sources: Sources,
     target: Target,
+    ride: RideThrough,
     setting: Setting,
     plotting: Plotting,
     resampling: Resampling,
@@ -47,24 +56,25 @@ def size(
     \b
     Example: lolpkit size sample --demand 900MW --lolp 1e-2
     """
-    from lolpkit.planning.interval import Resampling as Resampled
     from lolpkit.report.reliability import add_chain_data, size_answer
 
-    check_target(target)
+    asked = goal_of(target, ride)
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
+    if digits and (ride.risk or target.loss_days):
+        raise InputError("--digits: proves a size for --lolp, --lole or --lost-load only")
     try:
         with progress("Working") as report:
             needs = "--digits" if digits else ""
             method = load_method(
                 sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
             )
-            site, how = method.site, Resampled(resampling.replicates, None, report)
+            site, how = method.site, resampled(resampling, report)
             if per is not None and site.trace is None:
                 raise InputError("--per: applies to traces")
             parts = lk.split(site.trace, per) if per and site.trace else {}
-            goal = read_target(target, site)
+            goal = read_target(asked, site)
             answer = size_answer(method, goal, how, digits)
             if parts:
                 _add_parts(answer, method, parts, goal)

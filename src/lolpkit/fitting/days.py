@@ -1,12 +1,18 @@
-"""A trace cut into whole days."""
+"""A trace cut into whole days, at the hour at which a battery tends to be fullest.
 
-from dataclasses import dataclass, replace
+For sunshine that is the evening, so a day holds a whole night and then a whole day's sun. The hour
+comes from the data and not from the clock, so moving all the stamps moves nothing else.
+"""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
-from lolpkit.traces.trace import Trace, hour_of_day, year_fraction
+from lolpkit.traces.trace import Trace, dates_of, hour_of_day
+from lolpkit.traces.years import Stock, WeatherYears
 
 YEAR = 365  # dates; a leap year's are squeezed into as many
 
@@ -22,12 +28,14 @@ _PIECES = 12  # what a record of under two days is cut into
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    terms: Floats  # by term, day and time of day; the terms add up to the net power
+    sources: Floats  # by source, day and step
+    loads: Floats  # likewise, and negative; all together they make the net power
     numbers: NDArray[np.int64]  # rising, and one apart for days that follow each other
-    dates: NDArray[np.int64]  # from 0 on 1 January
+    dates: NDArray[np.int64]  # of the midnight in each day, from 0 on 1 January
     calendar: NDArray[np.int64]  # the dates of the year that the record speaks for
     step_hours: float
-    hours: Floats  # of the day, at which each step begins
+    midnight: int  # the step that begins then
+    hours: Floats  # of the day, at which each step from midnight on begins
 
     @property
     def years(self) -> float:
@@ -39,38 +47,74 @@ class Days:
 
     def hourly(self) -> "Days":
         """Averaged over as many steps as fit in an hour and divide the day."""
-        length = self.terms.shape[2]
-        most = min(max(int(1.001 / self.step_hours), 1), length)
-        size = next(k for k in range(most, 0, -1) if length % k == 0)
-        terms = self.terms.reshape(*self.terms.shape[:2], -1, size).mean(axis=3)
-        return replace(
-            self, terms=terms, step_hours=size * self.step_hours, hours=self.hours[::size]
+        whole = math.gcd(len(self.hours), self.midnight)
+        most = min(max(int(1.001 / self.step_hours), 1), whole)
+        size = next(k for k in range(most, 0, -1) if whole % k == 0)
+        sources, loads = (
+            terms.reshape(*terms.shape[:2], len(self.hours) // size, size).mean(axis=3)
+            for terms in (self.sources, self.loads)
         )
+        step, midnight = size * self.step_hours, self.midnight // size
+        return Days(
+            sources,
+            loads,
+            self.numbers,
+            self.dates,
+            self.calendar,
+            step,
+            midnight,
+            self.hours[::size],
+        )
+
+    def as_they_came(self) -> WeatherYears:
+        order = np.arange(len(self.dates), dtype=np.int32)
+        pairs = np.column_stack([order, order])
+        stock = Stock(self.sources, self.loads, pairs, self.midnight, self.hours, self.dates)
+        return WeatherYears(stock, np.append(order, order[0]), 1, self.step_hours)
 
 
 def whole_days(trace: Trace) -> Days:
     terms = np.array(trace.terms or [trace.values])
     if not np.allclose(terms.sum(axis=0), trace.values):  # the values have been replaced since
         terms = trace.values[None]
+    is_load = (terms.mean(axis=1) < 0) & (np.arange(len(terms)) > 0)
     numbers, slots = _places(trace)
 
     # Times of day that a selection leaves out, or that hardly ever have a sample, are not in a day.
-    numbers, day = np.unique(numbers, return_inverse=True)
-    first = np.searchsorted(day, np.arange(len(numbers)))
     counts = np.bincount(slots)
     is_usual = counts > counts.max() / 4
-    table = np.full((len(terms), len(numbers), len(counts)), np.nan)
-    table[:, day, slots] = terms
-    table = table[:, :, is_usual]
+    hours = np.flatnonzero(is_usual).astype(float) * trace.step_hours
+    kept, length = is_usual[slots], len(hours)
+    terms, numbers, slots = terms[:, kept], numbers[kept], (is_usual.cumsum() - 1)[slots[kept]]
+    times = trace.calendar[kept]
 
+    midnight = (length - _fullest(terms[~is_load], slots, hours)) % length
+    is_early, slots = np.divmod(slots + midnight, length)
+    numbers, times = numbers + is_early, times + is_early * np.timedelta64(1, "D")
+    is_last = numbers == numbers.max()
+    if midnight and slots[is_last].max() < slots[numbers == numbers.min()].min():
+        numbers[is_last] = numbers.min()  # the last evening and the first morning make a day
+
+    numbers, first, day = np.unique(numbers, return_index=True, return_inverse=True)
+    table = np.full((len(terms), len(numbers), length), np.nan)
+    table[:, day, slots] = terms
     absent = np.isnan(table[0])
     shares = 1 - absent.mean(axis=1)
     keep = shares >= min(_NEARLY_WHOLE, np.median(shares))
-    midnights = trace.calendar[first].astype("datetime64[D]") + np.timedelta64(12, "h")
-    dates = (year_fraction(midnights) * YEAR).astype(np.int64)[keep]
-    terms = np.array([_filled(term, absent, trace.step_hours) for term in table])[:, keep]
-    hours = np.flatnonzero(is_usual).astype(float) * trace.step_hours
-    return Days(terms, numbers[keep], dates, _calendar(dates), trace.step_hours, hours)
+    dates = dates_of(times[first])[keep]
+    table = np.array([_filled(term, absent, trace.step_hours) for term in table])[:, keep]
+    days = table[~is_load], table[is_load], numbers[keep], dates, _calendar(dates)
+    return Days(*days, trace.step_hours, midnight, hours)
+
+
+def _fullest(sources: Floats, slots: NDArray[np.int64], hours: Floats) -> int:
+    """The step before which the day's surplus peaks. Sources count alike, whatever their size."""
+    profiles = np.array([np.bincount(slots, x) / np.bincount(slots) for x in sources])
+    sizes = abs(sources).mean(axis=1, keepdims=True)
+    swing = ((profiles - profiles.mean(axis=1, keepdims=True)) / np.where(sizes, sizes, 1)).sum(0)
+    stored = (swing.cumsum() - swing).round(9)  # so that no tie hangs on rounding
+    is_whole_hour = np.diff(np.floor(hours + 1e-6), prepend=-1) > 0
+    return int(np.where(is_whole_hour, stored, -np.inf).argmax())
 
 
 def _filled(days: Floats, absent: NDArray[np.bool_], step_hours: float) -> Floats:

@@ -86,7 +86,7 @@ def fit(
     doubts = []
     mean = Chain(generator, powers).mean
     if abs(mean - trace.mean) > 0.02 * abs(trace.values).mean():
-        advice = "join the stretches (--join)" if (~trace.follows).sum() > 20 else "use other bins"
+        advice = "join the periods (--join)" if (~trace.follows).sum() > 20 else "use other bins"
         doubts.append(
             f"the chain's mean, {mean:.4g}, departs from the data's, {trace.mean:.4g}; "
             f"{advice} or use the default method"
@@ -117,7 +117,7 @@ def split(
     per : {"season", "month", "hour"}
         What to split by.
     join : bool, default True
-        Whether each part's stretches are put end to end; see `Trace.select`.
+        Whether each part's periods are put end to end; see `Trace.select`.
 
     Returns
     -------

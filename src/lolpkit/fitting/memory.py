@@ -13,6 +13,7 @@ from lolpkit.model.battery import Storage
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.stationary.rough_sizing import rough_sizes
+from lolpkit.quantities import Target
 from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace, daily_share, duration
 
@@ -51,7 +52,7 @@ def fit_memory(
     base = min(0.0, float(np.quantile(hourly.values, 0.01)))
     demands = [base + share * (trace.mean - base) for share in _DEMANDS]
     replayers = (Replayer(replace(hourly, values=hourly.values - d), 0, Storage()) for d in demands)
-    needed = np.array([[r.size("lolp", target, 1e-3) for target in _TARGETS] for r in replayers])
+    needed = np.array([[r.size(Target("lolp", x), 1e-3) for x in _TARGETS] for r in replayers])
 
     designs, tried = _candidates(hourly), []
     for done, design in enumerate(designs):

@@ -1,8 +1,9 @@
-"""Weather years: a record's own days in a new order, with lulls as persistent as the record's.
+"""Weather years: a record's own weather in a new order, against its load in the old one.
 
 1. Divide each day's energy by a smooth seasonal curve, and rank it among the days near its date.
 2. Fit the autocorrelation of the ranks' normal scores with a mix of first-order autoregressions.
 3. Simulate that mix. On each date take the real day of the simulated rank, scaled to the date.
+4. Give it the load of that very date, from each year of the record in turn.
 
 This is a Gaussian copula over days. docs/weather-years.md says what was measured.
 """
@@ -15,12 +16,13 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from lolpkit.fitting.days import YEAR, Days, whole_days
+from lolpkit.fitting.seasons import unknowns
 from lolpkit.model.gth import Floats
 from lolpkit.scalars import count, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.traces.intervals import expand
-from lolpkit.traces.trace import Trace, check_trace, duration, mean_load
-from lolpkit.traces.years import WeatherYears
+from lolpkit.traces.trace import Trace, check_trace, mean_load
+from lolpkit.traces.years import Stock, WeatherYears
 
 MAX_YEARS = 100_000
 
@@ -35,15 +37,23 @@ _LAGS = 40
 # A seasonal curve stays above this share of its mean, so that a polar night divides by no zero.
 _LEAST_CURVE = 0.05
 
+# Each day of a load meets at least so many days of weather, evenly spread in rank, and more if
+# that makes no more than so many kinds of day.
+_FEWEST_RANKS, _MOST_KINDS = 14, 45_000
+_GOLDEN = 0.6180339887  # its multiples fall evenly
+
+# By chance, the squared correlation of n days' load and weather is seldom above this over n.
+_CHANCE = 12
+
 _YEARS_AT_ONCE = 250
 
 
 def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherYears:
     """Many plausible years, made of the trace's own days.
 
-    Each day keeps its step, its time of year, and every source and the load that `net` put into
-    it. Dull or calm days follow each other as persistently as they do in the trace. Apart from an
-    index of days, memory does not grow with the number of years.
+    Each day keeps its step, its time of year, its whole night, and every source that `net` put into
+    it. Dull or calm days follow each other as persistently as they do in the trace. A load stays on
+    its own dates. Apart from an index of days, memory does not grow with the number of years.
 
     Parameters
     ----------
@@ -81,30 +91,13 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
     )
 
 
-def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
-    """What a record is too short or too bare to tell."""
-    doubts = []
-    if not days.has_seasons:
-        doubts.append(
-            f"the record covers only {duration(min(trace.hours, 24 * len(days.calendar)))} of the "
-            "year; the answer takes that season to last for ever, and knows nothing of the others"
-        )
-    if trace.times is None:
-        doubts.append(
-            "the record has no time stamps; its rows were taken to be unbroken from a midnight, "
-            "and any that are missing shift the days and the seasons"
-        )
-    return tuple(doubts)
-
-
 class Weather:
     """What is learnt from a record's days."""
 
-    def __init__(self, days: Days) -> None:
-        self.days = days
-        energy = days.terms.mean(axis=2)
-        self._curves = np.array([_seasonal_curve(days, term) for term in days.terms])
-        key = _anomaly(energy, self._curves[:, days.dates])
+    def __init__(self, days: Days, most_kinds: int = _MOST_KINDS) -> None:
+        self.days, self._most_kinds = days, most_kinds
+        self._curves = np.array([_seasonal_curve(days, term) for term in days.sources])
+        key = _anomaly(days.sources.mean(axis=2), self._curves[:, days.dates])
 
         # For each date of the year, the days that may stand in for it, worst first.
         by_date = np.argsort(days.dates, kind="stable")
@@ -123,50 +116,114 @@ class Weather:
         ranks = np.arange(len(pool)) - self._starts[pool] + 0.5
         scores[member[moved == 0]] = ndtri(ranks / self._sizes[pool])[moved == 0]
         self._shares = _persistence(days.numbers, scores, float(self._sizes.mean()))
+        self._link, self._load_scores = _link(days, scores)
 
     @cached_property
-    def _stock(self) -> Floats:
+    def _weather(self) -> Floats:
         """Each day at each date that it can move to, kept within the record's extremes."""
         days, curves = self.days, self._curves
         factors = curves[:, (days.dates + _MOVES[:, None]) % YEAR] / curves[:, None, days.dates]
         terms = [
             np.clip(term * factor[:, :, None], term.min(), term.max()).reshape(-1, term.shape[1])
-            for term, factor in zip(days.terms, factors, strict=True)
+            for term, factor in zip(days.sources, factors, strict=True)
         ]
         return np.array(terms)
 
+    @cached_property
+    def _stock(self) -> tuple[Stock, NDArray[np.intp], NDArray[np.intp], NDArray[np.int32]]:
+        """And for each place in the load's calendar: its day, and its kinds of day, worst first."""
+        days, dates = self.days, len(self.days.calendar)
+        is_steady = not np.ptp(days.loads, axis=1).any()
+        own = np.zeros(dates, dtype=np.intp) if is_steady else _by_date(days).ravel()
+        pools = np.resize(np.arange(dates), len(own))
+        sizes = self._sizes[pools]
+        if not is_steady:
+            sizes = np.minimum(sizes, max(self._most_kinds // len(own), _FEWEST_RANKS))
+        place, rank = expand(np.zeros_like(sizes), sizes)
+        weather = self._chosen(pools[place], (rank + (0.5 + place * _GOLDEN) % 1) / sizes[place])
+        pairs = np.column_stack([weather, own[place]]).astype(np.int32)
+        kinds = np.arange(len(pairs), dtype=np.int32)
+        if is_steady:  # then a kind of day is only a row of the weather
+            rows = np.arange(self._weather.shape[1], dtype=np.int32)
+            pairs, kinds = np.column_stack([rows, 0 * rows]), weather
+        stock = Stock(self._weather, days.loads, pairs, days.midnight, days.hours, days.calendar)
+        return stock, own, sizes, kinds
+
     def years(self, number: int, rng: np.random.Generator) -> WeatherYears:
         """A record of part of a year is gone through as often as it takes to fill one."""
-        dates = len(self.days.calendar)
-        places = np.tile(np.arange(dates), round(YEAR / dates))
-        order = np.empty((number, len(places)), dtype=np.int32)
+        stock, own, sizes, kinds = self._stock
+        dates, starts = len(self.days.calendar), sizes.cumsum() - sizes
+        order = np.empty(number * dates * round(YEAR / dates) + 1, dtype=np.int32)
         state = rng.standard_normal(np.count_nonzero(self._shares))
-        for start in range(0, number, _YEARS_AT_ONCE):
-            part = order[start : start + _YEARS_AT_ONCE]
-            ranks, state = self._ranks(part.size, state, rng)
-            part[:] = self._chosen(places, ranks.reshape(part.shape))
-        return WeatherYears(self._stock, order, self.days.step_hours)
+        chunk = len(own) * -(-_YEARS_AT_ONCE * YEAR // len(own))
+        places = np.resize(np.arange(len(own)), min(chunk, len(order)))
+        for start in range(0, len(order), chunk):
+            at = places[: len(order) - start]
+            ranks, state = self._ranks(own[at], state, rng)
+            order[start : start + chunk] = kinds[starts[at] + _index(ranks, sizes[at])]
+        return WeatherYears(stock, order, number, self.days.step_hours)
 
     def another_record(self, rng: np.random.Generator) -> Days:
         """What might have been measured on the same days, had the weather fallen otherwise."""
         days = self.days
         state = rng.standard_normal(np.count_nonzero(self._shares))
-        ranks = self._ranks(len(days.dates), state, rng)[0]
+        ranks = self._ranks(np.arange(len(days.dates)), state, rng)[0]
         chosen = self._chosen(np.searchsorted(days.calendar, days.dates), ranks)
-        return replace(days, terms=self._stock[:, chosen])
 
-    def _ranks(self, length: int, state: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        # A load might have been that of a week before or after, unless the season changes there.
+        own, energy = np.arange(len(days.dates)), -days.loads.sum(axis=(0, 2))
+        other = days.numbers.searchsorted(days.numbers + 7 * rng.integers(-1, 2, len(own)))
+        other = np.minimum(other, own[-1])
+        is_alike = (energy[other] < 2 * energy) & (energy < 2 * energy[other])
+        loads = days.loads[:, np.where(is_alike, other, own)]
+        return replace(days, sources=self._weather[:, chosen], loads=loads)
+
+    def _ranks(
+        self, load_days: NDArray[np.intp], state: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
         used = self._shares > 0
-        shocks = rng.standard_normal((length, len(state)), dtype=np.float32)
+        shocks = rng.standard_normal((len(load_days), len(state)), dtype=np.float32)
         kept = np.exp(-1 / _TIME_CONSTANTS[used])
         scores, state = _autoregressions(shocks, kept, np.sqrt(self._shares[used]), state)
+        if link := self._link:
+            scores = link * self._load_scores[load_days] + (1 - link**2) ** 0.5 * scores
         return ndtr(scores), state
 
-    def _chosen(self, places: NDArray[np.intp], ranks: Floats) -> NDArray[np.int32]:
-        sizes = self._sizes[places]
-        return self._choices[
-            self._starts[places] + np.minimum((ranks * sizes).astype(int), sizes - 1)
-        ]
+    def _chosen(self, pools: NDArray[np.intp], ranks: Floats) -> NDArray[np.int32]:
+        return self._choices[self._starts[pools] + _index(ranks, self._sizes[pools])]
+
+
+def _index(ranks: Floats, sizes: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.minimum((ranks * sizes).astype(int), sizes - 1)
+
+
+def _by_date(days: Days) -> NDArray[np.intp]:
+    """The record's day for each of its years and each date. One that it lacks is another year's."""
+    new_years = days.numbers - days.dates
+    year = np.unique(np.round((new_years - new_years[0]) / 365.25), return_inverse=True)[1]
+    table = np.full((year.max() + 1, YEAR), -1)
+    table[year, days.dates] = np.arange(len(year))
+    seen = np.flatnonzero((table >= 0).any(axis=0))
+    table = table[:, seen[seen.searchsorted(days.calendar, "right") - 1]]  # a hole repeats a day
+    for date in np.flatnonzero((table < 0).any(axis=0)):
+        is_there = table[:, date] >= 0
+        table[~is_there, date] = np.resize(table[is_there, date], (~is_there).sum())
+    return table
+
+
+def _link(days: Days, scores: Floats) -> tuple[float, Floats]:
+    """How the load goes with the weather, as heating does; and each day's normal score of load."""
+    load = -days.loads.sum(axis=0)
+    if not np.ptp(load, axis=0).any() or not scores.std():
+        return 0.0, scores
+    unusual = load.mean(axis=1) / _seasonal_curve(days, load)[days.dates]
+    _, tied, counts = np.unique(unusual, return_inverse=True, return_counts=True)
+    if len(counts) == 1:
+        return 0.0, scores
+    own = ndtri((counts.cumsum() - counts / 2) / len(load))[tied]
+    link = float(np.corrcoef(own, scores)[0, 1])
+    strength = max(link**2 - _CHANCE / len(own), 0) ** 0.5
+    return strength * np.sign(link), (own - own.mean()) / own.std()
 
 
 def _seasonal_curve(days: Days, term: Floats) -> Floats:
@@ -186,17 +243,13 @@ def _seasonal_curve(days: Days, term: Floats) -> Floats:
 def _anomaly(energy: Floats, usual: Floats) -> Floats:
     """How good each day is for its date.
 
-    Each term counts relative to its own mean, so that the size of a plant changes no rank. The
-    sources count alike, and the load half as much as they do together.
+    Each source counts relative to its own mean, so that the size of a plant changes no rank.
     """
     means = energy.mean(axis=1, keepdims=True)
     if len(energy) == 1 and (usual == 1).all():
         return energy[0]
-    relative = np.divide(energy, means, out=usual.copy(), where=means != 0)
-    is_source = means[:, 0] > 0
-    weights = np.where(is_source, 1 / max(is_source.sum(), 1), -0.5)
-    expected = usual[is_source].mean(axis=0) if is_source.any() else 1
-    return (weights.dot(relative - usual) / expected).round(9)  # so that no tie hangs on rounding
+    relative = np.divide(energy, abs(means), out=usual.copy(), where=means != 0)
+    return (relative.sum(axis=0) / usual.sum(axis=0)).round(9)  # so that no tie hangs on rounding
 
 
 def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Floats:

@@ -209,10 +209,6 @@ class Storage(NamedTuple):
     battery: Battery = IDEAL
     duration: float | None = None
 
-    @property
-    def has_limits(self) -> bool:
-        return bool(self.battery.charge_limit or self.battery.discharge_limit or self.duration)
-
     def battery_at(self, capacity: float) -> Battery:
         if self.duration is None or not 0 < capacity < math.inf:
             return self.battery

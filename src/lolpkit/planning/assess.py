@@ -11,11 +11,11 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.planning import caveats
 from lolpkit.planning.interval import Resampling, check_replicates, lolp_interval, size_interval
-from lolpkit.planning.methods.base import Metrics
+from lolpkit.planning.methods.base import Finding, Metrics
 from lolpkit.planning.methods.choice import Chosen, choose
 from lolpkit.planning.metrics import METRICS, log_of
 from lolpkit.planning.site import Progress, Site
-from lolpkit.quantities import Target, read_capacity, read_target
+from lolpkit.quantities import Goal, Target, read_capacity
 from lolpkit.rounding import DATA_DIGITS, amount
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replay
@@ -44,11 +44,13 @@ class Assessment:
     warnings : tuple of str
         Reasons to distrust the answer.
     method : {"years", "memory", "paper"}
-        The model that gave the answer: weather years, or a chain fitted in one of two ways.
+        The model that gave the answer: the record with weather years, or one of two chains.
     reason : str
         Why that one.
     years : int or None
-        How many weather years were used.
+        How many weather years stood beside the record.
+    record_share : float
+        How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
     Examples
     --------
@@ -68,6 +70,7 @@ class Assessment:
     method: str
     reason: str
     years: int | None
+    record_share: float
     _source: Chosen | Chain | None = field(default=None, compare=False)
     _metrics: Metrics | None = field(default=None, compare=False)
 
@@ -86,12 +89,13 @@ class Assessment:
         _metrics: Metrics | None = None,
         *,
         method: str | None = None,
+        record_share: float = 0.0,
     ) -> None:
         if isinstance(chain, str):  # the method's name may stand in the chain's place
             method, chain = chain, None
         method = method or (chain.record.get("method", "model") if chain else "model")
         values: list[Any] = [capacity, interval, replay_capacity, witnessed, replicates, warnings]
-        values += method, reason, years, chain or _source, _metrics
+        values += method, reason, years, record_share, chain or _source, _metrics
         vars(self).update(zip((each.name for each in fields(self)), values, strict=True))
 
     def _key(self) -> tuple[Any, ...]:
@@ -178,6 +182,10 @@ def assess(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    loss_days: Number | None = None,
+    risk: Number | None = None,
+    horizon: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
     duration: Number | None = None,
@@ -200,6 +208,12 @@ def assess(
         The target, as a share of the time: 0.01 or "1%".
     lost_load_rate : number or str, optional
         Another target: a mean unserved power, or "1%" of the mean demand.
+    lole : number or str, optional
+        Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
+    loss_days : number, optional
+        Another target, for a trace: the days a year on which any load is lost.
+    risk, horizon : number or str, optional
+        Another target: the chance, such as "5%", that a full battery fails within the horizon.
     capacity : number or str, optional
         In place of a target, the battery to judge: in the unit of power times hours, or "70GWh",
         or "4h" of the mean demand.
@@ -208,8 +222,8 @@ def assess(
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
-        By default, weather years where power has a daily cycle, the demand varies or the battery
-        has a power limit; and otherwise the chain with memory.
+        By default "years": replay where the record has enough outages, and weather years beyond.
+        The other two are chains, fitted to the trace.
     chain : Chain, optional
         A `fit` of this trace, to be used as the model.
     replicates : int
@@ -238,18 +252,18 @@ def assess(
     >>> import lolpkit as lk
     >>> sun = [share * (1 + day * day % 7) for day in range(365) for share in (0, 0, 1, 1)]
     >>> found = lk.assess(lk.read_trace(sun, step="6h"), 0.5, lolp=0.1, replicates=0)
-    >>> round(found.capacity, 1), found.method, found.reason
-    (4.8, 'years', 'power has a daily cycle')
+    >>> round(found.capacity, 1), found.reason
+    (4.8, 'the record has enough outages to decide')
     """
     check_trace(trace)
     check_replicates(replicates)
     site = Site(trace, demand, battery, duration, seed)
     chosen = choose(site, method, chain=chain, progress=progress)
     resampling = Resampling(replicates, executor, progress)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, risk, horizon)
     if capacity is None:
-        target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
-        return assess_size(chosen, target, resampling)
-    if not (lolp is None and lost_load_rate is None):
+        return assess_size(chosen, goal.read(site.units, site.mean_demand), resampling)
+    if goal != Goal():
         raise InputError("capacity: cannot be combined with a target")
     energy = read_capacity(capacity, site.units, site.mean_demand)
     return assess_capacity(chosen, energy, resampling)
@@ -257,13 +271,13 @@ def assess(
 
 def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Assessment:
     site, found = method.site, method.size(target)
-    seen = site.record.run(site.record.size(*target))
+    seen = site.record.run(site.record.size(target))
     grounds = caveats.with_standing(method, found.grounds).warn(
         *(caveats.witness_doubts("the target", seen) if seen.capacity else ()),
         *caveats.size_doubts(found.value, seen),
         *caveats.drift_doubts(site, caveats.other_records(site)),
     )
-    interval, sizes = size_interval(method, target, found, resampling)
+    interval, sizes = size_interval(site, target, found, resampling)
     if lost := sizes.count(math.inf):
         grounds = grounds.warn(
             f"the target was unreachable in {lost} of {len(sizes)} resampled traces"
@@ -282,6 +296,7 @@ def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> 
         *caveats.metric_doubts(metrics, seen, records),
         *caveats.drift_doubts(site, records),
     )
-    interval, lolps = lolp_interval(site, capacity, math.exp(log_of(metrics, "lolp")), resampling)
+    found = Finding(math.exp(log_of(metrics, "lolp")), grounds)
+    interval, lolps = lolp_interval(site, capacity, found, resampling)
     figures = capacity, interval, math.nan, caveats.is_witnessed(seen), lolps
     return Assessment(*figures, **grounds._asdict(), _source=method, _metrics=metrics)

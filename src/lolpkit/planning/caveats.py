@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lolpkit.fitting.weather import unknowns
+from lolpkit.fitting.seasons import unknowns
 from lolpkit.planning.methods.base import Grounds, Method
 from lolpkit.planning.metrics import METRICS, log_of
 from lolpkit.planning.site import Site

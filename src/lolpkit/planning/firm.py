@@ -7,10 +7,12 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.planning import caveats
+from lolpkit.planning.interval import Resampling, check_replicates, firm_interval
 from lolpkit.planning.methods.base import Firmness, Method
 from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.methods.replayed import ByRecord
 from lolpkit.planning.site import Progress, Site
+from lolpkit.quantities import Goal
 from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
@@ -43,6 +45,10 @@ class FirmDemand:
         Reasons to distrust the answer.
     units : Units
         The units of power and time.
+    interval : (float, float) or None
+        For a trace, a 90% interval for the demand.
+    record_share : float
+        How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
     Examples
     --------
@@ -62,6 +68,8 @@ class FirmDemand:
     years: int | None
     warnings: tuple[str, ...]
     units: Units
+    interval: tuple[float, float] | None = None
+    record_share: float = 0.0
     _asked: tuple[Method, Firmness] | None = field(default=None, repr=False, compare=False)
 
 
@@ -71,10 +79,13 @@ def firm(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    loss_days: Number | None = None,
     demand: Number = 0,
     battery: Battery | None = None,
     duration: Number | None = None,
     method: str | None = None,
+    replicates: int = 59,
     seed: int = 0,
     progress: Progress = None,
 ) -> FirmDemand:
@@ -92,6 +103,10 @@ def firm(
         The target, as a share of the time: 0.01 or "1%".
     lost_load_rate : number or str, optional
         Another target: a mean unserved power, or "1%" of the whole mean demand.
+    lole : number or str, optional
+        Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
+    loss_days : number, optional
+        Another target, for a trace: the days a year on which any load is lost.
     demand : number or str
         A constant demand that is there already, in the source's unit or as "900MW".
     battery : Battery, optional
@@ -100,8 +115,10 @@ def firm(
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
         The model for a trace. By default it is chosen as by `assess`.
+    replicates : int, default 59
+        How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
-        Chooses the weather years.
+        Chooses the weather years and the replicates.
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 
@@ -124,15 +141,18 @@ def firm(
     477
     """
     site = Site(source, demand, battery, duration, seed)
-    question = Firmness(site, capacity, lolp, lost_load_rate)
-    return find_firm(choose(site, method, progress=progress), question, progress)
+    check_replicates(replicates)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days)
+    question = Firmness(capacity, goal, site.units, site.mean_demand)
+    how = Resampling(replicates, None, progress)
+    return find_firm(choose(site, method, progress=progress), question, how)
 
 
-def find_firm(method: Method, question: Firmness, progress: Progress = None) -> FirmDemand:
-    site, report = method.site, progress or (lambda done, total: None)
+def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand:
+    site, report = method.site, how.progress or (lambda done, total: None)
     name = question.at(1.0)[1].name  # refuses bad terms before any long work
     report(1, 4)
-    added, grounds = method.firm(question)
+    added, grounds = found = method.firm(question)
     if added < 0:
         fall = amount(-added, site.units.power, site.digits, "up")
         raise UnreachableTargetError(
@@ -155,6 +175,7 @@ def find_firm(method: Method, question: Firmness, progress: Progress = None) -> 
         capacity=capacity,
         replay_demand=replayed,
         units=site.units,
+        interval=firm_interval(site, question, found, how),
         _asked=(method, question),
         **grounds._asdict(),
     )

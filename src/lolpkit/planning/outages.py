@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
 from lolpkit.planning import caveats
+from lolpkit.planning.evidence import Evidence, held
 from lolpkit.planning.methods.choice import choose
+from lolpkit.planning.methods.years import grounds_on
 from lolpkit.planning.site import Site
-from lolpkit.quantities import read_capacity
+from lolpkit.quantities import Target, read_capacity
 from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
 from lolpkit.traces.intervals import expand
@@ -25,8 +27,6 @@ if TYPE_CHECKING:
 # So many weather years, but fewer if they would hold more steps with an outage than this.
 _YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 50, 1e6
 
-WHY_YEARS = "they keep the calendar"
-
 _HOUR = np.timedelta64(1, "h")
 _SLIVER = 1e-7  # hours; what rounding can add to a time
 
@@ -38,7 +38,7 @@ class Outages:
     Attributes
     ----------
     lolp : float
-        The exact share of the time in which load is lost.
+        The share of the time in which load is lost.
     days_a_year, whole_hours_a_year : float
         The days, and the hours of the clock, with any loss at all.
     durations : numpy.ndarray
@@ -48,7 +48,8 @@ class Outages:
     by_month_and_hour : numpy.ndarray
         LOLP with a row for each month and a column for each hour; NaN where there is no data.
     lolp_by_year, longest_by_year : numpy.ndarray
-        For each year. A year of the record counts however little of it there is.
+        For each year. A year of the record counts however little of it there is. The LOLPs of
+        weather years are scaled to have the mean ``lolp``.
     replay : Outages or None
         Beside weather years, the same for the record.
     worst_spell : lolpkit.simulate.Path or None
@@ -62,6 +63,8 @@ class Outages:
         How many weather years were used.
     warnings : tuple of str
         Reasons to distrust the answer.
+    record_share : float
+        How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
     Examples
     --------
@@ -87,6 +90,7 @@ class Outages:
     reason: str = "it is what happened"
     years: int | None = None
     warnings: tuple[str, ...] = ()
+    record_share: float = 1.0
 
     def to_frame(self) -> "pd.DataFrame":
         """LOLP by month and hour as a table.
@@ -162,7 +166,6 @@ def outages(
 
 
 def find_outages(site: Site, capacity: float) -> Outages:
-    method = choose(site, needs_calendar=WHY_YEARS)
     weather, seen = site.coarse_weather(capacity), on_record(site, capacity)
     days = weather.days
     steps_a_year = max(seen.whole_hours_a_year, 1) / days.step_hours
@@ -186,8 +189,27 @@ def find_outages(site: Site, capacity: float) -> Outages:
         ),
         is_dated=False,
     )
-    grounds = caveats.with_standing(method, method.grounds._replace(years=number))
+    found = _held_to(seen, found, site.evidence(site.climate(number)))
+    grounds = caveats.with_standing(choose(site), grounds_on(number, found.record_share))
     return replace(found, replay=seen, **grounds._asdict())
+
+
+def _held_to(seen: Outages, found: Outages, evidence: Evidence) -> Outages:
+    """The years' figures, within what the record allows."""
+    lolp, share = held(found.lolp, seen.lolp, evidence.hours(Target("lolp", 0)))
+    days = held(found.days_a_year, seen.days_a_year, evidence.hours(Target("loss_days", 0)))[0]
+    ours, theirs = found.by_month_and_hour, seen.by_month_and_hour
+    if not found.lolp and lolp:  # then only the record knows how outages go
+        found = seen
+    return replace(
+        found,
+        lolp=lolp,
+        days_a_year=days,
+        whole_hours_a_year=(1 - share) * found.whole_hours_a_year + share * seen.whole_hours_a_year,
+        by_month_and_hour=(1 - share) * ours + share * np.where(np.isnan(theirs), ours, theirs),
+        lolp_by_year=np.minimum(found.lolp_by_year * (lolp / found.lolp if lolp else 0), 1),
+        record_share=share,
+    )
 
 
 def on_record(site: Site, capacity: float) -> Outages:

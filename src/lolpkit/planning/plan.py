@@ -12,15 +12,24 @@ from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
 from lolpkit.planning import caveats
+from lolpkit.planning.evidence import Climate, Evidence
+from lolpkit.planning.interval import Interval, Resampling, check_replicates, size_interval
+from lolpkit.planning.methods.base import Finding, Grounds
 from lolpkit.planning.methods.choice import choose
-from lolpkit.planning.methods.years import NOISE_LIMIT, RAREST, noise_of, rarity, years_for
+from lolpkit.planning.methods.years import (
+    NOISE_LIMIT,
+    RAREST,
+    grounds_on,
+    noise_of,
+    rarity,
+    years_for,
+)
 from lolpkit.planning.mix import NEARBY, Space, changed, descend, frontier_mixes
 from lolpkit.planning.prices import Bounds, read_terms
 from lolpkit.planning.site import Progress, Site
-from lolpkit.quantities import Target, read_target
+from lolpkit.quantities import Goal, Target
 from lolpkit.scalars import Number
 from lolpkit.traces.demand import net
-from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace, check_trace
 from lolpkit.traces.years import WeatherYears, rescaled
 from lolpkit.units import Units
@@ -35,8 +44,6 @@ _SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so ma
 # The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
-
-WHY_YEARS = "every mix must meet the same weather"
 
 _MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
 
@@ -92,6 +99,10 @@ class Plan:
         The units of power and time.
     method, reason : str
         The model that judged the mixes, and why.
+    interval : (float, float) or None
+        A 90% interval for the capacity that the cheapest mix needs.
+    record_share : float
+        How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
     Examples
     --------
@@ -111,7 +122,9 @@ class Plan:
     warnings: tuple[str, ...]
     units: Units
     method: str = "years"
-    reason: str = WHY_YEARS
+    reason: str = "every mix must meet the same weather"
+    interval: tuple[float, float] | None = None
+    record_share: float = 0.0
 
     def to_frame(self) -> "pd.DataFrame":
         """The frontier as a table.
@@ -140,14 +153,17 @@ def plan(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    loss_days: Number | None = None,
     prices: Mapping[str, Number] | None = None,
     bounds: Bounds | None = None,
     battery: Battery | None = None,
     duration: Number | None = None,
+    replicates: int = 59,
     seed: int = 0,
     progress: Progress = None,
 ) -> Plan:
-    """The cheapest mix of sources and battery that meets a target, judged on weather years.
+    """The cheapest mix of sources and battery that meets a target, judged as by `assess`.
 
     Parameters
     ----------
@@ -159,6 +175,10 @@ def plan(
         The target, as a share of the time: 0.01 or "1%".
     lost_load_rate : number or str, optional
         Another target, instead of `lolp`: a mean unserved power, or "1%" of the mean demand.
+    lole : number or str, optional
+        Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
+    loss_days : number, optional
+        Another target: the days a year on which any load is lost.
     prices : dict of str to number, optional
         Of one unit of each source's scale, and under "battery" of one unit of energy. A fixed
         source needs none. Without prices only the frontier is found.
@@ -168,8 +188,10 @@ def plan(
         Losses and power limits. By default the battery is ideal.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
+    replicates : int, default 59
+        How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
-        Chooses the weather years.
+        Chooses the weather years and the replicates.
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 
@@ -191,7 +213,7 @@ def plan(
     >>> sun, load = (lk.read_trace(lk.sample_house(), name) for name in ("pv", "load"))
     >>> found = lk.plan({"pv": sun}, load, lolp="1%", prices={"pv": 1000, "battery": 400})
     >>> round(found.scales["pv"]), round(found.capacity)  # kW, kWh
-    (11, 16)
+    (11, 15)
     """
     named = _named(sources)
     parts = [replace(trace, terms=()) for trace in named.values()]
@@ -201,8 +223,10 @@ def plan(
     else:
         trace, constant = net(parts), demand
     site = Site(trace, constant, battery, duration, seed)
-    target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
-    return find_plan(site, list(named), target, prices, bounds, progress)
+    check_replicates(replicates)
+    target = Goal(lolp, lost_load_rate, lole, loss_days).read(site.units, site.mean_demand)
+    how = Resampling(replicates, None, progress)
+    return find_plan(site, list(named), target, prices, bounds, how)
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -219,19 +243,30 @@ def _named(sources: Any) -> dict[str, Trace]:
 
 
 class _Judge:
-    """The battery that each mix needs, on one set of weather years."""
+    """The battery that each mix needs, in one climate."""
 
-    def __init__(self, site: Site, years: WeatherYears, target: Target) -> None:
-        self.site, self.years, self.name, self.target = site, years, target[0], float(target[1])
+    def __init__(self, site: Site, climate: Climate, target: Target) -> None:
+        self.site, self.climate, self.target = site, climate, target
 
-    def replayer(self, scales: Floats) -> Replayer:
-        return self.site.replayer(rescaled(self.years, scales))
+    def evidence(self, scales: Floats) -> Evidence:
+        record, years = self.climate
+        return self.site.evidence(
+            Climate(_scaled(record, scales), lambda: rescaled(years(), scales))
+        )
 
     def need(self, scales: Floats, ceiling: float = math.inf) -> float:
-        replayer = self.replayer(scales)
-        if ceiling < math.inf and not replayer.meets(self.name, self.target, ceiling):
+        evidence = self.evidence(scales)
+        if ceiling < math.inf and not evidence.meets(self.target, ceiling):
             return math.inf
-        return min(replayer.size(self.name, self.target, _TOLERANCE), ceiling)
+        return min(evidence.size(self.target, _TOLERANCE), ceiling)
+
+
+def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:
+    if isinstance(source, WeatherYears):
+        return rescaled(source, scales)
+    terms = source.terms or (source.values,)
+    terms = (*(x * scale for x, scale in zip(terms, scales, strict=False)), *terms[len(scales) :])
+    return replace(source, values=np.sum(terms, axis=0), terms=terms)
 
 
 class _Planner:
@@ -240,8 +275,8 @@ class _Planner:
     def __init__(self, site: Site, names: list[str], target: Target, progress: Progress) -> None:
         assert site.trace is not None
         self.site, self.trace, self.names, self.target = site, site.trace, names, target
-        self.terms = site.trace.terms or (site.trace.values,)
-        self.means = np.array([term.mean() for term in self.terms[: len(names)]])
+        terms = site.trace.terms or (site.trace.values,)
+        self.means = np.array([term.mean() for term in terms[: len(names)]])
         if self.means.min() <= 0:
             raise InputError(f"sources: {names[self.means.argmin()]} generates nothing on average")
         if not site.mean_demand:
@@ -250,22 +285,23 @@ class _Planner:
             raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
 
         self.demand, self.years = site.mean_demand, years_for(lolp)
-        self.judge = _Judge(site, site.weather_years(self.years), target)
-        coarse = site.weather_years(self.years // _SEARCH_SHARE, site.hourly_weather)
+        self.judge = _Judge(site, site.climate(self.years), target)
+        coarse = site.climate(self.years // _SEARCH_SHARE, site.hourly_weather)
+        coarse = coarse._replace(record=site.hourly_weather.days.as_they_came())
         self.search = _Judge(site, coarse, target).need
         self._progress, self._done, self.steps = progress, 0, len(_OVER_DEMAND)
 
     def any_mix(self, space: Space) -> Floats:
         """Equal shares of energy, with twice the demand or as much more as it takes."""
-        space, (name, goal) = space._replace(weights=self.means), self.target
+        space, (name, goal, _) = space._replace(weights=self.means), self.target
         for doublings in range(1, _MOST_DOUBLINGS + 1):
             scales = space.resized(1 / space.weights, self.demand * 2**doublings)
-            replayer = self.judge.replayer(scales)
-            if (floor := replayer.metric(name, math.inf)) <= goal:
+            evidence = self.judge.evidence(scales)
+            if (floor := evidence.metric(self.target, math.inf)) <= goal:
                 return scales
             if (scales >= space.high).all():
                 break
-        cause = "generation falls short" if replayer.drift < 0 else "of the discharge limit"
+        cause = "generation falls short" if evidence.record.drift < 0 else "of the discharge limit"
         raise UnreachableTargetError(
             f"{name}: no mix within the bounds reaches {float(goal):g}; "
             f"the floor is {floor:.3g} because {cause}",
@@ -295,18 +331,25 @@ class _Planner:
         mixes = [self.judged(x, prices) for x in frontier_mixes(space, self.search, start, totals)]
         return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start, prices),)
 
-    def checked(self, mix: Mix) -> tuple[float, list[str]]:
-        """The battery that the mix needs in replay, and reasons to distrust its own."""
-        scales, count = _scales(mix), len(self.names)
-        power = np.tensordot(scales, self.terms[:count], 1) + sum(self.terms[count:])
-        record = self.site.replayer(replace(self.trace, values=power, terms=()))
-        seen = record.run(record.size(*self.target, _TOLERANCE))
-        warnings = caveats.size_doubts(mix.capacity, seen)
-        noise = noise_of(self.judge.replayer(scales), self.target.name, mix.capacity)[1]
-        if noise > NOISE_LIMIT:
-            left = f"leave {min(noise, 1):.0%} of noise in a capacity"
-            warnings.append(f"{self.years:,} weather years {left}")
-        return seen.capacity, warnings
+    def checked(self, mix: Mix, how: Resampling) -> tuple[float, Interval | None, Grounds]:
+        """The battery that the mix needs in replay, and how sure its own is."""
+        scales, target = _scales(mix), self.target
+        evidence = self.judge.evidence(scales)
+        seen = evidence.record.run(evidence.record.size(target, _TOLERANCE))
+        grounds = self.grounds(evidence, mix.capacity).warn(
+            *caveats.size_doubts(mix.capacity, seen)
+        )
+        if not grounds.record_share:
+            noise = noise_of(evidence.years, target, mix.capacity)[1]
+            left = f"{self.years:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
+            grounds = grounds.warn(left) if noise > NOISE_LIMIT else grounds
+        site = self.site.with_trace(_scaled(self.trace, scales))
+        interval, _ = size_interval(site, target, Finding(mix.capacity, grounds), how)
+        return seen.capacity, interval, grounds
+
+    def grounds(self, evidence: Evidence, capacity: float) -> Grounds:
+        grounds = grounds_on(self.years, evidence.share(self.target, capacity))
+        return caveats.with_standing(choose(self.site), grounds)
 
 
 def _scales(mix: Mix) -> Floats:
@@ -319,18 +362,16 @@ def find_plan(
     target: Target,
     prices: Mapping[str, Number] | None,
     bounds: Bounds | None,
-    progress: Progress = None,
+    how: Resampling,
 ) -> Plan:
     space, battery_price = read_terms(names, prices, bounds)
-    method, planner = (
-        choose(site, needs_calendar=WHY_YEARS),
-        _Planner(site, names, target, progress),
-    )
+    planner = _Planner(site, names, target, how.progress)
     free = np.flatnonzero(space.low < space.high).tolist()
     planner.steps += len(NEARBY) * len(free) * bool(battery_price)
     frontier = planner.frontier(space, battery_price)
-    grounds = caveats.with_standing(method, method.grounds._replace(years=planner.years))
     if not battery_price:
+        middle = frontier[len(frontier) // 2]
+        grounds = planner.grounds(planner.judge.evidence(_scales(middle)), middle.capacity)
         return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
 
     scales, costs = _scales(min(frontier, key=_cost)), (space.weights, battery_price)
@@ -338,9 +379,9 @@ def find_plan(
         names[k]: tuple(planner.judged(x, costs) for x in changed(space, scales, k)) for k in free
     }
     best = min(chain(frontier, *nearby.values()), key=_cost)
-    replayed, warnings = planner.checked(best)
+    replayed, interval, grounds = planner.checked(best, how)
     figures = best.scales, best.capacity, best.cost, replayed, frontier, nearby
-    return Plan(*figures, units=site.units, **grounds.warn(*warnings)._asdict())
+    return Plan(*figures, units=site.units, interval=interval, **grounds._asdict())
 
 
 def _cost(mix: Mix) -> float:

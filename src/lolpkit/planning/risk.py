@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,18 +17,18 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.start import read_start
 from lolpkit.planning import caveats
-from lolpkit.planning.methods.base import Curve, Method, Outlook
+from lolpkit.planning.interval import Resampling, check_replicates, risk_interval
+from lolpkit.planning.methods.base import Curve, Finding, Method, Outlook
 from lolpkit.planning.methods.choice import choose
+from lolpkit.planning.methods.years import LONGEST_HORIZON
 from lolpkit.planning.site import Site
-from lolpkit.quantities import read_capacity
+from lolpkit.quantities import Goal, read_capacity
 from lolpkit.scalars import Number, brief
 from lolpkit.traces.trace import Trace
 from lolpkit.units import Units, read_span
 
 if TYPE_CHECKING:
     import pandas as pd
-
-DATED = "only they know the date"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +46,7 @@ class Risk:
     method, reason : str
         The model that was used, and why.
     log_mean_time : float or None
-        For a chain: the natural logarithm of the mean time to the first outage.
+        By a chain, where one suits the site: the logarithm of the mean time to the first outage.
     years : int or None
         For weather years: their number.
     standard_error : float or None
@@ -56,6 +57,10 @@ class Risk:
         Reasons to distrust the answer.
     units : Units
         The units of power and time.
+    interval : (float, float) or None
+        For a trace, a 90% interval for the risk. There is none from a given state or power.
+    record_share : float
+        How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
     Examples
     --------
@@ -78,6 +83,8 @@ class Risk:
     years: int | None = None
     standard_error: float | None = None
     by_month: Floats | None = None
+    interval: tuple[float, float] | None = None
+    record_share: float = 0.0
 
     @property
     def worst_month(self) -> int | None:
@@ -125,6 +132,7 @@ def risk(
     battery: Battery | None = None,
     duration: Number | None = None,
     method: str | None = None,
+    replicates: int = 59,
     seed: int = 0,
 ) -> Risk:
     """The chance of an outage within a horizon, as ``lolpkit risk`` gives it.
@@ -156,9 +164,11 @@ def risk(
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
-        The model for a trace. By default it is chosen as by `assess`.
+        The model for a trace. By default "years", or "memory" if a state or a power is given.
+    replicates : int, default 59
+        How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
-        Chooses the weather years.
+        Chooses the weather years and the replicates.
 
     Returns
     -------
@@ -180,8 +190,68 @@ def risk(
     <Risk: 1 within 168 h>
     """
     site = Site(source, demand, battery, duration, seed)
-    chosen = choose(site, method, needs_calendar=DATED * (start is not None))
-    return find_risk(chosen, read_outlook(site, capacity, horizon, charge, state, power, start))
+    check_replicates(replicates)
+    outlook = read_outlook(site, capacity, horizon, charge, state, power, start)
+    needs = "" if method or start else only_by_chain(state, power, outlook.horizon)
+    return find_risk(choose(site, method, needs_chain=needs), outlook, Resampling(replicates))
+
+
+def only_by_chain(state: object, power: object, hours: Fraction) -> str:
+    """What weather years cannot answer, if anything."""
+    if state is not None or power is not None:
+        return "a start in a given state" if power is None else "a start at a given power"
+    return "a horizon over ten years" if hours > LONGEST_HORIZON else ""
+
+
+def size_for_risk(
+    source: Trace | Chain | FluidModel,
+    horizon: Number,
+    risk: Number,
+    demand: Number = 0,
+    *,
+    battery: Battery | None = None,
+    duration: Number | None = None,
+) -> float:
+    """The least battery that, from full, rides through a horizon with no more than some risk.
+
+    It inverts `risk` at its default start. For a trace, `assess` adds an interval and warnings.
+
+    Parameters
+    ----------
+    source : Trace, Chain or FluidModel
+        The generation, or the generation less a load.
+    horizon : number or str
+        In the source's unit of time, or text such as "3d".
+    risk : number or str
+        The chance of an outage that is allowed: 0.05 or "5%".
+    demand : number or str, default 0
+        A constant demand, in the source's unit of power or as text such as "900MW".
+    battery : Battery, optional
+        Losses and power limits. By default the battery is ideal.
+    duration : number or str, optional
+        Limits the battery's power, both ways, to its capacity over this many hours.
+
+    Returns
+    -------
+    float
+        The nameplate energy, in the source's unit of power times its unit of time.
+
+    Raises
+    ------
+    UnreachableTargetError
+        If a discharge limit alone makes the risk too high.
+    InputError
+        If an argument is wrong.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+    >>> round(lk.risk(plant, lk.size_for_risk(plant, horizon=10, risk="5%"), 10).risk, 4)
+    0.05
+    """
+    site = Site(source, demand, battery, duration)
+    return choose(site).size(Goal(risk=risk, horizon=horizon).read(site.units, None)).value
 
 
 def read_outlook(
@@ -201,7 +271,7 @@ def read_outlook(
     return Outlook(height / battery.usable, level, span, state, power, read_date(start))
 
 
-def find_risk(method: Method, outlook: Outlook) -> Risk:
+def find_risk(method: Method, outlook: Outlook, how: Resampling) -> Risk:
     units = method.site.units
     capacity = read_capacity(outlook.capacity, units)
     chance, grounds = method.risk(outlook)
@@ -211,6 +281,7 @@ def find_risk(method: Method, outlook: Outlook) -> Risk:
         capacity=capacity,
         charge=float(outlook.charge),
         units=units,
+        interval=risk_interval(method.site, outlook, Finding(chance.risk, grounds), how),
         _curves=figures.pop("curves"),
         **figures,
         **caveats.with_standing(method, grounds)._asdict(),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from lolpkit.fitting.weather import Weather
 from lolpkit.model.battery import Battery, Storage, read_battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
+from lolpkit.planning.evidence import Climate, Evidence
 from lolpkit.quantities import read_demand
 from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS
 from lolpkit.scalars import Number, read_seed
@@ -64,9 +65,16 @@ class Site:
             reasons.append("the demand varies")
         elif trace.hours >= 48 and daily_share(trace) > _DAILY:
             reasons.append("power has a daily cycle")
-        if self.storage.has_limits:
+        if self.has_limits:
             reasons.append("the battery has a power limit")
         return " and ".join(reasons)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether a power limit may ever bind."""
+        assert self.trace is not None
+        flows = self.storage.battery.flows(self.trace.values - self.demand)
+        return bool(self.storage.duration or flows.shed.any() or flows.spilled.any())
 
     @property
     def digits(self) -> int:
@@ -83,10 +91,14 @@ class Site:
         return None if isinstance(source, FluidModel) or source.record.get("net") else self.demand
 
     @cached_property
-    def typical_deficit(self) -> float:
-        """The power that is lost while an outage lasts, roughly."""
+    def typical_power(self) -> float:
         assert self.trace is not None
-        return self.mean_demand or float(abs(self.trace.values - self.demand).mean()) or 1.0
+        return float(abs(self.trace.values - self.demand).mean()) or 1.0
+
+    def typical_deficit(self, added: float = 0.0) -> float:
+        """The power that an outage loses, roughly, with this much more demand."""
+        whole = 0 if self.mean_demand is None else self.mean_demand + added
+        return whole if whole > 0 else self.typical_power
 
     @cached_property
     def record(self) -> Replayer:
@@ -100,9 +112,8 @@ class Site:
 
     def coarse_weather(self, capacity: float) -> Weather:
         """By the hour if that will do. Faster swings matter only to a small or limited battery."""
-        days = self.weather.days
-        is_large = capacity > 4 * abs(days.terms.sum(axis=0) - self.demand).mean()
-        return self.hourly_weather if is_large and not self.storage.has_limits else self.weather
+        is_large = capacity > 4 * self.typical_power
+        return self.hourly_weather if is_large and not self.has_limits else self.weather
 
     @cached_property
     def hourly_weather(self) -> Weather:
@@ -111,6 +122,13 @@ class Site:
     def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
         made = (weather or self.weather).years(number, np.random.default_rng(self.seed))
         return replace(made, unit=self.units.power)
+
+    def climate(self, number: int, weather: Weather | None = None) -> Climate:
+        assert self.trace is not None
+        return Climate(self.trace, cache(partial(self.weather_years, number, weather)))
+
+    def evidence(self, climate: Climate, added: float = 0.0) -> Evidence:
+        return Evidence(climate, self.demand + added, self.storage, self.typical_deficit(added))
 
     def years(self, number: int, weather: Weather | None = None) -> Replayer:
         """The battery on that many weather years."""

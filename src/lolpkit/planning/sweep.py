@@ -1,6 +1,5 @@
 """Sizes for many sites and demands."""
 
-import functools
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
@@ -43,7 +42,7 @@ def sweep(
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
     executor : concurrent.futures.Executor, optional
-        Runs the fits and the sizes. The result is that of a serial run.
+        Runs the sizes. The result is that of a serial run.
 
     Returns
     -------
@@ -66,28 +65,14 @@ def sweep(
         raise InputError("demands: must be a list")
     each, demands = executor.map if executor else map, list(demands)
     listed = [sites] if isinstance(sites, Chain | Trace) else list(sites)
-    targets = [_target(*pair, lolp, lost_load_rate) for pair in product(listed, demands)]
-    chains = list(each(functools.partial(_modelled, battery), listed))
-    jobs = zip(product(chains, demands), targets, strict=True)
-    sizes = np.array(list(each(functools.partial(_size, battery), list(jobs))))
-    return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(chains), len(demands))
+    jobs = [Site(*pair, battery) for pair in product(listed, demands)]
+    targets = [read_target(lolp, lost_load_rate, site.units, site.mean_demand) for site in jobs]
+    sizes = np.array(list(each(_size, jobs, targets)))
+    return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(listed), len(demands))
 
 
-def _target(
-    source: Chain | Trace, demand: Number, lolp: Number | None, lost_load: Number | None
-) -> Target:
-    site = Site(source, demand)
-    return read_target(lolp, lost_load, site.units, site.mean_demand)
-
-
-def _modelled(battery: Battery | None, source: Chain | Trace) -> Chain | Trace:
-    """A chain is fitted once for all the demands. Weather years are quick to make."""
-    method = choose(Site(source, battery=battery))
-    return source if method.has_calendar else method.by_chain.chain or source
-
-
-def _size(battery: Battery | None, job: tuple[tuple[Chain | Trace, Number], Target]) -> float:
+def _size(site: Site, target: Target) -> float:
     try:  # rounded, since machines with other BLAS threads differ in the last bits
-        return float(f"{choose(Site(*job[0], battery)).size(job[1]).value:.9g}")
+        return float(f"{choose(site).size(target).value:.9g}")
     except UnreachableTargetError:
         return math.inf

@@ -61,7 +61,8 @@ def size(
     4602.397597265851586798314
     """
     medium = Medium(model, digits, progress)
-    name, target = read_target(lolp, lost_load_rate, model.units)
+    name, value, _ = read_target(lolp, lost_load_rate, model.units)
+    target = Fraction(value)
     gauge = medium.gauge(name)
     if gauge.unaided <= target:
         return known(0, digits)

@@ -2,7 +2,6 @@
 
 import math
 import os
-from fractions import Fraction
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +19,7 @@ from lolpkit.planning.methods.chain import ByChain
 from lolpkit.planning.methods.choice import Chosen, choose
 from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
-from lolpkit.quantities import Target, read_energy, read_target
+from lolpkit.quantities import Goal, Target, read_energy
 from lolpkit.report.answer import Answer, plain, size_text
 from lolpkit.report.model_plots import plot_charge, plot_lengths
 from lolpkit.report.opening import opening
@@ -43,6 +42,8 @@ def write_page(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    loss_days: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
     duration: Number | None = None,
@@ -65,6 +66,10 @@ def write_page(
         The target, as a share of the time: 0.01 or "1%".
     lost_load_rate : number or str, optional
         Another target, instead of `lolp`: a mean unserved power, or "1%" of the mean demand.
+    lole : number or str, optional
+        Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
+    loss_days : number, optional
+        Another target, for a trace: the days a year on which any load is lost.
     capacity : number or str, optional
         In place of a target, the battery to judge: in the unit of power times hours, or "70GWh".
     battery : Battery, optional
@@ -101,10 +106,11 @@ def write_page(
     check_replicates(replicates)
     site = Site(source, demand, battery, duration, seed)
     chosen, target = choose(site, method), None
+    goal = Goal(lolp, lost_load_rate, lole, loss_days)
     if capacity is None:
-        target = read_target(lolp, lost_load_rate, site.units, site.mean_demand)
+        target = goal.read(site.units, site.mean_demand)
         answer = size_answer(chosen, target, Resampling(replicates))
-    elif lolp is None and lost_load_rate is None:
+    elif goal == Goal():
         energy = read_energy(capacity, site.units, site.mean_demand)
         answer = lolp_answer(chosen, energy, Resampling(replicates))
     else:
@@ -182,8 +188,8 @@ def _add_comparison(page: Page, method: Chosen, capacity: float) -> None:
     page.figures([("The model beside replay.", partial(plot_site, method, capacity))])
     site, rows = method.site, []
     for lolp in _COMPARED:
-        ours = method.rough_size(Target("lolp", Fraction(lolp)), capacity)
-        sizes = ours, site.record.size("lolp", lolp, 1e-4)
+        ours = method.rough_size(target := Target("lolp", lolp), capacity)
+        sizes = ours, site.record.size(target, 1e-4)
         rows.append([amount(lolp), *(size_text(size, site.units.energy) for size in sizes)])
     page.table(rows, ("LOLP", "Model needs", "Replay needs"))
 

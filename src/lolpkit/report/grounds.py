@@ -28,11 +28,17 @@ class Grounded(Protocol):
     def years(self) -> int | None: ...
     @property
     def warnings(self) -> tuple[str, ...]: ...
+    @property
+    def record_share(self) -> float: ...
 
 
 def add_grounds(answer: Answer, found: Grounded) -> None:
     method, reason, years = found.method, found.reason, found.years
-    model = f"{years:,} weather years" if years else _CHAINS.get(method, "a chain")
+    model, share = _CHAINS.get(method, "a chain"), found.record_share
+    if years:
+        model = f"replay for {share:.0%} and {years:,} weather years for {1 - share:.0%}"
+        model = {0.0: f"{years:,} weather years", 1.0: "replay"}.get(share, model)
+    answer.data["record_share"] = share
     answer.add("Method", f"{model}, since {reason}", method=method, reason=reason, years=years)
     answer.warnings += found.warnings
 

@@ -1,6 +1,7 @@
 """The sentence with which a report opens, for a reader who was not there."""
 
 import math
+from fractions import Fraction
 
 from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
@@ -16,9 +17,11 @@ def opening(site: Site, answer: Answer, target: Target | None) -> str:
         size = size_text(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
         how_often = _how_often(site, answer.data["log_lolp"], digits=2)
         return f"{subject} loses load {how_often} with a battery of {size}."
-    name, logarithm = target[0], scalars.log(target[1])
+    name, logarithm = target.name, scalars.log(Fraction(target.value))
     if name == "lolp":
         goal = f"to lose load only {_how_often(site, logarithm, digits=3)}"
+    elif name == "loss_days":
+        goal = f"to lose load on only {tiny(logarithm)} days a year"
     elif site.mean_demand:
         goal = f"to lose only {_percent(logarithm - math.log(site.mean_demand), 3)} of its load"
     else:

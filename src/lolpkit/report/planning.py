@@ -12,9 +12,18 @@ from lolpkit.planning.outages import Outages
 from lolpkit.planning.plan import Mix, Plan
 from lolpkit.planning.risk import Risk
 from lolpkit.quantities import Target
-from lolpkit.report.answer import Answer, as_given, decimal, figure, size_text, suited, tiny
+from lolpkit.report.answer import (
+    Answer,
+    as_given,
+    decimal,
+    figure,
+    rounded_sizes,
+    size_text,
+    suited,
+    tiny,
+)
 from lolpkit.report.grounds import add_grounds, describe_site
-from lolpkit.report.reliability import add_outages, add_target, finite
+from lolpkit.report.reliability import add_outages, add_target, finite, time_text
 from lolpkit.rounding import DATA_DIGITS, Way, amount, rounded
 from lolpkit.traces.trace import duration
 from lolpkit.units import Units
@@ -28,6 +37,9 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
     if found.scales and found.capacity is not None and found.cost is not None:
         answer.add("Cheapest mix", _scales(found.scales))
         answer.add("Capacity", size_text(found.capacity, unit))
+        if found.interval:
+            _, low, high = rounded_sizes(found.capacity, found.interval, unit)
+            answer.add("90% interval", f"{low} to {high}", interval=found.interval)
         answer.add("Cost", suited(found.cost, None))
     if (replayed := found.replay_capacity) is not None:
         answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
@@ -73,6 +85,10 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
 
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"
     answer.add(label, show(found.demand))
+    if found.interval:
+        low, high = found.interval
+        ends = suited(low, site.units.power, 2, "down"), suited(high, site.units.power, 2, "up")
+        answer.add("90% interval", " to ".join(ends), interval=found.interval)
     alone = show(found.without_battery)
     if found.without_battery < 0:
         alone = f"the demand would have to fall by {show(-found.without_battery, 'up')}"
@@ -95,14 +111,19 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
     text = f"{found.risk:.{min(digits, 5)}g}"
     if found.standard_error:
         text += f" ± {found.standard_error:.1g}"
-    text += f" of an outage within {_time(found.horizon, units)}"
+    text += f" of an outage within {time_text(found.horizon, units)}"
     answer.add("Risk", text, risk=found.risk, horizon=found.horizon)
+    if found.interval:
+        answer.add(
+            "90% interval", "{:.2g} to {:.2g}".format(*found.interval), interval=found.interval
+        )
     charge = as_given(found.charge, units.energy, digits)
     answer.add("Start", f"with {charge}, {found.start}", charge=found.charge, start=found.start)
     answer.data |= dict.fromkeys(("mean_time_to_outage", "by_month", "worst_month"))
     answer.data["standard_error"] = found.standard_error
     if (log := found.log_mean_time) is not None:
         mean = "never" if log == math.inf else f"after {tiny(log, units.time, digits)} on average"
+        mean += ", by a chain" if found.years else ""
         answer.add("First outage", mean, mean_time_to_outage=decimal(log))
     if found.by_month is not None:
         answer.data["by_month"] = [None if math.isnan(x) else x for x in found.by_month.tolist()]
@@ -120,10 +141,6 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
     return answer
 
 
-def _time(span: float, units: Units) -> str:
-    return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
-
-
 def _add_capacity(answer: Answer, method: Chosen, capacity: float) -> None:
     text = as_given(capacity, method.site.units.energy, method.site.digits, "up")
     answer.add("Capacity", text, capacity=capacity)
@@ -139,7 +156,7 @@ def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]]
         units = Units(time="h")
     if not 0 < lengths[-1] < math.inf:
         return None
-    half, most, nearly_all = (_time(float(f"{x:.2g}"), units) for x in lengths)
+    half, most, nearly_all = (time_text(float(f"{x:.2g}"), units) for x in lengths)
     words = f"half end within {half}, nine in ten within {most}, and 99% within {nearly_all}"
     return words, dict(zip(("median", "p90", "p99"), lengths.tolist(), strict=True))
 
@@ -147,7 +164,7 @@ def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]]
 def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     answer, seen = Answer(), found.replay
     assert seen is not None
-    text = f"{found.lolp:.3g} on weather years; in replay {seen.lolp:.3g}"
+    text = f"{found.lolp:.3g}; in replay {seen.lolp:.3g}"
     answer.add("LOLP", text, lolp=found.lolp, replay_lolp=seen.lolp)
     add_outages(answer, found)
     add_views(answer, found)

@@ -62,10 +62,11 @@ def plot_plan(
         ("Mean generation", plan.units.power) if others else (f"Scale of {literal(name)}", None)
     )
     ax = labelled(ax, across, ("Battery", plan.units.energy))
-    x = [mix.generation if others else mix.scales[name] for mix in plan.frontier]
-    sizes = [mix.capacity for mix in plan.frontier]
+    mixes = sorted(plan.frontier, key=lambda mix: mix.generation)
+    x = [mix.generation if others else mix.scales[name] for mix in mixes]
+    sizes = [mix.capacity for mix in mixes]
     ax.plot(x, sizes, ".-", color=MODEL, label="least battery for the target")
-    for place, mix in zip(x, plan.frontier, strict=True):
+    for place, mix in zip(x, mixes, strict=True):
         if mix.scales == plan.scales:
             ax.plot([place], [mix.capacity], "D", color=ALERT, label="cheapest")
     if max(sizes) > 20 * min(sizes) > 0:

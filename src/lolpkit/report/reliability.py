@@ -1,6 +1,7 @@
 """The answers to "how large?" and "how often?", for a terminal, for JSON and for the page."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from lolpkit.errors import InputError
 from lolpkit.model.metrics import NAMES
 from lolpkit.planning.assess import Assessment, assess_capacity, assess_size
 from lolpkit.planning.interval import Resampling
+from lolpkit.planning.methods.chain import keywords
 from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.metrics import METRICS, figures, log_of
 from lolpkit.planning.outages import Outages, find_outages, on_record
@@ -45,7 +47,7 @@ def size_answer(
             text = rounded_sizes(capacity, found.interval, unit)[0]
         answer.add("Capacity", text, capacity=capacity)
     else:
-        goal: dict[str, Any] = dict([target])
+        goal: dict[str, Any] = keywords(target)
         model = method.by_chain.model
         proven = lk.precise.size(model, digits=digits, progress=resampling.progress, **goal)
         text = f"{proven} {unit or ''}"
@@ -71,9 +73,14 @@ def finite(capacity: float) -> float | None:
 
 
 def add_target(answer: Answer, target: Target, units: Units) -> None:
-    logarithm = scalars.log(target.value)
+    logarithm = scalars.log(Fraction(target.value))
     if target.name == "lolp":
-        text = f"LOLP {lolp_text(logarithm, units)}"
+        text = f"LOLP {lolp_text(logarithm, units, 4)}"
+    elif target.name == "loss_days":
+        text = f"a loss on {tiny(logarithm)} days a year"
+    elif target.name == "risk":
+        answer.data["horizon"] = span = float(target.horizon)
+        text = f"a risk of {tiny(logarithm)} within {time_text(span, units)}, from full"
     elif logarithm > -700:
         text = f"a mean unserved power of {as_given(math.exp(logarithm), units.power, DATA_DIGITS)}"
     else:
@@ -87,7 +94,7 @@ def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str,
     if not (model := method.by_chain.model).rounded.drift > 0:
         return {}
     rate = lk.decay_rate(model)
-    return {"paper_estimate": -scalars.log(target.value) / rate, "decay_rate": rate}
+    return {"paper_estimate": -scalars.log(Fraction(target.value)) / rate, "decay_rate": rate}
 
 
 def _add_record(answer: Answer, site: Site, found: Assessment | None) -> None:
@@ -114,6 +121,10 @@ def add_outages(answer: Answer, found: Outages) -> None:
         answer.outages, bad_year = found, float(np.quantile(found.longest_by_year, 0.9))
         text += f"; {_span(bad_year)} in the worst weather year of ten"
     answer.add("Longest outage", text, longest_outage=bad_year, replay_longest_outage=seen.longest)
+
+
+def time_text(span: float, units: Units) -> str:
+    return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
 
 
 def _few(value: float) -> str:

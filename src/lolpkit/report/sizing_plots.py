@@ -22,7 +22,7 @@ from lolpkit.numeric.stationary.sizing import size
 from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.methods.replayed import log_lolps_on
 from lolpkit.planning.sweep import sweep
-from lolpkit.quantities import read_capacity, read_demand
+from lolpkit.quantities import Target, read_capacity, read_demand
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replayer
@@ -176,7 +176,7 @@ def plot_site(method: Chosen, capacity: float, *, ax: Axes | None = None) -> Axe
         return plot_lolp(method.by_chain.model_at(capacity), mark=capacity, ax=ax)
     x = _capacities(site.record, site.units, None, capacity)
     curve = partial(method.log_lolps, near=capacity)
-    label = "weather years" if method.has_calendar else "model"
+    label = "the record with weather years" if method.has_calendar else "model"
     return _beside_replay(x, curve, label, site.record, site.units, capacity, ax)
 
 
@@ -291,7 +291,8 @@ def _capacities(
 def _far_enough(model: FluidModel | Replayer) -> float:
     """A capacity by which it is plain where the curve is going."""
     if isinstance(model, Replayer):
-        return model.size("lolp", 1.1 * model.metric("lolp", math.inf) + 1e-4, 0.01) or 1.0
+        floor = model.metric(Target("lolp", 0), math.inf)
+        return model.size(Target("lolp", 1.1 * floor + 1e-4), 0.01) or 1.0
     floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
     if Medium(model).is_static or unaided - floor <= 1e-9 * floor:
         return 1.0

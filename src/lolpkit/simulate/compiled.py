@@ -50,7 +50,7 @@ def _machine_code(function: Any, cache: bool, is_part: bool = False) -> Any:
     files = sorted({inspect.getfile(part.py_func) for part in parts.values()}) if cache else []
     stamp = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
     linked.__qualname__ = f"{function.__qualname__}_{stamp:x}"
-    return numba.njit(linked, cache=cache, nogil=True, forceinline=is_part)
+    return numba.njit(linked, cache=cache, nogil=True, error_model="numpy", forceinline=is_part)
 
 
 def _has_cache_folder(function: Any) -> bool:

@@ -17,7 +17,7 @@ from lolpkit.scalars import Number, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
-from lolpkit.simulate.walk import Route, moves, walk
+from lolpkit.simulate.walk import moves, single_steps, walk
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
@@ -332,15 +332,15 @@ def _advance(
 def _estimate(run: _Run, duration: Number | None) -> Estimate:
     """Batch means: batches far longer than the system's memory are nearly independent."""
     batch = run.duration(duration, 5e6, MAX_JUMPS) / BATCHES
-    totals = np.zeros((BATCHES + 1, 6))
+    totals = np.zeros((BATCHES + 1, 7))
     charge, in_outage = run.start, False
     for row in totals:
         for states, stays in run.segments(batch):
-            route = Route(run.net[:, None], states.astype(np.int32), stays)
+            route = single_steps(run.net, states, stays)
             *sums, charge, in_outage = walk(run.store, route, charge, in_outage)
             row += sums
     # The first batch only warms up.
-    times, outage_times, lost, curtailed, outages, charge_times = totals[1:].T
+    times, outage_times, lost, curtailed, outages, _, charge_times = totals[1:].T
     time, shares = float(times.sum()), outage_times / times
     estimate = Estimate(
         log_lolp=None,

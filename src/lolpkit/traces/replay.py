@@ -1,6 +1,7 @@
 """Run a battery over a trace or over weather years, sample by sample."""
 
 import math
+from fractions import Fraction
 
 from lolpkit import scalars
 from lolpkit.errors import UnreachableTargetError
@@ -119,12 +120,12 @@ def replay_size(
     3.0
     """
     replayer, mean_demand = _replayer(trace, demand, battery, start)
-    name, target = read_target(lolp, lost_load_rate, trace.units, mean_demand)
-    capacity = replayer.size(name, target)
+    target = read_target(lolp, lost_load_rate, trace.units, mean_demand)
+    capacity = replayer.size(target)
     if capacity == math.inf:
-        floor = replayer.metric(name, math.inf)
+        floor = replayer.metric(target, math.inf)
         raise UnreachableTargetError(
-            f"{name}: no capacity reaches {scalars.show(target)} in replay; "
+            f"{target.name}: no capacity reaches {scalars.show(Fraction(target.value))} in replay; "
             f"the floor is {floor:.3g}",
             floor,
         )

@@ -3,7 +3,7 @@
 import copy
 import math
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,17 +14,20 @@ from lolpkit.bisection import bisect
 from lolpkit.errors import InputError
 from lolpkit.model.battery import Storage, Store, check_uniform
 from lolpkit.model.gth import Floats
+from lolpkit.quantities import Target
 from lolpkit.simulate import walk
 from lolpkit.simulate.plain import Path, follow
 from lolpkit.simulate.walk import Route, Tally
 from lolpkit.traces.trace import Trace
-from lolpkit.traces.years import WeatherYears, order, stock, uses
-from lolpkit.units import Units, Yearly
+from lolpkit.traces.years import WeatherYears, daily_starts, route, uses
+from lolpkit.units import HOURS_A_YEAR, Units, Yearly
 
 Start = Literal["cyclic", "empty", "full"]
 
 # On a path of this many runs, up to this many laps are spent on a bracket before a size is sought.
 _LONG, _MOST_PROBES = 150_000, 7
+
+_VAST = 1e9  # hours at the peak power; as good as an infinite battery for any horizon
 
 
 @dataclass(frozen=True)
@@ -95,19 +98,27 @@ class Replayer:
         if start not in ("cyclic", "empty", "full"):
             raise InputError(f"start: must be cyclic, empty or full, not {scalars.brief(start)}")
         check_uniform(storage.battery)
+        self.source, self._storage, self._start = source, storage, start
         if isinstance(source, WeatherYears):
-            power, self._runs, self._counts = stock(source), order(source), uses(source)
+            self._whole = route(source, demand)
         else:
-            power, self._runs = source.values[:, None], np.arange(source.samples, dtype=np.int32)
-            self._counts = np.ones(source.samples, dtype=np.intp)
-        self._storage, self._start, self._units = storage, start, source.units
-        self._net, self._step = power - demand, source.step_hours
-        self._peak = float(max(self._net.max(), -self._net.min()))
+            days = source.calendar.astype("datetime64[D]").astype(np.int64)
+            net, step = source.values - demand, np.array([source.step_hours])
+            self._whole = walk.single_steps(net, np.arange(len(net)), step, days - days.min())
+        power, load, pairs, runs, *_ = self._whole
+        self._counts, self._part = uses(runs, len(pairs)), slice(0, len(runs))
+        self._overlap = int(self._whole.first == self._whole.last)  # two parts of a run make one
+        self._peak = float(max(power.max() - load.min(), load.max() - power.min()))
         self._surveys: dict[Store, _Survey] = {}
+        self._latest: tuple[float, Store, Floats] | None = None
+
+    @property
+    def _runs(self) -> int:
+        return self._part.stop - self._part.start - self._overlap
 
     @property
     def hours(self) -> float:
-        return len(self._runs) * self._net.shape[1] * self._step
+        return self._runs * self._whole.power.shape[1] * self.source.step_hours
 
     def _survey(self, capacity: float) -> _Survey:
         """Only a duration that limits the power calls for a new one."""
@@ -116,7 +127,7 @@ class Replayer:
         if store not in self._surveys:
             for other in [*self._surveys][1:]:
                 del self._surveys[other]
-            outlines = walk.outline(store, self._net, self._step)
+            outlines = walk.outline(store, self._whole)
             drawn, throughput = self._counts.dot(outlines[:, [walk.DRAWN, walk.THROUGHPUT]])
             self._surveys[store] = _Survey(outlines, drawn <= 0, float(throughput))
         return self._surveys[store]
@@ -124,38 +135,42 @@ class Replayer:
     @property
     def drift(self) -> float:
         """The mean rate at which an unbounded battery would gain energy."""
-        drawn = self._survey(math.inf).outlines[self._runs, walk.DRAWN]
+        drawn = self._survey(math.inf).outlines[self._route().runs[: self._runs], walk.DRAWN]
         return -float(drawn.sum()) / self.hours
 
     def parts(self, number: int, runs: int | None = None) -> list["Replayer"]:
         """The first so many parts of so many runs, or else equal parts."""
-        runs = runs or len(self._runs) // number
-        parts = [copy.copy(self) for _ in range(min(number, len(self._runs) // runs))]
+        runs = runs or self._runs // number
+        parts = [copy.copy(self) for _ in range(min(number, self._runs // runs))]
         for k, part in enumerate(parts):
-            part._runs = self._runs[k * runs : (k + 1) * runs]
+            start = self._part.start + k * runs
+            part._part = slice(start, start + runs + self._overlap)
         return parts
 
-    def _route(self, first: int = 0) -> Route:
-        return Route(self._net, self._runs[first:], np.array([self._step]))
+    def _route(self, share: int = 1) -> Route:
+        """The last one in so many of the runs."""
+        part = slice(self._part.start + self._runs - math.ceil(self._runs / share), self._part.stop)
+        return self._whole._replace(runs=self._whole.runs[part], days=self._whole.days[part])
 
-    def _store(self, capacity: float) -> Store:
-        store = self._storage.store(capacity)
-        return store._replace(height=min(store.height, 2 * self._survey(capacity).ample))
+    def _store(self, capacity: float) -> tuple[Store, Floats]:
+        """With the outlines by which to pass safe days. The latest are kept for further laps."""
+        if self._latest is None or self._latest[0] != capacity:
+            store, survey = self._storage.store(capacity), self._survey(capacity)
+            store = store._replace(height=min(store.height, 2 * survey.ample))
+            self._latest = capacity, store, survey.outlines if self._overlap else walk.NO_OUTLINES
+        return self._latest[1:]
 
-    def _outlines(self, capacity: float) -> Floats:
-        return self._survey(capacity).outlines if self._net.shape[1] > 1 else walk.NO_OUTLINES
-
-    def _lap(self, capacity: float, is_full: bool, first: int = 0) -> Tally:
-        store, outlines = self._store(capacity), self._outlines(capacity)
-        return walk.walk(store, self._route(first), store.height * is_full, False, outlines)
+    def _lap(self, capacity: float, is_full: bool, share: int = 1) -> Tally:
+        store, outlines = self._store(capacity)
+        return walk.walk(store, self._route(share), store.height * is_full, False, outlines)
 
     def _begun(self, capacity: float) -> tuple[Store, Route, float, bool]:
         """With the first charge, and whether an outage is under way."""
-        store = self._store(capacity)
+        store, _ = self._store(capacity)
         if self._start != "cyclic":
             return store, self._route(), store.height * (self._start == "full"), False
         # Mostly the last few runs settle the charge, whatever it was before them.
-        low, high = (self._lap(capacity, x, -len(self._runs) // 50) for x in (False, True))
+        low, high = (self._lap(capacity, x, 50) for x in (False, True))
         if low.charge != high.charge or low.in_outage != high.in_outage:
             # A lap that gains energy ends, from full, on the charge it returns to ever after.
             low = self._lap(capacity, self._survey(capacity).is_gaining)
@@ -177,27 +192,33 @@ class Replayer:
             hours=tally.time,
             initial_charge=unused + charge,
             final_charge=unused + tally.charge,
-            units=self._units,
+            units=self.source.units,
         )
 
     def losses(self, capacity: float) -> Tally:
         """Right only about outages, and so quicker, since safe days are passed in one step."""
-        return walk.walk(*self._begun(capacity), self._outlines(capacity))
+        return walk.walk(*self._begun(capacity), self._store(capacity)[1])
 
     def outage_log(self, capacity: float) -> tuple[NDArray[np.int64], Floats]:
         """The steps in which load is lost, and for how long at the end of each."""
-        return walk.log_outages(*self._begun(capacity), self._outlines(capacity))
+        return walk.log_outages(*self._begun(capacity), self._store(capacity)[1])
 
-    def first_outages(self, capacity: float, charge: float, offset: int, horizon: float) -> Floats:
-        """The hours to an outage from that step of each run, or infinity if past the horizon."""
+    def first_outages(
+        self, capacity: float, charge: float, starts: NDArray[np.int64], horizon: float
+    ) -> Floats:
+        """The hours to an outage from each of those steps, or infinity if past the horizon."""
         store, outlines = self._storage.store(capacity), self._survey(capacity).outlines
-        start = min(charge, store.height)
-        return walk.first_outages(store, self._route(), outlines, start, offset, horizon)
+        level = min(charge, store.height)
+        return walk.first_outages(store, self._whole, outlines, level, starts, horizon)
+
+    @cached_property
+    def midnights(self) -> NDArray[np.int64]:
+        return daily_starts(self.source, 0)[0]
 
     def worst_spell(self, capacity: float) -> Path:
         """Of a trace: from full to full around the most time lost, or else the lowest charge."""
-        store, net = self._storage.store(capacity), self._net[:, 0]
-        stays, first = np.full(len(net), self._step), self.run(capacity).initial_charge
+        store, net = self._storage.store(capacity), self._whole.power[:, 0]
+        stays, first = np.full(len(net), self.source.step_hours), self.run(capacity).initial_charge
         charges = np.append(first, walk.moves(store, net, stays, first)[0])
         full = np.unique([0, *np.flatnonzero(charges == charges.max()), len(net)])
         steps, lost = self.outage_log(capacity)
@@ -207,37 +228,36 @@ class Replayer:
             spell = min(int(full.searchsorted(charges.argmin(), "right")) - 1, len(full) - 2)
         samples = np.arange(full[spell], full[spell + 1])
         start = charges[samples[0]]
-        return follow(store, net, samples, stays[samples], start, capacity, self._units)
+        return follow(store, net, samples, stays[samples], start, capacity, self.source.units)
 
-    def metric(self, name: str, capacity: float) -> float:
-        """LOLP or the lost load rate."""
-        return _total(tally := self.losses(capacity), name) / tally.time
+    def metric(self, target: Target, capacity: float) -> float:
+        """The figure that the target is about."""
+        if target.name != "risk":
+            return _figure(tally := self.losses(capacity), target.name, tally.time)
+        capacity = min(capacity, _VAST * self._peak)
+        times = self.first_outages(capacity, math.inf, self.midnights, float(target.horizon))
+        return float(np.isfinite(times).mean())
 
-    def _unaided(self, name: str) -> float:
-        """The metric without a battery."""
-        losses = self._net < 0 if name == "lolp" else np.maximum(-self._net, 0)
-        return float(np.average(losses.mean(axis=1), weights=self._counts))
-
-    def meets(self, name: str, limit: float, capacity: float) -> bool:
+    def meets(self, target: Target, capacity: float) -> bool:
         """A battery that is far too small is slow to run, but a part of the path shows it up."""
-        for share in (200, 12):
-            part = self._lap(capacity, True, -len(self._runs) // share)
-            if _total(part, name) > 1.01 * limit * self.hours:
+        for share in () if target.name == "risk" else (200, 12):
+            part = self._lap(capacity, True, share)
+            if _figure(part, target.name, self.hours) > 1.01 * target.value:
                 return False
-        return self.metric(name, capacity) <= limit
+        return self.metric(target, capacity) <= target.value
 
-    def _bracket(self, name: str, limit: float, tolerance: float) -> tuple[float, float]:
+    def _bracket(self, target: Target, tolerance: float) -> tuple[float, float]:
         """Capacities known to miss and to meet the limit, which spare a search most of its laps.
 
         A part of a long path gives a guess. From there ln(metric) is nearly a straight line.
         """
-        misses, suffices = 0.0, math.inf
-        if len(self._runs) < _LONG or not 0 < limit < math.inf:
+        misses, suffices, limit = 0.0, math.inf, target.value
+        if self._runs < _LONG or target.name == "risk" or not 0 < limit < math.inf:
             return misses, suffices
-        capacity = self.parts(16)[0].size(name, limit, 0.03)
+        capacity = self.parts(16)[0].size(target, 0.03)
         seen: list[tuple[float, float]] = []
         while 0 < capacity < math.inf and misses < capacity < suffices and len(seen) < _MOST_PROBES:
-            value = self.metric(name, capacity)
+            value = self.metric(target, capacity)
             misses, suffices = (misses, capacity) if value <= limit else (capacity, suffices)
             if not value or suffices - misses < 2 * tolerance * misses:
                 break
@@ -250,24 +270,24 @@ class Replayer:
                 capacity = float(aim) * (1 + math.copysign(tolerance / 2, y1))
         return misses, suffices
 
-    def size(self, name: str, target: Fraction | float, tolerance: float = 1e-12) -> float:
-        """The least capacity at which the named metric meets the target; infinite if none does."""
-        limit = float(target) if target < 1e300 else math.inf
-        misses, suffices = self._bracket(name, limit, tolerance)
+    def size(self, target: Target, tolerance: float = 1e-12) -> float:
+        """The least capacity that meets the target; infinite if none does."""
+        target = target._replace(value=float(min(target.value, 1e300)))
+        misses, suffices = self._bracket(target, tolerance)
 
         def meets(capacity: float) -> bool:
             if capacity <= misses or (capacity >= suffices and suffices < math.inf):
                 return capacity > misses
-            return self.meets(name, limit, capacity)
+            return self.meets(target, capacity)
 
         if not meets(math.inf):
             return math.inf
-        if self._unaided(name) <= limit:
+        if self.meets(target, 0.0):
             return 0.0
 
         # Come down from a battery that is ample for a month, since small ones are slow to run.
         # Powers of two keep the search on one grid, so that rounding never reverses two answers.
-        month = self._survey(math.inf).ample * 720 / self.hours
+        month = self._survey(math.inf).ample * 720 / self.source.hours
         high = 2.0 ** math.ceil(math.log2(month or 1))
         while not meets(high):
             high *= 2
@@ -276,5 +296,7 @@ class Replayer:
         return bisect(meets, high, high / 2, relative=tolerance)
 
 
-def _total(tally: Tally, name: str) -> float:
-    return tally.outage_time if name == "lolp" else tally.lost_load
+def _figure(tally: Tally, name: str, hours: float) -> float:
+    if name == "loss_days":
+        return tally.loss_days * HOURS_A_YEAR / hours
+    return (tally.outage_time if name == "lolp" else tally.lost_load) / hours

@@ -127,7 +127,7 @@ class Trace:
         years : iterable of int, optional
             Calendar years.
         join : bool, default False
-            Whether to put the stretches that are kept end to end. If not, the paper's fit counts no
+            Whether to put the periods that are kept end to end. If not, the paper's fit counts no
             transition from one to the next.
 
         Returns
@@ -168,7 +168,7 @@ class Trace:
         if not keep.any():
             raise InputError(f"selection: no sample lies in {'; '.join(words)}")
         treatment = "joined end to end" if join else "kept apart"
-        note = f"selected {'; '.join(words) or 'everything'}, with the stretches {treatment}"
+        note = f"selected {'; '.join(words) or 'everything'}, with the periods {treatment}"
         return self.subset(keep, note, join)
 
     def subset(self, keep: NDArray[np.bool_], note: str, join: bool = False) -> "Trace":
@@ -181,7 +181,7 @@ class Trace:
         note : str
             What to add to the notes, or "" for nothing.
         join : bool, default False
-            Whether to put the stretches that are kept end to end.
+            Whether to put the periods that are kept end to end.
 
         Returns
         -------
@@ -258,6 +258,12 @@ def year_fraction(times: NDArray[np.datetime64]) -> Floats:
     years = times.astype("datetime64[Y]")
     start, end = (year.astype("datetime64[D]") for year in (years, years + np.timedelta64(1, "Y")))
     return (times - start) / (end - start)
+
+
+def dates_of(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """From 0 on 1 January. A leap year's are squeezed into 365."""
+    noons = times.astype("datetime64[D]") + np.timedelta64(12, "h")
+    return (year_fraction(noons) * 365).astype(np.int64)
 
 
 def duration(hours: float, digits: int = 4) -> str:

@@ -75,7 +75,8 @@ def size(
     4602.3976
     """
     check_model(model)
-    name, target = read_target(lolp, lost_load_rate, model.units)
+    name, value, _ = read_target(lolp, lost_load_rate, model.units)
+    target = Fraction(value)
     hours = read_duration(duration, model.units)
     capacity = _size(model, name, target)
     if hours is None or not capacity:
@@ -95,7 +96,9 @@ def size(
     return edge(excess, high, low)
 
 
-def edge(excess: Callable[[float], float], meets: float, misses: float) -> float:
+def edge(
+    excess: Callable[[float], float], meets: float, misses: float, tolerance: float = _MARGIN
+) -> float:
     """The last point from ``meets`` towards ``misses`` at which a monotone excess is at most 0.
 
     It may jump there, as LOLP does when a state turns into a deficit.
@@ -108,7 +111,9 @@ def edge(excess: Callable[[float], float], meets: float, misses: float) -> float
             meets = x
         return max(value, -LARGEST)
 
-    brentq(tracked, meets, misses, xtol=_MARGIN * abs(meets - misses), rtol=_MARGIN, maxiter=500)
+    brentq(
+        tracked, meets, misses, xtol=tolerance * abs(meets - misses), rtol=tolerance, maxiter=500
+    )
     return float(meets)
 
 
@@ -166,7 +171,8 @@ def demand_excess(
     """By how much demand must fall for some capacity to meet the target, rounded up a little."""
     from scipy.optimize import brentq  # slow to import
 
-    name, target = read_target(lolp, lost_load_rate, model.units)
+    name, value, _ = read_target(lolp, lost_load_rate, model.units)
+    target = Fraction(value)
     rates = model.rates.astype(float)
 
     def gap(cut: float) -> float:

@@ -9,11 +9,14 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from lolpkit.errors import UnreachableTargetError
 from lolpkit.model.gth import Floats
+from lolpkit.model.metrics import unreachable
 from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.site import Site
-from lolpkit.quantities import Target, read_capacity, read_target
+from lolpkit.quantities import Goal, Target, read_capacity
+from lolpkit.rounding import DATA_DIGITS
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replay
+from lolpkit.units import Units
 
 T = TypeVar("T")
 Metrics: TypeAlias = SteadyState | Replay
@@ -23,12 +26,13 @@ _LEAST_DEMAND = 1e-100  # a term such as "4h" needs a positive demand to be meas
 
 
 class Grounds(NamedTuple):
-    """What an answer rests on. Every public result has these four as attributes."""
+    """What an answer rests on. Every public result has these as attributes."""
 
     method: str
     reason: str  # why that method, as the end of a sentence
     years: int | None = None  # how many weather years
     warnings: tuple[str, ...] = ()
+    record_share: float = 0.0  # of the answer; the rest is the model's
 
     def warn(self, *warnings: str) -> "Grounds":
         return self._replace(warnings=(*self.warnings, *warnings))
@@ -42,16 +46,16 @@ class Finding(NamedTuple, Generic[T]):
 class Firmness(NamedTuple):
     """How much more demand can this battery hold? Either term may depend on the demand."""
 
-    site: Site
     capacity: Number
-    lolp: Number | None
-    lost_load: Number | None
+    goal: Goal
+    units: Units
+    mean_demand: float | None  # before any is added
     share: float = 1.0  # of the capacity
 
     def at(self, added: float) -> tuple[float, Target]:
-        units, mean = self.site.units, self.site.mean_demand
+        units, mean = self.units, self.mean_demand
         whole = None if mean is None else max(mean + added, _LEAST_DEMAND)
-        target = read_target(self.lolp, self.lost_load, units, whole)
+        target = self.goal.read(units, whole)
         capacity = read_capacity(self.capacity, units, whole)
         return self.share * capacity if self.share else 0.0, target  # even of an infinite battery
 
@@ -119,3 +123,9 @@ class Method(ABC):
     def caveats(self) -> list[str]:
         """What is in doubt about this method on this site, whatever the question."""
         return []
+
+
+def beyond_reach(target: Target, floor: float, is_falling: bool) -> Exception:
+    return unreachable(
+        target.name, Fraction(target.value), math.log(floor), is_falling, DATA_DIGITS
+    )

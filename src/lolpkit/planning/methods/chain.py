@@ -5,7 +5,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -16,17 +17,26 @@ from lolpkit.fitting.fit import fit, has_memory
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, sparse_exact
 from lolpkit.model.gth import Floats
-from lolpkit.model.metrics import unreachable
+from lolpkit.model.metrics import NAMES
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.sizing import demand_excess, edge, size
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage
 from lolpkit.numeric.transient.risk import risks
-from lolpkit.planning.methods.base import Chance, Curve, Finding, Firmness, Method, Metrics, Outlook
+from lolpkit.planning.methods.base import (
+    Chance,
+    Curve,
+    Finding,
+    Firmness,
+    Method,
+    Metrics,
+    Outlook,
+    beyond_reach,
+)
 from lolpkit.planning.metrics import log_of
 from lolpkit.planning.site import Progress, Site
 from lolpkit.quantities import Target, read_power
-from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS
+from lolpkit.rounding import EXACT_DIGITS
 from lolpkit.scalars import Number, bounded, brief, count
 
 # Just above a level of power, by this share of their range, its state is in deficit.
@@ -34,6 +44,8 @@ _JUST_ABOVE = 1e-12
 
 # A fitted chain has many states at each level of power. The nearest hold this share of the time.
 _ONE_LEVEL = 0.05
+
+_AMPLE, _RISK_TOLERANCE = 1.01, 1e-5  # a margin on a capacity, and how closely one is sought
 
 # The points of a curve of risk, as shares of the time in which an outage is possible.
 _SHARES, _CURVE_TOLERANCE = (0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75), 1e-2
@@ -88,17 +100,42 @@ class ByChain(Method):
         return Finding(solve(self.model_at(capacity), capacity), self.grounds)
 
     def size(self, target: Target) -> Finding[float]:
+        if target.name == "risk":
+            return Finding(self._size_for_risk(target), self.grounds)
         try:
-            capacity = size(self.model, duration=self.site.storage.duration, **dict([target]))
+            capacity = size(self.model, duration=self.site.storage.duration, **keywords(target))
         except UnreachableTargetError as error:
             if self.site.digits == EXACT_DIGITS or not error.floor:
                 raise
-            is_falling = self.model.rounded.drift < 0
-            raise unreachable(*target, math.log(error.floor), is_falling, DATA_DIGITS) from None
+            raise beyond_reach(target, error.floor, self.model.rounded.drift < 0) from None
         return Finding(capacity, self.grounds)
 
+    def _size_for_risk(self, target: Target) -> float:
+        """From full, in a state drawn from the stationary law."""
+
+        @cache
+        def excess(capacity: float) -> float:
+            model = self.model_at(capacity)
+            height, law = Fraction(capacity) * model.battery.usable, model.rounded.stationary
+            [risk] = risks(model, height, height, target.horizon, law[None])
+            return math.log(risk / target.value) if risk else -math.inf
+
+        if excess(0.0) <= 0:
+            return 0.0
+        # No state can empty this battery within the horizon, and no duration limits it.
+        _, flows, *_ = self.model.rounded
+        hours = max(float(target.horizon), self.site.storage.duration or 0)
+        high = -_AMPLE * flows.stored.min() * hours / float(self.model.battery.usable)
+        if excess(high) > 0:
+            raise beyond_reach(target, float(target.value) * math.exp(excess(high)), False)
+        while excess(high / 4) <= 0:
+            high /= 4
+        return edge(excess, high, high / 4, _RISK_TOLERANCE)
+
     def demand_excess(self, target: Target) -> float:
-        return demand_excess(self.model, **dict([target]))
+        if target.name == "risk":  # only a discharge limit puts that out of reach
+            return float(self.model.rounded.flows.shed.max())
+        return demand_excess(self.model, **keywords(target))
 
     def log_lolps(self, capacities: Floats, near: float) -> Floats:
         return log_lolp(self.model_at(near), capacities)
@@ -108,7 +145,8 @@ class ByChain(Method):
         rates = self.model.rates.astype(float)
 
         def excess(added: float) -> float:
-            capacity, (name, goal) = question.at(added)
+            capacity, target = question.at(added)
+            [(name, goal)] = keywords(target).items()
             state = solve(self.model_at(capacity).with_rates(rates - added), capacity)
             return log_of(state, name) - scalars.log(goal)
 
@@ -132,12 +170,16 @@ class ByChain(Method):
         height = capacity * model.battery.usable
         weights, words = _first_state(self.chain, model, state, power)
         value = float(risks(model, height, charge, horizon, weights[None])[0])
-        log_mean_time = None
-        with suppress(AccuracyError):  # the risk stands without it
-            logs = log_time_to_outage(model, capacity, charge)
-            log_mean_time = float(logsumexp(logs[weights > 0], b=weights[weights > 0]))
         curves = partial(_chain_curve, model, height, charge, horizon, weights, value)
-        return Finding(Chance(value, words, curves, log_mean_time), self.grounds)
+        return Finding(Chance(value, words, curves, self.log_mean_time(outlook)), self.grounds)
+
+    def log_mean_time(self, outlook: Outlook) -> float | None:
+        model = self.model_at(float(outlook.capacity))
+        weights = _first_state(self.chain, model, outlook.state, outlook.power)[0]
+        with suppress(AccuracyError):  # a risk stands without it
+            logs = log_time_to_outage(model, outlook.capacity, outlook.charge)
+            return float(logsumexp(logs[weights > 0], b=weights[weights > 0]))
+        return None
 
     def caveats(self) -> list[str]:
         assert self.chain is not None
@@ -148,6 +190,13 @@ class ByChain(Method):
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_progress": None}  # it may be a lambda
+
+
+def keywords(target: Target) -> dict[str, Any]:
+    """As the solvers take it."""
+    if target.name not in NAMES:
+        raise InputError(f"{target.name}: a chain has no days to count; give a LOLP or a LOLE")
+    return {target.name: target.value}
 
 
 def _first_state(

@@ -31,10 +31,9 @@ def choose(
     chain: Chain | None = None,
     bins: int | Sequence[float] | None = None,
     needs_chain: str = "",
-    needs_calendar: str = "",
     progress: Progress = None,
 ) -> Chosen:
-    """``needs_chain`` names what only a chain can serve, and ``needs_calendar`` why none can."""
+    """``needs_chain`` names what only a chain can serve."""
     check_name(name, needs_chain)
     if site.trace is None:
         if name is not None:
@@ -50,12 +49,9 @@ def choose(
     if bins is not None and name not in (None, "paper"):
         raise InputError('bins: apply only to the method "paper"')
 
-    if name is not None or bins is not None or needs_chain:
-        name, reason = name or ("memory" if bins is None else "paper"), "it was asked for"
-    elif reason := needs_calendar or site.need_for_years:
-        name = "years"
-    else:
-        name, reason = "memory", "there is no daily cycle, varying demand or power limit"
-    if name == "years":
-        return ByYears(site, name, reason, progress)
-    return ByChain(site, name, reason, None, bins, progress)
+    if name == "years" or (name is None and bins is None and not needs_chain):
+        return ByYears(site, progress)
+    reason = f"{needs_chain} needs one" if name is None and bins is None else "it was asked for"
+    return ByChain(
+        site, name or ("memory" if bins is None else "paper"), reason, None, bins, progress
+    )

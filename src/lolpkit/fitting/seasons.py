@@ -1,0 +1,62 @@
+"""What a record is too short or too bare to tell: above all, the months that it lacks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.fitting.days import YEAR, Days
+from lolpkit.traces.trace import Trace, duration
+
+_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+MONTH_OF = np.arange(YEAR).astype("datetime64[D]").astype("datetime64[M]").astype(int)  # from 0
+
+# A hole of up to so many dates is taken to be harmless if, of so many on either side of it, three
+# in four are better than the record's median day.
+_SEASON, _BORDER = 95, 20
+
+
+def lacking_months(days: Days) -> NDArray[np.intp]:
+    """Those of which the record has under half the dates."""
+    seen = np.bincount(MONTH_OF[np.unique(days.dates)], minlength=12)
+    is_sparse = days.step_hours > 24  # then a sample speaks for the dates up to the next
+    return np.flatnonzero(seen == 0 if is_sparse else 2 * seen < np.bincount(MONTH_OF))
+
+
+def may_lack_the_worst(days: Days) -> bool:
+    """Whether some month that the record lacks could be worse than any that it has."""
+    net, seen = days.sources.sum(axis=(0, 2)) + days.loads.sum(axis=(0, 2)), np.unique(days.dates)
+    for month in lacking_months(days):
+        middle = int(np.flatnonzero(month == MONTH_OF)[15])
+        ahead, behind = (seen - middle) % YEAR, (middle - seen) % YEAR
+        if ahead.min() + behind.min() > _SEASON:
+            return True
+        for distance in (ahead, behind):
+            border = net[np.isin(days.dates, seen[distance < distance.min() + _BORDER])]
+            if np.quantile(border, 0.25) <= np.median(net):
+                return True
+    return False
+
+
+def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
+    doubts = []
+    if not days.has_seasons:
+        doubts.append(
+            f"the record covers only {duration(min(trace.hours, 24 * len(days.calendar)))} of the "
+            "year; the answer takes that season to last for ever, and knows nothing of the others"
+        )
+    if (months := lacking_months(days)).size:
+        names = ", ".join(_NAMES[month] for month in months)
+        lacks = f"the record lacks all or most of {names}" if trace.times is not None else ""
+        lacks = lacks or f"the record lacks {months.size} of the twelve months"
+        if may_lack_the_worst(days):
+            doubts.append(f"{lacks}; the worst weather may come then, so nothing bounds the risk")
+        else:
+            doubts.append(f"{lacks}; the weeks on either side are good, so that may not matter")
+    if trace.times is None:
+        doubts.append(
+            "the record has no time stamps; its rows were taken to be unbroken from a midnight, "
+            "and any that are missing shift the days and the seasons"
+        )
+    return tuple(doubts)
