@@ -24,6 +24,7 @@ CALLS = {
     lk.plan: [(TRACE, 20, 0.1)],
     lk.firm: [(source, 50, 0.1) for source in (TRACE, CHAIN, MODEL)],
     lk.risk: [(source, 50, 24) for source in (TRACE, CHAIN, MODEL)],
+    lk.size_for_risk: [(source, 0.1, 24) for source in (TRACE, CHAIN, MODEL)],
     lk.sweep: [(source, [20], 0.1) for source in (TRACE, CHAIN)],
     lk.report.plot_replay: [(TRACE, CHAIN, 20)],
     lk.report.plot_demand: [(CHAIN, 0.1)],

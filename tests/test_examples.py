@@ -25,6 +25,7 @@ def test_script(name, expected, capsys):
 
 
 def test_notebook():
+    plt.close("all")
     notebook, names = json.loads((EXAMPLES / "two_states.ipynb").read_bytes()), {}
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":

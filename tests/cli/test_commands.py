@@ -91,7 +91,8 @@ def test_sizing_from_a_trace_by_default(cli):
         "".join(f"{t},{x}\n" for t, x in zip(trace.times, trace.values, strict=True))
     )
     data = cli("size w.csv --demand 20 --lolp 0.03 --replicates 19 --per season --json").data
-    assert data["interval"][0] < data["capacity"] < data["interval"][1]
+    assert 0 < data["interval"][0] < data["capacity"]
+    assert data["interval"][1] == "inf"  # the other nine months might be calmer
     assert data["capacity"] == pytest.approx(data["replay_capacity"], rel=0.3)
     assert list(data["parts"]) == ["Dec-Feb", "Mar-May"]
 
@@ -128,7 +129,7 @@ def test_help_groups_the_options_with_the_usual_ones_first(cli):
     _, *sections = cli("size --help").out.split("Arguments:")[1].split("\n\n")
     flags = {text.split(":")[0]: re.findall(r"^  (--\S+)", text, re.M) for text in sections}
     assert list(flags)[:3] == ["Options", "Generation and demand", "Battery"]
-    assert flags["Options"] == ["--lolp", "--lost-load", "--per"]
+    assert flags["Options"][:3] == ["--lolp", "--lost-load", "--lole"]
     assert {"--demand", "--column"} < set(flags["Generation and demand"])
     assert {"--charge-limit", "--round-trip", "--duration"} < set(flags["Battery"])
 

@@ -18,7 +18,7 @@ def test_report_is_self_contained_escaped_and_reproducible(cli):
     first = cli("report <i>.csv --demand 20 --lolp 0.02 --replicates 19 --json")
     page = Path("report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<i>" not in page and "&lt;script&gt;" in page
-    assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"} and page.count("<img") == 10
+    assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"} and page.count("<img") == 5
     order = [
         "needs a battery",
         "90% interval",

@@ -70,7 +70,7 @@ class Days:
         order = np.arange(len(self.dates), dtype=np.int32)
         pairs = np.column_stack([order, order])
         stock = Stock(self.sources, self.loads, pairs, self.midnight, self.hours, self.dates)
-        return WeatherYears(stock, np.append(order, order[0]), 1, self.step_hours)
+        return WeatherYears(stock, np.append(order, order[0]), self.step_hours)
 
 
 def whole_days(trace: Trace) -> Days:

@@ -161,7 +161,7 @@ class Weather:
             at = places[: len(order) - start]
             ranks, state = self._ranks(own[at], state, rng)
             order[start : start + chunk] = kinds[starts[at] + _index(ranks, sizes[at])]
-        return WeatherYears(stock, order, number, self.days.step_hours)
+        return WeatherYears(stock, order, self.days.step_hours, _number=number)
 
     def another_record(self, rng: np.random.Generator) -> Days:
         """What might have been measured on the same days, had the weather fallen otherwise."""

@@ -48,10 +48,10 @@ class WeatherYears:
 
     _stock: Stock
     _order: NDArray[np.int32]  # the kinds of day, and one more for the last evening
-    _number: int
     step_hours: float
     unit: str | None = None
     warnings: tuple[str, ...] = ()
+    _number: int = 1
     _mean_load: float | None = None  # of the record
 
     @property
