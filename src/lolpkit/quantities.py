@@ -88,6 +88,8 @@ def read_power(power: Number, units: Units, name: str) -> Fraction:
 
 
 def read_demand(demand: Number, units: Units, name: str = "demand") -> Fraction:
+    if hasattr(demand, "step_hours"):
+        raise InputError(f"{name}: must be constant; for a load, give lk.net(generation, load)")
     load = scalars.bounded(read_power(demand, units, name), name)
     if load < 0:
         raise InputError(f"{name}: cannot be negative, as {show(load)} is")

@@ -88,7 +88,7 @@ def whole_days(trace: Trace) -> Days:
     terms, numbers, slots = terms[:, kept], numbers[kept], (is_usual.cumsum() - 1)[slots[kept]]
     times = trace.calendar[kept]
 
-    midnight = (length - _fullest(terms[~is_load], slots, hours)) % length
+    midnight = (length - _fullest(terms[~is_load].sum(axis=0), slots, hours)) % length
     is_early, slots = np.divmod(slots + midnight, length)
     numbers, times = numbers + is_early, times + is_early * np.timedelta64(1, "D")
     is_last = numbers == numbers.max()
@@ -107,11 +107,10 @@ def whole_days(trace: Trace) -> Days:
     return Days(*days, trace.step_hours, midnight, hours)
 
 
-def _fullest(sources: Floats, slots: NDArray[np.int64], hours: Floats) -> int:
-    """The step before which the day's surplus peaks. Sources count alike, whatever their size."""
-    profiles = np.array([np.bincount(slots, x) / np.bincount(slots) for x in sources])
-    sizes = abs(sources).mean(axis=1, keepdims=True)
-    swing = ((profiles - profiles.mean(axis=1, keepdims=True)) / np.where(sizes, sizes, 1)).sum(0)
+def _fullest(power: Floats, slots: NDArray[np.int64], hours: Floats) -> int:
+    """The step before which the day's surplus peaks."""
+    profile = np.bincount(slots, power) / np.bincount(slots)
+    swing = (profile - profile.mean()) / (abs(power).mean() or 1)
     stored = (swing.cumsum() - swing).round(9)  # so that no tie hangs on rounding
     is_whole_hour = np.diff(np.floor(hours + 1e-6), prepend=-1) > 0
     return int(np.where(is_whole_hour, stored, -np.inf).argmax())

@@ -13,8 +13,12 @@ _NAMES = (
 MONTH_OF = np.arange(YEAR).astype("datetime64[D]").astype("datetime64[M]").astype(int)  # from 0
 
 # A hole of up to so many dates is taken to be harmless if, of so many on either side of it, three
-# in four are better than the record's median day.
-_SEASON, _BORDER = 95, 20
+# in four are better than the record's median day, and have at most so many times its load.
+_SEASON, _BORDER, _USUAL_LOAD = 95, 20, 1.25
+
+_NAMED = 7  # a month that lacks so many dates is named, even if it has most of them
+
+COARSE_HOURS = 3  # a longer step hides the daily swing of sunshine or of a load
 
 
 def lacking_months(days: Days) -> NDArray[np.intp]:
@@ -26,15 +30,17 @@ def lacking_months(days: Days) -> NDArray[np.intp]:
 
 def may_lack_the_worst(days: Days) -> bool:
     """Whether some month that the record lacks could be worse than any that it has."""
-    net, seen = days.sources.sum(axis=(0, 2)) + days.loads.sum(axis=(0, 2)), np.unique(days.dates)
+    load, seen = -days.loads.sum(axis=(0, 2)), np.unique(days.dates)
+    net = days.sources.sum(axis=(0, 2)) - load
     for month in lacking_months(days):
         middle = int(np.flatnonzero(month == MONTH_OF)[15])
         ahead, behind = (seen - middle) % YEAR, (middle - seen) % YEAR
         if ahead.min() + behind.min() > _SEASON:
             return True
         for distance in (ahead, behind):
-            border = net[np.isin(days.dates, seen[distance < distance.min() + _BORDER])]
-            if np.quantile(border, 0.25) <= np.median(net):
+            border = np.isin(days.dates, seen[distance < distance.min() + _BORDER])
+            is_busy = np.quantile(load[border], 0.75) > _USUAL_LOAD * np.median(load)
+            if is_busy or np.quantile(net[border], 0.25) <= np.median(net):
                 return True
     return False
 
@@ -54,6 +60,16 @@ def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
             doubts.append(f"{lacks}; the worst weather may come then, so nothing bounds the risk")
         else:
             doubts.append(f"{lacks}; the weeks on either side are good, so that may not matter")
+    missing = np.bincount(np.delete(MONTH_OF, days.dates), minlength=12)
+    missing[months] = 0
+    if trace.times is not None and trace.step_hours <= 24 and missing.max() >= _NAMED:
+        holes = (f"{missing[k]} dates of {_NAMES[k]}" for k in np.flatnonzero(missing >= _NAMED))
+        doubts.append(f"the record lacks {', '.join(holes)}; they were taken to be like the rest")
+    if trace.step_hours > COARSE_HOURS:
+        doubts.append(
+            f"the samples are {duration(trace.step_hours)} apart, which hides nights and peaks; "
+            "the battery may need that much of the demand besides, so give hourly data if you can"
+        )
     if trace.times is None:
         doubts.append(
             "the record has no time stamps; its rows were taken to be unbroken from a midnight, "

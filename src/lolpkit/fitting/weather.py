@@ -37,8 +37,8 @@ _LAGS = 40
 # A seasonal curve stays above this share of its mean, so that a polar night divides by no zero.
 _LEAST_CURVE = 0.05
 
-# Each day of a load meets at least so many days of weather, evenly spread in rank, and more if
-# that makes no more than so many kinds of day.
+# Each day of a load meets at least so many days of weather, and more if that makes no more than so
+# many kinds of day. They are evenly spread in the root of the rank, and so finest among the worst.
 _FEWEST_RANKS, _MOST_KINDS = 14, 45_000
 _GOLDEN = 0.6180339887  # its multiples fall evenly
 
@@ -62,7 +62,7 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
     years : int
         How many to make, up to 100,000. More years extend the same sequence.
     seed : int
-        Chooses the sequence. Scaling a source does not change it.
+        Chooses the sequence. Scaling all the sources alike does not change it.
 
     Returns
     -------
@@ -117,6 +117,7 @@ class Weather:
         scores[member[moved == 0]] = ndtri(ranks / self._sizes[pool])[moved == 0]
         self._shares = _persistence(days.numbers, scores, float(self._sizes.mean()))
         self._link, self._load_scores = _link(days, scores)
+        self._is_steady = not np.ptp(days.loads, axis=1).any()  # every day has the same load
 
     @cached_property
     def _weather(self) -> Floats:
@@ -133,14 +134,16 @@ class Weather:
     def _stock(self) -> tuple[Stock, NDArray[np.intp], NDArray[np.intp], NDArray[np.int32]]:
         """And for each place in the load's calendar: its day, and its kinds of day, worst first."""
         days, dates = self.days, len(self.days.calendar)
-        is_steady = not np.ptp(days.loads, axis=1).any()
+        is_steady = self._is_steady
         own = np.zeros(dates, dtype=np.intp) if is_steady else _by_date(days).ravel()
         pools = np.resize(np.arange(dates), len(own))
         sizes = self._sizes[pools]
         if not is_steady:
             sizes = np.minimum(sizes, max(self._most_kinds // len(own), _FEWEST_RANKS))
         place, rank = expand(np.zeros_like(sizes), sizes)
-        weather = self._chosen(pools[place], (rank + (0.5 + place * _GOLDEN) % 1) / sizes[place])
+        within = (0.5 + place * _GOLDEN) % 1
+        low, high = (((rank + end) / sizes[place]) ** (1 if is_steady else 2) for end in (0, 1))
+        weather = self._chosen(pools[place], low + within * (high - low))
         pairs = np.column_stack([weather, own[place]]).astype(np.int32)
         kinds = np.arange(len(pairs), dtype=np.int32)
         if is_steady:  # then a kind of day is only a row of the weather
@@ -160,6 +163,7 @@ class Weather:
         for start in range(0, len(order), chunk):
             at = places[: len(order) - start]
             ranks, state = self._ranks(own[at], state, rng)
+            ranks = ranks if self._is_steady else np.sqrt(ranks)
             order[start : start + chunk] = kinds[starts[at] + _index(ranks, sizes[at])]
         return WeatherYears(stock, order, self.days.step_hours, _number=number)
 
@@ -241,15 +245,10 @@ def _seasonal_curve(days: Days, term: Floats) -> Floats:
 
 
 def _anomaly(energy: Floats, usual: Floats) -> Floats:
-    """How good each day is for its date.
-
-    Each source counts relative to its own mean, so that the size of a plant changes no rank.
-    """
-    means = energy.mean(axis=1, keepdims=True)
-    if len(energy) == 1 and (usual == 1).all():
-        return energy[0]
-    relative = np.divide(energy, abs(means), out=usual.copy(), where=means != 0)
-    return (relative.sum(axis=0) / usual.sum(axis=0)).round(9)  # so that no tie hangs on rounding
+    """How good each day is for its date. Only the sources' proportions matter, not their size."""
+    expected = abs(energy).mean(axis=1).dot(usual)
+    relative = np.divide(energy.sum(axis=0), expected, out=0 * expected, where=expected > 0)
+    return relative.round(9)  # so that no tie hangs on rounding
 
 
 def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Floats:

@@ -347,4 +347,5 @@ def _are_names(names: Any, n: int) -> bool:
 def check_model(model: object) -> None:
     if not isinstance(model, FluidModel):
         hint = "; call its .model(demand=...)" if hasattr(model, "model") else ""
+        hint = "; for a trace, use lk.assess" if hasattr(model, "step_hours") else hint
         raise InputError(f"model: must be a FluidModel, not a {type(model).__name__}{hint}")

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 
 from lolpkit import scalars
 from lolpkit.errors import InputError
-from lolpkit.fitting.seasons import may_lack_the_worst
+from lolpkit.fitting.seasons import COARSE_HOURS, may_lack_the_worst
 from lolpkit.fitting.weather import Weather
 from lolpkit.model.battery import Storage
 from lolpkit.model.gth import Floats
@@ -57,8 +57,8 @@ _RAREST = 1e-4
 _RAREST_RISK = 1e-3
 
 # The extra spread of ln(capacity) for a risk and for a firm demand, and a further factor on the
-# spread of the demands, since a small battery leaves them to hang on the plant's mean.
-_UNSEEN_IN_RISK, _UNSEEN_IN_FIRM, _WIDER_FIRM = 0.1, 0.1, 1.2
+# spread of the answers, since with a small battery they hang on the plant more than on the battery.
+_UNSEEN_BESIDES, _WIDER = 0.1, 1.2
 
 _PILOTS = 12  # sizes that show how far a battery's worth may vary
 _RISK_YEARS = 40, 400  # for each replicate: from any date, and from one
@@ -134,6 +134,8 @@ def size_interval(site: Site, target: Target, found: Finding[float], how: Resamp
     questions = [partial(_size, site.demand, site.storage, target)] * how.replicates
     sizes = resample(site, weather, questions, _years_each(lolp), how)
     low, high = spread_sizes(centre, sizes, weather.days.years)
+    if (step := weather.days.step_hours) > COARSE_HOURS:  # the swing that one sample may hide
+        high = max(high, answer) + step * site.typical_deficit()
     high = math.inf if may_lack_the_worst(weather.days) else high
     return (min(low, answer), max(high, answer)), tuple(sizes.tolist())
 
@@ -161,7 +163,7 @@ def risk_interval(
     if outlook.state is not None or outlook.power is not None:  # no weather year can start so
         return None
     weather, years = site.coarse_weather(float(outlook.charge)), _RISK_YEARS[bool(outlook.date)]
-    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_IN_RISK)
+    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_BESIDES)
     questions = [
         partial(
             _risk,
@@ -172,6 +174,7 @@ def risk_interval(
         for x in map(Fraction, factors.tolist())
     ]
     risks = resample(site, weather, questions, years, how)
+    risks = np.clip(np.median(risks) + _WIDER * (risks - np.median(risks)), 0, 1)
     is_open = not outlook.date and may_lack_the_worst(weather.days)
     return _of_chances(found, risks, 1 if is_open else 1 / years / (7 if outlook.date else 365))
 
@@ -194,7 +197,7 @@ def firm_interval(
     weather, lolp = site.coarse_weather(capacity), rarity(site, target, answer)
     if lolp < _RAREST:  # a demand's relative uncertainty, too, hardly changes beyond that
         question = question._replace(goal=Goal(lolp=_RAREST))
-    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_IN_FIRM)
+    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_BESIDES)
     questions = [
         partial(
             _firm, site.demand, site.storage, question._replace(share=1 / x), demand_range(site)
@@ -203,7 +206,7 @@ def firm_interval(
     ]
     demands = resample(site, weather, questions, _years_each(lolp), how)
     if found.grounds.years or lolp < _RAREST:
-        demands = answer + _WIDER_FIRM * (demands - np.median(demands))
+        demands = answer + _WIDER * (demands - np.median(demands))
     low, high = _middle_range(demands)
     low = min(low, 0.0) if may_lack_the_worst(weather.days) else low
     low = low if site.mean_demand is None else max(low, -site.mean_demand)

@@ -81,7 +81,9 @@ def descend(
     return scales, capacity
 
 
-def frontier_mixes(space: Space, search: Need, start: Floats, totals: Floats) -> list[Floats]:
+def frontier_mixes(
+    space: Space, search: Callable[[Floats], Need], start: Floats, totals: Floats
+) -> list[Floats]:
     """The best mix at each total. Each search begins where its neighbour's ended."""
     free = space.low < space.high
     least = space.weights.dot(space.low)
@@ -91,7 +93,7 @@ def frontier_mixes(space: Space, search: Need, start: Floats, totals: Floats) ->
     for side in (totals[totals >= middle], totals[totals < middle][::-1]):
         scales = start
         for total in side:
-            scales = mixes[total] = descend(space, search, space.resized(scales, total))[0]
+            scales = mixes[total] = descend(space, search(scales), space.resized(scales, total))[0]
     return [mixes[total] for total in totals]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,7 +25,7 @@ from lolpkit.planning.methods.years import (
     rarity,
     years_for,
 )
-from lolpkit.planning.mix import NEARBY, Space, changed, descend, frontier_mixes
+from lolpkit.planning.mix import NEARBY, Need, Space, changed, descend, frontier_mixes
 from lolpkit.planning.prices import Bounds, read_terms
 from lolpkit.planning.site import Progress, Site
 from lolpkit.quantities import Goal, Target
@@ -45,6 +46,7 @@ _SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so ma
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
 
+_TRACE = 1e-12  # of a source that is left out, so that it can be scaled back in
 _MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
 
 
@@ -92,7 +94,7 @@ class Plan:
     nearby : dict of str to tuple of Mix
         For each source that is free, the best mix with only that one changed.
     years : int
-        The number of weather years on which every mix was judged.
+        The number of weather years on which each mix was judged.
     warnings : tuple of str
         Reasons to distrust the answer.
     units : Units
@@ -243,15 +245,15 @@ def _named(sources: Any) -> dict[str, Trace]:
 
 
 class _Judge:
-    """The battery that each mix needs, in one climate."""
+    """The battery that each mix needs, in the climate of a site whose sources have some shape."""
 
-    def __init__(self, site: Site, climate: Climate, target: Target) -> None:
-        self.site, self.climate, self.target = site, climate, target
+    def __init__(self, site: Site, shape: Floats, climate: Climate, target: Target) -> None:
+        self.site, self.shape, self.climate, self.target = site, shape, climate, target
 
     def evidence(self, scales: Floats) -> Evidence:
-        record, years = self.climate
+        (record, years), factors = self.climate, scales / self.shape
         return self.site.evidence(
-            Climate(_scaled(record, scales), lambda: rescaled(years(), scales))
+            Climate(_scaled(record, factors), lambda: rescaled(years(), factors))
         )
 
     def need(self, scales: Floats, ceiling: float = math.inf) -> float:
@@ -285,18 +287,32 @@ class _Planner:
             raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
 
         self.demand, self.years = site.mean_demand, years_for(lolp)
-        self.judge = _Judge(site, site.climate(self.years), target)
-        coarse = site.climate(self.years // _SEARCH_SHARE, site.hourly_weather)
-        coarse = coarse._replace(record=site.hourly_weather.days.as_they_came())
-        self.search = _Judge(site, coarse, target).need
         self._progress, self._done, self.steps = progress, 0, len(_OVER_DEMAND)
+        self._judge = lru_cache(2)(self._new_judge)
+
+    def judge(self, scales: Floats, is_coarse: bool = False) -> _Judge:
+        """Weather years hang on the proportions of the sources, so each mix gets its own."""
+        shape = np.maximum(scales / (scales.max() or 1), _TRACE)
+        return self._judge(tuple(shape.tolist()), is_coarse)
+
+    def _new_judge(self, shape: tuple[float, ...], is_coarse: bool) -> _Judge:
+        site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
+        climate = site.climate(self.years)
+        if is_coarse:
+            climate = site.climate(self.years // _SEARCH_SHARE, site.hourly_weather)
+            climate = climate._replace(record=site.hourly_weather.days.as_they_came())
+        return _Judge(site, np.array(shape), climate, self.target)
+
+    def search(self, near: Floats) -> Need:
+        """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
+        return self.judge(near, is_coarse=True).need
 
     def any_mix(self, space: Space) -> Floats:
         """Equal shares of energy, with twice the demand or as much more as it takes."""
         space, (name, goal, _) = space._replace(weights=self.means), self.target
         for doublings in range(1, _MOST_DOUBLINGS + 1):
             scales = space.resized(1 / space.weights, self.demand * 2**doublings)
-            evidence = self.judge.evidence(scales)
+            evidence = self.judge(scales).evidence(scales)
             if (floor := evidence.metric(self.target, math.inf)) <= goal:
                 return scales
             if (scales >= space.high).all():
@@ -309,7 +325,7 @@ class _Planner:
         )
 
     def judged(self, scales: Floats, prices: tuple[Floats, float] | None) -> Mix:
-        capacity, self._done = self.judge.need(scales), self._done + 1
+        capacity, self._done = self.judge(scales).need(scales), self._done + 1
         if self._progress:
             self._progress(min(self._done, self.steps), self.steps)
         cost = float(prices[0].dot(scales) + prices[1] * capacity) if prices else None
@@ -320,7 +336,8 @@ class _Planner:
         """About the cheapest mix or, with no prices, over the usual range of generation."""
         start, prices = self.any_mix(space), None
         if battery_price:
-            start = descend(space, self.search, start, battery_price)[0]
+            for _ in range(min(len(start), 2)):  # again, in the weather of the first round's mix
+                start = descend(space, self.search(start), start, battery_price)[0]
             totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
             prices = space.weights, battery_price
         else:
@@ -334,7 +351,7 @@ class _Planner:
     def checked(self, mix: Mix, how: Resampling) -> tuple[float, Interval | None, Grounds]:
         """The battery that the mix needs in replay, and how sure its own is."""
         scales, target = _scales(mix), self.target
-        evidence = self.judge.evidence(scales)
+        evidence = self.judge(scales).evidence(scales)
         seen = evidence.record.run(evidence.record.size(target, _TOLERANCE))
         grounds = self.grounds(evidence, mix.capacity).warn(
             *caveats.size_doubts(mix.capacity, seen)
