@@ -39,7 +39,7 @@ def errors(site):
 
 
 def coverage(numbered):
-    """Each question once from one year and once from three, at a target that turns with the site."""
+    """Each question from one year and from three, at a target that turns with the site."""
     k, site = numbered
     whole, ask = site.trace(), {"battery": site.battery, "replicates": REPLICATES, "seed": k}
     rows = []

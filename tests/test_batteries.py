@@ -1,13 +1,11 @@
-"""What is no battery, or one that the methods cannot solve, is refused everywhere."""
+"""What is no battery or backup is refused everywhere, and no analysis ignores a part of a store."""
 
 import inspect
-from dataclasses import dataclass, field
 
 import pytest
 from support import windy
 
 import lolpkit as lk
-from lolpkit.model.battery import Option
 
 TRACE, CHAIN = windy(2000), lk.Chain([[-1, 1], [1, -1]], powers=[0, 90])
 MODEL = CHAIN.model(20)
@@ -51,24 +49,37 @@ def test_a_number_is_no_battery(function, battery, tmp_path, monkeypatch):
             function(*arguments, battery=battery)
 
 
-@dataclass(frozen=True)
-class Tapering(lk.Battery):
-    taper: float = field(default=1, metadata={"option": Option("share", "Where charging slows.")})
+@pytest.mark.parametrize("function", [f for f in CALLS if f is not lk.FluidModel.with_battery])
+def test_a_backup_is_taken_wherever_a_battery_is(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for arguments in CALLS[function]:
+        with pytest.raises(lk.InputError, match="backup: must be a Backup"):
+            function(*arguments, backup=5)
 
 
-@pytest.mark.parametrize(
-    "ask",
-    [
-        lambda battery: lk.lolp(MODEL.with_battery(battery), 50),
-        lambda battery: lk.precise.lolp(MODEL.with_battery(battery), 50).value,
-        lambda battery: lk.time_to_outage(MODEL.with_battery(battery), 50)[0],
-        lambda battery: lk.simulate.continuous(MODEL.with_battery(battery), 50, 100).mean_charge,
-        lambda battery: lk.replay(TRACE, 50, 20, battery=battery).lolp,
-        lambda battery: lk.replay_size(TRACE, 20, 0.1, battery=battery),
-    ],
-    ids=["solver", "precise", "passage", "simulation", "replay", "replay_size"],
-)
-def test_an_option_that_depends_on_the_charge_is_refused_by_name_once_it_is_set(ask):
-    with pytest.raises(lk.InputError, match="taper: makes the rates depend on the charge"):
-        ask(Tapering(0.9, taper=0.8))
-    assert ask(Tapering(0.9)) == ask(lk.Battery(0.9))
+STORES = {
+    "backup": MODEL.with_backup(lk.Backup(5, 0.2, 0.8)),
+    "bands": MODEL.with_bands([(0.5, [-30, 50])]),
+    "self_discharge": MODEL.with_battery(lk.Battery(self_discharge=0.1)),
+}
+
+
+@pytest.mark.parametrize("name", STORES)
+def test_what_cannot_handle_a_store_refuses_it_by_name(name):
+    for ask in (
+        *(lk.decay_rate, lk.prefactor, lk.lolp_lower_bound, lk.reversed_system),
+        *(lk.precise.decay_rate, lk.precise.prefactor, lk.symbolic.derive, lk.report.plot_cgf),
+        lambda model: lk.estimate_size(model, 0.01),
+        lambda model: lk.cgf(model, 0.01),
+        lambda model: lk.combine(MODEL, model),
+        lambda model: lk.time_to_outage(model, 50),
+        lambda model: lk.outage_risk(model, 50, 9),
+        lambda model: lk.risk(model, 50, 9),
+        lambda model: lk.size_for_risk(model, 9, 0.1),
+        lambda model: lk.solve(model, 50).outage_survival(1),
+        lambda model: lk.precise.mean_charge(model, 50),
+        lambda model: lk.precise.time_to_outage(model, 50),
+        lambda model: lk.simulate.importance(model, 50),
+    ):
+        with pytest.raises(lk.InputError, match=name):
+            ask(STORES[name])

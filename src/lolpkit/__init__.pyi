@@ -14,6 +14,7 @@ from .errors import UnreachableTargetError as UnreachableTargetError
 from .fitting.fit import fit as fit
 from .fitting.fit import split as split
 from .fitting.weather import weather_years as weather_years
+from .model.backup import Backup as Backup
 from .model.battery import Battery as Battery
 from .model.builders import combine as combine
 from .model.builders import from_transition_matrix as from_transition_matrix
@@ -47,9 +48,9 @@ from .planning.firm import FirmDemand as FirmDemand
 from .planning.firm import firm as firm
 from .planning.outages import Outages as Outages
 from .planning.outages import outages as outages
-from .planning.plan import Mix as Mix
 from .planning.plan import Plan as Plan
 from .planning.plan import plan as plan
+from .planning.planner import Mix as Mix
 from .planning.risk import Risk as Risk
 from .planning.risk import risk as risk
 from .planning.risk import size_for_risk as size_for_risk

@@ -15,7 +15,7 @@ from lolpkit.units import SECONDS, Units, is_time, read_span
 
 
 class Target(NamedTuple):
-    name: str  # "lolp", "lost_load_rate", "loss_days" in a year, or "risk" from a full battery
+    name: str  # a metric's; or "loss_days" in a year, or "risk" from a full battery
     value: Fraction | float  # the most that it may be
     horizon: Fraction = Fraction(0)  # of a risk
 
@@ -27,6 +27,7 @@ class Goal(NamedTuple):
     lost_load_rate: Number | None = None
     lole: Number | None = None
     loss_days: Number | None = None
+    backup_hours: Number | None = None
     risk: Number | None = None
     horizon: Number | None = None
 
@@ -34,7 +35,7 @@ class Goal(NamedTuple):
         self, units: Units, mean_demand: float | None, label: Callable[[str], str] = str
     ) -> Target:
         """``label`` says what an error should call each field."""
-        lolp, lost_load, lole, loss_days, risk, horizon = self
+        lolp, lost_load, lole, loss_days, backup_hours, risk, horizon = self
         if (risk is None) != (horizon is None):
             raise InputError(f"{label('risk')} and {label('horizon')}: each needs the other")
         if sum(value is not None for value in self[:-1]) != 1:
@@ -45,6 +46,8 @@ class Goal(NamedTuple):
             return Target("risk", scalars.probability(risk, label("risk")), span)
         if loss_days is not None:
             return Target("loss_days", _of_a_year(loss_days, "d", label("loss_days")) * 365)
+        if backup_hours is not None:
+            return Target("backup_share", _of_a_year(backup_hours, "h", label("backup_hours")))
         if lole is not None:
             return Target("lolp", _of_a_year(lole, "h", label("lole")))
         if lolp is not None:
@@ -68,8 +71,11 @@ def read_target(
     units: Units,
     mean_demand: float | None = None,
     name: str = "lost_load_rate",
+    backup_hours: Number | None = None,
 ) -> Target:
     """Whichever was given. Lost load may be "1MW", or "1%" of the mean demand."""
+    if backup_hours is not None:
+        return Goal(lolp, lost_load, backup_hours=backup_hours).read(units, mean_demand)
     if lolp is not None and lost_load is None:
         return Target("lolp", scalars.probability(lolp, "lolp"))
     if lolp is not None or lost_load is None:
@@ -79,6 +85,26 @@ def read_target(
     elif (power := read_power(lost_load, units, name)) <= 0:
         raise InputError(f"{name}: must be positive, not {show(power)}")
     return Target("lost_load_rate", power)
+
+
+def check_backed(target: Target, backup: object) -> None:
+    if target.name == "backup_share" and backup is None:
+        raise InputError("backup_hours: is a target for a backup, and there is none; give one")
+
+
+def read_rate(text: str, units: Units, name: str) -> Fraction:
+    """A share in a unit of time, from text such as "3%/month". A bare one is per that unit."""
+    amount, slash, period = text.partition("/")
+    if not (slash and period.strip()[:1].isalpha()):
+        if units.time is not None and scalars.share(text, name):
+            raise InputError(f"{name}: needs its period, as in {text}/month, /day or /h")
+        return scalars.share(text, name)
+    span = "730h" if period.strip().lower() in ("month", "mo") else f"1{period.strip()}"
+    if not is_time(span):
+        raise InputError(
+            f"{name}: the period must be month, day, h or the like, not {brief(period)}"
+        )
+    return scalars.share(amount.strip(), name) / read_span(span, units, name)
 
 
 def read_power(power: Number, units: Units, name: str) -> Fraction:

@@ -50,7 +50,8 @@ def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
 
 
 def test_sources_can_be_fixed_or_bounded(cli):
-    line = f"plan {HOUSE} --column wind --lolp 5% --price pv=1000 --price battery=400 --replicates 0 --json"
+    line = f"plan {HOUSE} --column wind --lolp 5% --price pv=1000 --price battery=400"
+    line += " --replicates 0 --json"
     data = cli(f"{line} --scale wind=1 --scale pv=:3 --plot plan.png").data
     assert data["scales"] == {"pv": 3, "wind": 1} and Path("plan.png").exists()
     assert data["cost"] == pytest.approx(3000 + 400 * data["capacity"])

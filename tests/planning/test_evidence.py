@@ -136,7 +136,7 @@ def test_a_battery_to_ride_through(cli):
         capacity = size(WIND, 30, horizon="2d", risk=risk)
         found = lk.risk(WIND, capacity, "2d", 30, replicates=0, start=None).risk
         assert found == pytest.approx(risk, rel=0.03)
-    # Within one stay, the deficit state must last B/d for an outage: the risk is about exp(-aB/d)/2.
+    # In one stay, the deficit state must last B/d for an outage: the risk is about exp(-aB/d)/2.
     slow = lk.two_state(a=1, b=1, g=1e6, d=1)
     assert lk.size_for_risk(slow, horizon=2.0001, risk=math.exp(-2) / 2) == pytest.approx(2, 1e-3)
     with pytest.raises(lk.UnreachableTargetError, match="discharge limit"):

@@ -16,9 +16,10 @@ from lolpkit.cli.options import (
 )
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
+from lolpkit.model.battery import Storage
 from lolpkit.output import check_writable
 from lolpkit.report.answer import Answer
-from lolpkit.report.grounds import describe_chain, describe_trace
+from lolpkit.report.grounds import describe_bands, describe_chain, describe_storage, describe_trace
 from lolpkit.rounding import amount
 
 
@@ -67,6 +68,8 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
         drift, reversible = saved.rounded.drift, saved.is_reversible
         answer.add("Drift", amount(drift, saved.units.power), drift=drift)
         answer.add("Reversible", "yes" if reversible else "no", reversible=reversible)
+        describe_storage(Storage(saved.battery, None, saved.backup), saved.units, answer)
+        describe_bands(saved.bands, answer)
 
 
 def fit(

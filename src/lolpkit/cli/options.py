@@ -172,7 +172,7 @@ class FittedPlant(Plant):
 
 
 def _battery_option(name: str, option: BatteryOption) -> tuple[str, Any, None]:
-    metavar = {"share": "X", "power": "POWER"}[option.kind]
+    metavar = {"share": "X", "power": "POWER", "rate": "RATE"}[option.kind]
     return name, Annotated[str | None, text(flag(name), metavar, option.help)], None
 
 
@@ -180,8 +180,23 @@ Battery: Any = make_dataclass("Battery", starmap(_battery_option, battery_option
 
 
 @dataclass
+class Backup:
+    backup: Annotated[
+        str | None,
+        text("--backup", "POWER", "A generator. Without levels, it gives only what would be lost."),
+    ] = None
+    backup_start: Annotated[
+        str | None, text("--backup-start", "X", "It runs from when the charge falls to this: 20%.")
+    ] = None
+    backup_stop: Annotated[
+        str | None, text("--backup-stop", "X", "And until the charge reaches this: 80%.")
+    ] = None
+
+
+@dataclass
 class Storage:
     battery: Battery
+    backup: Backup
     round_trip: Annotated[
         str | None, text("--round-trip", "X", "Both efficiencies together, shared evenly: 90%.")
     ] = None
@@ -199,6 +214,9 @@ class Target:
     ] = None
     loss_days: Annotated[
         str | None, text("--loss-days", "N", "Target days a year with any load lost: 0.1.")
+    ] = None
+    backup_hours: Annotated[
+        str | None, text("--backup-hours", "N", "Target hours a year that the backup runs: 200.")
     ] = None
 
 
@@ -253,6 +271,7 @@ class ChainSetting(Setting):
 _HEADINGS: dict[str, tuple[object, ...]] = {
     "Generation and demand": ("column", Plant),
     "Battery": (Storage, Battery, Duration),
+    "Backup": (Backup,),
     "Output": (Plotting, AsJson, Digits, Force, "output"),
     "Model and randomness": (Fitting, Resampling, Seed),
     "Part of a trace": (Selecting,),

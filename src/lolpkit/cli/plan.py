@@ -49,8 +49,11 @@ def plan(
     resampling: Resampling,
     price: Annotated[
         list[str] | None,
-        text("--price", "NAME=X", "Of a unit of a column's scale, or of energy: battery=400."),
+        text(
+            "--price", "NAME=X", "Of a unit of a column's scale, or energy: battery=400, fuel=0.5."
+        ),
     ] = None,
+    years: Annotated[str | None, text("--years", "N", "For how long fuel is bought.")] = None,
     duration: Duration = None,
     as_json: AsJson = False,
 ) -> int:
@@ -71,18 +74,17 @@ def plan(
     check_plot(plotting)
     _need_traces(traces, "plan")
     prices, scales = _pairs(price or [], "--price", "pv=1000"), plant.scale or []
-    names = data.reading.column or [_only_source(prices, scales)]
+    names = data.reading.column or [_only_source(prices, scales, bool(storage.backup.backup))]
     bounds = _bounds(scales, names)
+    terms = partial(read_terms, names, prices, bounds, years, bool(storage.backup.backup))
     if data.reading.column:  # otherwise the reader may first have to ask for --column
-        read_terms(names, prices, bounds)
+        terms()
     setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
         with progress("Planning") as report:
             method = load_method(traces, setting, resampling.seed, duration)
             goal = read_target(asked, method.site)
-            found = find_plan(
-                method.site, names, goal, prices, bounds, resampled(resampling, report)
-            )
+            found = find_plan(method.site, names, goal, terms(), resampled(resampling, report))
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
     answer = plan_answer(method, found, goal)
@@ -105,10 +107,11 @@ def _pairs(words: list[str], flag: str, example: str) -> dict[str, str]:
     return pairs
 
 
-def _only_source(prices: dict[str, str], scales: list[str]) -> str:
+def _only_source(prices: dict[str, str], scales: list[str], has_backup: bool) -> str:
     """A file's only source goes by whatever a price or a scale calls it."""
     called = (*prices, *(word.rpartition("=")[0] for word in scales))
-    return next((name for name in called if name not in ("", "battery")), "source")
+    others = ("", "battery", "fuel") if has_backup else ("", "battery")
+    return next((name for name in called if name not in others), "source")
 
 
 def _bounds(words: list[str], names: list[str]) -> dict[str, Any]:

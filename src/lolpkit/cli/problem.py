@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import lolpkit as lk
 from lolpkit import quantities
 from lolpkit.cli.options import (
+    Backup,
     Resampling,
     RideThrough,
     Setting,
@@ -23,7 +24,7 @@ from lolpkit.cli.options import (
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
 from lolpkit.model.battery import options, read_share
-from lolpkit.quantities import Goal, read_demand, read_energy
+from lolpkit.quantities import Goal, read_demand, read_energy, read_rate
 from lolpkit.scalars import count, positive
 from lolpkit.units import Units, read_duration
 
@@ -59,7 +60,8 @@ def load_method(
         if flags := flags_given(plant):
             raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")
         battery = _battery(setting.storage, saved.units, saved.battery)
-        return choose(Site(saved, 0, battery, duration))
+        backup = _backup(setting.storage.backup, saved.units)
+        return choose(Site(saved, 0, battery, duration, seed, backup))
 
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and needs_demand and not is_net:
@@ -72,7 +74,9 @@ def load_method(
     demand = read_demand(plant.demand or 0, source.units, "--demand")
     battery = _battery(setting.storage, source.units, lk.Battery())
     return choose(
-        Site(source, demand, battery, duration, seed),
+        Site(
+            source, demand, battery, duration, seed, _backup(setting.storage.backup, source.units)
+        ),
         method,
         bins=read_bins(setting.fitting.bins, source.units),
         needs_chain=needs_chain,
@@ -83,6 +87,8 @@ def load_method(
 def check_provable(digits: int | None, setting: Setting, duration: str | None) -> None:
     if digits is not None and setting.storage.round_trip:
         raise InputError("--digits: needs exact efficiencies; give each in place of --round-trip")
+    if digits is not None and setting.storage.battery.self_discharge:
+        raise InputError("--digits: none can be proven with --self-discharge; floats give six")
     if digits is not None and duration:
         raise InputError("--digits: needs fixed power limits; give them in place of --duration")
 
@@ -105,7 +111,9 @@ def resampled(options: Resampling, progress: Callable[[int, int], None]) -> inte
 
 def _check_early(setting: Setting) -> None:
     """Refuse what is wrong with the plant's or the battery's options before any long work."""
-    _battery(setting.storage, ANY_UNITS, lk.Battery())
+    is_bare = "/" not in (setting.storage.battery.self_discharge or "")  # which only a model allows
+    _battery(setting.storage, Units("W") if is_bare else ANY_UNITS, lk.Battery())
+    _backup(setting.storage.backup, ANY_UNITS)
     read_demand(setting.plant.demand or 0, ANY_UNITS, "--demand")
     for scale in setting.plant.scale or ():
         positive(scale, "--scale")
@@ -126,15 +134,30 @@ def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
     def number(name: str, text: str) -> Fraction:
-        is_power = name in options() and options()[name].kind == "power"
-        return units.read_power(text, flag(name)) if is_power else read_share(text, flag(name))
+        kind = options()[name].kind if name in options() else "share"
+        if kind == "rate":
+            return read_rate(text, units, flag(name))
+        return (units.read_power if kind == "power" else read_share)(text, flag(name))
 
-    settings: dict[str, Any] = {name: number(name, text) for name, text in given(storage).items()}
+    texts = given(replace(storage, backup=Backup()))
+    settings: dict[str, Any] = {name: number(name, text) for name, text in texts.items()}
     if both := settings.pop("round_trip", None):
         if clash := [name for name in settings if name.endswith("efficiency")]:
             raise InputError(f"--round-trip: already sets the {clash[0].replace('_', ' ')}")
         settings["charge_efficiency"] = settings["discharge_efficiency"] = math.sqrt(both)
     return replace(base, **settings)
+
+
+def _backup(flags: Backup, units: Units) -> lk.Backup | None:
+    """The flags describe a whole backup, which takes the place of a model file's own."""
+    power, start, stop = vars(flags).values()
+    if power is None:
+        if others := flags_given(flags):
+            raise InputError(f"{others[0]}: needs the backup's power, as in --backup 5kW")
+        return None
+    if (start is None) != (stop is None):
+        raise InputError("--backup-start and --backup-stop: give both, or neither")
+    return lk.Backup(units.read_power(power, "--backup"), start, stop)
 
 
 def goal_of(target: Target, ride: RideThrough | None = None) -> Goal:
@@ -145,7 +168,7 @@ def goal_of(target: Target, ride: RideThrough | None = None) -> Goal:
 
 
 def read_target(goal: Goal, site: Site) -> quantities.Target:
-    return goal.read(site.units, site.mean_demand, _goal_flag)
+    return site.target(goal, _goal_flag)
 
 
 def _goal_flag(name: str) -> str:

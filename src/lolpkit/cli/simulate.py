@@ -88,6 +88,8 @@ def _step(method: "ByChain", tick: str | None) -> Number:
 
 
 def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) -> Answer:
+    from lolpkit.report.usage import add_backup
+
     units, digits = method.site.units, method.site.digits
     answer = Answer(warnings=list(found.warnings))
     if found.log_lolp is None or found.log_interval is None:
@@ -100,6 +102,8 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
     exact = lk.log_lolp(method.model, capacity)
     answer.add("Solver gives", tiny(exact, None, digits), solver_lolp=decimal(exact))
     answer.add("Outages", f"{found.outages:,}", outages=found.outages)
+    if method.site.storage.backup:
+        add_backup(answer, method.site, found)
     if found.duration is not None:
         span = as_given(found.duration, units.time, digits)
         answer.add("Simulated", span, duration=found.duration)
@@ -108,7 +112,9 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
 
 
 def _save_path(path: "lk.simulate.Path", output: Path, force: bool) -> None:
-    columns = (path.times, path.charge, path.states, path.outage.astype(int))
+    flags = {"outage": path.outage} | ({} if path.backup is None else {"backup": path.backup})
+    columns = (path.times, path.charge, path.states, *(x.astype(int) for x in flags.values()))
     rows = zip(*(column.tolist() for column in columns), strict=False)
-    lines = ["time,charge,state,outage", *(",".join(map(repr, row)) for row in rows)]
-    write_file(output, "\n".join([*lines, f"{path.times[-1]},{path.charge[-1]},,\n"]), force)
+    lines = [f"time,charge,state,{','.join(flags)}", *(",".join(map(repr, row)) for row in rows)]
+    last = f"{path.times[-1]},{path.charge[-1]},{',' * len(flags)}\n"
+    write_file(output, "\n".join([*lines, last]), force)

@@ -62,7 +62,7 @@ def size(
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
-    if digits and (ride.risk or target.loss_days):
+    if digits and (ride.risk or target.loss_days or target.backup_hours):
         raise InputError("--digits: proves a size for --lolp, --lole or --lost-load only")
     try:
         with progress("Working") as report:

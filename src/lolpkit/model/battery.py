@@ -10,20 +10,25 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup, check_bare, given
 from lolpkit.scalars import Number, is_exact, is_infinite, positive, rational, share, show
 
 if TYPE_CHECKING:  # --help reads this module, and must not wait for NumPy
     import numpy as np
     from numpy.typing import NDArray
 
+# From each share of the usable capacity upward, the net power in each state.
+Bands: TypeAlias = "tuple[tuple[Fraction | float, NDArray[Any]], ...]"
+
+NO_HEIGHT = 1e-150  # stands for a capacity of 0, as the limit of small ones
+
 
 class Option(NamedTuple):
-    kind: Literal["share", "power"]  # a share lies in (0, 1]; a power is positive
+    kind: Literal["share", "power", "rate"]  # in (0, 1]; positive; a share in a unit of time
     help: str
-    is_uniform: bool = False  # whether it acts alike at every charge; see `check_uniform`
 
 
 class Flows(NamedTuple):
@@ -52,6 +57,9 @@ class Battery:
         The most power that it delivers at its terminals, in the model's unit of power.
     usable_fraction : number, default 1
         The share of the nameplate capacity that can be used.
+    self_discharge : number, default 0
+        The share k of the usable energy held that leaks away in a unit of time, so that the charge
+        X moves at r − kX. For a trace that unit is an hour: 3% a month is 0.03/730.
 
     Raises
     ------
@@ -69,22 +77,25 @@ class Battery:
 
     charge_efficiency: Number = field(
         default=1,
-        metadata={"option": Option("share", "Share of the intake that is stored: 0.95.", True)},
+        metadata={"option": Option("share", "Share of the intake that is stored: 0.95.")},
     )
     discharge_efficiency: Number = field(
         default=1,
-        metadata={"option": Option("share", "Share of the drain that is delivered.", True)},
+        metadata={"option": Option("share", "Share of the drain that is delivered.")},
     )
     charge_limit: Number | None = field(
         default=None,
-        metadata={"option": Option("power", "Most power that the battery takes.", True)},
+        metadata={"option": Option("power", "Most power that the battery takes.")},
     )
     discharge_limit: Number | None = field(
-        default=None, metadata={"option": Option("power", "Most power that it delivers.", True)}
+        default=None, metadata={"option": Option("power", "Most power that it delivers.")}
     )
     usable_fraction: Number = field(
         default=1,
-        metadata={"option": Option("share", "Share of the capacity that may be used.", True)},
+        metadata={"option": Option("share", "Share of the capacity that may be used.")},
+    )
+    self_discharge: Number = field(
+        default=0, metadata={"option": Option("rate", "Share of the charge that leaks: 3%/month.")}
     )
 
     def __post_init__(self) -> None:
@@ -93,7 +104,8 @@ class Battery:
             if option.kind == "power" and (value is None or is_infinite(value)):
                 object.__setattr__(self, name, None)
                 continue
-            number = read_share(value, name) if option.kind == "share" else positive(value, name)
+            check_bare(value, name)
+            number = _READERS[option.kind](value, name)
             object.__setattr__(self, name, number if is_exact(value) else float(number))
 
     def __repr__(self) -> str:
@@ -133,7 +145,7 @@ class Battery:
         -------
         named tuple of numpy.ndarray
             ``charge`` and ``discharge`` at the terminals, ``spilled`` and ``shed`` beyond the
-            limits, and ``stored``, the rate at which the energy held changes. All are powers.
+            limits, and ``stored``, the rate at which the energy held changes, before any leak.
 
         Examples
         --------
@@ -144,7 +156,6 @@ class Battery:
         """
         import numpy as np
 
-        check_uniform(self)
         number: Any = Fraction if net.dtype == object else float
         surplus, deficit = np.maximum(net, number(0)), np.maximum(-net, number(0))
         if self is IDEAL:
@@ -172,6 +183,12 @@ def read_share(value: Number, name: str) -> Fraction:
     return number
 
 
+def _read_rate(value: Number, name: str) -> Fraction:
+    return (number := share(value, name)) and positive(number, name)
+
+
+_READERS = {"share": read_share, "power": positive, "rate": _read_rate}
+
 IDEAL = Battery()
 
 
@@ -181,16 +198,15 @@ def read_battery(battery: object) -> Battery:
     return battery or IDEAL
 
 
-def check_uniform(battery: Battery) -> None:
-    """The guard of every shortcut that takes the rates to be the same at any charge.
+class Extras(NamedTuple):
+    """What makes a battery's step depend on more than the net power. Levels are energies."""
 
-    They are slab doubling, the drift as a test of what can be reached, and in replay the passing
-    of safe days, the cap on the height and the cyclic start.
-    """
-    if battery is not IDEAL:
-        for name in battery.settings():
-            if not options(battery)[name].is_uniform:
-                raise InputError(f"{name}: makes the rates depend on the charge, which is unsolved")
+    self_discharge: float
+    backup: float  # its power, or 0
+    start: float  # without levels this is -inf and the next inf, so that it never charges
+    stop: float
+    edges: NDArray[np.float64]  # the levels at which bands begin, after the first
+    bands: NDArray[np.float64]  # the net power in each of those, by state
 
 
 class Store(NamedTuple):
@@ -201,13 +217,20 @@ class Store(NamedTuple):
     discharge_efficiency: float
     charge_limit: float
     discharge_limit: float
+    extras: Extras | None = None  # with None, the compiler leaves their code out
 
 
 class Storage(NamedTuple):
-    """A battery at any capacity. With a duration, its power is at most capacity/duration."""
+    """A battery at any capacity, and its backup. A duration limits it to capacity/duration."""
 
     battery: Battery = IDEAL
     duration: float | None = None
+    backup: Backup | None = None
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether a backup charges the battery. More capacity may then give a worse figure."""
+        return self.backup is not None and self.backup.start is not None
 
     def battery_at(self, capacity: float) -> Battery:
         if self.duration is None or not 0 < capacity < math.inf:
@@ -218,8 +241,26 @@ class Storage(NamedTuple):
         }
         return replace(self.battery, **limits)
 
-    def store(self, capacity: float) -> Store:
+    def store(self, capacity: float, bands: Bands = ()) -> Store:
         battery = self.battery_at(capacity)
-        values = (getattr(battery, name) for name in Store._fields[1:])
+        values = (getattr(battery, name) for name in Store._fields[1:-1])
+        numbers: list[Any] = [math.inf if value is None else float(value) for value in values]
         height = float(capacity) * float(battery.usable_fraction)
-        return Store(height, *(math.inf if value is None else float(value) for value in values))
+        store = Store(height, *numbers)
+        if not (battery.self_discharge or self.backup or bands):
+            return store
+        height = height or NO_HEIGHT  # so that levels keep their order
+        return store._replace(height=height, extras=self.extras(height, bands))
+
+    def extras(self, height: float = 1.0, bands: Bands = ()) -> Extras:
+        import numpy as np
+
+        backup = given(self.backup)
+        return Extras(
+            float(self.battery.self_discharge),
+            float(backup.get("power", 0)),
+            float(backup.get("start", -math.inf)) * height,
+            float(backup.get("stop", math.inf)) * height,
+            np.array([float(share) * height for share, _ in bands]),
+            np.array([rates for _, rates in bands], dtype=float, ndmin=2),
+        )

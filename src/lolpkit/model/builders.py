@@ -137,7 +137,7 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
     Parameters
     ----------
     generation : FluidModel
-        Its rates are the power made in each state. Its battery is kept.
+        Its rates are the power made in each state. Its battery and its backup are kept.
     demand : FluidModel
         Its rates are the power wanted in each state, in the same units.
 
@@ -159,7 +159,7 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
     >>> lk.combine(wind, town).rates.astype(int)
     array([-1, -3,  8,  6])
     """
-    check_model(generation)
+    check_model(generation, takes_extras=not getattr(generation, "bands", ()))
     check_model(demand)
     n, m = generation.n_states, demand.n_states
     check_states(n * m, "generation and demand combined")
@@ -182,6 +182,7 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
         names=names,
         units=demand.units if generation.units == Units() else generation.units,
         battery=generation.battery,
+        backup=generation.backup,
     )
 
 

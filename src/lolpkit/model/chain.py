@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lolpkit.model.arrays import Matrix, Vector
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
 from lolpkit.quantities import read_demand
@@ -92,7 +93,12 @@ class Chain:
         return float(self.stationary.astype(float).dot(self.powers.astype(float)))
 
     def model(
-        self, demand: Number = 0, *, scale: Number = 1, battery: Battery | None = None
+        self,
+        demand: Number = 0,
+        *,
+        scale: Number = 1,
+        battery: Battery | None = None,
+        backup: Backup | None = None,
     ) -> FluidModel:
         """The model of this plant serving a constant demand.
 
@@ -104,6 +110,8 @@ class Chain:
             A factor on the generation, for a larger or a smaller plant.
         battery : Battery, optional
             Losses and power limits. By default the battery is ideal.
+        backup : Backup, optional
+            A generator, or a weak grid connection.
 
         Returns
         -------
@@ -127,7 +135,7 @@ class Chain:
             rates = powers * factor - load
         else:
             rates = powers.astype(np.float64) * float(factor) - float(load)
-        return self._unloaded.with_rates(rates).with_battery(battery)
+        return self._unloaded.with_rates(rates).with_battery(battery).with_backup(backup)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Chain) and vars(self) == vars(other)

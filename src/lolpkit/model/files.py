@@ -13,15 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup, given
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
-from lolpkit.model.fluid import FluidModel, literal
+from lolpkit.model.fluid import FluidModel, extras_of, literal
 from lolpkit.model.generator import ROW_TOLERANCE
 from lolpkit.output import read_limited, read_text, write_file
 from lolpkit.scalars import bounded, brief
 from lolpkit.units import Units
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no backup, bands or self-discharge
 SUFFIXES = (".json", ".toml")
 MAX_BYTES = 1 << 30
 MAX_DEPTH = 400  # copying a record takes two of Python's thousand frames for each level
@@ -38,6 +39,8 @@ _KEYS = (
     "rates",
     "powers",
     "battery",
+    "backup",
+    "bands",
     "record",
 )
 _TOO_DEEP = f"is nested more than the limit of {MAX_DEPTH} deep"
@@ -242,7 +245,8 @@ def _check_document(document: Any) -> None:
         raise InputError('the key "generator" is missing')
     if ("rates" in document) == ("powers" in document):
         raise InputError('needs exactly one of the keys "rates" and "powers"')
-    for key, needs in (("battery", "rates"), ("record", "powers")):
+    for key in ("battery", "backup", "bands", "record"):
+        needs = "powers" if key == "record" else "rates"
         if key in document and needs not in document:
             raise InputError(f'{key}: belongs only in a file with "{needs}"')
 
@@ -271,7 +275,13 @@ def _build(document: dict[str, Any]) -> FluidModel | Chain:
         record = _as_floats(_table(document.get("record", {}), "record", None))
         return Chain(generator, document["powers"], record=record, **labels)
     settings = _table(document.get("battery", {}), "battery", [f.name for f in fields(Battery)])
-    return FluidModel(generator, document["rates"], battery=Battery(**settings), **labels)
+    model = FluidModel(generator, document["rates"], battery=Battery(**settings), **labels)
+    if "backup" in document:
+        backup = _table(document["backup"], "backup", [f.name for f in fields(Backup)])
+        if "power" not in backup:
+            raise InputError('backup: the key "power" is missing')
+        model = model.with_backup(Backup(**backup))
+    return model.with_bands(document.get("bands"))
 
 
 def _as_floats(value: Any) -> Any:
@@ -302,13 +312,15 @@ def dumps(source: FluidModel | Chain, suffix: str = ".json") -> str:
     model = source.model() if isinstance(source, Chain) else source
     _check_depth([source.record] if isinstance(source, Chain) else [])  # or it would not load
     document: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if extras_of(model) else 1,
         "numbers": None if model.exact else "float",
         "units": {key: unit for key, unit in asdict(model.units).items() if unit},
         "record": source.record if isinstance(source, Chain) else None,
         "battery": {key: literal(value) for key, value in model.battery.settings().items()},
+        "backup": {key: literal(value) for key, value in given(model.backup).items()},
         "states": list(model.names or ()),
         "powers" if isinstance(source, Chain) else "rates": list(map(literal, model.given_rates())),
+        "bands": [[literal(share), list(map(literal, rates))] for share, rates in model.bands],
         "generator": [[literal(x) if x else 0 for x in row] for row in model.given_generator()],
     }
     document = {key: value for key, value in document.items() if value}

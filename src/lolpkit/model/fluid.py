@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, frozen, read_array
-from lolpkit.model.battery import IDEAL, Battery, Flows, read_battery
+from lolpkit.model.backup import Backup, given, read_backup, read_level
+from lolpkit.model.battery import IDEAL, Bands, Battery, Flows, read_battery
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.notebook import html_table
-from lolpkit.scalars import is_exact
+from lolpkit.scalars import Number, is_exact, show
 from lolpkit.units import Units
 
 _NO_UNITS = Units()
@@ -64,9 +65,13 @@ class FluidModel:
         The units of power and time.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
 
     Attributes
     ----------
+    bands : tuple of (number, numpy.ndarray)
+        As `with_bands` took them.
     exact : bool
         Whether every number was an int, a Fraction or a string such as "0.1" or "1/3", and none a
         float. If so, `generator`, `rates`, `stationary` and `drift` are Fractions.
@@ -88,6 +93,8 @@ class FluidModel:
     names: tuple[str, ...] | None
     units: Units
     battery: Battery
+    backup: Backup | None
+    bands: Bands
     exact: bool
 
     def __init__(
@@ -98,6 +105,7 @@ class FluidModel:
         names: Sequence[str] | None = None,
         units: Units | None = None,
         battery: Battery | None = None,
+        backup: Backup | None = None,
     ) -> None:
         self._jumps = read_jumps(generator)
         n = len(self._jumps.floats)
@@ -106,21 +114,29 @@ class FluidModel:
         if not isinstance(units, Units | None):
             raise InputError('units: must be a Units, such as Units(power="MW", time="h")')
         vars(self).update(names=tuple(names) if names else None, units=units or _NO_UNITS)
-        self._equip(read_array(rates, "rates", ndim=1), battery)
+        self._equip(read_array(rates, "rates", ndim=1), battery, backup, ())
         check_irreducible(self._jumps.floats, names)
 
-    def _equip(self, rates: Numbers, battery: Battery | None) -> None:
+    def _equip(
+        self, rates: Numbers, battery: Battery | None, backup: Backup | None, bands: Bands
+    ) -> None:
         if len(rates.floats) != (n := len(self._jumps.floats)):
             raise InputError(f"rates: {len(rates.floats)} given for a chain of {n} states")
         settings = read_battery(battery).settings().values()
-        exact = self._jumps.exact and rates.exact and all(map(is_exact, settings))
-        self._rates = rates
-        vars(self).update(battery=battery if settings else IDEAL, exact=exact)
+        others = [*settings, *given(read_backup(backup)).values()]
+        if bands:
+            _check_falling(rates.given(), bands)
+            others += [number for share, band in bands for number in (share, *band)]
+        exact = self._jumps.exact and rates.exact and all(map(is_exact, others))
+        self._rates, battery = rates, battery if settings else IDEAL
+        vars(self).update(battery=battery, backup=backup, bands=bands, exact=exact)
 
-    def _variant(self, rates: Numbers, battery: Battery | None) -> "FluidModel":
+    def _variant(self, **changes: Any) -> "FluidModel":
         other = object.__new__(FluidModel)
         vars(other).update(_jumps=self._jumps, names=self.names, units=self.units)
-        other._equip(rates, battery)
+        kept: dict[str, Any] = {x: getattr(self, x) for x in ("battery", "backup", "bands")}
+        kept["rates"] = self._rates
+        other._equip(**(kept | changes))
         return other
 
     def with_rates(self, rates: Vector) -> "FluidModel":
@@ -147,7 +163,7 @@ class FluidModel:
         >>> lk.two_state(a=1, b=2, g=3, d=1).with_rates([-1, 5])
         FluidModel([[-1, 1], [2, -2]], [-1, 5])
         """
-        return self._variant(read_array(rates, "rates", ndim=1), self.battery)
+        return self._variant(rates=read_array(rates, "rates", ndim=1))
 
     def with_battery(self, battery: Battery | None) -> "FluidModel":
         """The same plant with another battery.
@@ -174,7 +190,65 @@ class FluidModel:
         >>> plant.with_battery(lk.Battery(charge_efficiency="90%")).drift
         Fraction(2, 5)
         """
-        return self._variant(self._rates, battery)
+        return self._variant(battery=battery)
+
+    def with_backup(self, backup: Backup | None) -> "FluidModel":
+        """The same plant and battery with another backup.
+
+        Parameters
+        ----------
+        backup : Backup or None
+            A generator or a weak grid connection; None for neither.
+
+        Returns
+        -------
+        FluidModel
+            A new model. An analysis that cannot take the backup into account refuses it.
+
+        Raises
+        ------
+        InputError
+            If `backup` is not a `Backup`.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> plant = lk.two_state(a=1, b=1, g=2, d=1).with_backup(lk.Backup(2, "20%", "80%"))
+        >>> round(lk.solve(plant, capacity=5).backup_starts, 6)
+        0.033333
+        """
+        return self._variant(backup=backup)
+
+    def with_bands(self, bands: Sequence[tuple[Number, Vector]] | None) -> "FluidModel":
+        """The same chain with net rates that depend on the charge.
+
+        That describes load that is shed at a low charge, or charging that tapers near full.
+
+        Parameters
+        ----------
+        bands : list of (number, list or array), or None
+            Pairs of a share of the usable capacity, and the net rates from there upward. The
+            model's own `rates` hold below the first. No state's rate may rise with the charge.
+
+        Returns
+        -------
+        FluidModel
+            A new model. An analysis that cannot take the bands into account refuses it.
+
+        Raises
+        ------
+        InputError
+            Unless the shares rise from above 0 to below 1, or if a rate rises.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
+        >>> tapered = plant.with_bands([("80%", [-1, "1/2"])])
+        >>> round(lk.lolp(plant, 4), 4), round(lk.lolp(tapered, 4), 4)
+        (0.0363, 0.0433)
+        """
+        return self._variant(bands=_read_bands(bands, self.n_states))
 
     def given_generator(self) -> np.ndarray:
         """The generator, keeping what was given exactly even if the model has floats elsewhere.
@@ -235,7 +309,10 @@ class FluidModel:
 
     @property
     def drift(self) -> Fraction | float:
-        """The mean rate at which an unbounded battery would gain energy, after its losses."""
+        """The mean rate at which an unbounded battery would gain energy, after its losses.
+
+        That is with no leak, no backup, and the rates of the lowest band.
+        """
         return self.rational.drift if self.exact else self.rounded.drift
 
     @cached_property
@@ -296,17 +373,20 @@ class FluidModel:
             ((part.floats + 0.0).tobytes(), frozenset(part.unrounded.items()))
             for part in (self._jumps, self._rates)
         )
-        return (*numbers, self.names, self.units, self.battery)
+        bands = tuple((share, *rates.tolist()) for share, rates in self.bands)
+        return (*numbers, self.names, self.units, self.battery, self.backup, bands)
 
     def __repr__(self) -> str:
-        extras = {"names": self.names, "units": self.units, "battery": self.battery}
+        extras = {name: getattr(self, name) for name in ("names", "units", "battery", "backup")}
         plain = (None, _NO_UNITS, IDEAL)
         tail = "".join(f", {key}={value!r}" for key, value in extras.items() if value not in plain)
         if self.n_states > 6:
             rates = self._rates.floats
             return f"<FluidModel of {self.n_states} states, rates {min(rates):g} to {max(rates):g}>"
         generator = [[literal(x) for x in row] for row in self.generator]
-        return f"FluidModel({generator}, {[literal(x) for x in self.rates]}{tail})"
+        text = f"FluidModel({generator}, {[literal(x) for x in self.rates]}{tail})"
+        bands = [(literal(share), list(map(literal, rates))) for share, rates in self.bands]
+        return f"{text}.with_bands({bands})" if bands else text
 
     def _repr_html_(self) -> str | None:
         if self.n_states > 12:
@@ -344,8 +424,59 @@ def _are_names(names: Any, n: int) -> bool:
     return strings and len(names) == len(set(names)) == n
 
 
-def check_model(model: object) -> None:
+def _read_bands(bands: Any, states: int) -> Bands:
+    pairs = [] if bands is None else bands
+    if not isinstance(pairs, list | tuple) or not all(
+        isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
+    ):
+        raise InputError("bands: must be a list of pairs, each a share and the rates above it")
+    read: list[tuple[Fraction | float, np.ndarray]] = []
+    for k, (value, rates) in enumerate(pairs):
+        share = read_level(value, f"the share of band {k}")
+        if not (read[-1][0] if read else 0) < share < 1:
+            raise InputError(
+                f"bands: the shares must rise from above 0 to below 1, but band {k} has "
+                f"{show(share)}; the model's own rates hold from 0"
+            )
+        band = frozen(read_array(rates, f"the rates of band {k}", ndim=1).given())
+        if len(band) != states:
+            raise InputError(f"bands: band {k} has {len(band)} rates for {states} states")
+        read.append((share if is_exact(value) else float(share), band))
+    return tuple(read)
+
+
+def _check_falling(below: np.ndarray, bands: Bands) -> None:
+    """Or a charge at the edge of a band could leave it either way."""
+    for share, rates in bands:
+        for state in np.flatnonzero(rates > below):
+            raise InputError(
+                f"bands: a rate may not rise with the charge, but that of state {state} goes from "
+                f"{float(below[state]):g} to {float(rates[state]):g} at a share of {float(share):g}"
+            )
+        below = rates
+
+
+def extras_of(model: FluidModel) -> list[str]:
+    """Which it has of the things that the paper's model lacks, and the plain solvers too."""
+    has = model.backup, model.bands, model.battery.self_discharge
+    return [name for name, x in zip(("backup", "bands", "self_discharge"), has, strict=True) if x]
+
+
+def shifted(model: FluidModel, power: float) -> FluidModel:
+    """With so much more net power in every state and band."""
+    bands = tuple((share, rates.astype(float) + power) for share, rates in model.bands)
+    rates = read_array(model.rates.astype(float) + power, "rates", ndim=1)
+    return model._variant(rates=rates, bands=bands)
+
+
+def check_model(model: object, takes_extras: bool = False) -> None:
+    """Unless the caller says otherwise it ignores a backup, bands and a leak, so refuse those."""
     if not isinstance(model, FluidModel):
         hint = "; call its .model(demand=...)" if hasattr(model, "model") else ""
         hint = "; for a trace, use lk.assess" if hasattr(model, "step_hours") else hint
         raise InputError(f"model: must be a FluidModel, not a {type(model).__name__}{hint}")
+    if not takes_extras and (extras := extras_of(model)):
+        raise InputError(
+            f"{' and '.join(extras)}: this analysis cannot take that into account; the long-run "
+            "figures, sizes, replay and plain simulation can"
+        )

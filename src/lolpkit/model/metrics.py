@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.model.battery import Flows
+from lolpkit.model.battery import IDEAL, Battery, Flows
 
 NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
+BACKUP_NAMES = ("backup_share", "backup_rate", "backup_starts")
 
 
 class Metric(NamedTuple):
@@ -39,10 +40,18 @@ def metric(name: str, jumps: NDArray[Any], flows: Flows) -> Metric:
     return Metric(shedding * jumps.dot(~shedding), weights)
 
 
+def floor_cause(is_falling: bool, battery: Battery = IDEAL) -> str:
+    """Why no capacity takes a figure to 0, as it follows "because"."""
+    if is_falling:
+        return "the drift is negative"
+    if not battery.self_discharge:
+        return "of the discharge limit"
+    return "of the self-discharge" + " and the discharge limit" * bool(battery.discharge_limit)
+
+
 def unreachable(
-    name: str, target: Fraction, log_floor: float, falling: bool, digits: int = 6
+    name: str, target: Fraction, log_floor: float, cause: str, digits: int = 6
 ) -> Exception:
-    cause = "the drift is negative" if falling else "of the discharge limit"
     return UnreachableTargetError(
         f"{name}: no capacity reaches {scalars.show(target)}; "
         f"the floor is {scalars.from_log(log_floor, digits)} because {cause}",

@@ -12,6 +12,7 @@ stationary
     loss_of_load, curve     `lolp`, and its route through many capacities
     levels                  the distribution of the charge
     outage_lengths          how long an outage lasts, from the `sojourns` of the chain
+    layered                 a backup, bands or a leak: `figures`, from `constant` or `leaking` cells
     sizing, rough_sizing    the capacity for a target
 asymptotics
     decay                   λ and the prefactor, with `cumulant` and `sparse` as its other methods

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.planning import caveats
@@ -184,10 +185,12 @@ def assess(
     lost_load_rate: Number | None = None,
     lole: Number | None = None,
     loss_days: Number | None = None,
+    backup_hours: Number | None = None,
     risk: Number | None = None,
     horizon: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     method: str | None = None,
     chain: Chain | None = None,
@@ -212,6 +215,8 @@ def assess(
         Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
     loss_days : number, optional
         Another target, for a trace: the days a year on which any load is lost.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
     risk, horizon : number or str, optional
         Another target: the chance, such as "5%", that a full battery fails within the horizon.
     capacity : number or str, optional
@@ -219,6 +224,8 @@ def assess(
         or "4h" of the mean demand.
     battery : Battery, optional
         Its losses and limits.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
@@ -257,12 +264,12 @@ def assess(
     """
     check_trace(trace)
     check_replicates(replicates)
-    site = Site(trace, demand, battery, duration, seed)
+    site = Site(trace, demand, battery, duration, seed, backup=backup)
     chosen = choose(site, method, chain=chain, progress=progress)
     resampling = Resampling(replicates, executor, progress)
-    goal = Goal(lolp, lost_load_rate, lole, loss_days, risk, horizon)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
     if capacity is None:
-        return assess_size(chosen, goal.read(site.units, site.mean_demand), resampling)
+        return assess_size(chosen, site.target(goal), resampling)
     if goal != Goal():
         raise InputError("capacity: cannot be combined with a target")
     energy = read_capacity(capacity, site.units, site.mean_demand)
@@ -271,7 +278,7 @@ def assess(
 
 def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Assessment:
     site, found = method.site, method.size(target)
-    seen = site.record.run(site.record.size(target))
+    seen = caveats.about(target, site.record.run(site.record.size(target)))
     grounds = caveats.with_standing(method, found.grounds).warn(
         *(caveats.witness_doubts("the target", seen) if seen.capacity else ()),
         *caveats.size_doubts(found.value, seen),
@@ -292,11 +299,11 @@ def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> 
     site, (metrics, grounds) = method.site, method.metrics(capacity)
     seen, records = site.record.run(capacity), caveats.other_records(site)
     grounds = caveats.with_standing(method, grounds).warn(
-        *caveats.witness_doubts("this LOLP", seen),
+        *(() if site.is_covered else caveats.witness_doubts("this LOLP", seen)),
         *caveats.metric_doubts(metrics, seen, records),
         *caveats.drift_doubts(site, records),
     )
     found = Finding(math.exp(log_of(metrics, "lolp")), grounds)
     interval, lolps = lolp_interval(site, capacity, found, resampling)
-    figures = capacity, interval, math.nan, caveats.is_witnessed(seen), lolps
+    figures = capacity, interval, math.nan, site.is_covered or caveats.is_witnessed(seen), lolps
     return Assessment(*figures, **grounds._asdict(), _source=method, _metrics=metrics)

@@ -1,6 +1,7 @@
 """Reasons to distrust an answer that came from a record."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from lolpkit.fitting.seasons import unknowns
 from lolpkit.planning.methods.base import Grounds, Method
 from lolpkit.planning.metrics import METRICS, log_of
 from lolpkit.planning.site import Site
+from lolpkit.quantities import Target
 from lolpkit.traces.replayer import Replay, Replayer
 
 _DISAGREEMENT = 1.5  # between sizes
@@ -30,6 +32,14 @@ def other_records(site: Site) -> list[Replayer]:
     """Parts of weather years, each as long as the record."""
     days = site.weather.days
     return site.years(math.ceil(_RECORDS * days.years * 1.5)).parts(_RECORDS, len(days.dates))
+
+
+def about(target: Target, seen: Replay) -> Replay:
+    """Where the target is about the backup, its runs are what the record must witness."""
+    if target.name != "backup_share":
+        return seen
+    starts = min(seen.backup_starts * seen.hours, _FEW_OUTAGES)  # they may be endless
+    return replace(seen, lolp=seen.backup_share, outages=round(starts))
 
 
 def is_witnessed(seen: Replay) -> bool:

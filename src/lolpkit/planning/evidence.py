@@ -78,7 +78,7 @@ class Evidence:
             return hours_of_starts(len(self.record.midnights), float(target.horizon))
         if target.name == "loss_days":
             return HOURS_AN_EVENT * length / HOURS_A_YEAR
-        return length if target.name == "lolp" else length / self._deficit
+        return length if target.name in ("lolp", "backup_share") else length / self._deficit
 
     def _band(self, target: Target) -> tuple[Target, Target]:
         """What the record must meet for the target to be met surely, and to be met at all."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from lolpkit.errors import UnreachableTargetError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
@@ -12,7 +13,7 @@ from lolpkit.planning.methods.base import Firmness, Method
 from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.methods.replayed import ByRecord
 from lolpkit.planning.site import Progress, Site
-from lolpkit.quantities import Goal
+from lolpkit.quantities import Goal, check_backed
 from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
@@ -81,8 +82,10 @@ def firm(
     lost_load_rate: Number | None = None,
     lole: Number | None = None,
     loss_days: Number | None = None,
+    backup_hours: Number | None = None,
     demand: Number = 0,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     method: str | None = None,
     replicates: int = 59,
@@ -107,10 +110,14 @@ def firm(
         Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
     loss_days : number, optional
         Another target, for a trace: the days a year on which any load is lost.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
     demand : number or str
         A constant demand that is there already, in the source's unit or as "900MW".
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
@@ -140,9 +147,9 @@ def firm(
     >>> round(lk.firm(lk.sample_chain(), "150GWh", lolp=1e-3).demand)  # MW
     477
     """
-    site = Site(source, demand, battery, duration, seed)
+    site = Site(source, demand, battery, duration, seed, backup=backup)
     check_replicates(replicates)
-    goal = Goal(lolp, lost_load_rate, lole, loss_days)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours)
     question = Firmness(capacity, goal, site.units, site.mean_demand)
     how = Resampling(replicates, None, progress)
     return find_firm(choose(site, method, progress=progress), question, how)
@@ -150,13 +157,14 @@ def firm(
 
 def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand:
     site, report = method.site, how.progress or (lambda done, total: None)
-    name = question.at(1.0)[1].name  # refuses bad terms before any long work
+    target = question.at(1.0)[1]  # refuses bad terms before any long work
+    check_backed(target, site.storage.backup)
     report(1, 4)
     added, grounds = found = method.firm(question)
     if added < 0:
         fall = amount(-added, site.units.power, site.digits, "up")
         raise UnreachableTargetError(
-            f"{name}: this battery misses the target with no added demand; "
+            f"{target.name}: this battery misses the target with no added demand; "
             f"the demand would have to fall by {fall}"
         )
     report(2, 4)
@@ -167,7 +175,7 @@ def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand
     if site.trace is not None:
         replayed = ByRecord(site).firm(question).value
         seen = site.replayer(site.trace, replayed).run(capacity)
-        grounds = grounds.warn(*caveats.witness_doubts("the target", seen))
+        grounds = grounds.warn(*caveats.witness_doubts("the target", caveats.about(target, seen)))
     return FirmDemand(
         demand=added,
         without_battery=alone,

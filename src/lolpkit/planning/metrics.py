@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from lolpkit.model.metrics import BACKUP_NAMES
+from lolpkit.numeric.stationary.steady import SteadyState, log_metric
 from lolpkit.units import HOURS_A_YEAR, Units
 
 
@@ -53,6 +55,8 @@ def figures(units: Units) -> list[Figure]:
 
 def log_of(metrics: Any, name: str) -> float:
     """The logarithm of a metric of a `SteadyState`, which may underflow, or of a `Replay`."""
+    if isinstance(metrics, SteadyState) and name in BACKUP_NAMES:
+        return log_metric(metrics, name)
     if hasattr(metrics, f"log_{name}"):
         return float(getattr(metrics, f"log_{name}"))
     return math.log(value) if (value := getattr(metrics, name)) else -math.inf

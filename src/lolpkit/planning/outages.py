@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
 from lolpkit.planning import caveats
@@ -122,6 +123,7 @@ def outages(
     demand: Number = 0,
     *,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     seed: int = 0,
 ) -> Outages:
@@ -138,6 +140,8 @@ def outages(
         A constant demand, in the source's unit of power or as text such as "900MW".
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     seed : int, default 0
@@ -161,7 +165,7 @@ def outages(
     <Outages: LOLP 0.0625, on 365 days a year>
     """
     check_trace(trace)
-    site = Site(trace, demand, battery, duration, seed)
+    site = Site(trace, demand, battery, duration, seed, backup=backup)
     return find_outages(site, read_capacity(capacity, site.units, site.mean_demand))
 
 
@@ -171,7 +175,7 @@ def find_outages(site: Site, capacity: float) -> Outages:
     steps_a_year = max(seen.whole_hours_a_year, 1) / days.step_hours
     number = int(np.clip(_MOST_STEPS / steps_a_year, _FEWEST_YEARS, _YEARS))
     years = site.weather_years(number, weather)
-    steps, lost = site.replayer(years).outage_log(capacity)
+    steps, lost, begun = site.replayer(years).outage_log(capacity)
 
     # Part of a year is gone through several times. Each pass gets a year of the clock to itself.
     starts = (24 * days.calendar[:, None] + days.hours).ravel()
@@ -180,6 +184,7 @@ def find_outages(site: Site, capacity: float) -> Outages:
     found = _summary(
         steps,
         lost,
+        begun,
         days.step_hours,
         ends=passes * HOURS_A_YEAR + starts[places] + days.step_hours,
         year=year,
@@ -215,7 +220,7 @@ def _held_to(seen: Outages, found: Outages, evidence: Evidence) -> Outages:
 def on_record(site: Site, capacity: float) -> Outages:
     trace = site.trace
     assert trace is not None
-    step, (steps, lost) = trace.step_hours, site.record.outage_log(capacity)
+    step, (steps, lost, begun) = trace.step_hours, site.record.outage_log(capacity)
     ends = (trace.calendar - np.datetime64(0, "h")) / _HOUR + step
     _, year, samples = np.unique(
         trace.calendar.astype("datetime64[Y]"), return_inverse=True, return_counts=True
@@ -224,6 +229,7 @@ def on_record(site: Site, capacity: float) -> Outages:
     found = _summary(
         steps,
         lost,
+        begun,
         step,
         ends=ends[steps],
         year=year[steps],
@@ -242,6 +248,7 @@ def on_record(site: Site, capacity: float) -> Outages:
 def _summary(
     steps: NDArray[np.int64],
     lost: Floats,
+    begun: Floats,
     step: float,
     ends: Floats,
     year: NDArray[np.int64],
@@ -249,8 +256,8 @@ def _summary(
     exposure: Floats,
     is_dated: bool,
 ) -> Outages:
-    """From each step with an outage: its number, the time lost, when it ends, and its year."""
-    begins = (np.diff(steps, prepend=-2) > 1) | (lost < step)
+    """By step with an outage: its number, the time lost, the outages begun, its end and year."""
+    begins = (np.diff(steps, prepend=-2) > 1) | (begun > 0)
     durations = np.bincount(begins.cumsum() - 1, lost).astype(float)
     longest = np.zeros(len(year_hours))
     np.maximum.at(longest, year[begins], durations)

@@ -1,80 +1,28 @@
 """More panels, more wind or more battery: the cheapest mix, and the frontier."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
-from lolpkit.model.gth import Floats
-from lolpkit.planning import caveats
-from lolpkit.planning.evidence import Climate, Evidence
-from lolpkit.planning.interval import Interval, Resampling, check_replicates, size_interval
-from lolpkit.planning.methods.base import Finding, Grounds
-from lolpkit.planning.methods.choice import choose
-from lolpkit.planning.methods.years import (
-    NOISE_LIMIT,
-    RAREST,
-    grounds_on,
-    noise_of,
-    rarity,
-    years_for,
-)
-from lolpkit.planning.mix import NEARBY, Need, Space, changed, descend, frontier_mixes
-from lolpkit.planning.prices import Bounds, read_terms
+from lolpkit.planning.interval import Resampling, check_replicates
+from lolpkit.planning.mix import NEARBY, changed
+from lolpkit.planning.planner import Mix, Planner, scales_of
+from lolpkit.planning.prices import Bounds, Terms, read_terms
 from lolpkit.planning.site import Progress, Site
 from lolpkit.quantities import Goal, Target
 from lolpkit.scalars import Number
 from lolpkit.traces.demand import net
 from lolpkit.traces.trace import Trace, check_trace
-from lolpkit.traces.years import WeatherYears, rescaled
 from lolpkit.units import Units
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-_TOLERANCE = 2e-3  # of a capacity; well below the noise of the weather years
-_SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so many
-
-# The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
-_AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
-_OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
-
-_TRACE = 1e-12  # of a source that is left out, so that it can be scaled back in
-_MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
-
-
-class Mix(NamedTuple):
-    """A scale for each source, and the battery that it needs.
-
-    Attributes
-    ----------
-    scales : dict of str to float
-        What each source is multiplied by.
-    capacity : float
-        In the unit of power times hours; infinite if no battery would do.
-    generation : float
-        The mean power of all the sources together.
-    cost : float or None
-        Of the sources and the battery, if there are prices.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> lk.Mix({"pv": 8.0}, capacity=20.0, generation=1.1, cost=None).scales["pv"]
-    8.0
-    """
-
-    scales: dict[str, float]
-    capacity: float
-    generation: float
-    cost: float | None
 
 
 @dataclass(frozen=True)
@@ -105,6 +53,9 @@ class Plan:
         A 90% interval for the capacity that the cheapest mix needs.
     record_share : float
         How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
+    backup_share, backup_rate, backup_starts : float or None
+        For the cheapest mix: the share of time that a backup runs, its mean power, and its starts
+        per hour.
 
     Examples
     --------
@@ -127,6 +78,9 @@ class Plan:
     reason: str = "every mix must meet the same weather"
     interval: tuple[float, float] | None = None
     record_share: float = 0.0
+    backup_share: float | None = None
+    backup_rate: float | None = None
+    backup_starts: float | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """The frontier as a table.
@@ -157,9 +111,12 @@ def plan(
     lost_load_rate: Number | None = None,
     lole: Number | None = None,
     loss_days: Number | None = None,
+    backup_hours: Number | None = None,
     prices: Mapping[str, Number] | None = None,
+    years: Number | None = None,
     bounds: Bounds | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     replicates: int = 59,
     seed: int = 0,
@@ -181,13 +138,20 @@ def plan(
         Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
     loss_days : number, optional
         Another target: the days a year on which any load is lost.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
     prices : dict of str to number, optional
         Of one unit of each source's scale, and under "battery" of one unit of energy. A fixed
-        source needs none. Without prices only the frontier is found.
+        source needs none. Without prices only the frontier is found. With a price under "fuel", of
+        one unit of the backup's energy, a battery may be larger than the target needs.
+    years : number, optional
+        With a price of fuel, for how many years it is bought. Nothing is discounted.
     bounds : dict of str to number or (number, number), optional
         A source's fixed scale, or its least and greatest.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     replicates : int, default 59
@@ -224,11 +188,11 @@ def plan(
         trace = net(parts, replace(demand, terms=()))
     else:
         trace, constant = net(parts), demand
-    site = Site(trace, constant, battery, duration, seed)
+    site = Site(trace, constant, battery, duration, seed, backup=backup)
     check_replicates(replicates)
-    target = Goal(lolp, lost_load_rate, lole, loss_days).read(site.units, site.mean_demand)
-    how = Resampling(replicates, None, progress)
-    return find_plan(site, list(named), target, prices, bounds, how)
+    target = site.target(Goal(lolp, lost_load_rate, lole, loss_days, backup_hours))
+    terms = read_terms(list(named), prices, bounds, years, backup is not None)
+    return find_plan(site, list(named), target, terms, Resampling(replicates, None, progress))
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -244,161 +208,23 @@ def _named(sources: Any) -> dict[str, Trace]:
     return dict(zip(names, traces, strict=True))
 
 
-class _Judge:
-    """The battery that each mix needs, in the climate of a site whose sources have some shape."""
-
-    def __init__(self, site: Site, shape: Floats, climate: Climate, target: Target) -> None:
-        self.site, self.shape, self.climate, self.target = site, shape, climate, target
-
-    def evidence(self, scales: Floats) -> Evidence:
-        (record, years), factors = self.climate, scales / self.shape
-        return self.site.evidence(
-            Climate(_scaled(record, factors), lambda: rescaled(years(), factors))
-        )
-
-    def need(self, scales: Floats, ceiling: float = math.inf) -> float:
-        evidence = self.evidence(scales)
-        if ceiling < math.inf and not evidence.meets(self.target, ceiling):
-            return math.inf
-        return min(evidence.size(self.target, _TOLERANCE), ceiling)
-
-
-def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:
-    if isinstance(source, WeatherYears):
-        return rescaled(source, scales)
-    terms = source.terms or (source.values,)
-    terms = (*(x * scale for x, scale in zip(terms, scales, strict=False)), *terms[len(scales) :])
-    return replace(source, values=np.sum(terms, axis=0), terms=terms)
-
-
-class _Planner:
-    """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
-
-    def __init__(self, site: Site, names: list[str], target: Target, progress: Progress) -> None:
-        assert site.trace is not None
-        self.site, self.trace, self.names, self.target = site, site.trace, names, target
-        terms = site.trace.terms or (site.trace.values,)
-        self.means = np.array([term.mean() for term in terms[: len(names)]])
-        if self.means.min() <= 0:
-            raise InputError(f"sources: {names[self.means.argmin()]} generates nothing on average")
-        if not site.mean_demand:
-            raise InputError("demand: must be positive on average")
-        if (lolp := rarity(site, target)) < RAREST:
-            raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
-
-        self.demand, self.years = site.mean_demand, years_for(lolp)
-        self._progress, self._done, self.steps = progress, 0, len(_OVER_DEMAND)
-        self._judge = lru_cache(2)(self._new_judge)
-
-    def judge(self, scales: Floats, is_coarse: bool = False) -> _Judge:
-        """Weather years hang on the proportions of the sources, so each mix gets its own."""
-        shape = np.maximum(scales / (scales.max() or 1), _TRACE)
-        return self._judge(tuple(shape.tolist()), is_coarse)
-
-    def _new_judge(self, shape: tuple[float, ...], is_coarse: bool) -> _Judge:
-        site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
-        climate = site.climate(self.years)
-        if is_coarse:
-            climate = site.climate(self.years // _SEARCH_SHARE, site.hourly_weather)
-            climate = climate._replace(record=site.hourly_weather.days.as_they_came())
-        return _Judge(site, np.array(shape), climate, self.target)
-
-    def search(self, near: Floats) -> Need:
-        """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
-        return self.judge(near, is_coarse=True).need
-
-    def any_mix(self, space: Space) -> Floats:
-        """Equal shares of energy, with twice the demand or as much more as it takes."""
-        space, (name, goal, _) = space._replace(weights=self.means), self.target
-        for doublings in range(1, _MOST_DOUBLINGS + 1):
-            scales = space.resized(1 / space.weights, self.demand * 2**doublings)
-            evidence = self.judge(scales).evidence(scales)
-            if (floor := evidence.metric(self.target, math.inf)) <= goal:
-                return scales
-            if (scales >= space.high).all():
-                break
-        cause = "generation falls short" if evidence.record.drift < 0 else "of the discharge limit"
-        raise UnreachableTargetError(
-            f"{name}: no mix within the bounds reaches {float(goal):g}; "
-            f"the floor is {floor:.3g} because {cause}",
-            floor,
-        )
-
-    def judged(self, scales: Floats, prices: tuple[Floats, float] | None) -> Mix:
-        capacity, self._done = self.judge(scales).need(scales), self._done + 1
-        if self._progress:
-            self._progress(min(self._done, self.steps), self.steps)
-        cost = float(prices[0].dot(scales) + prices[1] * capacity) if prices else None
-        by_name = dict(zip(self.names, scales.tolist(), strict=True))
-        return Mix(by_name, capacity, float(self.means.dot(scales)), cost)
-
-    def frontier(self, space: Space, battery_price: float | None) -> tuple[Mix, ...]:
-        """About the cheapest mix or, with no prices, over the usual range of generation."""
-        start, prices = self.any_mix(space), None
-        if battery_price:
-            for _ in range(min(len(start), 2)):  # again, in the weather of the first round's mix
-                start = descend(space, self.search(start), start, battery_price)[0]
-            totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
-            prices = space.weights, battery_price
-        else:
-            space = space._replace(weights=self.means)
-            totals = np.multiply(_OVER_DEMAND, self.demand)
-            if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
-                totals = totals * self.means.dot(start) / totals[2]
-        mixes = [self.judged(x, prices) for x in frontier_mixes(space, self.search, start, totals)]
-        return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start, prices),)
-
-    def checked(self, mix: Mix, how: Resampling) -> tuple[float, Interval | None, Grounds]:
-        """The battery that the mix needs in replay, and how sure its own is."""
-        scales, target = _scales(mix), self.target
-        evidence = self.judge(scales).evidence(scales)
-        seen = evidence.record.run(evidence.record.size(target, _TOLERANCE))
-        grounds = self.grounds(evidence, mix.capacity).warn(
-            *caveats.size_doubts(mix.capacity, seen)
-        )
-        if not grounds.record_share:
-            noise = noise_of(evidence.years, target, mix.capacity)[1]
-            left = f"{self.years:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
-            grounds = grounds.warn(left) if noise > NOISE_LIMIT else grounds
-        site = self.site.with_trace(_scaled(self.trace, scales))
-        interval, _ = size_interval(site, target, Finding(mix.capacity, grounds), how)
-        return seen.capacity, interval, grounds
-
-    def grounds(self, evidence: Evidence, capacity: float) -> Grounds:
-        grounds = grounds_on(self.years, evidence.share(self.target, capacity))
-        return caveats.with_standing(choose(self.site), grounds)
-
-
-def _scales(mix: Mix) -> Floats:
-    return np.array(list(mix.scales.values()))
-
-
-def find_plan(
-    site: Site,
-    names: list[str],
-    target: Target,
-    prices: Mapping[str, Number] | None,
-    bounds: Bounds | None,
-    how: Resampling,
-) -> Plan:
-    space, battery_price = read_terms(names, prices, bounds)
-    planner = _Planner(site, names, target, how.progress)
+def find_plan(site: Site, names: list[str], target: Target, terms: Terms, how: Resampling) -> Plan:
+    space, battery_price, _ = terms
+    planner = Planner(site, names, target, terms, how.progress)
     free = np.flatnonzero(space.low < space.high).tolist()
     planner.steps += len(NEARBY) * len(free) * bool(battery_price)
-    frontier = planner.frontier(space, battery_price)
+    frontier = planner.frontier()
     if not battery_price:
         middle = frontier[len(frontier) // 2]
-        grounds = planner.grounds(planner.judge.evidence(_scales(middle)), middle.capacity)
+        scales = scales_of(middle)
+        grounds = planner.grounds(planner.judge(scales).evidence(scales), middle.capacity)
         return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
 
-    scales, costs = _scales(min(frontier, key=_cost)), (space.weights, battery_price)
-    nearby = {
-        names[k]: tuple(planner.judged(x, costs) for x in changed(space, scales, k)) for k in free
-    }
+    scales = scales_of(min(frontier, key=_cost))
+    nearby = {names[k]: tuple(map(planner.judged, changed(space, scales, k))) for k in free}
     best = min(chain(frontier, *nearby.values()), key=_cost)
-    replayed, interval, grounds = planner.checked(best, how)
-    figures = best.scales, best.capacity, best.cost, replayed, frontier, nearby
-    return Plan(*figures, units=site.units, interval=interval, **grounds._asdict())
+    fields: dict[str, Any] = planner.checked(best, how) | {"frontier": frontier, "nearby": nearby}
+    return Plan(best.scales, best.capacity, best.cost, units=site.units, **fields)
 
 
 def _cost(mix: Mix) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,23 +10,34 @@ from lolpkit import scalars
 from lolpkit.errors import InputError
 from lolpkit.planning.mix import Space
 from lolpkit.scalars import Number, brief
+from lolpkit.units import HOURS_A_YEAR
 
 Bounds: TypeAlias = Mapping[str, Number | tuple[Number, Number]]
 
 
+class Terms(NamedTuple):
+    space: Space  # the mixes allowed, weighted by their prices
+    battery: float | None = None  # the price of a unit of its capacity, if there are prices
+    fuel: float = 0.0  # the cost of a unit of the backup's mean power, over all the years
+
+
 def read_terms(
-    names: list[str], prices: Mapping[str, Number] | None, bounds: Bounds | None
-) -> tuple[Space, float | None]:
-    """The mixes allowed, weighted by their prices, and the price of the battery."""
+    names: list[str],
+    prices: Mapping[str, Number] | None,
+    bounds: Bounds | None,
+    years: Number | None,
+    has_backup: bool,
+) -> Terms:
     prices, bounds = dict(prices or {}), dict(bounds or {})
+    fuel = _fuel(None if "fuel" in names else prices.pop("fuel", None), years, has_backup)
     if "battery" in names:
         raise InputError('sources: the name "battery" is kept for the battery')
     for label, keys, known in (("prices", prices, [*names, "battery"]), ("bounds", bounds, names)):
         if unknown := [key for key in keys if key not in known]:
             raise InputError(f"{label}: {brief(unknown[0])} is not one of {', '.join(known)}")
     low, high = np.array([_range(bounds.get(name, (0, math.inf)), name) for name in names]).T
-    if not prices:
-        return Space(low, high, np.ones(len(names))), None
+    if not (prices or fuel):
+        return Terms(Space(low, high, np.ones(len(names))))
     fixed = [name for name, is_fixed in zip(names, low == high, strict=True) if is_fixed]
     if missing := [name for name in [*names, "battery"] if name not in (*prices, *fixed)]:
         raise InputError(f"prices: none is given for {' or '.join(missing)}")
@@ -37,7 +48,21 @@ def read_terms(
             return 0.0
         return float(scalars.positive(price, label))
 
-    return Space(low, high, np.array([price_of(name) for name in names])), price_of("battery")
+    space = Space(low, high, np.array([price_of(name) for name in names]))
+    return Terms(space, price_of("battery"), fuel)
+
+
+def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float:
+    if price is None:
+        if years is not None:
+            raise InputError("years: is the time over which fuel is bought, but fuel has no price")
+        return 0.0
+    if not has_backup:
+        raise InputError("prices: fuel is for a backup, and there is none; give one")
+    if years is None:
+        raise InputError("years: is needed with a price of fuel; give how many the plant will run")
+    price, years = scalars.positive(price, "the price of fuel"), scalars.positive(years, "years")
+    return float(price * years * HOURS_A_YEAR)
 
 
 def _range(bound: Any, name: str) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
@@ -130,6 +131,7 @@ def risk(
     power: Number | None = None,
     start: str | date | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     method: str | None = None,
     replicates: int = 59,
@@ -161,6 +163,8 @@ def risk(
         over all dates, from midnight.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
@@ -189,7 +193,7 @@ def risk(
     >>> lk.risk(days, capacity=15, horizon="7d", demand=1, charge="50%")
     <Risk: 1 within 168 h>
     """
-    site = Site(source, demand, battery, duration, seed)
+    site = Site(source, demand, battery, duration, seed, backup=backup)
     check_replicates(replicates)
     outlook = read_outlook(site, capacity, horizon, charge, state, power, start)
     needs = "" if method or start else only_by_chain(state, power, outlook.horizon)
@@ -210,6 +214,7 @@ def size_for_risk(
     demand: Number = 0,
     *,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
 ) -> float:
     """The least battery that, from full, rides through a horizon with no more than some risk.
@@ -228,6 +233,8 @@ def size_for_risk(
         A constant demand, in the source's unit of power or as text such as "900MW".
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
 
@@ -250,7 +257,7 @@ def size_for_risk(
     >>> round(lk.risk(plant, lk.size_for_risk(plant, horizon=10, risk="5%"), 10).risk, 4)
     0.05
     """
-    site = Site(source, demand, battery, duration)
+    site = Site(source, demand, battery, duration, backup=backup)
     return choose(site).size(Goal(risk=risk, horizon=horizon).read(site.units, None)).value
 
 

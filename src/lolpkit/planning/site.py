@@ -10,11 +10,12 @@ import numpy as np
 from lolpkit.errors import InputError
 from lolpkit.fitting.days import whole_days
 from lolpkit.fitting.weather import Weather
+from lolpkit.model.backup import Backup, given, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.planning.evidence import Climate, Evidence
-from lolpkit.quantities import read_demand
+from lolpkit.quantities import Goal, Target, check_backed, read_demand
 from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS
 from lolpkit.scalars import Number, read_seed
 from lolpkit.traces.replayer import Replayer
@@ -32,7 +33,7 @@ _DAILY = 0.2
 class Site:
     """A source, a constant demand and a battery. What is learnt from a trace is kept.
 
-    A `FluidModel` brings its own demand, and its own battery unless another is given.
+    A `FluidModel` brings its own demand, and its own battery and backup unless others are given.
     """
 
     def __init__(
@@ -42,18 +43,40 @@ class Site:
         battery: Battery | None = None,
         duration: Number | None = None,
         seed: int = 0,
+        backup: Backup | None = None,
     ) -> None:
         if not isinstance(source, Chain | FluidModel):
             check_trace(source)
-        if battery is None and isinstance(source, FluidModel):
-            battery = source.battery
+        if isinstance(source, FluidModel):
+            battery = source.battery if battery is None else battery
+            backup = source.backup if backup is None else backup
         self.source, self.units = source, source.units
         self.trace = source if isinstance(source, Trace) else None
-        self.storage = Storage(read_battery(battery), read_duration(duration, self.units))
+        self.storage = Storage(
+            read_battery(battery), read_duration(duration, self.units), read_backup(backup)
+        )
         self.exact_demand = read_demand(demand, self.units)
         self.demand, self.seed = float(self.exact_demand), read_seed(seed)
         if self.demand and isinstance(source, FluidModel):
             raise InputError("demand: the rates of a FluidModel are already net of demand")
+
+    def target(self, goal: Goal, label: Callable[[str], str] = str) -> Target:
+        target = goal.read(self.units, self.mean_demand, label)
+        check_backed(target, self.storage.backup)
+        return target
+
+    @cached_property
+    def least_net(self) -> float:
+        """No sum of the terms is less, however weather years rescale and pair them."""
+        assert self.trace is not None
+        terms = self.trace.terms or [self.trace.values]
+        return sum(float(term.min()) for term in terms) - self.demand
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether the backup leaves no way for load to be lost."""
+        backup, is_limited = self.storage.backup, self.storage.has_levels and self.has_limits
+        return backup is not None and not is_limited and float(backup.power) + self.least_net >= 0
 
     @cached_property
     def need_for_years(self) -> str:
@@ -73,7 +96,9 @@ class Site:
     def has_limits(self) -> bool:
         """Whether a power limit may ever bind."""
         assert self.trace is not None
-        flows = self.storage.battery.flows(self.trace.values - self.demand)
+        net = self.trace.values - self.demand
+        added = float(given(self.storage.backup).get("power", 0)) * self.storage.has_levels
+        flows = self.storage.battery.flows(np.array([net.min(), net.max() + added]))
         return bool(self.storage.duration or flows.shed.any() or flows.spilled.any())
 
     @property
@@ -140,4 +165,5 @@ class Site:
 
     def with_trace(self, trace: Trace) -> "Site":
         """Another record, with the same demand and battery."""
-        return Site(trace, self.exact_demand, *self.storage, self.seed)
+        battery, duration, backup = self.storage
+        return Site(trace, self.exact_demand, battery, duration, self.seed, backup)

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
@@ -25,6 +26,7 @@ def sweep(
     *,
     lost_load_rate: Number | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     executor: Executor | None = None,
 ) -> Floats:
     """The least capacity for each of many demands, at one site or several.
@@ -41,6 +43,8 @@ def sweep(
         A target for the mean power not served, in each site's unit, instead of `lolp`.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     executor : concurrent.futures.Executor, optional
         Runs the sizes. The result is that of a serial run.
 
@@ -65,7 +69,7 @@ def sweep(
         raise InputError("demands: must be a list")
     each, demands = executor.map if executor else map, list(demands)
     listed = [sites] if isinstance(sites, Chain | Trace) else list(sites)
-    jobs = [Site(*pair, battery) for pair in product(listed, demands)]
+    jobs = [Site(*pair, battery, backup=backup) for pair in product(listed, demands)]
     targets = [read_target(lolp, lost_load_rate, site.units, site.mean_demand) for site in jobs]
     sizes = np.array(list(each(_size, jobs, targets)))
     return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(listed), len(demands))

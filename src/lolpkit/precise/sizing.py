@@ -1,19 +1,24 @@
 """The proven size for a target."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 
 from flint import arb
 
 from lolpkit import scalars
-from lolpkit.model.fluid import FluidModel
-from lolpkit.model.metrics import unreachable
+from lolpkit.errors import InputError
+from lolpkit.model.fluid import FluidModel, check_model, extras_of
+from lolpkit.model.metrics import floor_cause, unreachable
+from lolpkit.precise import layered
 from lolpkit.precise.boundary import Medium
 from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.precise.ladder import Progress
 from lolpkit.precise.steady import exact_limit, limit_within
 from lolpkit.quantities import read_target
 from lolpkit.scalars import Number
+
+_OCTAVES = range(-30, 60)  # of capacity, about the energy that the fastest state moves in a stay
 
 
 def size(
@@ -60,15 +65,18 @@ def size(
     >>> print(lk.precise.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
     4602.397597265851586798314
     """
-    medium = Medium(model, digits, progress)
+    check_model(model, takes_extras=True)
     name, value, _ = read_target(lolp, lost_load_rate, model.units)
     target = Fraction(value)
+    if extras_of(model):
+        return _layered_size(model, name, target, digits, progress)
+    medium = Medium(model, digits, progress)
     gauge = medium.gauge(name)
     if gauge.unaided <= target:
         return known(0, digits)
     floor = gauge.unaided if medium.is_static else exact_limit(medium, gauge)
     if floor is not None and floor >= target:
-        raise unreachable(name, target, scalars.log(floor), medium.drift < 0)
+        raise unreachable(name, target, scalars.log(floor), floor_cause(medium.drift < 0))
 
     def compute(bits: int) -> arb:
         goal = arb(rational(target))
@@ -81,12 +89,40 @@ def size(
                 low = high
             limit = limit_within(medium, gauge, slab) if floor is None else arb(0)
             if limit > goal and limit.rel_accuracy_bits() > 50:
-                raise unreachable(name, target, float(limit.log()), falling=True)
+                raise unreachable(name, target, float(limit.log()), floor_cause(True))
 
         def excess(height: Fraction) -> arb:
             return (medium.read(gauge, medium.slab(height)) / goal).log()
 
         return _root(excess, low, high, bits + 4) / rational(medium.usable)
+
+    return refine_one(compute, digits, guard=192)
+
+
+def _layered_size(
+    model: FluidModel, name: str, target: Fraction, digits: int, progress: Progress
+) -> Enclosure:
+    """The first crossing of the target, as the capacity is doubled from far below any scale."""
+    layered.check_layered(model, digits)
+    jumps = model.rounded.jumps.sum(axis=1).max() or 1.0
+    unit = Fraction(2) ** math.frexp((abs(model.rates).max() or 1) / jumps)[1]
+
+    def excess(height: Fraction) -> arb:
+        return layered.balls([name], model, height, progress)[0] / rational(target)
+
+    def compute(bits: int) -> arb:
+        low = None
+        for height in (unit * Fraction(2) ** k for k in _OCTAVES):
+            if (ratio := excess(height)) < 1:
+                break
+            low = height, ratio.log()
+        if low is None or low[0] == height:
+            raise InputError(
+                f"{name}: the target is met by {'any' if low is None else 'no'} capacity that was "
+                "tried; with a backup or bands, no more than that can be proven"
+            )
+        root = _root(lambda x: excess(x).log(), low, (height, ratio.log()), bits + 4)
+        return root / rational(model.battery.usable)
 
     return refine_one(compute, digits, guard=192)
 

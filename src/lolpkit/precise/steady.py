@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from flint import arb
 
-from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.metrics import NAMES
+from lolpkit.model.fluid import FluidModel, check_model, extras_of
+from lolpkit.model.metrics import BACKUP_NAMES, NAMES
+from lolpkit.precise import layered
 from lolpkit.precise.boundary import Gauge, Medium
 from lolpkit.precise.enclosure import Enclosure, rational, refine
 from lolpkit.precise.ladder import Progress, Slab
@@ -169,7 +170,7 @@ def outage_frequency(
 def solve(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> dict[str, Enclosure]:
-    """All four long-run metrics with proven digits, for the cost of one.
+    """All the long-run metrics with proven digits, for the cost of one.
 
     Parameters
     ----------
@@ -186,7 +187,8 @@ def solve(
     Returns
     -------
     dict of Enclosure
-        Under "lolp", "lost_load_rate", "curtailment_rate" and "outage_frequency".
+        Under "lolp", "lost_load_rate", "curtailment_rate" and "outage_frequency". With a backup,
+        also under "backup_share", "backup_rate" and "backup_starts".
 
     Raises
     ------
@@ -201,7 +203,8 @@ def solve(
     >>> print(lk.precise.solve(lk.two_state(a=1, b=1, g=2, d=1), 4, digits=5)["lolp"])
     0.10000
     """
-    return dict(zip(NAMES, _metrics(NAMES, model, capacity, digits, progress), strict=True))
+    names = NAMES + BACKUP_NAMES if getattr(model, "backup", None) else NAMES
+    return dict(zip(names, _metrics(names, model, capacity, digits, progress), strict=True))
 
 
 def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
@@ -239,7 +242,7 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
 
 def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
     """The exact capacity, or None for an infinite one."""
-    check_model(model)
+    check_model(model, takes_extras=True)
     energy = read_energy(capacity, model.units)
     return energy if isinstance(energy, Fraction) else None
 
@@ -248,6 +251,9 @@ def _metrics(
     names: Sequence[str], model: FluidModel, capacity: Number, digits: int, progress: Progress
 ) -> list[Enclosure]:
     nameplate = read_nameplate(capacity, model)
+    if extras_of(model):
+        height = nameplate and nameplate * model.battery.usable
+        return layered.enclosures(names, model, height, digits, progress)
     medium = Medium(model, digits, progress)
     gauges = [medium.gauge(name) for name in names]
     if nameplate == 0 or medium.is_static:

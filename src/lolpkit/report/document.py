@@ -7,10 +7,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from lolpkit import simulate
 from lolpkit.errors import InputError
+from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.output import check_writable, write_file
@@ -21,7 +23,7 @@ from lolpkit.planning.outages import Outages, find_outages
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Goal, Target, read_energy
 from lolpkit.report.answer import Answer, plain, size_text
-from lolpkit.report.model_plots import plot_charge, plot_lengths
+from lolpkit.report.model_plots import plot_charge, plot_lengths, plot_path
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
 from lolpkit.report.planning import add_views, outage_lengths
@@ -44,8 +46,10 @@ def write_page(
     lost_load_rate: Number | None = None,
     lole: Number | None = None,
     loss_days: Number | None = None,
+    backup_hours: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     duration: Number | None = None,
     method: str | None = None,
     replicates: int = 59,
@@ -70,10 +74,14 @@ def write_page(
         Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
     loss_days : number, optional
         Another target, for a trace: the days a year on which any load is lost.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
     capacity : number or str, optional
         In place of a target, the battery to judge: in the unit of power times hours, or "70GWh".
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     duration : number or str, optional
         Limits the battery's power, both ways, to its capacity over this many hours.
     method : {"years", "memory", "paper"}, optional
@@ -104,11 +112,11 @@ def write_page(
     """
     check_page_name(path, overwrite)
     check_replicates(replicates)
-    site = Site(source, demand, battery, duration, seed)
+    site = Site(source, demand, battery, duration, seed, backup=backup)
     chosen, target = choose(site, method), None
-    goal = Goal(lolp, lost_load_rate, lole, loss_days)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours)
     if capacity is None:
-        target = goal.read(site.units, site.mean_demand)
+        target = site.target(goal)
         answer = size_answer(chosen, target, Resampling(replicates))
     elif goal == Goal():
         energy = read_energy(capacity, site.units, site.mean_demand)
@@ -163,14 +171,25 @@ def _add_chain_plots(page: Page, method: ByChain, capacity: float, target: Targe
     figures: list[tuple[str, Any]] = [
         ("How LOLP falls as the battery grows.", partial(plot_lolp, model, mark=capacity))
     ]
-    if log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
+    is_plain = not extras_of(model)  # or dozens of sizes would take minutes
+    if is_plain and log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
         figures.append(("The capacity that other targets need.", partial(plot_size, model)))
-    if chain and site.demand and target and target[0] == "lolp" and not chain.record.get("net"):
+    if (
+        is_plain
+        and chain
+        and site.demand
+        and target
+        and target[0] == "lolp"
+        and not chain.record.get("net")
+    ):
         draw = partial(plot_demand, chain, target[1], battery=model.battery)
         figures.append(("The capacity that other demands need.", draw))
-    if 0 < capacity < math.inf:
+    if 0 < capacity < math.inf and not model.battery.self_discharge:
         figures.append(("How full this battery is.", partial(plot_charge, model, capacity)))
-    if lengths := outage_lengths(solve(model, capacity)):
+    if not is_plain and capacity < math.inf:
+        draw = partial(plot_path, simulate.path(model, capacity, seed=site.seed))
+        figures.append(("A simulated path of the charge.", draw))
+    elif is_plain and (lengths := outage_lengths(solve(model, capacity))):
         draw = partial(plot_lengths, model, capacity)
         figures.append((f"How long the chain's outages last: {lengths[0]}.", draw))
     page.heading("Plots")

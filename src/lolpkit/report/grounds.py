@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Protocol
 
-from lolpkit.model.battery import Storage, options
+from lolpkit.model.backup import given
+from lolpkit.model.battery import Bands, Storage, options
 from lolpkit.report.answer import Answer
 from lolpkit.rounding import DATA_DIGITS, amount
-from lolpkit.units import Units
+from lolpkit.units import HOURS_A_YEAR, Units
 
 if TYPE_CHECKING:
     from lolpkit.model.chain import Chain
@@ -62,24 +63,47 @@ def describe_site(method: Chosen, answer: Answer, digits: int | None = None) -> 
     if site.demand:
         answer.data["demand"] = site.demand
         answer.assumptions.append(f"a constant demand of {amount(site.demand, units.power)}")
-    _describe_storage(site.storage, units, answer)
+    describe_storage(site.storage, units, answer)
+    describe_bands(getattr(site.source, "bands", ()), answer)
     if digits:
         answer.data["digits"] = digits
         answer.assumptions.append("the model exactly as given; every digit shown is proven")
 
 
-def _describe_storage(storage: Storage, units: Units, answer: Answer) -> None:
+def describe_storage(storage: Storage, units: Units, answer: Answer) -> None:
     answer.data["battery"] = {name: float(x) for name, x in storage.battery.settings().items()}
     unit_of = {name: units.power for name, option in options().items() if option.kind == "power"}
-    features = ", ".join(
-        f"{name.replace('_', ' ')} {amount(value, unit_of.get(name), 4)}"
-        for name, value in answer.data["battery"].items()
-    )
+    texts = {name: amount(x, unit_of.get(name), 4) for name, x in answer.data["battery"].items()}
+    if leak := answer.data["battery"].get("self_discharge"):
+        texts["self_discharge"] = _leak_text(leak, units)
+    features = ", ".join(f"{name.replace('_', ' ')} {text}" for name, text in texts.items())
     if storage.duration:
         answer.data["duration"] = storage.duration
         limit = f"a power limit of its capacity over {amount(storage.duration, units.time)}"
         features = f"{features}, and {limit}" if features else limit
     answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
+    if backup := {name: float(x) for name, x in given(storage.backup).items()}:
+        answer.data["backup"], rule = backup, "gives only what would be lost"
+        if "start" in backup:
+            start, stop = (amount(100 * backup[x], None, 4) for x in ("start", "stop"))
+            rule = f"runs from when the charge falls to {start}% until it reaches {stop}%"
+        answer.assumptions.append(f"a backup of {amount(backup['power'], units.power)} that {rule}")
+
+
+def _leak_text(leak: float, units: Units) -> str:
+    if units.year is None:
+        return f"{amount(leak, None, 4)} in a unit of time"
+    periods = {"a month": 12, "a day": 365, "an hour": HOURS_A_YEAR}
+    shares = {name: leak * units.year / number for name, number in periods.items()}
+    name = next((name for name, share in shares.items() if share < 0.25), "an hour")
+    return f"{amount(100 * shares[name], None, 4)}% {name}"
+
+
+def describe_bands(bands: Bands, answer: Answer) -> None:
+    if bands:
+        answer.data["bands"] = shares = [float(share) for share, _ in bands]
+        edges = ", ".join(f"{amount(100 * share, None, 4)}%" for share in shares)
+        answer.assumptions.append(f"net rates that change at {edges} of the usable capacity")
 
 
 def describe_trace(trace: Trace, answer: Answer) -> None:

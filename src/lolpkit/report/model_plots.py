@@ -1,6 +1,7 @@
 """Plots of how one model behaves: its charge, its outages, a sample path, and Λ(θ)."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -121,10 +122,14 @@ def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
     """
     ax = labelled(ax, ("Time", path.units.time), ("Charge", path.units.energy))
     ax.plot(path.times, path.charge, color=MODEL, linewidth=1, label="charge")
-    spans = np.column_stack([path.times[:-1], np.diff(path.times)])[path.outage].tolist()
-    full_height = ax.get_xaxis_transform()
-    ax.broken_barh(spans, (0, 1), label="outage", facecolor=ALERT, alpha=0.3, transform=full_height)
-    ax.legend(frameon=False, fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+    spans = np.column_stack([path.times[:-1], np.diff(path.times)])
+    style: dict[str, Any] = {"alpha": 0.3, "transform": ax.get_xaxis_transform()}
+    ax.broken_barh(spans[path.outage].tolist(), (0, 1), label="outage", facecolor=ALERT, **style)
+    if path.backup is not None:
+        ax.broken_barh(
+            spans[path.backup].tolist(), (0, 1), label="backup", facecolor=GUIDE, **style
+        )
+    ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     return ax
 
 

@@ -13,6 +13,9 @@ from lolpkit.units import HOURS_A_YEAR
 
 def opening(site: Site, answer: Answer, target: Target | None) -> str:
     subject, capacity = _plant(site), answer.data["capacity"]
+    if backup := site.storage.backup:
+        power = suited(float(backup.power), site.units.power)
+        subject = f"{subject.rstrip(',')}, with a backup of {power},"
     if target is None:
         size = size_text(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
         how_often = _how_often(site, answer.data["log_lolp"], digits=2)
@@ -20,6 +23,8 @@ def opening(site: Site, answer: Answer, target: Target | None) -> str:
     name, logarithm = target.name, scalars.log(Fraction(target.value))
     if name == "lolp":
         goal = f"to lose load only {_how_often(site, logarithm, digits=3)}"
+    elif name == "backup_share":
+        goal = f"to run its backup only {_how_often(site, logarithm, digits=3)}"
     elif name == "loss_days":
         goal = f"to lose load on only {tiny(logarithm)} days a year"
     elif site.mean_demand:

@@ -9,7 +9,8 @@ from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.firm import FirmDemand
 from lolpkit.planning.methods.choice import Chosen
 from lolpkit.planning.outages import Outages
-from lolpkit.planning.plan import Mix, Plan
+from lolpkit.planning.plan import Plan
+from lolpkit.planning.planner import Mix
 from lolpkit.planning.risk import Risk
 from lolpkit.quantities import Target
 from lolpkit.report.answer import (
@@ -24,6 +25,7 @@ from lolpkit.report.answer import (
 )
 from lolpkit.report.grounds import add_grounds, describe_site
 from lolpkit.report.reliability import add_outages, add_target, finite, time_text
+from lolpkit.report.usage import add_backup
 from lolpkit.rounding import DATA_DIGITS, Way, amount, rounded
 from lolpkit.traces.trace import duration
 from lolpkit.units import Units
@@ -41,6 +43,8 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
             _, low, high = rounded_sizes(found.capacity, found.interval, unit)
             answer.add("90% interval", f"{low} to {high}", interval=found.interval)
         answer.add("Cost", suited(found.cost, None))
+    if found.backup_share is not None:
+        add_backup(answer, method.site, found)
     if (replayed := found.replay_capacity) is not None:
         answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
     add_target(answer, target, found.units)
@@ -87,7 +91,10 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
     answer.add(label, show(found.demand))
     if found.interval:
         low, high = found.interval
-        ends = suited(low, site.units.power, 2, "down"), suited(high, site.units.power, 2, "up")
+        ends = (
+            suited(low, site.units.power, 2, "down") if low else "0",
+            suited(high, site.units.power, 2, "up"),
+        )
         answer.add("90% interval", " to ".join(ends), interval=found.interval)
     alone = show(found.without_battery)
     if found.without_battery < 0:
@@ -168,6 +175,8 @@ def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     answer.add("LOLP", text, lolp=found.lolp, replay_lolp=seen.lolp)
     add_outages(answer, found)
     add_views(answer, found)
+    if method.site.storage.backup:
+        add_backup(answer, method.site, method.metrics(capacity).value)
     _add_capacity(answer, method, capacity)
     add_grounds(answer, found)
     describe_site(method, answer)

@@ -8,8 +8,9 @@ import numpy as np
 
 import lolpkit as lk
 from lolpkit import scalars
-from lolpkit.errors import InputError
-from lolpkit.model.metrics import NAMES
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.fluid import extras_of
+from lolpkit.model.metrics import BACKUP_NAMES, NAMES
 from lolpkit.planning.assess import Assessment, assess_capacity, assess_size
 from lolpkit.planning.interval import Resampling
 from lolpkit.planning.methods.chain import keywords
@@ -29,10 +30,11 @@ from lolpkit.report.answer import (
     tiny,
 )
 from lolpkit.report.grounds import add_grounds, describe_site
+from lolpkit.report.usage import add_usage
 from lolpkit.rounding import DATA_DIGITS, amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import duration
-from lolpkit.units import Units
+from lolpkit.units import HOURS_A_YEAR, Units
 
 
 def size_answer(
@@ -63,6 +65,10 @@ def size_answer(
     if is_by_chain and (data := _paper_estimate(method, target, answer)):
         text = figure(data["paper_estimate"], unit, site.digits, "nearest")
         answer.add("Paper's estimate", f"{text}, from ln(1/LOLP)/λ", **data)
+    if found and not site.storage.backup:
+        add_usage(answer, site, found.replay, "in replay")
+    elif digits is None:
+        add_usage(answer, site, found.metrics if found else method.metrics(capacity).value)
     _add_record(answer, site, found)
     describe_site(method, answer, digits)
     return answer
@@ -76,6 +82,8 @@ def add_target(answer: Answer, target: Target, units: Units) -> None:
     logarithm = scalars.log(Fraction(target.value))
     if target.name == "lolp":
         text = f"LOLP {lolp_text(logarithm, units, 4)}"
+    elif target.name == "backup_share":
+        text = f"the backup runs for {tiny(logarithm + math.log(HOURS_A_YEAR))} hours a year"
     elif target.name == "loss_days":
         text = f"a loss on {tiny(logarithm)} days a year"
     elif target.name == "risk":
@@ -91,7 +99,7 @@ def add_target(answer: Answer, target: Target, units: Units) -> None:
 def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str, float]:
     if method.site.storage.duration or target.name != "lolp" or not answer.data["capacity"]:
         return {}
-    if not (model := method.by_chain.model).rounded.drift > 0:
+    if extras_of(model := method.by_chain.model) or not model.rounded.drift > 0:
         return {}
     rate = lk.decay_rate(model)
     return {"paper_estimate": -scalars.log(Fraction(target.value)) / rate, "decay_rate": rate}
@@ -173,9 +181,29 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
             answer.data[f"replay_{key}"] = replayed = factor * getattr(found.replay, name)
             text += f"; in replay {amount(replayed, None, digits)}"
         answer.add(label, text)
+    add_usage(answer, site, metrics)
+    if site.storage.battery.self_discharge:
+        _add_floor(answer, method)
     _add_record(answer, site, found)
     describe_site(method, answer)
     return answer
+
+
+def _add_floor(answer: Answer, method: Chosen) -> None:
+    """The LOLP that no battery with this leak gets below."""
+    site = method.site
+    if method.has_calendar:
+        seen = site.record.metric(Target("lolp", 0), math.inf)
+        text = f"LOLP {_few(seen)} in replay, however large the battery"
+        answer.add("Leak's floor", text if seen else "none in replay", replay_lolp_floor=seen)
+        return
+    try:
+        floor = lk.log_lolp(method.by_chain.model, math.inf)
+    except AccuracyError:
+        answer.add("Leak's floor", "too low to be worked out", lolp_floor=None)
+    else:
+        text = f"LOLP {tiny(floor, None, min(site.digits, 4))}, however large the battery"
+        answer.add("Leak's floor", text, lolp_floor=decimal(floor))
 
 
 def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: Progress) -> Answer:
@@ -183,6 +211,13 @@ def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: 
     answer = Answer()
     for key, label, unit, *_ in figures(method.site.units):
         if key in NAMES:
+            answer.add(label, f"{found[key]} {unit or ''}", **{key: str(found[key])})
+    units = method.site.units
+    for key, unit in zip(
+        BACKUP_NAMES, ("", units.power, f"per {units.time or 'unit time'}"), strict=True
+    ):
+        if key in found:
+            label = key.replace("_", " ").capitalize()
             answer.add(label, f"{found[key]} {unit or ''}", **{key: str(found[key])})
     describe_site(method, answer, digits)
     return answer

@@ -9,14 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lolpkit import scalars
-from lolpkit.errors import InputError, UnreachableTargetError
+from lolpkit.errors import AccuracyError, InputError, UnreachableTargetError
 from lolpkit.model.arrays import Vector
+from lolpkit.model.backup import Backup, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
 from lolpkit.model.chain import Chain
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.decay import decay_rate, find_asymptote, lolp_lower_bound
-from lolpkit.numeric.stationary.boundary import Medium
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.sizing import size
 from lolpkit.planning.methods.choice import Chosen
@@ -75,7 +75,8 @@ def plot_lolp(
     ax = labelled(ax, ("Capacity", model.units.energy), ("LOLP", None))
     y = logarithmic(ax, "y", logs)
     ax.plot(x, y(logs), color=MODEL, label="exact")
-    floor, drift = log_lolp(model, math.inf), model.rounded.drift
+    floor = _log_floor(model)
+    drift = 0 if extras_of(model) else model.rounded.drift  # the paper's lines are for its model
     if floor > -math.inf:
         ax.axhline(float(y(floor)), color=GUIDE, linestyle="--", label="floor")
     elif drift > 0 and np.isfinite(logs).any():
@@ -96,6 +97,7 @@ def plot_replay(
     capacities: Vector | Number | None = None,
     *,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     mark: Number | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -114,6 +116,8 @@ def plot_replay(
         enough to show where the curve is going.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     mark : number, optional
         A capacity to point out.
     ax : matplotlib.axes.Axes, optional
@@ -137,13 +141,13 @@ def plot_replay(
     'Capacity (kWh)'
     """
     load = float(read_demand(demand, trace.units))
-    storage = Storage(read_battery(battery))
+    storage = Storage(read_battery(battery), None, read_backup(backup))
     model: FluidModel | Replayer
     if isinstance(chain, WeatherYears):
         model = Replayer(chain, load, storage)
         curve, label = partial(log_lolps_on, model), "weather years"
     else:
-        model = chain.model(demand, battery=battery)
+        model = chain.model(demand, battery=battery, backup=backup)
         curve, label = partial(log_lolp, model), "model"
     x = _capacities(model, trace.units, capacities, mark)
     return _beside_replay(x, curve, label, Replayer(trace, load, storage), trace.units, mark, ax)
@@ -210,7 +214,7 @@ def plot_size(
     >>> lk.report.plot_size(lk.two_state(a=1, b=1, g=3, d=1)).get_xlabel()
     'Target LOLP'
     """
-    floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
+    floor, unaided = np.exp([_log_floor(model), log_lolp(model, 0)])
     if targets is None and floor >= unaided:
         raise InputError("model: its LOLP does not depend on the capacity")
     if targets is None:
@@ -220,7 +224,7 @@ def plot_size(
     ax = labelled(ax, ("Target LOLP", None), ("Capacity", model.units.energy))
     x = logarithmic(ax, "x", logs)(logs)
     ax.plot(x, [_size_or_nan(model, target) for target in targets], color=MODEL, label="exact")
-    if model.rounded.drift > 0 and not floor:
+    if model.rounded.drift > 0 and not floor and not extras_of(model):
         ax.plot(x, -logs / decay_rate(model), "--", color=GUIDE, label="the paper's estimate")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_inverted(True)
@@ -233,6 +237,7 @@ def plot_demand(
     demands: Sequence[Number] | None = None,
     *,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the capacity needed at each demand. The line ends where the target becomes unreachable.
@@ -247,6 +252,8 @@ def plot_demand(
         In the chain's unit of power. By default twelve, from 5% to 90% of the mean generation.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on new axes.
 
@@ -271,7 +278,13 @@ def plot_demand(
     ax = labelled(ax, ("Demand", chain.units.power), ("Capacity", chain.units.energy))
     x = [float(read_demand(demand, chain.units)) for demand in demands]
     label = f"for LOLP {scalars.show(scalars.probability(lolp, 'lolp'))}"
-    ax.plot(x, sweep(chain, demands, lolp, battery=battery), ".-", color=MODEL, label=label)
+    ax.plot(
+        x,
+        sweep(chain, demands, lolp, battery=battery, backup=backup),
+        ".-",
+        color=MODEL,
+        label=label,
+    )
     ax.axvline(chain.mean, color=GUIDE, linestyle=":", label="mean generation")
     ax.set_ylim(bottom=0)
     return with_legend(ax)
@@ -285,7 +298,7 @@ def _capacities(
     top = 1.5 * read_capacity(mark or 0, units) if given is None else read_capacity(given, units)
     if not 0 < top < math.inf:
         top = _far_enough(model)
-    return np.linspace(0, top, 40 if isinstance(model, Replayer) else 100)
+    return np.linspace(0, top, 40 if isinstance(model, Replayer) or extras_of(model) else 100)
 
 
 def _far_enough(model: FluidModel | Replayer) -> float:
@@ -293,11 +306,20 @@ def _far_enough(model: FluidModel | Replayer) -> float:
     if isinstance(model, Replayer):
         floor = model.metric(Target("lolp", 0), math.inf)
         return model.size(Target("lolp", 1.1 * floor + 1e-4), 0.01) or 1.0
-    floor, unaided = np.exp(log_lolp(model, [math.inf, 0]))
-    if Medium(model).is_static or unaided - floor <= 1e-9 * floor:
+    floor, unaided = np.exp([_log_floor(model), log_lolp(model, 0)])
+    if unaided - floor <= 1e-9 * floor:
         return 1.0
     share = 1e-4 if model.rounded.drift > 0 and not floor else 0.02
     return size(model, floor + share * (unaided - floor))
+
+
+def _log_floor(model: FluidModel) -> float:
+    try:
+        return log_lolp(model, math.inf)
+    except AccuracyError:
+        if not model.battery.self_discharge:
+            raise
+        return -math.inf  # a slight leak's floor is too low to work out, and far off any plot
 
 
 def _mark(

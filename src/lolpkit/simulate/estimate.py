@@ -24,13 +24,15 @@ class Estimate:
     warnings : tuple of str
         Reasons to doubt the interval.
     duration : float or None
-        The time simulated. Importance sampling leaves this and the next four None.
+        The time simulated. Importance sampling leaves this and all that follow None.
     lost_load_rate, curtailment_rate : float or None
         The mean power not served, and the mean surplus power not stored.
     outage_frequency : float or None
         Outages per unit of time.
     mean_charge : float or None
         The mean usable energy in the battery.
+    backup_share, backup_rate, backup_starts : float or None
+        The share of time in which a backup ran, its mean power, and its starts in a unit of time.
 
     Examples
     --------
@@ -48,6 +50,9 @@ class Estimate:
     curtailment_rate: float | None = None
     outage_frequency: float | None = None
     mean_charge: float | None = None
+    backup_share: float | None = None
+    backup_rate: float | None = None
+    backup_starts: float | None = None
 
     @property
     def lolp(self) -> float | None:

@@ -12,12 +12,14 @@ from lolpkit.errors import InputError
 from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
+from lolpkit.model.metrics import BACKUP_NAMES
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
-from lolpkit.simulate.walk import moves, single_steps, walk
+from lolpkit.simulate.step import Status
+from lolpkit.simulate.walk import Tally, phases, single_steps, walk
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
@@ -39,9 +41,9 @@ class Path:
     Attributes
     ----------
     times : numpy.ndarray
-        The moments of jumps and of filling or emptying, in the model's unit of time.
+        The moments of jumps, and of reaching an end, a band or a level of the backup.
     charge : numpy.ndarray
-        The usable energy at each of those. It is linear between them.
+        The usable energy at each of those. Unless it leaks, it is linear between them.
     states : numpy.ndarray
         The state from each moment to the next.
     outage : numpy.ndarray
@@ -50,6 +52,8 @@ class Path:
         The battery's nameplate energy.
     units : Units
         The model's units.
+    backup : numpy.ndarray or None
+        If there is a backup, whether it runs from each moment to the next.
 
     Examples
     --------
@@ -65,6 +69,7 @@ class Path:
     outage: NDArray[np.bool_]
     capacity: float
     units: Units
+    backup: NDArray[np.bool_] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """The path as a table.
@@ -73,7 +78,8 @@ class Path:
         -------
         pandas.DataFrame
             A row for each segment: its ``start`` and ``end`` in time, the ``state``, the
-            ``start_charge`` and ``end_charge``, and whether it is an ``outage``.
+            ``start_charge`` and ``end_charge``, whether it is an ``outage``, and whether any
+            ``backup`` runs.
 
         Examples
         --------
@@ -93,6 +99,7 @@ class Path:
                 "end_charge": self.charge[1:],
                 "outage": self.outage,
             }
+            | ({} if self.backup is None else {"backup": self.backup})
         )
 
     def __repr__(self) -> str:
@@ -234,36 +241,27 @@ def follow(
     net: Floats,
     states: NDArray[np.intp],
     stays: Floats,
-    start: float,
+    start: Status,
     capacity: float,
     units: Units,
 ) -> Path:
-    """The path from a first charge, through stays in states that index ``net``."""
-    charge, moving, lost = moves(store, net[states], stays, float(start))
-
-    # Each stay is a moving part and then a stuck part. Either may be empty.
-    parts = np.column_stack([moving, stays - moving]).ravel()
-    real = parts > 0
-    outage = np.column_stack([lost == stays, lost > 0]).ravel()
-    return Path(
-        np.append(0.0, parts[real].cumsum()),
-        np.append(start, charge.repeat(2)[real]),
-        states.repeat(2)[real],
-        outage[real],
-        capacity,
-        units,
-    )
+    """The path through stays in states that index ``net``."""
+    rows = phases(store, store.extras or Storage().extras(), net, states, stays, start)
+    stay, time, charge, outage, running = rows[rows[:, 1] > 0].T
+    times, charges = np.append(0.0, time.cumsum()), np.append(start.charge, charge)
+    backup = running > 0 if store.extras and store.extras.backup else None
+    return Path(times, charges, states[stay.astype(int)], outage > 0, capacity, units, backup)
 
 
 class _Run:
     def __init__(self, model: FluidModel, capacity: Number, step: Number | None, seed: int) -> None:
-        check_model(model)
+        check_model(model, takes_extras=True)
         jumps, _, law, _, drift = model.rounded
         self.capacity, self.net = read_capacity(capacity, model.units), model.rates.astype(float)
         if self.capacity == math.inf:
             raise InputError("capacity: must be finite for a simulation")
-        self.store, self.units = Storage(model.battery).store(self.capacity), model.units
-        self.start = self.store.height if drift > 0 else 0.0
+        self.store = Storage(model.battery, None, model.backup).store(self.capacity, model.bands)
+        self.units, self.start = model.units, Status(self.store.height if drift > 0 else 0.0)
         self.rng, self.table = np.random.default_rng(read_seed(seed)), jump_table(jumps)
         self.state = int(self.rng.choice(len(law), p=law))
         self.jump_rate = float(law.dot(self.table.leaving))
@@ -332,15 +330,15 @@ def _advance(
 def _estimate(run: _Run, duration: Number | None) -> Estimate:
     """Batch means: batches far longer than the system's memory are nearly independent."""
     batch = run.duration(duration, 5e6, MAX_JUMPS) / BATCHES
-    totals = np.zeros((BATCHES + 1, 7))
-    charge, in_outage = run.start, False
+    totals = np.zeros((BATCHES + 1, len(Tally._fields) - 1))
+    status = run.start
     for row in totals:
         for states, stays in run.segments(batch):
             route = single_steps(run.net, states, stays)
-            *sums, charge, in_outage = walk(run.store, route, charge, in_outage)
+            *sums, status = walk(run.store, route, status)
             row += sums
     # The first batch only warms up.
-    times, outage_times, lost, curtailed, outages, _, charge_times = totals[1:].T
+    times, outage_times, lost, curtailed, outages, _, charge_times, _, *backup = totals[1:].T
     time, shares = float(times.sum()), outage_times / times
     estimate = Estimate(
         log_lolp=None,
@@ -352,6 +350,7 @@ def _estimate(run: _Run, duration: Number | None) -> Estimate:
         curtailment_rate=float(curtailed.sum()) / time,
         outage_frequency=float(outages.sum()) / time,
         mean_charge=float(charge_times.sum()) / time,
+        **{name: float(x.sum()) / time for name, x in zip(BACKUP_NAMES, backup, strict=True)},
     )
     if not shares.any():
         return estimate

@@ -22,7 +22,7 @@ from lolpkit.scalars import Number, probability, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
-from lolpkit.simulate.step import step
+from lolpkit.simulate.step import Status, flows, step
 
 MAX_JUMPS = 3 * 10**8
 _ROUND = 2000
@@ -70,14 +70,14 @@ def importance(
     rate = decay_rate(model) / float(model.battery.usable)
     store = Storage(model.battery).store(read_capacity(capacity, model.units))
     goal, net = float(probability(precision, "precision")), model.rates.astype(float)
-    jumps, flows, law, *_ = model.rounded
-    shedding, served, _ = metric("lolp", jumps, flows)
+    jumps, parts, law, *_ = model.rounded
+    shedding, served, _ = metric("lolp", jumps, parts)
     if store.height == math.inf or not served.any():
         raise InputError("model: needs a finite capacity and a deficit that the battery can serve")
     if law.min() < _RAREST:
         raise AccuracyError("model: a state is too rare for its time reversal to be simulated")
     backwards = jumps.T * law / law[:, None]
-    h = _eigenvector(backwards, rate * flows.stored)
+    h = _eigenvector(backwards, rate * parts.stored)
     table = jump_table(backwards * h / h[:, None])
     extra_rate = table.leaving - backwards.sum(axis=1)
     starts = law * h * served
@@ -132,12 +132,16 @@ def _paths(
     """Each path's log weight, or none at all if the budget of jumps runs out."""
     logs = np.full(len(starts), -np.inf)
     for k, state in enumerate(starts):
-        charge, log_ratio = store.height, 0.0
+        status, log_ratio = Status(store.height, False, False), 0.0
         while True:
             stay = rng.standard_exponential() / leaving[state]
-            move = step(store, net[state], charge, stay, True)
-            charge, log_ratio = move.charge, log_ratio + extra_rate[state] * move.moving
-            if move.moving < stay:  # it has reached empty, or is back at full
+            before, rate = status.charge, flows(store, net[state])[0]
+            status = step(store, net[state], 0, status, stay).status
+            has_ended = status.charge != before + rate * stay  # it is empty, or back at full
+            log_ratio += extra_rate[state] * (
+                (status.charge - before) / rate if has_ended else stay
+            )
+            if has_ended:
                 logs[k] = log_ratio - math.log(h[state]) if net[state] < 0 else -np.inf
                 break
             place = rng.random() * keep.shape[1]

@@ -9,16 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.model.battery import Store
+from lolpkit.model.battery import Extras, Store
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
-from lolpkit.simulate.step import step
+from lolpkit.simulate.step import Status, fading, flows, phase, step
 
-NO_OUTLINES, _NONE = np.empty((0, 5)), np.empty(0, dtype=np.int32)
+NO_OUTLINES, _NONE = np.empty((0, 6)), np.empty(0, dtype=np.int32)
 
 # The columns of an outline. Depths are below full: the first two are added to the depth at the
 # start of the run, the next two hold from full, and the greater of each pair is the true one.
-DRAWN, _MOST_DRAWN, _DEPTH, _DEEPEST, THROUGHPUT = range(5)
+# A leak keeps only a share of the first depth.
+DRAWN, _MOST_DRAWN, _DEPTH, _DEEPEST, THROUGHPUT, _KEPT = range(6)
+
+_MOST_PHASES = 200  # of one stay in a path; a tiny battery's backup has more, which are left out
 
 
 class Route(NamedTuple):
@@ -45,7 +48,7 @@ def single_steps(
 
 
 class Tally(NamedTuple):
-    """Totals over a path. Energies are at the terminals, apart from the charge."""
+    """Totals over a path, as in a `Move`."""
 
     time: float
     outage_time: float
@@ -53,90 +56,105 @@ class Tally(NamedTuple):
     curtailment: float
     outages: float  # how many began
     loss_days: float  # how many had an outage
-    charge_time: float  # the integral of the charge
-    charge: float  # at the end
-    in_outage: bool  # at the end
+    charge_time: float
+    drawn: float
+    running: float
+    backup: float
+    starts: float
+    status: Status  # at the end
 
 
-def walk(
-    store: Store, route: Route, charge: float, in_outage: bool, outlines: Floats = NO_OUTLINES
-) -> Tally:
+def walk(store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLINES) -> Tally:
     """Given their `outline`, runs in which no load can be lost are passed in one move.
 
-    The curtailment and the integral of the charge then leave those out.
+    The curtailment, what is drawn and the integral of the charge then leave those out.
     """
-    return Tally._make(_walk(store, route, outlines, float(charge), in_outage, 0)[0])
+    return Tally._make(_walk(store, route, outlines, status, 0)[0])
 
 
 def log_outages(
-    store: Store, route: Route, charge: float, in_outage: bool, outlines: Floats = NO_OUTLINES
-) -> tuple[NDArray[np.int64], Floats]:
-    """The steps of the `walk` in which load is lost, and for how long at the end of each."""
-    path = store, route, outlines, float(charge), in_outage
-    steps, times = _walk(*path, _walk(*path, 0)[1])[2].T
-    return steps.astype(np.int64), times
+    store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLINES
+) -> tuple[NDArray[np.int64], Floats, Floats]:
+    """The steps of the `walk` in which load is lost: for how long, and how many outages begin."""
+    path = store, route, outlines, status
+    steps, times, begun = _walk(*path, _walk(*path, 0)[1])[2].T
+    return steps.astype(np.int64), times, begun
 
 
 @compiled
-def outline(store: Store, route: Route) -> Floats:
-    """For each kind of run, how it moves the charge of a battery that is neither full nor empty."""
-    outlines, duration = np.zeros((len(route.pairs), 5)), route.durations[0]
+def outline(store: Store, route: Route, leak: float) -> Floats:
+    """For each kind of run, how it moves the charge while no load is lost and no backup runs.
+
+    Without a leak, the store's height plays no part.
+    """
+    outlines, duration = np.zeros((len(route.pairs), 6)), route.durations[0]
+    time, kept = duration * fading(leak * duration)[0], np.exp(-leak * duration)
+    leaking = leak * store.height if leak else 0.0
     for row in range(len(outlines)):
         power, load = route.power[route.pairs[row, 0]], route.load[route.pairs[row, 1]]
-        drawn = least = most = deepest = throughput = 0.0
+        drawn = most = depth = deepest = throughput = 0.0
         for slot in range(len(power)):
-            move = step(store, power[slot] - load[slot], 0.0, duration, False)
-            drawn -= move.charge
-            least, most = min(least, drawn), max(most, drawn)
-            deepest = np.inf if move.outage else max(deepest, drawn - least)
-            throughput += abs(move.charge)
-        outlines[row] = drawn, most, drawn - least, deepest, throughput
+            rate, _, shed = flows(store, power[slot] - load[slot])
+            deeper = (leaking - rate) * time
+            drawn, depth = kept * drawn + deeper, max(kept * depth + deeper, 0.0)
+            most, deepest = max(most, drawn), np.inf if shed > 0 else max(deepest, depth)
+            throughput += abs(rate) * duration
+        outlines[row] = drawn, most, depth, deepest, throughput, kept ** len(power)
     return outlines
 
 
 @compiled
-def _passed(outlines: Floats, row: int, height: float, charge: float) -> float:
-    """The charge after a run in which no load can be lost; otherwise negative."""
-    depth = height - charge
-    if max(depth + outlines[row, _MOST_DRAWN], outlines[row, _DEEPEST]) < height:
-        return height - max(depth + outlines[row, DRAWN], outlines[row, _DEPTH])
+def _passed(
+    outlines: Floats, row: int, store: Store, extras: Extras | None, status: Status
+) -> float:
+    """The charge after a run in which no load can be lost and no backup runs; or else -1."""
+    depth, room = store.height - status.charge, store.height
+    kept = depth
+    if extras is not None:
+        room = 0.0 if status.is_running else room - max(extras.start, 0.0)
+        kept *= outlines[row, _KEPT]
+    if max(depth + outlines[row, _MOST_DRAWN], outlines[row, _DEEPEST]) < room:
+        return store.height - max(kept + outlines[row, DRAWN], outlines[row, _DEPTH])
     return -1.0
 
 
 @compiled
 def _walk(
-    store: Store, route: Route, outlines: Floats, charge: float, in_outage: bool, room: int
+    store: Store, route: Route, outlines: Floats, status: Status, room: int
 ) -> tuple[tuple[Any, ...], int, Floats]:
     """The tally, the number of steps with an outage, and a log of those that it has room for."""
     power, load, pairs, runs, durations, first, last, days = route
-    log, count, length, last_day = np.empty((room, 2)), 0, power.shape[1], -1
+    log, count, length, last_day = np.empty((room, 3)), 0, power.shape[1], -1
     time = outage_time = lost = curtailed = outages = loss_days = area = 0.0
+    drawn = running = backup = starts = 0.0
     for place in range(len(runs)):
         row, duration = runs[place], durations[min(place, len(durations) - 1)]
         start, stop = first if place == 0 else 0, last if place == len(runs) - 1 else length
         time += duration * (stop - start)
         if len(outlines) and stop - start == length:
-            after = _passed(outlines, row, store.height, charge)
+            after = _passed(outlines, row, store, store.extras, status)
             if after >= 0:
-                charge, in_outage = after, False
+                status = Status(after, False, False)
                 continue
         i, j = pairs[row, 0], pairs[row, 1]
         for slot in range(start, stop):
-            move = step(store, power[i, slot] - load[j, slot], charge, duration, True)
-            area += move.moving * (charge + move.charge) / 2
-            area += (duration - move.moving) * move.charge
-            curtailed += move.curtailment
+            move = step(store, power[i, slot] - load[j, slot], i, status, duration)
+            status, area = move.status, area + move.charge_time
+            curtailed, drawn = curtailed + move.curtailment, drawn + move.drawn
+            if move.running > 0:
+                running, backup = running + move.running, backup + move.backup
+                starts += move.starts
             if move.outage > 0:
                 day = days[place] if len(days) else place + (slot >= first)
                 lost, outage_time = lost + move.lost_load, outage_time + move.outage
-                outages += move.outage < duration or not in_outage
+                outages += move.outages
                 loss_days, last_day = loss_days + (day != last_day), day
                 if count < room:
-                    log[count, 0], log[count, 1] = place * length + slot - first, move.outage
+                    log[count, 0] = place * length + slot - first
+                    log[count, 1], log[count, 2] = move.outage, move.outages
                 count += 1
-            charge, in_outage = move.charge, move.outage > 0
-    totals = time, outage_time, lost, curtailed, outages, loss_days, area, charge, in_outage
-    return totals, count, log
+    totals = time, outage_time, lost, curtailed, outages, loss_days, area
+    return (*totals, drawn, running, backup, starts, status), count, log
 
 
 @compiled
@@ -157,30 +175,52 @@ def first_outages(
     loop = len(runs) - (last == first)  # the two parts of a run make one
     for k in range(len(starts)):
         place, start = divmod(starts[k] + first, length)
-        level, begun = charge, -start * duration
+        status, begun = Status(charge, False, False), -start * duration
         while begun <= horizon and times[k] == np.inf:
             row = runs[place if place < loop else place % loop]
-            after = _passed(outlines, row, store.height, level)
+            after = _passed(outlines, row, store, store.extras, status)
             if start == 0 and after >= 0:
-                level = after
+                status = Status(after, False, False)
             else:
                 for slot in range(start, length):
                     net = power[pairs[row, 0], slot] - load[pairs[row, 1], slot]
-                    move = step(store, net, level, duration, True)
+                    move = step(store, net, 0, status, duration)
                     if move.outage > 0:
-                        lasting = move.moving if move.outage < duration else 0.0
-                        times[k] = begun + slot * duration + lasting
+                        times[k] = begun + slot * duration + move.wait
                         break
-                    level = move.charge
+                    status = move.status
             place, start, begun = place + 1, 0, begun + length * duration
     return np.where(times <= horizon, times, np.inf)
 
 
 @compiled
-def moves(store: Store, net: Floats, durations: Floats, charge: float) -> Floats:
-    """The charge after each step, the time for which it moved, and the time in an outage."""
-    rows = np.empty((len(net), 3))
-    for k in range(len(net)):
-        move = step(store, net[k], charge, durations[k], True)
-        rows[k], charge = (move.charge, move.moving, move.outage), move.charge
-    return rows.T
+def phases(
+    store: Store,
+    extras: Extras,
+    net: Floats,
+    states: NDArray[np.intp],
+    stays: Floats,
+    status: Status,
+) -> Floats:
+    """A row for each phase of the stays: which stay, its time, and the `Status` after it."""
+    rows, count = np.empty((2 * len(stays) + _MOST_PHASES, 5)), 0
+    for k in range(len(stays)):
+        if count + _MOST_PHASES > len(rows):
+            rows = np.concatenate((rows, rows))
+        left, state = stays[k], states[k]
+        for number in range(_MOST_PHASES):
+            move = phase(store, extras, net[state], state, status, left)
+            if number == _MOST_PHASES - 1:
+                move = step(store, net[state], state, status, left)
+            status, left = move.status, left - move.time
+            rows[count] = (
+                1.0 * k,
+                move.time,
+                status.charge,
+                1.0 * status.in_outage,
+                1.0 * status.is_running,
+            )
+            count += 1
+            if left <= 0:
+                break
+    return rows[:count]

@@ -10,7 +10,7 @@ import sympy as sp
 from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.model.arrays import Matrix, Vector
 from lolpkit.model.files import read_document
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.output import read_text
 from lolpkit.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.checking.claims import Verdict, check_claim
@@ -242,6 +242,7 @@ def derive(
     d/(2*(B*a + d))
     """
     if isinstance(generator, FluidModel):
+        check_model(generator)
         if generator.battery.settings():
             raise InputError("battery: closed forms are derived for an ideal battery only")
         exact = generator.rational

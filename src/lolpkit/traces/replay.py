@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from lolpkit import scalars
 from lolpkit.errors import UnreachableTargetError
+from lolpkit.model.backup import Backup, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
-from lolpkit.quantities import read_capacity, read_demand, read_target
+from lolpkit.quantities import check_backed, read_capacity, read_demand, read_target
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replay, Replayer, Start
 from lolpkit.traces.trace import Trace, check_trace, mean_load
@@ -14,14 +15,20 @@ from lolpkit.traces.years import WeatherYears
 
 
 def _replayer(
-    source: Trace | WeatherYears, demand: Number, battery: Battery | None, start: Start
+    source: Trace | WeatherYears,
+    demand: Number,
+    battery: Battery | None,
+    backup: Backup | None,
+    start: Start,
 ) -> tuple[Replayer, float | None]:
     """And the mean of the whole demand, if that is known."""
     if not isinstance(source, WeatherYears):
         check_trace(source)
     constant = float(read_demand(demand, source.units))
     varying = source._mean_load if isinstance(source, WeatherYears) else mean_load(source)
-    replayer = Replayer(source, constant, Storage(read_battery(battery)), start)
+    replayer = Replayer(
+        source, constant, Storage(read_battery(battery), None, read_backup(backup)), start
+    )
     return replayer, None if varying is None else constant + varying
 
 
@@ -31,6 +38,7 @@ def replay(
     demand: Number = 0,
     *,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     start: Start = "cyclic",
 ) -> Replay:
     """Run a battery over a trace or over weather years, sample by sample, with no model.
@@ -48,6 +56,8 @@ def replay(
         A constant power in the trace's unit, or text with a unit such as "900MW".
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     start : {"cyclic", "empty", "full"}, default "cyclic"
         The charge at the start. "cyclic" is the charge that the run ends with, so that no energy
         comes free.
@@ -69,7 +79,7 @@ def replay(
     >>> lk.replay(sun, capacity=3, demand=0.5).lolp  # 6 of the night's 12 hours
     0.25
     """
-    replayer, mean_demand = _replayer(trace, demand, battery, start)
+    replayer, mean_demand = _replayer(trace, demand, battery, backup, start)
     return replayer.run(read_capacity(capacity, trace.units, mean_demand))
 
 
@@ -79,7 +89,9 @@ def replay_size(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    backup_hours: Number | None = None,
     battery: Battery | None = None,
+    backup: Backup | None = None,
     start: Start = "cyclic",
 ) -> float:
     """The least capacity with which `replay` meets a target.
@@ -94,8 +106,12 @@ def replay_size(
         The target, as a share of time such as 1e-3 or "0.1%".
     lost_load_rate : number or str, optional
         Another target, instead of `lolp`: a mean unserved power, or "1%" of the mean demand.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
+    backup : Backup, optional
+        A generator, or a weak grid connection.
     start : {"cyclic", "empty", "full"}, default "cyclic"
         The charge at the start. "cyclic" is the charge that the run ends with, so that no energy
         comes free.
@@ -119,14 +135,16 @@ def replay_size(
     >>> round(lk.replay_size(sun, demand=0.5, lolp=0.25), 9)
     3.0
     """
-    replayer, mean_demand = _replayer(trace, demand, battery, start)
-    target = read_target(lolp, lost_load_rate, trace.units, mean_demand)
+    replayer, mean_demand = _replayer(trace, demand, battery, backup, start)
+    target = read_target(lolp, lost_load_rate, trace.units, mean_demand, backup_hours=backup_hours)
+    check_backed(target, backup)
     capacity = replayer.size(target)
     if capacity == math.inf:
         floor = replayer.metric(target, math.inf)
+        is_leaking = bool(battery and battery.self_discharge)
         raise UnreachableTargetError(
             f"{target.name}: no capacity reaches {scalars.show(Fraction(target.value))} in replay; "
-            f"the floor is {floor:.3g}",
+            f"the floor is {floor:.3g}{' with this self-discharge' * is_leaking}",
             floor,
         )
     return capacity

@@ -27,6 +27,7 @@ from lolpkit.numeric.transient.passage import log_time_to_outage, time_to_outage
 from lolpkit.numeric.transient.risk import TOLERANCE, outage_risk
 from lolpkit.precise.boundary import Medium
 from lolpkit.simulate.plain import path
+from lolpkit.verify import stores
 from lolpkit.verify.shooting import shot_lolp
 from lolpkit.verify.strategies import DEEPEST, aimed, asymptote, capacities, models
 from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
@@ -447,3 +448,7 @@ def outages_simulated(trial: Trial) -> None:
         batches = [batch.mean() for batch in np.array_split(errors, 20)]
         allowed = 2 * np.std(batches) + 10 / len(errors)  # nine standard errors
         claim(abs(errors.mean()) < allowed, f"the {name} is off by {errors.mean():.2g}")
+
+
+for _check in stores.CHECKS:
+    _theorem(states=(2, 5))(_check)

@@ -17,6 +17,7 @@ from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
 from lolpkit.precise import ladder as balls
+from lolpkit.precise import layered
 from lolpkit.precise.boundary import Medium
 from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
 from lolpkit.scalars import Number
@@ -52,6 +53,16 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     """What the named function of `lolpkit.precise` gives, rounded."""
     _check_size(model)
     mantissa, exponent = mpmath.frexp(getattr(precise, name)(model, capacity, 17).value)
+    return Scaled(float(mantissa), exponent)
+
+
+def proven_figure(name: str, model: FluidModel, height: float) -> Scaled:
+    """One of the rewards of a model with a backup or bands, rounded."""
+    _check_size(model)
+    if name == "mean_charge":
+        raise AccuracyError("model: is too ill-conditioned for its mean charge")
+    [found] = layered.enclosures([name], model, Fraction(height), 17)
+    mantissa, exponent = mpmath.frexp(found.value)
     return Scaled(float(mantissa), exponent)
 
 

@@ -81,7 +81,7 @@ def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | Non
     up, down = slice(rising), slice(rising, None)
     times = None
     if pace is not None:
-        stays = inverse.dot(odd_factor.dot(2 * height * signs * pace))
+        stays = inverse.dot(odd_factor.dot((2 * height * signs * pace.T).T))
         times = stays[up], stays[down]
     return Exits(exits[up, up], exits[up, down], exits[down, down], exits[down, up], times)
 

@@ -51,6 +51,12 @@ class Ladder:
         """The time that each moving state takes for a unit of level, with its pauses."""
         return (1 + self.pauses.sum(axis=1)) / self.speeds
 
+    def earn(self, rewards: Floats) -> None:
+        """Make timed slabs add up these rates, a column for each reward, instead of time."""
+        self.pace = (rewards[self.moving] + self.pauses.dot(rewards[self.still])) / self.speeds[
+            :, None
+        ]
+
     def doublings(self, height: float) -> int:
         thin = self.thin_height
         return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0

@@ -49,7 +49,7 @@ class Side(NamedTuple):
     exponent: int
     shifts: Shifts  # none is positive
     back: Floats
-    time: Floats | None = None  # the mean time spent inside, if asked for
+    time: Floats | None = None  # the mean time spent inside if asked for, or columns of rewards
     doubt: float = 0.0  # the most that underflow can have cost any row, over 2**exponent
 
     @staticmethod
@@ -113,7 +113,7 @@ def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side)
 
     time = None
     if not (entry.time is None or far.time is None or near.time is None):
-        time = entry.time + scales * (onward.dot(far.time) + returning.dot(near.time))
+        time = entry.time + (scales * (onward.dot(far.time) + returning.dot(near.time)).T).T
 
     # Make the rows sum to one again.
     totals = np.ldexp(passing * power_of_two(exponent), shifts) + back.sum(axis=1)

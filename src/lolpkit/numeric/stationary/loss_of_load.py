@@ -6,11 +6,12 @@ from typing import Any, overload
 import numpy as np
 
 from lolpkit.model.arrays import Array, Series, shaped_like
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.stationary.boundary import Gauge, Medium
 from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
+from lolpkit.numeric.stationary.layered.figures import Figures, Layered
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number
 
@@ -113,7 +114,8 @@ def lolp_floor(model: FluidModel) -> float:
     Returns
     -------
     float
-        It is 0 unless the drift is negative or a deficit is above the discharge limit.
+        It is 0 unless the drift is negative, a deficit is above the discharge limit, or the
+        battery leaks.
 
     Raises
     ------
@@ -130,11 +132,18 @@ def lolp_floor(model: FluidModel) -> float:
 
 
 def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
-    medium = Medium(model)
-    gauge = medium.gauge("lolp")
-    capacities = np.asarray(capacity, dtype=object).flat
-    heights = [read_capacity(each, model.units) * medium.usable for each in capacities]
-    found = _route(medium, gauge, set(heights))
+    check_model(model, takes_extras=True)
+    capacities, usable = (
+        np.asarray(capacity, dtype=object).flat,
+        float(model.battery.usable_fraction),
+    )
+    heights = [read_capacity(each, model.units) * usable for each in capacities]
+    if extras_of(model):
+        layered = Layered(model)
+        found = {height: Figures(layered, height)("lolp") for height in set(heights)}
+    else:
+        medium = Medium(model)
+        found = _route(medium, medium.gauge("lolp"), set(heights))
     return [found[height].at_most_one() for height in heights]
 
 

@@ -5,16 +5,18 @@ import sys
 from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 
 from lolpkit import scalars
 from lolpkit.model.battery import Storage
-from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.metrics import unreachable
+from lolpkit.model.fluid import FluidModel, check_model, extras_of, shifted
+from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.numeric.slabs.scaled import LARGEST
 from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import Medium
-from lolpkit.numeric.stationary.steady import solve
-from lolpkit.quantities import read_target
+from lolpkit.numeric.stationary.layered.figures import Figures, Layered
+from lolpkit.numeric.stationary.steady import log_metric, solve
+from lolpkit.quantities import check_backed, read_target
 from lolpkit.scalars import Number
 from lolpkit.units import read_duration
 
@@ -24,6 +26,9 @@ _MARGIN = 1e-13
 # With this many halvings of the bracket, interpolation needs only two or three more solves.
 _BISECTIONS = 5
 _NEAREST = 6  # the points that it interpolates
+
+# A size with a leak is found to this share, since its LOLP has no more than six digits.
+_LEAK_TOLERANCE = 1e-8
 
 # How far rounding alone can move a float, relatively.
 _ROUNDING = 2 * sys.float_info.epsilon
@@ -38,6 +43,7 @@ def size(
     *,
     lost_load_rate: Number | None = None,
     duration: Number | None = None,
+    backup_hours: Number | None = None,
 ) -> float:
     """The least capacity at which LOLP, or the mean power not served, is at most a target.
 
@@ -53,11 +59,15 @@ def size(
     duration : number or str, optional
         Limit the battery's power to its capacity over this time, given in the model's unit or as
         text such as "4h".
+    backup_hours : number or str, optional
+        Another target, instead of `lolp`: the hours a year for which the backup may run.
 
     Returns
     -------
     float
-        The nameplate energy, in the model's unit of power times its unit of time.
+        The nameplate energy, in the model's unit of power times its unit of time. With a backup
+        that has levels, or with bands and a discharge limit, a larger battery can do worse. The
+        size is then the first that meets the target as the capacity is doubled, made exact.
 
     Raises
     ------
@@ -74,10 +84,12 @@ def size(
     >>> round(lk.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000"), 4)
     4602.3976
     """
-    check_model(model)
-    name, value, _ = read_target(lolp, lost_load_rate, model.units)
-    target = Fraction(value)
-    hours = read_duration(duration, model.units)
+    check_model(model, takes_extras=True)
+    asked = read_target(lolp, lost_load_rate, model.units, backup_hours=backup_hours)
+    check_backed(asked, model.backup)
+    name, target, hours = asked.name, Fraction(asked.value), read_duration(duration, model.units)
+    if extras_of(model):
+        return _layered_size(model, name, target, Storage(model.battery, hours, model.backup))
     capacity = _size(model, name, target)
     if hours is None or not capacity:
         return capacity
@@ -127,9 +139,9 @@ def _size(model: FluidModel, name: str, target: Fraction) -> float:
     if without_battery.log <= goal + _ROUNDING * max(1.0, abs(goal)):
         return 0.0
     if medium.is_static:
-        raise unreachable(name, target, without_battery.log, falling=True)
+        raise unreachable(name, target, without_battery.log, floor_cause(True))
     if metric.fixed.log >= goal - 2 * margin and medium.rounded.drift >= 0:
-        raise unreachable(name, target, metric.fixed.log, falling=False)
+        raise unreachable(name, target, metric.fixed.log, floor_cause(False))
 
     excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
 
@@ -147,10 +159,38 @@ def _size(model: FluidModel, name: str, target: Fraction) -> float:
         if medium.rounded.drift < 0 and rungs and medium.has_settled(rungs[-1], slab):
             floor = metric.of(medium.empty(medium.stack(slab, slab)))
             if floor.log - goal + margin > 0:
-                raise unreachable(name, target, floor.log, falling=True)
+                raise unreachable(name, target, floor.log, floor_cause(True))
         rungs.append(slab)
     bisect(medium, rungs, measure, 0.0)
     return _polish(excess, lambda height: measure(*medium.halves(height)), margin) / medium.usable
+
+
+def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Storage) -> float:
+    """From below, since a figure need not fall as the capacity grows."""
+    layered, usable, goal = Layered(model), float(model.battery.usable), scalars.log(target)
+
+    @cache
+    def excess(capacity: float) -> float:
+        battery = storage.battery_at(capacity)
+        layers = layered if battery == model.battery else Layered(model.with_battery(battery))
+        return Figures(layers, capacity * usable)(name).log - goal
+
+    if excess(0.0) <= 0:
+        return 0.0
+    limit = model.battery.discharge_limit or storage.duration
+    growth = 2 if storage.has_levels or (model.bands and limit) else 4
+    high, least = layered.thin_height / usable, excess(0.0)
+    unlimited = (storage.duration or 0) * layered.fastest
+    while excess(high) > 0:
+        least = min(least, excess(high))
+        if high > max(layered.thick_height / usable, unlimited) and excess(math.inf) >= 0:
+            lowest = model if name == "backup_share" else layered.layers[0].plant
+            cause = floor_cause(lowest.rounded.drift < 0, model.battery)
+            raise unreachable(name, target, min(least, excess(math.inf)) + goal, cause)
+        high *= growth
+    while excess(high / growth) <= 0:
+        high /= growth
+    return edge(excess, high, high / growth, _LEAK_TOLERANCE if layered.leak else _MARGIN)
 
 
 def bisect(
@@ -166,18 +206,22 @@ def bisect(
 
 
 def demand_excess(
-    model: FluidModel, lolp: Number | None = None, *, lost_load_rate: Number | None = None
+    model: FluidModel,
+    lolp: Number | None = None,
+    *,
+    lost_load_rate: Number | None = None,
+    backup_hours: Number | None = None,
 ) -> float:
     """By how much demand must fall for some capacity to meet the target, rounded up a little."""
     from scipy.optimize import brentq  # slow to import
 
-    name, value, _ = read_target(lolp, lost_load_rate, model.units)
+    name, value, _ = read_target(lolp, lost_load_rate, model.units, backup_hours=backup_hours)
     target = Fraction(value)
-    rates = model.rates.astype(float)
+    rates = (model.bands[-1][1] if model.bands else model.rates).astype(float)
 
     def gap(cut: float) -> float:
-        floor = getattr(solve(model.with_rates(rates + cut), math.inf), f"log_{name}")
-        return math.exp(floor) - max(float(target), 1 / LARGEST)
+        state = solve(shifted(model, cut), math.inf)
+        return math.exp(log_metric(state, name)) - max(float(target), 1 / LARGEST)
 
     if gap(0.0) < 0:
         return 0.0

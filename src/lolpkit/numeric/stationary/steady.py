@@ -9,14 +9,15 @@ import numpy as np
 
 from lolpkit.errors import UnderflowWarning
 from lolpkit.model.arrays import Array, Series, Vector, frozen, shaped_like
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
-from lolpkit.model.metrics import NAMES
+from lolpkit.model.metrics import BACKUP_NAMES, NAMES
 from lolpkit.notebook import html_table
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import Masses, Medium
+from lolpkit.numeric.stationary.layered.figures import Figures, Layered
 from lolpkit.numeric.stationary.levels import distribution
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability
@@ -78,14 +79,20 @@ class SteadyState(Yearly):
     """
 
     def __init__(self, model: FluidModel, capacity: Number) -> None:
-        self._medium = medium = Medium(model)
-        self._capacity = read_capacity(capacity, model.units)
-        self._height = self._capacity * medium.usable
+        check_model(model, takes_extras=True)
+        self._model, self._capacity = model, read_capacity(capacity, model.units)
+        self._height = self._capacity * float(model.battery.usable_fraction)
+        self._layered = Figures(Layered(model), self._height) if extras_of(model) else None
+
+    @cached_property
+    def _medium(self) -> Medium:
+        """It refuses a backup, bands and a leak, and so does any figure that needs it."""
+        return Medium(self._model)
 
     @property
     def model(self) -> FluidModel:
         """The model that was solved."""
-        return self._medium.model
+        return self._model
 
     @property
     def units(self) -> Units:
@@ -100,12 +107,12 @@ class SteadyState(Yearly):
     @property
     def empty(self) -> Floats:
         """P(battery empty, state i)."""
-        return self._by_state(self._empty)
+        return self.cdf(0.0) if self._layered else self._by_state(self._empty)
 
     @property
     def full(self) -> Floats:
         """P(battery full, state i)."""
-        return self._by_state(self._full)
+        return self._layered.full() if self._layered else self._by_state(self._full)
 
     def _by_state(self, masses: Masses) -> Floats:
         return self._medium.rounded.stationary if self._height == 0 else frozen(masses.floats())
@@ -151,10 +158,42 @@ class SteadyState(Yearly):
         return self._frequency.log
 
     @property
+    def backup_share(self) -> float:
+        """The share of time in which the backup runs."""
+        return self._of_backup("backup_share").checked("backup_share", "lk.precise.solve")
+
+    @property
+    def backup_rate(self) -> float:
+        """The mean power that the backup gives."""
+        return self._of_backup("backup_rate").checked("backup_rate", "lk.precise.solve")
+
+    @property
+    def backup_starts(self) -> float:
+        """How often the backup starts in a unit of time."""
+        return self._of_backup("backup_starts").checked("backup_starts", "lk.precise.solve")
+
+    def _of_backup(self, name: str) -> Scaled:
+        return self._layered(name) if self._layered and self._model.backup else Scaled(0.0)
+
+    @cached_property
+    def full_cycles(self) -> float:
+        """The energy drawn for the load in a unit of time, over the usable capacity."""
+        if not 0 < self._height < math.inf:
+            return 0.0
+        if self._layered:
+            return float(self._layered("drawn")) / self._height
+        _, flows, law, *_ = self._medium.rounded
+        draining = np.maximum(-flows.stored, 0)
+        drawn = draining.dot(law - self.empty)
+        if drawn < _CANCELLED * draining.dot(law):
+            drawn = draining.dot(self.sf(0.0))
+        return float(drawn) / self._height
+
+    @property
     def mean_outage_duration(self) -> float:
         """The mean length of an outage: 0 if there is never one, infinite if it never ends."""
         lolp, frequency = self._lolp, self._frequency
-        if not lolp.mantissa:
+        if not (lolp.mantissa or self._layered):
             lolp = self._medium.gauge("lolp").of(self._in_outage)
             frequency = self._medium.gauge("outage_frequency").of(self._in_outage)
         if not frequency.mantissa:
@@ -261,6 +300,8 @@ class SteadyState(Yearly):
     @cached_property
     def mean_charge(self) -> float:
         """The mean usable energy in the battery."""
+        if self._layered:
+            return self._layered("mean_charge").checked("mean_charge", "a smaller unit")
         medium = self._medium
         if medium.is_static:
             return self._height if medium.surplus.size else 0.0
@@ -329,8 +370,12 @@ class SteadyState(Yearly):
         return self._distribution(x, is_tail=True)
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
-        medium, given = self._medium, np.asarray(x, dtype=object)
+        given = np.asarray(x, dtype=object)
         levels = np.array([_read_level(level, self.units) for level in given.flat])
+        if self._layered:
+            rows = self._layered.distribution(levels, is_tail)
+            return rows.reshape(*given.shape, self.model.n_states)
+        medium = self._medium
         if medium.is_static or (self._height == math.inf and medium.rounded.drift >= 0):
             resting = self._height if medium.surplus.size else 0.0
             is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
@@ -356,18 +401,27 @@ class SteadyState(Yearly):
 
     @cached_property
     def _lolp(self) -> Scaled:
-        return self._medium.gauge("lolp").of(self._empty).at_most_one()
+        return self._metric("lolp").at_most_one()
 
     @cached_property
     def _lost_load(self) -> Scaled:
-        return self._medium.gauge("lost_load_rate").of(self._empty)
+        return self._metric("lost_load_rate")
 
     @cached_property
     def _curtailment(self) -> Scaled:
-        return self._medium.gauge("curtailment_rate").of(self._full)
+        return self._metric("curtailment_rate")
+
+    def _metric(self, name: str) -> Scaled:
+        if self._layered:
+            return self._layered(name)
+        return self._medium.gauge(name).of(
+            self._full if name == "curtailment_rate" else self._empty
+        )
 
     @cached_property
     def _frequency(self) -> Scaled:
+        if self._layered:
+            return self._layered("outage_frequency")
         gauge = self._medium.gauge("outage_frequency")
         frequency = gauge.of(self._empty)
         # A discharge limit makes this a difference, which may cancel.
@@ -398,7 +452,7 @@ class SteadyState(Yearly):
 
         columns = {
             "rate": self.model.rates.astype(float),
-            "stationary": self._medium.rounded.stationary,
+            "stationary": self.model.rounded.stationary,
             "empty": self.empty,
             "full": self.full,
         }
@@ -406,13 +460,23 @@ class SteadyState(Yearly):
 
     def _shown(self) -> list[tuple[str, str]]:
         metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)
-        return [("capacity", f"{self.capacity:g}"), *metrics]
+        backup = [(name, from_log(self._of_backup(name).log)) for name in BACKUP_NAMES]
+        return [
+            ("capacity", f"{self.capacity:g}"),
+            *metrics,
+            *(backup if self.model.backup else ()),
+        ]
 
     def __repr__(self) -> str:
         return f"SteadyState({', '.join(map('='.join, self._shown()))})"
 
     def _repr_html_(self) -> str:
         return html_table(self._shown())
+
+
+def log_metric(state: SteadyState, name: str) -> float:
+    """The logarithm of one of `NAMES` or `BACKUP_NAMES`."""
+    return state._of_backup(name).log if name in BACKUP_NAMES else getattr(state, f"log_{name}")
 
 
 def solve(model: FluidModel, capacity: Number) -> SteadyState:

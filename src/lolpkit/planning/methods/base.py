@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from lolpkit.errors import UnreachableTargetError
 from lolpkit.model.gth import Floats
-from lolpkit.model.metrics import unreachable
+from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Goal, Target, read_capacity
@@ -85,7 +85,8 @@ class Chance(NamedTuple):
 class Method(ABC):
     """One way to answer questions about a site. Nothing is computed until one is asked.
 
-    Answers are monotone: more battery or more generation never makes one worse.
+    Answers are monotone: more battery or more generation never makes one worse, unless a backup
+    has levels.
     """
 
     has_calendar: bool  # whether it knows of dates and hours, as a chain does not
@@ -125,7 +126,9 @@ class Method(ABC):
         return []
 
 
-def beyond_reach(target: Target, floor: float, is_falling: bool) -> Exception:
-    return unreachable(
-        target.name, Fraction(target.value), math.log(floor), is_falling, DATA_DIGITS
-    )
+def beyond_reach(site: Site, target: Target, floor: float, drift: float) -> Exception:
+    battery, _, backup = site.storage
+    if backup and target.name != "backup_share":  # then the drift matters with the backup running
+        drift += float(backup.power) * site.storage.has_levels
+    cause = floor_cause(drift < 0, battery)
+    return unreachable(target.name, Fraction(target.value), math.log(floor), cause, DATA_DIGITS)

@@ -15,7 +15,7 @@ from lolpkit import scalars
 from lolpkit.errors import AccuracyError, InputError, UnreachableTargetError
 from lolpkit.fitting.fit import fit, has_memory
 from lolpkit.model.chain import Chain
-from lolpkit.model.fluid import FluidModel, sparse_exact
+from lolpkit.model.fluid import FluidModel, check_model, shifted, sparse_exact
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
@@ -38,6 +38,7 @@ from lolpkit.planning.site import Progress, Site
 from lolpkit.quantities import Target, read_power
 from lolpkit.rounding import EXACT_DIGITS
 from lolpkit.scalars import Number, bounded, brief, count
+from lolpkit.units import HOURS_A_YEAR
 
 # Just above a level of power, by this share of their range, its state is in deficit.
 _JUST_ABOVE = 1e-12
@@ -87,9 +88,11 @@ class ByChain(Method):
     def model(self) -> FluidModel:
         site = self.site
         if isinstance(site.source, FluidModel):
-            return site.source.with_battery(site.storage.battery)
+            return site.source.with_battery(site.storage.battery).with_backup(site.storage.backup)
         assert self.chain is not None
-        return self.chain.model(site.exact_demand, battery=site.storage.battery)
+        return self.chain.model(
+            site.exact_demand, battery=site.storage.battery, backup=site.storage.backup
+        )
 
     def model_at(self, capacity: float) -> FluidModel:
         """With the power limit that the duration gives this capacity."""
@@ -107,11 +110,12 @@ class ByChain(Method):
         except UnreachableTargetError as error:
             if self.site.digits == EXACT_DIGITS or not error.floor:
                 raise
-            raise beyond_reach(target, error.floor, self.model.rounded.drift < 0) from None
+            raise beyond_reach(self.site, target, error.floor, self.model.rounded.drift) from None
         return Finding(capacity, self.grounds)
 
     def _size_for_risk(self, target: Target) -> float:
         """From full, in a state drawn from the stationary law."""
+        check_model(self.model)
 
         @cache
         def excess(capacity: float) -> float:
@@ -127,7 +131,7 @@ class ByChain(Method):
         hours = max(float(target.horizon), self.site.storage.duration or 0)
         high = -_AMPLE * flows.stored.min() * hours / float(self.model.battery.usable)
         if excess(high) > 0:
-            raise beyond_reach(target, float(target.value) * math.exp(excess(high)), False)
+            raise beyond_reach(self.site, target, float(target.value) * math.exp(excess(high)), 0)
         while excess(high / 4) <= 0:
             high /= 4
         return edge(excess, high, high / 4, _RISK_TOLERANCE)
@@ -142,13 +146,13 @@ class ByChain(Method):
 
     def firm(self, question: Firmness) -> Finding[float]:
         """LOLP jumps at each level of power, so try those first."""
-        rates = self.model.rates.astype(float)
+        rates = (self.model.bands[-1][1] if self.model.bands else self.model.rates).astype(float)
+        keywords(question.at(1.0)[1])  # refuses what a chain cannot count
 
         def excess(added: float) -> float:
             capacity, target = question.at(added)
-            [(name, goal)] = keywords(target).items()
-            state = solve(self.model_at(capacity).with_rates(rates - added), capacity)
-            return log_of(state, name) - scalars.log(goal)
+            state = solve(shifted(self.model_at(capacity), -added), capacity)
+            return log_of(state, target.name) - scalars.log(Fraction(target.value))
 
         levels = np.unique(rates).tolist()
         first_miss = bisect.bisect(levels, False, lo=1, key=lambda level: excess(level) > 0)
@@ -167,6 +171,7 @@ class ByChain(Method):
                 "start: a chain has no calendar; dates need a trace and the method years"
             )
         model = self.model_at(float(capacity))
+        check_model(model)
         height = capacity * model.battery.usable
         weights, words = _first_state(self.chain, model, state, power)
         value = float(risks(model, height, charge, horizon, weights[None])[0])
@@ -194,6 +199,8 @@ class ByChain(Method):
 
 def keywords(target: Target) -> dict[str, Any]:
     """As the solvers take it."""
+    if target.name == "backup_share":
+        return {"backup_hours": target.value * HOURS_A_YEAR}
     if target.name not in NAMES:
         raise InputError(f"{target.name}: a chain has no days to count; give a LOLP or a LOLE")
     return {target.name: target.value}

@@ -50,7 +50,7 @@ class ByRecord(Method):
     def size(self, target: Target) -> Finding[float]:
         record = self.site.record
         if (capacity := record.size(target)) == math.inf:
-            raise beyond_reach(target, record.metric(target, math.inf), record.drift < 0)
+            raise beyond_reach(self.site, target, record.metric(target, math.inf), record.drift)
         return Finding(capacity, self.grounds)
 
     def firm(self, question: Firmness) -> Finding[float]:
@@ -69,9 +69,8 @@ class ByRecord(Method):
 def demand_range(site: Site) -> tuple[float, float]:
     """So little added demand that no step is in deficit, and the range of the net power."""
     assert site.trace is not None
-    # No sum of the terms, as weather years rescale and pair them, is less than this.
-    least = sum(float(term.min()) for term in site.trace.terms or [site.trace.values])
-    return least - site.demand, (float(site.trace.values.max()) - least) or abs(least) or 1.0
+    least = site.least_net + site.demand
+    return site.least_net, (float(site.trace.values.max()) - least) or abs(least) or 1.0
 
 
 def most_demand(

@@ -6,6 +6,7 @@ Outages that are too rare even for those are left to a chain.
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -62,12 +63,20 @@ _RISK_YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 100, 3e8
 LONGEST_HORIZON = 10 * HOURS_A_YEAR
 _NOISY = 0.2  # a standard error of this share of a risk gets a warning
 
-_LOLP, _LOST_LOAD = Target("lolp", 0), Target("lost_load_rate", 0)
+# The figures that the record does not bound by themselves, and whose share of it each one takes.
+_FOLLOWERS = dict.fromkeys(
+    ("curtailment_rate", "outage_frequency", "mean_charge", "full_cycles"), "lolp"
+) | {"backup_starts": "backup_share"}
 
 
 def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
     """The figure that amounts to a LOLP of 1, roughly."""
-    scales = {"lolp": 1, "loss_days": HOURS_A_YEAR / HOURS_AN_EVENT, "risk": _RISK_OVER_LOLP}
+    scales = {
+        "lolp": 1,
+        "backup_share": 1,
+        "loss_days": HOURS_A_YEAR / HOURS_AN_EVENT,
+        "risk": _RISK_OVER_LOLP,
+    }
     return scales.get(target.name) or site.typical_deficit(added)
 
 
@@ -146,7 +155,7 @@ class ByYears(Method):
             evidence = self._evidence(number := min(4 * number, _MOST_YEARS))
         if capacity == math.inf:
             floor = evidence.metric(target, math.inf)
-            raise beyond_reach(target, floor, evidence.record.drift < 0)
+            raise beyond_reach(self.site, target, floor, evidence.record.drift)
         if is_too_rare and capacity:
             if (by_chain := self.by_chain.size(target).value) >= capacity:
                 return Finding(by_chain, self._too_rare())
@@ -158,21 +167,26 @@ class ByYears(Method):
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
         evidence, seen = self._evidence(number := years_for(1)), self.site.record.run(capacity)
-        hours, loss_hours = evidence.hours(_LOLP), evidence.hours(_LOST_LOAD)
-        if is_enough(seen.lolp, hours) and is_enough(seen.lost_load_rate, loss_hours):
+        names = [] if self.site.is_covered else ["lolp", "lost_load_rate"]
+        names += ["backup_share", "backup_rate"] if self.site.storage.backup else []
+        hours = {name: evidence.hours(Target(name, 0)) for name in names}
+        if all(is_enough(getattr(seen, name), hours[name]) for name in names):
             return Finding(seen, grounds_on(number, 1.0))
         modelled, number = self._modelled(evidence.years, capacity)
-        lolp, share = held(modelled.lolp, seen.lolp, hours)
-        others = {
-            name: (1 - share) * getattr(modelled, name) + share * getattr(seen, name)
-            for name in ("curtailment_rate", "outage_frequency", "mean_charge")
-            if share
-        }
-        lost = held(modelled.lost_load_rate, seen.lost_load_rate, loss_hours)[0]
-        metrics = replace(modelled, lolp=lolp, lost_load_rate=lost, **others)
+        figures: dict[str, Any] = {}
+        shares = {}
+        for name in names:
+            figures[name], shares[name] = held(
+                getattr(modelled, name), getattr(seen, name), hours[name]
+            )
+        for name, leader in _FOLLOWERS.items():
+            if share := shares.get(leader, shares[names[0]]):
+                own = 0 if share == 1 else (1 - share) * getattr(modelled, name)
+                figures[name] = own + share * getattr(seen, name)
+        metrics, share = replace(modelled, **figures), shares[names[0]]
         if share:
             metrics = replace(metrics, outages=math.ceil(metrics.outage_frequency * metrics.hours))
-        if lolp >= RAREST or capacity == math.inf:
+        if metrics.lolp >= RAREST or capacity == math.inf or self.site.is_covered:
             return Finding(metrics, grounds_on(number, share))
         return self._rare_metrics(metrics)
 
@@ -181,7 +195,8 @@ class ByYears(Method):
         number = years_for(1)
         detailed = years.parts(number // _DETAILED_YEARS)[0].run(capacity)
         tally = years.losses(capacity)
-        if (needed := years_for(tally.outage_time / tally.time)) > number:
+        rarest = tally.running if self.site.is_covered else tally.outage_time
+        if (needed := years_for(rarest / tally.time)) > number:
             number, tally = needed, self.site.years(needed).losses(capacity)
         metrics = replace(
             detailed,
@@ -190,12 +205,19 @@ class ByYears(Method):
             outage_frequency=tally.outages / tally.time,
             outages=int(tally.outages),
             hours=tally.time,
+            backup_share=tally.running / tally.time,
+            backup_rate=tally.backup / tally.time,
+            backup_starts=tally.starts / tally.time if capacity else detailed.backup_starts,
         )
         return metrics, number
 
     def _rare_metrics(self, metrics: Replay) -> Finding[Metrics]:
         state = self.by_chain.metrics(metrics.capacity).value
         if log_of(state, "lolp") <= math.log(RAREST):
+            if self.site.storage.backup:  # whose figures the years know better
+                names = "lolp", "lost_load_rate", "outage_frequency"
+                rare: dict[str, Any] = {name: math.exp(log_of(state, name)) for name in names}
+                state = replace(metrics, **rare)
             return Finding(state, self._too_rare())
         share = RAREST / state.lolp
         bounded = replace(

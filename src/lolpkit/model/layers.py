@@ -1,0 +1,71 @@
+"""A store whose rates depend on the charge, as layers within which they do not.
+
+A *layer* is a range of the charge with the generator on or off. Bands cut the battery into layers.
+A generator with levels makes two stacks of them: one with it on, from empty up to its stop level,
+and one with it off, from its start level up to full. The two overlap in between.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.model.arrays import read_array
+from lolpkit.model.backup import given
+from lolpkit.model.battery import Flows
+from lolpkit.model.fluid import FluidModel
+
+Level = Any  # a usable energy: a float or a Fraction
+
+
+class Layer(NamedTuple):
+    low: Fraction  # as shares of the usable capacity
+    high: Fraction
+    is_on: bool
+    plant: FluidModel  # with the layer's rates at every charge, the generator's power included
+
+
+class Place(NamedTuple):
+    """Where layers meet or end. They sort as they are eliminated: on before off, each upward."""
+
+    is_off: bool
+    level: Level
+
+
+def layers_of(model: FluidModel) -> list[Layer]:
+    backup = {name: Fraction(value) for name, value in given(model.backup).items()}
+    bands = {Fraction(0): model._rates} | {
+        Fraction(share): read_array(rates, "rates", ndim=1) for share, rates in model.bands
+    }
+    start, stop = backup.get("start", Fraction(0)), backup.get("stop", Fraction(0))
+    plain = model._variant(battery=replace(model.battery, self_discharge=0), backup=None, bands=())
+    layers = []
+    for low, high in pairwise(sorted({*bands, start, stop, Fraction(1)})):
+        rates = bands[max(share for share in bands if share <= low)]
+        if high <= stop:
+            more = read_array(rates.rationals() + backup["power"], "rates", ndim=1)
+            layers.append(Layer(low, high, True, plain._variant(rates=more)))
+        if low >= start:
+            layers.append(Layer(low, high, False, plain._variant(rates=rates)))
+    return layers
+
+
+def flows_in(layer: Layer, is_exact: bool) -> Flows:
+    return layer.plant._exact_flows if is_exact else layer.plant.rounded.flows
+
+
+def two_way(jumps: NDArray[Any], rates: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Slabs need states that rise and states that fall. Add one that is never entered, if need be.
+
+    The diagonal of ``jumps`` may be that of a generator, or anything if it is to be ignored.
+    """
+    if rates.min() < 0 < rates.max():
+        return jumps, rates
+    n, fastest = len(rates), abs(rates).argmax()
+    wider = np.zeros((n + 1, n + 1), jumps.dtype)
+    wider[:n, :n], wider[n, fastest] = jumps, jumps.max()
+    wider[n, n] = -wider[n, fastest] if jumps.min() < 0 else 0
+    return wider, np.append(rates, -rates[fastest])

@@ -1,0 +1,1 @@
+"""The steady state with a backup, bands or a leak."""

@@ -1,0 +1,76 @@
+"""Matrices with an unbounded exponent: the arithmetic in which floats count the crossings."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lolpkit.model.gth import Factors, Floats, product
+from lolpkit.numeric.slabs.ladder import IllConditioned
+from lolpkit.numeric.slabs.scaled import power_of_two
+
+# Chances of leaving under 2 to this power are raised to it. A place is then left so seldom that
+# only their proportions matter, and the visits to it are multiplied back afterwards.
+_RAREST_EXIT = -500
+
+# That holds if all but one of a place's states are left far more readily.
+_LEAST_PIVOT = 1e-120
+
+
+@dataclass(frozen=True)
+class Block:
+    """values·2**exponent. As in FLINT, ``*`` is the product of matrices."""
+
+    values: Floats
+    exponent: float  # whole, or -inf for a block of zeros
+
+    @staticmethod
+    def of(values: Floats, exponent: float = 0) -> "Block":
+        if not (largest := max(values.max(), -values.min())):
+            return Block(values, -math.inf)
+        if not largest < math.inf:
+            raise IllConditioned
+        shift = math.frexp(largest)[1]
+        if abs(shift) < 30:
+            return Block(values, exponent)
+        return Block(np.ldexp(values, -shift), exponent + shift)
+
+    def at(self, exponent: float) -> Floats:
+        """The values for another exponent, no lower than this one."""
+        if self.exponent in (exponent, -math.inf):
+            return self.values
+        return self.values * power_of_two(int(self.exponent - exponent))
+
+    def __add__(self, other: "Block") -> "Block":
+        top = max(self.exponent, other.exponent)
+        return Block(self.at(top) + other.at(top), top)
+
+    def __mul__(self, other: "Block") -> "Block":
+        return Block.of(product(self.values, other.values), self.exponent + other.exponent)
+
+
+class InFloats:
+    is_exact = False
+
+    @staticmethod
+    def matrix(array: Floats) -> Block:
+        return Block.of(array)
+
+    @staticmethod
+    def visits(loop: Block, exits: list[Block]) -> Block:
+        n = len(loop.values)
+        sums = [Block.of(way.values.sum(axis=1), way.exponent) for way in exits]
+        slack = sum(sums[1:], sums[0]) if sums else Block(np.ones(n), 2 * _RAREST_EXIT)
+        if slack.exponent == -math.inf:
+            raise IllConditioned
+        lift = max(_RAREST_EXIT - slack.exponent, 0)
+        try:
+            factors = Factors(loop.at(0), slack.at(-lift))
+        except np.linalg.LinAlgError:
+            raise IllConditioned from None
+        pivots = np.sort(factors.lu.diagonal())
+        if pivots[0] < _LEAST_PIVOT**2 or (pivots[1:] < _LEAST_PIVOT).any():
+            raise IllConditioned
+        if not exits:
+            return Block.of(factors.left(np.ones(n))[None])
+        return Block.of(factors.right(np.eye(n)), lift)

@@ -1,0 +1,73 @@
+"""The passages through a cell whose rates are constant, from the slabs of the plain solver."""
+
+import math
+
+import numpy as np
+
+from lolpkit.model.crossings import REWARDS, Cell, Passage
+from lolpkit.model.gth import Floats
+from lolpkit.model.layers import Layer, two_way
+from lolpkit.numeric.slabs.ladder import IllConditioned, Ladder
+from lolpkit.numeric.slabs.slab import HARMLESS, Side, Slab
+from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.layered.blocks import Block
+
+_TIME, _CHARGE = REWARDS.index("time"), REWARDS.index("mean_charge")
+
+# A block has one exponent, so its rows may differ by only so many binary places.
+_WIDEST = 400
+
+# In a slab so many halvings thinner than a thin one, the charge may be taken to be at its middle.
+_FINER = 20
+
+
+def ladder_of(layer: Layer) -> Ladder:
+    medium = Medium(layer.plant)
+    if medium.is_static:
+        return Ladder(*two_way(medium.rounded.jumps, medium.rounded.flows.stored))
+    return medium
+
+
+def passages(
+    cell: Cell, rewards: Floats, with_charge: bool
+) -> tuple[Passage[Block], Passage[Block]]:
+    ladder, n = ladder_of(cell.layer), len(rewards)
+    ladder.earn(np.vstack([rewards, 0 * rewards[0]]))
+    height = float(cell.high - cell.low)
+    if with_charge:
+        halvings = ladder.doublings(height) + _FINER
+        slab = next(ladder.ladder(math.ldexp(height, -halvings), timed=True))
+        slab = _raised(slab, slab.height / 2)
+        for _ in range(halvings):
+            slab = ladder.stack(slab, _raised(slab, slab.height))
+        slab = _raised(slab, float(cell.low))
+    else:
+        slab = next(ladder.ladder(height, timed=True))
+
+    def passage(side: Side, onward: np.ndarray, backward: np.ndarray) -> Passage[Block]:
+        if (onward < n).any() and (side.doubt > HARMLESS or side.shifts.min() < -_WIDEST):
+            raise IllConditioned
+        through, back = np.zeros((2, n + 1, n + 1))
+        through[np.ix_(onward, onward)] = np.ldexp(side.through, side.shifts[:, None])
+        back[np.ix_(onward, backward)] = side.back
+        earned = np.zeros((n + 1, rewards.shape[1]))
+        earned[onward] = np.maximum(np.asarray(side.time), 0)
+        return Passage(
+            Block.of(through[:n, :n].copy(), side.exponent),
+            Block.of(back[:n, :n].copy()),
+            Block.of(earned[:n]),
+        )
+
+    rising, falling = ladder.surplus, ladder.deficit
+    return passage(slab.up, rising, falling), passage(slab.down, falling, rising)
+
+
+def _raised(slab: Slab, by: float) -> Slab:
+    """The same slab, higher up in the battery."""
+
+    def raised(side: Side) -> Side:
+        rewards = np.array(side.time)
+        rewards[:, _CHARGE] += by * rewards[:, _TIME]
+        return side._replace(time=rewards)
+
+    return Slab(slab.height, raised(slab.up), raised(slab.down))

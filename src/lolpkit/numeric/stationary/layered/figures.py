@@ -1,0 +1,244 @@
+"""Every long-run figure of a model with a backup, bands or a leak, at one capacity."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import chain, islice, pairwise, product
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.model.crossings import REWARDS, Cell, Crossings, Range, Solver
+from lolpkit.model.fluid import FluidModel
+from lolpkit.model.gth import Floats, Mask
+from lolpkit.model.layers import Layer, layers_of
+from lolpkit.numeric.slabs.ladder import IllConditioned
+from lolpkit.numeric.slabs.scaled import Scaled, power_of_two
+from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.layered import constant, leaking
+from lolpkit.numeric.stationary.layered.blocks import Block, InFloats
+
+# A block has one exponent, which cannot serve a state that is rarer than this.
+_FAINT = 1e-100
+
+# A battery this many times beyond every scale of the model stands for an infinite one, or for none.
+# A figure there has a limit if a factor of 2 in the capacity changes its logarithm by this little.
+_BEYOND, _SETTLED = 2.0**50, 1e-11
+
+# With a leak, two degrees must agree this closely, for a unit of the logarithm. The higher is then
+# well within the 1e-6 that is promised.
+_AGREEMENT = 1e-6
+
+# From this many states, the time goes into the matrices and not into the calls, so lower degrees
+# on narrower cells are quicker. Each entry is the first degree, and the decay across a cell.
+_LARGE, _FOR_SMALL, _FOR_LARGE = 30, (5, 2.5), (3, 1.25)
+_MOST_CELLS, _MOST_ENTRIES = 20_000, 4e7  # the second is of cells times states²
+
+T = TypeVar("T")
+Terms = list[tuple[Range, Block]]
+
+
+class Question(NamedTuple):
+    """What must be worked out besides the usual rewards."""
+
+    with_charge: bool = False
+    levels: tuple[float, ...] | None = None  # at which the time in each state is wanted
+
+
+class Layered:
+    """A model's layers, which serve every capacity."""
+
+    def __init__(self, model: FluidModel) -> None:
+        self.model, self.layers = model, layers_of(model)
+        self.leak = float(model.battery.self_discharge)
+        self._moving = [x for x in self.layers if x.plant.rounded.flows.stored.any()]
+        self.fastest = float(max(abs(x.plant.rates).max() for x in self.layers)) or 1.0
+        self._least_share = float(min(x.high - x.low for x in self.layers))
+
+    @cached_property
+    def thin_height(self) -> float:
+        """In a battery this high, no state is likely to make many jumps on its way across."""
+        heights = [constant.ladder_of(layer).thin_height for layer in self._moving]
+        return min(heights, default=1.0)
+
+    @cached_property
+    def thick_height(self) -> float:
+        """Beyond it, each figure only tends to its limit. With a leak it has reached that."""
+        if self.leak:
+            return self.fastest / self.leak / self._least_share
+        return max(map(_settling, self._moving), default=1.0) / self._least_share
+
+    def cells(self, height: float, cuts: Sequence[float] = ()) -> list[Cell]:
+        """Their levels are exact, unless there is a leak."""
+        number: Any = float if self.leak else Fraction
+        cells = []
+        for layer in self.layers:
+            low, high = (number(share * Fraction(height)) for share in layer[:2])
+            levels = sorted({low, high, *(number(x) for x in cuts if low < x < high)})
+            cells += [Cell(*ends, layer) for ends in pairwise(levels)]
+        return cells
+
+
+def _settling(layer: Layer) -> float:
+    ladder = constant.ladder_of(layer)
+    if isinstance(ladder, Medium) and ladder.rounded.drift:
+        return ladder.limit()[0].height
+    speeds, leaving = abs(layer.plant.rounded.flows.stored), layer.plant.rounded.jumps
+    return speeds.max() / leaving[leaving > 0].min(initial=np.inf) or 1.0
+
+
+class Figures:
+    """At one height of the battery. Each solution is kept for further questions."""
+
+    def __init__(self, layered: Layered, height: float) -> None:
+        self._layered, self._model = layered, layered.model
+        is_beyond = layered.leak and height == math.inf
+        self._height = 2 * layered.thick_height if is_beyond else height
+        self._solved: dict[object, Terms | None] = {}
+        self._meshes: dict[object, list[Cell]] = {}
+
+    def __call__(self, name: str) -> Scaled:
+        """One of `REWARDS`, as a long-run rate."""
+        if not 0 < self._height < math.inf:
+            return self._limit(name)
+        question, column = (
+            Question(name == "mean_charge" and not self._layered.leak),
+            REWARDS.index(name),
+        )
+        if self._layered.leak:
+            return self._agreed(question, partial(_figure, column=column), _are_near, name)
+        with suppress(IllConditioned):
+            return _figure(self._by_slabs(question), column)
+        from lolpkit.numeric.slabs.ball_fallback import proven_figure  # loads flint
+
+        return proven_figure(name, self._model, self._height)
+
+    @cached_property
+    def _extremes(self) -> tuple["Figures", "Figures"]:
+        """Two batteries, of which the second is the nearer to this limit."""
+        layered = self._layered
+        first = layered.thick_height * _BEYOND if self._height else layered.thin_height / _BEYOND
+        return Figures(layered, first), Figures(layered, first * (2 if self._height else 0.5))
+
+    def _limit(self, name: str) -> Scaled:
+        near, nearer = (figures(name) for figures in self._extremes)
+        if not nearer.mantissa:
+            return nearer
+        change = nearer.over(near).log
+        if abs(change) < (_AGREEMENT if self._layered.leak else _SETTLED):
+            return nearer
+        if abs(change) < math.log(2) / 2:
+            raise AccuracyError(f"{name}: its limit at this capacity did not settle")
+        return Scaled(0.0 if change < 0 else math.inf)
+
+    def full(self) -> Floats:
+        """P(battery full, state)."""
+        return self._by_state(
+            Question(levels=()), lambda ranges: ranges[None, :, 0] >= self._height
+        )[0]
+
+    def distribution(self, levels: Floats, is_tail: bool) -> Floats:
+        """P(charge ≤ level, state), or above the level, in a row for each level."""
+        question = Question(levels=tuple(levels.tolist()))
+        return self._by_state(question, lambda ranges: (ranges[:, 1] > levels[:, None]) == is_tail)
+
+    def _by_state(self, question: Question, counted: Callable[[Floats], Mask]) -> Floats:
+        """The time in each state, over each set of ranges of the charge that is counted."""
+        if self._height == math.inf:
+            raise InputError(
+                "capacity: must be finite for the distribution, with a backup or bands"
+            )
+        if not self._height:
+            return counted(np.zeros((1, 2))) * self._model.rounded.stationary
+
+        def read(terms: Terms) -> Floats:
+            top = max(row.exponent for _, row in terms)
+            rows = np.array([row.at(top)[0] for _, row in terms])
+            is_counted = counted(np.array([ends for ends, _ in terms], dtype=float))
+            return np.maximum(is_counted.dot(rows[:, len(REWARDS) :]) / rows[:, 0].sum(), 0)
+
+        if self._layered.leak:
+            is_near = partial(np.allclose, rtol=0, atol=_AGREEMENT)
+            return self._agreed(question, read, is_near, "the distribution")
+        try:
+            return read(self._by_slabs(question))
+        except IllConditioned:
+            raise AccuracyError("model: is too ill-conditioned for its distribution") from None
+
+    def _totals(self, cells: list[Cell], question: Question, solve: Solver[Block]) -> Terms:
+        if self._model.rounded.stationary.min() < _FAINT:
+            raise IllConditioned
+        return Crossings(self._model, cells, InFloats, question.levels is not None).totals(solve)
+
+    def _by_slabs(self, question: Question) -> Terms:
+        if (terms := self._solved.get(question)) is None:
+            cells = self._layered.cells(self._height, question.levels or ())
+            solve = partial(constant.passages, with_charge=question.with_charge)
+            try:
+                terms = self._solved[question] = self._totals(cells, question, solve)
+            except AccuracyError:
+                raise IllConditioned from None
+        return terms
+
+    def _agreed(
+        self,
+        question: Question,
+        read: Callable[[Terms], T],
+        is_near: Callable[[T, T], bool],
+        name: str,
+    ) -> T:
+        """The first answer that a lower degree on the same cells bears out."""
+        first, decay = _FOR_SMALL if self._model.n_states < _LARGE else _FOR_LARGE
+        for finer, has_tail in product(range(3), (False, True)):
+            mesh, earlier = leaking.Mesh(8.0**-finer, decay / 2**finer, has_tail), None
+            for degree in range(first + finer, first + finer + 3):
+                if (terms := self._by_polynomials(question, mesh, degree)) is None:
+                    break
+                answer = read(terms)
+                if earlier is not None and is_near(earlier, answer):
+                    return answer
+                earlier = answer
+        raise AccuracyError(
+            f"self_discharge: {name} is too small, or the model too stiff, to be found to 1e-6 "
+            "with this leak"
+        )
+
+    def _by_polynomials(self, question: Question, mesh: leaking.Mesh, degree: int) -> Terms | None:
+        leak, most = (
+            self._layered.leak,
+            min(_MOST_CELLS, int(_MOST_ENTRIES / self._model.n_states**2)),
+        )
+        if (question, mesh) not in self._meshes:
+            layers = self._layered.cells(self._height, question.levels or ())
+            cells = chain.from_iterable(leaking.cells_of(x, leak, mesh) for x in layers)
+            self._meshes[question, mesh] = list(islice(cells, most + 1))
+        if (key := (question, mesh, degree)) not in self._solved:
+            self._solved[key] = None
+            if len(fine := self._meshes[question, mesh]) <= most:
+                solve = partial(leaking.passages, leak=leak, degree=degree)
+                with suppress(IllConditioned):
+                    self._solved[key] = self._totals(fine, question, solve)
+        return self._solved[key]
+
+
+def _figure(terms: Terms, column: int) -> Scaled:
+    def total(column: int) -> Scaled:
+        parts = [
+            (mantissa, exponent + int(row.exponent))
+            for _, row in terms
+            for mantissa, exponent in [math.frexp(row.values[0, column])]
+            if mantissa
+        ]
+        top = max((exponent for _, exponent in parts), default=0)
+        return Scaled(sum(x * power_of_two(exponent - top) for x, exponent in parts), top)
+
+    return total(column).over(total(0))
+
+
+def _are_near(first: Scaled, second: Scaled) -> bool:
+    if min(first.mantissa, second.mantissa) <= 0:
+        return first.mantissa == second.mantissa == 0
+    return abs(first.log - second.log) <= _AGREEMENT * max(1, abs(second.log))

@@ -1,0 +1,137 @@
+"""The passages through the cells of a store that leaks, by a discontinuous Galerkin method.
+
+With the rates v(x) = r − kx, whatever is expected of a path that starts at the level x obeys
+v·u′ + Qu + reward = 0. The density of the charge is singular where a state's rate passes zero, but
+u is smooth there, since that state flows towards the zero from both sides. So u is a polynomial in
+each cell, and takes its neighbour's value only where a state flows out.
+"""
+
+import functools
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.linalg import lapack
+
+from lolpkit.model.crossings import REWARDS, Cell, Passage
+from lolpkit.model.gth import Floats
+from lolpkit.numeric.slabs.ladder import IllConditioned
+from lolpkit.numeric.stationary.layered.blocks import Block
+
+_CHARGE = REWARDS.index("mean_charge")
+
+# From each end of a layer the cells grow by this factor. The first is as wide as the mean move
+# between two jumps, in all but the quickest states that carry this share of the flux.
+_GROWTH, _UNRESOLVED = 4, 0.05
+
+_NARROWEST = 1e-11  # of a level; floats cannot place a narrower cell
+
+
+class Mesh(NamedTuple):
+    """How fine the cells are."""
+
+    first: float  # a factor on the width of the first cell
+    decay: float  # the most by which ln(density) may fall across a cell
+    has_tail: bool  # whether that also holds where it falls towards full, which LOLP does not need
+
+
+def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
+    jumps, flows, law, _, drift = layer.layer.plant.rounded
+    leaving, (low, high) = jumps.sum(axis=1), map(float, layer[:2])
+    centre = drift / leak  # where the drift changes sign
+
+    def first_width(level: float) -> float:
+        speeds = abs(flows.stored - leak * level)
+        moves = speeds / (leaving + leak)
+        order = moves.argsort()
+        flux = (law * speeds)[order].cumsum()
+        width = mesh.first * moves[order[flux.searchsorted(_UNRESOLVED * flux[-1])]]
+        return max(width, _NARROWEST * level) or high - low
+
+    def is_steep(rates: Floats, width: float) -> bool:
+        """Whether passing against these rates is rarer than the mesh allows, and yet possible."""
+        matrix = np.diag(leaving + rates * (mesh.decay / width)) - jumps
+        *_, solution, singular = lapack.dgesv(matrix, np.ones(len(rates)))
+        return not singular and solution.min() > 0  # an M-matrix: the decay rate is higher
+
+    def is_fine(bottom: float, top: float) -> bool:
+        width, is_below = top - bottom, top <= centre
+        if width < _NARROWEST * top:
+            return True
+        rates = (flows.stored - leak * (bottom + top) / 2) * (1 if is_below else -1)
+        can_pass = rates.min() < leak * width / -2  # against the drift
+        matters = can_pass and (is_below or mesh.has_tail)
+        is_graded = width <= (_GROWTH - 1) * max(bottom - centre, centre - top)
+        return (is_graded and not matters) or not is_steep(rates, width)
+
+    levels = {low, high, *([centre] if low < centre < high else [])}
+    for end, sign in ((low, 1), (high, -1)):
+        distance = first_width(end)
+        while distance < 0.4 * (high - low):
+            levels.add(end + sign * distance)
+            distance *= _GROWTH
+    pending = list(pairwise(sorted(levels)))[::-1]
+    while pending:
+        bottom, top = pending.pop()
+        if is_fine(bottom, top):
+            yield Cell(bottom, top, layer.layer)
+        else:
+            pending += [(middle := (bottom + top) / 2, top), (bottom, middle)]
+
+
+@functools.cache
+def _integrals(degree: int) -> tuple[Floats, Floats, Floats]:
+    """Of Legendre's polynomials from −1 to 1: P_a·P_b, P_a·P_b′ and ξ·P_a·P_b′."""
+    points, weights = legendre.leggauss(degree + 1)
+    values = legendre.legvander(points, degree)
+    slopes = legendre.legval(points, legendre.legder(np.eye(degree + 1))).T
+    tests = values.T * weights
+    return 2 / (2 * np.arange(degree + 1) + 1), tests.dot(slopes), (tests * points).dot(slopes)
+
+
+def passages(
+    cell: Cell, rewards: Floats, leak: float, degree: int
+) -> tuple[Passage[Block], Passage[Block]]:
+    jumps, flows, *_ = cell.layer.plant.rounded
+    n, terms, half = len(jumps), degree + 1, (cell.high - cell.low) / 2
+    squares, slopes, weighted_slopes = _integrals(degree)
+    at_top, at_bottom = np.ones(terms), (-1.0) ** np.arange(terms)
+    below, above = (flows.stored - leak * level for level in cell[:2])
+    rising, falling = np.maximum(above, 0), np.maximum(-below, 0)  # out of the cell
+
+    # The unknowns and the equations are by polynomial and by state.
+    matrix, states = np.zeros((terms, n, terms, n)), np.arange(n)
+    matrix[:, states, :, states] = (
+        np.multiply.outer(rising, np.outer(at_top, at_top))
+        + np.multiply.outer(falling, np.outer(at_bottom, at_bottom))
+        + np.multiply.outer(half * jumps.sum(axis=1), np.diag(squares))
+        - np.multiply.outer((below + above) / 2, slopes)
+        + leak * half * weighted_slopes
+    )
+    for term in range(terms):
+        matrix[term, :, term] -= half * squares[term] * jumps
+
+    ups, downs = rising.nonzero()[0], falling.nonzero()[0]
+    exits = len(ups) + len(downs)
+    sources = np.zeros((terms, n, exits + rewards.shape[1]))
+    sources[:, ups, np.arange(len(ups))] = np.outer(at_top, rising[ups])
+    sources[:, downs, np.arange(len(ups), exits)] = np.outer(at_bottom, falling[downs])
+    sources[0, :, exits:] = 2 * half * rewards
+    sources[:2, :, exits + _CHARGE] = half * squares[:2, None] * [[cell.low + half], [half]]
+
+    lu, swaps, singular = lapack.dgetrf(matrix.reshape(terms * n, -1).T, overwrite_a=True)
+    if singular:
+        raise IllConditioned
+    solved = lapack.dgetrs(lu, swaps, sources.reshape(terms * n, -1), trans=1)[0]
+
+    def ends(polynomials: np.ndarray, enters: np.ndarray) -> tuple[Block, Block, Block]:
+        """The exits at the top and at the bottom, and the rewards."""
+        rows = np.tensordot(polynomials, solved.reshape(terms, n, -1), 1) * enters[:, None]
+        top, bottom = np.zeros((2, n, n))
+        top[:, ups], bottom[:, downs] = rows[:, : len(ups)], rows[:, len(ups) : exits]
+        return Block.of(top), Block.of(bottom), Block.of(rows[:, exits:])
+
+    top, bottom, earned = ends(at_top, above < 0)
+    return Passage(*ends(at_bottom, below > 0)), Passage(bottom, top, earned)

@@ -1,0 +1,41 @@
+"""How hard the battery and the backup work, as people and programs read it."""
+
+import math
+from typing import Any
+
+from lolpkit.model.metrics import BACKUP_NAMES
+from lolpkit.planning.metrics import log_of
+from lolpkit.planning.site import Site
+from lolpkit.report.answer import Answer, tiny
+from lolpkit.rounding import amount
+from lolpkit.units import HOURS_A_YEAR
+
+
+def add_backup(answer: Answer, site: Site, metrics: Any) -> None:
+    """``metrics`` has the backup's three figures."""
+    logs = {name: log_of(metrics, name) for name in BACKUP_NAMES}
+    answer.data |= {name: math.exp(x) for name, x in logs.items()}
+    (share, rate, starts), units, digits = logs.values(), site.units, site.digits
+    if units.year is None:
+        time, per = f"{tiny(share, None, digits)} of the time", "in a unit of time"
+    else:
+        rate, starts = (x + math.log(units.year) for x in (rate, starts))
+        time, per = tiny(share + math.log(HOURS_A_YEAR), "hours", digits), "a year"
+    energy = tiny(rate, units.energy or "units of energy", digits)
+    count = "endless starts" if starts == math.inf else tiny(starts, "starts", digits)
+    answer.add("Backup", f"{time}, {energy} and {count} {per}")
+    if site.mean_demand:
+        served = site.mean_demand - getattr(metrics, "lost_load_rate", 0)
+        renewable = max(1 - answer.data["backup_rate"] / served, 0.0) if served > 0 else 0.0
+        shown = amount(100 * renewable, None, digits, "down")
+        answer.add("Renewable share", f"{shown}% of the load", renewable_share=renewable)
+
+
+def add_usage(answer: Answer, site: Site, metrics: Any, source: str = "") -> None:
+    """``source`` says where the count of cycles comes from, if not from the site's own method."""
+    if site.storage.backup:
+        add_backup(answer, site, metrics)
+    year, cycles = site.units.year, metrics.full_cycles
+    per = "a year" if year else "in a unit of time"
+    text = f"{amount(cycles * (year or 1), None, site.digits)} {per} {source}"
+    answer.add("Full cycles", text.strip(), full_cycles=cycles)
