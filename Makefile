@@ -37,6 +37,7 @@ derivations: $(VENV)/.product
 benchmark: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable '.[benchmark]'
 	$(BIN)/python benchmarks/solver.py $(TRACES)
+	$(BIN)/python benchmarks/stores.py
 	$(BIN)/python benchmarks/passage.py
 	$(BIN)/python benchmarks/proven.py
 	$(BIN)/python benchmarks/verifier.py

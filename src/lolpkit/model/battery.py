@@ -205,8 +205,7 @@ class Extras(NamedTuple):
     backup: float  # its power, or 0
     start: float  # without levels this is -inf and the next inf, so that it never charges
     stop: float
-    edges: NDArray[np.float64]  # the levels at which bands begin, after the first
-    bands: NDArray[np.float64]  # the net power in each of those, by state
+    bands: NDArray[np.float64] | None  # for each, its lowest level and then its net power by state
 
 
 class Store(NamedTuple):
@@ -261,6 +260,5 @@ class Storage(NamedTuple):
             float(backup.get("power", 0)),
             float(backup.get("start", -math.inf)) * height,
             float(backup.get("stop", math.inf)) * height,
-            np.array([float(share) * height for share, _ in bands]),
-            np.array([rates for _, rates in bands], dtype=float, ndmin=2),
+            np.array([(x * height, *rates) for x, rates in bands], dtype=float) if bands else None,
         )

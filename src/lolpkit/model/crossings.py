@@ -171,7 +171,12 @@ class Crossings(Generic[M]):
                 passages |= {id(cell): both} if is_upward else {}
                 through, back, stay = both[0 if is_upward else 1]
                 earned[place].append((cell[:2], stay))
-                for there, way in ((self._place(cell, level), through), (place, back)):
+                leads = {place: back}
+                if (
+                    self._rates(cell, level) * (1 if is_upward else -1) > 0
+                ).any():  # a leak may bar it
+                    leads[self._place(cell, level)] = through
+                for there, way in leads.items():
                     _add(moves[place], there, way)
                     ended = 0 * own
                     ended[:, _ENDS] = own[:, _SPELLS] * (1 - spells[there])

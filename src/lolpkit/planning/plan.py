@@ -50,7 +50,8 @@ class Plan:
     method, reason : str
         The model that judged the mixes, and why.
     interval : (float, float) or None
-        A 90% interval for the capacity that the cheapest mix needs.
+        A 90% interval for the capacity that the cheapest mix needs. There is none if the price of
+        fuel alone sets the capacity.
     record_share : float
         How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
     backup_share, backup_rate, backup_starts : float or None

@@ -218,10 +218,11 @@ class Planner:
         site = self.site.with_trace(_scaled(self.trace, scales))
         interval, _ = size_interval(site, target, Finding(least, grounds), how)
         if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
-            interval = mix.capacity, max(interval[1], mix.capacity)
+            interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
         fields = {"replay_capacity": seen.capacity, "interval": interval}
         if site.storage.backup:
-            metrics = choose(site).metrics(mix.capacity).value
+            metrics, own = choose(site).metrics(mix.capacity)
+            grounds = own._replace(warnings=grounds.warnings) if least < mix.capacity else grounds
             fields |= {name: getattr(metrics, name) for name in BACKUP_NAMES}
             if not self.terms.fuel and target.name != "backup_share":
                 grounds = grounds.warn(

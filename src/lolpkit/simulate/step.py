@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from lolpkit.model.battery import Extras, Store
+from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
 
 _SERIES = 0.01  # below this leak in a phase, a series is quicker than exp, and does not cancel
@@ -93,21 +94,31 @@ def fading(leak: float) -> tuple[float, float]:
 
 
 @compiled
+def _around(
+    bands: Floats | None, net: float, state: int, level: float
+) -> tuple[float, float, float, float]:
+    """The net power just below a level and just above, and the next edges below and above."""
+    below, above, low, high = net, net, 0.0, math.inf
+    if bands is not None:
+        for band in bands:
+            if band[0] < level:
+                below, low = band[1 + state], band[0]
+            if band[0] <= level:
+                above = band[1 + state]
+            else:
+                high = min(high, band[0])
+    return below, above, low, high
+
+
+@compiled
 def phase(
     store: Store, extras: Extras, net: float, state: int, status: Status, longest: float
 ) -> Move:
     level, leak, has_levels = status.charge, extras.self_discharge, extras.start >= 0
     is_on = has_levels and (level <= extras.start or (status.is_running and level < extras.stop))
-    net_above = net_below = net
-    low, high = 0.0 if is_on else max(extras.start, 0.0), extras.stop if is_on else store.height
-    for band in range(len(extras.edges)):
-        edge = extras.edges[band]
-        net_above = extras.bands[band, state] if edge <= level else net_above
-        net_below = extras.bands[band, state] if edge < level else net_below
-        low, high = (
-            max(low, edge) if edge < level else low,
-            min(high, edge) if edge > level else high,
-        )
+    net_below, net_above, low, high = _around(extras.bands, net, state, level)
+    low = max(low, 0.0 if is_on else extras.start)
+    high = min(high, extras.stop if is_on else store.height)
     added = extras.backup if is_on else 0.0
 
     rate, spilled, shed = flows(store, net_above + added)

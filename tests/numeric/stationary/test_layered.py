@@ -128,6 +128,13 @@ def test_a_leak_from_a_trickle_to_a_flywheel(k, capacity):
     assert lk.log_lolp(leaking(PLANT, k), capacity) == near(expected, 1e-6)
 
 
+def test_a_leak_that_never_empties_the_battery():
+    """The charge then follows the mean of the rates, and stays below the top."""
+    state = lk.solve(leaking(lk.FluidModel([[-1, 1], [3, -3]], [0, 2]), 0.04), 100)
+    assert (state.lolp, state.curtailment_rate) == (0, 0)
+    assert state.mean_charge == pytest.approx(0.5 / 0.04, rel=1e-6)
+
+
 def test_a_leak_sets_a_floor_and_is_named_for_it():
     model = leaking(PLANT, 0.05)
     floor = math.exp(two_state_leak(1, 1, 1, 2, 0.05, math.inf))

@@ -28,14 +28,18 @@ _FAINT = 1e-100
 # A figure there has a limit if a factor of 2 in the capacity changes its logarithm by this little.
 _BEYOND, _SETTLED = 2.0**50, 1e-11
 
-# With a leak, two degrees must agree this closely, for a unit of the logarithm. The higher is then
-# well within the 1e-6 that is promised.
+# With a leak, two degrees must agree this closely, for a unit of the logarithm. The error falls
+# some times over with each degree, so the higher is then within the same.
 _AGREEMENT = 1e-6
 
 # From this many states, the time goes into the matrices and not into the calls, so lower degrees
-# on narrower cells are quicker. Each entry is the first degree, and the decay across a cell.
-_LARGE, _FOR_SMALL, _FOR_LARGE = 30, (5, 2.5), (3, 1.25)
-_MOST_CELLS, _MOST_ENTRIES = 20_000, 4e7  # the second is of cells times states²
+# on narrower cells are quicker. Each entry is the first degree, and the first mesh.
+_LARGE, _FOR_SMALL, _FOR_LARGE = (
+    30,
+    (6, leaking.Mesh(0.5, 0, 2.5)),
+    (3, leaking.Mesh(0.25, 0.05, 0.8)),
+)
+_MOST_CELLS, _MOST_ENTRIES = 20_000, 2e7  # the second is of cells times states²
 
 T = TypeVar("T")
 Terms = list[tuple[Range, Block]]
@@ -191,9 +195,15 @@ class Figures:
         name: str,
     ) -> T:
         """The first answer that a lower degree on the same cells bears out."""
-        first, decay = _FOR_SMALL if self._model.n_states < _LARGE else _FOR_LARGE
+        first, coarse = _FOR_SMALL if self._model.n_states < _LARGE else _FOR_LARGE
         for finer, has_tail in product(range(3), (False, True)):
-            mesh, earlier = leaking.Mesh(8.0**-finer, decay / 2**finer, has_tail), None
+            mesh = leaking.Mesh(
+                coarse.first / 8**finer,
+                0 if finer else coarse.quick,
+                coarse.decay / 2**finer,
+                has_tail,
+            )
+            earlier = None
             for degree in range(first + finer, first + finer + 3):
                 if (terms := self._by_polynomials(question, mesh, degree)) is None:
                     break

@@ -22,9 +22,7 @@ from lolpkit.numeric.stationary.layered.blocks import Block
 
 _CHARGE = REWARDS.index("mean_charge")
 
-# From each end of a layer the cells grow by this factor. The first is as wide as the mean move
-# between two jumps, in all but the quickest states that carry this share of the flux.
-_GROWTH, _UNRESOLVED = 4, 0.05
+_GROWTH = 4  # of the cells, from each end of a layer
 
 _NARROWEST = 1e-11  # of a level; floats cannot place a narrower cell
 
@@ -32,9 +30,10 @@ _NARROWEST = 1e-11  # of a level; floats cannot place a narrower cell
 class Mesh(NamedTuple):
     """How fine the cells are."""
 
-    first: float  # a factor on the width of the first cell
+    first: float  # the width at an end, over the mean move between two jumps in a quick state
+    quick: float  # the share of the flux that is in states which are quicker still
     decay: float  # the most by which ln(density) may fall across a cell
-    has_tail: bool  # whether that also holds where it falls towards full, which LOLP does not need
+    has_tail: bool = False  # whether that holds where it falls towards full, too; LOLP needs less
 
 
 def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
@@ -47,7 +46,10 @@ def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
         moves = speeds / (leaving + leak)
         order = moves.argsort()
         flux = (law * speeds)[order].cumsum()
-        width = mesh.first * moves[order[flux.searchsorted(_UNRESOLVED * flux[-1])]]
+        width = (
+            mesh.first
+            * moves[order[min(flux.searchsorted(mesh.quick * flux[-1], "right"), len(flux) - 1)]]
+        )
         return max(width, _NARROWEST * level) or high - low
 
     def is_steep(rates: Floats, width: float) -> bool:
@@ -60,9 +62,9 @@ def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
         width, is_below = top - bottom, top <= centre
         if width < _NARROWEST * top:
             return True
-        rates = (flows.stored - leak * (bottom + top) / 2) * (1 if is_below else -1)
-        can_pass = rates.min() < leak * width / -2  # against the drift
-        matters = can_pass and (is_below or mesh.has_tail)
+        rates = flows.stored - leak * bottom if is_below else leak * top - flows.stored
+        matters = rates.min() < 0 and (is_below or mesh.has_tail)  # passing against the drift
+        rates = rates if matters else rates - leak * width / 2
         is_graded = width <= (_GROWTH - 1) * max(bottom - centre, centre - top)
         return (is_graded and not matters) or not is_steep(rates, width)
 
