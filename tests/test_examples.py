@@ -16,6 +16,8 @@ EXAMPLES = ROOT / "examples"
         ("conjecture", ["2. conjecture: FAILED", "1. conjecture: held"]),
         ("own_solver", ["accuracy: held", "accuracy: FAILED"]),
         ("sharing", ["0%", "99%"]),
+        ("off_grid_house", ["40 kWh", "For 200 hours a year"]),
+        ("flywheel", ["100 kWh", "because of the self-discharge"]),
     ],
 )
 def test_script(name, expected, capsys):

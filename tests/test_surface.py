@@ -30,6 +30,11 @@ COMMANDS = {
         "lolp w.csv --column wind --demand 20 --capacity 50 --charge-efficiency 0.9",
         "lolp m.json --capacity 1 --digits 5 --plot lolp.png",
     ],
+    "lolp, backup": [
+        "lolp m.json --capacity 1 --backup 1 --self-discharge 0.1",
+        "lolp w.csv --column wind --demand 20 --capacity 9 --backup 9 --self-discharge 1%/h"
+        " --replicates 0",
+    ],
     "lolp, varying demand": ["lolp w.csv --column wind --demand-column load --capacity 50"],
     "size, varying demand": [f"size {TRACE} --demand-column load --lolp 0.03"],
     "plan": ["plan w.csv --column wind --demand 20 --lolp 5% --price wind=9 --price battery=1"],

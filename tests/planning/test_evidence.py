@@ -110,6 +110,30 @@ def test_what_does_not_change_the_site_does_not_change_the_size():
     assert size(lk.net(mix, nearly), 0, 1e-3) == pytest.approx(plain, rel=0.03)
 
 
+def test_nor_does_a_source_of_no_size_in_a_size_or_a_plan():
+    load, target = hourly(np.full(SUN.samples, 0.06)), 1e-3
+    alone = size(lk.net(SUN, load), 0, target)
+    assert size(lk.net([SUN, WIND], load, scale=[1, 1e-9]), 0, target) == pytest.approx(
+        alone, rel=0.01
+    )
+    terms = {"prices": {"battery": 1}, "bounds": {"pv": 1, "wind": 0}, "replicates": 0}
+    found = lk.plan({"pv": SUN, "wind": WIND}, load, target, **terms)
+    assert found.capacity == pytest.approx(alone, rel=0.01)
+
+
+def test_daily_means_do_not_pass_for_a_battery_that_needs_no_night():
+    daily = lk.read_trace(SUN.values.reshape(-1, 24).mean(axis=1), step="24h")
+    found = lk.assess(daily, 0.02, 0.05, replicates=19)
+    assert found.capacity < lk.replay_size(SUN, 0.02, 0.05) < found.interval[1]
+    assert any("hides nights" in warning for warning in found.warnings)
+
+
+def test_a_fortnight_that_was_never_seen_is_named():
+    dates = HOURS // 24 % 365
+    found = lk.weather_years(SUN.subset((dates < 340) | (dates >= 354), ""), 1)
+    assert any("dates of December" in warning for warning in found.warnings)
+
+
 def test_days_with_a_loss_as_a_target():
     capacity = size(SITE, loss_days=40)
     assert loss_days(SITE.values, capacity) <= 40 < loss_days(SITE.values, 0.998 * capacity)

@@ -186,7 +186,8 @@ def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Stora
         if high > max(layered.thick_height / usable, unlimited) and excess(math.inf) >= 0:
             lowest = model if name == "backup_share" else layered.layers[0].plant
             cause = floor_cause(lowest.rounded.drift < 0, model.battery)
-            raise unreachable(name, target, min(least, excess(math.inf)) + goal, cause)
+            floor = min(least, excess(math.inf)) + goal
+            raise unreachable(name, target, floor, cause, 4 if layered.leak else 6)
         high *= growth
     while excess(high / growth) <= 0:
         high /= growth
