@@ -99,7 +99,11 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
     if total.unit and other.unit:
         factor *= WATTS[other.unit] / WATTS[total.unit]
     elif total.unit or other.unit:
-        notes.append(f"generation and {role} were taken to be in the same unit")
+        bare, flag = (other.name, "--demand-unit") if total.unit else (total.name, "--unit")
+        doubts.append(
+            f"{bare!r} states no unit, and was taken to be in {total.unit or other.unit} like the "
+            f"other trace; give {flag if sign < 0 else '--unit'} (unit=) to say what it is in"
+        )
     try:
         first, second = align(total, other, notes, doubts)
     except InputError as error:
