@@ -50,6 +50,16 @@ def read(tmp_path):
         ("api_trace.json", "--column value", 120, 1132.44, "W", 60),
         ("trace.parquet", "--column ac_power", 120, 1132.44, None, 60),
         ("settlement_46.csv", "--column WIND", 238, 1526.43, None, 30),
+        ("short_header.csv", "--column pv_kW", 168, 0.895238, "kW", 60),
+        ("unit_in_where.csv", "--where 'Kind=Taken (kWh)'", 120, 0.607383, "kW", 30),
+        ("unit_plural.csv", "--column Leg_A", 192, 0.840125, "kW", 15),
+        ("unit_in_words.csv", "", 192, 0.840125, "kW", 15),
+        ("unit_in_title_rows.csv", "", 240, 556.0625, "W", 30),
+        ("blocks.csv", "--where block=1", 100, -0.9593, "kW", 60),
+        ("blocks.csv", "--where block=2", 100, 1.3888, "kW", 60),
+        ("blocks.csv", "--where block=3", 100, 0.4295, "kW", 60),
+        ("named_zone.json", "--column value", 120, 443.083, "W", 60),
+        ("one_late_stamp.csv", "", 1500, 2012.63, None, 5),
     ],
 )
 def test_awkward_files(cli, name, options, samples, mean, unit, minutes):
@@ -66,6 +76,7 @@ def test_awkward_files(cli, name, options, samples, mean, unit, minutes):
         ("solar_nights_nan.csv", ["--gaps zero"], 1437.20),
         ("meter_on_change.csv", ["--cumulative", "--step 1h"], 1.02256),
         ("long_format.csv", ['--where "Fuel Category=Nuclear"'], None),
+        ("blocks.csv", ['--where "block=1"'], -0.9593),
     ],
 )
 def test_one_refusal_leads_to_the_right_answer(cli, name, advice, mean):

@@ -32,7 +32,7 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
     saved = load_saved(sources, data.reading, data.selecting)
     answer = Answer()
     if saved is None:
-        _describe_samples(load_trace(sources, data), answer)
+        _describe_samples(load_trace(sources, data, is_inspected=True), answer)
     else:
         _describe_saved(saved, answer)
     show(answer, as_json)

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, is_dataclass, make_dataclass
+from dataclasses import dataclass, field, is_dataclass, make_dataclass
 from itertools import starmap
 from pathlib import Path
 from typing import Annotated, Any
@@ -48,6 +48,30 @@ Duration = Annotated[
 
 
 @dataclass
+class FromWeather:
+    """The plant whose output is made from weather."""
+
+    location: Annotated[
+        str | None, text("--location", "LAT,LON", "Degrees north and east, if the file lacks them.")
+    ] = None
+    tilt: Annotated[
+        str | None, text("--tilt", "DEGREES", "Of the panels. Default: the latitude, 10 to 45.")
+    ] = None
+    azimuth: Annotated[
+        str | None, text("--azimuth", "DEGREES", "90 is east, 180 south. Default: the equator.")
+    ] = None
+    losses: Annotated[
+        str | None, text("--losses", "X", "Of the panels, before the inverter. Default: 14%.")
+    ] = None
+    hub_height: Annotated[
+        str | None, text("--hub-height", "METRES", "Of the turbine. Default: 100.")
+    ] = None
+    power_curve: Annotated[
+        str | None, text("--power-curve", "FILE", "The turbine's wind speeds and its output.")
+    ] = None
+
+
+@dataclass
 class Reading:
     """The arguments of `lk.read_trace`."""
 
@@ -88,6 +112,7 @@ class Reading:
     timezone: Annotated[
         str | None, text("--timezone", "AREA/CITY", "The clock of stamps that have no offset.")
     ] = None
+    weather: FromWeather = field(default_factory=FromWeather)
 
 
 def _for_demand(name: str) -> Any:
@@ -274,6 +299,7 @@ _HEADINGS: dict[str, tuple[object, ...]] = {
     "Backup": (Backup,),
     "Output": (Plotting, AsJson, Digits, Force, "output"),
     "Model and randomness": (Fitting, Resampling, Seed),
+    "Weather, as --column pv or wind": (FromWeather,),
     "Part of a trace": (Selecting,),
     "Reading a file": (Reading,),
 }

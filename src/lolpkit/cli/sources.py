@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+import functools
 import glob
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
 from lolpkit.cli.options import (
     Data,
     DemandReading,
+    FromWeather,
     Plant,
     Reading,
     Selecting,
+    flag,
     flags_given,
     given,
 )
 from lolpkit.errors import InputError
 from lolpkit.scalars import bounded, brief
+
+if TYPE_CHECKING:
+    from lolpkit.reading.options import Options
 
 
 def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Chain | None:
@@ -40,15 +46,24 @@ def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
         return lk.sample_chain()
     from lolpkit.model.files import is_model_file
 
-    if not any(map(is_model_file, _paths(sources))):
+    # To look into a pipe would empty it.
+    paths = (
+        path for path in map(Path, _paths(sources)) if path.suffix == ".toml" or not path.is_fifo()
+    )
+    if not any(map(is_model_file, paths)):
         return None
     if len(sources) > 1:
         raise InputError("SOURCE: give either trace files or one model file")
     return lk.load(sources[0])
 
 
-def load_trace(sources: list[str], data: Data, plant: Plant | None = None) -> lk.Trace:
+def load_trace(
+    sources: list[str], data: Data, plant: Plant | None = None, *, is_inspected: bool = False
+) -> lk.Trace:
     """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
+    from lolpkit.reading.read import checked_options, read_with
+    from lolpkit.reading.tables.files import File
+
     plant = plant or Plant(DemandReading())
     columns: Sequence[str | None] = data.reading.column or [None]
     scales = plant.scale or ["1"] * len(columns)
@@ -57,20 +72,28 @@ def load_trace(sources: list[str], data: Data, plant: Plant | None = None) -> lk
     months, hours = _selection(data.selecting)
     options = _options(given(data.reading), "--where")
     options.pop("column", None)
+    each = _for_each(columns, checked_options(**options, is_inspected=is_inspected))
+    opened = functools.cache(File)  # so that a pipe is read once
+    files = list(map(opened, _paths(sources)))
     refusals, generation, demand = [], [], None
-    for column in columns:
+    for own in each:
         try:
-            generation.append(lk.read_trace(_paths(sources), column, **options))
+            generation.append(read_with(files, own))
         except InputError as error:
             refusals.append(str(error))
     if plant.demand_file or plant.demand_column or given(plant.demand_reading):
-        is_dated = all(trace.times is not None for trace in generation)
+        demand_files = list(map(opened, _paths(plant.demand_file or sources)))
         try:
-            demand = _read_demand(sources, options | {"column": columns[0]}, plant, is_dated)
+            demand = _read_demand(demand_files, options | {"column": columns[0]}, plant, generation)
         except InputError as error:
             refusals.append(_in_demands_flags(str(error)))
     if refusals:
         raise InputError(" Also, ".join(dict.fromkeys(refusals)))
+    if "unit" in options:
+        generation = [
+            read_with(files, replace(own, unit=None)) if _keeps_unit(trace, generation) else trace
+            for own, trace in zip(each, generation, strict=True)
+        ]
     if len({trace.name for trace in generation}) < len(generation):
         raise InputError("--column: the same column is given twice")
     if demand is not None:
@@ -79,8 +102,25 @@ def load_trace(sources: list[str], data: Data, plant: Plant | None = None) -> lk
     return trace.select(months, hours, join=data.selecting.join) if months or hours else trace
 
 
+def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
+    """Each column's options. Those that describe panels or a turbine go to pv or to wind alone."""
+    from lolpkit.reading.options import PLANTS
+
+    plants = [PLANTS.get(str(column).casefold(), ()) for column in columns]
+    taken = {name for names in plants for name in names}
+    for plant, names in PLANTS.items() if taken else ():
+        if stray := [
+            name for name in names if name not in taken and vars(options)[name] is not None
+        ]:
+            raise InputError(f"{flag(stray[0].removeprefix('speed_'))}: needs --column {plant}")
+    return [
+        replace(options, column=column, **dict.fromkeys(taken.difference(names)))
+        for column, names in zip(columns, plants, strict=True)
+    ]
+
+
 def _read_demand(
-    sources: list[str], generation: dict[str, Any], plant: Plant, is_dated: bool
+    files: Sequence[object], generation: dict[str, Any], plant: Plant, traces: list[lk.Trace]
 ) -> lk.Trace:
     """What describes a file applies to all its columns. Another file is read by itself."""
     from lolpkit.reading.read import checked_options, read_with
@@ -88,12 +128,13 @@ def _read_demand(
     own = {name.removeprefix("demand_"): x for name, x in given(plant.demand_reading).items()}
     own = _options(own, "--demand-where")
     if plant.demand_file:
+        is_dated = all(trace.times is not None for trace in traces)
         shared = {"timezone", "missing", "accept", *(() if is_dated else ("step", "date_order"))}
     elif plant.demand_column or "where" in own:
-        shared = generation.keys() - {"cumulative", "gaps"}
+        shared = generation.keys() - {"cumulative", "gaps", *vars(FromWeather())}
     else:
-        flag = flags_given(plant.demand_reading)[0]
-        raise InputError(f"{flag}: needs --demand-file or --demand-column")
+        first = flags_given(plant.demand_reading)[0]
+        raise InputError(f"{first}: needs --demand-file or --demand-column")
     if generation.get("gaps") != "zero":  # a load does not stop at night
         shared.add("gaps")
     options = {name: generation[name] for name in shared & generation.keys()} | own
@@ -102,8 +143,18 @@ def _read_demand(
     answers = {
         name: generation.get(name) for name in ("step", "date_order", "decimal", "duplicates")
     }
-    paths = _paths(plant.demand_file or sources)
-    return read_with(paths, checked_options(**options, is_load=True), checked_options(**answers))
+    checked = replace(checked_options(**options, is_load=True), speed_unit=None)
+    demand = read_with(files, checked, checked_options(**answers))
+    if checked.unit and "unit" not in own and _keeps_unit(demand, traces):
+        return read_with(files, replace(checked, unit=None), checked_options(**answers))
+    return demand
+
+
+def _keeps_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
+    """Beside a column that states no unit, --unit is not meant for one that does."""
+    from lolpkit.reading.tables.unit_names import unit_in
+
+    return bool(unit_in(trace.name)) and not all(unit_in(other.name) for other in others)
 
 
 def _in_demands_flags(message: str) -> str:

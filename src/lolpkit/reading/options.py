@@ -2,6 +2,19 @@
 
 import datetime
 from dataclasses import dataclass
+from typing import NamedTuple
+
+# The options that describe each plant that can be made from weather.
+PLANTS = {
+    "pv": ("location", "tilt", "azimuth", "losses"),
+    "wind": ("location", "hub_height", "power_curve", "speed_unit"),
+}
+
+
+class PowerCurve(NamedTuple):
+    name: str
+    speeds: tuple[float, ...]  # rising, in m/s
+    shares: tuple[float, ...]  # of the greatest output
 
 
 @dataclass(frozen=True)
@@ -23,3 +36,11 @@ class Options:
     gaps: str | None = None
     timezone: datetime.tzinfo | None = None
     is_load: bool = False  # then it may be a profile of one day, week or year
+    is_inspected: bool = False  # then nothing is sized, and it need not be power
+    location: tuple[float, float] | None = None  # degrees north and east
+    tilt: float | None = None
+    azimuth: float | None = None
+    losses: float | None = None
+    hub_height: float | None = None  # in metres
+    power_curve: PowerCurve | None = None
+    speed_unit: str | None = None  # what --unit said, if that was one of speed

@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
@@ -14,12 +13,15 @@ import pandas as pd
 from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.arrays import SupportsArray
 from lolpkit.reading.options import Options
+from lolpkit.reading.parts import as_source, read_parts
 from lolpkit.reading.refusals import Doubt, read_or_refuse
-from lolpkit.reading.rows.readings import as_source, read_parts
 from lolpkit.reading.rows.zones import read_zone
 from lolpkit.reading.series.assemble import assemble
+from lolpkit.reading.tables.files import File
+from lolpkit.reading.tables.measures import SPEED, unit_measure
 from lolpkit.reading.tables.table import Table
-from lolpkit.scalars import brief, positive
+from lolpkit.reading.weather import arguments
+from lolpkit.scalars import Number, brief, positive
 from lolpkit.traces.trace import Trace
 from lolpkit.units import JOULES, WATTS, Units, spelled
 
@@ -35,7 +37,7 @@ Source: TypeAlias = str | os.PathLike[str] | SupportsArray | Iterable[object]
 
 
 class LoadOptions(TypedDict, total=False):
-    """The keywords of `read_trace`."""
+    """The keywords of `read_trace`, but for those that describe a plant."""
 
     step: str | float | datetime.timedelta | None
     unit: str | None
@@ -69,17 +71,26 @@ def read_trace(
     where: Mapping[str, object] | None = None,
     gaps: str | None = None,
     timezone: str | datetime.tzinfo | None = None,
+    location: str | tuple[Number, Number] | None = None,
+    tilt: Number | None = None,
+    azimuth: Number | None = None,
+    losses: Number | None = None,
+    hub_height: Number | None = None,
+    power_curve: Source | None = None,
 ) -> Trace:
-    """Read a series of power or energy, as its publisher exported it.
+    """Read a series of power or energy, as its publisher exported it, or make one from weather.
 
     Most files need no option but ``column``. One that leaves doubt is refused, and the message
     names every option that it needs, spelt as on the command line.
 
+    A file of weather offers the columns "pv" and "wind": the output, in kW, of 1 kW of panels and
+    of 1 kW of turbine. A file's own column of power by that name comes first.
+
     Parameters
     ----------
     source : path, list of paths, table or array
-        Text, a spreadsheet, JSON, Parquet or NEM12, perhaps compressed; or an object of pandas,
-        polars, xarray, Arrow or NumPy; or a list of numbers.
+        Text, a spreadsheet, JSON, Parquet, NEM12 or EPW, perhaps compressed; or an object of
+        pandas, polars, xarray, Arrow or NumPy; or a list of numbers.
     column : str or int, optional
         A name, a unique part of one, or a position from 1. Needed if several columns hold numbers.
     step : str, float or timedelta, optional
@@ -87,6 +98,7 @@ def read_trace(
         averaged onto it, keeping their energy. Rows without stamps are this far apart.
     unit : str, optional
         The column's unit, if the file states none: of power, as "kW", or of energy, as "kWh".
+        For "wind" from weather, that of the wind speed, as "m/s".
     date_order : {"dmy", "mdy", "ymd", "none"}, optional
         How to read a date such as 01/02/03. "none" ignores the stamps.
     decimal : {".", ","}, optional
@@ -98,7 +110,7 @@ def read_trace(
     cumulative : bool
         The column is a meter's running total of energy.
     accept : bool
-        Take suspect values and stamps as they stand.
+        Take suspect values and stamps as they stand, and a column that seems not to be power.
     sheet : str, optional
         The only sheet of a workbook to read.
     encoding : str, optional
@@ -111,6 +123,18 @@ def read_trace(
     timezone : str or tzinfo, optional
         The clock that stamps without an offset keep, as "Europe/Berlin" or "UTC+01:00". Stamps
         with an offset are shown on this clock too.
+    location : str or pair of float, optional
+        Degrees north and east, as "52.5,13.4", for weather that does not say where it is from.
+    tilt : float, optional
+        Of the panels, in degrees from horizontal. By default the latitude, kept within 10 to 45.
+    azimuth : float, optional
+        Where the panels face: 90 is east and 180 south. By default, towards the equator.
+    losses : float or str, optional
+        Of the panels' output before a 96% inverter, as 0.1 or "10%". By default 14%.
+    hub_height : float, optional
+        Of the turbine, in metres. By default 100.
+    power_curve : path, table or list of pairs, optional
+        Wind speeds, in m/s unless a heading says otherwise, and the turbine's output at each.
 
     Returns
     -------
@@ -125,13 +149,21 @@ def read_trace(
     Warns
     -----
     TraceWarning
-        If the trace is suspect: very short, constant, full of gaps, or from a meter that resets.
+        If the trace is suspect: very short, constant, full of gaps, or from a meter that resets;
+        if its unit is in doubt; or if it is made from a typical year of weather.
+
+    References
+    ----------
+    The panels follow pvlib's PVWatts chain, ``pvlib.modelchain.ModelChain.with_pvwatts``.
 
     Examples
     --------
     >>> import lolpkit as lk
     >>> lk.read_trace([3, 0, 1, 2, 4, None] * 50, step="15min", unit="kWh")
     <Trace 'power': 250 samples 15 min apart, mean 8 kW>
+    >>> speeds = {"wind speed at 100 m (m/s)": [2, 15, 12, 30] * 50}
+    >>> lk.read_trace(speeds, "wind", step="1h")
+    <Trace 'wind': 200 samples 1 h apart, mean 0.5 kW>
     """
     options = checked_options(
         column=column,
@@ -148,6 +180,12 @@ def read_trace(
         where=where,
         gaps=gaps,
         timezone=timezone,
+        location=location,
+        tilt=tilt,
+        azimuth=azimuth,
+        losses=losses,
+        hub_height=hub_height,
+        power_curve=power_curve,
     )
     return read_with(source, options)
 
@@ -166,7 +204,7 @@ def read_load(
     column : str or int, optional
         A name, a unique part of one, or a position from 1. Needed if several columns hold numbers.
     **options
-        Any keyword of `read_trace`, such as ``unit="kWh"``.
+        Any keyword of `read_trace` that is not about weather, such as ``unit="kWh"``.
 
     Returns
     -------
@@ -208,10 +246,10 @@ def read_with(source: Any, options: Options, answers: Options | None = None) -> 
     return trace
 
 
-def _without_folders(lines: tuple[str, ...], source: list[Path] | Table) -> tuple[str, ...]:
+def _without_folders(lines: tuple[str, ...], source: list[File] | Table) -> tuple[str, ...]:
     """Notes go into reports, which are sent to others, so they call a file by its name alone."""
     if isinstance(source, list):
-        for path in source:
+        for path in (file.path for file in source):
             lines = tuple(line.replace(str(path), path.name) for line in lines)
     return lines
 
@@ -222,12 +260,21 @@ def checked_options(**given: Any) -> Options:
     for name, known in _CHOICES.items():
         if name in given and given[name] not in known:
             raise InputError(f"{name}: must be one of {' '.join(known)}, not {brief(given[name])}")
+    measure = unit_measure(str(given.get("unit")))
+    if measure and measure.quantity == SPEED:
+        given["speed_unit"] = given.pop("unit")
     readers: dict[str, Any] = {
         "step": _seconds,
         "unit": lambda unit: spelled(unit, WATTS | JOULES, "unit") if unit else None,
         "missing": _words,
         "where": _conditions,
         "timezone": read_zone,
+        "location": arguments.read_location,
+        "tilt": arguments.read_tilt,
+        "azimuth": arguments.read_azimuth,
+        "losses": arguments.read_losses,
+        "hub_height": arguments.read_hub_height,
+        "power_curve": lambda curve: arguments.read_power_curve(as_source(curve)),
     }
     return Options(**given | {name: readers[name](given[name]) for name in readers.keys() & given})
 

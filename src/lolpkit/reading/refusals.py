@@ -1,5 +1,6 @@
 """Refusals, and how all that a file needs comes to be said at once."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -24,6 +25,12 @@ class Doubt(InputError):
         self.trial = trial
 
 
+def where_flag(name: str, value: str) -> str:
+    """The option as it must be typed."""
+    text = f"{name}={value}"
+    return f"--where {shlex.quote(text)}" if set(text) & set('"$`\\!') else f'--where "{text}"'
+
+
 def read_or_refuse(read: Callable[[Options], T], options: Options) -> T:
     """Read on past each doubt, only to find the others. A guess never becomes an answer."""
     messages: list[str] = []
@@ -39,7 +46,8 @@ def read_or_refuse(read: Callable[[Options], T], options: Options) -> T:
                 break
             options = replace(options, **error.trial)
             if "column" in error.trial:
-                condition = f"if the column is #{options.column}, "
+                mark = "#" if isinstance(options.column, int) else ""
+                condition = f"if the column is {mark}{options.column}, "
         else:
             if not messages:
                 return result

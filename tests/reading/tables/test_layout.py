@@ -209,7 +209,13 @@ def test_markers_are_missing(read, marker):
         ("E (MWh)", "MW", 2),
         ("e_wh", "W", 2),
         ("50 MW farm", None, 1),
-        ("W/m2", None, 1),
+        ("E (kWhs)", "kW", 2),
+        ("Used (energy in kilowatt-hours)", "kW", 2),
+        ("Ertrag in Kilowattstunden", "kW", 2),
+        ("E [kW·h]", "kW", 2),
+        ("Output in Megawatts", "MW", 1),
+        ("watts", "W", 1),
+        ("Leg_A", None, 1),
     ],
 )
 def test_units(read, header, unit, factor):

@@ -15,7 +15,7 @@ from lolpkit.reading.refusals import Doubt
 from lolpkit.reading.rows.zones import may_change_clocks
 from lolpkit.reading.tables.frames import as_text
 from lolpkit.reading.tables.stamps import Stamps, civil_seconds, read_stamps
-from lolpkit.reading.tables.table import Cells, Table
+from lolpkit.reading.tables.table import TIME_WORDS, Cells, Table
 from lolpkit.scalars import brief
 
 # The plausible values of times from 1970, by ticks a second, and of a spreadsheet's day numbers.
@@ -39,7 +39,6 @@ _PARTS = {
     "minute": r"minute|min",
     "period": r"(settlement |trading )?(period|interval)|sp",
 }
-_TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch|unix|stamp|fecha|utc|^ts?$", re.I)
 _COUNTERS = re.compile(r"id|index|row|no\.?|nr\.?|t|time|column 1", re.I)
 _COUNT = re.compile(r"([0-9]{1,4}|[0-9]{1,2}\.[0-5][05])( ?[-–] ?[0-9.]{1,5})?")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]\d\d?)(?::?(\d\d))?)?", re.I)
@@ -56,6 +55,7 @@ class Clock:
     notes: list[str] = field(default_factory=list)
     yearless: bool = False
     is_plain: bool = True  # the dates have only one fair reading, however odd it comes out
+    is_moved: bool = False  # the stamps ended their intervals, and were moved to the start
     # On days of 23 or 25 numbered hours, the seconds that have really passed since midnight.
     elapsed: Floats | None = None
 
@@ -83,7 +83,7 @@ def time_columns(table: Table) -> dict[str, int]:
             roles |= _time_after_date(table, roles["date"])
     elif not {"month", "day"} <= roles.keys() and len(numeric) > 1:
         for k in numeric:
-            named = bool(_TIME_WORDS.search(names[k]) or "yyyy" in names[k].lower())
+            named = bool(TIME_WORDS.search(names[k]) or "yyyy" in names[k].lower())
             if (named or k == 0) and (role := _numeric_time(table.sampled(k), named)):
                 roles[role] = k
                 break
@@ -161,6 +161,8 @@ def read_clock(
         words = as_text(cells["date"])
         stamps = read_stamps(words)
         clock = _dates(stamps, words, order, where)
+        if (named := _order_in(table.names[roles["date"]])) in clock.readings:
+            clock.readings = {named: clock.readings[named]}
         within_day, offset = stamps.seconds, stamps.offset
     elif {"month", "day"} <= cells.keys():
         clock = _dates_in_parts(cells)
@@ -178,6 +180,7 @@ def read_clock(
     known = within_day[~np.isnan(within_day + days)]
     if 86400 in known and 0 not in known:
         within_day = within_day - np.diff(np.unique(np.append(known, 0))).min()
+        clock.is_moved = True
         clock.notes.append("stamps run to 24:00, so each was taken as the end of its interval")
     clock.readings = {key: days + within_day for key, days in clock.readings.items()}
     # "00:00-01:00" is a range, and not an offset, if it differs from row to row.
@@ -197,6 +200,12 @@ def _typed_times(index: pd.DatetimeIndex, where: Callable[[int], str]) -> tuple[
 
     local = seconds(index.tz_localize(None))
     return local, local - (np.nan if index.tz is None else seconds(index.tz_convert(None)))
+
+
+def _order_in(name: str) -> str:
+    """From a heading such as "Date (MM/DD/YYYY)"."""
+    match = re.search(r"(mm.dd|dd.mm).yy", name.lower())
+    return "none" if match is None else "mdy" if match[0][0] == "m" else "dmy"
 
 
 def _offset_in_names(names: list[str]) -> float | None:

@@ -1,7 +1,6 @@
 """Which column, and which rows, the user means."""
 
 import re
-import shlex
 import unicodedata
 
 import numpy as np
@@ -25,16 +24,16 @@ def choose_column(table: Table, likely: list[int], wanted: str | int | None, fla
             return likely[0]
         trial = next((k for k in likely if unit_in(table.names[k])), likely[0])
         raise Doubt(
-            f"{table.label}: has several columns of numbers; give {flag}: {_listed(table, likely)}",
+            f"{table.label}: has several columns of numbers; give {flag}: {listed(table, likely)}",
             column=trial + 1,
         )
     matches = matching_columns(table, likely, wanted)
     if not matches:
-        others = _listed(table, likely or list(range(len(table.kinds))))
+        others = listed(table, likely or list(range(len(table.kinds))))
         raise NoSuchData(f"{flag}: {table.label} has no column {brief(wanted)}; it has {others}")
     if len(matches) > 1:
         message = (
-            f"{flag}: {brief(wanted)} matches {_listed(table, matches)} in the header of "
+            f"{flag}: {brief(wanted)} matches {listed(table, matches)} in the header of "
             f"{table.label}; give more of the name, or a position such as '#{matches[0] + 1}'"
         )
         raise Doubt(message, column=matches[0] + 1) if flag == "--column" else InputError(message)
@@ -70,27 +69,19 @@ def _without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[][^(\[]*[)\]]$", "", name)
 
 
-def rows_with(
-    table: Table, column: int, cells: Cells, wanted: tuple[str, ...]
-) -> NDArray[np.bool_]:
-    """The rows whose cell in that column is any of the wanted values."""
+def rows_with(table: Table, name: str, cells: Cells, wanted: tuple[str, ...]) -> NDArray[np.bool_]:
+    """The rows whose cell in the named column is any of the wanted values."""
     codes, distinct = pd.factorize(as_text(cells))
     keys = [_folded(word) for word in distinct]
     if not set(keys) & set(map(_folded, wanted)):
         raise NoSuchData(
             f"--where: {table.label} has no row with {brief(wanted[0])} in the column "
-            f"{brief(table.names[column])}; it has {some(brief(word) for word in distinct if word)}"
+            f"{brief(name)}; it has {some(brief(word) for word in distinct if word)}"
         )
     return np.isin(keys, list(map(_folded, wanted)))[codes]
 
 
-def where_flag(name: str, value: str) -> str:
-    """The option as it must be typed."""
-    text = f"{name}={value}"
-    return f"--where {shlex.quote(text)}" if set(text) & set('"$`\\!') else f'--where "{text}"'
-
-
-def _listed(table: Table, columns: list[int]) -> str:
+def listed(table: Table, columns: list[int]) -> str:
     names = (brief(table.names[k]) if table.headings[k] else "" for k in columns)
     return some(f"#{k + 1} {name}".strip() for k, name in zip(columns, names, strict=True))
 

@@ -58,6 +58,7 @@ class _Unrolled(Table):
         self._kept = [k for k in range(len(table.kinds)) if k not in slots]
         self.label, self.titles, self.delimiter = table.label, table.titles, table.delimiter
         self.notes = (*table.notes, f"each row was read as one day of {periods} values")
+        self.doubts = table.doubts
         self._check_start(periods)
 
         # A day's total or an account's number is no series, but may tell series apart.

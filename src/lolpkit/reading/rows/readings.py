@@ -1,27 +1,27 @@
-"""Read each file, sheet or in-memory object by itself: its values, and its clock if it has one."""
+"""The rows of one table that are samples: their values, and their clock if they have one."""
 
-import os
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+import re
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
 from lolpkit.reading.options import Options
-from lolpkit.reading.refusals import NoSuchData
+from lolpkit.reading.refusals import Doubt, NoSuchData, where_flag
+from lolpkit.reading.rows.blocks import BLOCK, Blocks, find_blocks
 from lolpkit.reading.rows.clock import Clock, is_counter, read_clock, time_columns
 from lolpkit.reading.rows.columns import choose_column, rows_with
-from lolpkit.reading.rows.daily import unrolled
 from lolpkit.reading.rows.profiles import profile_clock
-from lolpkit.reading.tables.files import members, table_in
-from lolpkit.reading.tables.frames import FrameTable, as_text, to_frame
+from lolpkit.reading.tables import unit_names
+from lolpkit.reading.tables.frames import as_text
+from lolpkit.reading.tables.measures import Measure, measure_in, measure_of, unit_measure
 from lolpkit.reading.tables.numbers import decimal_mark, is_number, read_numbers
 from lolpkit.reading.tables.table import Cells, Table
-from lolpkit.reading.tables.unit_names import in_one_unit, unit_column, unit_in, unit_in_titles
-from lolpkit.scalars import brief
+from lolpkit.scalars import brief, some
 
 # A column of numbers may tell series apart if no more than these differ in its sample.
 _MOST_NUMBERED_SERIES = 60
@@ -34,113 +34,144 @@ class Part(NamedTuple):
     values: Floats
     clock: Clock | None
     notes: list[str]
+    doubts: list[str]
     place: Callable[[int], str]
     labels: Callable[[], dict[str, Cells]]  # the other columns that might name a series
 
 
-def as_source(source: Any) -> list[Path] | Table:
-    """Paths to read, or a table that is in memory."""
-    if isinstance(source, str | os.PathLike):
-        return [Path(source)]
-    if hasattr(source, "read"):
-        raise InputError("source: give the file's path, not an open file")
-    is_table = any(hasattr(type(source), name) for name in ("shape", "schema"))
-    if not (is_table or isinstance(source, Mapping)):
-        try:
-            source = list(source)
-        except TypeError:
-            raise InputError(
-                f"source: {brief(source)} is not a path, a table or an array"
-            ) from None
-        if source and all(isinstance(item, str | os.PathLike) for item in source):
-            return list(map(Path, source))
-    frame = to_frame(source)
-    if frame.empty:
-        raise InputError("source: is empty")
-    return FrameTable(frame, "the data")
+def value_columns(table: Table, options: Options) -> list[int]:
+    """Those of numbers that neither tell the time, nor count or choose the rows."""
+    taken = {*time_columns(table).values(), *_filters(table, options)}
+    numeric = [k for k in table.of_kind("number") if k not in taken]
+    return [k for k in numeric if not is_counter(table, k)] or numeric
 
 
-def read_parts(source: list[Path] | Table, options: Options) -> list[Part]:
-    if isinstance(source, Table):
-        return [_from_table(unrolled(source, options), options)]
-    return [part for path in source for part in _from_file(path, options)]
+def _filters(table: Table, options: Options) -> dict[int | None, tuple[str, ...]]:
+    """The values wanted of each column, and under None, of the blocks."""
+
+    def column(name: str) -> int | None:
+        if name.casefold() == BLOCK and BLOCK not in map(str.casefold, table.names):
+            return None
+        return choose_column(table, table.of_kind("text"), name, "--where")
+
+    return {column(name): values for name, values in options.where}
 
 
-def _from_file(path: Path, options: Options) -> list[Part]:
-    parts, skipped = [], []
-    for member in members(path, options):
-        try:
-            parts.append(_from_table(unrolled(table_in(member), options), options))
-        except NoSuchData as error:
-            skipped.append((member.label, error))
-    if len(parts) > 1 and any(part.clock for part in parts):  # the others are notes and summaries
-        skipped += [(part.label, NoSuchData()) for part in parts if part.clock is None]
-        parts = [part for part in parts if part.clock]
-    if not parts:
-        telling = sorted((str(error) for _, error in skipped), key=lambda m: not m.startswith("--"))
-        raise InputError(telling[0] if telling else f"{path}: is empty")
-    parts[0].notes.extend(f"ignored {label}, which has no such series" for label, _ in skipped)
-    return parts
+class Readings:
+    """The rows in which ``column`` has its samples, and which meet every --where."""
 
+    def __init__(self, table: Table, column: int, options: Options) -> None:
+        self.table, self.column, self.options = table, column, options
+        self.notes, self.doubts = list(table.notes), list(table.doubts)
+        self._numeric, self._filters = value_columns(table, options), _filters(table, options)
+        self._roles = {role: k for role, k in time_columns(table).items() if k != column}
+        filtered = {k for k in self._filters if k is not None}
+        cells = table.cells({column, *self._roles.values(), *filtered})
+        self.rows, self.clock = _timed_rows(table, cells, column, self._roles, options, self.notes)
+        table.check_width(self.rows)
+        time = next(iter(self.clock.readings.values())) if self.clock else self.rows.astype(float)
+        self._blocks = find_blocks(self.rows, time, cells[column], table.headings[column])
+        if self._filters:
+            self._keep_wanted(cells)
+        self._block_name = self._only_heading()
+        self.name = self._block_name or table.names[column]
 
-def _from_table(table: Table, options: Options) -> Part:
-    roles = time_columns(table)
-    filters = {
-        choose_column(table, table.of_kind("text"), name, "--where"): values
-        for name, values in options.where
-    }
-    numeric = [k for k in table.of_kind("number") if k not in {*roles.values(), *filters}]
-    numeric = [k for k in numeric if not is_counter(table, k)] or numeric
-    column = choose_column(table, numeric, options.column, "--column")
-    name = table.names[column]
-    if table.kinds[column] in ("date", "clock"):
-        raise InputError(f"--column: {brief(name)} in {table.label} holds times")
-    roles = {role: k for role, k in roles.items() if k != column}
-    unit = unit_in(name)
-    units = None if unit or options.unit else unit_column(table, column)
-    cells = table.cells({column, *roles.values(), *filters, *([] if units is None else [units])})
-
-    notes = list(table.notes)
-    rows, clock = _timed_rows(table, cells, column, roles, options, notes)
-    table.check_width(rows)
-    if filters:
-        wanted = [rows_with(table, k, cells[k][rows], values) for k, values in filters.items()]
+    def _keep_wanted(self, cells: dict[int, Cells]) -> None:
+        table, wanted = self.table, []
+        for k, values in self._filters.items():
+            found = self._blocks.number + 1 if k is None else cells[k][self.rows]
+            wanted.append(rows_with(table, BLOCK if k is None else table.names[k], found, values))
         if not (kept := np.flatnonzero(np.all(wanted, axis=0))).size:
             raise NoSuchData(f"--where: no row of {table.label} meets every condition")
-        rows, clock = rows[kept], clock and clock.rows(kept)
-        notes += (f"kept the rows with {k} = {' or '.join(v)}" for k, v in options.where)
+        self.rows, self.clock = self.rows[kept], self.clock and self.clock.rows(kept)
+        self._blocks = Blocks(self._blocks.number[kept], self._blocks.names)
+        self.notes += (f"kept the rows with {k} = {' or '.join(v)}" for k, v in self.options.where)
 
-    def place(index: int) -> str:
-        return table.place(int(rows[index]))
+    def _only_heading(self) -> str:
+        names = {k + 1: self._blocks.names[k] for k in np.unique(self._blocks.number).tolist()}
+        first = min(names)
+        if len(set(names.values())) > 1:
+            own = self.table.names[self.column]
+            listed = some(f"{k} {brief(name or own)}" for k, name in names.items())
+            raise Doubt(
+                f"{self.table.label}: holds blocks under different headings ({listed}); "
+                f"pick one, as with {where_flag(BLOCK, str(first))}",
+                where=(*self.options.where, (BLOCK, (str(first),))),
+            )
+        return names[first]
 
-    def likely_mark() -> str | None:
-        shown = decimal_mark(cell for k in numeric for cell in table.sampled(k))
-        has_commas = any("," in cell for cell in table.sampled(column))
-        usual = table.delimiter == "," or (table.delimiter != ";" and not has_commas)
-        return shown or ("." if usual else None)
+    def place(self, index: int) -> str:
+        return self.table.place(int(self.rows[index]))
 
-    def labels() -> dict[str, Cells]:
-        few = (k for k in numeric if len(set(table.sampled(k))) <= _MOST_NUMBERED_SERIES)
-        others = [k for k in (*table.of_kind("text"), *few) if k != column]
-        found = table.cells(set(others))
-        return {_unique_name(table, k): as_text(found[k][rows]) for k in others}
+    def cells(self, column: int) -> Cells:
+        return self.table.cells({column})[column][self.rows]
 
-    values, remarks = read_numbers(
-        cells[column][rows], options.decimal, likely_mark, options.missing, place
-    )
-    if units is not None:
-        unit, factors = in_one_unit(table.names[units], cells[units][rows], table.label, options)
-        values *= factors
-    elif unit is None and len(numeric) == 1:
-        unit = unit_in_titles(table)
-    if clock is None and options.is_load and options.date_order != "none":
-        clock = profile_clock(table, {role: cells[k][rows] for role, k in roles.items()}, len(rows))
-    return Part(table.label, name, unit, values, clock, notes + remarks, place, labels)
+    def numbers(self, column: int) -> Floats:
+        table, options = self.table, self.options
 
+        def likely_mark() -> str | None:
+            shown = decimal_mark(cell for k in self._numeric for cell in table.sampled(k))
+            has_commas = any("," in cell for cell in table.sampled(column))
+            usual = table.delimiter == "," or (table.delimiter != ";" and not has_commas)
+            return shown or ("." if usual else None)
 
-def _unique_name(table: Table, column: int) -> str:
-    name = table.names[column]
-    return name if table.headings[column] and table.names.count(name) == 1 else f"#{column + 1}"
+        values, remarks = read_numbers(
+            self.cells(column), options.decimal, likely_mark, options.missing, self.place
+        )
+        self.notes += remarks
+        return values
+
+    def labels(self) -> dict[str, Cells]:
+        table = self.table
+        few = (k for k in self._numeric if len(set(table.sampled(k))) <= _MOST_NUMBERED_SERIES)
+        others = [k for k in (*table.of_kind("text"), *few) if k != self.column]
+        table.cells(set(others))  # in one pass
+        named = {table.unique_name(k): as_text(self.cells(k)) for k in others}
+        return {BLOCK: as_text(self._blocks.number + 1)} | named
+
+    def part(self, name: str, unit: str | None, values: Floats) -> Part:
+        found = self.clock, self.notes, self.doubts, self.place, self.labels
+        return Part(self.table.label, name, unit, values, *found)
+
+    def as_stated(self) -> Part:
+        """The column, in the unit that the file gives it anywhere."""
+        table, column, options = self.table, self.column, self.options
+        values = self.numbers(column)
+        unit = unit_names.unit_in(self._block_name) or unit_names.unit_of(table, column)
+        chosen = [k for k in self._filters if k is not None]
+        units = None if unit or options.unit else unit_names.unit_column(table, column, chosen)
+        if units is not None:
+            cells = np.where(np.isnan(values), "", self.cells(units))
+            name = table.unique_name(units)
+            unit, factors = unit_names.in_one_unit(name, cells, table.label, options)
+            values *= factors
+        if unit is None and not any(unit_names.unit_in(table.names[k]) for k in self._numeric):
+            unit = unit_names.unit_in_titles(table)
+            if unit and not options.unit:
+                self.notes.append(f"the unit {unit} was taken from a title")
+        if self.clock is None and options.is_load and options.date_order != "none":
+            timing = {role: self.cells(k) for role, k in self._roles.items()}
+            self.clock = profile_clock(table, timing, len(self.rows))
+        return self.part(self.name, unit, values)
+
+    def measure(self) -> Measure | None:
+        """What the column holds if that is not power, by anything that the file says of it."""
+        table = self.table
+        if self._block_name:
+            return measure_in((self._block_name,))
+        if (own := measure_of(table, self.column)) or unit_names.unit_of(table, self.column):
+            return own
+        said = [measure_in((word,)) for words in self._filters.values() for word in words]
+        for k in table.of_kind("text"):
+            is_ours = k == self.column + 1 or len(self._numeric) == 1
+            if is_ours and re.search(r"unit|uom|einheit", table.names[k], re.I):
+                words = pd.unique(self.cells(k))[:20]
+                if any(map(unit_names.unit_alone, words)):
+                    return None
+                said = [*map(unit_measure, words), *said]
+        if len(self._numeric) == 1 and not unit_names.unit_in_titles(table):
+            said += map(unit_measure, unit_names.title_units(table))
+        return next(filter(None, said), None)
 
 
 def _timed_rows(

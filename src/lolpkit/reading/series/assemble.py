@@ -39,7 +39,7 @@ class _Assembly:
         self.clocks = [part.clock for part in parts if part.clock is not None]
         self.notes = [note for part in parts for note in part.notes]
         self.notes += (note for clock in self.clocks for note in clock.notes)
-        self.doubts: list[str] = []
+        self.doubts = [doubt for part in parts for doubt in part.doubts]
         self.tick_seconds = 1e-3
 
     def trace(self) -> Trace:
@@ -149,6 +149,11 @@ class _Assembly:
             if stack is not None:
                 raise stacked.stack_doubt(stack, self.label, options)
             return [self.in_order(rows, options.duplicates)]
+        if stack is not None and stack.total:
+            self.doubts.append(
+                f"{self.label}: {stack.total} is already the sum or the net of the other series, "
+                "so adding them all counts it twice; pick it alone with --where"
+            )
         # Within a series that a column names, a repeated row is only a repeat.
         rule = "sum" if stack is None else None
         series = [self.in_order(part, rule) for part in stacked.series_to_add(rows, stack)]
@@ -179,6 +184,8 @@ class _Assembly:
                 )
             self.doubts.append(f"{doubt}; they were sorted")
         rows = timeline.on_steady_clock(rows, self.options, self.notes)
+        if duplicates is None:
+            rows = stacked.with_late_stamps_mended(rows, self.notes)
         rows = stacked.one_row_a_time(rows, duplicates, self.notes)
         if not (self.options.accept or self.options.cumulative):
             outliers.check_not_cumulative(rows, self.unit in JOULES)
@@ -239,7 +246,9 @@ class _Assembly:
 
     def clock_at(self, rows: Rows, time: Ticks) -> Ticks:
         zone = self.options.timezone
-        if zone is not None and not rows.yearless:
+        if zone is not None and rows.yearless:
+            return time + zones.standard_offset(zone, int(time[0]))
+        if zone is not None:
             return time + zones.offsets_at(time, zone)
         latest = np.maximum(np.searchsorted(rows.time, time, side="right") - 1, 0)
         return time + rows.offset[latest]

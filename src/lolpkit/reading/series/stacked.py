@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lolpkit.model.gth import Floats
 from lolpkit.reading.options import Options
-from lolpkit.reading.refusals import Doubt
-from lolpkit.reading.rows.columns import where_flag
+from lolpkit.reading.refusals import Doubt, where_flag
+from lolpkit.reading.rows.blocks import BLOCK
 from lolpkit.reading.series.timeline import Rows
 from lolpkit.reading.tables.table import Cells
 from lolpkit.scalars import brief, some
@@ -20,10 +21,14 @@ _MOST_SERIES = 5000
 # Series that never share a stamp still take turns. A status or a tariff changes less often.
 _TAKING_TURNS = 0.3
 
+_ROUNDING = 0.01  # by which a total may miss the sum of its parts
+_MOST_LATE = 0.01  # the share of rows that may carry their neighbour's stamp
+
 
 class Stack(NamedTuple):
     columns: dict[str, Cells]  # those that tell the series apart
     series: NDArray[np.intp]  # a number for each row
+    total: str  # the series that is the sum or the net of the others, if there is one
 
 
 def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | None:
@@ -35,6 +40,8 @@ def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | No
     if repeats < 0.1 * len(times) and (len(gaps) < 20 or np.mean(gaps == np.median(gaps)) > 0.7):
         return None
     cells = {name: column[rows.origin] for name, column in labels().items()}
+    if pd.Series(rows.values[present]).groupby(ranks).nunique().gt(1).sum() < repeats / 10:
+        cells.pop(BLOCK, None)  # they are downloads of one series that overlap
     codes = {name: pd.factorize(column)[0] for name, column in cells.items()}
     codes = {name: code for name, code in codes.items() if 0 < code.max() < _MOST_SERIES}
     if repeats >= 0.1 * len(times):
@@ -45,7 +52,30 @@ def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | No
     if not names:
         return None
     series = pd.MultiIndex.from_arrays([codes[name] for name in names]).factorize()[0]
-    return Stack({name: cells[name] for name in names}, series)
+    total = _total(rows.values[present], ranks, series[present])
+    row = int(np.argmax(series == total))
+    called = "" if total is None else ", ".join(f"{name} {cells[name][row]}" for name in names)
+    return Stack({name: cells[name] for name in names}, series, called)
+
+
+def _total(values: Floats, ranks: NDArray[np.intp], series: NDArray[np.intp]) -> int | None:
+    """The series that adds up the others, or is the difference of the other two."""
+    early = ranks < 1000
+    table = np.zeros((min(ranks.max() + 1, 1000), series.max() + 1))
+    table[ranks[early], series[early]] = values[early]
+    used = np.flatnonzero(table.any(axis=0))
+    if len(used) < 3:
+        return None
+    whole = table.sum(axis=1)
+    for k in used[::-1]:
+        own = table[:, k]
+        made = [whole - own]
+        if len(used) == 3:
+            difference = np.diff(table[:, used[used != k]])[:, 0]
+            made += [difference, -difference]
+        if any(abs(own - other).sum() < _ROUNDING * abs(own).sum() for other in made):
+            return int(k)
+    return None
 
 
 def _separating(ranks: NDArray[np.intp], codes: dict[str, NDArray[np.intp]]) -> list[str]:
@@ -77,9 +107,13 @@ def stack_doubt(stack: Stack, label: str, options: Options) -> Doubt:
     )
     first = {name: cells[0].strip() for name, cells in stack.columns.items()}
     flags = " ".join(where_flag(name, value) for name, value in first.items())
+    other = ", or add them up with --duplicates sum"
+    if stack.total:
+        other = f"; {stack.total} is already the sum or the net of the others"
+    elif BLOCK in stack.columns:
+        other = ""  # nothing says that blocks are parts of one plant
     return Doubt(
-        f"{label}: holds several series, told apart by {told}; pick one, as with {flags}, "
-        "or add them up with --duplicates sum",
+        f"{label}: holds several series, told apart by {told}; pick one, as with {flags}{other}",
         where=(*options.where, *((name, (value,)) for name, value in first.items())),
     )
 
@@ -95,6 +129,27 @@ def series_to_add(rows: Rows, stack: Stack | None) -> list[Rows]:
     order = np.argsort(series, kind="stable")
     parts = (rows[part] for part in np.split(order, np.flatnonzero(np.diff(series[order])) + 1))
     return [part for part in parts if not np.isnan(part.values).all()]
+
+
+def with_late_stamps_mended(rows: Rows, notes: list[str]) -> Rows:
+    """Where two rows share a stamp and the step beside them has none, one belongs there."""
+    gaps = np.diff(rows.time)
+    if not gaps.size or (step := int(np.median(gaps))) <= 0:
+        return rows
+    pairs = np.flatnonzero((gaps == 0) & (abs(np.diff(rows.values)) > 0))
+    around = np.pad(gaps, 1, constant_values=step)
+    is_late, is_early = (around[pairs + side] > 1.5 * step for side in (0, 2))
+    moves = np.zeros_like(rows.clock)
+    moves[pairs[is_late]] = -step
+    moves[pairs[is_early & ~is_late] + 1] = step
+    moved = np.flatnonzero(moves)
+    if not 0 < len(moved) <= max(1, _MOST_LATE * len(gaps)):
+        return rows
+    notes.append(
+        f"{rows.place(int(moved[0]))}: shares its stamp with a neighbour, and was moved to the "
+        f"empty step beside it; {len(moved):,} such rows in all"
+    )
+    return replace(rows, clock=rows.clock + moves)
 
 
 def one_row_a_time(rows: Rows, rule: str | None, notes: list[str]) -> Rows:

@@ -68,7 +68,7 @@ def stamped_rows(
     rows = replace(rows, is_utc=not unstated.any(), yearless=all(c.yearless for c in clocks))
     if rows.yearless:
         notes.append(f"the stamps give no year, so {_year_of(rows.clock.min())} stands in")
-    elif (typical := _as_one_year(clock)) is not None:
+    elif (typical := as_one_year(clock)) is not None:
         rows = replace(rows, clock=typical, yearless=True)
         notes.append(
             "the months come from different years, and were read as one typical year in calendar "
@@ -81,7 +81,7 @@ def _year_of(time: int) -> str:
     return str(np.datetime64(int(time), "ms").astype("datetime64[Y]"))
 
 
-def _as_one_year(clock: Ticks) -> Ticks | None:
+def as_one_year(clock: Ticks) -> Ticks | None:
     """The stamps in a single year, if they are far-apart months that fit together into one."""
     days, index = np.unique(clock // DAY, return_inverse=True)
     breaks = np.count_nonzero(np.diff(days) > 27)

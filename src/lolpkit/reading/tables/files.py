@@ -2,9 +2,11 @@
 
 import bz2
 import codecs
+import functools
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -16,12 +18,13 @@ from lolpkit.errors import InputError
 from lolpkit.output import read_limited
 from lolpkit.reading.options import Options
 from lolpkit.reading.refusals import NoSuchData
+from lolpkit.reading.tables.epw import epw_table, is_epw
 from lolpkit.reading.tables.frames import FrameTable
 from lolpkit.reading.tables.json_tables import is_json, json_table
 from lolpkit.reading.tables.layout import find_table
 from lolpkit.reading.tables.nem12 import is_nem12, nem12_table
 from lolpkit.reading.tables.table import Table, Text
-from lolpkit.reading.tables.workbooks import MAX_CELLS, check_extent, sheets
+from lolpkit.reading.tables.workbooks import MAX_CELLS, check_extent, check_xls_extent, sheets
 from lolpkit.scalars import brief
 
 MAX_BYTES = 500 * 2**20
@@ -65,16 +68,30 @@ class Binary(NamedTuple):
     format: str
 
 
-def members(path: Path, options: Options) -> list[Text | Binary]:
+class File:
+    """Read once, however many columns are taken from it, since a pipe cannot be read again."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    @functools.cached_property
+    def content(self) -> bytes:
+        if self.path.is_file():
+            _check_size(self.path.stat().st_size, str(self.path))
+        with self.path.open("rb") as file:
+            return _read(file, str(self.path))
+
+
+def members(file: File, options: Options) -> list[Text | Binary]:
     """One for a plain file, or one for each member of an archive or sheet of a workbook."""
     try:
-        if path.is_file():
-            _check_size(path.stat().st_size, str(path))
-        with path.open("rb") as file:
-            return list(_unpack(_read(file, str(path)), str(path), options, depth=0))
+        return list(_unpack(file.content, str(file.path), options, depth=0))
     except _DAMAGE as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read: {cause}") from None
+        raise InputError(f"{file.path}: cannot be read: {cause}") from None
 
 
 def table_in(member: Text | Binary) -> Table:
@@ -87,6 +104,8 @@ def table_in(member: Text | Binary) -> Table:
             raise _not_read(member.label, name)
     if is_nem12(member):
         return nem12_table(member)
+    if is_epw(member):
+        return epw_table(member)
     return json_table(member) if is_json(member) else find_table(member)
 
 
@@ -133,6 +152,7 @@ def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[T
     if module is not None:
         yield from _unpack(_read(module.open(io.BytesIO(data)), label), label, options, depth + 1)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        check_xls_extent(data, label)
         yield from sheets(data, label, options.sheet)
     elif data.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(data))

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -23,14 +24,29 @@ def is_json(text: Text) -> bool:
 
 def json_table(text: Text) -> Table:
     try:
-        frame = _frame(_decoded(text.content), 0)
+        document = _decoded(text.content)
+        frame = _frame(document, 0)
     except json.JSONDecodeError as error:
         raise NoSuchData(f"{text.label}: is not valid JSON: {error}") from None
     except (RecursionError, ValueError):
         raise NoSuchData(f"{text.label}: is nested too deeply, or has too long a number") from None
     if frame.empty:
         raise NoSuchData(f"{text.label}: is JSON with no list of samples in it")
-    return FrameTable(frame, text.label, lambda row: f"{text.label}, record {row + 1}")
+    table = FrameTable(frame, text.label, lambda row: f"{text.label}, record {row + 1}")
+    table.titles, table.delimiter = "\n".join(_titles(document, ())), "\t"
+    return table
+
+
+def _titles(node: Any, keys: tuple[str, ...]) -> Iterator[str]:
+    """The single values beside the samples, each after its last two keys."""
+    if isinstance(node, list):
+        if len(node) <= 3 and all(isinstance(item, int | float) for item in node):
+            yield f"{' '.join(keys[-2:])}: {' '.join(map(str, node))}"
+    elif not isinstance(node, dict):
+        yield " ".join(f"{' '.join(keys[-2:])}: {node}".split())
+    elif node and len(keys) < _MAX_DEPTH and len(node) < 100 and not _is_keyed_by_time(node):
+        for key, child in node.items():
+            yield from _titles(child, (*keys, key))
 
 
 def _decoded(content: str) -> Any:

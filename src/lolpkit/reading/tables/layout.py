@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.reading.refusals import NoSuchData
+from lolpkit.reading.tables.short_header import aligned
 from lolpkit.reading.tables.table import Cells, Kind, Table, Text, kind_of, kind_of_column
 
 Row: TypeAlias = list[str]
@@ -37,6 +38,7 @@ class TextTable(Table):
     start: int  # of the body, in characters
     delimiter: str
     titles: str
+    doubts: tuple[str, ...]
     _read: dict[int, Cells] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -143,8 +145,20 @@ def find_table(text: Text) -> Table:
     kinds += ["blank"] * (len(headings) - len(kinds))
     sample = [_split(line, delimiter) for line in (*lines[first : first + 60], *probe[1:])]
     sample = [row for row in sample if _is_data(row, kinds)]
-    titles = "\n".join(lines[: rows[header.start][0] if header else first])
-    return TextTable(text, headings, kinds, sample, first + 1, ends[first] + 1, delimiter, titles)
+    line = lines[rows[anchor][0]].strip()
+    is_quoted = line.startswith('"') and not line.endswith('"')
+    headings, doubt = aligned(headings, kinds, [row[0] for row in sample[:3]], is_quoted)
+    above = lines[: rows[header.start][0] if header else first]
+    titles = "\n".join([*above, *_footer(content[ends[first] :], delimiter, kinds)])
+    doubts = (f"{text.label}: {doubt}",) if doubt else ()
+    return TextTable(
+        text, headings, kinds, sample, first + 1, ends[first] + 1, delimiter, titles, doubts
+    )
+
+
+def _footer(body: str, delimiter: str, kinds: list[Kind]) -> list[str]:
+    last = reversed(body[-10_000:].split("\n")[1:])
+    return [*takewhile(lambda line: not _is_data(_split(line, delimiter), kinds), last)][::-1]
 
 
 def _tidied(lines: list[str], delimiter: str) -> list[str]:

@@ -45,8 +45,10 @@ _YEARLESS = {
 }
 _REST = (
     r" ?(?P<half>[ap]\.?m\.?)?"
-    r" ?(?:(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?)"
-    r"(?: ?[(\[]?[a-z][a-z/_]{0,20}[)\]]?|\*)?"  # a zone's name, or a mark for the repeated hour
+    r" ?(?:(?:(?P<utc>z|utc|gmt)|[a-z]{2,5} ?(?=[-+]\d\d:?\d\d))?"  # CEST+0200
+    r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?)"
+    # a zone's name, or a mark for the repeated hour
+    r"(?: ?[a-z][a-z/_]{0,20}| ?[(\[][a-z][a-z/_ ]{0,35}[)\]]|\*)?"
     r"(?:(?: ?[-–/] ?| to | bis )\d.{3,})?"  # the end of a range
 )
 _SECONDS = r"(?P<sec>\d\d)(?:[.,](?P<fraction>\d{1,3})\d*)?"

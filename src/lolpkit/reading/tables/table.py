@@ -1,6 +1,7 @@
 """What the reader needs of a table, wherever it came from."""
 
 import functools
+import re
 from abc import ABC, abstractmethod
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -12,6 +13,8 @@ from lolpkit.reading.tables.stamps import match_stamp
 
 Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
 Cells: TypeAlias = Any  # an array of strings or of floats, or a DatetimeIndex
+
+TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch|unix|stamp|fecha|utc|^ts?$", re.I)
 
 _DIGITS_AS_ONE = str.maketrans("023456789", "1" * 9)
 
@@ -28,13 +31,20 @@ class Table(ABC):
     headings: list[tuple[str, ...]]  # for each column, its cells in the header rows
     kinds: list[Kind]
     notes: tuple[str, ...] = ()
-    titles: str = ""  # the text above the header
+    doubts: tuple[str, ...] = ()
+    titles: str = ""  # the text above the header and below the rows
     delimiter: str = ","
     periods_a_day: int | None = None  # where the layout says how many
 
     @property
     def names(self) -> list[str]:
         return [" ".join(parts) or f"column {k}" for k, parts in enumerate(self.headings, 1)]
+
+    def unique_name(self, column: int) -> str:
+        """What an option must call the column."""
+        names = [name.casefold() for name in self.names]
+        is_unique = self.headings[column] and names.count(names[column]) == 1
+        return self.names[column] if is_unique and "=" not in names[column] else f"#{column + 1}"
 
     def of_kind(self, kind: Kind) -> list[int]:
         return [k for k, found in enumerate(self.kinds) if found == kind]

@@ -1,13 +1,15 @@
 """The unit of power or energy that a table states for a column."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from lolpkit.reading.options import Options
-from lolpkit.reading.refusals import Doubt
-from lolpkit.reading.tables.table import Cells, Table
+from lolpkit.reading.refusals import Doubt, where_flag
+from lolpkit.reading.tables.table import Cells, Table, kind_of
+from lolpkit.reading.tables.titles import legend, statements
 from lolpkit.scalars import brief, some
 from lolpkit.units import JOULES, WATTS, spelled
 
@@ -17,8 +19,20 @@ _UNIT = re.compile(
 )
 _NUMBERED_THING = r"phase|inverter|inv|channel|meter|string|tariff|unit|line|zone|turbine|mppt"
 _STATED = re.compile(
-    r"\b(?:units?|uom|einheit|unité|unidad|unità|values in|werte in|angaben in)\W+(\w+)", re.I
+    r"(?<![a-z])(?:units?(?:.?of.?measure\w*)?|uom|einheit|eenheid|unit[éeà]|unidade?|"
+    r"values in|werte in|angaben in)[^\w°%]+([\w°%/^]+)",
+    re.I,
 )
+_ENDS_A_TITLE = re.compile(
+    r"^(?!.*(?:capacity|size|total|peak)).*(?:[(\[]|\bin )([\w°%/^]{2,}|[W%V])[)\].:]*$", re.I
+)
+_PREFIXES = {"kilo": "k", "mega": "M", "giga": "G", "tera": "T"}
+_IN_WORDS = re.compile(
+    r"(?<![a-z])(?:(kilo|mega|giga|tera)[- ]?)?(?:watt|vatio)s?"
+    r"([-_ ]?(?:hours?|hrs?|heures?|stunden?|horas?|uur))?(?![a-z]|[- ]?peak)",
+    re.I,
+)
+BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def unit_in(name: str) -> str | None:
@@ -27,9 +41,9 @@ def unit_in(name: str) -> str | None:
     >>> unit_in("Wind [MWh] hourly"), unit_in("Export T1 kWh"), unit_in("50 MW farm (W/m2)")
     ('MWh', 'kWh', None)
     """
-    name = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", name)
+    name = _in_symbols(name)
     matches = [match for match in _UNIT.finditer(name) if not _is_rating(match)]
-    bracketed = [m for m in matches if re.search(r"[(\[][^)\]]*$", name[: m.start()])]
+    bracketed = list(filter(_is_bracketed, matches))
     after_words = [m for m in matches if not re.search(r"\d ?$", name[: m.start()])]
     units = {
         re.sub("[hH]$", "", m["unit"]) if m["hourly"] else m["unit"]
@@ -38,6 +52,20 @@ def unit_in(name: str) -> str | None:
     if len(units) != 1 or (unit := units.pop()).startswith("mW"):
         return None
     return spelled(unit, WATTS | JOULES, "unit")
+
+
+def _in_symbols(text: str) -> str:
+    """With "kilowatt-hours", "kWhs", "kW·h" and "k Wh" all as "kWh"."""
+    text = _IN_WORDS.sub(
+        lambda m: f"{_PREFIXES.get(str(m[1]).lower(), '')}W{'h' if m[2] else ''}", text
+    )
+    text = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", text)
+    text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[-·⋅.*]?h(?:ou)?r?'?s?(?![a-z])", r"\1h", text)
+    return re.sub(r"\b([kKMG]W)'?s\b", r"\1", text)
+
+
+def _is_bracketed(match: re.Match[str]) -> bool:
+    return re.search(r"[(\[][^)\]]*$", match.string[: match.start()]) is not None
 
 
 def _is_rating(match: re.Match[str]) -> bool:
@@ -51,43 +79,75 @@ def _is_rating(match: re.Match[str]) -> bool:
     return not is_energy or any(map(str.isalpha, after))
 
 
+def unit_of(table: Table, column: int) -> str | None:
+    """From the column's name, or else from its entry in a legend."""
+    explained = "".join(f"[{words}]" for words in BRACKETED.findall(legend(table, column)))
+    return unit_in(table.names[column]) or unit_in(explained)
+
+
+def title_units(table: Table) -> list[str]:
+    """What stands where a unit would: in "Unit: kWh" or "Use (kWh)", but not "Total (kWh): 12"."""
+    lines = [_in_symbols(line) for line in statements(table)]
+    stated = [word for line in lines for word in _STATED.findall(line)]
+    ends = [match[1] for match in map(_ENDS_A_TITLE.search, lines) if match]
+    return stated if any(map(unit_alone, stated)) else stated + ends
+
+
 def unit_in_titles(table: Table) -> str | None:
-    """From a line above the header, such as "Unit: kWh"."""
-    units = {_unit_alone(word) for word in _STATED.findall(table.titles)}
+    units = set(map(unit_alone, title_units(table))) - {None}
     return units.pop() if len(units) == 1 else None
 
 
-def unit_column(table: Table, column: int) -> int | None:
-    """The column that holds the unit of this one: its neighbour, or the only such column."""
-    found = [k for k in table.of_kind("text") if any(map(_unit_alone, set(table.sampled(k))))]
+def units_mentioned(table: Table) -> list[str]:
+    """Anywhere outside the numbers. A lone W may be a name or the west, and does not count."""
+    cells = {cell for k in table.of_kind("text") for cell in table.sampled(k)}
+    texts = (_in_symbols(text) for text in (*statements(table), *table.names, *cells))
+    matches = (match for text in texts for match in _UNIT.finditer(text))
+    found = (m for m in matches if not _is_rating(m) and (m[0] != "W" or _is_bracketed(m)))
+    return sorted(set(filter(None, (unit_alone(match[0]) for match in found))))
+
+
+def unit_column(table: Table, column: int, chosen: Iterable[int]) -> int | None:
+    """The column that holds the unit of this one. Those ``chosen`` by --where name its series."""
+    sampled = {k: set(table.sampled(k)) for k in table.of_kind("text")}
+    found = [k for k, cells in sampled.items() if any(map(unit_alone, cells))]
     if column + 1 in found:
         return column + 1
     # One that follows another series under a name of that series, as "Gas unit", is not ours.
     general = [
         k for k in found if len(table.names[k].split()) == 1 or "of" in table.names[k].lower()
     ]
-    return general[0] if len(general) == 1 else None
+    if len(general) == 1:
+        return general[0]
+    # A description, as "Import (kWh)", can only be that of a table's one column of values.
+    described = [k for k, cells in sampled.items() if cells and all(map(_unit_in_cell, cells))]
+    is_alone = not any(unit_in(name) for name in table.names)
+    return next((k for k in (*chosen, *described * is_alone) if k in sampled), None)
 
 
 def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[str | None, Cells]:
     """The first row's unit, and for each row the factor that converts to it."""
     codes, words = pd.factorize(cells)
-    units = [_unit_alone(word) for word in words]
-    stated = [unit for unit, word in zip(units, words, strict=True) if word.strip()]
+    units = [_unit_in_cell(word) for word in words]
+    stated = [u for u, word in zip(units, words, strict=True) if kind_of(word.strip()) != "blank"]
     if not any(stated):
         return None, 1.0
     for table in (WATTS, JOULES):
         if all(unit in table for unit in stated):
             sizes = np.array([float(table[str(unit or stated[0])]) for unit in units])
             return stated[0], sizes[codes] / table[str(stated[0])]
-    usual = words[np.bincount(codes).argmax()]
+    usual = words[np.argmax(np.bincount(codes) * np.array(list(map(bool, units))))].strip()
     raise Doubt(
         f"{label}: the column {name!r} mixes the units {some(map(brief, words))}; "
-        f'pick one series, as with --where "{name}={usual}"',
-        where=(*options.where, (name, (usual,))),
+        f"pick one series, as with {where_flag(name, usual)}",
+        where=(*(c for c in options.where if c[0] != name), (name, (usual,))),
     )
 
 
-def _unit_alone(word: str) -> str | None:
-    word = word.strip(" []()")
+def unit_alone(word: str) -> str | None:
+    word = _in_symbols(word.strip(" []()"))
     return unit_in(f"[{word}]") if re.fullmatch(r"[A-Za-z]{1,3}(/h)?", word) else None
+
+
+def _unit_in_cell(word: str) -> str | None:
+    return unit_alone(word) or unit_in(re.sub(r"(?<![\w(\[])W\b", "", word))

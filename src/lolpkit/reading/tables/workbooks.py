@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +24,9 @@ _ODS_TAG = re.compile(
 _ODS_COUNT = re.compile(rb"""(?:-repeated|:c)\s*=\s*["'](\d{1,30})""")
 _XLSX_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,30})""")
 _XLSX_COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})""")
+_XLS_SHEET, _XLS_RUN = 0x809, 0xBD
+_XLS_VALUES = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, _XLS_RUN}
+_LAST_SECOND = datetime.datetime.max.replace(microsecond=0)
 
 
 def check_extent(workbook: zipfile.ZipFile, label: str) -> None:
@@ -34,11 +38,42 @@ def check_extent(workbook: zipfile.ZipFile, label: str) -> None:
             cells = _xlsb_cells(content)
         else:
             cells = _xlsx_cells(content) if b"sheetData" in content else 0
-        if cells > min(MAX_CELLS, max(MAX_SPARSE_CELLS, len(content))):
-            raise InputError(
-                f"{label}: a sheet spans {cells:,} cells, and the limit is {MAX_CELLS:,}, or "
-                f"{MAX_SPARSE_CELLS:,} if most are empty; delete any stray cell, or save it as CSV"
-            )
+        _check_cells(cells, len(content), label)
+
+
+def check_xls_extent(data: bytes, label: str) -> None:
+    """The sheets of the old format are all loaded at once, so they count together."""
+    import olefile
+
+    try:
+        with olefile.OleFileIO(io.BytesIO(data)) as container:
+            names = filter(container.exists, ("Workbook", "Book"))
+            streams = [container.openstream(name).read() for name in names]
+    except (OSError, ValueError, IndexError, OverflowError, struct.error) as error:
+        raise InputError(f"{label}: cannot be read as a workbook: {error}") from None
+    _check_cells(sum(map(_xls_cells, streams)), len(data), label)
+
+
+def _check_cells(cells: int, size: int, label: str) -> None:
+    if cells > min(MAX_CELLS, max(MAX_SPARSE_CELLS, size)):
+        raise InputError(
+            f"{label}: a sheet spans {cells:,} cells, and the limit is {MAX_CELLS:,}, or "
+            f"{MAX_SPARSE_CELLS:,} if most are empty; delete any stray cell, or save it as CSV"
+        )
+
+
+def _xls_cells(data: bytes) -> int:
+    """A record is a type and a length, of two bytes each. A cell's begins with row and column."""
+    at = total = height = width = 0
+    while at + 8 <= len(data):
+        kind, length, row, column = struct.unpack_from("<4H", data, at)
+        if kind == _XLS_SHEET:
+            total, height, width = total + height * width, 0, 0
+        elif kind in _XLS_VALUES:
+            run = (length - 6) // 6 if kind == _XLS_RUN else 1
+            height, width = max(height, row + 1), max(width, column + run)
+        at += 4 + length
+    return total + height * width
 
 
 def _xlsx_cells(xml: bytes) -> int:
@@ -110,7 +145,8 @@ def sheets(data: bytes, label: str, only: str | None) -> Iterator[Text]:
 
 def _cell(value: Any) -> str:
     if isinstance(value, datetime.datetime):  # stored as a float, so a hair off the second
-        return str((value + datetime.timedelta(seconds=0.5)).replace(microsecond=0))
+        rounded = min(value, _LAST_SECOND) + datetime.timedelta(seconds=0.5)
+        return str(rounded.replace(microsecond=0))
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"

@@ -1,0 +1,1 @@
+"""From weather, to the output of 1 kW of panels or of turbine."""

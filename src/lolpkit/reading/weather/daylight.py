@@ -1,0 +1,78 @@
+"""The sun as a witness: at the right place and time, no more light arrives than it can send."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+
+_SOLAR_CONSTANT = 1361.0  # W/m²
+_TWILIGHT = 15.0  # W/m² that refraction, the sky and a sensor's offset may add
+_CLEAR = 0.75  # the share that a clear sky lets through
+_MOST_ROWS = 3000
+_SHIFTS = np.arange(-12 * 3600, 12 * 3600, 600)
+
+# Shares of all the light. On real files the first is below 0.0003 with the right clock, and
+# 0.002 to 0.03 with one that is an hour wrong. That hour adds 0.016 to 0.09 to the second.
+_IMPOSSIBLE, _WORSE = 0.01, 0.004
+_LEAST_ERROR = 2400  # seconds
+
+
+class Verdict(NamedTuple):
+    at_night: float  # the share of the light that the sun could not have sent
+    misfit: float  # the share beyond a clear sky's
+    error: float  # seconds to add to the times for the best fit; 0 if they fit well enough
+
+    @property
+    def is_impossible(self) -> bool:
+        return self.at_night > _IMPOSSIBLE
+
+    @property
+    def fits(self) -> bool:
+        return not (self.is_impossible or self.error)
+
+
+class Daylight:
+    """Irradiance in rows of ``step`` seconds, on level ground or else on an unknown plane."""
+
+    def __init__(
+        self, light: Floats, is_level: bool, location: tuple[float, float], step: float
+    ) -> None:
+        lit = np.flatnonzero(light > _TWILIGHT)
+        self._rows = np.random.default_rng(0).permutation(lit)[:_MOST_ROWS]
+        self._light, self._is_level = light[self._rows], is_level
+        self._location, self._step = location, step
+
+    def judge(self, middles: Floats) -> Verdict:
+        """``middles`` are the rows' times, in seconds from 1970 in UTC."""
+        if not self._rows.size:
+            return Verdict(0, 0, 0)
+        heights = self._heights(middles[self._rows])
+        is_up = heights > 0
+        ceiling = _SOLAR_CONSTANT * (heights if self._is_level else is_up)
+        at_night = self._beyond(ceiling + _TWILIGHT * is_up)
+        misfit = self._beyond(_CLEAR * ceiling)
+        # Under cloud many shifts fit, and then the one that centres the light on noon is best.
+        best = np.argmin(misfit - 1e-3 * heights @ self._light / self._light.sum())
+        now, error = int(np.argmin(abs(_SHIFTS))), float(_SHIFTS[best])
+        is_wrong = abs(error) >= _LEAST_ERROR and misfit[now] - misfit[best] > _WORSE
+        is_wrong = is_wrong or at_night[now] > _IMPOSSIBLE
+        return Verdict(float(at_night[now]), float(misfit[now]), error if is_wrong else 0)
+
+    def _beyond(self, ceiling: Floats) -> Floats:
+        return np.maximum(self._light - ceiling, 0).sum(axis=1) / self._light.sum()
+
+    def _heights(self, seconds: Floats) -> Floats:
+        """For each shift and each row, the mean sine of the sun's elevation, or 0 at night."""
+        from pvlib import solarposition
+
+        latitude, longitude = np.radians(self._location)
+        day = seconds / 86400 % 365.2425 + 1
+        declination = solarposition.declination_spencer71(day)
+        solar = seconds + 60 * solarposition.equation_of_time_spencer71(day) + _SHIFTS[:, None]
+        total = np.zeros_like(solar)
+        for part in (-0.4, 0, 0.4):
+            angle = 2 * np.pi * (solar + part * self._step) / 86400 - np.pi + longitude
+            zenith = solarposition.solar_zenith_analytical(latitude, angle, declination)
+            total += np.maximum(np.cos(zenith), 0)
+        return total / 3
