@@ -45,6 +45,7 @@ def advised(refusal, flag):
     ("header", "row"),
     [
         ("time,a,b", "{k},{t},{a},{b}"),
+        ("time,a,b,c", "{k},{t},{a},{b},"),
         ("time,a,b,", "{k},{t},{a},{b}"),
         ('"a","b"', '"{t}",{a},{b}'),
         ('"a" "b"', '"{k}" {a} {b}'),
@@ -74,6 +75,7 @@ def test_a_short_header_that_nothing_explains_earns_a_warning():
         (["Meter,Start,Unit", "7,2021-01-13,kWh", "time,value"], "{t},{a}", {}),
         (["Unit of measure,kWh", "time,value"], "{t},{a}", {}),
         (["# value: energy drawn [kWh]", "time,value,other"], "{t},{a},{b}", {}),
+        (["# Units: time in UTC, value in kWh, other in W", "time,value,other"], "{t},{a},{b}", {}),
         (["time,value,kind"], "{t},{a},Import (kWh)", {}),
         (["time,value,unit"], "{t},{a},kilowatt-hours", {}),
         (["time,value,n"], "{t},{a},use_kwh\n{t},{b},gas", {"where": {"n": "use_kwh"}}),
@@ -136,6 +138,7 @@ def test_what_is_not_power_is_refused_by_name(heading, quantity):
         (["Unit: m/s", "time,value"], "{t},{a}", {}),
         (["value - mean of ten minutes [m/s]", "time,value"], "{t},{a}", {}),
         (["time,value,unit"], "{t},{a},m/s", {}),
+        (["time,value,entity_id"], "{t},{a},sensor.roof_mps", {}),
         (["time,value,n"], "{t},{a},v (m/s)\n{t},{b},P (kW)", {"where": {"n": "v (m/s)"}}),
     ],
 )
@@ -152,7 +155,7 @@ def test_a_unit_of_power_outweighs_other_words(heading):
 
 
 def test_a_percentage_is_read_with_a_warning_and_weather_may_be_inspected(cli):
-    with pytest.warns(lk.TraceWarning, match="is a percentage, not power"):
+    with pytest.warns(lk.TraceWarning, match=r"is a percentage \(%\), not power"):
         lk.read_trace(pd.Series(VALUES, TIMES, name="Output (%)"))
     path = write("time,sun (W/m2),U (V)", *lines("{t},{a},{b}"))
     found = cli(f"inspect {path} --column sun --json").data
@@ -179,6 +182,16 @@ def test_each_block_has_its_own_heading(cli):
     assert (second.name, second.unit) == ("Out (W)", "W") and (second.values == OTHER).all()
 
 
+@pytest.mark.parametrize("second", ["time,In (kWh)", "time,Out (kWh)"])
+def test_blocks_that_take_turns_day_by_day(second):
+    days = (np.reshape(lines(row), (5, 48)) for row in ("{t},{a}", "{t},{b}"))
+    path = write(
+        *(x for a, b in zip(*days, strict=True) for x in ("time,In (kWh)", *a, second, *b))
+    )
+    assert (lk.read_trace(path, where={"block": 1}).values == 2 * VALUES).all()
+    assert (lk.read_trace(path, where={"block": 2}).values == 2 * OTHER).all()
+
+
 def test_overlapping_downloads_are_one_series():
     rows = lines("{t},{a}")
     assert (lk.read_trace(write("t,P", *rows[:200], "t,P", *rows[100:])).values == VALUES).all()
@@ -203,7 +216,7 @@ def test_a_zone_by_name_and_offset(zone):
     assert (trace.utc == TIMES - pd.Timedelta(hours=2)).all()
 
 
-@pytest.mark.parametrize(("row", "like"), [(50, 51), (51, 50)])
+@pytest.mark.parametrize(("row", "like"), [(50, 51), (51, 50), (50, 53), (53, 50)])
 def test_a_row_with_its_neighbours_stamp(row, like):
     times = TIMES.to_numpy().copy()
     times[row] = times[like]

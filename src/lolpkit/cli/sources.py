@@ -113,10 +113,8 @@ def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
             name for name in names if name not in taken and vars(options)[name] is not None
         ]:
             raise InputError(f"{flag(stray[0].removeprefix('speed_'))}: needs --column {plant}")
-    return [
-        replace(options, column=column, **dict.fromkeys(taken.difference(names)))
-        for column, names in zip(columns, plants, strict=True)
-    ]
+    unset: list[dict[str, Any]] = [dict.fromkeys(taken.difference(names)) for names in plants]
+    return [replace(options, column=c, **rest) for c, rest in zip(columns, unset, strict=True)]
 
 
 def _read_demand(

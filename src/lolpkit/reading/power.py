@@ -41,7 +41,7 @@ def power_in(table: Table, options: Options) -> Part:
     if table.kinds[column] in ("date", "clock"):
         raise InputError(f"--column: {brief(table.names[column])} in {table.label} holds times")
     readings = Readings(table, column, options)
-    if measure := readings.measure():
+    if table.kinds[column] == "number" and (measure := readings.measure()):
         readings.doubts.append(_not_power(readings, measure, offers))
         return readings.part(readings.name, options.unit, readings.numbers(column))
     _refuse_a_plant(table, readings.name, options)
@@ -62,42 +62,40 @@ def _is_output_of(plant: str, table: Table, column: int, options: Options) -> bo
 def _chosen(table: Table, numeric: list[int], offers: list[str], options: Options) -> int:
     """No refusal lists a column that is not power."""
     wanted = options.column
-    matches = numeric if wanted is None else matching_columns(table, numeric, wanted)
-    if len(matches) == 1 and (wanted is not None or not offers):
-        return matches[0]
     power = [k for k in numeric if not measure_of(table, k)]
-    if offers:  # among which the unnamed are flags and yet more weather
+    if offers:  # among weather, a name that says nothing is a flag or more weather
         power = [k for k in power if unit_of(table, k) or _may_be_power(table.names[k])]
-    if len(wanted_power := [k for k in matches if k in power]) == 1 and wanted is not None:
-        return wanted_power[0]
-    if matches and not wanted_power and (wanted is not None or not offers):
-        return matches[0]  # to be refused for what it is
-    if not offers and (power or not numeric):
-        if wanted is None and len(power) == 1:
-            return power[0]
-        return choose_column(table, power, wanted, "--column")
-    if wanted is not None and matches:
-        return choose_column(table, wanted_power, None, "--column")
+    if wanted is None and not offers:
+        is_clear = len(power) != 1 or power == numeric or unit_of(table, power[0])
+        if is_clear:  # a file without power is refused later, for what its first column is
+            return choose_column(table, power or numeric[:1], None, "--column")
+    elif wanted is not None:
+        matches = matching_columns(table, numeric, wanted)
+        if len(matches := [k for k in matches if k in power] or matches) == 1:
+            return matches[0]
+        if matches and all(measure_of(table, k) for k in matches):
+            return matches[0]
+        if matches or (not offers and power == numeric):
+            return choose_column(table, power, wanted, "--column")
 
     choices = [_OFFERS[plant] for plant in offers]
-    choices += [f"a column of its own: {listed(table, power)}"] * bool(power)
+    choices += [f"--column for one of its own: {listed(table, power)}"] * bool(power)
     advice = f"give {', or '.join(choices)}" if choices else "none of its columns is power"
     if wanted is None:
-        raise Doubt(f"{table.label}: holds weather; {advice}")
+        raise Doubt(f"{table.label}: holds {'weather' if offers else 'more than power'}; {advice}")
     lacks = {"pv": "global irradiance", "wind": "wind speed"}.get(str(wanted).casefold())
     cause = f", and no {lacks} to make it from" if lacks else ""
     raise NoSuchData(f"--column: {table.label} has no column {brief(wanted)}{cause}; {advice}")
 
 
 def _may_be_power(name: str) -> bool:
-    return names_power(name) or re.fullmatch(r"pv|solar|wind|p", name, re.I) is not None
+    return names_power(name) or re.fullmatch(r"pv|solar|wind|p|electricity", name, re.I) is not None
 
 
 def _not_power(readings: Readings, measure: Measure, offers: list[str]) -> str:
     """A refusal, or where the numbers may serve as they stand, a warning."""
     options = readings.options
     doubt = f"{readings.table.label}: {brief(readings.name)} is {measure}, not power"
-    doubt += " (%)" * (measure.quantity == SHARE)
     if offers:
         doubt += f"; give {', or '.join(_OFFERS[plant] for plant in offers)}"
     is_share_of_plant = measure.quantity == SHARE and not offers

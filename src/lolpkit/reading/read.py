@@ -12,7 +12,7 @@ import pandas as pd
 
 from lolpkit.errors import InputError, TraceWarning
 from lolpkit.model.arrays import SupportsArray
-from lolpkit.reading.options import Options
+from lolpkit.reading.options import Options, PowerCurve
 from lolpkit.reading.parts import as_source, read_parts
 from lolpkit.reading.refusals import Doubt, read_or_refuse
 from lolpkit.reading.rows.zones import read_zone
@@ -133,7 +133,7 @@ def read_trace(
         Of the panels' output before a 96% inverter, as 0.1 or "10%". By default 14%.
     hub_height : float, optional
         Of the turbine, in metres. By default 100.
-    power_curve : path, table or list of pairs, optional
+    power_curve : path, table, dict or list of pairs, optional
         Wind speeds, in m/s unless a heading says otherwise, and the turbine's output at each.
 
     Returns
@@ -274,9 +274,15 @@ def checked_options(**given: Any) -> Options:
         "azimuth": arguments.read_azimuth,
         "losses": arguments.read_losses,
         "hub_height": arguments.read_hub_height,
-        "power_curve": lambda curve: arguments.read_power_curve(as_source(curve)),
+        "power_curve": _power_curve,
     }
     return Options(**given | {name: readers[name](given[name]) for name in readers.keys() & given})
+
+
+def _power_curve(curve: Any) -> PowerCurve:
+    is_by_speed = isinstance(curve, Mapping) and all(map(np.isscalar, curve.values()))
+    pairs = list(curve.items()) if is_by_speed or isinstance(curve, pd.Series) else curve
+    return arguments.read_power_curve(as_source(pairs))
 
 
 def _seconds(step: Any) -> float:

@@ -93,7 +93,12 @@ def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:
 
 
 def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
-    notes = [*total.notes, *(f"{role}: {note}" for note in other.notes)]
+    is_twin = sign > 0 and _have_one_clock(total, other)
+
+    def joined(ours: tuple[str, ...], theirs: tuple[str, ...]) -> list[str]:
+        return [*ours, *(f"{role}: {line}" for line in theirs if not (is_twin and line in ours))]
+
+    notes = joined(total.notes, other.notes)
     doubts: list[str] = []
     factor = sign
     if total.unit and other.unit:
@@ -105,7 +110,7 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
             f"other trace; give {flag if sign < 0 else '--unit'} (unit=) to say what it is in"
         )
     try:
-        first, second = align(total, other, notes, doubts)
+        first, second = (total, other) if is_twin else align(total, other, notes, doubts)
     except InputError as error:
         raise InputError(f"{role}: {error}") from None
 
@@ -126,5 +131,12 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
         name=f"{total.name} {'plus' if sign > 0 else 'less'} {other.name}",
         is_net=total.is_net or other.is_net,
         notes=tuple(notes),
-        warnings=(*total.warnings, *(f"{role}: {doubt}" for doubt in other.warnings), *doubts),
+        warnings=(*joined(total.warnings, other.warnings), *doubts),
     )
+
+
+def _have_one_clock(first: Trace, second: Trace) -> bool:
+    """As two columns of one file do. Even in a typical year, those share their weather."""
+    pairs: Any = (first.times, second.times), (first.utc, second.utc)
+    is_stamped = first.times is not None and first.step_hours == second.step_hours
+    return is_stamped and all(np.array_equal(ours, theirs) for ours, theirs in pairs)

@@ -214,6 +214,7 @@ def test_markers_are_missing(read, marker):
         ("Ertrag in Kilowattstunden", "kW", 2),
         ("E [kW·h]", "kW", 2),
         ("Output in Megawatts", "MW", 1),
+        ("Mains (kWatts)", "kW", 1),
         ("watts", "W", 1),
         ("Leg_A", None, 1),
     ],

@@ -116,6 +116,7 @@ FORMATS = {
         EPW_ROW,
         5,
     ),
+    "EPW of 32 fields": (EPW.format("-", "TMY2", -5, ""), EPW_ROW.removesuffix(",0,0,0"), 0),
     "TMY3 with 00:00": (
         '1,"HERE",NC,-5.0,36.1,-79.95,270\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),'
         "DNI (W/m^2),DHI (W/m^2),Dry-bulb (C),Wspd (m/s)",
@@ -161,6 +162,11 @@ def test_each_format_keeps_its_own_clock(name):
     # Where only the horizontal beam is given, that of a very low sun is lost.
     assert_right(trace, 0.02 if "bhi" in FORMATS[name][1] else 0.005)
     assert (trace.utc == WEEKS.index.tz_convert(None)).all()
+
+
+def test_daily_figures_below_the_hours_are_left_out():
+    days = "\ntime,shortwave_radiation_sum (MJ/m²)\n2021-04-13,15.2\n2021-04-14,9.1"
+    assert_right(east(write(*FORMATS["Open-Meteo"], days)), 0.02)
 
 
 def test_json_of_open_meteo_and_of_nasa_power():
@@ -257,6 +263,13 @@ def test_missing_and_false_components_are_split_from_global():
     assert east(holed, location=HERE).samples == len(WEEKS) - 3
 
 
+def test_a_beam_that_may_be_level_earns_a_warning_whose_advice_works():
+    head, row = PLAIN.replace("GHI (W/m2),", ""), "{t},{bhi},{dhi},{temp_air},{wind_speed}"
+    with pytest.warns(lk.TraceWarning, match="facing the sun.*call it BHI"):
+        east(write(head.replace("DNI", "Direct"), row), location=HERE)
+    assert_right(east(write(head.replace("DNI", "BHI"), row), location=HERE), 0.02)
+
+
 def test_defaults_and_losses():
     trace = lk.read_trace(WEEKS, "pv", location=HERE, losses="7%")
     expected = model_chain(WEEKS, 36, 180).ac.sum() * 0.93 / 0.86
@@ -307,6 +320,7 @@ def test_the_command_line_prints_what_it_assumed(cli):
     assumed = " ".join(found["assumptions"])
     words = ("36.1°N", "tilted 30°", "14% system", "96% inverter", "UTC-05:00", "hub at 10 m")
     assert [word for word in words if word not in assumed] == []
+    assert "weather is lost" not in assumed and str(found["warnings"]).count("typical year") == 1
     assert "--hub-height: needs --column wind" in cli(f"{line} --hub-height 10").err
 
 

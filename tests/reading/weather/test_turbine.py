@@ -91,7 +91,7 @@ def test_a_bad_power_curve_is_refused_before_the_weather_is_read(curve, message)
 
 def test_a_curve_that_stops_short_earns_a_warning():
     with pytest.warns(lk.TraceWarning, match="ends at 12 m/s"):
-        wind({"WS100M": SPEEDS}, power_curve=[(3, 0), (12, 1)])
+        wind({"WS100M": SPEEDS}, power_curve={3: 0, 12: 1})
 
 
 def test_a_real_file_of_open_meteo():

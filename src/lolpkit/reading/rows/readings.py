@@ -58,9 +58,14 @@ def _filters(table: Table, options: Options) -> dict[int | None, tuple[str, ...]
 
 
 class Readings:
-    """The rows in which ``column`` has its samples, and which meet every --where."""
+    """The rows in which ``column`` has its samples, and which meet every --where.
 
-    def __init__(self, table: Table, column: int, options: Options) -> None:
+    With ``one_header``, any blocks under another header than the first are left out.
+    """
+
+    def __init__(
+        self, table: Table, column: int, options: Options, one_header: bool = False
+    ) -> None:
         self.table, self.column, self.options = table, column, options
         self.notes, self.doubts = list(table.notes), list(table.doubts)
         self._numeric, self._filters = value_columns(table, options), _filters(table, options)
@@ -71,6 +76,9 @@ class Readings:
         table.check_width(self.rows)
         time = next(iter(self.clock.readings.values())) if self.clock else self.rows.astype(float)
         self._blocks = find_blocks(self.rows, time, cells[column], table.headings[column])
+        if one_header and any(self._blocks.names):
+            self._keep(np.flatnonzero(np.array(self._blocks.names)[self._blocks.number] == ""))
+            self.notes.append("left out the blocks of rows that stand under another header")
         if self._filters:
             self._keep_wanted(cells)
         self._block_name = self._only_heading()
@@ -83,9 +91,12 @@ class Readings:
             wanted.append(rows_with(table, BLOCK if k is None else table.names[k], found, values))
         if not (kept := np.flatnonzero(np.all(wanted, axis=0))).size:
             raise NoSuchData(f"--where: no row of {table.label} meets every condition")
+        self._keep(kept)
+        self.notes += (f"kept the rows with {k} = {' or '.join(v)}" for k, v in self.options.where)
+
+    def _keep(self, kept: NDArray[np.intp]) -> None:
         self.rows, self.clock = self.rows[kept], self.clock and self.clock.rows(kept)
         self._blocks = Blocks(self._blocks.number[kept], self._blocks.names)
-        self.notes += (f"kept the rows with {k} = {' or '.join(v)}" for k, v in self.options.where)
 
     def _only_heading(self) -> str:
         names = {k + 1: self._blocks.names[k] for k in np.unique(self._blocks.number).tolist()}
@@ -127,7 +138,9 @@ class Readings:
         others = [k for k in (*table.of_kind("text"), *few) if k != self.column]
         table.cells(set(others))  # in one pass
         named = {table.unique_name(k): as_text(self.cells(k)) for k in others}
-        return {BLOCK: as_text(self._blocks.number + 1)} | named
+        if BLOCK not in map(str.casefold, table.names):
+            named[BLOCK] = as_text(self._blocks.number + 1)
+        return named
 
     def part(self, name: str, unit: str | None, values: Floats) -> Part:
         found = self.clock, self.notes, self.doubts, self.place, self.labels
@@ -145,7 +158,7 @@ class Readings:
             name = table.unique_name(units)
             unit, factors = unit_names.in_one_unit(name, cells, table.label, options)
             values *= factors
-        if unit is None and not any(unit_names.unit_in(table.names[k]) for k in self._numeric):
+        if unit is None and not any(unit_names.unit_of(table, k) for k in self._numeric):
             unit = unit_names.unit_in_titles(table)
             if unit and not options.unit:
                 self.notes.append(f"the unit {unit} was taken from a title")
@@ -169,6 +182,9 @@ class Readings:
                 if any(map(unit_names.unit_alone, words)):
                     return None
                 said = [*map(unit_measure, words), *said]
+            elif is_ours and re.search(r"entity|sensor|parameter|variable", table.names[k], re.I):
+                words = pd.unique(self.cells(k))
+                said.append(measure_in((words[0],)) if len(words) == 1 else None)
         if len(self._numeric) == 1 and not unit_names.unit_in_titles(table):
             said += map(unit_measure, unit_names.title_units(table))
         return next(filter(None, said), None)

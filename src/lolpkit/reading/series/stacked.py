@@ -132,21 +132,27 @@ def series_to_add(rows: Rows, stack: Stack | None) -> list[Rows]:
 
 
 def with_late_stamps_mended(rows: Rows, notes: list[str]) -> Rows:
-    """Where two rows share a stamp and the step beside them has none, one belongs there."""
+    """Where two rows share a stamp and the step beside one has none, that one belongs there."""
     gaps = np.diff(rows.time)
-    if not gaps.size or (step := int(np.median(gaps))) <= 0:
+    if gaps.min(initial=1) > 0 or (step := int(np.median(gaps))) <= 0:
         return rows
-    pairs = np.flatnonzero((gaps == 0) & (abs(np.diff(rows.values)) > 0))
-    around = np.pad(gaps, 1, constant_values=step)
-    is_late, is_early = (around[pairs + side] > 1.5 * step for side in (0, 2))
-    moves = np.zeros_like(rows.clock)
-    moves[pairs[is_late]] = -step
-    moves[pairs[is_early & ~is_late] + 1] = step
-    moved = np.flatnonzero(moves)
-    if not 0 < len(moved) <= max(1, _MOST_LATE * len(gaps)):
+    frame = pd.DataFrame({"time": rows.time, "value": rows.values}).dropna()
+    frame = frame[frame.duplicated("time", keep=False)]
+    clashes = ~frame.duplicated(keep=False)
+    if clashes.sum() > 2 * max(1, _MOST_LATE * len(gaps)):
+        return rows
+    moves, around = np.zeros_like(rows.clock), np.pad(gaps, 1, constant_values=step)
+    for row in frame.index[clashes]:
+        before, after = around[row : row + 2]
+        if before > 1.5 * step and after <= 0:
+            moves[row] = after - step
+        elif after > 1.5 * step and before <= 0 and not moves[row - 1]:
+            moves[row] = step - before
+    moves[[row for row in np.flatnonzero(moves) if rows.time[row] + moves[row] in rows.time]] = 0
+    if not (moved := np.flatnonzero(moves)).size:
         return rows
     notes.append(
-        f"{rows.place(int(moved[0]))}: shares its stamp with a neighbour, and was moved to the "
+        f"{rows.place(int(moved[0]))}: shares its stamp with another row, and was moved to the "
         f"empty step beside it; {len(moved):,} such rows in all"
     )
     return replace(rows, clock=rows.clock + moves)

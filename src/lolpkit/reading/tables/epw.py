@@ -11,6 +11,7 @@ from lolpkit.reading.tables.frames import FrameTable
 from lolpkit.reading.tables.table import Table, Text
 
 _HEADER_LINES = 8
+_FIELDS = 35  # older files lack the last three
 
 # By pvlib's names. Radiation is in Wh/m² for an hour, which is the mean irradiance.
 _COLUMNS = {
@@ -35,13 +36,14 @@ def epw_table(text: Text) -> Table:
     start = next(k for k, line in enumerate(lines, 1) if line.lstrip('"').startswith("DATA PER"))
     # Of the header pvlib needs only the last four fields of LOCATION, whose name may hold commas.
     place = ",".join(["LOCATION", *"-----", *lines[0].replace('"', "").split(",")[-4:]])
-    plain = "\n".join([place, *["-"] * (_HEADER_LINES - 1), *lines[start:]])
+    rows = (line + "," * (_FIELDS - 1 - line.count(",")) for line in lines[start:] if line)
+    plain = "\n".join([place, *["-"] * (_HEADER_LINES - 1), *rows])
     try:
         data, site = read_epw(io.StringIO(plain))
         frame = data[list(_COLUMNS)].rename(columns=_COLUMNS).reset_index(drop=True)
         frame["start"] = data.index.tz_localize(None) + _within_hour(data["minute"])
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
-        cause = str(error).split("\n")[0][:120]
+        cause = str(error).split("\n")[0][:120] if lines[start:] else "it has no rows"
         raise InputError(
             f"{text.label}: is not valid EPW, which has commas between fields, a LOCATION line "
             f"that ends in four numbers, and a date and an hour in each row: {cause}"

@@ -7,7 +7,12 @@ from lolpkit.reading.tables.table import Table
 from lolpkit.reading.tables.titles import legend
 from lolpkit.reading.tables.unit_names import BRACKETED, unit_in
 
-IRRADIANCE, SPEED, TEMPERATURE, SHARE = "irradiance", "wind speed", "temperature", "a percentage"
+IRRADIANCE, SPEED, TEMPERATURE, SHARE = (
+    "irradiance",
+    "wind speed",
+    "temperature",
+    "a percentage (%)",
+)
 
 
 class Measure(NamedTuple):
@@ -70,7 +75,8 @@ _NAMES = {
     r"^g[bdr]?\([hni]\)$": Measure(IRRADIANCE, "W/m²"),
     r"^ws\d+m$|wind.*[ _]ms$": Measure(SPEED, "m/s"),
     r"^t2m$": Measure(TEMPERATURE),
-    r"ghi|dni|dhi|gti|poa|\w*(?:radia[tnc]|strahlung|insolation)\w*|sfc_sw": Measure(IRRADIANCE),
+    r"ghi|dni|dhi|gti|poa|sfc_sw": Measure(IRRADIANCE),
+    r"\w*(?:radia(?:[tcz]i[oó]n|nc|ção)|strahlung|insolation)\w*": Measure(IRRADIANCE),
     r"wind[ _.]*(?:speed|spd|vel|geschw)\w*|wspd|gusts?": Measure(SPEED),
     r"temp|temperatur[ea]?|tdry|tamb|dry.?bulb|dew.?point": Measure(TEMPERATURE),
     r"(?:wind)?[ _]?direction|wdir|zenith|azimuth": Measure("an angle"),
@@ -98,11 +104,10 @@ def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
     if _HOURLY_SUN.search(text):
         return unit_measure("MJ/m2")
     brackets = [*BRACKETED.findall(text), *heading[1:], *re.findall(r"[_ /]([Vv])$", name)]
-    for words in brackets:
-        if (measure := _first(_UNITS, words)) and not unit_in(_without_units(words)):
-            return measure
-    if any(unit_in(f"[{words}]") for words in brackets):
+    if any(unit_in(f"[{_without_units(words)}]") for words in brackets):
         return None
+    if measure := _first(_UNITS, " ; ".join(brackets)):
+        return measure
     if unit_in(_without_units(name)):
         return None
     if measure := _first(_UNITS, name) or next(filter(None, map(unit_measure, brackets)), None):

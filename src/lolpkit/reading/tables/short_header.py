@@ -19,9 +19,11 @@ def aligned(
     """
     named = max((k + 1 for k, heading in enumerate(headings) if heading), default=0)
     width = max(k + 1 for k, kind in enumerate(kinds) if kind != "blank")
+    moved = headings[:named]
+    if named < len(kinds) and _names_the_time([(), *moved], kinds):
+        width = len(kinds)  # the last column may be named, though empty
     if not 0 < named < width:
         return headings, ""
-    moved = headings[:named]
     if headings[0] and _has_row_labels(moved, kinds, firsts, is_quoted):
         moved.insert(0, ())
     clock = kinds.index("date") + 1 if "date" in kinds else width
@@ -47,8 +49,8 @@ def _has_row_labels(names: Headings, kinds: list[Kind], firsts: list[str], is_qu
         cell == str(k) for k, cell in enumerate(firsts, 0 if firsts[0] == "0" else 1)
     )
     is_series = unit_in(first) or measure_in(names[0]) or names_power(first)
-    is_series = is_series or re.search(r"wind|solar|pv", first, re.I)
-    return bool((is_counted or kinds[0] == "date") and (is_quoted or is_series))
+    is_plant = re.search(r"wind|solar|pv", first, re.I)
+    return bool((is_counted or kinds[0] == "date") and (is_quoted or is_series or is_plant))
 
 
 def _names_the_time(names: Headings, kinds: list[Kind]) -> bool:

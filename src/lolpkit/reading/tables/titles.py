@@ -36,11 +36,13 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 
 def legend(table: Table, column: int) -> str:
-    """What the titles say of a column, as in "WS - Wind speed [m/s]" or "GHI Units: w/m2"."""
+    """What the titles say of a column: "WS - Speed [m/s]", "GHI Units: w/m2" or ", P in kW"."""
     name = re.escape(table.names[column])
     entry = re.compile(rf"(?:\d+\. )?{name}(?: (units?))?(?: ?[:=]| -|\.(?= )|\s\s)\s*(.+)", re.I)
     matches = filter(None, map(entry.fullmatch, statements(table)))
-    return " ".join(f"[{m[2]}]" if m[1] or " " not in m[2] else m[2] for m in matches)
+    said = [f"[{m[2]}]" if m[1] or " " not in m[2] else m[2] for m in matches]
+    units = re.findall(rf"[:,] {name} in ([^\s,:]+)", "\n".join(statements(table)))
+    return " ".join([*said, *(f"[{unit}]" for unit in units)])
 
 
 def stated_number(table: Table, key: str) -> float | None:

@@ -23,12 +23,11 @@ _STATED = re.compile(
     r"values in|werte in|angaben in)[^\w°%]+([\w°%/^]+)",
     re.I,
 )
-_ENDS_A_TITLE = re.compile(
-    r"^(?!.*(?:capacity|size|total|peak)).*(?:[(\[]|\bin )([\w°%/^]{2,}|[W%V])[)\].:]*$", re.I
-)
+_ENDS_A_TITLE = re.compile(r"(?:[(\[]|\bin )([\w°%/^]{2,}|[W%V])[)\].:]*$", re.I)
+_OF_THE_PLANT = re.compile(r"capacity|size|peak|install|nominal|rated", re.I)
 _PREFIXES = {"kilo": "k", "mega": "M", "giga": "G", "tera": "T"}
 _IN_WORDS = re.compile(
-    r"(?<![a-z])(?:(kilo|mega|giga|tera)[- ]?)?(?:watt|vatio)s?"
+    r"(?<![a-z])(?:(kilo|mega|giga|tera)[- ]?|(k|(?-i:[MG])))?(?:watt|vatio)s?"
     r"([-_ ]?(?:hours?|hrs?|heures?|stunden?|horas?|uur))?(?![a-z]|[- ]?peak)",
     re.I,
 )
@@ -57,7 +56,7 @@ def unit_in(name: str) -> str | None:
 def _in_symbols(text: str) -> str:
     """With "kilowatt-hours", "kWhs", "kW·h" and "k Wh" all as "kWh"."""
     text = _IN_WORDS.sub(
-        lambda m: f"{_PREFIXES.get(str(m[1]).lower(), '')}W{'h' if m[2] else ''}", text
+        lambda m: f"{_PREFIXES.get(str(m[1]).lower(), m[2] or '')}W{'h' if m[3] else ''}", text
     )
     text = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", text)
     text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[-·⋅.*]?h(?:ou)?r?'?s?(?![a-z])", r"\1h", text)
@@ -87,9 +86,9 @@ def unit_of(table: Table, column: int) -> str | None:
 
 def title_units(table: Table) -> list[str]:
     """What stands where a unit would: in "Unit: kWh" or "Use (kWh)", but not "Total (kWh): 12"."""
-    lines = [_in_symbols(line) for line in statements(table)]
+    lines = [_in_symbols(line) for line in statements(table) if not _OF_THE_PLANT.search(line)]
     stated = [word for line in lines for word in _STATED.findall(line)]
-    ends = [match[1] for match in map(_ENDS_A_TITLE.search, lines) if match]
+    ends = [m[1] for line in lines if (m := _ENDS_A_TITLE.search(line))]
     return stated if any(map(unit_alone, stated)) else stated + ends
 
 
@@ -122,7 +121,8 @@ def unit_column(table: Table, column: int, chosen: Iterable[int]) -> int | None:
     # A description, as "Import (kWh)", can only be that of a table's one column of values.
     described = [k for k, cells in sampled.items() if cells and all(map(_unit_in_cell, cells))]
     is_alone = not any(unit_in(name) for name in table.names)
-    return next((k for k in (*chosen, *described * is_alone) if k in sampled), None)
+    named = [k for k in chosen if any(map(_unit_in_cell, sampled.get(k, ())))]
+    return next(iter(named + described * is_alone), None)
 
 
 def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[str | None, Cells]:

@@ -12,7 +12,7 @@ from lolpkit.reading.tables.titles import cells_of, stated_number, statements
 # Where the middle of a row's interval lies after its stamp, in steps.
 START, CENTRE, END = 0.5, 0.0, -0.5
 
-_TMY3 = {"Date (MM/DD/YYYY)", "Time (HH:MM)", "GHI (W/m^2)"}
+_TMY3 = {"date (mm/dd/yyyy)", "time (hh:mm)", "ghi (w/m^2)"}
 _TYPICAL = re.compile(r"(?<![a-z])t[mgd]y|typical (\w+ )?year", re.I)
 
 
@@ -38,6 +38,10 @@ def recognise(table: Table) -> Format:
 def solar_zone(longitude: float) -> float:
     """The whole hours by which the sun is ahead of Greenwich."""
     return float(round(longitude / 15))
+
+
+def _names(table: Table) -> set[str]:
+    return {name.casefold() for name in table.names}
 
 
 def _location(table: Table) -> tuple[float, float] | None:
@@ -71,7 +75,7 @@ def _epw(table: Table, titles: str) -> Format | None:
 
 def _tmy3(table: Table, titles: str) -> Format | None:
     """With SolarAnywhere. The first line has a station's number, name and state, then these."""
-    if not ("ObservationTime(LST)" in table.names or _TMY3.issubset(table.names)):
+    if not ("observationtime(lst)" in _names(table) or _TMY3.issubset(_names(table))):
         return None
     for line in table.titles.split("\n"):
         try:
@@ -87,14 +91,14 @@ def _tmy3(table: Table, titles: str) -> Format | None:
 
 
 def _pvgis(table: Table, titles: str) -> Format | None:
-    if not {"G(h)", "G(i)", "Gb(i)"} & set(table.names):
+    if not {"g(h)", "g(i)", "gb(i)"} & _names(table):
         return None
     slope, bearing = (stated_number(table, f"{key}(?: value)?") for key in ("slope", "azimuth"))
     plane = None if slope is None or bearing is None else (slope, (bearing + 180) % 360)
-    if "G(h)" not in table.names:  # an hourly series, stamped with the moment of its image
+    if "g(h)" not in _names(table):  # an hourly series, stamped with the moment of its image
         return Format("PVGIS", zone=0, middle=CENTRE, plane=plane)
     lag = stated_number(table, "irradiance.time.offset")
-    return Format("PVGIS", zone=0, middle=lag, is_typical="time(UTC)" in table.names)
+    return Format("PVGIS", zone=0, middle=lag, is_typical="time(utc)" in _names(table))
 
 
 def _nasa_power(table: Table, titles: str) -> Format | None:
@@ -109,7 +113,7 @@ def _nasa_power(table: Table, titles: str) -> Format | None:
 def _open_meteo(table: Table, titles: str) -> Format | None:
     seconds = stated_number(table, "utc_offset_seconds")
     names = r"(shortwave|direct|diffuse)_radiation|global_tilted_irradiance"
-    light = [name for name in table.names if re.match(names, name)]
+    light = [name for name in _names(table) if re.match(names, name)]
     if seconds is None and not any(name.startswith("shortwave") for name in light):
         return None
     middle = END if any("_instant" not in name for name in light) else CENTRE
@@ -119,10 +123,10 @@ def _open_meteo(table: Table, titles: str) -> Format | None:
 def _nsrdb(table: Table, titles: str) -> Format | None:
     """With the WIND Toolkit and SAM, which share its layout."""
     zone = stated_number(table, "(?<!local )(?<!site )time ?zone")
-    if zone is None or abs(zone) > 14 or not {"Month", "Day", "Hour"} <= set(table.names):
+    if zone is None or abs(zone) > 14 or not {"month", "day", "hour"} <= _names(table):
         return None
     name, mast = ("NSRDB", 2) if "NSRDB" in titles else ("SAM", None)
-    middle = CENTRE if "Minute" in table.names else START
+    middle = CENTRE if "minute" in _names(table) else START
     return Format(name, zone=zone, middle=middle, mast=mast)
 
 

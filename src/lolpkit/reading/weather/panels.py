@@ -1,5 +1,7 @@
 """The output of 1 kW of panels at a site, with every assumption noted."""
 
+import re
+
 import numpy as np
 
 from lolpkit.errors import InputError
@@ -35,6 +37,12 @@ def _describe_light(site: Site, light: dict[str, Floats]) -> None:
         for part, s in site.light_sensors().items()
     )
     site.notes.append(f"pv is the output of 1 kW of panels, from {named}")
+    beam = site.light_sensors().get("dni")
+    if beam and "ghi" not in light and not re.search(r"normal|[db]ni|\(n\)", beam.words):
+        site.doubts.append(
+            f"{site.label}: {brief(beam.name)} was taken to be measured facing the sun; if it is "
+            "on level ground, call it BHI in the header"
+        )
     peak = max(np.nanmax(values, initial=0) for values in light.values())
     if 0 < peak < _DIMMEST_PEAK and len(site.readings.rows) * site.hours >= 24:
         raise InputError(

@@ -24,11 +24,11 @@ from lolpkit.scalars import brief
 MAST_HEIGHT = 10.0  # metres, at which a weather station measures the wind
 
 # Patterns are for a column's name and legend, in lower case, with spaces between words.
-_STATISTIC = r"\b(max\w*|min|minimum|std\w*|sd|dev\w*|uncert\w*|flag|source|qc|accum\w*)\b"
+_STATISTIC = r"\b(max\w*|(?<!\d[ -])min|minimum|std\w*|sd|dev|uncert\w*|flag|source|qc|accum\w*)\b"
 _NOT_WANTED = {
     IRRADIANCE: r"clear|clrsky|\b(cs|etrn?|toa|ir|lw\w?|uv\w*|ghuv|par|net|up\w*)\b|terrestrial"
     r"|top of|infrared|long ?wave|thermal|photosynth|outgoing|rear|back|^reflect|density",
-    SPEED: r"gust|\b[uvw] ?\d*m?\b|ward|component|vertical|direction|rotor",
+    SPEED: r"gust|\b(u\d*|v\d+)m?\b|ward|component|vertical|direction|rotor",
     TEMPERATURE: r"dew|wet|soil|skin|cell|module|panel|apparent|feel|sea|water|ground|chill",
 }
 _PLANE = r"\b(poa|gti|gii)\b|plane of|in plane|tilt|inclin"

@@ -31,9 +31,9 @@ class Site:
         self.sensors, self.options, self.label = sensors, options, table.label
         self.format = recognise(table)
         first = next(iter(sensors.light.values())) if plant == "pv" else sensors.winds[0]
-        self.readings = readings = Readings(table, first.column, options)
+        self.readings = readings = Readings(table, first.column, options, one_header=True)
         self.notes, self.doubts = readings.notes, readings.doubts
-        self.timing = readings.clock and Timing(readings, readings.clock, self.format)
+        self.timing = Timing(readings, readings.clock, self.format) if readings.clock else None
         self.hours = self._row_hours(plant)
         self.location = self._place()
         if self.timing and self.timing.is_typical:
@@ -106,8 +106,8 @@ class Site:
         advice = "no fixed --timezone mends that, so check --location and the unit of irradiance"
         if fitting:
             advice = (
-                f"if --location is right, give --timezone {fitting}, which fits the sun, or "
-                "Area/City if the stamps keep daylight saving"
+                f"if that is the place (south and west are negative), give --timezone {fitting}, "
+                "which fits the sun, or Area/City if the stamps keep daylight saving"
             )
         return (
             f"{self.label}: at {degrees(self.location)}, with stamps that keep "

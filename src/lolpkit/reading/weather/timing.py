@@ -75,9 +75,10 @@ class Timing:
 
     def describe(self, reading: Reading, is_zone_used: bool) -> str:
         minutes = 60 * reading.middle * self.step / 3600
-        mark = _MARKS.get(reading.middle, f"is {minutes:.0f} min before the moment of its values")
-        if self._clock.is_moved:
-            mark = _MARKS[END]
+        is_moved = self._clock.is_moved or self._format.name.startswith("EPW")
+        mark = _MARKS[END] if is_moved else _MARKS.get(reading.middle, _MARKS[START])
+        if reading.middle not in ((START,) if is_moved else _MARKS):
+            mark += f", whose sun is that of minute {minutes:.0f}"
         verb = "" if self._format.middle is not None else "it was taken that "
         zone = f", and keeps {reading.zone.words}" * (is_zone_used or reading.zone.is_stated)
         return f"{verb}each stamp {mark}{zone}"
@@ -114,7 +115,7 @@ class Timing:
     def _as_written(self, reading: Reading) -> Reading:
         """Stamps that end the hour, or a clock an hour ahead? Unless told, leave the stamps be."""
         usual, is_told = self._marks()[0], reading.zone.is_stated or self._readings.options.timezone
-        if is_told or reading.middle == usual:
+        if is_told or reading.middle == usual or not reading.verdict.fits:
             return reading
         offset = reading.zone.offset + (usual - reading.middle) * self.step
         zone = self._fixed(offset.min() / 3600, "{}, which fits the sun")._replace(offset=offset)
