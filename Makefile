@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup
 
 # The oldest versions that pyproject.toml allows, in an environment of their own.
 test-oldest: $(VENV)/.dev
@@ -40,6 +40,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/stores.py
 	$(BIN)/python benchmarks/passage.py
 	$(BIN)/python benchmarks/proven.py
+	$(BIN)/python benchmarks/fine.py
 	$(BIN)/python benchmarks/verifier.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
 	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))

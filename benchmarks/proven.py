@@ -38,3 +38,13 @@ row("the same near 1e-50000", span(deeper), f"{deeper / ours:.2f} times the cost
 for n, digits in ((100, 50), (20, 1000)):
     [cost] = best(lambda n=n, digits=digits: prove(n, 500, digits))
     row(f"{digits:,} digits, {n} states", span(cost), f"{cost / ours:.0f} times the cost")
+
+SAMPLE = lk.sample_chain()
+rounded, proven, size = best(
+    lambda: lk.lolp(SAMPLE.model("900MW"), 300_000),
+    lambda: lk.precise.lolp(SAMPLE.model("900MW"), 300_000, 20),
+    lambda: lk.precise.size(SAMPLE.model("900MW"), "1e-2", 20),
+    budget=20,
+)
+row("20 digits of LOLP for `sample`", span(proven), f"{proven / rounded:.0f} solves in floats")
+row("20 digits of its size", span(size), f"{size / proven:.1f} such proofs")

@@ -8,16 +8,20 @@ from timing import best, row, span, table  # isort: skip
 import json
 import math
 import sys
+import time
 import warnings
+from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import mpmath
 import numpy as np
 import scipy.linalg
 from families import families, sparse_families
 from line_solver.api.mam.mfq import mfq_multiregime
+from scipy.linalg import blas, lapack
 
 import lolpkit as lk
 
@@ -51,6 +55,39 @@ def accuracy():
                     found = math.nan
                 errors.append(abs(found - true) / max(1, abs(true)) if found <= 0 else math.nan)
         row(name, sum(e <= 1e-10 for e in errors), sum(map(math.isnan, errors)), len(errors))
+
+
+def in_kernels(job):
+    """The least time that a job spends in matrix products and factorisations, and their number."""
+    calls = []
+
+    def timed(kernel, *arguments, **options):
+        start = time.perf_counter()
+        result = kernel(*arguments, **options)
+        calls.append(time.perf_counter() - start)
+        return result
+
+    runs = []
+    with ExitStack() as stack:
+        for module, names in ((blas, "dgemm dtrsm"), (lapack, "dgetrf dgetri dgetrs")):
+            for name in names.split():
+                stack.enter_context(
+                    patch.object(module, name, partial(timed, getattr(module, name)))
+                )
+        for _ in range(5):
+            calls.clear()
+            job()
+            runs.append(list(calls))
+    return np.min(runs, axis=0).sum(), len(calls)
+
+
+def limit(name, model):
+    """How much faster than the peer a solve would be, if all but its kernels cost nothing."""
+    q, r = model.generator.astype(float), model.rates.astype(float)
+    top = lk.size(model, TARGET)
+    theirs, whole = best(partial(peer, q, r, top), partial(ours, q, r, top), budget=3)
+    alone, count = in_kernels(partial(ours, q, r, top))
+    row(name, count, f"{alone / whole:.0%}", f"{theirs / whole:.1f}", f"{theirs / alone:.1f}")
 
 
 def speed(name, model):

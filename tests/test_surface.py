@@ -37,6 +37,7 @@ COMMANDS = {
     ],
     "lolp, varying demand": ["lolp w.csv --column wind --demand-column load --capacity 50"],
     "size, varying demand": [f"size {TRACE} --demand-column load --lolp 0.03"],
+    "size, each": ["size --each w.csv --column wind --demand 20 --lolp 30% --replicates 0"],
     "plan": ["plan w.csv --column wind --demand 20 --lolp 5% --price wind=9 --price battery=1"],
     "firm": [
         "firm m.json --capacity 9 --lolp 0.1",

@@ -44,6 +44,7 @@ from .numeric.transient.passage import time_to_outage as time_to_outage
 from .numeric.transient.risk import outage_risk as outage_risk
 from .planning.assess import Assessment as Assessment
 from .planning.assess import assess as assess
+from .planning.each import size_each as size_each
 from .planning.firm import FirmDemand as FirmDemand
 from .planning.firm import firm as firm
 from .planning.outages import Outages as Outages

@@ -65,7 +65,7 @@ def test_replay_is_that_of_the_years_written_out(demand, battery):
     assert years.mean == pytest.approx(written.mean)
     for capacity in (0, 1.5, 9, 1e4):
         ours, theirs = (lk.replay(x, capacity, demand, battery=battery) for x in (years, written))
-        assert dataclasses.astuple(ours)[:-1] == pytest.approx(dataclasses.astuple(theirs)[:-1])
+        assert vars(ours) | {"units": 0} == pytest.approx(vars(theirs) | {"units": 0})
     target = 1.01 * lk.replay(written, 3, demand, battery=battery).lolp
     ours, theirs = (lk.replay_size(x, demand, target, battery=battery) for x in (years, written))
     assert ours == pytest.approx(theirs, rel=1e-9)

@@ -60,7 +60,7 @@ def test_rows_printed_from_floats_are_accepted(tmp_path):
     ("text", "message"),
     [
         ("{" + Q + ', "rate": [1, 2]}', "unknown key 'rate'; did you mean 'rates'"),
-        ('{"format_version": 2, "novel": 1}', "newer"),
+        ('{"format_version": 3, "novel": 1}', "newer"),
         ("{" + Q + "}", "exactly one"),
         ("{" + Q + ', "rates": [-1, NaN]}', "NaN"),
         ("{" + Q + ', "rates": [-1, 1e999999999]}', "exponent"),

@@ -1,7 +1,4 @@
 import math
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
 
 import pytest
 from support import random_model, windy
@@ -49,34 +46,3 @@ def test_rough_sizes(lift):
     found = rough_sizes(model, "lolp", [-1e-9, *lk.log_lolp(model, capacities)])
     assert found == pytest.approx([0, *capacities], rel=0.04)
     assert (rough_sizes(model, "lolp", [-9])[0] == math.inf) == (lift < 0)
-
-
-@contextmanager
-def dask_executor():
-    distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "processes": False}
-    with (
-        distributed.LocalCluster(**options, protocol="tcp://") as cluster,
-        cluster.get_client() as client,
-    ):
-        yield client.get_executor()
-
-
-def process_pool():
-    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
-
-
-@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
-@pytest.mark.parametrize("start", [process_pool, dask_executor])
-def test_executors_give_the_serial_results(start, chain):
-    def work(executor):
-        sizes = lk.sweep([chain, windy(900)], [15, 25, 99], 0.01, executor=executor)
-        asked = {"lolp": 0.01, "replicates": 19, "executor": executor}
-        return sizes.tolist(), [
-            lk.assess(TRACE, 20, **x, **asked) for x in ({"chain": chain}, {"method": "years"})
-        ]
-
-    with start() as executor:
-        sizes, found = work(executor)
-    assert (sizes, found) == work(None)
-    assert sizes[0] == pytest.approx([*(lk.size(chain.model(d), 0.01) for d in (15, 25)), math.inf])

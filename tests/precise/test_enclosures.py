@@ -11,7 +11,7 @@ import sympy
 from support import METRICS, each_case, model_of, random_model
 
 import lolpkit as lk
-from lolpkit.precise import enclosure
+from lolpkit.balls import enclosure
 
 PLANT = lk.two_state(1, 1, 3, 1)
 

@@ -9,8 +9,8 @@ import pytest
 from flint import ctx
 
 import lolpkit as lk
+from lolpkit.balls import steady
 from lolpkit.model import rational
-from lolpkit.precise import steady
 
 pytestmark = [
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork"),

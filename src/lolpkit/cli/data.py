@@ -29,12 +29,12 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
     \b
     Example: lolpkit inspect wind.csv --column wind
     """
-    saved = load_saved(sources, data.reading, data.selecting)
     answer = Answer()
-    if saved is None:
-        _describe_samples(load_trace(sources, data, is_inspected=True), answer)
-    else:
-        _describe_saved(saved, answer)
+    with progress("Reading"):
+        if (saved := load_saved(sources, data.reading, data.selecting)) is None:
+            _describe_samples(load_trace(sources, data, is_inspected=True), answer)
+        else:
+            _describe_saved(saved, answer)
     show(answer, as_json)
 
 
@@ -94,8 +94,8 @@ def fit(
         check_writable(output, force)
     if plant.demand is not None:
         raise InputError("--demand: a fit does not depend on a constant demand; give it to size")
-    trace = load_trace(traces, data, plant)
     with progress("Fitting") as report:
+        trace = load_trace(traces, data, plant)
         bins = read_bins(fitting.bins, trace.units)
         chain = lk.fit(trace, fitting.method, bins=bins, progress=report)
     answer = Answer()

@@ -43,7 +43,11 @@ def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
 
 
 def print_json(data: dict[str, Any]) -> None:
-    print(json.dumps(_standard(data), indent=2, default=str))
+    print(json_text(data))
+
+
+def json_text(data: dict[str, Any]) -> str:
+    return json.dumps(_standard(data), indent=2, default=str)
 
 
 def _standard(value: Any) -> Any:

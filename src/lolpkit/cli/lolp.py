@@ -2,7 +2,7 @@
 
 import math
 
-from lolpkit.cli.display import progress, show
+from lolpkit.cli.display import show
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
@@ -20,8 +20,8 @@ from lolpkit.cli.problem import (
     check_provable,
     energy_at,
     load_method,
-    resampled,
 )
+from lolpkit.cli.workers import working
 
 
 def lolp(
@@ -45,17 +45,17 @@ def lolp(
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
     check_capacity(capacity)
-    with progress("Working") as report:
+    with working("Working", resampling) as how:
         needs = "--digits" if digits else ""
         method = load_method(
-            sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
+            sources, setting, resampling.seed, duration, needs_chain=needs, progress=how.progress
         )
-        site, how = method.site, resampled(resampling, report)
+        site = method.site
         energy = energy_at(site, capacity)
         if digits is None:
             answer = lolp_answer(method, energy, how)
         else:
-            answer = proven_lolp_answer(method, energy, digits, report)
+            answer = proven_lolp_answer(method, energy, digits, how.progress)
         save_site_plot(plotting, method, float(energy) if energy < 1e300 else math.inf, answer)
         if as_json:
             add_chain_data(answer, method, None)

@@ -202,6 +202,7 @@ def _battery_option(name: str, option: BatteryOption) -> tuple[str, Any, None]:
 
 
 Battery: Any = make_dataclass("Battery", starmap(_battery_option, battery_options().items()))
+Battery.__module__ = __name__  # so that it can be sent to a worker
 
 
 @dataclass
@@ -254,7 +255,21 @@ class RideThrough:
 
 
 @dataclass
+class Workers:
+    jobs: Annotated[
+        int | None,
+        Option(
+            "--jobs", metavar="N", min=1, max=1000, help="Share the work among local processes."
+        ),
+    ] = None
+    scheduler: Annotated[
+        str | None, text("--scheduler", "ADDRESS", "Share it on the Dask cluster at this address.")
+    ] = None
+
+
+@dataclass
 class Resampling:
+    workers: Workers
     replicates: Annotated[
         int,
         Option("--replicates", metavar="N", help="Resampled records for the interval; 0 for none."),
@@ -300,6 +315,7 @@ _HEADINGS: dict[str, tuple[object, ...]] = {
     "Output": (Plotting, AsJson, Digits, Force, "output"),
     "Model and randomness": (Fitting, Resampling, Seed),
     "Weather, as --column pv or wind": (FromWeather,),
+    "In parallel": (Workers,),
     "Part of a trace": (Selecting,),
     "Reading a file": (Reading,),
 }

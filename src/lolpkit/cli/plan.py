@@ -31,9 +31,9 @@ from lolpkit.cli.problem import (
     goal_of,
     load_method,
     read_target,
-    resampled,
 )
 from lolpkit.cli.sources import load_saved
+from lolpkit.cli.workers import working
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.quantities import read_capacity
 from lolpkit.scalars import brief
@@ -81,16 +81,18 @@ def plan(
         terms()
     setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
-        with progress("Planning") as report:
+        with working("Planning", resampling) as how:
             method = load_method(traces, setting, resampling.seed, duration)
             goal = read_target(asked, method.site)
-            found = find_plan(method.site, names, goal, terms(), resampled(resampling, report))
+            found = find_plan(method.site, names, goal, terms(), how)
+            answer = plan_answer(method, found, goal)
+            if plotting.plot:
+                views: list[Any] = ["frontier", "cost"] if found.nearby else ["frontier"]
+                save_plot(
+                    plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views)
+                )
     except UnreachableTargetError as error:
         return _unreachable(error, as_json, scales=None, capacity=None, floor=error.floor)
-    answer = plan_answer(method, found, goal)
-    if plotting.plot:
-        views: list[Any] = ["frontier", "cost"] if found.nearby else ["frontier"]
-        save_plot(plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views))
     show(answer, as_json)
     return 0
 
@@ -152,12 +154,17 @@ def firm(
     if not 0 < check_capacity(capacity) < float("inf") and plotting.plot:
         raise InputError("--plot: needs a capacity that is positive and finite")
     try:
-        with progress("Working") as report:
+        with working("Working", resampling) as how:
             method = load_method(
-                sources, setting, resampling.seed, duration, needs_demand=False, progress=report
+                sources,
+                setting,
+                resampling.seed,
+                duration,
+                needs_demand=False,
+                progress=how.progress,
             )
             question = Firmness(capacity, asked, method.site.units, method.site.mean_demand)
-            found = find_firm(method, question, resampled(resampling, report))
+            found = find_firm(method, question, how)
             answer = firm_answer(method, found, question.at(found.demand)[1])
             if plotting.plot:
                 save_plot(plotting, answer, partial(lk.report.plot_firm, found))
@@ -195,10 +202,10 @@ def outages(
         energy = read_capacity(energy_at(method.site, capacity), method.site.units)
         found = find_outages(method.site, energy)
         answer = outages_answer(method, energy, found)
-    if plotting.plot:
-        from lolpkit.report.planning_plots import outage_figures
+        if plotting.plot:
+            from lolpkit.report.planning_plots import outage_figures
 
-        save_plot(plotting, answer, *(draw for _, draw in outage_figures(found)))
+            save_plot(plotting, answer, *(draw for _, draw in outage_figures(found)))
     show(answer, as_json)
 
 

@@ -12,7 +12,6 @@ import lolpkit as lk
 from lolpkit import quantities
 from lolpkit.cli.options import (
     Backup,
-    Resampling,
     RideThrough,
     Setting,
     Storage,
@@ -29,7 +28,6 @@ from lolpkit.scalars import count, positive
 from lolpkit.units import Units, read_duration
 
 if TYPE_CHECKING:
-    from lolpkit.planning import interval
     from lolpkit.planning.methods.choice import Chosen
     from lolpkit.planning.site import Site
 
@@ -51,8 +49,7 @@ def load_method(
     from lolpkit.planning.site import Site
 
     plant, data, method = setting.plant, setting.data, setting.fitting.method
-    _check_early(setting)
-    read_duration(duration, ANY_UNITS, "--duration")
+    check_early(setting, duration)
     check_name(method, needs_chain, "--method")
     varying = replace(plant, demand=None, scale=None)
     saved = load_saved(sources, data.reading, data.selecting, setting.fitting, varying)
@@ -98,19 +95,14 @@ def check_counts(replicates: int, digits: int | None = None) -> None:
 
     check_replicates(replicates)
     if digits is not None:
-        from lolpkit.precise.enclosure import MAX_DIGITS
+        from lolpkit.balls.enclosure import MAX_DIGITS
 
         count(digits, "--digits", 1, MAX_DIGITS)
 
 
-def resampled(options: Resampling, progress: Callable[[int, int], None]) -> interval.Resampling:
-    from lolpkit.planning import interval
-
-    return interval.Resampling(options.replicates, None, progress)
-
-
-def _check_early(setting: Setting) -> None:
+def check_early(setting: Setting, duration: str | None) -> None:
     """Refuse what is wrong with the plant's or the battery's options before any long work."""
+    read_duration(duration, ANY_UNITS, "--duration")
     is_bare = "/" not in (setting.storage.battery.self_discharge or "")  # which only a model allows
     _battery(setting.storage, Units("W") if is_bare else ANY_UNITS, lk.Battery())
     _backup(setting.storage.backup, ANY_UNITS)

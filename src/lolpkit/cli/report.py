@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from lolpkit.cli.display import progress, show
+from lolpkit.cli.display import show
 from lolpkit.cli.options import (
     AsJson,
     Duration,
@@ -27,9 +27,9 @@ from lolpkit.cli.problem import (
     goal_of,
     load_method,
     read_target,
-    resampled,
 )
 from lolpkit.cli.size import explain_unreachable
+from lolpkit.cli.workers import working
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.output import write_file
 
@@ -70,9 +70,9 @@ def report(
     check_page_name(output, force)
     goal = None
     try:
-        with progress("Working") as bar:
-            method = load_method(sources, setting, resampling.seed, duration, progress=bar)
-            site, how = method.site, resampled(resampling, bar)
+        with working("Working", resampling) as how:
+            method = load_method(sources, setting, resampling.seed, duration, progress=how.progress)
+            site = method.site
             if capacity is None:
                 goal = read_target(asked, site)
                 answer = size_answer(method, goal, how)

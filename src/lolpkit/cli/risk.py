@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from lolpkit.cli.display import progress, show
+from lolpkit.cli.display import show
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
@@ -14,7 +14,8 @@ from lolpkit.cli.options import (
     text,
 )
 from lolpkit.cli.plotting import check_plot, save_plot
-from lolpkit.cli.problem import ANY_UNITS, check_capacity, check_counts, load_method, resampled
+from lolpkit.cli.problem import ANY_UNITS, check_capacity, check_counts, load_method
+from lolpkit.cli.workers import working
 from lolpkit.scalars import is_percentage
 from lolpkit.units import read_span
 
@@ -59,12 +60,12 @@ def risk(
     check_counts(resampling.replicates)
     needs = only_by_chain(state, power, read_span(horizon, ANY_UNITS, "--horizon"))
     needs = "" if read_date(start) or setting.fitting.method else needs
-    with progress("Working") as report:
+    with working("Working", resampling) as how:
         method = load_method(
-            sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
+            sources, setting, resampling.seed, duration, needs_chain=needs, progress=how.progress
         )
         outlook = read_outlook(method.site, capacity, horizon, charge, state, power, start)
-        found = find_risk(method, outlook, resampled(resampling, report))
+        found = find_risk(method, outlook, how)
         answer = risk_answer(method, found)
         if plotting.plot:
             from lolpkit.report.planning_plots import risk_figures

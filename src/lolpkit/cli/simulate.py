@@ -59,23 +59,23 @@ def simulate(
     check_capacity(capacity)
     for flag, time in (("--duration", duration), ("--tick", tick)):
         positive(ANY_UNITS.read_time(time or "1", flag), flag)
-    method = load_method(sources, setting, needs_chain="simulate").by_chain
-    model, units = method.model, method.site.units
-    energy = energy_at(method.site, capacity)
-    length = None if duration is None else units.read_time(duration, "--duration")
-    step = _step(method, tick) if kind == "discrete" else None
     with progress("Simulating"):
+        method = load_method(sources, setting, needs_chain="simulate").by_chain
+        model, units = method.model, method.site.units
+        energy = energy_at(method.site, capacity)
+        length = None if duration is None else units.read_time(duration, "--duration")
+        step = _step(method, tick) if kind == "discrete" else None
         if kind == "importance":
             found = lk.simulate.importance(model, energy, seed=seed)
         elif step is None:
             found = lk.simulate.continuous(model, energy, length, seed=seed)
         else:
             found = lk.simulate.discrete(model, energy, step, length, seed=seed)
-    answer = _answer(found, method, energy)
-    answer.data |= {"kind": kind, "seed": seed}
-    if output is not None:
-        _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
-        answer.add("Sample path", str(output), output=str(output))
+        answer = _answer(found, method, energy)
+        answer.data |= {"kind": kind, "seed": seed}
+        if output is not None:
+            _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
+            answer.add("Sample path", str(output), output=str(output))
     show(answer, as_json)
 
 

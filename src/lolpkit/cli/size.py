@@ -8,10 +8,12 @@ from typer import Option
 import lolpkit as lk
 from lolpkit import quantities
 from lolpkit.cli.display import complain, print_json, progress, show
+from lolpkit.cli.each import size_each
 from lolpkit.cli.options import (
     AsJson,
     Digits,
     Duration,
+    Output,
     Plotting,
     Resampling,
     RideThrough,
@@ -26,8 +28,8 @@ from lolpkit.cli.problem import (
     goal_of,
     load_method,
     read_target,
-    resampled,
 )
+from lolpkit.cli.workers import working
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.report.answer import Answer, size_text
 from lolpkit.rounding import DATA_DIGITS, amount
@@ -48,6 +50,10 @@ def size(
         Literal["season", "month", "hour"] | None,
         Option("--per", help="Also model and size each of these by itself."),
     ] = None,
+    each: Annotated[
+        bool, Option("--each", help="Size every file by itself, and write one table: CSV, or JSON.")
+    ] = False,
+    output: Output = None,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> int:
@@ -64,13 +70,27 @@ def size(
     check_provable(digits, setting, duration)
     if digits and (ride.risk or target.loss_days or target.backup_hours):
         raise InputError("--digits: proves a size for --lolp, --lole or --lost-load only")
+    if each:
+        for name, value in (("--per", per), ("--digits", digits), ("--plot", plotting.plot)):
+            if value is not None:
+                raise InputError(f"{name}: cannot be combined with --each")
+        return size_each(
+            sources, asked, setting, resampling, duration, output, plotting.force, as_json
+        )
+    if output is not None:
+        raise InputError("--output: is for the table of --each")
     try:
-        with progress("Working") as report:
+        with working("Working", resampling) as how:
             needs = "--digits" if digits else ""
             method = load_method(
-                sources, setting, resampling.seed, duration, needs_chain=needs, progress=report
+                sources,
+                setting,
+                resampling.seed,
+                duration,
+                needs_chain=needs,
+                progress=how.progress,
             )
-            site, how = method.site, resampled(resampling, report)
+            site = method.site
             if per is not None and site.trace is None:
                 raise InputError("--per: applies to traces")
             parts = lk.split(site.trace, per) if per and site.trace else {}
@@ -109,7 +129,8 @@ def explain_unreachable(
     method: "Chosen", goal: quantities.Target, error: UnreachableTargetError, as_json: bool
 ) -> None:
     site = method.site
-    unit, cut = site.units.power, method.demand_excess(goal)
+    with progress("Working"):
+        unit, cut = site.units.power, method.demand_excess(goal)
     data: dict[str, Any] = {"capacity": None, "floor": error.floor, "demand_reduction": cut}
     if not site.demand:
         advice = f"demand would have to fall by {amount(cut, unit, site.digits, 'up')}"

@@ -48,7 +48,9 @@ def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
 
     # To look into a pipe would empty it.
     paths = (
-        path for path in map(Path, _paths(sources)) if path.suffix == ".toml" or not path.is_fifo()
+        path
+        for path in map(Path, paths_of(sources))
+        if path.suffix == ".toml" or not path.is_fifo()
     )
     if not any(map(is_model_file, paths)):
         return None
@@ -74,7 +76,7 @@ def load_trace(
     options.pop("column", None)
     each = _for_each(columns, checked_options(**options, is_inspected=is_inspected))
     opened = functools.cache(File)  # so that a pipe is read once
-    files = list(map(opened, _paths(sources)))
+    files = list(map(opened, paths_of(sources)))
     refusals, generation, demand = [], [], None
     for own in each:
         try:
@@ -82,7 +84,7 @@ def load_trace(
         except InputError as error:
             refusals.append(str(error))
     if plant.demand_file or plant.demand_column or given(plant.demand_reading):
-        demand_files = list(map(opened, _paths(plant.demand_file or sources)))
+        demand_files = list(map(opened, paths_of(plant.demand_file or sources)))
         try:
             demand = _read_demand(demand_files, options | {"column": columns[0]}, plant, generation)
         except InputError as error:
@@ -171,7 +173,7 @@ def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
     return given | {"where": where} if where else given
 
 
-def _paths(sources: list[str]) -> list[str]:
+def paths_of(sources: list[str]) -> list[str]:
     """Some shells leave wildcards to the program."""
     if sources == ["house"] and not Path("house").is_file():
         return [str(lk.sample_house())]

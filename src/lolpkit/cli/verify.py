@@ -8,13 +8,15 @@ from typer import Argument, Option
 
 import lolpkit as lk
 from lolpkit.cli.display import progress, show
-from lolpkit.cli.options import AsJson, Force, Output, Seed
+from lolpkit.cli.options import AsJson, Force, Output, Seed, Workers
+from lolpkit.cli.workers import executor_of
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer, plain
 
 
 def verify(
+    workers: Workers,
     model: Annotated[
         Path | None, Argument(help="Check this model file. Default: random models.")
     ] = None,
@@ -52,8 +54,10 @@ def verify(
     if isinstance(only, lk.Chain):
         raise InputError(f'{model}: has "powers"; the theorems need a model with "rates"')
     names = [name for text in theorem for name in text.split(",")] if theorem else None
-    with progress("Checking") as bar:
-        report = lk.verify.run(names, model=only, examples=examples, seed=seed, progress=bar)
+    with progress("Checking") as bar, executor_of(workers) as executor:
+        report = lk.verify.run(
+            names, model=only, examples=examples, seed=seed, executor=executor, progress=bar
+        )
 
     answer.data = {"passed": report.passed, "theorems": list(map(_data, report.outcomes))}
     for outcome in report.outcomes:

@@ -119,6 +119,10 @@ class Weather:
         self._link, self._load_scores = _link(days, scores)
         self._is_steady = not np.ptp(days.loads, axis=1).any()  # every day has the same load
 
+    def __reduce__(self) -> tuple[type, tuple[Days, int]]:
+        """The days are small, and the rest is quick to learn again."""
+        return Weather, (self.days, self._most_kinds)
+
     @cached_property
     def _weather(self) -> Floats:
         """Each day at each date that it can move to, kept within the record's extremes."""

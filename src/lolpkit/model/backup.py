@@ -22,6 +22,11 @@ class Backup:
     start, stop : number, optional
         Shares of the usable capacity, such as 0.2 or "20%". Give both or neither.
 
+    Attributes
+    ----------
+    power, start, stop : number or None
+        As they were given: Fractions if they were exact, and otherwise floats.
+
     Raises
     ------
     InputError

@@ -234,16 +234,17 @@ class Storage(NamedTuple):
     def battery_at(self, capacity: float) -> Battery:
         if self.duration is None or not 0 < capacity < math.inf:
             return self.battery
-        limits: dict[str, Any] = {
-            name: min(capacity / self.duration, getattr(self.battery, name) or math.inf)
-            for name in ("charge_limit", "discharge_limit")
-        }
-        return replace(self.battery, **limits)
+        return replace(self.battery, **self._limits(capacity))
+
+    def _limits(self, capacity: float) -> dict[str, Any]:
+        most = capacity / self.duration if self.duration and capacity else math.inf
+        names = "charge_limit", "discharge_limit"
+        return {name: min(most, getattr(self.battery, name) or math.inf) for name in names}
 
     def store(self, capacity: float, bands: Bands = ()) -> Store:
-        battery = self.battery_at(capacity)
-        values = (getattr(battery, name) for name in Store._fields[1:-1])
-        numbers: list[Any] = [math.inf if value is None else float(value) for value in values]
+        battery = self.battery
+        values = vars(battery) | self._limits(capacity)
+        numbers: list[Any] = [float(values[name]) for name in Store._fields[1:-1]]
         height = float(capacity) * float(battery.usable_fraction)
         store = Store(height, *numbers)
         if not (battery.self_discharge or self.backup or bands):

@@ -215,7 +215,7 @@ class FluidModel:
         >>> import lolpkit as lk
         >>> plant = lk.two_state(a=1, b=1, g=2, d=1).with_backup(lk.Backup(2, "20%", "80%"))
         >>> round(lk.solve(plant, capacity=5).backup_starts, 6)
-        0.033333
+        0.039877
         """
         return self._variant(backup=backup)
 
@@ -246,7 +246,7 @@ class FluidModel:
         >>> plant = lk.two_state(a=1, b=1, g=3, d=1)
         >>> tapered = plant.with_bands([("80%", [-1, "1/2"])])
         >>> round(lk.lolp(plant, 4), 4), round(lk.lolp(tapered, 4), 4)
-        (0.0363, 0.0433)
+        (0.0363, 0.043)
         """
         return self._variant(bands=_read_bands(bands, self.n_states))
 

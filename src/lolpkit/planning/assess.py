@@ -1,7 +1,6 @@
 """Size a battery, or judge one, from a record; and say how sure that is."""
 
 import math
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
+from lolpkit.parallel import Executor, check_executor
 from lolpkit.planning import caveats
 from lolpkit.planning.interval import Resampling, check_replicates, lolp_interval, size_interval
 from lolpkit.planning.methods.base import Finding, Metrics
@@ -237,8 +237,8 @@ def assess(
         How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int
         Chooses the weather years and the replicates.
-    executor : concurrent.futures.Executor, optional
-        Runs the replicates. The result is that of a serial run.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out the work. The result is that of a serial run.
     progress : callable, optional
         Is told the steps done and the steps in all.
 
@@ -264,6 +264,7 @@ def assess(
     """
     check_trace(trace)
     check_replicates(replicates)
+    check_executor(executor)
     site = Site(trace, demand, battery, duration, seed, backup=backup)
     chosen = choose(site, method, chain=chain, progress=progress)
     resampling = Resampling(replicates, executor, progress)

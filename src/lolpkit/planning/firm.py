@@ -7,6 +7,7 @@ from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
+from lolpkit.parallel import Executor, check_executor
 from lolpkit.planning import caveats
 from lolpkit.planning.interval import Resampling, check_replicates, firm_interval
 from lolpkit.planning.methods.base import Firmness, Method
@@ -90,6 +91,7 @@ def firm(
     method: str | None = None,
     replicates: int = 59,
     seed: int = 0,
+    executor: Executor | None = None,
     progress: Progress = None,
 ) -> FirmDemand:
     """The largest constant demand that a battery can serve within a target.
@@ -126,6 +128,8 @@ def firm(
         How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
         Chooses the weather years and the replicates.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out the work. The result is that of a serial run.
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 
@@ -149,9 +153,10 @@ def firm(
     """
     site = Site(source, demand, battery, duration, seed, backup=backup)
     check_replicates(replicates)
+    check_executor(executor)
     goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours)
     question = Firmness(capacity, goal, site.units, site.mean_demand)
-    how = Resampling(replicates, None, progress)
+    how = Resampling(replicates, executor, progress)
     return find_firm(choose(site, method, progress=progress), question, how)
 
 

@@ -8,7 +8,6 @@ docs/weather-years.md has the calibration and the coverage.
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -22,6 +21,7 @@ from lolpkit.fitting.seasons import COARSE_HOURS, may_lack_the_worst
 from lolpkit.fitting.weather import Weather
 from lolpkit.model.battery import Storage
 from lolpkit.model.gth import Floats
+from lolpkit.parallel import Executor, mapped
 from lolpkit.planning.methods.base import Finding, Firmness, Outlook
 from lolpkit.planning.methods.replayed import demand_range, most_demand, starts_of, waits
 from lolpkit.planning.methods.years import LONGEST_HORIZON, lolp_scale, rarity, years_for
@@ -81,17 +81,16 @@ def resample(
 ) -> Floats:
     """The answer to each question, on so many years that are learnt from another record."""
     seeds = np.random.SeedSequence(site.seed).spawn(len(questions))
-    each, answers = how.executor.map if how.executor else map, []
-    for answer in each(partial(_replicate, weather, years), questions, seeds):
+    tasks, answers = [(years, *task) for task in zip(questions, seeds, strict=True)], []
+    for answer in mapped(how.executor, _replicate, weather, tasks):
         answers.append(answer)
         if how.progress:
             how.progress(len(answers), len(questions))
     return np.array(answers)
 
 
-def _replicate(
-    weather: Weather, years: int, question: Question, seed: np.random.SeedSequence
-) -> float:
+def _replicate(weather: Weather, task: tuple[int, Question, np.random.SeedSequence]) -> float:
+    years, question, seed = task
     rng = np.random.default_rng(seed)
     answer = question(Weather(weather.another_record(rng), most_kinds=0).years(years, rng))
     return float(f"{answer:.6g}")  # machines with other BLAS threads differ in the last bits
@@ -124,13 +123,17 @@ def size_interval(site: Site, target: Target, found: Finding[float], how: Resamp
     if not how.replicates:
         return None, ()
     answer = centre = found.value
-    weather, lolp = site.coarse_weather(answer), rarity(site, target)
+    # Only the replicates' spread is used, and that is the same by the hour, even with limits.
+    weather = site.hourly_weather if site.is_large(answer) else site.weather
+    lolp = rarity(site, target)
     if target.name == "risk":
         target, lolp = target._replace(value=max(target.value, _RAREST_RISK)), 1
     if lolp < _RAREST and answer:
         target = target._replace(value=_RAREST * lolp_scale(site, target))
     elif not found.grounds.years:
-        centre = site.evidence(site.climate(years_for(lolp) // 4, weather)).size(target, _TOLERANCE)
+        centre = site.evidence(
+            site.climate(years_for(lolp) // 4, site.coarse_weather(answer))
+        ).size(target, _TOLERANCE)
     questions = [partial(_size, site.demand, site.storage, target)] * how.replicates
     sizes = resample(site, weather, questions, _years_each(lolp), how)
     low, high = spread_sizes(centre, sizes, weather.days.years)

@@ -10,6 +10,7 @@ import numpy as np
 from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
+from lolpkit.parallel import Executor, check_executor
 from lolpkit.planning.interval import Resampling, check_replicates
 from lolpkit.planning.mix import NEARBY, changed
 from lolpkit.planning.planner import Mix, Planner, scales_of
@@ -121,6 +122,7 @@ def plan(
     duration: Number | None = None,
     replicates: int = 59,
     seed: int = 0,
+    executor: Executor | None = None,
     progress: Progress = None,
 ) -> Plan:
     """The cheapest mix of sources and battery that meets a target, judged as by `assess`.
@@ -159,6 +161,8 @@ def plan(
         How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
         Chooses the weather years and the replicates.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out the work. The result is that of a serial run.
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 
@@ -191,9 +195,10 @@ def plan(
         trace, constant = net(parts), demand
     site = Site(trace, constant, battery, duration, seed, backup=backup)
     check_replicates(replicates)
+    check_executor(executor)
     target = site.target(Goal(lolp, lost_load_rate, lole, loss_days, backup_hours))
     terms = read_terms(list(named), prices, bounds, years, backup is not None)
-    return find_plan(site, list(named), target, terms, Resampling(replicates, None, progress))
+    return find_plan(site, list(named), target, terms, Resampling(replicates, executor, progress))
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -211,7 +216,7 @@ def _named(sources: Any) -> dict[str, Trace]:
 
 def find_plan(site: Site, names: list[str], target: Target, terms: Terms, how: Resampling) -> Plan:
     space, battery_price, _ = terms
-    planner = Planner(site, names, target, terms, how.progress)
+    planner = Planner(site, names, target, terms, how)
     free = np.flatnonzero(space.low < space.high).tolist()
     planner.steps += len(NEARBY) * len(free) * bool(battery_price)
     frontier = planner.frontier()
@@ -222,9 +227,12 @@ def find_plan(site: Site, names: list[str], target: Target, terms: Terms, how: R
         return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
 
     scales = scales_of(min(frontier, key=_cost))
-    nearby = {names[k]: tuple(map(planner.judged, changed(space, scales, k))) for k in free}
+    nearby = {names[k]: tuple(planner.all_judged(changed(space, scales, k))) for k in free}
     best = min(chain(frontier, *nearby.values()), key=_cost)
-    fields: dict[str, Any] = planner.checked(best, how) | {"frontier": frontier, "nearby": nearby}
+    if site.trace is not None and site.trace.step_hours < 1:  # the answer rests on every sample
+        rough, best = best, planner.judged(scales_of(best), may_be_hourly=False)
+        frontier = tuple(best if mix is rough else mix for mix in frontier)
+    fields: dict[str, Any] = planner.checked(best) | {"frontier": frontier, "nearby": nearby}
     return Plan(best.scales, best.capacity, best.cost, units=site.units, **fields)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import BACKUP_NAMES, floor_cause
+from lolpkit.parallel import mapped
 from lolpkit.planning import caveats
 from lolpkit.planning.evidence import Climate, Evidence
 from lolpkit.planning.interval import Resampling, size_interval
@@ -25,7 +26,7 @@ from lolpkit.planning.methods.years import (
 )
 from lolpkit.planning.mix import Need, Space, descend, frontier_mixes
 from lolpkit.planning.prices import Terms
-from lolpkit.planning.site import Progress, Site
+from lolpkit.planning.site import Site
 from lolpkit.quantities import Target
 from lolpkit.traces.trace import Trace
 from lolpkit.traces.years import WeatherYears, rescaled
@@ -125,7 +126,7 @@ class Planner:
     """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
 
     def __init__(
-        self, site: Site, names: list[str], target: Target, terms: Terms, progress: Progress
+        self, site: Site, names: list[str], target: Target, terms: Terms, how: Resampling
     ) -> None:
         assert site.trace is not None
         self.terms = terms
@@ -140,26 +141,30 @@ class Planner:
             raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
 
         self.demand, self.years = site.mean_demand, years_for(lolp)
-        self._progress, self._done, self.steps = progress, 0, len(_OVER_DEMAND)
+        self._how, self._done, self.steps = how, 0, len(_OVER_DEMAND)
         self._judge = lru_cache(2)(self._new_judge)
 
-    def judge(self, scales: Floats, is_coarse: bool = False) -> _Judge:
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the record, and learns the rest for itself."""
+        site = self.site.with_trace(self.trace)
+        return Planner, (site, self.names, self.target, self.terms, Resampling(0))
+
+    def judge(self, scales: Floats, is_hourly: bool = False, share: int = 1) -> _Judge:
         """Weather years hang on the proportions of the sources, so each mix gets its own."""
         shape = np.maximum(scales / (scales.max() or 1), _TRACE)
-        return self._judge(tuple(shape.tolist()), is_coarse)
+        return self._judge(tuple(shape.tolist()), is_hourly, share)
 
-    def _new_judge(self, shape: tuple[float, ...], is_coarse: bool) -> _Judge:
+    def _new_judge(self, shape: tuple[float, ...], is_hourly: bool, share: int) -> _Judge:
         site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
-        climate = site.climate(self.years)
-        if is_coarse:
-            climate = site.climate(self.years // _SEARCH_SHARE, site.hourly_weather)
+        climate = site.climate(self.years // share, site.hourly_weather if is_hourly else None)
+        if is_hourly:
             climate = climate._replace(record=site.hourly_weather.days.as_they_came())
         fuel = self.terms.fuel / (self.terms.battery or 1)
         return _Judge(site, np.array(shape), climate, self.target, fuel)
 
     def search(self, near: Floats) -> Need:
         """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
-        return self.judge(near, is_coarse=True).need
+        return self.judge(near, True, _SEARCH_SHARE).need
 
     def any_mix(self, space: Space) -> Floats:
         """Equal shares of energy, with twice the demand or as much more as it takes."""
@@ -179,10 +184,22 @@ class Planner:
             floor,
         )
 
-    def judged(self, scales: Floats) -> Mix:
-        (capacity, fuel), self._done = self.judge(scales).best(scales), self._done + 1
-        if self._progress:
-            self._progress(min(self._done, self.steps), self.steps)
+    def all_judged(self, mixes: list[Floats]) -> list[Mix]:
+        found = []
+        for mix in mapped(self._how.executor, Planner.judged, self, mixes):
+            found.append(mix)
+            self._done += 1
+            if self._how.progress:
+                self._how.progress(min(self._done, self.steps), self.steps)
+        return found
+
+    def judged(self, scales: Floats, may_be_hourly: bool = True) -> Mix:
+        """A fine record is judged by the hour, if faster swings hardly matter."""
+        site = self.site.with_trace(_scaled(self.trace, scales))
+        is_hourly = may_be_hourly and self.trace.step_hours < 1 and not site.has_limits
+        capacity, fuel = self.judge(scales, is_hourly).best(scales)
+        if is_hourly and not (site.is_large(capacity) and capacity < math.inf):
+            capacity, fuel = self.judge(scales).best(scales)
         space, price, _ = self.terms
         cost = float(space.weights.dot(scales) + price * (capacity + fuel)) if price else None
         by_name = dict(zip(self.names, scales.tolist(), strict=True))
@@ -201,10 +218,10 @@ class Planner:
             totals = np.multiply(_OVER_DEMAND, self.demand)
             if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
                 totals = totals * self.means.dot(start) / totals[2]
-        mixes = [self.judged(x) for x in frontier_mixes(space, self.search, start, totals)]
+        mixes = self.all_judged(frontier_mixes(space, self.search, start, totals))
         return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start),)
 
-    def checked(self, mix: Mix, how: Resampling) -> dict[str, Any]:
+    def checked(self, mix: Mix) -> dict[str, Any]:
         """The fields of a `Plan` that only its best mix has."""
         scales, target = scales_of(mix), self.target
         evidence = self.judge(scales).evidence(scales)
@@ -216,7 +233,7 @@ class Planner:
             left = f"{self.years:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
             grounds = grounds.warn(left) if noise > NOISE_LIMIT else grounds
         site = self.site.with_trace(_scaled(self.trace, scales))
-        interval, _ = size_interval(site, target, Finding(least, grounds), how)
+        interval, _ = size_interval(site, target, Finding(least, grounds), self._how)
         if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
             interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
         fields = {"replay_capacity": seen.capacity, "interval": interval}

@@ -17,6 +17,7 @@ from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.start import read_start
+from lolpkit.parallel import Executor, check_executor
 from lolpkit.planning import caveats
 from lolpkit.planning.interval import Resampling, check_replicates, risk_interval
 from lolpkit.planning.methods.base import Curve, Finding, Method, Outlook
@@ -136,6 +137,7 @@ def risk(
     method: str | None = None,
     replicates: int = 59,
     seed: int = 0,
+    executor: Executor | None = None,
 ) -> Risk:
     """The chance of an outage within a horizon, as ``lolpkit risk`` gives it.
 
@@ -173,6 +175,8 @@ def risk(
         How many other records the interval rests on: at least 19, or 0 for no interval.
     seed : int, default 0
         Chooses the weather years and the replicates.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out the work. The result is that of a serial run.
 
     Returns
     -------
@@ -195,9 +199,12 @@ def risk(
     """
     site = Site(source, demand, battery, duration, seed, backup=backup)
     check_replicates(replicates)
+    check_executor(executor)
     outlook = read_outlook(site, capacity, horizon, charge, state, power, start)
     needs = "" if method or start else only_by_chain(state, power, outlook.horizon)
-    return find_risk(choose(site, method, needs_chain=needs), outlook, Resampling(replicates))
+    return find_risk(
+        choose(site, method, needs_chain=needs), outlook, Resampling(replicates, executor)
+    )
 
 
 def only_by_chain(state: object, power: object, hours: Fraction) -> str:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lolpkit.errors import InputError
-from lolpkit.fitting.days import whole_days
+from lolpkit.fitting.days import Days, whole_days
 from lolpkit.fitting.weather import Weather
 from lolpkit.model.backup import Backup, given, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
@@ -132,17 +132,27 @@ class Site:
 
     @cached_property
     def weather(self) -> Weather:
+        return Weather(self.days)
+
+    @cached_property
+    def days(self) -> Days:
         assert self.trace is not None
-        return Weather(whole_days(self.trace))
+        return whole_days(self.trace)
 
     def coarse_weather(self, capacity: float) -> Weather:
         """By the hour if that will do. Faster swings matter only to a small or limited battery."""
-        is_large = capacity > 4 * self.typical_power
-        return self.hourly_weather if is_large and not self.has_limits else self.weather
+        return (
+            self.hourly_weather if self.is_large(capacity) and not self.has_limits else self.weather
+        )
+
+    def is_large(self, capacity: float) -> bool:
+        """Whether swings within an hour hardly move the charge."""
+        return capacity > 4 * self.typical_power
 
     @cached_property
     def hourly_weather(self) -> Weather:
-        return Weather(self.weather.days.hourly())
+        is_fine = self.days.step_hours < 1
+        return Weather(self.days.hourly()) if is_fine else self.weather
 
     def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
         made = (weather or self.weather).years(number, np.random.default_rng(self.seed))

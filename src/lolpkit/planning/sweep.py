@@ -1,8 +1,8 @@
 """Sizes for many sites and demands."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 from itertools import product
 
 import numpy as np
@@ -12,6 +12,7 @@ from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.gth import Floats
+from lolpkit.parallel import Executor, mapped
 from lolpkit.planning.methods.choice import choose
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Target, read_target
@@ -45,8 +46,8 @@ def sweep(
         Losses and power limits. By default the battery is ideal.
     backup : Backup, optional
         A generator, or a weak grid connection.
-    executor : concurrent.futures.Executor, optional
-        Runs the sizes. The result is that of a serial run.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out the work. The result is that of a serial run.
 
     Returns
     -------
@@ -67,15 +68,17 @@ def sweep(
     """
     if isinstance(demands, str) or not isinstance(demands, Iterable):
         raise InputError("demands: must be a list")
-    each, demands = executor.map if executor else map, list(demands)
+    demands = list(demands)
     listed = [sites] if isinstance(sites, Chain | Trace) else list(sites)
     jobs = [Site(*pair, battery, backup=backup) for pair in product(listed, demands)]
     targets = [read_target(lolp, lost_load_rate, site.units, site.mean_demand) for site in jobs]
-    sizes = np.array(list(each(_size, jobs, targets)))
+    sizes = np.array(list(mapped(executor, _size, jobs, list(enumerate(targets)))))
     return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(listed), len(demands))
 
 
-def _size(site: Site, target: Target) -> float:
+def _size(sites: list[Site], task: tuple[int, Target]) -> float:
+    number, target = task
+    site = copy.copy(sites[number])  # so that what is learnt from it is not kept
     try:  # rounded, since machines with other BLAS threads differ in the last bits
         return float(f"{choose(site).size(target).value:.9g}")
     except UnreachableTargetError:

@@ -8,12 +8,11 @@ the generator's diagonal is rebuilt so that rows sum to exactly zero.
 1.4354510349731017947e-217148
 """
 
-from lolpkit.precise.asymptotics import decay_rate, prefactor
-from lolpkit.precise.charge import mean_charge
-from lolpkit.precise.enclosure import Enclosure
-from lolpkit.precise.passage import time_to_outage
-from lolpkit.precise.sizing import size
-from lolpkit.precise.steady import (
+from lolpkit.balls.asymptotics import decay_rate, prefactor
+from lolpkit.balls.charge import mean_charge
+from lolpkit.balls.enclosure import Enclosure
+from lolpkit.balls.passage import time_to_outage
+from lolpkit.balls.steady import (
     curtailment_rate,
     lolp,
     lolp_floor,
@@ -21,6 +20,7 @@ from lolpkit.precise.steady import (
     outage_frequency,
     solve,
 )
+from lolpkit.precise.sizing import size
 
 __all__ = [
     "Enclosure",

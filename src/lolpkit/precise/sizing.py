@@ -1,24 +1,28 @@
-"""The proven size for a target."""
+"""The proven size for a target: floats find it, and balls refine and prove it."""
 
-import math
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
+from typing import Any, TypeAlias
 
 from flint import arb
 
 from lolpkit import scalars
-from lolpkit.errors import InputError
+from lolpkit.balls import layered
+from lolpkit.balls.boundary import Medium
+from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
+from lolpkit.balls.ladder import Progress, Slab
+from lolpkit.balls.steady import exact_limit, limit_within
+from lolpkit.errors import AccuracyError, InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.metrics import floor_cause, unreachable
-from lolpkit.precise import layered
-from lolpkit.precise.boundary import Medium
-from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
-from lolpkit.precise.ladder import Progress
-from lolpkit.precise.steady import exact_limit, limit_within
+from lolpkit.numeric.stationary import sizing
 from lolpkit.quantities import read_target
 from lolpkit.scalars import Number
 
-_OCTAVES = range(-30, 60)  # of capacity, about the energy that the fastest state moves in a stay
+_NEAR = Fraction(1, 2**30)  # a size in floats is right to far less than this share
+
+Point: TypeAlias = tuple[Fraction, arb]  # a height, and the logarithm of the metric over the target
 
 
 def size(
@@ -77,60 +81,74 @@ def size(
     floor = gauge.unaided if medium.is_static else exact_limit(medium, gauge)
     if floor is not None and floor >= target:
         raise unreachable(name, target, scalars.log(floor), floor_cause(medium.drift < 0))
+    near = None
+    with suppress(LolpkitError):  # what floats cannot give is sought from nothing
+        near = _near(model, name, target)
+
+    def excess(slab: Slab) -> arb:
+        return (medium.read(gauge, slab) / rational(target)).log()
 
     def compute(bits: int) -> arb:
+        base = medium.slab(near[0]) if near and near[0] else None
+
+        def falling(height: Fraction) -> arb:
+            if base is None or height < base.height:
+                return excess(medium.slab(height))
+            return excess(medium.above(base, height))
+
+        ends = [(height, falling(height)) for height in near] if near and base else []
+        low, high = ends if ends and ends[0][1] > 0 > ends[1][1] else bracket()
+        return _root(falling, low, high, bits + 4) / rational(medium.usable)
+
+    def bracket() -> tuple[Point, Point]:
         goal = arb(rational(target))
         low = Fraction(0), (rational(gauge.unaided) / goal).log()
         for slab in medium.ladder():
-            high = slab.height, (medium.read(gauge, slab) / goal).log()
-            if high[1] < 0:
+            if (high := (slab.height, excess(slab)))[1] < 0:
                 break
-            if high[1] > 0:
-                low = high
+            low = high if high[1] > 0 else low
             limit = limit_within(medium, gauge, slab) if floor is None else arb(0)
             if limit > goal and limit.rel_accuracy_bits() > 50:
                 raise unreachable(name, target, float(limit.log()), floor_cause(True))
+        return low, high
 
-        def excess(height: Fraction) -> arb:
-            return (medium.read(gauge, medium.slab(height)) / goal).log()
+    return refine_one(compute, digits, medium.guard_bits(near[1]) + 16 if near else 192)
 
-        return _root(excess, low, high, bits + 4) / rational(medium.usable)
 
-    return refine_one(compute, digits, guard=192)
+def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fraction]:
+    """Heights just below and just above the one that floats find."""
+    goal: dict[str, Any] = {name: target}
+    height = Fraction(sizing.size(model, **goal)) * model.battery.usable
+    return height * (1 - _NEAR), height * (1 + _NEAR)
 
 
 def _layered_size(
     model: FluidModel, name: str, target: Fraction, digits: int, progress: Progress
 ) -> Enclosure:
-    """The first crossing of the target, as the capacity is doubled from far below any scale."""
+    """The crossing of the target that floats find, since there may be others."""
     layered.check_layered(model, digits)
-    jumps = model.rounded.jumps.sum(axis=1).max() or 1.0
-    unit = Fraction(2) ** math.frexp((abs(model.rates).max() or 1) / jumps)[1]
+    near = _near(model, name, target)
+    if not near[0]:
+        raise InputError(
+            f"{name}: floats find that no battery is needed, which cannot be proven here"
+        )
 
     def excess(height: Fraction) -> arb:
-        return layered.balls([name], model, height, progress)[0] / rational(target)
+        return (layered.balls([name], model, height, progress)[0] / rational(target)).log()
 
     def compute(bits: int) -> arb:
-        low = None
-        for height in (unit * Fraction(2) ** k for k in _OCTAVES):
-            if (ratio := excess(height)) < 1:
-                break
-            low = height, ratio.log()
-        if low is None or low[0] == height:
-            raise InputError(
-                f"{name}: the target is met by {'any' if low is None else 'no'} capacity that was "
-                "tried; with a backup or bands, no more than that can be proven"
-            )
-        root = _root(lambda x: excess(x).log(), low, (height, ratio.log()), bits + 4)
-        return root / rational(model.battery.usable)
+        low, high = ((x, excess(x)) for x in near)
+        if low[1] < 0 or high[1] > 0:
+            raise AccuracyError(f"{name}: the target is too near the floor for a proven size")
+        return _root(excess, low, high, bits + 4) / rational(model.battery.usable)
 
     return refine_one(compute, digits, guard=192)
 
 
 def _root(
     falling: Callable[[Fraction], arb],
-    old: tuple[Fraction, arb],
-    new: tuple[Fraction, arb],
+    old: Point,
+    new: Point,
     bits: int,
 ) -> arb:
     """Close in by the Pegasus method, then prove a change of sign around the result."""

@@ -12,6 +12,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise, scalars
+from lolpkit.balls.boundary import Medium
 from lolpkit.errors import AccuracyError, UnderflowWarning
 from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
@@ -25,7 +26,6 @@ from lolpkit.numeric.stationary.sizing import size
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage, time_to_outage
 from lolpkit.numeric.transient.risk import TOLERANCE, outage_risk
-from lolpkit.precise.boundary import Medium
 from lolpkit.simulate.plain import path
 from lolpkit.verify import stores
 from lolpkit.verify.shooting import shot_lolp

@@ -1,21 +1,23 @@
 """Try theorems: on a planned tour of cases, and then in a search that steers towards failure."""
 
+import os
 import random
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from fractions import Fraction
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, compress, islice
+from typing import Any, NamedTuple
 
 import hypothesis
 from hypothesis import Phase, configuration
 from hypothesis import strategies as st
 
+from lolpkit.balls.enclosure import MAX_STATES
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.precise.enclosure import MAX_STATES
+from lolpkit.parallel import Executor, check_executor, mapped
 from lolpkit.scalars import brief, count, probability, read_seed
 from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
@@ -38,6 +40,7 @@ def run(
     examples: int = 100,
     seed: int = 0,
     tolerance: float = 1e-10,
+    executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Report:
     """Try to refute theorems, conjectures or a solver.
@@ -62,6 +65,9 @@ def run(
     tolerance : float
         A logarithm of LOLP may be off by this times max(1, its size). The sides of a conjecture
         may differ by this, relatively, or by lolpkit's own error if that is more.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Shares out lolpkit's own theorems, unless `models` is a strategy. The result is that of a
+        serial run. For a pool of processes, a solver must be importable.
     progress : callable, optional
         Called now and then with the cases done and the cases in all.
 
@@ -85,6 +91,7 @@ def run(
     """
     count(examples, "examples", 1, 10**7)
     read_seed(seed)
+    check_executor(executor)
     probability(tolerance, "tolerance")
     source = _source(model, models)
     if theorems is None:
@@ -93,17 +100,42 @@ def run(
     if solver is not None and (idle := [t.name for t in chosen if not t.tests_solver]):
         raise InputError(f"solver: the theorem {idle[0]} would not call it")
 
-    outcomes = []
+    settings, outcomes = _Settings(solver, source, examples, seed, tolerance, os.getpid()), []
+    # A strategy cannot be sent to a worker, and nor can a conjecture, which holds one.
+    can_send = executor is not None and not isinstance(source, st.SearchStrategy)
+    is_sent = [can_send and THEOREMS.get(theorem.name) is theorem for theorem in chosen]
     with _no_files_left():
+        names = [theorem.name for theorem in compress(chosen, is_sent)]
+        sent = mapped(executor if names else None, _try_by_name, settings, names)
         for index, theorem in enumerate(chosen):
 
             def report(tried: int, before: int = index * examples) -> None:
                 if progress:
                     progress(before + tried, len(chosen) * examples)
 
-            rng = random.Random(f"{seed} {theorem.name}")
-            outcomes.append(_Search(theorem, solver, tolerance, rng, report).run(source, examples))
+            outcomes.append(next(sent) if is_sent[index] else _try(settings, theorem, report))
+            report(examples)
     return Report(tuple(outcomes))
+
+
+class _Settings(NamedTuple):
+    solver: Solver | None
+    source: st.SearchStrategy | list[FluidModel] | None
+    examples: int
+    seed: int
+    tolerance: float
+    process: int  # that asked
+
+
+def _try(settings: _Settings, theorem: Theorem, report: Callable[[int], None]) -> Outcome:
+    solver, source, examples, seed, tolerance, _ = settings
+    rng = random.Random(f"{seed} {theorem.name}")
+    return _Search(theorem, solver, tolerance, rng, report).run(source, examples)
+
+
+def _try_by_name(settings: _Settings, name: str) -> Outcome:
+    with nullcontext() if settings.process == os.getpid() else _no_files_left():
+        return _try(settings, THEOREMS[name], lambda _: None)
 
 
 def _source(model: FluidModel | None, models: Any) -> st.SearchStrategy | list[FluidModel] | None:

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from flint import arb, arb_mat, fmpq_mat
 
+from lolpkit.balls.enclosure import Enclosure, rational, refine
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
-from lolpkit.precise.enclosure import Enclosure, rational, refine
 
 
 def shot_lolp(model: FluidModel, battery: Battery, capacity: Fraction) -> Enclosure:

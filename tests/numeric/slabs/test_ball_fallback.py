@@ -5,7 +5,7 @@ import pytest
 from support import assert_log_close, ln
 
 import lolpkit as lk
-from lolpkit.precise import ladder as balls
+from lolpkit.balls import ladder as balls
 
 
 @pytest.mark.parametrize("coupling", [1e-10, 1e-18])

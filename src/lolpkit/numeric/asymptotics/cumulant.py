@@ -138,7 +138,7 @@ def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
 
 def proven_edge(model: FluidModel, line: Line, inside: float, outside: float) -> float:
     """Where diag(u + vr) − Q stops being a regular M-matrix, by bisection in balls."""
-    from lolpkit.precise.mmatrix import regularity_test  # loads flint
+    from lolpkit.balls.mmatrix import regularity_test  # loads flint
 
     is_regular = regularity_test(model)
     while abs(outside - inside) > _NARROW * max(abs(inside), abs(outside), sys.float_info.min):

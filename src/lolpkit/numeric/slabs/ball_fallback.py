@@ -10,16 +10,18 @@ import mpmath
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from lolpkit import precise
+from lolpkit.balls import ladder as balls
+from lolpkit.balls import layered
+from lolpkit.balls.boundary import Medium
+from lolpkit.balls.charge import mean_charge
+from lolpkit.balls.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
+from lolpkit.balls.passage import time_to_outage
+from lolpkit.balls.steady import outage_frequency
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
-from lolpkit.precise import ladder as balls
-from lolpkit.precise import layered
-from lolpkit.precise.boundary import Medium
-from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
 from lolpkit.scalars import Number
 
 _BITS = 60  # a float's 53, and some to spare
@@ -52,7 +54,8 @@ class ProvenSlabs:
 def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     """What the named function of `lolpkit.precise` gives, rounded."""
     _check_size(model)
-    mantissa, exponent = mpmath.frexp(getattr(precise, name)(model, capacity, 17).value)
+    prove = {"mean_charge": mean_charge, "outage_frequency": outage_frequency}[name]
+    mantissa, exponent = mpmath.frexp(prove(model, capacity, 17).value)
     return Scaled(float(mantissa), exponent)
 
 
@@ -68,7 +71,7 @@ def proven_figure(name: str, model: FluidModel, height: float) -> Scaled:
 
 def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
     _check_size(model)
-    times = precise.time_to_outage(model, capacity, 17, charge=charge)
+    times = time_to_outage(model, capacity, 17, charge=charge)
     with mpmath.workprec(_BITS):
         return np.array([float(mpmath.log(time.value)) for time in times])
 

@@ -143,7 +143,7 @@ class Medium(Ladder):
     def out_of_range(
         self, cause: str = "the model's probabilities span too wide a range for floats"
     ) -> AccuracyError:
-        from lolpkit.precise.enclosure import MAX_STATES  # loads flint
+        from lolpkit.balls.enclosure import MAX_STATES  # loads flint
 
         if self.model.n_states <= MAX_STATES:
             return AccuracyError(f"{cause}; use lk.precise")

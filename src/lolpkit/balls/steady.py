@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from flint import arb
 
+from lolpkit.balls import layered
+from lolpkit.balls.boundary import Gauge, Medium
+from lolpkit.balls.enclosure import Enclosure, rational, refine
+from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
-from lolpkit.precise import layered
-from lolpkit.precise.boundary import Gauge, Medium
-from lolpkit.precise.enclosure import Enclosure, rational, refine
-from lolpkit.precise.ladder import Progress, Slab
 from lolpkit.quantities import read_energy
 from lolpkit.scalars import Number
 

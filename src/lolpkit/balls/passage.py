@@ -10,11 +10,11 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat
 
+from lolpkit.balls.enclosure import Enclosure, check_request, known, refine
+from lolpkit.balls.ladder import Ladder, Progress, Slab, column, identity, stack
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
 from lolpkit.model.start import read_start
-from lolpkit.precise.enclosure import Enclosure, check_request, known, refine
-from lolpkit.precise.ladder import Ladder, Progress, Slab, column, identity, stack
 from lolpkit.scalars import Number
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from flint import arb_mat, fmpq_mat
 
 from lolpkit import scalars
+from lolpkit.balls.enclosure import NeedsPrecision, rational
 from lolpkit.errors import InputError
 from lolpkit.model.arrays import Rationals
-from lolpkit.precise.enclosure import NeedsPrecision, rational
 
 Progress: TypeAlias = Callable[[int, int], None] | None
 
@@ -53,7 +53,7 @@ def column(values: Sequence[Any]) -> arb_mat:
 
 
 def exact_matrix(array: Rationals) -> fmpq_mat:
-    return fmpq_mat([list(map(rational, row)) for row in array])
+    return fmpq_mat([[rational(x) if x else 0 for x in row] for row in array])
 
 
 class Ladder:
@@ -68,7 +68,9 @@ class Ladder:
 
         moving, still = np.concatenate([self.surplus, self.deficit]), np.flatnonzero(rates == 0)
         # Row i of slope = R⁻¹Q says how exit probabilities change with the level.
-        per_rate = generator[moving] / rates[moving, None]
+        per_rate = generator[moving]
+        rows, columns = per_rate.nonzero()
+        per_rate[rows, columns] /= rates[moving[rows]]
         self.slope = exact_matrix(per_rate[:, moving])
         if still.size:
             # Row i says in which moving state a pause in still state i ends.
@@ -81,7 +83,7 @@ class Ladder:
 
     def guard_bits(self, height: Fraction) -> int:
         """A first guess at the precision that a slab loses, which is a few bits a doubling."""
-        return 64 + 5 * self.doublings(height)
+        return 24 + 4 * self.doublings(height)
 
     def doublings(self, height: Fraction) -> int:
         if height <= self.thin_height:
@@ -94,6 +96,10 @@ class Ladder:
     def slab(self, height: Fraction) -> Slab:
         steps = self.doublings(height)
         return next(s for s in self.ladder(height / 2**steps, steps) if s.height == height)
+
+    def above(self, slab: Slab, height: Fraction) -> Slab:
+        """The slab of a greater height. That is quick if it is only a little greater."""
+        return slab if height == slab.height else stack(slab, self.slab(height - slab.height))
 
     def ladder(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
         """Slabs that double in height, for as long as their balls mean anything."""
@@ -116,7 +122,7 @@ class Ladder:
 
     def _thin(self, height: Fraction) -> Slab:
         """Exit probabilities u obey u(0) = exp(slope·height)·u(height). Solve for what leaves."""
-        rows, p = arb_mat(self.slope * rational(height)).exp().tolist(), len(self.surplus)
+        rows, p = (arb_mat(self.slope) * rational(height)).exp().tolist(), len(self.surplus)
         (a, b), (c, d) = (
             (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))
             for part in (rows[:p], rows[p:])

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from flint import arb, arb_mat
 
+from lolpkit.balls.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision, rational
 from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, sparse_exact
-from lolpkit.precise.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision, rational
 
 # A state is eliminated by itself if that updates at most this many entries.
 _MOST_FILL = 400

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from flint import arb
 
+from lolpkit.balls.enclosure import check_request, rational
+from lolpkit.balls.ladder import Ladder, Progress, Slab, column
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import metric
-from lolpkit.precise.enclosure import check_request, rational
-from lolpkit.precise.ladder import Ladder, Progress, Slab, column
 
 
 class Gauge(NamedTuple):

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 from flint import arb, arb_mat, ctx
 
+from lolpkit.balls.boundary import Medium
+from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
+from lolpkit.balls.ladder import Progress, Slab, column, identity
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import check_decays
-from lolpkit.precise.boundary import Medium
-from lolpkit.precise.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
-from lolpkit.precise.ladder import Progress, Slab, column, identity
 
 
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:

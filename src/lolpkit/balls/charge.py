@@ -11,11 +11,11 @@ from fractions import Fraction
 
 from flint import arb, arb_mat
 
+from lolpkit.balls.boundary import Medium
+from lolpkit.balls.enclosure import Enclosure, known, rational, refine_one
+from lolpkit.balls.ladder import Progress, Slab, column
+from lolpkit.balls.steady import read_nameplate
 from lolpkit.model.fluid import FluidModel
-from lolpkit.precise.boundary import Medium
-from lolpkit.precise.enclosure import Enclosure, known, rational, refine_one
-from lolpkit.precise.ladder import Progress, Slab, column
-from lolpkit.precise.steady import read_nameplate
 from lolpkit.scalars import Number
 
 

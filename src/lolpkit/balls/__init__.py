@@ -1,0 +1,1 @@
+"""The solver in ball arithmetic. `lolpkit.precise` is its public face."""

@@ -1,0 +1,109 @@
+"""lolpkit size --each: a size for every file, as one table."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lolpkit.cli.display import complain, json_text
+from lolpkit.cli.options import Resampling, Setting
+from lolpkit.cli.problem import check_early, load_method, read_target
+from lolpkit.cli.sources import paths_of
+from lolpkit.cli.workers import working
+from lolpkit.errors import InputError
+from lolpkit.output import check_writable, write_file
+from lolpkit.quantities import Goal
+from lolpkit.report.answer import plain
+
+if TYPE_CHECKING:
+    import lolpkit as lk
+
+# What a spreadsheet would take for a formula, a number, a date or a truth value.
+_NOT_TEXT = re.compile(
+    r"\s*(?:[-=+@＝＋－＠'].*|[\W\de]*\d[\W\de]*(?:[ap]m)?|true|false|"
+    r"(?=.*\d)[\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*)\s*",
+    re.I | re.S,
+)
+
+
+def size_each(
+    sources: list[str],
+    goal: Goal,
+    setting: Setting,
+    resampling: Resampling,
+    duration: str | None,
+    output: Path | None,
+    force: bool,
+    is_json: bool,
+) -> int:
+    from lolpkit.parallel import mapped
+    from lolpkit.planning.each import COLUMNS
+
+    check_early(setting, duration)
+    if output is not None:
+        if output.suffix.lower() not in (".csv", ".json"):
+            raise InputError(f"{output}: the name of a table must end in .csv or .json")
+        check_writable(output, force)
+    files, rows = paths_of(sources), []
+    folder = Path.cwd() if resampling.workers.scheduler else None
+    size = partial(_assessed, goal, setting, resampling, duration, folder)
+    with working("Sizing", resampling) as how:
+        for row in mapped(how.executor, partial(_row, size), None, files):
+            rows.append(row)
+            if how.progress:
+                how.progress(len(rows), len(files))
+
+    def table(is_json: bool) -> str:
+        if is_json:
+            return json_text({"files": rows}) + "\n"
+        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+        writer.writerows([COLUMNS, *(map(_cell, row.values()) for row in rows)])
+        return text.getvalue()
+
+    if output is not None:
+        write_file(output, table(output.suffix.lower() == ".json"), force)
+    if output is None or is_json:
+        print(table(is_json), end="")
+    if failed := sum(row["error"] is not None for row in rows):
+        complain(f"{failed} of {len(rows)} files have an error in place of a size")
+    return int(bool(failed))
+
+
+def _row(size: Any, _: None, file: str) -> dict[str, Any]:
+    """With nothing shared, each file is a task of its own."""
+    from lolpkit.planning.each import row_of
+
+    return row_of(size, file)
+
+
+def _assessed(
+    goal: Goal,
+    setting: Setting,
+    options: Resampling,
+    duration: str | None,
+    folder: Path | None,
+    file: str,
+) -> tuple[lk.Trace, lk.Assessment]:
+    """A cluster's workers have folders of their own, so names are taken from the one given."""
+    from lolpkit.planning import interval
+    from lolpkit.planning.assess import assess_size
+
+    if folder is not None:
+        file, loads = str(folder / file), [str(folder / x) for x in setting.plant.demand_file or ()]
+        setting = replace(setting, plant=replace(setting.plant, demand_file=loads or None))
+    method = load_method([file], setting, options.seed, duration)
+    if (trace := method.site.trace) is None:
+        raise InputError(f"{file}: is a model, but --each is for traces")
+    how = interval.Resampling(options.replicates)
+    return trace, assess_size(method, read_target(goal, method.site), how)
+
+
+def _cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return f"'{plain(value)}" if _NOT_TEXT.fullmatch(value) else plain(value)
