@@ -127,6 +127,11 @@ if __name__ == "__main__":
         *("chain", "states", "one LOLP", "times faster", "200 even, times faster"),
         *("200 geometric, times faster", "8 even, solves", "size, solves", "cdf, solves"),
     )
-    for family in families(Path(sys.argv[1]) if sys.argv[1:] else None):
+    chains = list(families(Path(sys.argv[1]) if sys.argv[1:] else None))
+    for family in chains:
         speed(*family)
+    table("chain", "kernels", "their share of a solve", "times faster", "limit")
+    for name, model in chains:
+        if 100 <= model.n_states <= 500:
+            limit(name, model)
     decay()

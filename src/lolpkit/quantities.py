@@ -99,6 +99,10 @@ def read_rate(text: str, units: Units, name: str) -> Fraction:
         if units.time is not None and scalars.share(text, name):
             raise InputError(f"{name}: needs its period, as in {text}/month, /day or /h")
         return scalars.share(text, name)
+    if units.time is None:
+        raise InputError(
+            f"{name}: the model has no unit of time; give the bare share that leaks in one"
+        )
     span = "730h" if period.strip().lower() in ("month", "mo") else f"1{period.strip()}"
     if not is_time(span):
         raise InputError(

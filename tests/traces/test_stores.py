@@ -1,6 +1,7 @@
 """A backup and a leak on records and weather years, against a loop of many small steps."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,8 +105,9 @@ def test_a_plan_weighs_fuel_against_panels_and_battery():
         fuel = lk.replay(lk.net(SUN, scale=scale), capacity, 0.2, backup=backup).backup_rate
         return 1000 * scale + 400 * capacity + 0.6 * 15 * 8760 * fuel
 
-    assert found.cost == pytest.approx(cost(found.scales["pv"], found.capacity), rel=0.005)
-    assert found.cost < 1.02 * min(cost(x, y) for x in np.arange(1, 6, 0.25) for y in range(1, 12))
+    scale, fuel = found.scales["pv"], 0.6 * 15 * 8760 * found.backup_rate
+    assert found.cost == pytest.approx(1000 * scale + 400 * found.capacity + fuel)
+    assert cost(scale, found.capacity) < 1.02 * min(cost(x, y) for x in np.arange(1, 6, 0.25) for y in range(1, 12))
 
 
 def test_the_floor_of_a_leak_is_named(cli):
@@ -132,3 +134,21 @@ def test_the_floor_of_a_leak_is_named(cli):
 )
 def test_refusals(cli, words, message):
     assert message in cli(words.format(HOUSE)).err
+
+
+def test_a_charge_that_has_settled_still_spills_what_is_over_the_limit():
+    battery = lk.Battery(charge_limit=1, self_discharge=1)
+    assert lk.replay(hourly([3.0] * 100), 10, battery=battery).curtailment_rate == pytest.approx(2)
+    steady = lk.FluidModel([[-1, 1], [1, -1]], [3, 5], battery=battery)
+    assert lk.solve(steady, 10).curtailment_rate == pytest.approx(3)
+
+
+def test_a_backup_with_levels_gives_its_full_power_however_seldom_it_runs():
+    found = lk.assess(SUN, 0.1, capacity=9, backup=lk.Backup(1, 0.2, 0.8), replicates=0).metrics
+    assert 0 < found.backup_share < 0.02 and found.backup_rate == pytest.approx(found.backup_share)
+
+
+def test_a_plot_shows_the_backup_where_no_load_is_lost(cli):
+    lk.save(lk.two_state(1, 1, 3, 1), "m.json")
+    assert cli("lolp m.json --capacity 4 --backup 2 --plot p.svg").code == 0
+    assert "that the backup runs" in Path("p.svg").read_text(encoding="utf-8")

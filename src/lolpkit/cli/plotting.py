@@ -31,6 +31,6 @@ def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object])
 
 def save_site_plot(plotting: Plotting, method: "Chosen", capacity: float, answer: Answer) -> None:
     if plotting.plot is not None:
-        from lolpkit.report.sizing_plots import plot_site
+        from lolpkit.report.sizing_plots import plot_site, share_at_stake
 
-        save_plot(plotting, answer, partial(plot_site, method, capacity))
+        save_plot(plotting, answer, partial(plot_site, method, capacity, share_at_stake(answer)))

@@ -231,6 +231,17 @@ class Storage(NamedTuple):
         """Whether a backup charges the battery. More capacity may then give a worse figure."""
         return self.backup is not None and self.backup.start is not None
 
+    def covers(self, deficit: float) -> bool:
+        """Whether the backup leaves no way for a deficit up to this to be lost, at any capacity."""
+        is_limited = self.duration or (
+            self.battery.discharge_limit and float(self.battery.discharge_limit) < deficit
+        )
+        return (
+            self.backup is not None
+            and float(self.backup.power) >= deficit
+            and not (self.has_levels and is_limited)
+        )
+
     def battery_at(self, capacity: float) -> Battery:
         if self.duration is None or not 0 < capacity < math.inf:
             return self.battery

@@ -16,10 +16,11 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from lolpkit.errors import AccuracyError
 from lolpkit.model.backup import given
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Mask
-from lolpkit.model.layers import Layer, Level, Place, flows_in
+from lolpkit.model.layers import Layer, Level, Place, flows_in, leaked
 
 M = TypeVar("M")
 Array = NDArray[Any]
@@ -96,7 +97,7 @@ class Crossings(Generic[M]):
         return place if is_kept else Place(not place.is_off, level)
 
     def _rates(self, cell: Cell, level: Level) -> Array:
-        return flows_in(cell.layer, self._arithmetic.is_exact).stored - self._leak * level
+        return leaked(flows_in(cell.layer, self._arithmetic.is_exact).stored, self._leak, level)
 
     def _earning(self, is_on: bool, short: Array, spare: Array, drawn: Array) -> Array:
         """The rates of reward by state, given the power that is lacking, spare and drawn."""
@@ -127,7 +128,7 @@ class Crossings(Generic[M]):
         short = flows.discharge + flows.shed if place == self._bottom else nothing
         unneeded = flows.spilled + self._rates(cell, place.level) / self._efficiency
         rates = self._earning(
-            not place.is_off, short, unneeded if place == self._top else nothing, nothing
+            not place.is_off, short, unneeded if place == self._top else flows.spilled, nothing
         )
         rates[:, REWARDS.index("mean_charge")] = place.level
         return rates
@@ -171,10 +172,12 @@ class Crossings(Generic[M]):
                 passages |= {id(cell): both} if is_upward else {}
                 through, back, stay = both[0 if is_upward else 1]
                 earned[place].append((cell[:2], stay))
-                leads = {place: back}
-                if (
-                    self._rates(cell, level) * (1 if is_upward else -1) > 0
-                ).any():  # a leak may bar it
+                leads, onward = {place: back}, self._rates(cell, level) * (1 if is_upward else -1)
+                if not onward.any() and self._place(cell, level).is_off == cell.layer.is_on:
+                    raise AccuracyError(
+                        "backup: with this leak the charge only tends to one of its levels"
+                    )
+                if (onward > 0).any() or not onward.any():  # or else a leak bars the way
                     leads[self._place(cell, level)] = through
                 for there, way in leads.items():
                     _add(moves[place], there, way)

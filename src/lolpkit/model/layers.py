@@ -57,6 +57,14 @@ def flows_in(layer: Layer, is_exact: bool) -> Flows:
     return layer.plant._exact_flows if is_exact else layer.plant.rounded.flows
 
 
+def leaked(stored: NDArray[Any], leak: Any, level: Level) -> NDArray[Any]:
+    """The rates of charge at a level. Where the leak balances one to within rounding, it is 0."""
+    if not leak:
+        return stored
+    rates = stored - leak * level
+    return np.where(abs(rates) > 1e-14 * abs(stored), rates, 0.0)
+
+
 def two_way(jumps: NDArray[Any], rates: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Slabs need states that rise and states that fall. Add one that is never entered, if need be.
 

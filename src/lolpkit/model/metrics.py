@@ -4,6 +4,7 @@ Each is fixed·π + weights·(masses at one end of the battery). The fixed part 
 cause at any capacity, and is zero without them.
 """
 
+import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import IDEAL, Battery, Flows
+from lolpkit.units import HOURS_A_YEAR
 
 NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
 BACKUP_NAMES = ("backup_share", "backup_rate", "backup_starts")
@@ -52,9 +54,10 @@ def floor_cause(is_falling: bool, battery: Battery = IDEAL) -> str:
 def unreachable(
     name: str, target: Fraction, log_floor: float, cause: str, digits: int = 6
 ) -> Exception:
+    name, factor = ("backup_hours", HOURS_A_YEAR) if name == "backup_share" else (name, 1)
     return UnreachableTargetError(
-        f"{name}: no capacity reaches {scalars.show(target)}; "
-        f"the floor is {scalars.from_log(log_floor, digits)} because {cause}",
+        f"{name}: no capacity reaches {scalars.show(target * factor)}; "
+        f"the floor is {scalars.from_log(log_floor + math.log(factor), digits)} because {cause}",
         float(np.exp(log_floor)),
     )
 

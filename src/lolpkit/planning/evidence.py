@@ -89,6 +89,10 @@ class Evidence:
     def weighed(self, target: Target, capacity: float) -> tuple[float, float]:
         """The figure that the target is about, and the share of it that is the record's."""
         seen, hours = self.record.metric(target, capacity), self.hours(target)
+        if target.name == "backup_rate":  # it goes with the backup's hours
+            share = self.weighed(Target("backup_share", 0), capacity)[1]
+            modelled = seen if share == 1 else self.years.metric(target, capacity)
+            return modelled + share * (seen - modelled), share
         modelled = seen if is_enough(seen, hours) else self.years.metric(target, capacity)
         return held(modelled, seen, hours)
 

@@ -55,7 +55,7 @@ class Outages:
         Beside weather years, the same for the record.
     worst_spell : lolpkit.simulate.Path or None
         For the record: the charge from full to full around the longest time without power or,
-        with no outage, around the lowest charge.
+        with no outage, around the lowest charge. Where a backup's level is that, the longest spell.
     worst_spell_start : numpy.datetime64 or None
         When that began, if the record has stamps.
     method, reason : str

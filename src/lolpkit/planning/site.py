@@ -75,8 +75,7 @@ class Site:
     @property
     def is_covered(self) -> bool:
         """Whether the backup leaves no way for load to be lost."""
-        backup, is_limited = self.storage.backup, self.storage.has_levels and self.has_limits
-        return backup is not None and not is_limited and float(backup.power) + self.least_net >= 0
+        return self.storage.covers(-self.least_net)
 
     @cached_property
     def need_for_years(self) -> str:

@@ -29,7 +29,14 @@ from lolpkit.report.page import Page
 from lolpkit.report.planning import add_views, outage_lengths
 from lolpkit.report.planning_plots import outage_figures
 from lolpkit.report.reliability import lolp_answer, size_answer
-from lolpkit.report.sizing_plots import plot_demand, plot_lolp, plot_site, plot_size
+from lolpkit.report.sizing_plots import (
+    SHARES,
+    plot_demand,
+    plot_lolp,
+    plot_site,
+    plot_size,
+    share_at_stake,
+)
 from lolpkit.rounding import amount
 from lolpkit.scalars import Number
 from lolpkit.traces.trace import Trace
@@ -142,9 +149,9 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
     if site.trace is not None:
         _add_views(page, answer.outages or find_outages(site, answer.data["capacity"]), answer)
     if not method.has_calendar:
-        _add_chain_plots(page, method.by_chain, answer.data["capacity"], target)
+        _add_chain_plots(page, method.by_chain, answer, target)
     if site.trace is not None:
-        _add_comparison(page, method, answer.data["capacity"])
+        _add_comparison(page, method, answer.data["capacity"], share_at_stake(answer))
     _add_grounds(page, site, answer)
     page.heading("To reproduce this")
     page.paragraph(f"With lolpkit {version('lolpkit')}{':' if command else ', from Python.'}")
@@ -166,11 +173,15 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
     page.figures(outage_figures(outages))
 
 
-def _add_chain_plots(page: Page, method: ByChain, capacity: float, target: Target | None) -> None:
+def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target | None) -> None:
+    capacity = answer.data["capacity"]
     site, model, chain = method.site, method.model_at(capacity), method.chain
     figures: list[tuple[str, Any]] = [
         ("How LOLP falls as the battery grows.", partial(plot_lolp, model, mark=capacity))
     ]
+    if share_at_stake(answer) != "lolp":
+        draw = partial(plot_site, method, capacity, "backup_share")
+        figures[0] = "How much the backup runs as the battery grows.", draw
     is_plain = not extras_of(model)  # or dozens of sizes would take minutes
     if is_plain and log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
         figures.append(("The capacity that other targets need.", partial(plot_size, model)))
@@ -198,19 +209,19 @@ def _add_chain_plots(page: Page, method: ByChain, capacity: float, target: Targe
     page.figures(figures)
 
 
-def _add_comparison(page: Page, method: Chosen, capacity: float) -> None:
+def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> None:
     page.heading("How well the model fits")
     page.paragraph(
         "Replay runs the battery over the measured trace. The model is made from that trace, so "
         "agreement on common outages says little about rare ones."
     )
-    page.figures([("The model beside replay.", partial(plot_site, method, capacity))])
+    page.figures([("The model beside replay.", partial(plot_site, method, capacity, name))])
     site, rows = method.site, []
-    for lolp in _COMPARED:
-        ours = method.rough_size(target := Target("lolp", lolp), capacity)
+    for share in _COMPARED:
+        ours = method.rough_size(target := Target(name, share), capacity)
         sizes = ours, site.record.size(target, 1e-4)
-        rows.append([amount(lolp), *(size_text(size, site.units.energy) for size in sizes)])
-    page.table(rows, ("LOLP", "Model needs", "Replay needs"))
+        rows.append([amount(share), *(size_text(size, site.units.energy) for size in sizes)])
+    page.table(rows, (SHARES[name], "Model needs", "Replay needs"))
 
 
 def _add_grounds(page: Page, site: Site, answer: Answer) -> None:

@@ -20,15 +20,18 @@ from lolpkit.numeric.asymptotics.decay import decay_rate, find_asymptote, lolp_l
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.sizing import size
 from lolpkit.planning.methods.choice import Chosen
-from lolpkit.planning.methods.replayed import log_lolps_on
+from lolpkit.planning.methods.replayed import log_curve_on
 from lolpkit.planning.sweep import sweep
 from lolpkit.quantities import Target, read_capacity, read_demand
+from lolpkit.report.answer import Answer
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replayer
 from lolpkit.traces.trace import Trace
 from lolpkit.traces.years import WeatherYears
 from lolpkit.units import Units
+
+SHARES = {"lolp": "LOLP", "backup_share": "Share of time that the backup runs"}
 
 
 def plot_lolp(
@@ -145,7 +148,7 @@ def plot_replay(
     model: FluidModel | Replayer
     if isinstance(chain, WeatherYears):
         model = Replayer(chain, load, storage)
-        curve, label = partial(log_lolps_on, model), "weather years"
+        curve, label = partial(log_curve_on, model, "lolp"), "weather years"
     else:
         model = chain.model(demand, battery=battery, backup=backup)
         curve, label = partial(log_lolp, model), "model"
@@ -157,31 +160,40 @@ def _beside_replay(
     x: Floats,
     curve: Callable[[Floats], Floats],
     label: str,
-    record: Replayer,
+    record: Replayer | None,
     units: Units,
     mark: Number | None,
     ax: Axes | None,
+    name: str = "lolp",
 ) -> Axes:
     logs, dots = curve(x), x[:: 1 + len(x) // 41]
-    ax = labelled(ax, ("Capacity", units.energy), ("LOLP", None))
+    ax = labelled(ax, ("Capacity", units.energy), (SHARES[name], None))
     y = logarithmic(ax, "y", logs)
     ax.plot(x, y(np.where(logs > -math.inf, logs, math.nan)), color=MODEL, label=label)
-    seen = log_lolps_on(record, dots)
-    known = np.isfinite(seen)
-    ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
+    if record is not None:
+        known = np.isfinite(seen := log_curve_on(record, name, dots))
+        ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
     _mark(ax, curve, units, mark, y)
     return with_legend(ax)
 
 
-def plot_site(method: Chosen, capacity: float, *, ax: Axes | None = None) -> Axes:
-    """LOLP against capacity by the site's own method, beside replay if there is a trace."""
-    site = method.site
-    if site.trace is None:
+def share_at_stake(answer: Answer) -> str:
+    """Which of `SHARES` an answer turns on. With a backup that loses no load, LOLP is flat."""
+    data = answer.data
+    is_flat = data.get("log_lolp") == -math.inf or not data["capacity"]
+    is_about_backup = "backup_share" in data.get("target", ()) or ("backup" in data and is_flat)
+    return "backup_share" if is_about_backup else "lolp"
+
+
+def plot_site(method: Chosen, capacity: float, name: str, *, ax: Axes | None = None) -> Axes:
+    """One of `SHARES` by the site's own method, beside replay if there is a trace."""
+    site, record = method.site, None if method.site.trace is None else method.site.record
+    if record is None and name == "lolp":
         return plot_lolp(method.by_chain.model_at(capacity), mark=capacity, ax=ax)
-    x = _capacities(site.record, site.units, None, capacity)
-    curve = partial(method.log_lolps, near=capacity)
+    x = _capacities(record or method.by_chain.model, site.units, None, capacity, name)
+    curve = partial(method.log_curve, name, near=capacity)
     label = "the record with weather years" if method.has_calendar else "model"
-    return _beside_replay(x, curve, label, site.record, site.units, capacity, ax)
+    return _beside_replay(x, curve, label, record, site.units, capacity, ax, name)
 
 
 def plot_size(
@@ -291,21 +303,26 @@ def plot_demand(
 
 
 def _capacities(
-    model: FluidModel | Replayer, units: Units, given: Any, mark: Number | None
+    model: FluidModel | Replayer, units: Units, given: Any, mark: Number | None, name: str = "lolp"
 ) -> Floats:
     if np.ndim(given):
         return np.array([read_capacity(capacity, units) for capacity in given])
     top = 1.5 * read_capacity(mark or 0, units) if given is None else read_capacity(given, units)
     if not 0 < top < math.inf:
-        top = _far_enough(model)
+        top = _far_enough(model, name)
     return np.linspace(0, top, 40 if isinstance(model, Replayer) or extras_of(model) else 100)
 
 
-def _far_enough(model: FluidModel | Replayer) -> float:
+def _far_enough(model: FluidModel | Replayer, name: str) -> float:
     """A capacity by which it is plain where the curve is going."""
     if isinstance(model, Replayer):
-        floor = model.metric(Target("lolp", 0), math.inf)
-        return model.size(Target("lolp", 1.1 * floor + 1e-4), 0.01) or 1.0
+        floor = model.metric(Target(name, 0), math.inf)
+        return (
+            model.size(Target(name, 1.1 * floor + (1e-4 if name == "lolp" else 0.01)), 0.01) or 1.0
+        )
+    if name != "lolp":
+        jumps, flows, law, *_ = model.rounded
+        return 20 * law.dot(abs(flows.stored)) / (law.dot(jumps).sum() or 1) or 1.0  # twenty stays
     floor, unaided = np.exp([_log_floor(model), log_lolp(model, 0)])
     if unaided - floor <= 1e-9 * floor:
         return 1.0

@@ -122,12 +122,15 @@ def phase(
     added = extras.backup if is_on else 0.0
 
     rate, spilled, shed = flows(store, net_above + added)
+    beyond_limit = spilled
     speed, goal = rate - leak * level, high
     if speed <= 0 or level >= high:
         rate, spilled, shed = flows(store, net_below + added)
         speed, goal = rate - leak * level, low
         if speed >= 0 or level <= low:  # it rests; between two bands, nothing is then lost
-            spilled = spilled + speed / store.charge_efficiency if level >= store.height else 0.0
+            spilled = (
+                spilled + speed / store.charge_efficiency if level >= store.height else beyond_limit
+            )
             shed = max(-net_below - added, 0.0) if level <= 0 else 0.0
             rate = speed = 0.0
 

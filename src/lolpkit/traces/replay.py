@@ -3,10 +3,9 @@
 import math
 from fractions import Fraction
 
-from lolpkit import scalars
-from lolpkit.errors import UnreachableTargetError
 from lolpkit.model.backup import Backup, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
+from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.quantities import check_backed, read_capacity, read_demand, read_target
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replay, Replayer, Start
@@ -141,10 +140,13 @@ def replay_size(
     capacity = replayer.size(target)
     if capacity == math.inf:
         floor = replayer.metric(target, math.inf)
-        is_leaking = bool(battery and battery.self_discharge)
-        raise UnreachableTargetError(
-            f"{target.name}: no capacity reaches {scalars.show(Fraction(target.value))} in replay; "
-            f"the floor is {floor:.3g}{' with this self-discharge' * is_leaking}",
-            floor,
+        added = (
+            float(backup.power)
+            if backup and backup.start is not None and backup_hours is None
+            else 0
+        )
+        cause = floor_cause(replayer.drift + added < 0, read_battery(battery))
+        raise unreachable(
+            target.name, Fraction(target.value), math.log(floor), f"{cause}, in replay", 3
         )
     return capacity

@@ -132,6 +132,7 @@ class Replayer:
         self._leak = float(storage.battery.self_discharge)
         self._plain = Storage(replace(storage.battery, self_discharge=0), storage.duration)
         self._is_uniform = not (self._leak or storage.has_levels)  # alike at every charge
+        self._is_covered = storage.covers(float(load.max() - power.min()))
         self._surveys: dict[Store, _Survey] = {}
         self._latest: tuple[float, Store, Floats] | None = None
 
@@ -286,7 +287,9 @@ class Replayer:
         charges = ends[:, 0]
         full = np.unique([0, *np.flatnonzero(charges == charges.max()), len(net)])
         steps, lost, _ = self.outage_log(capacity)
-        if steps.size:
+        if not steps.size and self._storage.has_levels:  # which every deep spell reaches alike
+            spell = int(np.diff(full).argmax())
+        elif steps.size:
             spell = int(np.bincount(full.searchsorted(steps, "right") - 1, lost).argmax())
         else:
             spell = min(int(full.searchsorted(charges.argmin(), "right")) - 1, len(full) - 2)
@@ -296,6 +299,8 @@ class Replayer:
 
     def metric(self, target: Target, capacity: float) -> float:
         """The figure that the target is about."""
+        if self._is_covered and not target.name.startswith("backup"):
+            return 0.0
         if target.name != "risk":
             return _figure(tally := self.losses(capacity), target.name, tally.time)
         capacity = min(capacity, _VAST * self._peak)

@@ -135,6 +135,17 @@ def test_a_leak_that_never_empties_the_battery():
     assert state.mean_charge == pytest.approx(0.5 / 0.04, rel=1e-6)
 
 
+def test_a_slow_leak_at_zero_drift_has_a_floor():
+    model = leaking(lk.two_state(a=1, b=1, g=2, d=1), 1e-5)
+    assert lk.lolp_floor(model) == pytest.approx(1 / (2 + math.sqrt(math.pi / 1e-5)), rel=0.002)
+
+
+def test_a_generator_that_never_reaches_its_stop():
+    model = leaking(lk.two_state(a=1, b=1, g=2, d=1), 0.5).with_bands([(0.3, [-1, -1])])
+    state = lk.solve(model.with_backup(lk.Backup(2, 0.25, 0.75)), 4)
+    assert (state.lolp, state.backup_share, state.mean_charge) == pytest.approx((0, 1, 2))
+
+
 def test_a_leak_sets_a_floor_and_is_named_for_it():
     model = leaking(PLANT, 0.05)
     floor = math.exp(two_state_leak(1, 1, 1, 2, 0.05, math.inf))

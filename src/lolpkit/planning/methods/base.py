@@ -111,8 +111,8 @@ class Method(ABC):
         """The chance of an outage soon."""
 
     @abstractmethod
-    def log_lolps(self, capacities: Floats, near: float) -> Floats:
-        """A quick curve to plot about the capacity ``near``. It is -inf where no outage is seen."""
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        """A metric, quickly, to plot about the capacity ``near``. It is -inf where none is seen."""
 
     def rough_size(self, target: Target, near: float) -> float:
         """A quick size to set beside another, which is about ``near``. It may be infinite."""

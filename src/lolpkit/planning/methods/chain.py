@@ -141,8 +141,11 @@ class ByChain(Method):
             return float(self.model.rounded.flows.shed.max())
         return demand_excess(self.model, **keywords(target))
 
-    def log_lolps(self, capacities: Floats, near: float) -> Floats:
-        return log_lolp(self.model_at(near), capacities)
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        model = self.model_at(near)
+        if name == "lolp":
+            return log_lolp(model, capacities)
+        return np.array([log_of(solve(model, capacity), name) for capacity in capacities])
 
     def firm(self, question: Firmness) -> Finding[float]:
         """LOLP jumps at each level of power, so try those first."""

@@ -62,8 +62,8 @@ class ByRecord(Method):
     def risk(self, outlook: Outlook) -> Finding[Chance]:
         return Finding(chance_on(self.site.record, outlook), self.grounds)
 
-    def log_lolps(self, capacities: Floats, near: float) -> Floats:
-        return log_lolps_on(self.site.record, capacities)
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        return log_curve_on(self.site.record, name, capacities)
 
 
 def demand_range(site: Site) -> tuple[float, float]:
@@ -92,9 +92,9 @@ def most_demand(
     return bisect(holds, low, high, relative=tolerance, absolute=_FIRM_TOLERANCE * span)
 
 
-def log_lolps_on(replayer: Replayer | Evidence, capacities: Floats) -> Floats:
+def log_curve_on(replayer: Replayer | Evidence, name: str, capacities: Floats) -> Floats:
     with np.errstate(divide="ignore"):
-        return np.log([replayer.metric(Target("lolp", 0), capacity) for capacity in capacities])
+        return np.log([replayer.metric(Target(name, 0), capacity) for capacity in capacities])
 
 
 class Starts(NamedTuple):

@@ -31,7 +31,7 @@ from lolpkit.planning.methods.replayed import (
     ByRecord,
     chance_on,
     demand_range,
-    log_lolps_on,
+    log_curve_on,
     most_demand,
     starts_of,
 )
@@ -66,7 +66,7 @@ _NOISY = 0.2  # a standard error of this share of a risk gets a warning
 # The figures that the record does not bound by themselves, and whose share of it each one takes.
 _FOLLOWERS = dict.fromkeys(
     ("curtailment_rate", "outage_frequency", "mean_charge", "full_cycles"), "lolp"
-) | {"backup_starts": "backup_share"}
+) | dict.fromkeys(("backup_rate", "backup_starts"), "backup_share")
 
 
 def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
@@ -168,7 +168,7 @@ class ByYears(Method):
     def metrics(self, capacity: float) -> Finding[Metrics]:
         evidence, seen = self._evidence(number := years_for(1)), self.site.record.run(capacity)
         names = [] if self.site.is_covered else ["lolp", "lost_load_rate"]
-        names += ["backup_share", "backup_rate"] if self.site.storage.backup else []
+        names += ["backup_share"] if self.site.storage.backup else []
         hours = {name: evidence.hours(Target(name, 0)) for name in names}
         if all(is_enough(getattr(seen, name), hours[name]) for name in names):
             return Finding(seen, grounds_on(number, 1.0))
@@ -289,8 +289,8 @@ class ByYears(Method):
         )
         return cut + _MARGIN * site.typical_power
 
-    def log_lolps(self, capacities: Floats, near: float) -> Floats:
-        return log_lolps_on(self._evidence(years_for(1)), capacities)
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        return log_curve_on(self._evidence(years_for(1)), name, capacities)
 
     def rough_size(self, target: Target, near: float) -> float:
         site, number = self.site, years_for(max(rarity(self.site, target), _ROUGH))

@@ -67,10 +67,20 @@ class InFloats:
         try:
             factors = Factors(loop.at(0), slack.at(-lift))
         except np.linalg.LinAlgError:
-            raise IllConditioned from None
+            if lift or min(loop.values.min(), slack.values.min()) >= 0:
+                raise IllConditioned from None
+            return _signed_visits(loop.at(0), slack.at(0))
         pivots = np.sort(factors.lu.diagonal())
         if pivots[0] < _LEAST_PIVOT**2 or (pivots[1:] < _LEAST_PIVOT).any():
             raise IllConditioned
         if not exits:
             return Block.of(factors.left(np.ones(n))[None])
         return Block.of(factors.right(np.eye(n)), lift)
+
+
+def _signed_visits(loop: Floats, slack: Floats) -> Block:
+    """In a leak's wide cells the chances are only those of a polynomial, and may be negative."""
+    try:
+        return Block.of(np.linalg.inv(np.diag(slack + loop.sum(axis=1)) - loop))
+    except np.linalg.LinAlgError:
+        raise IllConditioned from None

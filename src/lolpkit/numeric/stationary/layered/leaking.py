@@ -17,6 +17,7 @@ from scipy.linalg import lapack
 
 from lolpkit.model.crossings import REWARDS, Cell, Passage
 from lolpkit.model.gth import Floats
+from lolpkit.model.layers import leaked
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.stationary.layered.blocks import Block
 
@@ -42,7 +43,7 @@ def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
     centre = drift / leak  # where the drift changes sign
 
     def first_width(level: float) -> float:
-        speeds = abs(flows.stored - leak * level)
+        speeds = abs(leaked(flows.stored, leak, level))
         moves = speeds / (leaving + leak)
         order = moves.argsort()
         flux = (law * speeds)[order].cumsum()
@@ -60,7 +61,7 @@ def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
 
     def is_fine(bottom: float, top: float) -> bool:
         width, is_below = top - bottom, top <= centre
-        if width < _NARROWEST * top:
+        if width < _NARROWEST * top or (centre in (bottom, top) and not np.ptp(flows.stored)):
             return True
         rates = flows.stored - leak * bottom if is_below else leak * top - flows.stored
         matters = rates.min() < 0 and (is_below or mesh.has_tail)  # passing against the drift
@@ -100,8 +101,13 @@ def passages(
     n, terms, half = len(jumps), degree + 1, (cell.high - cell.low) / 2
     squares, slopes, weighted_slopes = _integrals(degree)
     at_top, at_bottom = np.ones(terms), (-1.0) ** np.arange(terms)
-    below, above = (flows.stored - leak * level for level in cell[:2])
+    below, above = (leaked(flows.stored, leak, level) for level in cell[:2])
     rising, falling = np.maximum(above, 0), np.maximum(-below, 0)  # out of the cell
+    if not (below.any() and above.any()):  # every state has the same rate, and settles at that end
+        nothing = Block.of(0 * jumps), Block.of(0 * rewards)
+        return Passage(Block.of(np.diag(1.0 * (below > 0))), *nothing), Passage(
+            Block.of(np.diag(1.0 * (above < 0))), *nothing
+        )
 
     # The unknowns and the equations are by polynomial and by state.
     matrix, states = np.zeros((terms, n, terms, n)), np.arange(n)
