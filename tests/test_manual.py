@@ -18,12 +18,14 @@ BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.M |
 SESSIONS = [found for page in PAGES for found in COMMAND.findall(TEXT[page])]
 
 
-@pytest.mark.parametrize(("line", "shown"), SESSIONS, ids=[line for line, _ in SESSIONS])
-def test_commands_print_what_is_shown(cli, line, shown):
+@pytest.mark.parametrize("line", dict(SESSIONS))
+def test_commands_print_what_is_shown(cli, line):
     words = [
         w for word in shlex.split(line) for w in (real_traces(word) if "*.csv" in word else [word])
     ]
-    assert cli("", *words).out.startswith(shown.removesuffix("...\n"))
+    printed = cli("", *words).out
+    for shown in (shown for each, shown in SESSIONS if each == line):
+        assert printed.startswith(shown.removesuffix("...\n"))
 
 
 @pytest.mark.parametrize("page", WALKTHROUGHS, ids=lambda page: page.stem)

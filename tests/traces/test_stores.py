@@ -107,7 +107,9 @@ def test_a_plan_weighs_fuel_against_panels_and_battery():
 
     scale, fuel = found.scales["pv"], 0.6 * 15 * 8760 * found.backup_rate
     assert found.cost == pytest.approx(1000 * scale + 400 * found.capacity + fuel)
-    assert cost(scale, found.capacity) < 1.02 * min(cost(x, y) for x in np.arange(1, 6, 0.25) for y in range(1, 12))
+    assert cost(scale, found.capacity) < 1.02 * min(
+        cost(x, y) for x in np.arange(1, 6, 0.25) for y in range(1, 12)
+    )
 
 
 def test_the_floor_of_a_leak_is_named(cli):

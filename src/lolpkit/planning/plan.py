@@ -63,7 +63,7 @@ class Plan:
     --------
     >>> import lolpkit as lk
     >>> sun = lk.read_trace(lk.sample_house(), "pv")
-    >>> list(lk.plan({"pv": sun}, "400W", lolp="1%").to_frame())
+    >>> list(lk.plan({"pv": sun}, "400W", lolp="5%").to_frame())
     ['pv', 'capacity', 'generation', 'cost']
     """
 
@@ -96,7 +96,7 @@ class Plan:
         --------
         >>> import lolpkit as lk
         >>> sun = lk.read_trace(lk.sample_house(), "pv")
-        >>> lk.plan({"pv": sun}, "400W", lolp="1%").to_frame().capacity.is_monotonic_decreasing
+        >>> lk.plan({"pv": sun}, "400W", lolp="5%").to_frame().capacity.is_monotonic_decreasing
         True
         """
         import pandas as pd

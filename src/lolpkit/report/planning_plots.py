@@ -49,7 +49,7 @@ def plot_plan(
     --------
     >>> import lolpkit as lk
     >>> sun = lk.read_trace(lk.sample_house(), "pv")
-    >>> lk.report.plot_plan(lk.plan({"pv": sun}, "400W", lolp="1%")).get_ylabel()
+    >>> lk.report.plot_plan(lk.plan({"pv": sun}, "400W", lolp="5%")).get_ylabel()
     'Battery (kWh)'
     """
     if view == "cost" and plan.cost and plan.scales:
@@ -278,8 +278,9 @@ VIEWS: dict[str, tuple[str, Callable[[Outages, Axes | None], Axes]]] = {
 def outage_figures(outages: Outages) -> list[tuple[str, Callable[..., Axes]]]:
     """A caption and a drawing for each view that there is."""
     has_spell = (outages.replay or outages).worst_spell is not None
+    has_loss = outages.lolp > 0 or (outages.replay or outages).lolp > 0
     return [
         (caption, partial(draw, outages))
         for view, (caption, draw) in VIEWS.items()
-        if has_spell or view != "spell"
+        if (has_spell if view == "spell" else has_loss or not has_spell)
     ]

@@ -263,6 +263,8 @@ class Replayer:
 
     def outage_log(self, capacity: float) -> tuple[NDArray[np.int64], Floats, Floats]:
         """The steps in which load is lost: for how long, and how many outages begin in each."""
+        if self._is_covered:
+            return np.empty(0, np.int64), np.empty(0), np.empty(0)
         return walk.log_outages(*self._begun(capacity), self._store(capacity)[1])
 
     def first_outages(

@@ -137,6 +137,13 @@ class ByYears(Method):
         return self.site.evidence(self.site.climate(number))
 
     def size(self, target: Target) -> Finding[float]:
+        if self.site.is_covered and target.name != "backup_share":
+            grounds = grounds_on(years_for(1), 1.0)._replace(
+                reason="the backup covers every deficit on record"
+            )
+            return Finding(
+                0.0, grounds.warn("a battery would only save fuel; aim at --backup-hours instead")
+            )
         evidence = self._evidence(number := self._number(target))
         least, most = evidence.allowed(target, _TOLERANCE)
         capacity, doubt = least, ""
