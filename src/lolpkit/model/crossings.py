@@ -20,7 +20,7 @@ from lolpkit.errors import AccuracyError
 from lolpkit.model.backup import given
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Mask
-from lolpkit.model.layers import Layer, Level, Place, flows_in, leaked
+from lolpkit.model.layers import Layer, Level, Place, flows_in, leaked, net_in
 
 M = TypeVar("M")
 Array = NDArray[Any]
@@ -125,7 +125,8 @@ class Crossings(Generic[M]):
         cell = self._above.get(place) or self._below[place]
         flows = flows_in(cell.layer, self._arithmetic.is_exact)
         nothing = 0 * flows.stored
-        short = flows.discharge + flows.shed if place == self._bottom else nothing
+        net = net_in(cell.layer, self._arithmetic.is_exact)
+        short = np.maximum(-net, nothing) if place == self._bottom else nothing
         unneeded = flows.spilled + self._rates(cell, place.level) / self._efficiency
         rates = self._earning(
             not place.is_off, short, unneeded if place == self._top else flows.spilled, nothing
@@ -162,22 +163,16 @@ class Crossings(Generic[M]):
         passages: dict[int, tuple[Passage[M], Passage[M]]] = {}
         for place in ways:
             loop, rewards = self._rest(place, spells[place], [way[2] for way in ways[place]])
-            moves[place], earned[place] = (
-                {place: matrix(loop)},
-                [((place.level, place.level), matrix(rewards))],
-            )
+            moves[place] = {place: matrix(loop)}
+            earned[place] = [((place.level, place.level), matrix(rewards))]
             for cell, level, _ in ways[place]:
                 own, is_upward = rates[id(cell.layer)], level == cell.high
                 both = passages.pop(id(cell), None) or solve(cell, own)
                 passages |= {id(cell): both} if is_upward else {}
                 through, back, stay = both[0 if is_upward else 1]
                 earned[place].append((cell[:2], stay))
-                leads, onward = {place: back}, self._rates(cell, level) * (1 if is_upward else -1)
-                if not onward.any() and self._place(cell, level).is_off == cell.layer.is_on:
-                    raise AccuracyError(
-                        "backup: with this leak the charge only tends to one of its levels"
-                    )
-                if (onward > 0).any() or not onward.any():  # or else a leak bars the way
+                leads = {place: back}
+                if self._can_reach(cell, level):
                     leads[self._place(cell, level)] = through
                 for there, way in leads.items():
                     _add(moves[place], there, way)
@@ -187,6 +182,13 @@ class Crossings(Generic[M]):
                         earned[place].append((cell[:2], way * matrix(ended)))  # type: ignore[operator]
         visits = _visits(moves, self._arithmetic)
         return [(ends, row * part) for at, row in visits.items() for ends, part in earned[at]]
+
+    def _can_reach(self, cell: Cell, level: Level) -> bool:
+        """Whether a leak leaves any way to that end. Where all rates vanish, it is the limit."""
+        onward = self._rates(cell, level) * (1 if level == cell.high else -1)
+        if not onward.any() and self._place(cell, level).is_off == cell.layer.is_on:
+            raise AccuracyError("backup: with this leak the charge only tends to one of its levels")
+        return bool((onward > 0).any() or not onward.any())
 
     def _rest(self, place: Place, spells: Array, leaving: list[Mask]) -> tuple[Array, Array]:
         """The jumps of the states that rest here, and what a stay earns."""

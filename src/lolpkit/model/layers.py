@@ -57,6 +57,10 @@ def flows_in(layer: Layer, is_exact: bool) -> Flows:
     return layer.plant._exact_flows if is_exact else layer.plant.rounded.flows
 
 
+def net_in(layer: Layer, is_exact: bool) -> NDArray[Any]:
+    return layer.plant._rates.rationals() if is_exact else layer.plant._rates.floats
+
+
 def leaked(stored: NDArray[Any], leak: Any, level: Level) -> NDArray[Any]:
     """The rates of charge at a level. Where the leak balances one to within rounding, it is 0."""
     if not leak:

@@ -180,6 +180,11 @@ def test_a_size_for_the_backups_hours():
         lk.size(PLANT, backup_hours=9)
 
 
+def test_a_backup_that_just_covers_a_deficit_leaves_no_rounding_lost():
+    model = PLANT.with_rates(["-0.3", 2]).with_battery(lk.Battery(discharge_limit="0.1"))
+    assert lk.lolp(model.with_backup(lk.Backup("0.3")), 1) == 0
+
+
 def test_a_size_does_not_count_on_lolp_falling():
     """While the generator is off, the discharge limit loses load. A large battery keeps it off."""
     model = lk.FluidModel([[-2, 1, 1], [1, -2, 1], [1, 1, -2]], [-3, "-1.9", 5])
