@@ -5,6 +5,7 @@ from lolpkit.symbolic.evaluation.evaluators import evaluator
 from lolpkit.symbolic.forms import Forms, derive, load, two_state
 from lolpkit.symbolic.solving.derivation import Derivation, Step
 from lolpkit.symbolic.solving.sources import on_off_decay_rate
+from lolpkit.symbolic.solving.stores import two_state_backup, two_state_leak
 
 __all__ = [
     "Derivation",
@@ -16,4 +17,6 @@ __all__ = [
     "load",
     "on_off_decay_rate",
     "two_state",
+    "two_state_backup",
+    "two_state_leak",
 ]

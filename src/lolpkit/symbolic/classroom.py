@@ -9,8 +9,8 @@ from string import Template
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.algebra.parts import shared_parts
 from lolpkit.symbolic.algebra.roots import Root
-from lolpkit.symbolic.evaluation.evaluators import shared_parts
 from lolpkit.symbolic.printing.mathml import mathml, name_markup
 from lolpkit.symbolic.solving.derivation import Derivation
 from lolpkit.symbolic.solving.quantities import Quantities

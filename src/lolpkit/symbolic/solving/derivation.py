@@ -1,13 +1,15 @@
 """A derivation as a value, and the ways to print it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import AccuracyError
+from lolpkit.errors import AccuracyError, InputError
+from lolpkit.scalars import brief
 from lolpkit.symbolic.algebra.domain import Domain
+from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
 from lolpkit.symbolic.printing import latex
 from lolpkit.symbolic.printing.text import plain
 
@@ -84,6 +86,7 @@ class Derivation:
     title: str
     steps: tuple[Step, ...]
     notes: tuple[str, ...] = ()
+    _domain: Domain = field(default=Domain(), repr=False, compare=False)
 
     def __getitem__(self, name: str) -> Step:
         return {step.name: step for step in self.steps}[name]
@@ -92,6 +95,42 @@ class Derivation:
     def result(self) -> sp.Expr:
         """The right side of the last step."""
         return self.steps[-1].equation.rhs
+
+    def formula(self, name: str) -> sp.Expr:
+        """The right side of a step, with the names that earlier steps define written out.
+
+        Parameters
+        ----------
+        name : str
+            The step's name.
+
+        Returns
+        -------
+        sympy.Expr
+            Ready for `evaluator`, which then refuses values that break the assumptions.
+
+        Raises
+        ------
+        InputError
+            If there is no such step.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.symbolic.two_state().derivation.formula("Floor")
+        -(-a*d + a*g - b*d)/(d*(a + b))
+        """
+        known: dict[sp.Basic, sp.Basic] = {}
+        for step in self.steps:
+            left, right = step.equation.lhs, step.equation.rhs.xreplace(known)
+            if step.name == name:
+                others = set().union(*(value.free_symbols for value in known.values()))
+                DERIVED.setdefault(right, Origin(self._domain, frozenset(map(str, others))))
+                return right
+            pairs = zip(left, right, strict=True) if isinstance(left, sp.Tuple) else [(left, right)]
+            known |= {x: value for x, value in pairs if x.is_Symbol and not x.is_positive}
+        names = ", ".join(step.name for step in self.steps)
+        raise InputError(f"name: {brief(name)} is not one of {names}")
 
     def text(self) -> str:
         """The derivation for a terminal.

@@ -58,7 +58,8 @@ def explain(quantities: Quantities) -> Derivation:
             notes.append(f"Not derived, {topic}: {error}.")
             if essential:
                 break
-    return Derivation(f"A model of {len(model.rates)} states", tuple(steps), tuple(notes))
+    title = f"A model of {len(model.rates)} states"
+    return Derivation(title, tuple(steps), tuple(notes), model.domain)
 
 
 def _renamings(quantities: Quantities) -> Iterator[str]:

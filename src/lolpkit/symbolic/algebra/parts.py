@@ -1,0 +1,69 @@
+"""Formulas too large to write out, kept as named parts that share their own parts."""
+
+import functools
+from collections import Counter
+from collections.abc import Iterator
+from typing import ClassVar
+
+import sympy as sp
+
+from lolpkit.errors import NoClosedFormError
+
+_FEWEST_SHARED = 40  # a formula with fewer distinct pieces reads better whole
+
+
+class Part(sp.Function):
+    """A real function of the parameters. Each has a class of its own, which holds its formula."""
+
+    parameters: ClassVar[tuple[sp.Symbol, ...]]
+    formula: ClassVar[sp.Expr]
+    pole: ClassVar[sp.Expr]  # inside the model's domain, it is continuous unless this is 0
+
+    def at_arguments(self, expr: sp.Expr) -> sp.Expr:
+        return expr.xreplace(dict(zip(self.parameters, self.args, strict=True)))
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        raise NoClosedFormError(f"the derivative of {self.func} is not in reach")
+
+
+class Solve(sp.Function):
+    """Solve(n, …) lists the solution of n linear equations: rows with their right sides last."""
+
+
+class Entry(sp.Function):
+    """Entry(list, j)."""
+
+
+def shared_parts(
+    expr: sp.Expr, fresh: Iterator[sp.Symbol]
+) -> tuple[list[tuple[sp.Symbol, sp.Expr]], sp.Expr]:
+    """Name each piece that occurs twice. Unlike `sympy.cse`, this is quick on a huge formula."""
+
+    @functools.cache
+    def inside(piece: sp.Expr) -> tuple[sp.Expr, ...]:
+        return (piece.at_arguments(piece.formula),) if isinstance(piece, Part) else piece.args
+
+    uses: Counter[sp.Basic] = Counter()
+    waiting = [expr]
+    while waiting:
+        piece = waiting.pop()
+        uses[piece] += 1
+        if uses[piece] == 1:
+            waiting += inside(piece)
+    if len(uses) < _FEWEST_SHARED and not expr.has(Part):
+        return [], expr
+    shared: list[tuple[sp.Symbol, sp.Expr]] = []
+
+    @functools.cache
+    def rebuilt(piece: sp.Expr) -> sp.Expr:
+        if not piece.args:
+            return piece
+        pieces = list(map(rebuilt, inside(piece)))
+        value = pieces[0] if isinstance(piece, Part) else piece.func(*pieces)
+        if uses[piece] == 1 and not isinstance(piece, Part):
+            return value
+        shared.append((next(fresh), value))
+        return shared[-1][0]
+
+    result = rebuilt(expr)
+    return shared, result
