@@ -5,9 +5,12 @@ A formula is text in Python's syntax, with λ as ``lam``. Nothing here uses the 
 
 import ast
 import functools
+import itertools
 import math
 import operator
 import re
+
+import numpy as np
 
 import lolpkit as lk
 
@@ -16,6 +19,8 @@ NAMES = [
     *PARAMETERS,
     *("B", "1", "2", "0.5", "Delta", "Delta", "lam", "lam", "pi_0", "pi_1", "lolp", "lolp"),
     *("LLR", "curtailment", "floor", "prefactor", "zero_drift_lolp", "size", "delta", "x"),
+    *("mean_charge", "mean_charge", "r_min", "0.25", "over(pi_i*r_i, S)", "over(F_i(0), S_minus)"),
+    *("over(F_i(x), S)", "over(r_i*F_i(B/2), S_plus)"),
 ]
 LEVELS = ("0", "B", "x", "x", "B/2", "2*B", "d/a")
 CALLS = {
@@ -23,10 +28,16 @@ CALLS = {
     "T_0": ("0", "B", "x"),
     "lolp": ("0", "2*B", "x", "d/a", "size", "1/lam", "B + d/a", "B - 1"),
     "zero_drift_lolp": ("0", "2*B"),
+    "mean_charge": ("2*B",),
     "size": ("delta", "delta/2", "0.125"),
     "Lambda": ("0", "theta"),
 }
-LIMITS = (("B", "oo"), ("B", "oo"), ("B", "0"), ("a", "oo"), ("a", "0"), ("x", "oo"), ("d", "oo"))
+LIMITS = [
+    *((name, end) for name in "BBab" for end in ("oo", "0")),
+    *(("x", "oo"), ("d", "oo"), ("g", "oo"), ("d", "0"), ("d", "g"), ("g", "d"), ("delta", "0")),
+    *(("x", "below(B)"), ("x", "above(B)"), ("a", "b")),
+]
+RANGES = (("x", "0", "B"), ("x", "0", "2*B"), ("x", "B", "d/a"), ("B", "1", "2"), ("a", "1", "b"))
 CONDITIONS = [
     *(f"Delta {sign} 0" for sign in (">", ">", "<", "<", "==", ">=", "<=", "!=")),
     *("lam > 0", "lam == 0", "B == 0", "B >= 0", "B > 1", "a == b", "a > b", "g == 2*d", "g > 2*d"),
@@ -59,24 +70,42 @@ ALIKE = [
     ("lam/Delta", "(a + b)/(d*(g - d))"),
     ("T_0(0)", "0"),
     ("Lambda(0)", "0"),
+    ("mean_charge", "integrate(1 - over(F_i(x), S), x, 0, B)"),
+    ("mean_charge", "B/2"),
+    ("integrate(diff(F_0(x), x), x, 0, B)", "pi_0 - lolp"),
+    ("integrate(exp(lam*x), x, 0, B)", "(exp(lam*B) - 1)/lam"),
+    ("over(pi_i*r_i, S)", "Delta"),
+    ("limit(lolp, B, oo)", "max(0, Delta/r_min)"),
+    ("limit(lolp, g, oo)", "pi_0*exp(0 - a*B/d)"),
+    ("limit(F_1(x), x, below(B))", "pi_1 - curtailment/(g - d)"),
+    ("limit(log(lolp)/B, B, oo)", "min(0, 0 - lam)"),
+    ("limit(limit(lolp, B, oo), a, 0)", "1"),
+    ("diff(integrate(exp(lam*x), x, 0, B), B)", "exp(lam*B)"),
+    ("limit(integrate(F_0(x), x, 0, B)/B, B, 0)", "pi_0"),
+    ("log10(lolp)", "log(lolp)/log(10)"),
 ]
 TURNED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def formula(rng, depth, is_algebraic=False):
     """Divisors are algebraic, so that the conditions on them can be read back simply."""
-    kind = rng.randrange(2 if depth == 0 else 8 if is_algebraic else 11)
+    kind = rng.randrange(2 if depth == 0 else 9 if is_algebraic else 14)
     if kind < 2:
         name = rng.choice([*NAMES, *CALLS])
         is_call = name in CALLS and (name not in NAMES or rng.random() < 0.4)
         return f"{name}({rng.choice(CALLS[name])})" if is_call else name
-    first = formula(rng, depth - 1, is_algebraic or kind > 7)
+    first = formula(rng, depth - 1, is_algebraic or kind > 8)
     if kind < 6:
         sign = rng.choice("+-*/")
         return f"({first}) {sign} ({formula(rng, depth - 1, is_algebraic or sign == '/')})"
     if kind < 8:
-        return rng.choice(("log({})", "sqrt({})", "abs({})", "exp({})", "({})**2")).format(first)
-    if kind < 10 and first not in (*PARAMETERS, "B", "x", "delta"):
+        shapes = ("log({})", "sqrt({})", "abs({})", "exp({})", "({})**2", "log10({})")
+        return rng.choice(shapes).format(first)
+    if kind == 8:
+        return f"{rng.choice(('max', 'min'))}({first}, {formula(rng, 0)})"
+    if kind == 13:
+        return f"integrate({first}, {', '.join(rng.choice(RANGES))})"
+    if kind < 11 and first not in (*PARAMETERS, "B", "x", "delta", "1", "2"):
         variables = rng.choices((*PARAMETERS, "B", "B", "x"), k=rng.choice((1, 1, 2)))
         return f"diff({first}, {', '.join(variables)})"
     return f"limit({first}, {', '.join(rng.choice(LIMITS))})"
@@ -88,7 +117,7 @@ def claim(rng):
     if rng.random() < 0.5:
         sides = rng.choice(ALIKE)
         shape = rng.choice(("{}", "{}", "({}) + Z", "({})*(Z)", "({})/(Z)", "log({})"))
-        is_plain = all("diff" not in side and "limit" not in side for side in sides)
+        is_plain = not re.search("diff|limit|integrate", "".join(sides))
         shape = (shape if is_plain else "{}").replace("Z", formula(rng, 0))
         left, right = map(shape.format, sides)
         sign = rng.choice(("==", sign))
@@ -104,18 +133,25 @@ def _table(text):
 
 
 WORDS = {
-    "plain": _table("lam:lambda Eq:= NotEq:!= Lt:< LtE:<= Gt:> GtE:>= Sub:-"),
+    "plain": _table(
+        "lam:lambda Eq:= NotEq:!= Lt:< LtE:<= Gt:> GtE:>= Sub:- S_minus:S_- S_plus:S_+"
+    ),
     "unicode": _table(
         "lam:λ Delta:Δ delta:δ theta:θ Lambda:Λ pi_0:π₀ pi_1:π₁ F_0:F₀ F_1:F₁ T_0:T₀ lolp:LOLP "
-        "prefactor:c oo:∞ log:ln sqrt:√ Eq:= NotEq:≠ Lt:< LtE:≤ Gt:> GtE:≥ Sub:−"
+        "prefactor:c oo:∞ log:ln sqrt:√ Eq:= NotEq:≠ Lt:< LtE:≤ Gt:> GtE:≥ Sub:− "
+        "S_minus:S₋ S_plus:S₊ pi_i:πᵢ r_i:rᵢ log10:log₁₀ 0.25:25%"
     ),
     "latex": _table(
         r"lam:\lambda Delta:\Delta delta:\delta theta:\theta Lambda:\Lambda pi_0:\pi_{0} "
         r"pi_1:\pi_1 F_0:F_{0} lolp:\mathrm{LOLP} floor:\mathrm{LOLP}_\infty B:b_{\max} oo:\infty "
         r"zero_drift_lolp:\mathrm{LOLP}_{\Delta=0} size:\text{size} log:\ln exp:\exp "
-        r"Eq:= NotEq:\neq Lt:< LtE:\le Gt:> GtE:\geq Sub:-"
+        r"Eq:= NotEq:\neq Lt:< LtE:\le Gt:> GtE:\geq Sub:- S_minus:S_- S_plus:S_{+} pi_i:\pi_i "
+        r"r_min:\underline{r} mean_charge:\mathbb{E}[b] log10:\log_{10} max:\max 0.25:25\%"
     ),
 }
+
+
+OPEN_ENDED = ("diff", "limit", "over", "integrate")
 
 
 def written(text, notation, rng):
@@ -129,8 +165,8 @@ def written(text, notation, rng):
         return rf"\left({inside}\right)" if is_latex else f"({inside})"
 
     def factor(node):
-        is_bare = isinstance(node, ast.Name | ast.Constant)
-        is_bare |= isinstance(node, ast.Call) and node.func.id not in ("diff", "limit")
+        is_bare = isinstance(node, ast.Name | ast.Constant) and "%" not in write(node)
+        is_bare |= isinstance(node, ast.Call) and node.func.id not in OPEN_ENDED
         return write(node) if is_bare else bracket(write(node))
 
     def fraction(top, bottom):
@@ -156,7 +192,7 @@ def written(text, notation, rng):
             case ast.Name(name):
                 return word(name)
             case ast.Constant(value):
-                return str(value)
+                return word(str(value))
             case ast.Compare(left, [sign], [right]):
                 return f"{write(left)} {word(type(sign).__name__)} {write(right)}"
             case ast.BinOp(left, ast.Pow(), right):
@@ -180,6 +216,17 @@ def written(text, notation, rng):
                     write(point),
                 )
                 return f"{head} {bracket(write(subject))}"
+            case ast.Call(ast.Name("below" | "above" as side), [point]):
+                sign = {"below": "-⁻", "above": "+⁺"}[side][notation == "unicode"]
+                return write(point) + "^" * is_latex + sign
+            case ast.Call(ast.Name("over"), [term, states]):
+                shape = {"plain": "sum(%s, i in %s)", "unicode": "Σ_{i∈%s} %s"}.get(
+                    notation, r"\sum_{i \in %s} %s"
+                )
+                return shape % (write(term), write(states))[:: 1 if is_plain else -1]
+            case ast.Call(ast.Name("integrate"), [subject, variable, low, high]) if not is_plain:
+                sign, ends = r"\int" if is_latex else "∫", f"_{{{write(low)}}}^{{{write(high)}}}"
+                return f"{sign}{ends} {bracket(write(subject))} d {write(variable)}"
             case ast.Call(ast.Name("sqrt"), [inside]) if is_latex:
                 return rf"\sqrt{{{write(inside)}}}"
             case ast.Call(ast.Name("abs"), [inside]) if not is_plain:
@@ -227,6 +274,10 @@ def solved(name, a, b, g, d, B, x, delta, theta, q):
             return math.exp(lk.solve(model, B).log_curtailment_rate)
         case "F_0" | "F_1":
             return float(lk.solve(model, B).cdf(x)[int(name[-1])])
+        case "r_0" | "r_1" | "r_min":
+            return float(min(model.rates) if name == "r_min" else model.rates[int(name[-1])])
+        case "mean_charge":
+            return lk.solve(model, B).mean_charge
         case "floor":
             return lk.lolp_floor(model)
         case "prefactor":
@@ -246,7 +297,7 @@ def value(text, point, rng):
     def quantity(name, at):
         try:
             found = solved(name, *(at[key] for key in sorted(at, key=_ORDER.index)))
-        except lk.LolpkitError:
+        except (lk.LolpkitError, lk.OverflowWarning):
             raise Unknown from None
         return found * (1 + 1e-13 * rng.gauss(0, 1))
 
@@ -283,7 +334,28 @@ def value(text, point, rng):
                 far = 10 ** rng.uniform(4, 7)
                 if name == "Delta":
                     return nearby(subject, at | {"g": at["d"] * (1 + at["b"] / at["a"]) + 1 / far})
-                return nearby(subject, at | {name: far if ast.unparse(end) == "oo" else 1 / far})
+                if ast.unparse(end) == "oo":
+                    return nearby(subject, at | {name: far})
+                side, point = re.fullmatch(r"(below|above)?\(?(\w+)\)?", ast.unparse(end)).groups()
+                way = -1 if side == "below" or (name, point) == ("d", "g") else 1
+                return nearby(subject, at | {name: at.get(point, 0) + way / far})
+            case ast.Call(ast.Name("integrate"), [subject, ast.Name(name), low, high]):
+                low, high = of(low, at), of(high, at)
+                cuts = [at["B"]] if min(low, high) < at["B"] < max(low, high) else []
+                nodes, weights = np.polynomial.legendre.leggauss(rng.randint(5, 9))
+                return sum(
+                    weight * (q - p) / 2 * nearby(subject, at | {name: p + (q - p) * (t + 1) / 2})
+                    for p, q in itertools.pairwise([low, *cuts, high])
+                    for t, weight in zip(nodes, weights, strict=True)
+                )
+            case ast.Call(ast.Name("over"), [term, ast.Name(states)]):
+                numbers = {"S": "01", "S_minus": "0", "S_plus": "1"}[states]
+                terms = (re.sub(r"_i\b", f"_{i}", ast.unparse(term)) for i in numbers)
+                return of(ast.parse(" + ".join(terms), mode="eval").body, at)
+            case ast.Call(ast.Name("max" | "min" as name), [first, second]):
+                return {"max": max, "min": min}[name](of(first, at), of(second, at))
+            case ast.Call(ast.Name("log10"), [argument]):
+                return of(ast.Call(ast.Name("log"), [argument], []), at) / math.log(10)
             case ast.Call(ast.Name(name), [argument]):
                 name, inside = _AS_READ.get(name, name), of(argument, at)
                 if name in ("log", "sqrt") and inside < TINY and (inside or name == "log"):

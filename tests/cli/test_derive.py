@@ -24,3 +24,10 @@ def test_output_files(cli):
     assert cli("derive --evaluator lolp -o steps.tex").code == 2
     assert Path("steps.tex").read_text().startswith(r"\section*")
     assert "def evaluate(" in cli("derive --evaluator size").out
+
+
+def test_identical_sources(cli):
+    assert cli("derive --sources 8 --deficit 3 --check", "λ = 8a/d - 8b/(8g - d)").code == 0
+    assert cli("derive --sources 3 --json").data["title"] == "3 identical on/off sources"
+    assert "--sources" in cli("derive --deficit 2").err
+    assert "between 1 and 3" in cli("derive --sources 3 --deficit 4").err

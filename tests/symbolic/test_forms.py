@@ -32,6 +32,7 @@ def test_two_state_forms_against_the_numeric_layer(seed):
     values |= {"q": 50, "theta": 0.3, "delta": state.lolp}
     assert state.lolp == at(forms.lolp, values)
     assert state.lost_load_rate == at(forms.lost_load_rate, values)
+    assert state.mean_charge == at(forms.mean_charge, values)
     assert list(state.cdf(capacity / 3)) == [at(f, values) for f in forms.distribution]
     assert lk.cgf(model, 0.3, 50) == at(forms.cgf, values)
     if model.drift > 0:
@@ -62,11 +63,14 @@ def test_derivatives_against_differences(name, g):
 def test_three_states_against_the_numeric_layer(generator, rates):
     forms, rng = derive(generator, rates), random.Random(1)
     assert "LOLP" in [step.name for step in forms.derivation.steps]
+    assert max(map(len, forms.derivation.text().splitlines())) < 500
     for u, vw in ((1, 9), (9, 1)):
         values = {name: rng.randint(1, 4) for name in "abcefh"}
         values |= {"u": u, "v": 2 if "w" in rates else vw, "w": vw + 20 * (vw > 1), "B": 3, "x": 1}
         model = numeric(generator, rates, values)
         assert lk.lolp(model, 3) == at(forms.lolp, values)
+        if 0 in rates or rates[2] == "v":  # which are quick
+            assert lk.solve(model, 3).mean_charge == at(forms.mean_charge, values)
         assert list(lk.solve(model, 3).cdf(1)) == [at(f, values) for f in forms.distribution]
         if model.drift > 0:
             assert lk.decay_rate(model) == at(forms.decay_rate, values)
@@ -134,6 +138,11 @@ def test_decay_rate_of_n_sources(n):
 def test_bad_models(generator, rates, signs, message):
     with pytest.raises(lk.InputError, match=message):
         derive(generator, rates, signs)
+
+
+@pytest.mark.parametrize("rates", [["-d", "g - d", "g - d"], ["-d", "g - d", "2*g - 2*d"]])
+def test_rates_that_share_a_sign_have_it_inferred(rates):
+    assert derive(CYCLE, rates).check("g > d")
 
 
 def test_a_wrong_step_cannot_enter_a_derivation():

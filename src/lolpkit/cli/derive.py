@@ -22,6 +22,15 @@ def derive(
     signs: Annotated[
         str | None, text("--signs", "SIGNS", "The sign of each rate, as in --signs=-0+.")
     ] = None,
+    sources: Annotated[
+        int | None, Option("--sources", metavar="N", help="Take N identical on/off sources.")
+    ] = None,
+    deficit: Annotated[
+        int | None,
+        Option(
+            "--deficit", metavar="K", help="How many of their states are in deficit. Default: 1."
+        ),
+    ] = None,
     check: Annotated[
         str | None, text("--check", "CLAIM", "Prove or refute a claim, or the working in a file.")
     ] = None,
@@ -44,9 +53,16 @@ def derive(
         raise InputError("--check: cannot be combined with --evaluator")
     if model is None and signs is not None:
         raise InputError("--signs: applies to a model file")
+    if model is not None and sources is not None:
+        raise InputError("--sources: cannot be combined with a model file")
+    if sources is None and deficit is not None:
+        raise InputError("--deficit: applies to --sources")
     if output is not None:
         check_writable(output, force)
-    forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
+    if sources is not None:
+        forms = lk.symbolic.on_off_sources(sources, 1 if deficit is None else deficit)
+    else:
+        forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
 
     if check is not None:
         verdict = forms.check(Path(check) if os.path.isfile(check) else check)  # noqa: PTH113

@@ -2,7 +2,7 @@
 
 from lolpkit.symbolic.checking.claims import Verdict
 from lolpkit.symbolic.evaluation.evaluators import evaluator
-from lolpkit.symbolic.forms import Forms, derive, load, two_state
+from lolpkit.symbolic.forms import Forms, derive, load, on_off_sources, two_state
 from lolpkit.symbolic.solving.derivation import Derivation, Step
 from lolpkit.symbolic.solving.sources import on_off_decay_rate
 from lolpkit.symbolic.solving.stores import two_state_backup, two_state_leak
@@ -16,6 +16,7 @@ __all__ = [
     "evaluator",
     "load",
     "on_off_decay_rate",
+    "on_off_sources",
     "two_state",
     "two_state_backup",
     "two_state_leak",

@@ -13,11 +13,13 @@ from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.output import read_text
 from lolpkit.scalars import MAX_LENGTH, brief
+from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.checking.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page
 from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
 from lolpkit.symbolic.parsing.lines import MAX_LINES
 from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.identical import Sources
 from lolpkit.symbolic.solving.model import SymbolicModel
 from lolpkit.symbolic.solving.quantities import ALIASES, Quantities
 from lolpkit.symbolic.solving.steps import explain
@@ -30,9 +32,10 @@ def _form(name: str, doc: str) -> Any:
 class Forms:
     """A model's closed forms as SymPy expressions, each derived when first asked for.
 
-    `derive`, `two_state` and `load` make one. The forms are written in the model's own symbols and
-    in B (capacity), x (charge), delta (target LOLP), theta and q (uniformization rate). Besides the
-    attributes, ``forms[name]`` gives any quantity by name, such as "pi_0", "F_0" or "dlolp_da".
+    `derive`, `two_state`, `on_off_sources` and `load` make one. The forms are written in the
+    model's own symbols and in B (capacity), x (charge), delta (target LOLP), theta and q
+    (uniformization rate). Besides the attributes,
+    ``forms[name]`` gives any quantity by name, such as "pi_0", "F_0" or "dlolp_da".
 
     Raises
     ------
@@ -56,6 +59,7 @@ class Forms:
     decay_rate = _form("decay_rate", "λ, for positive drift.")
     lolp = _form("lolp", "The loss-of-load probability at capacity B.")
     lost_load_rate = _form("lost_load_rate", "The mean power not served.")
+    mean_charge = _form("mean_charge", "The long-run mean of the charge.")
     zero_drift_lolp = _form("zero_drift_lolp", "LOLP where the drift is zero.")
     floor = _form("floor", "The limit of LOLP for negative drift.")
     prefactor = _form("prefactor", "The limit of LOLP·exp(λB) for positive drift.")
@@ -98,7 +102,9 @@ class Forms:
         short, domain, _ = self._quantities[name]
         solution, singular = self._quantities.solution, None
         expr = self._as_given(solution.expand(short))
-        if solution.is_large and expr.has(sp.exp):  # two of its modes are one at zero drift
+        if any(part.pole != 1 for part in expr.atoms(Part)):  # its terms are infinite at zero drift
+            singular = solution.drift
+        elif solution.is_large and expr.has(sp.exp):  # two of its modes are one at zero drift
             if ALIASES.get(name, name) in ("lolp", "lost_load_rate"):
                 singular = self._as_given(solution.drift)
             else:
@@ -181,7 +187,7 @@ class Forms:
             claim = read_text(claim, MAX_LINES * MAX_LENGTH)
         if not isinstance(claim, str):
             raise InputError(f"claim: must be text or a path, not {brief(claim)}")
-        return check_claim(self._quantities, claim, formula)
+        return check_claim(self._quantities, claim, formula, lambda: self.derivation)
 
     def html(self) -> str:
         """A page for the classroom: the derivation, and sliders that redraw its curves.
@@ -266,6 +272,42 @@ def two_state() -> Forms:
     (-a*d + a*g - b*d)/(a + b)
     """
     return derive([["-a", "a"], ["b", "-b"]], ["-d", "g - d"], signs="-+")
+
+
+def on_off_sources(n: int, deficit: int = 1) -> Forms:
+    """The closed forms of `lolpkit.on_off_sources`, derived as by Anick, Mitra and Sondhi.
+
+    From three sources on, the forms are written in named functions of the parameters, such as
+    ``k_0(a, b, d, g, B)``, which the derivation defines. ``forms["infinite_buffer"]`` is the share
+    of time that a battery with no bottom is more than B below full.
+
+    Parameters
+    ----------
+    n : int
+        How many sources there are, up to 29.
+    deficit : int
+        How many states are in deficit, from 1 to n. It means that (deficit − 1)·g < d < deficit·g.
+
+    Returns
+    -------
+    Forms
+        In the positive symbols a, b, g and d. State i has i sources on.
+
+    Raises
+    ------
+    InputError
+        If a count is out of its range.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> forms = lk.symbolic.on_off_sources(4, deficit=2)
+    >>> forms.short("lolp"), forms.decay_rate
+    (k_0 + k_1 + k_2 + k_3 + k_4, 4*a/d - 4*b/(-d + 4*g))
+    >>> round(float(lk.symbolic.evaluator(forms.lolp)(a=1, b=1, g=2, d=3, B=5)), 8)
+    0.01037318
+    """
+    return Forms(Sources(n, deficit))
 
 
 def load(path: str | os.PathLike[str], signs: Sequence[str | int] | None = None) -> Forms:

@@ -35,6 +35,14 @@ check = two_state().check
         ("limit(Delta/(Delta + B), B, 0) = 1 if Delta >= 0", "refuted", ""),
         ("limit(lolp, Delta, 0) = bd/((a + b)(aB + d))", "proved", "moved by changing g"),
         ("limit(lolp, d, oo) = 0", "undecided", ""),  # past d = g, the formula is no LOLP
+        ("pi_1 + pi_2 = 1", "proved", "numbered from 1, as in the paper"),
+        ("Δ > 0\n=> λ > 0", "proved", "lambda > 0 if Delta > 0"),
+        ("Assume Δ < 0\nλ < 0\nfloor > 0", "proved", "LOLP_oo > 0 if Delta < 0"),
+        ("lolp < 1 if Δ > 0\n=> λ > 0", "proved", "lambda > 0 if Delta > 0"),
+        ("If Δ > 0\nλ > 0\nλB > 0", "refuted", "B*lambda > 0, where"),
+        ("If a = b, g = 2d\nthen Δ = 0", "proved", "if a = b and g = 2*d"),
+        ("a := 2b\npi_0 = 1/3", "proved", "if a = 2*b"),
+        ("floor = 1 - ρ where ρ = gπ₁/d", "proved", "1 - g*pi_1/d"),
         ("pi_0 = b/(a + b) and pi_1 = b/(a + b)", "refuted", ""),
     ],
 )
@@ -115,7 +123,7 @@ def test_a_model_with_no_demand_called_d_has_derivatives():
         ("lolp = 0 as B -> oo", "->"),
         ("lolp = 0 if B = oo", "limit"),
         ("floor = 0 if Delta > 0 and floor > 0 if Delta < 0", "line of its own"),
-        ("pi_1 + pi_2 = 1", "numbered from 0"),
+        ("pi_0 + pi_2 = 1", "numbered from 0"),
         ("(a) pi_0 = b/(a + b)", "label"),
         ("- pi_0 = b/(a + b)\n- pi_1 = a/(a + b)", "bullet"),
         ("pi_0 = b\n(a + b)", "no equation"),
@@ -126,7 +134,17 @@ def test_a_model_with_no_demand_called_d_has_derivatives():
         (r"\pi_0 &= b/(a + b) & \pi_1 &= a/(a + b)", "two statements"),
         (r"LOLP = \pi_0 \quad B = 0", "two statements"),
         ("pi_0 = 1/2, a = b", "two statements"),
-        ("Δ > 0 => λ > 0", "claim if condition"),
+        ("Let rho = a/b", "nothing to check"),
+        ("Let u = v, v = u\nu = 1", "defined by one another"),
+        ("rho = 1 if a = b and rho = 2", "before 'Let'"),
+        ("pi_i < 1", "needs its states"),
+        ("sum_i pi_i / sum_i pi_i = 1", "brackets around each sum"),
+        ("lolp < 1 % a", "comment"),
+        ("Q + 1 = Q", "shape"),
+        ("max_i r_i Δ = (g - d)Δ", "brackets around what max"),
+        ("(a+) = a", "side"),
+        ("∫ F_0(x) dx > 0", "integrate"),
+        ("∫_0^B d x dx > 0", "integrate"),
         ("(0.5) pi_0 = b/(a + b)", "label"),
         ("(2a) pi_0 = 2b pi_1", "label"),
         ("(1) -a*pi_0 + b*pi_1 = 0", "label"),
@@ -199,3 +217,19 @@ def test_the_papers_numbering_is_mentioned_only_where_it_matters():
     assert papers.status == "refuted" and "as in the paper, it would be true" in papers.reason
     assert ours.status == "proved" and "as in the paper, it would be false" in ours.reason
     assert "paper" not in check("pi_1 < 1").reason + check("a pi_0 = b pi_1").reason
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "limit(F_1(x), x, B) = pi_1",  # it jumps there
+        "limit(lolp, a, oo) = 1 - g/(2d) if a = b, g < 2d",  # true if b moves with a
+        "limit(limit(lolp, B, oo), B, 0) = pi_0",
+        "integrate(1/(x - 1)^2, x, 0, 2) = -2",
+        "integrate(F_0(x), x, -1, 0) > 0",
+        "integrate(T_0(x), x, 0, 2B) > 0",
+        "d/dx ∫_0^x F_1(y) dy = F_1(x)",  # it has a kink at B
+    ],
+)
+def test_what_has_no_one_value_is_undecided(claim):
+    assert check(claim).status == "undecided"

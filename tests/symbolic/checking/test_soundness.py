@@ -1,23 +1,34 @@
 """No verdict is wrong: each is held to the numeric solver, which knows nothing of the parser."""
 
+import functools
 import json
 import math
 import random
 import re
 import statistics
+from unittest import mock
 
 import pytest
 import sympy as sp
-from grammar import TINY, TURNED, NoValue, Unknown, claim, random_point, value, written
-from hypothesis import given, note
+from grammar import CONDITIONS, TINY, TURNED, NoValue, Unknown, claim, random_point, value, written
+from hypothesis import given, note, settings
 from hypothesis import strategies as st
 from support import DATA
 
 import lolpkit as lk
 from lolpkit.symbolic import derive, two_state
-from lolpkit.symbolic.algebra import ratios
+from lolpkit.symbolic.checking import claims
 
 SIGNS = {"==": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {-1, 1}}
+
+
+two_sources = functools.cache(lambda: lk.symbolic.on_off_sources(2, deficit=2))
+WITH_CONDITIONS = ("{1} if {0}", "Assume {0}\n{1}", "If {0}, then {1}")
+ARROWS = {
+    "plain": ["{0} => {1}"],
+    "unicode": ["{0} ⇒ {1}"],
+    "latex": [r"{0} \implies {1}", r"{1} \text{{ if }} {0}"],
+}
 
 
 def verdict_of(text):
@@ -47,7 +58,7 @@ def measured(text, point, rng):
 def sign_of(left, right, point, rng):
     """Of their difference. Where the error is large, a difference within it has no known sign."""
     gap, error = measured(f"({left}) - ({right})", point, rng)
-    if abs(gap) <= error and (error > 10 * TINY or re.search("diff|limit", left + right)):
+    if abs(gap) <= error and (error > 10 * TINY or re.search("diff|limit|integrate", left + right)):
         raise Unknown
     return 0 if abs(gap) <= error else math.copysign(1, gap)
 
@@ -97,16 +108,23 @@ def hold_to_the_solver(rng):
     left, sign, right, conditions = claim(rng)
 
     def text(relation, notation):
-        word = r" \text{ if } " if notation == "latex" else " if "
-        given = ", ".join(written(condition, notation, rng) for condition in conditions)
-        return written(relation, notation, rng) + word * bool(given) + given
+        """As one line or as a working, perhaps with a name for the right side."""
+        head = ""
+        if relation.endswith(f" {right}") and rng.random() < 0.3:
+            head = rng.choice(("Let u = %s\n", "u := %s\n")) % written(right, notation, rng)
+            relation = relation.removesuffix(right) + "u"
+        claimed = written(relation, notation, rng)
+        given = " and ".join(written(condition, notation, rng) for condition in conditions)
+        shape = rng.choice([*WITH_CONDITIONS, *ARROWS[notation]]) if given else "{1}"
+        return head + shape.format(given, claimed)
 
     verdicts = [
         verdict_of(text(f"{left} {sign} {right}", x)) for x in ("plain", "unicode", "latex")
     ]
     assert len({getattr(verdict, "reading", None) for verdict in verdicts}) == 1
     verdicts.append(verdict_of(text(f"{right} {TURNED[sign]} {left}", "plain")))
-    assert len({getattr(verdict, "status", None) for verdict in verdicts}) == 1
+    # One that is near the time limit may be undecided the first time, and decided from the cache.
+    assert len({getattr(verdict, "status", None) for verdict in verdicts} - {"undecided"}) <= 1
     if (verdict := verdicts[0]) is None:
         return "refused"
     note(str(verdict))
@@ -120,7 +138,50 @@ def hold_to_the_solver(rng):
 
 @given(st.randoms(use_true_random=True))
 def test_every_verdict_is_borne_out(rng):
-    hold_to_the_solver(rng)
+    with mock.patch.object(claims, "_SECONDS", 1):
+        hold_to_the_solver(rng)
+
+
+# What the balance of energy speaks of, for two sources with two states in deficit.
+OF_SOURCES = [
+    *("lolp", "LLR/d", "LLR/(d - g)", "curtailment/d", "F_0(0)", "F_1(0)", "F_2(0)", "pi_0 + pi_1"),
+    *("0", "1", "-Delta/d", "-Delta/(d - g)", "dlolp_dB", "mean_charge/B", "limit(lolp, B, oo)"),
+]
+
+
+def of_sources(a, b, g, d, B):
+    model = lk.on_off_sources(2, a, b, g, d)
+    state, slope = lk.solve(model, B), (lk.lolp(model, B + 1e-5) - lk.lolp(model, B - 1e-5)) / 2e-5
+    lost, short = state.lost_load_rate, -float(model.drift)
+    values = [state.lolp, lost / d, lost / (d - g), state.curtailment_rate / d, *state.cdf(0)]
+    values += [sum(model.stationary[:2]), 0, 1, short / d, short / (d - g), slope]
+    values += [state.mean_charge / B, lk.lolp_floor(model)]
+    return dict(zip(OF_SOURCES, map(float, values), strict=True))
+
+
+@settings(max_examples=25)
+@given(st.randoms(use_true_random=True))
+def test_proofs_about_more_states_are_borne_out(rng):
+    (left, right), sign = rng.sample(OF_SOURCES, 2), rng.choice(("<", "<="))
+    with mock.patch.object(claims, "_SECONDS", 0.5):
+        is_proved = two_sources().check(f"{left} {sign} {right}")
+    for _ in range(20 if is_proved else 0):
+        a, b, capacity = (2.0 ** rng.randint(-2, 2) for _ in range(3))
+        values = of_sources(a, b, 1, rng.choice((1.125, 1.5, 1.875)), capacity / 2)
+        assert values[left] < values[right] + (TINY if sign == "<=" else 0)
+
+
+@settings(max_examples=10)
+@given(
+    st.lists(st.sampled_from(CONDITIONS), min_size=2, max_size=2), st.randoms(use_true_random=True)
+)
+def test_an_equivalence_is_borne_out_both_ways(pair, rng):
+    notation = rng.choice(("plain", "unicode", "latex"))
+    arrow = {"plain": " iff ", "unicode": " ⇔ ", "latex": r" \iff "}[notation]
+    if verdict := verdict_of(arrow.join(written(side, notation, rng) for side in pair)):
+        for claimed, condition in (pair, pair[::-1]):
+            conditions = [condition, *shown_conditions(verdict.reading)]
+            hold_proof(*re.split(r" ([<>=!]=?) ", claimed), conditions, rng)
 
 
 @pytest.mark.parametrize(
@@ -132,6 +193,9 @@ def test_every_verdict_is_borne_out(rng):
         ("lolp", "<", "pi_0", []),
         ("diff(lam, a)", "==", "lam/a", []),
         ("limit(lolp, B, oo)", "==", "0", []),
+        ("limit(lolp, d, g)", "==", "1", []),
+        ("limit(F_1(x), x, below(B))", "==", "pi_1", []),
+        ("mean_charge", "==", "integrate(over(F_i(x), S), x, 0, B)", []),
     ],
 )
 def test_the_solver_would_catch_a_false_proof(false):
@@ -139,16 +203,17 @@ def test_the_solver_would_catch_a_false_proof(false):
         hold_proof(*false, random.Random(0))
 
 
-@pytest.mark.parametrize("case", json.loads((DATA / "claims.json").read_text()))
-def test_no_reference_claim_gets_the_wrong_verdict(case, monkeypatch):
-    monkeypatch.setattr(ratios, "_MAX_SECONDS", 3)
-    forms, whole = two_state(), case.get("integers", ())
-    if "generator" in case:
-        symbols = {name: sp.Symbol(name, integer=True, positive=True) for name in whole}
-        rates = [symbols.get(rate, rate) for rate in case["rates"]]
-        forms = derive(case["generator"], rates, case.get("signs"))
-    try:
-        status = forms.check(case["claim"]).status
-    except lk.InputError:
-        status = "refused"
-    assert status != ("refuted" if case["true"] else "proved")
+@functools.cache
+def forms_of(model):
+    generator, rates, signs, whole = json.loads(model)
+    symbols = {name: sp.Symbol(name, integer=True, positive=True) for name in whole or ()}
+    return derive(generator, [symbols.get(x, x) for x in rates], signs) if rates else two_state()
+
+
+@pytest.mark.parametrize("case", json.loads((DATA / "claims.json").read_text(encoding="utf-8")))
+def test_each_listed_claim_gets_its_verdict(case, patient):
+    """The claims are model-labelled."""
+    is_optional = case.get("may_be_undecided")
+    model = [case.get(key) for key in ("generator", "rates", "signs", "integers")]
+    allowed = ["proved" if case["true"] else "refuted", *(["undecided"] if is_optional else [])]
+    assert forms_of(json.dumps(model)).check(case["claim"]).status in allowed

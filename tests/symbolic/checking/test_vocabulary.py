@@ -39,7 +39,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("build", MODELS.values(), ids=MODELS)
-def test_every_printed_line_is_proved(build):
+def test_every_printed_line_is_proved(build, patient):
     forms = build()
     lines = re.findall(r"^ {5}(.*)", forms.derivation.text(), re.M)
     assert len(lines) == len(forms.derivation.steps)

@@ -108,6 +108,8 @@ def test_rewritten_claims_are_proved_and_changed_ones_refuted(name, rewrite, for
 PIECES = [
     *"abgdBxλΔeπ012+-*/^()[]{}|,=<>_ \n.'\\",
     *("lolp", "exp", "ln", "sqrt", " if ", "limit", "oo", r"\frac", "F_0", "²", "root", "->", "Q"),
+    *("∫_0^B ", " dx", "sum", "_i", " i in S", "max", "%", "=>", " iff ", "Let u = ", "u", ":="),
+    *(" where ", " for ", "If ", "R", "F", "^T", "det", "diag", "integrate", "B-"),
 ]
 
 

@@ -56,6 +56,7 @@ def test_every_digit_at_any_drift(name, values, drift):
 def test_identical_sources_need_only_square_roots():
     assert "root(" not in forms_of("four sources").derivation.text()
     assert "root(" in forms_of("cycle").derivation.text()
+    assert all(max(map(len, forms_of(x).derivation.text().splitlines())) < 500 for x in MODELS)
     assert str(derive(*sources(2)[:2], "--+").decay_rate) == "2*a/d - 2*b/(-d + 2*g)"
 
 
@@ -67,7 +68,7 @@ def test_what_has_no_certain_digit_is_refused():
         surplus(a=1, g=6, d=3, B=1, x=0)
 
 
-def test_every_printed_line_is_proved():
+def test_every_printed_line_is_proved(patient):
     forms = forms_of("three sources")
     lines = re.findall(r"^ {5}(.*)", forms.derivation.text(), re.M)
     assert len(lines) > 15 and [line for line in lines if not forms.check(line)] == []

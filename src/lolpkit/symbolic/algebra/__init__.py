@@ -1,1 +1,1 @@
-"""Exact algebra under a budget: ratios of polynomials, domains, roots and signs."""
+"""Exact algebra under a budget: ratios of polynomials, domains, roots, signs and calculus."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from lolpkit.symbolic.algebra.ratios import Field, Ratio
+from lolpkit.symbolic.algebra.ratios import Field, Ratio, pieces
 from lolpkit.symbolic.algebra.tidy import tidy
 
 
@@ -39,15 +39,21 @@ class Domain:
         )
 
     @cached_property
-    def _changes(self) -> list[tuple[sp.Symbol, sp.Expr]]:
+    def _changes(self) -> dict[sp.Symbol, sp.Expr]:
         """Substitutions such as g = d + s, after which positive symbols imply the conditions."""
-        changes: list[tuple[sp.Symbol, sp.Expr]] = []
+        changes: dict[sp.Symbol, sp.Expr] = {}
+
+        def change(symbol: sp.Symbol, value: sp.Expr) -> None:
+            changes.update({x: old.xreplace({symbol: value}) for x, old in changes.items()})
+            changes.setdefault(symbol, value)
+
         for condition in self.conditions:
             if not condition.expr.is_rational_function():
                 continue
-            if condition.strict and condition.expr.is_Symbol and not condition.expr.is_positive:
-                changes.append((condition.expr, sp.Dummy(positive=True)))
-            top, bottom = sp.fraction(tidy(condition.expr.subs(changes)))
+            factor, lone = condition.expr.as_coeff_Mul()
+            if condition.strict and factor > 0 and lone.is_Symbol and not lone.is_positive:
+                change(lone, sp.Dummy(positive=True))
+            top, bottom = sp.fraction(tidy(condition.expr.xreplace(changes)))
             top, bottom = (-top, -bottom) if bottom.is_negative else (top, bottom)
             if (top / bottom).is_positive or not bottom.is_positive:
                 continue
@@ -56,21 +62,22 @@ class Domain:
                 slope, rest = top.diff(symbol), top.subs(symbol, 0)
                 linear = symbol.is_positive and not slope.has(symbol)
                 if linear and sp.expand(slope).is_positive and sp.expand(rest).is_nonpositive:
-                    changes.append((symbol, sp.Dummy(positive=True) - rest / slope))
+                    change(symbol, sp.Dummy(positive=True) - rest / slope)
                     break
                 if linear and sp.expand(slope).is_negative and sp.expand(rest).is_positive:
                     capped.append((symbol, -rest / slope / (1 + sp.Dummy(positive=True))))
             else:
-                changes += capped[:1]
+                if capped:
+                    change(*capped[0])
         return changes
 
     def unbounded(self, expr: sp.Expr) -> sp.Expr:
         """In symbols whose signs alone imply as many of the conditions as they can."""
-        return expr.subs(self._changes)
+        return expr.xreplace(self._changes)
 
     def sign(self, expr: sp.Expr) -> int | None:
         """1, −1 or 0 if the expression has that sign throughout; None if that is not shown."""
-        form = tidy(expr.subs(self._changes))
+        form = tidy(self.unbounded(expr))
         if form == 0:
             return 0
         if form.is_positive:
@@ -79,12 +86,12 @@ class Domain:
 
     def is_zero(self, expr: sp.Expr) -> bool:
         """True only with a proof that the expression vanishes wherever it is defined."""
-        if expr.has(sp.Abs, sp.log) or any(not p.exp.is_Integer for p in expr.atoms(sp.Pow)):
+        if any(map(_is_curved, pieces(expr))):
             if _vanishes(expr):
                 return True
             # Factor inside each root and logarithm, so that positive factors can come out.
-            expr = expr.subs(self._changes).replace(
-                lambda e: isinstance(e, sp.Abs | sp.log) or (e.is_Pow and not e.exp.is_Integer),
+            expr = self.unbounded(expr).replace(
+                _is_curved,
                 lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:])),
             )
         return _vanishes(expr)
@@ -113,9 +120,13 @@ class Domain:
             seen.add(values)
 
 
+def _is_curved(expr: sp.Basic) -> bool:
+    return isinstance(expr, sp.Abs | sp.log) or (expr.is_Pow and not expr.exp.is_Integer)
+
+
 def _vanishes(expr: sp.Expr) -> bool:
     """Zero as a polynomial, given only S² = s for S = √s and exp(u)·exp(v) = exp(u + v)."""
-    inner = [e.args[0] for e in expr.atoms(sp.exp, sp.log, sp.Abs, sp.Pow)]
+    inner = [e.args[0] for e in pieces(expr) if isinstance(e, sp.exp) or _is_curved(e)]
     field = Field([expr, *inner])
     top = _without_squares(field, field.of(expr).top)
 

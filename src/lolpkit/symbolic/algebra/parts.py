@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.algebra.ratios import check_time
 
 _FEWEST_SHARED = 40  # a formula with fewer distinct pieces reads better whole
 
@@ -20,18 +20,30 @@ class Part(sp.Function):
     pole: ClassVar[sp.Expr]  # inside the model's domain, it is continuous unless this is 0
 
     def at_arguments(self, expr: sp.Expr) -> sp.Expr:
+        if self.args == self.parameters:
+            return expr
         return expr.xreplace(dict(zip(self.parameters, self.args, strict=True)))
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        raise NoClosedFormError(f"the derivative of {self.func} is not in reach")
 
 
 class Solve(sp.Function):
     """Solve(n, …) lists the solution of n linear equations: rows with their right sides last."""
 
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        """From A·k = b comes A·k′ = b′ − A′·k."""
+        n, entries = int(self.args[0]), []
+        for start in range(1, len(self.args), n + 1):
+            check_time()
+            *row, right = self.args[start : start + n + 1]
+            changes = (x._eval_derivative(variable) * Entry(self, j) for j, x in enumerate(row))
+            entries += [*row, right.diff(variable) - sp.Add(*changes)]
+        return Solve(n, *entries)
+
 
 class Entry(sp.Function):
     """Entry(list, j)."""
+
+    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        return Entry(self.args[0]._eval_derivative(variable), self.args[1])
 
 
 def shared_parts(

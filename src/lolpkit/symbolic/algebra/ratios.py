@@ -24,17 +24,22 @@ _deadline = ContextVar("deadline", default=math.inf)
 
 
 @contextmanager
-def time_limit() -> Iterator[None]:
-    """Let all the algebra inside share the time that each piece of it would have by itself."""
-    token = _deadline.set(time.monotonic() + _MAX_SECONDS)
+def time_limit(seconds: float) -> Iterator[None]:
+    """For all the algebra inside. It is processor time, so that a busy machine changes nothing."""
+    token = _deadline.set(min(time.thread_time() + seconds, _deadline.get()))
     try:
         yield
     finally:
         _deadline.reset(token)
 
 
-def is_late() -> bool:
-    return time.monotonic() > _deadline.get()
+def time_left() -> float:
+    return _deadline.get() - time.thread_time()
+
+
+def check_time(deadline: float = math.inf) -> None:
+    if time.thread_time() > min(deadline, _deadline.get()):
+        raise NoClosedFormError("the algebra takes too long")
 
 
 class Ratio:
@@ -81,8 +86,8 @@ class Field:
     """Ratios in the symbols of some expressions, and in whatever else in them is not rational."""
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
-        self._deadline = time.monotonic() + _MAX_SECONDS
-        self.atoms = sorted(set().union(*map(_atoms, expressions)), key=sp.default_sort_key)
+        self._deadline = time.thread_time() + _MAX_SECONDS
+        self.atoms = sorted(_atoms(expressions), key=sp.default_sort_key)
         self.ring = fmpq_mpoly_ctx.get(("v", max(len(self.atoms), 1)), "lex")
         self._known = {
             atom: self.whole(variable)
@@ -107,12 +112,11 @@ class Field:
         return self._known[expr]
 
     def expression(self, polynomial: Any) -> sp.Expr:
-        return sp.Add(
-            *(
-                sp.Mul(sp.Rational(int(c.p), int(c.q)), self.monomial(powers))
-                for powers, c in polynomial.terms()
-            )
-        )
+        terms = []
+        for powers, c in polynomial.terms():
+            check_time(self._deadline)  # SymPy is far slower than FLINT
+            terms.append(sp.Mul(sp.Rational(int(c.p), int(c.q)), self.monomial(powers)))
+        return sp.Add(*terms)
 
     def monomial(self, powers: Iterable[int]) -> sp.Expr:
         return sp.Mul(*(x ** int(k) for x, k in zip(self.atoms, powers, strict=False) if k))
@@ -137,8 +141,7 @@ class Field:
             raise NoClosedFormError(
                 f"the formula would have more than {_MAX_TERMS:,} terms or degree {_MAX_DEGREE}"
             )
-        if time.monotonic() > self._deadline or is_late():
-            raise NoClosedFormError(f"the algebra takes more than {_MAX_SECONDS} seconds")
+        check_time(self._deadline)
 
 
 def _as_power(expr: sp.Expr) -> tuple[sp.Expr, int]:
@@ -152,13 +155,29 @@ def _as_power(expr: sp.Expr) -> tuple[sp.Expr, int]:
     return base ** (rest / factor.q), int(factor.p)
 
 
-def _atoms(expr: sp.Expr) -> set[sp.Expr]:
-    if expr.is_Rational:
-        return set()
-    if expr.is_Add or expr.is_Mul:
-        return set().union(*map(_atoms, expr.args))
-    base, power = _as_power(expr)
-    return {expr} if power == 1 else _atoms(base)
+def pieces(expr: sp.Basic) -> set[sp.Basic]:
+    """All that a formula is made of. Unlike SymPy's ``atoms``, this visits each piece once."""
+    found, waiting = set(), [expr]
+    while waiting:
+        if (piece := waiting.pop()) not in found:
+            found.add(piece)
+            waiting += piece.args
+    return found
+
+
+def _atoms(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:
+    atoms, seen, waiting = set(), set(), list(expressions)
+    while waiting:
+        if (expr := waiting.pop()).is_Rational or expr in seen:
+            continue
+        seen.add(expr)
+        if expr.is_Add or expr.is_Mul:
+            waiting += expr.args
+        elif (power := _as_power(expr))[1] == 1:
+            atoms.add(expr)
+        else:
+            waiting.append(power[0])
+    return atoms
 
 
 def eliminate(matrix: sp.Matrix, right: sp.Matrix) -> tuple[sp.Expr, sp.Matrix]:

@@ -3,10 +3,12 @@
 The formula is factored. A factor whose terms all have one sign has that sign. Otherwise, take a
 variable that stands in an exponent: if the factor starts from the same side of zero at 0 as its
 derivative lies on throughout, it stays on that side. Repeated, this uses every bound of the kind
-exp(u) > 1 + u + u²/2.
+exp(u) > 1 + u + u²/2. A sum of logarithms is compared by exponentiating, and A + B√s by squaring.
 """
 
-from itertools import permutations
+import functools
+from collections.abc import Iterator
+from itertools import permutations, product
 from typing import Any
 
 import sympy as sp
@@ -20,17 +22,22 @@ ANY = frozenset({-1, 0, 1})
 _MOST_DERIVATIVES = 8
 
 
+@functools.lru_cache(maxsize=4096)
 def possible_signs(expr: sp.Expr, domain: Domain) -> frozenset[int]:
     """A set that holds every sign that the formula takes, where it is real in the domain."""
     if expr.has(sp.I, Root):  # a square of these may be negative
         return ANY
     expr = domain.unbounded(expr)
     negative = {x: -sp.Dummy(positive=True) for x in expr.free_symbols if x.is_negative}
-    return _signs(expr.xreplace(negative), _MOST_DERIVATIVES)
+    expr = expr.xreplace(negative).replace(  # so that squares come out of roots
+        lambda e: e.is_Pow and not e.exp.is_Integer,
+        lambda e: min(e, tidy(e.base) ** e.exp, key=sp.count_ops),
+    )
+    return _signs(expr, _MOST_DERIVATIVES)
 
 
 def _signs(expr: sp.Expr, budget: int) -> frozenset[int]:
-    if any(not x.exp.is_Integer and -1 in _signs(x.base, budget) for x in expr.atoms(sp.Pow)):
+    if any(not x.exp.is_Integer and -1 in _of_radicand(x.base, budget) for x in expr.atoms(sp.Pow)):
         return ANY  # it may be imaginary
     expr, meanings = _with_growing_exponentials(expr)
     field = Field([expr])
@@ -52,14 +59,15 @@ def _with_growing_exponentials(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, 
     Exponents are turned positive where their sign is known, so that derivatives come to an end.
     """
     # With a capacity of x + y, exp(λ(x + y)) must be seen to be exp(λx)·exp(λy).
-    for whole, part in permutations(expr.atoms(sp.exp), 2):
+    for whole, part in permutations(sp.ordered(expr.atoms(sp.exp)), 2):
         u, v = whole.args[0], part.args[0]
-        if (u / v).is_rational_function() and all(
-            x.is_Symbol for x in sp.fraction(tidy(u / v - 1))
-        ):
+        rest = tidy(u / v - 1) if (u / v).is_rational_function() else sp.S.Zero
+        if rest.is_positive and not rest.is_number:
             expr = expr.xreplace({whole: part * sp.exp(tidy(u - v))})
 
     bases: dict[sp.Expr, list[tuple[sp.Expr, sp.Rational]]] = {}
+    if expr.atoms(type(sp.E)):
+        bases[sp.S.One] = [(sp.E, sp.S.One)]
     for atom in expr.atoms(sp.exp):
         if atom.args[0].is_rational_function():
             factor, base = tidy(atom.args[0]).as_coeff_Mul()
@@ -78,7 +86,6 @@ def _of_factor(
     field: Field, factor: Any, meanings: dict[sp.Symbol, sp.Expr], budget: int
 ) -> frozenset[int]:
     exponentials = {name: sp.exp(exponent) for name, exponent in meanings.items()}
-    expr = field.expression(factor).xreplace(exponentials)
     used = [atom for atom, k in zip(field.atoms, factor.degrees(), strict=False) if k]
     atoms = [_of_atom(atom.xreplace(exponentials), budget) for atom in used]
     if len(factor) == 1:
@@ -86,19 +93,101 @@ def _of_factor(
     if len({c > 0 for c in factor.coeffs()}) == 1 and all(signs == {1} for signs in atoms):
         return frozenset({1 if factor.coeffs()[0] > 0 else -1})
 
-    exponents = [meanings[atom] for atom in used if atom in meanings]
-    if budget and all(atom.is_Symbol for atom in used):
-        symbols = set().union(*(exponent.free_symbols for exponent in exponents))
-        linear = [
-            x for x in symbols if all(u.is_polynomial(x) and u.diff(x, 2) == 0 for u in exponents)
-        ]
-        # The capacity comes first, since it stands nowhere but in the exponents.
-        for x in sorted(linear, key=lambda x: (x in used, sp.default_sort_key(x)))[:2]:
-            if x.is_positive and (found := _by_monotony(expr, x, budget)) != ANY:
-                return found
+    for found in _attempts(field, factor, used, meanings, budget) if budget else ():
+        if not {-1, 1} <= found:
+            return found
+    expr = field.expression(factor).xreplace(exponentials)
     if expr.is_positive:
         return frozenset({1})
     return frozenset({-1}) if expr.is_negative else ANY
+
+
+def _attempts(
+    field: Field, factor: Any, used: list[sp.Expr], meanings: dict[sp.Symbol, sp.Expr], budget: int
+) -> Iterator[frozenset[int]]:
+    """Sets that each hold every sign of the factor."""
+    exponentials = {name: sp.exp(exponent) for name, exponent in meanings.items()}
+
+    def by_powers(atoms: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+        groups = field.collect(factor, atoms).items()
+        return {field.monomial(k): field.expression(c).xreplace(exponentials) for k, c in groups}
+
+    if logarithms := [atom for atom in used if isinstance(atom, sp.log)]:
+        terms = {k.xreplace(exponentials): c for k, c in by_powers(logarithms).items()}
+        yield _of_logarithms(terms, budget - 1)
+        return
+    growing = [atom for atom in used if atom in meanings or atom.func is sp.exp]
+    if roots := [atom for atom in used if atom.is_Pow and atom.exp == sp.S.Half]:
+        if growing:
+            yield _of_sum(list(by_powers(growing).values()), budget - 1)
+        root, halves = roots[-1].xreplace(exponentials), [sp.S.Zero, sp.S.Zero]
+        for powers, coefficient in field.collect(factor, roots[-1:]).items():
+            pairs, odd = divmod(sum(powers), 2)
+            halves[odd] += field.expression(coefficient).xreplace(exponentials) * root.base**pairs
+        yield _with_root(halves[0], halves[1], root.base, budget - 1)
+        return
+
+    exponents = {atom: meanings[atom] for atom in used if atom in meanings}
+    if rising := {e: u for e, u in exponents.items() if u.is_positive}:
+        for k in (0, 1):  # often it is enough that exp(u) exceeds 1, or 1 + u
+            above = {e: 1 + k * u + sp.Dummy(positive=True) for e, u in rising.items()}
+            yield _signs(field.expression(factor).xreplace(above), 0)
+    if all(atom.is_Symbol for atom in used):
+        symbols = set().union(*(u.free_symbols for u in exponents.values()))
+        linear = [
+            x
+            for x in symbols
+            if all(u.is_polynomial(x) and u.diff(x, 2) == 0 for u in exponents.values())
+        ]
+        # The capacity comes first, since it stands nowhere but in the exponents.
+        for x in sorted(linear, key=lambda x: (x in used, sp.default_sort_key(x)))[:2]:
+            if x.is_positive:
+                yield _by_monotony(field.expression(factor).xreplace(exponentials), x, budget)
+
+
+def _of_sum(terms: list[sp.Expr], budget: int) -> frozenset[int]:
+    found = []
+    for term in terms:
+        found.append(_signs(term, budget))
+        if {-1, 1} <= (every := frozenset().union(*found)):
+            return ANY
+    return every if all(0 in signs for signs in found) else every - {0}
+
+
+@functools.lru_cache(maxsize=256)
+def _of_radicand(expr: sp.Expr, budget: int) -> frozenset[int]:
+    """A sum of squares shows its sign only before it is multiplied out."""
+    signs = _of_sum(list(expr.args), budget) if expr.is_Add else ANY
+    return signs if len(signs) == 1 else signs & _signs(expr, budget)
+
+
+def _of_logarithms(terms: dict[sp.Expr, sp.Expr], budget: int) -> frozenset[int]:
+    """c·(Σ nᵢ·log uᵢ + v) has the sign of c·(exp(v)·Π uᵢ^nᵢ − 1)."""
+    rest = terms.pop(sp.S.One, sp.S.Zero)
+    first = next(iter(terms.values()))
+    weights = {key: tidy(c / first) for key, c in terms.items()}
+    if not all(isinstance(k, sp.log) and n.is_Rational for k, n in weights.items()):
+        return ANY
+    whole, scale = sp.ilcm(1, *(n.q for n in weights.values())), _signs(first, budget)
+    if len(scale) > 1 or max(map(abs, weights.values())) * whole > _MOST_DERIVATIVES:
+        return ANY
+    inside = sp.Mul(*(key.args[0] ** (n * whole) for key, n in weights.items()))
+    signs = _signs(inside * sp.exp(tidy(whole * rest / first)) - 1, budget)
+    return frozenset(min(scale) * sign for sign in signs)
+
+
+def _with_root(plain: sp.Expr, factor: sp.Expr, square: sp.Expr, budget: int) -> frozenset[int]:
+    """Of plain + factor·√square. Where the two terms differ in sign, their squares decide."""
+    firsts = _signs(plain, budget)
+    seconds = {x * y for x in _signs(factor, budget) for y in _of_radicand(square, budget)}
+    if not {-1, 1} <= firsts | seconds:
+        return frozenset(x or y for x in firsts for y in seconds)
+    larger = _signs(plain**2 - factor**2 * square, budget)
+    return frozenset(
+        x * gap if x * y < 0 else x or y
+        for x, y, gap in product(firsts, seconds, larger)
+        if (x and y) or gap == abs(x) - abs(y)
+    )
 
 
 def _by_monotony(expr: sp.Expr, x: sp.Symbol, budget: int) -> frozenset[int]:
@@ -116,6 +205,6 @@ def _of_atom(atom: sp.Expr, budget: int) -> frozenset[int]:
         return _signs(atom.args[0] - 1, budget)
     if isinstance(atom, sp.Abs):
         return frozenset(map(abs, _signs(atom.args[0], budget)))
-    if (atom.is_Pow and _signs(atom.base, budget) == {1}) or atom.is_positive:
+    if (atom.is_Pow and _of_radicand(atom.base, budget) == {1}) or atom.is_positive:
         return frozenset({1})
     return frozenset({0, 1}) if atom.is_nonnegative else ANY

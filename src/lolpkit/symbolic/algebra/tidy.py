@@ -1,5 +1,6 @@
 """Write an expression as a textbook would."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,6 +22,8 @@ def tidy(
     >>> tidy(1 / (sp.exp(t) * (1 + b / a) - 1))
     a/(-a + (a + b)*exp(t))
     """
+    if not (point or names):
+        return _alone(expr)
     names = {name: value for name, value in (names or {}).items() if value.is_rational_function()}
     field = Field([expr, *names, *names.values()])
     ratio = field.of(expr)
@@ -29,6 +32,11 @@ def tidy(
         swap = field.of(name) / field.of(value) if field.of(value) else field.of(sp.S.One)
         options += [ratio * swap, ratio / swap]
     return min((_written(option, point or {}) for option in options), key=sp.count_ops)
+
+
+@functools.lru_cache(maxsize=4096)
+def _alone(expr: sp.Expr) -> sp.Expr:
+    return _written(Field([expr]).of(expr), {})
 
 
 def _written(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -46,9 +54,13 @@ def _written(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
         written = []
         for part, times in parts:
             mixed = len(part) < 200 and min(part.coeffs()) < 0
-            if mixed and field.expression(part).evalf(subs=point).is_negative:
+            if mixed and _is_negative(field.expression(part), point):
                 part, content = -part, content * (-1) ** int(times)
             written.append(collected(part) ** (power * int(times)))
         return [sp.Rational(int(content.p), int(content.q)) ** power, *written]
 
     return sp.Mul(*factors(ratio.top, 1), *factors(ratio.bottom, -1))
+
+
+def _is_negative(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    return bool((point or expr.is_number) and expr.evalf(subs=point).is_negative)

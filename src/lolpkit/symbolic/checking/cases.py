@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import sympy as sp
 
@@ -9,9 +10,9 @@ from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.signs import ANY, possible_signs
 from lolpkit.symbolic.algebra.tidy import tidy
-from lolpkit.symbolic.checking.limits import at_infinity, value_at
-from lolpkit.symbolic.evaluation.points import is_somewhere_nonzero
-from lolpkit.symbolic.parsing.operators import Branch, Limit, Near
+from lolpkit.symbolic.algebra.values import value_at
+from lolpkit.symbolic.checking.calculus import resolved
+from lolpkit.symbolic.evaluation.points import is_somewhere_nonzero, sign_of_number
 
 
 class UnknownSign(Exception):
@@ -35,6 +36,10 @@ class Case:
         """A set that holds every sign that the formula takes."""
         if expr.is_infinite:
             return frozenset({int(sp.sign(expr))})
+        if expr in self.unsolved:
+            return frozenset({0})
+        if not expr.free_symbols and (sign := sign_of_number(expr)):
+            return frozenset({sign})
         signs = possible_signs(expr, self.domain)
         for known in self.domain.conditions if len(signs) > 1 else ():
             if known.expr.free_symbols & expr.free_symbols:
@@ -44,9 +49,11 @@ class Case:
     def sign(self, expr: sp.Expr) -> int:
         if len(signs := self.signs(expr)) == 1:
             return min(signs)
-        if self.unsolved:
-            raise NoClosedFormError("it depends on a sign that is not known")
-        raise UnknownSign(expr)
+        # A simple factor, such as the drift in an exponent, makes cases that can be solved.
+        wholes = [e.args[0] for e in sp.ordered(expr.atoms(sp.exp))] + [expr]
+        factors = (x for whole in wholes for x in sp.Mul.make_args(sp.numer(tidy(whole))))
+        bases = (x.base if x.is_Pow and x.exp.is_Integer else x for x in factors)
+        raise UnknownSign(next((x for x in bases if len(self.signs(x)) > 1), expr))
 
     def where(self, expr: sp.Expr, signs: Collection[int] = ANY) -> Iterator["Case"]:
         """The parts of this case in which the formula has each of those signs."""
@@ -57,6 +64,8 @@ class Case:
                 yield from part.where(expr, signs)
             return
         possible = self.signs(value)
+        if 0 in signs and 0 in possible and self.domain.is_zero(value):
+            possible = frozenset({0})
         for sign in (x for x in (1, -1, 0) if x in signs and x in possible):
             if possible == {sign}:
                 yield self
@@ -86,7 +95,7 @@ class Case:
 
     def of(self, expr: sp.Expr) -> sp.Expr:
         """The formula in this case, with its branches chosen and its limits taken."""
-        expr = self.resolved(expr)
+        expr = resolved(self, expr)
         for symbol, value in self.fixed:
             expr = value_at(expr, symbol, value, self._vanishes)
         if expr.has(sp.nan, sp.zoo):
@@ -101,57 +110,26 @@ class Case:
             return False
         raise NoClosedFormError("a denominator there cannot be told from zero")
 
-    def resolved(self, expr: sp.Expr) -> sp.Expr:
-        if isinstance(expr, Branch):
-            test, *values = expr.args
-            return self.resolved(values[1 + self.sign(self.of(test))])
-        if isinstance(expr, Limit):
-            return self._limit(expr)
-        return expr.func(*map(self.resolved, expr.args)) if expr.has(Branch, Limit) else expr
+    def is_free(self, variable: sp.Symbol) -> bool:
+        """Whether it can move a little without leaving this case."""
+        return not any(x.has(variable) for x in (*sp.flatten(self.fixed), *self.unsolved))
 
-    def _limit(self, limit: Limit) -> sp.Expr:
-        subject, variable, point = limit.args
-        if subject.has(Limit) or point.has(variable):
-            raise NoClosedFormError("a limit inside a limit, or at a moving point, is not in reach")
-        point = self.of(point)
-        if point is not sp.oo and point.has(sp.oo, -sp.oo):
-            raise NoClosedFormError("only limits at a number, or at plus infinity, are in reach")
-        subject = subject.replace(Branch, lambda t, *rest: Branch(Near(t, variable, point), *rest))
-
-        # The variable inside is not the one that the claim's conditions speak of.
-        moving = {variable: sp.Dummy(variable.name, **variable.assumptions0)}
-        [bound] = moving.values()
-        subject = self.of(self.resolved(subject).xreplace(moving))
-        edges = [self.of(c.expr.xreplace(moving)) for c in self.model.conditions]
-        edges = [edge for edge in edges if edge.has(bound)]
-        edges += [sign * bound for sign in (1, -1) if (sign * bound).is_nonnegative]
-
-        def end_of(expr: sp.Expr) -> sp.Expr:
-            if point is sp.oo:
-                return at_infinity(expr, bound, self.sign)
-            return value_at(expr, bound, point, lambda part: self.sign(part) == 0)
-
-        if any(self.sign(end_of(edge)) < (1 if point is sp.oo else 0) for edge in edges):
-            raise NoClosedFormError(f"on the way to this limit, {variable} leaves its range")
-        if not isinstance(limit, Near):
-            return end_of(subject)
-        inside = self.domain
-        for edge in edges:
-            inside = inside.where(edge, "")
-        if len(signs := replace(self, domain=inside).signs(subject)) == 1:
-            return sp.Integer(min(signs))
-        if sign := self.sign(end_of(subject)):
-            return sp.Integer(sign)
-        raise NoClosedFormError("the limit may depend on the side from which it is taken")
+    def is_empty(self) -> bool:
+        """Whether the plain conditions are shown to contradict one with an exponential."""
+        plain = tuple(c for c in self.domain.conditions if c.expr.is_rational_function())
+        wider = replace(self, domain=Domain(plain), unsolved=())
+        return any(0 not in wider.signs(self.of(zero)) for zero in self.unsolved) or any(
+            1 not in wider.signs(c.expr) for c in self.domain.conditions if c not in plain
+        )
 
 
 def linear_root(
     zero: sp.Expr, order: Sequence[sp.Symbol], domain: Domain
 ) -> tuple[sp.Symbol, sp.Expr] | None:
-    """The first symbol in which the numerator is linear, and the value that makes that 0."""
-    top = sp.numer(tidy(zero))
-    for symbol in (x for x in order if top.has(x) and top.is_polynomial(x)):
-        slope = sp.expand(top.diff(symbol))
-        if not slope.has(symbol) and 0 not in possible_signs(slope, domain):
-            return symbol, tidy(symbol - top / slope)
+    """The first symbol in which it or its numerator is linear, and the value that makes that 0."""
+    for symbol, form in product(order, (sp.numer(tidy(zero)), zero)):
+        if form.has(symbol) and form.is_polynomial(symbol):
+            slope = tidy(form.diff(symbol))
+            if not slope.has(symbol) and 0 not in possible_signs(slope, domain):
+                return symbol, tidy(symbol - form / slope)
     return None

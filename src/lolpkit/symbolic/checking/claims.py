@@ -1,6 +1,7 @@
 """Prove or refute a claim, or find the first wrong line of a working."""
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -14,13 +15,17 @@ from lolpkit.symbolic.algebra.ratios import time_limit
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.judge import Finding, Judge
 from lolpkit.symbolic.checking.meanings import Meanings
-from lolpkit.symbolic.checking.scope import Scope, entries, of_model
-from lolpkit.symbolic.checking.vocabulary import Vocabulary
+from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model
+from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
 from lolpkit.symbolic.checking.working import Link, Statement, read_working
 from lolpkit.symbolic.evaluation.evaluators import exact
 from lolpkit.symbolic.parsing.operators import Relation, need_of_power
 from lolpkit.symbolic.printing.text import plain
+from lolpkit.symbolic.solving.abbreviations import parts_of
+from lolpkit.symbolic.solving.derivation import Derivation
 from lolpkit.symbolic.solving.quantities import Quantities
+
+_SECONDS = 3  # for one statement, once the quantities in it are derived
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,12 +75,32 @@ class Verdict:
         return f"{self.status}: {self.reason}.{ratio}\nRead as: {self.reading}"
 
 
-def check_claim(quantities: Quantities, claim: str, formula: sp.Expr | str | None) -> Verdict:
-    vocabulary = Vocabulary(quantities)
-    verdict = _of_working(_statements(claim, formula, vocabulary), vocabulary)
-    if vocabulary.states and 0 not in vocabulary.states:
-        with suppress(InputError, NoClosedFormError):
-            papers = Vocabulary(quantities, first=1)
+def check_claim(
+    quantities: Quantities,
+    claim: str,
+    formula: sp.Expr | str | None,
+    derivation: Callable[[], Derivation],
+) -> Verdict:
+    """The derivation is made only if the claim may name one of its parts."""
+    parts = parts_of(derivation()) if re.search(r"u(_\{?\d|[₁-₉])", f"{claim} {formula}") else {}
+    vocabulary, papers = (Vocabulary(quantities, parts, first) for first in (0, 1))
+    try:
+        statements = _statements(claim, formula, vocabulary)
+    except PastTheLast as error:  # which only the paper's numbering has
+        try:
+            statements, vocabulary = _statements(claim, formula, papers), papers
+        except InputError:
+            raise error from None
+    verdict = _of_working(statements, vocabulary)
+    if vocabulary is papers:
+        note = "the states are numbered from 1, as in the paper"
+        verdict = replace(verdict, reading=f"{verdict.reading}; {note}")
+    elif (
+        vocabulary.may_be_papers
+        and min(vocabulary.states, default=0)
+        and verdict.status != "undecided"
+    ):
+        with suppress(InputError, NoClosedFormError), time_limit(_SECONDS / 4):
             other = _of_working(_statements(claim, formula, papers), papers)
             if other.status != "undecided" and other.line != verdict.line:
                 outcome = "true" if other else "false"
@@ -107,15 +132,24 @@ def _statements(
 
 
 def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
-    verdicts = []
+    verdicts, impossible = list[Verdict](), None
     for statement in statements:
-        verdict = _of_statement(_with_size(statement, vocabulary), vocabulary)
+        if impossible and statement.line != impossible[0]:
+            break
+        try:
+            seconds = _SECONDS if all(verdicts) else _SECONDS / 5  # only a refutation matters now
+            verdict = _of_statement(_with_size(statement, vocabulary), vocabulary, seconds)
+        except NoValues as error:  # the other half of an "iff" may still refute it
+            impossible = statement.line, error
+            continue
         if not verdict:
             prefix = f"line {statement.line}: " if statements[-1].line > statements[0].line else ""
             verdict = replace(verdict, reason=prefix + verdict.reason, line=statement.line)
         if verdict.status == "refuted":
             return verdict
         verdicts.append(verdict)
+    if impossible:
+        raise InputError(str(impossible[1]))
     if len(verdicts) == 1 or not all(verdicts):
         return min(verdicts, key=bool)
     reading = "; ".join(verdict.reading for verdict in verdicts)
@@ -140,7 +174,7 @@ def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
     return statement._replace(claim=Link(Relation(left, sign, right), needs), chain=chain)
 
 
-def _of_statement(statement: Statement, vocabulary: Vocabulary) -> Verdict:
+def _of_statement(statement: Statement, vocabulary: Vocabulary, seconds: float) -> Verdict:
     left, sign, right = statement.claim.relation
     names = [vocabulary.name_of(side) if sign == "=" else None for side in statement.chain[:2]]
     quantity = names[0] or names[1] or plain(statement.chain[0])
@@ -151,7 +185,7 @@ def _of_statement(statement: Statement, vocabulary: Vocabulary) -> Verdict:
     scope = Scope(statement, Meanings(vocabulary))
     scope.meanings.look_up(statement.chain)
     try:
-        with time_limit():
+        with time_limit(seconds):
             cases, pairs = scope.cases(), entries(left, right)
             findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
         found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
@@ -160,7 +194,8 @@ def _of_statement(statement: Statement, vocabulary: Vocabulary) -> Verdict:
     except NoClosedFormError as error:
         found = Finding("undecided", str(error))
     verdict = Verdict(quantity, found.status, found.reason, reading=scope.reading())
-    return _refutation(verdict, found, truth) if found.point is not None else verdict
+    with time_limit(_SECONDS / 10):
+        return _refutation(verdict, found, truth) if found.point is not None else verdict
 
 
 def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:

@@ -1,7 +1,10 @@
 """Prove one relation in every case of its scope, or find a point at which it fails."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cached_property
+from itertools import chain, islice, zip_longest
 from typing import Any, Literal, NamedTuple
 
 import mpmath
@@ -9,18 +12,20 @@ import sympy as sp
 
 from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
+from lolpkit.symbolic.algebra.ratios import time_left, time_limit
 from lolpkit.symbolic.algebra.signs import ANY
-from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.checking.balance import relaxations
+from lolpkit.symbolic.checking.calculus import resolved
 from lolpkit.symbolic.checking.cases import Case, UnknownSign
 from lolpkit.symbolic.checking.scope import Scope
 from lolpkit.symbolic.evaluation.points import Point, Valued, points
-from lolpkit.symbolic.parsing.operators import RELATIONS, Limit, Relation
+from lolpkit.symbolic.parsing.operators import RELATIONS, Integral, Limit, Relation
 from lolpkit.symbolic.printing.text import plain
 
 
 class Finding(NamedTuple):
     status: Literal["proved", "refuted", "undecided"]
-    reason: str  # for a refutation, only where it is
+    reason: str
     point: Point | None = None
     numbers: tuple[Any, ...] = ()  # there: the two sides, and their difference
     sides: tuple[sp.Expr, ...] = ()  # in the case that holds the point
@@ -28,28 +33,65 @@ class Finding(NamedTuple):
 
 _IDENTITY = Finding("proved", "the difference of the two sides reduces to 0")
 _BY_SIGNS = Finding("proved", "each factor of the difference has a known sign")
+_NO_VALUES = Finding("undecided", "no values were found that meet all its conditions")
+_BY_BALANCE = Finding(
+    "proved", "it follows from the balance of energy, and the signs of the masses at empty and full"
+)
+_FIRST_POINTS = 6  # tried before a proof by signs, which is slow to fail
+_SHARE_FOR_PROOF = 0.7  # of the time left
+
+
+class _Open(NamedTuple):
+    """A case that is no identity."""
+
+    case: Case
+    formulas: tuple[sp.Expr, ...]  # the two sides, and one with the sign of their difference
+    doubts: list[Relation]
+    obstacle: str
 
 
 class Judge:
     def __init__(self, relation: Relation, scope: Scope) -> None:
         self.relation, self.scope, self.meanings = relation, scope, scope.meanings
-        self.sides = [self.meanings.in_full(side) for side in (relation.left, relation.right)]
+
+    @cached_property
+    def sides(self) -> list[sp.Expr]:
+        return [self.meanings.in_full(side) for side in self.relation[::2]]
 
     def finding(self, cases: list[Case]) -> Finding:
-        findings: list[tuple[Case, Finding]] = []
+        """The cheap ways come first in every case, since one refutation settles all."""
+        if self._follows_from_balance(cases):
+            return _BY_BALANCE if self._has_points(cases) else _NO_VALUES
+        findings: list[tuple[Case, Finding | _Open]] = []
+        searches, is_divided_by_zero = [], True
         for whole in cases:
-            for case, finding in self._findings(whole, self._dividers()):
-                if finding.status == "refuted":
-                    return finding
-                findings.append((case, finding))
-        if not findings:
+            for case, found in self._findings(whole, self._dividers(), self._in_case):
+                is_divided_by_zero = False
+                if self._is_empty(case):
+                    continue
+                findings.append((case, found))
+                if isinstance(found, _Open):
+                    searches.append(self._search(found))
+                    if refuted := next(filter(None, islice(searches[-1], _FIRST_POINTS)), None):
+                        return refuted
+        if is_divided_by_zero:
             raise InputError("formula: divides by something that is zero wherever it is claimed")
-        for _, finding in findings:
-            if finding.status == "undecided":
-                return finding
-        if not any(True for case, _ in findings for _ in self._points(case, set())):
-            return Finding("undecided", "no values were found that meet all its conditions")
-        return findings[0][1]
+        with time_limit(_SHARE_FOR_PROOF * time_left()):
+            proofs = (self._by_signs(x) if isinstance(x, _Open) else x for _, x in findings)
+            failure = next((proof for proof in proofs if proof.status != "proved"), None)
+        if failure:
+            return next(filter(None, chain.from_iterable(zip_longest(*searches))), failure)
+        if not self._has_points([case for case, _ in findings]):
+            return _NO_VALUES
+        return _BY_SIGNS if searches else _IDENTITY
+
+    def _has_points(self, cases: list[Case]) -> bool:
+        return any(True for case in cases for _ in self._points(case, set()))
+
+    def _is_empty(self, case: Case) -> bool:
+        with suppress(NoClosedFormError, UnknownSign):
+            return case.is_empty()
+        return False
 
     def _dividers(self) -> list[sp.Expr]:
         """An identity extends to zero drift and to an empty battery, but a sign need not."""
@@ -57,17 +99,36 @@ class Judge:
         symbols = self.scope.symbols
         return [x for x in (s.x, s.drift) if is_signed and x.free_symbols <= symbols]
 
-    def _findings(self, case: Case, dividers: list[sp.Expr]) -> Iterator[tuple[Case, Finding]]:
+    def _findings(
+        self, case: Case, dividers: list[sp.Expr], judge: Callable[[Case], Any]
+    ) -> Iterator[tuple[Case, Any]]:
         try:
             if dividers:
                 for part in case.where(dividers[0]):
-                    yield from self._findings(part, dividers[1:])
+                    yield from self._findings(part, dividers[1:], judge)
             elif not any(self._is_zero(divisor, case) for divisor in self.scope.divisors):
-                yield case, self._in_case(case)
+                yield case, judge(case)
         except UnknownSign as unknown:
-            yield from self._findings(case, [unknown.expr])
+            yield from self._findings(case, [unknown.expr], judge)
         except NoClosedFormError as error:
             yield case, Finding("undecided", str(error))
+
+    def _follows_from_balance(self, cases: list[Case]) -> bool:
+        """With two states the formulas themselves are small, and give the plainer proof."""
+        s, (left, sign, right) = self.scope.solution, self.relation
+        has_battery = all(dict(case.fixed).get(s.B) != 0 for case in cases)
+        if len(s.moving) <= 2 or not has_battery or self.scope.realities or self.scope.divisors:
+            return False
+        for relaxed in relaxations(left - right, self.meanings.vocabulary):
+            if self.meanings.vocabulary.needs_modes(relaxed):
+                return False
+
+            holds = functools.partial(_has_sign, self.meanings.in_full(relaxed), sign)
+            parts = (part for case in cases for part in self._findings(case, [s.drift], holds))
+            with time_limit(time_left() / 4):
+                if all(found is True for _, found in parts):
+                    return True
+        return False
 
     def _is_zero(self, divisor: sp.Expr, case: Case) -> bool:
         value = case.of(divisor)
@@ -75,74 +136,84 @@ class Judge:
             return case.domain.is_zero(value)
         return False
 
-    def _in_case(self, case: Case) -> Finding:
+    def _in_case(self, case: Case) -> Finding | _Open:
         doubts = [need for need in self.scope.realities if not self._is_real(need, case)]
-        if not doubts and self._is_plain_identity(case):
-            return _IDENTITY
+        with time_limit(time_left() / 2):
+            if not doubts and self._is_plain_identity(case):
+                return _IDENTITY
         left, right = map(case.of, self.sides)
         is_finite = not (left.has(sp.oo, -sp.oo) or right.has(sp.oo, -sp.oo))
         gap = left - right if is_finite else _infinite_gap(left, right)
-        obstacle, signs = "the difference does not reduce to 0", ANY
+        obstacle = "the difference does not reduce to 0"
         try:
-            if case.domain.is_zero(gap):
-                signs, gap = frozenset({0}), sp.S.Zero
-            elif self.relation.sign != "=":
-                obstacle = "the sign of the difference could not be proved"
-                signs, gap = case.signs(gap), tidy(gap)
+            with time_limit(_SHARE_FOR_PROOF * time_left()):
+                gap = sp.S.Zero if case.domain.is_zero(gap) else gap
         except NoClosedFormError as error:
             obstacle = str(error)
+        if gap == 0 and 0 in RELATIONS[self.relation.sign] and not doubts:
+            return _IDENTITY
+        return _Open(case, (left, right, gap), doubts, obstacle)
+
+    def _by_signs(self, found: _Open) -> Finding:
+        case, (_, _, gap), doubts, obstacle = found
+        signs = frozenset({0}) if gap == 0 else ANY
+        if self.relation.sign != "=":
+            obstacle = "the sign of the difference could not be proved"
+            with suppress(NoClosedFormError):
+                signs = case.signs(gap)
         if not signs <= RELATIONS[self.relation.sign]:
-            return self._search(case, (left, right, gap), doubts, obstacle)
+            return Finding("undecided", f"{obstacle}, and no point was found that refutes it")
         if doubts:
             _, sign, written = doubts[0]
             reason = f"it has a real value only if {plain(written)} {sign} 0"
             return Finding("undecided", f"{reason}, which does not follow from its conditions")
-        return _IDENTITY if signs == {0} else _BY_SIGNS
+        return _BY_SIGNS
 
     def _is_real(self, need: Relation, case: Case) -> bool:
         value = case.of(need.left)
         with suppress(NoClosedFormError):
-            if case.signs(value) <= RELATIONS[need.sign]:
-                return True
             known = self.meanings.radicands(with_roots=need.sign == ">=")
-            return any(case.domain.is_zero(need.left - other) for other in known)
+            if any(Domain().is_zero(need.left - other) for other in known):
+                return True
+            return case.signs(value) <= RELATIONS[need.sign] or any(
+                case.domain.is_zero(need.left - other) for other in known
+            )
         return False
 
     def _is_plain_identity(self, case: Case) -> bool:
         """Whether it holds whatever some of its names stand for, which spares writing them out."""
         left, sign, right = self.relation
-        if sign != "=" or case.fixed or (left - right).has(Limit, sp.oo, -sp.oo, sp.nan):
+        if sign != "=" or case.fixed or (left - right).has(Limit, Integral, sp.oo, -sp.oo, sp.nan):
             return False
-        for gap in list(self.meanings.unfoldings(left - right))[:-1]:
+        s = self.scope.solution
+        if s.is_large and self.meanings.is_boundary_condition(left - right):
+            return True
+        for gap in self.meanings.unfoldings(left - right):
+            if time_left() < 0:
+                break
             with suppress(NoClosedFormError):
-                if not (gap := case.resolved(gap)).has(sp.nan) and Domain().is_zero(gap):
+                if not (gap := resolved(case, gap)).has(sp.nan) and Domain().is_zero(gap):
                     return True
         return False
 
-    def _search(
-        self, case: Case, formulas: tuple[sp.Expr, ...], doubts: list[Relation], obstacle: str
-    ) -> Finding:
-        """The formulas are the two sides, and one with the sign of their difference."""
+    def _search(self, found: _Open) -> Iterator[Finding | None]:
+        """For each point that is tried, a refutation or None."""
+        case, formulas, doubts, _ = found
         symbols = set().union(*(formula.free_symbols for formula in formulas))
-        if moved := self.meanings.moved & symbols:
-            reason = f"the limit changes {min(moved, key=str)}, so the rest must not depend on that"
-            return Finding("undecided", reason)
+        if self.meanings.moved & symbols:
+            return  # the claim may mean that parameter before the limit moves it, or after
         needs = [*doubts, *(Relation(divisor, "!=") for divisor in self.scope.divisors)]
-        needs = [need._replace(left=case.of(need.left)) for need in needs]
-        try:
-            *sides, gap = (x if x.is_infinite else Valued(x) for x in formulas)
-            tests = [(Valued(need.left), RELATIONS[need.sign]) for need in needs]
-        except InputError:
-            return Finding("undecided", f"{obstacle}, and it cannot be evaluated rigorously")
-        tried = 0
-        for point in self._points(case, symbols.union(*(n.left.free_symbols for n in needs))):
-            tried += 1
-            if _sign(difference := gap(point)) in {None, *RELATIONS[self.relation.sign]}:
-                continue
-            numbers = [side(point) if isinstance(side, Valued) else side for side in sides]
-            if None not in numbers and all(_sign(test(point)) in signs for test, signs in tests):
-                return Finding("refuted", "", point, (*numbers, difference), formulas[:2])
-        return Finding("undecided", f"{obstacle}, and none of {tried} points refutes it")
+        with suppress(InputError, NoClosedFormError, UnknownSign):  # no rigorous value is known
+            needs = [need._replace(left=case.of(need.left)) for need in needs]
+            value = functools.cache(Valued)
+            for point in self._points(case, symbols.union(*(n.left.free_symbols for n in needs))):
+                difference = value(formulas[2])(point)
+                if _sign(difference) not in {None, *RELATIONS[self.relation.sign]}:
+                    numbers = [x if x.is_infinite else value(x)(point) for x in formulas[:2]]
+                    are_met = (_sign(value(x)(point)) in RELATIONS[sign] for x, sign, _ in needs)
+                    if None not in numbers and all(are_met):
+                        yield Finding("refuted", "", point, (*numbers, difference), formulas[:2])
+                yield None
 
     def _points(self, case: Case, symbols: set[sp.Symbol]) -> Iterator[Point]:
         """Points that meet every condition shown, with a value for each symbol of the claim."""
@@ -153,6 +224,10 @@ class Judge:
                     point = point | {symbol: value.xreplace(point)}
                 if self.scope.model.admits(point) and all(x.is_real for x in point.values()):
                     yield point
+
+
+def _has_sign(gap: sp.Expr, sign: str, case: Case) -> bool:
+    return case.signs(case.of(gap)) <= RELATIONS[sign]
 
 
 def _sign(number: Any) -> int | None:

@@ -1,5 +1,6 @@
 """What the names in a claim stand for, and the conditions that naming them brings."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +10,18 @@ from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import linear_root
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
-from lolpkit.symbolic.parsing.operators import Branch, Diff, Limit, Relation, differentiated
+from lolpkit.symbolic.parsing.operators import (
+    Branch,
+    Diff,
+    Greatest,
+    Integral,
+    Least,
+    Limit,
+    Relation,
+    Side,
+    differentiated,
+    sided,
+)
 from lolpkit.symbolic.printing.text import plain
 
 
@@ -29,6 +41,8 @@ class Meanings:
         self.usual: dict[Relation, None] = {}
         self.notes: dict[str, None] = {}
         self.named: set[str] = set()
+        self._written_out: dict[sp.Expr, sp.Expr] = {}
+        self.bound: set[sp.Symbol] = set()  # the variables of its limits and integrals
         self.moved: set[sp.Symbol] = set()  # parameters that carry a quantity to its limit
 
     @property
@@ -56,19 +70,34 @@ class Meanings:
         roots = {x.base for x in whole.atoms(sp.Pow) if with_roots and not x.exp.is_Integer}
         return roots | {x.args[0] for x in whole.atoms(sp.log)}
 
+    def is_boundary_condition(self, gap: sp.Expr) -> bool:
+        """These define the constants, which may be known in no other way."""
+        while gap.free_symbols & self.vocabulary.parts.keys():
+            gap = gap.xreplace(self.vocabulary.parts)
+        if self.model.fresh("k_0") not in gap.free_symbols:
+            return False
+        return any(x - y in (gap, -gap) for x, y in self.solution.modes.conditions.values())
+
     def in_full(self, expr: sp.Expr) -> sp.Expr:
-        return [*self.unfoldings(expr)][-1]
+        """In the variables alone."""
+        if (expr := self._unfolded(expr)) not in self._written_out:
+            self._written_out[expr] = self.solution.written_out(expr, self._names_in(expr))
+        return self._written_out[expr]
 
     def unfoldings(self, expr: sp.Expr) -> Iterator[sp.Expr]:
-        """The formula with its names replaced a layer at a time, down to the variables."""
-        s, variables = self.solution, self.quantities.variables
+        """The formula with its names replaced a layer at a time."""
         yield (expr := self._unfolded(expr))
-        if expr.free_symbols - {*variables, s.Delta}:
-            if expr.free_symbols - {*variables, s.Delta, *s.roots}:
-                yield (expr := expr.xreplace(s.modes.solved))
-                yield (expr := expr.xreplace(s.modes.entries))
-            expr = expr.xreplace(s.roots)
-        yield expr.xreplace({s.Delta: s.drift}) if expr.has(s.Delta) else expr
+        for layer in self.solution.layers(used) if (used := self._names_in(expr)) else ():
+            if expr.free_symbols & layer.keys():
+                yield (expr := expr.xreplace(layer))
+
+    def _showing(self, expr: sp.Expr, *variables: sp.Expr | None) -> sp.Expr:
+        """With no name left that depends on the variables. None depends on the charge."""
+        return self._unfolded(expr) if {*variables} == {self.solution.x} else self.in_full(expr)
+
+    def _names_in(self, expr: sp.Expr) -> set[sp.Symbol]:
+        plain = {*self.vocabulary.free, self.solution.Delta}
+        return {x for x in expr.free_symbols - plain if not x.is_Dummy}
 
     def _unfolded(self, expr: sp.Expr) -> sp.Expr:
         if mention := self.vocabulary.mention(expr):
@@ -76,9 +105,9 @@ class Meanings:
             value, defined, usual = self._meaning(mention.quantity)
             variable = self.vocabulary.variables.get(mention.quantity)
             if mention.primes:
-                value = differentiated(self.in_full(value), *[variable] * mention.primes)
+                value = differentiated(self._showing(value, variable), *[variable] * mention.primes)
             if variable and expr.is_Function and (argument := expr.args[0]) != variable:
-                value = self.in_full(value).xreplace({variable: self.in_full(argument)})
+                value = self._showing(value, variable).xreplace({variable: self.in_full(argument)})
                 defined, usual = (_at(x, variable, argument) for x in (defined, usual))
                 if variable.is_nonnegative and not argument.is_nonnegative:
                     is_target = variable == self.solution.delta
@@ -86,11 +115,21 @@ class Meanings:
             self.defined |= dict.fromkeys(defined)
             self.usual |= dict.fromkeys(usual)
             return value
+        if expr in self.vocabulary.parts:
+            return self._unfolded(self.vocabulary.parts[expr])
         if isinstance(expr, Diff):
             return self._derivative(*expr.args)
         if isinstance(expr, Limit):
             return self._limit(expr)
+        if isinstance(expr, Integral):
+            return self._integral(*expr.args)
+        if isinstance(expr, Side):
+            raise InputError(f"formula: only the point of a limit has a side, not {plain(expr)}")
         parts = [self._unfolded(part) for part in expr.args]
+        if isinstance(expr, Greatest):
+            return functools.reduce(lambda x, y: Branch(x - y, y, x, x), parts)
+        if isinstance(expr, Least):
+            return functools.reduce(lambda x, y: Branch(x - y, x, x, y), parts)
         return expr if tuple(parts) == expr.args else expr.func(*parts)
 
     def _meaning(self, name: str) -> Meaning:
@@ -115,7 +154,7 @@ class Meanings:
 
     def _derivative(self, subject: sp.Expr, *variables: sp.Expr) -> sp.Expr:
         for variable in variables:
-            if variable not in self.quantities.variables:
+            if variable not in self.vocabulary.free:
                 raise InputError(
                     f"formula: a derivative in {plain(variable)} depends on what is held fixed; "
                     f"take it in one of {', '.join(map(str, self.quantities.variables))}"
@@ -123,21 +162,45 @@ class Meanings:
         if subject in self.quantities.variables and subject not in variables:
             hint = "; the capacity for a target is size" if subject == self.solution.B else ""
             raise InputError(f"formula: {subject} is a free variable, and has no derivative{hint}")
-        return differentiated(self.in_full(subject), *variables)
+        return differentiated(self._showing(subject, *variables), *variables)
 
     def _limit(self, limit: Limit) -> sp.Expr:
-        """A condition on the variable of a limit is about the way there, not about the claim."""
-        subject, variable, point = limit.args
-        outside = self.defined, self.usual
-        self.defined, self.usual = {}, {}
-        subject, end = self.in_full(subject), self.in_full(point)
-        if variable not in self.quantities.variables:
+        subject, variable, approach = limit.args
+        end, side = sided(approach)
+        end = self.in_full(end)
+        if variable in self.vocabulary.free:
+            self.bound.add(variable)
+        else:
             gap = self.in_full(variable) - end
             if end.is_infinite or not (root := linear_root(gap, self.order, self.model.domain)):
-                raise NoClosedFormError(f"no one parameter takes {variable} to {plain(point)}")
+                raise NoClosedFormError(f"no one parameter takes {variable} to {plain(end)}")
             self.notes[f"{plain(variable)} is moved by changing {root[0]}"] = None
             variable, end = root
             self.moved.add(variable)
+            if side and not (side := side * (self.model.domain.sign(gap.diff(variable)) or 0)):
+                raise NoClosedFormError(f"it is not known which way {variable} must move")
+        subject = self._along(subject, variable)
+        point = Side(end, side) if side else end
+        return limit.func(subject, variable, point) if subject.has(variable) else subject
+
+    def _integral(self, subject: sp.Expr, variable: sp.Symbol, *ends: sp.Expr) -> sp.Expr:
+        if variable.is_Dummy:  # it has been here before
+            return Integral(subject, variable, *ends)
+        if variable not in self.vocabulary.free:
+            raise InputError(f"formula: {plain(variable)} is no variable to integrate over")
+        subject, inner = self._along(subject, variable), sp.Dummy(variable.name, real=True)
+        edges = [c.expr for c in self.model.domain.conditions if c.expr.has(variable)]
+        edges += [sign * variable for sign in (1, -1) if (sign * variable).is_nonnegative]
+        for edge in edges:
+            subject = Branch(edge, sp.nan, sp.nan, subject)
+        self.bound.add(variable)
+        return Integral(subject.xreplace({variable: inner}), inner, *map(self.in_full, ends))
+
+    def _along(self, subject: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+        """A condition on a variable that moves is about its path, and not about the claim."""
+        outside = self.defined, self.usual
+        self.defined, self.usual = {}, {}
+        subject = self.in_full(subject)
         inside, (self.defined, self.usual) = (self.defined, self.usual), outside
         for condition in inside[0]:
             gap = self.in_full(condition.left - condition.right)
@@ -149,7 +212,7 @@ class Meanings:
         for condition in inside[1]:
             if not self.in_full(condition.left - condition.right).has(variable):
                 self.usual[condition] = None
-        return limit.func(subject, variable, end) if subject.has(variable) else subject
+        return subject
 
 
 def _at(conditions: tuple[Relation, ...], variable: sp.Symbol, value: sp.Expr) -> tuple:

@@ -4,17 +4,23 @@ Both come from the same lists of conditions, so that no verdict can rest on one 
 """
 
 from collections.abc import Iterator
+from itertools import permutations
 from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import Case
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.working import Statement
+from lolpkit.symbolic.parsing.matrices import mapped
 from lolpkit.symbolic.parsing.operators import RELATIONS, Near, Relation
 from lolpkit.symbolic.solving.model import SymbolicModel
+
+
+class NoValues(InputError):
+    """The conditions of a statement contradict one another."""
 
 
 class Scope:
@@ -43,6 +49,13 @@ class Scope:
         if any(sign == "=" and gap.is_infinite for gap, sign, _ in stated):
             raise InputError("claim: nothing equals infinity; write limit(formula, B, oo)")
         self._sort_needs()
+        for gap, sign, _ in stated:
+            tied = gap.free_symbols & meanings.bound & {*self.model.symbols.values()}
+            if sign == "=" and tied and len(gap.free_symbols) > 1:
+                raise NoClosedFormError(
+                    f"a condition ties {min(tied, key=str)} to other parameters, which may or "
+                    "may not move with it; put the condition into the formula"
+                )
 
         cases = [Case(self.model.domain, meanings.order, self.model.domain)]
         if any(gap in (s.B, -s.B) and 0 in RELATIONS[sign] for gap, sign, _ in stated):
@@ -56,7 +69,7 @@ class Scope:
             cases = _where(cases, self._gap(condition.left, condition.right), condition.sign)
             self.assumed.append(condition)
         if not cases:
-            raise InputError(f"claim: no values meet all the conditions of {self.reading()}")
+            raise NoValues(f"claim: no values meet all the conditions of {self.reading()}")
         return self._usual(cases, [gap.free_symbols for gap, _, _ in stated])
 
     def _gap(self, left: sp.Expr, right: sp.Expr) -> sp.Expr:
@@ -169,6 +182,10 @@ def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:
 
 def entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """The matching entries of two formulas, or of two nested lists of them."""
+    if isinstance(left, list) != isinstance(right, list) and 0 in (left, right):  # as in πQ = 0
+        left, right = (
+            mapped(lambda _: sp.S.Zero, y) if x == 0 else x for x, y in permutations((left, right))
+        )
     lefts, rights = (side if isinstance(side, list) else [side] for side in (left, right))
     if len(lefts) != len(rights):
         raise InputError("claim: its two sides differ in shape")

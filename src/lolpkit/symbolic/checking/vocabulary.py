@@ -1,23 +1,32 @@
 """The names that a claim about a model may use."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.errors import InputError
 from lolpkit.symbolic.algebra.roots import named_root
-from lolpkit.symbolic.parsing.operators import Diff
+from lolpkit.symbolic.parsing.matrices import diagonal
+from lolpkit.symbolic.parsing.operators import Diff, Greatest, Least, Limit, Side
 from lolpkit.symbolic.parsing.parser import Names
-from lolpkit.symbolic.printing.notation import spelling
-from lolpkit.symbolic.printing.text import plain
-from lolpkit.symbolic.solving.equation import MAX_MOVING
+from lolpkit.symbolic.printing.greek import spelling
+from lolpkit.symbolic.printing.text import Row, plain
 from lolpkit.symbolic.solving.quantities import ALIASES, Quantities
 
 # Other names for quantities: the paper's, and those of the lessons.
 _ALSO = {"A": "prefactor", "Lolp": "lolp", "LOLP_inf": "floor", "p": "characteristic_polynomial"}
-_OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp")
+_ALSO |= {"l_avg": "lost_load_rate", "ell_avg": "lost_load_rate", "O_avg": "curtailment_rate"}
+_OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp", "mean_charge")
+_STEMS = ("pi", "F", "T", "r")
+# Letters that a working may well want for its own use. It may define them anew.
+_LETTERS = re.compile(r"[AcEeFIKpQRrijk]|[kuvzpqch]_\d+")
+
+
+class PastTheLast(InputError):
+    """A claim has a state n, in a model of n states."""
 
 
 class Mention(NamedTuple):
@@ -28,19 +37,25 @@ class Mention(NamedTuple):
 class Vocabulary(Names):
     """A quantity first stands in a claim as a symbol, so that the claim can be shown as read.
 
-    ``first`` is the number by which the claim calls the model's state 0.
+    ``parts`` are those that the derivation names, and ``first`` is the number by which the claim
+    calls the model's state 0.
     """
 
-    def __init__(self, quantities: Quantities, first: int = 0) -> None:
+    def __init__(
+        self, quantities: Quantities, parts: dict[sp.Symbol, sp.Basic], first: int
+    ) -> None:
         self.quantities, s = quantities, quantities.solution
-        self.first = first
+        self.parts, self.first = parts, first
         self.states: set[int] = set()  # the numbers that the claim has used
+        self.may_be_papers = True  # until it ranges over states, or names a derivation's part
+        self.free = list(quantities.variables)  # and any that it integrates over
+        self._unclaimed: set[str] = set()  # names that it may define
         self._stand_ins: dict[sp.Expr, Mention] = {}  # for each symbol or function
         self.variables = {name: s.x for name in quantities if name.startswith(("F_", "T_"))}
         self.variables |= {name: s.B for name in quantities if name.startswith("dlolp_d")}
         self.variables |= dict.fromkeys(_OF_CAPACITY, s.B)
         self.variables |= {"characteristic_polynomial": s.z, "cgf": quantities.theta}
-        self.variables["size"] = s.delta
+        self.variables |= {"size": s.delta, "infinite_buffer": s.B}
 
         # The first meaning of a word wins, and the model's symbols come before all.
         self.words: dict[str, Callable[[], Any]] = {}
@@ -49,7 +64,8 @@ class Vocabulary(Names):
         for symbol in quantities.variables:
             self._add(symbol.name, lambda symbol=symbol: symbol)
         self._add(s.Delta.name, lambda: s.Delta)
-        self._add(quantities.label("decay_rate").name, self._exponent)
+        for word in (quantities.label("decay_rate").name, "lambda_c"):
+            self._add(word, self._exponent)
         self._add_states()
         for name in quantities:
             if not name.startswith(("pi_", "F_", "T_")):
@@ -61,7 +77,13 @@ class Vocabulary(Names):
         for word in ("b_max", "B_max", "bmax", "Bmax"):
             self._add(word, lambda: s.B)
         self._add_steps()
-        self._add("r_min", self._least_rate)
+        self._add("r_min", functools.partial(self._extreme_rate, 1))
+        self._add("r_max", functools.partial(self._extreme_rate, -1))
+        for word, where in {"S_size": "S", "S_plus_size": "S+", "S_minus_size": "S-"}.items():
+            self._add(word, lambda where=where: sp.Integer(len(self.numbers(where))))
+        for index in "ijk":
+            for word in (index, *(f"{stem}_{index}" for stem in _STEMS)):
+                self._add(word, functools.partial(_unbound, word))
         for word, value in {"e": sp.E, "E": sp.E, "I": sp.I, "oo": sp.oo, "inf": sp.oo}.items():
             self._add(word, lambda value=value: value)
 
@@ -85,7 +107,7 @@ class Vocabulary(Names):
                         self._add_quantity(word, f"{stem}_{i}")
             self._state_of |= dict.fromkeys(self.words.keys() - before, number)
         n = len(model.rates)
-        for stem in ("pi", "F", "T", "r") if self.first == 0 else ():
+        for stem in _STEMS if self.first == 0 else ():
             self._add(f"{stem}_{n}", functools.partial(_past_the_last, f"{stem}_{n}", n))
 
     def _add_steps(self) -> None:
@@ -93,12 +115,58 @@ class Vocabulary(Names):
         s, model = self.quantities.solution, self.quantities.model
         lists = {"Q": lambda: model.generator.tolist(), "r": lambda: list(model.rates)}
         lists |= {"pi": lambda: list(s.stationary), "K": lambda: s.slope.tolist()}
+        lists["R"] = lambda: diagonal(list(model.rates))
+        lists["F"] = lambda: self.applied(self._vector, 0, None, False)
+        self._vector = model.fresh("F").name
         for word, meaning in lists.items():
             self._add(model.fresh(word).name, meaning)
-        for j in range(min(len(s.moving), MAX_MOVING)):
-            for word in (f"z_{j}", f"k_{j}", *(f"v_{j}{i}" for i in s.moving)):
-                name = model.fresh(word).name
-                self._add(name, functools.partial(self._defined, name))
+        for part in self.parts:
+            self._add(part.name, functools.partial(self._listed, part))
+        for word in s.words:
+            name = model.fresh(word).name
+            self._add(name, functools.partial(self._defined, name))
+
+    def _listed(self, part: sp.Basic) -> Any:
+        """A part stays a name, unless it is a list."""
+        value = self.parts.get(part, part)
+        return list(map(self._listed, value.args)) if isinstance(value, Row) else part
+
+    def add_variable(self, name: str) -> None:
+        if name not in self.words:
+            self.free.append(symbol := sp.Symbol(name, real=True))
+            self._add(name, lambda: symbol)
+
+    def reserve(self, name: str) -> None:
+        """For a definition that is still to come."""
+        self._unclaimed.add(spelling(name))
+        self._add(name, functools.partial(_undefined, name))
+
+    def release_unused(self, text: str) -> None:
+        """q, θ and z belong to Λ and p, so a working without those may define them anew."""
+        q = self.quantities
+        if not re.search(r"Λ|Lambda|cgf|\bp ?\(|characteristic", text):
+            self._unclaimed |= {q.q.name, q.theta.name, q.solution.z.name}
+
+    def is_free(self, word: str) -> bool:
+        """Whether "Let" before it makes a definition, and not a condition."""
+        is_letter = bool(_LETTERS.fullmatch(word)) and word not in self.quantities.model.symbols
+        return is_letter or spelling(word) in self._unclaimed
+
+    def is_defined(self, word: str) -> bool:
+        return spelling(word) not in self._unclaimed
+
+    def is_level(self, word: str) -> bool:
+        s = self.quantities.solution
+        return word in {x.name for x in (s.x, *self.free[len(self.quantities.variables) :])}
+
+    def numbers(self, where: str) -> list[int]:
+        """Of the states in "S", "S+" or "S-", or from "1..3"."""
+        if ".." in where:
+            low, high = map(int, where.split(".."))
+            return list(range(low, high + 1))
+        self.may_be_papers, signs = False, self.quantities.model.signs
+        wanted = {"S": (-1, 0, 1), "S+": (1,), "S-": (-1,)}[where]
+        return [i + self.first for i, sign in enumerate(signs) if sign in wanted]
 
     def stand_in(self, name: str) -> sp.Expr:
         label = self.quantities.label(name)
@@ -117,19 +185,23 @@ class Vocabulary(Names):
         )
 
     def _defined(self, name: str) -> sp.Symbol:
-        s = self.quantities.solution
-        known = s.roots if name.startswith("z") else {**s.modes.entries, **s.modes.solved}
-        for symbol in known:
-            if symbol.name == name:
-                return symbol
+        s, self.may_be_papers = self.quantities.solution, False
+        for layer in s.layers({sp.Symbol(name)} if name[0] != "z" else set()):
+            for symbol in layer:
+                if symbol.name == name:
+                    return symbol
         raise InputError(f"formula: this model has no {name}")
 
-    def _least_rate(self) -> sp.Expr:
-        model = self.quantities.model
+    def _extreme_rate(self, sign: int) -> sp.Expr:
+        """The least for 1, and the greatest for −1."""
+        model, kept = self.quantities.model, list[sp.Expr]()
         for rate in model.rates:
-            if all(model.domain.sign(other - rate) in (0, 1) for other in model.rates):
-                return rate
-        raise NoClosedFormError("r_min: which rate is the least depends on the parameters")
+            gaps = [model.domain.sign(sign * (rate - other)) for other in kept]
+            if not {0, 1} & set(gaps):
+                kept = [other for other, gap in zip(kept, gaps, strict=True) if gap is None] + [
+                    rate
+                ]
+        return kept[0] if len(kept) == 1 else (Least if sign > 0 else Greatest)(*kept)
 
     def symbol(self, name: str) -> Any:
         if name not in self.words:
@@ -144,9 +216,17 @@ class Vocabulary(Names):
         return word in self.words and spelling(word) not in names
 
     def variable_of(self, name: str) -> sp.Symbol | None:
+        if name == self._vector:
+            return self.quantities.solution.x
         return self.variables.get(self._quantity_of.get(name, ""))
 
-    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> sp.Expr:
+    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> Any:
+        if name == self._vector:
+            words = (self.quantities.model.fresh(f"F_{i}").name for i in self.numbers("S"))
+            return [self.applied(word, primes, argument, is_sure) for word in words]
+        if isinstance(argument, Side):
+            variable = self.variables[self._quantity_of[name]]
+            return Limit(self.applied(name, primes, variable, True), variable, argument)
         bare, quantity = self.symbol(name), self._quantity_of[name]
         if argument is None and not primes:
             return bare
@@ -178,7 +258,7 @@ class Vocabulary(Names):
         name, symbols = self.name_of(base), self.quantities.model.symbols.values()
         if isinstance(base, Diff) or (base.is_Symbol and name in self.variables):
             is_doubtful = self._is_like_an_argument(bracket)
-        elif name or base in (self.quantities.solution.B, sp.E):
+        elif (name and base.is_Symbol) or base in (self.quantities.solution.B, sp.E):
             is_doubtful = bracket.is_Symbol or (bracket.is_Number if name else bracket.is_Integer)
         else:
             is_doubtful = bracket.is_Integer and factor not in symbols
@@ -190,6 +270,10 @@ class Vocabulary(Names):
 
     def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
         return named_root(polynomial, self.quantities.solution.z, number)
+
+    def needs_modes(self, expr: sp.Expr) -> bool:
+        """Whether it names a quantity that depends on the capacity."""
+        return any(self.name_of(x) in self.variables for x in expr.atoms(sp.Symbol, sp.Function))
 
     def mention(self, expr: sp.Expr) -> Mention | None:
         """What this stands in for, if it is a stand-in."""
@@ -206,8 +290,18 @@ class Vocabulary(Names):
         return mention.quantity if (mention := self.mention(expr)) else None
 
 
-def _past_the_last(word: str, n: int) -> None:
+def _unbound(word: str) -> None:
     raise InputError(
+        f"formula: {word} needs its states, as in 'sum({word}, i in S)' or 'for i in S_+'"
+    )
+
+
+def _undefined(word: str) -> None:
+    raise InputError(f"formula: {word} is used before 'Let' or 'where' defines it")
+
+
+def _past_the_last(word: str, n: int) -> None:
+    raise PastTheLast(
         f"formula: there is no {word}, since the states are numbered from 0 to {n - 1} here. "
         "The paper numbers them from 1, so lower each number by one"
     )

@@ -7,12 +7,14 @@ import sympy as sp
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
+from lolpkit.symbolic.checking.definitions import Definitions
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
+from lolpkit.symbolic.parsing.indices import for_each, with_integrals, with_sums
 from lolpkit.symbolic.parsing.leibniz import with_derivatives
-from lolpkit.symbolic.parsing.lines import LINKS, TWO_STATEMENTS, lines, split
+from lolpkit.symbolic.parsing.lines import ARROWS, LINKS, OPENERS, TWO_STATEMENTS, lines, split
 from lolpkit.symbolic.parsing.operators import Relation
 from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
-from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token
+from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark
 
 
 class Link(NamedTuple):
@@ -30,60 +32,215 @@ class Statement(NamedTuple):
         conditions = " and ".join(str(link.relation) for link in self.conditions)
         return f"{self.claim.relation}{' if ' * bool(conditions)}{conditions}"
 
+    def given(self, *links: Link) -> "Statement":
+        return self._replace(conditions=tuple(_distinct([*links, *self.conditions])))
+
 
 def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
-    statements: list[Statement] = []
+    reader = _Reader(vocabulary, Definitions(text, vocabulary))
     found = list(lines(text, vocabulary.words))
-    last: Parsed | None = None
     for number, tokens in found:
-        reader = _Reader(vocabulary, f"line {number}" if len(found) > 1 else "claim")
-        claims, conditions, approach = reader.clauses(tokens)
-        for claim in claims:
-            goes_on = bool(claim) and claim[0].text in LINKS
-            if goes_on and last is None:
-                raise reader.refusal(f"starts with {claim[0].text}, but has nothing to continue")
-            sides, links = reader.chain(claim, last if goes_on else None, approach)
-            chain = statements[-1].chain if goes_on else []
-            chain += (side.value for side in sides)
-            given = (*(statements[-1].conditions if goes_on else ()), *conditions)
-            statements += (Statement(number, link, given, chain) for link in links)
-            last = sides[-1]
-    if not statements:
-        raise InputError("claim: is empty")
-    return statements
+        reader.line, reader.label = number, f"line {number}" if len(found) > 1 else "claim"
+        try:
+            reader.read(tokens)
+        except RecursionError:
+            raise reader.refusal("has too many brackets inside one another") from None
+    if not reader.statements:
+        raise InputError(
+            "claim: has only assumptions, and nothing to check" if found else "claim: is empty"
+        )
+    return reader.statements
 
 
 class _Reader:
-    def __init__(self, vocabulary: Vocabulary, label: str) -> None:
-        self.vocabulary, self.label = vocabulary, label
+    def __init__(self, vocabulary: Vocabulary, definitions: Definitions) -> None:
+        self.vocabulary, self.definitions = vocabulary, definitions
+        self.line, self.label = 0, ""
+        self.statements: list[Statement] = []
+        self.assumed: list[Link] = []  # for the rest of the working
+        self.premises: list[Link] = []  # for as long as arrows follow
+        self.previous: list[Statement] = []  # what an arrow goes on from
+        self.may_be_premise = False  # whether that began a run of arrows
+        self.last: Parsed | None = None  # the side that a leading = goes on from
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.label}: {problem}")
 
-    def formula(self, tokens: list[Token]) -> Parsed:
-        try:
-            tokens = with_derivatives(tokens, self.vocabulary.is_quantity, self.label)
-        except RecursionError:
-            raise self.refusal("has too many brackets inside one another") from None
-        return parse(tokens, self.vocabulary, self.label)
+    def read(self, tokens: list[Token]) -> None:
+        parts = split(tokens, ARROWS)
+        for place, (arrow, clause) in enumerate(parts):
+            if clause and clause[0].text in (*OPENERS, *KEYWORDS) and clause[0].kind == "sign":
+                if not (clause := self.opening(clause, is_alone=len(parts) == 1)):
+                    continue
+                arrow = "so"
+            listed = [part for _, part in split(clause, (",",))]
+            if parts[place + 1 :] and all(len(split(part, LINKS)) > 1 for part in listed):
+                clause = [x for part in listed for x in (mark("and"), *part)][1:]
+            if clause or arrow:
+                self.step(arrow, clause, is_inline=bool(place and parts[place - 1][1]))
 
-    def clauses(self, tokens: list[Token]) -> tuple[list[list[Token]], list[Link], list[Any]]:
-        """The claims of a line, its conditions, and the variable and the point after "as"."""
+    def opening(self, tokens: list[Token], is_alone: bool) -> list[Token]:
+        """Take in "Let ..." or "If ...". Returns the claim of "If condition, claim"."""
+        word, tokens, claim = tokens[0].text, tokens[1:], list[Token]()
+        if word == "and":
+            return tokens
+        parts = split(tokens, (",",))
+        if word not in ("let", "assume", "where") and is_alone and len(parts) > 1:
+            claim, tokens = parts[-1][1], tokens[: -len(parts[-1][1]) - 1]
+        claims, conditions = self.conditions(tokens, may_define=word in ("let", "where"))
+        for part in claims:
+            self.statements += self.statements_of(part)
+        if word in ("let", "assume"):
+            self.assumed += conditions
+        self.premises = [] if word in ("let", "assume") else conditions
+        self.previous, self.may_be_premise = [], False
+        return claim
+
+    def step(self, arrow: str, tokens: list[Token], is_inline: bool) -> None:
+        before, goes_on = self.previous, bool(tokens) and tokens[0].text in LINKS
+        if before and not (arrow or goes_on):  # which ends the reach of an "If"
+            self.premises = []
+        is_supposed = (is_inline and arrow != "so") or all(map(self.is_premise, before))
+        if arrow and self.may_be_premise and is_supposed:
+            del self.statements[len(self.statements) - len(before) :]
+            if arrow != "<=>":
+                self.premises = [link for x in before for link in (*x.conditions, x.claim)]
+        found = self.statements_of(tokens)
+        if arrow and before and len(split(tokens, ("if", "when", "for"))) == 1:
+            found = [x.given(*before[-1].conditions) for x in found]
+        if arrow == "<=>":
+            if not (before and found):
+                raise self.refusal("iff needs a statement on each side")
+            shared = [link for x in (*before, *found) for link in x.conditions]
+            for claims, conditions in ((found, before), (before, found)):
+                given = (*shared, *(x.claim for x in conditions))
+                self.statements += (x.given(*given)._replace(line=self.line) for x in claims)
+        else:
+            self.statements += found
+        self.previous = [*before, *found] if goes_on else found
+        self.may_be_premise = not (arrow or goes_on)
+
+    def is_premise(self, statement: Statement) -> bool:
+        """Whether a line picks out values, as Δ > 0 and LOLP = δ do, and so is no claim itself."""
+        s, (left, sign, right) = self.vocabulary.quantities.solution, statement.claim.relation
+        parts = sp.Tuple(*sp.flatten([left, right])).atoms(sp.Symbol, sp.Function)
+        names = set(map(self.vocabulary.name_of, parts)) - {None}
+        if s.delta in (left, right) and "size" not in names:
+            return True
+        return names <= ({"drift", "decay_rate"} if sign != "=" or 0 in (left, right) else set())
+
+    def statements_of(self, tokens: list[Token]) -> list[Statement]:
+        """Of some claims, with the conditions that follow them."""
+        for word, part in split(tokens, (*KEYWORDS, ",")):
+            if word and len(part) == 1 and part[0].kind == "binder":
+                at = len(tokens) - 1 - tokens[::-1].index(part[0])
+                rest = tokens[at + 1 :]
+                rest = [mark(word), *rest[1:]] if rest[:1] == [mark(",")] else rest
+                copies = for_each(part[0], [*tokens[: at - 1], *rest], self.vocabulary.numbers)
+                return [statement for copy in copies for statement in self.statements_of(copy)]
         parts = split(tokens, KEYWORDS)
         keywords = [keyword for keyword, _ in parts]
         if keywords.count("if") + keywords.count("when") > 1 or keywords.count("for") > 1:
             raise self.refusal("has two sets of conditions; give each claim a line of its own")
-        claims = []
+        claims, conditions, approach = [], list[Link](), []
+        clauses: list[tuple[str, list[Token]]] = []
         while parts and parts[0][0] in ("", "and"):
             claims.append(parts.pop(0)[1])
-        conditions, approach = [], []
         for keyword, clause in parts:
-            for _, part in split(clause, (",",)):
-                if keyword == "as" and len(ends := split(part, ("->",))) == 2:
-                    approach = [self.formula(end).value for _, end in ends]
-                elif part:
-                    conditions += self.chain(part, None, [])[1]
-        return claims, conditions, approach
+            if keyword == "and":
+                keyword, earlier = clauses.pop()
+                clause = [*earlier, mark(","), *clause]
+            clauses.append((keyword, clause))
+        for keyword, clause in sorted(clauses, key=lambda x: x[0] != "where"):
+            if keyword == "as" and "->" in (token.text for token in clause):
+                (_, way), *others = split(clause, (",",))
+                approach = self.approach(way)
+                clause = clause[len(way) + 1 :] if others else []
+            restated, links = self.conditions(clause, may_define=keyword == "where")
+            claims, conditions = [*claims, *restated], [*conditions, *links]
+        found = list[Statement]()
+        for claim in claims:
+            if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text):
+                self.definitions.define([claim], self.prepared)
+            elif claim[1:2] == [mark(":=")] and not self.vocabulary.is_quantity(claim[0].text):
+                self.assumed += self.chain(claim, None, [])[1]
+            else:
+                found += self.linked(claim, conditions, approach, [*self.statements, *found][-1:])
+        return found
+
+    def is_new(self, name: str) -> bool:
+        """Whether := defines it. Alone, A := ... is rather a claim about the A that we know."""
+        is_claim = self.label == "claim" and self.vocabulary.is_defined(name)
+        return self.vocabulary.is_free(name) and not is_claim
+
+    def linked(
+        self,
+        claim: list[Token],
+        conditions: list[Link],
+        approach: list[Any],
+        above: list[Statement],
+    ) -> list[Statement]:
+        goes_on = bool(claim) and claim[0].text in LINKS
+        if goes_on and not (above and self.last):
+            raise self.refusal(f"starts with {claim[0].text}, but has nothing to continue")
+        sides, links = self.chain(claim, self.last if goes_on else None, approach)
+        chain = above[0].chain if goes_on else []
+        chain += (side.value for side in sides)
+        given = (*(above[0].conditions if goes_on else ()), *self.assumed, *self.premises)
+        self.last = sides[-1]
+        return [Statement(self.line, x, tuple(conditions), chain).given(*given) for x in links]
+
+    def conditions(
+        self, tokens: list[Token], may_define: bool
+    ) -> tuple[list[list[Token]], list[Link]]:
+        """Claims, which give a known quantity its formula, and conditions. The rest define."""
+        parts = [part for _, part in split(tokens, (",", "and")) if part]
+        claims = []
+        if may_define:
+            parts = self.definitions.define(parts, self.prepared)
+            for k, part in enumerate(parts):
+                sides = split(part, LINKS)
+                if len(sides) > 1 and sides[1][0] in ("=", ":=") and self.is_restated(sides):
+                    end = len(sides[0][1]) + 1 + len(sides[1][1])
+                    claims.append(part[:end])
+                    parts[k] = [*sides[0][1], *part[end:]] if part[end:] else []
+        links, bare = list[Link](), list[list[Token]]()
+        for part in filter(None, parts):
+            if len(part) == 1 and part[0].kind == "name":  # as in a, b > 0
+                bare.append(part)
+                continue
+            for subject in bare if part[1:2] and part[1].text in LINKS else ():
+                links += self.chain([*subject, *part[1:]], None, [])[1]
+                bare = []
+            links += self.chain(part, None, [])[1]
+        for [name] in bare:
+            if self.formula([name]).value not in self.vocabulary.free:  # as in "for all B"
+                self.chain([name], None, [])
+        return claims, links
+
+    def is_restated(self, sides: list[tuple[str, list[Token]]]) -> bool:
+        """Whether λ = ... is meant as λ's formula. One that picks out values has fewer symbols."""
+        left, right = (self.formula(part).value for _, part in sides[:2])
+        jumps = self.vocabulary.quantities.model.generator.free_symbols
+        if isinstance(left, list) or isinstance(right, list):
+            return True
+        is_formula = sides[1][0] == ":=" or (bool(jumps) and jumps <= right.free_symbols)
+        return is_formula and self.vocabulary.name_of(left) is not None
+
+    def prepared(self, tokens: list[Token]) -> list[Token]:
+        """With calls in place of notation, and definitions in place of their names."""
+        tokens = with_integrals(tokens, self.vocabulary.is_level, self.label)
+        tokens = with_derivatives(tokens, self.vocabulary.is_quantity, self.label)
+        tokens = with_sums(tokens, self.vocabulary.numbers, self.label)
+        return self.definitions.written_out(tokens)
+
+    def formula(self, tokens: list[Token]) -> Parsed:
+        return parse(self.prepared(tokens), self.vocabulary, self.label)
+
+    def approach(self, tokens: list[Token]) -> list[Any]:
+        if len(ends := split(tokens, ("->",))) != 2:
+            raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
+        return [self.formula(end).value for _, end in ends]
 
     def chain(
         self, tokens: list[Token], start: Parsed | None, approach: list[Any]
@@ -92,17 +249,18 @@ class _Reader:
         (_, first), *rest = split(tokens, LINKS)
         if any(len(split(part, (",",))) > 1 for _, part in rest[:-1]):
             raise self.refusal(TWO_STATEMENTS)
-        if any(not part and sign in "=<" for sign, part in rest[:-1]):
-            raise self.refusal("write an implication as 'claim if condition', or as two lines")
+        for k, (sign, part) in enumerate(rest):  # an arrow may carry its own approach, as in LaTeX
+            if sign == "->" and part and len(split((over := grouped(part)[0])[1:-1], (sign,))) > 1:
+                approach, rest[k] = self.approach(over[1:-1]), (sign, part[len(over) :])
         sides = [start or self.formula(first), *(self.formula(part) for _, part in rest)]
-        signs = [sign for sign, _ in rest]
+        signs = [sign.lstrip(":") for sign, _ in rest]
         if not signs:
             text = " ".join(token.text for token in tokens)
             raise self.refusal(f"{brief(text)} is no equation or inequality, as 'lolp = ...' is")
         if ("->" in signs and not approach) or (approach and not {"->", "~"} & set(signs)):
             raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
         ends = approach or [self.vocabulary.quantities.solution.B, sp.oo]
-        links = []
+        links: list[Link] = []
         for sign, (left, right) in zip(signs, pairwise(sides), strict=True):
             if sign != "=" and any(isinstance(x, list) for x in (left.value, right.value, *ends)):
                 raise self.refusal("lists can only be equal")
@@ -111,5 +269,10 @@ class _Reader:
                 left, right = Parsed(left.value / right.value, needs), Parsed(sp.S.One, ())
             if sign in ("~", "->"):
                 left, sign = in_the_limit(left, *ends), "="
+                sides[len(links)] = left
             links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
         return sides, links
+
+
+def _distinct(links: list[Link]) -> list[Link]:
+    return [link for k, link in enumerate(links) if link not in links[:k]]

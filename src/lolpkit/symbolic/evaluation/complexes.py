@@ -115,7 +115,7 @@ def _constant(x: Any) -> Real:
 
 def root(number: int, *coefficients: Any) -> Any:
     """That root of c0 + c1 z + ... + z**n, counting from 1 by real and then by imaginary part."""
-    _local.has_roots = True
+    _local.is_costly = True
     series = [*map(_real, coefficients), _real(1)]
     re, im = _isolated([c.value() for c in series])[number - 1]
     z: Any = _constant(re) if _is_exact(im) else Complex(_constant(re), _constant(im))

@@ -14,7 +14,7 @@ import sympy as sp
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.scalars import Number, brief
 from lolpkit.symbolic.algebra.domain import Condition, Domain
-from lolpkit.symbolic.algebra.parts import Entry, Solve, shared_parts
+from lolpkit.symbolic.algebra.parts import Entry, Part, Solve, shared_parts
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.evaluation import balls, complexes, runtime, special
 from lolpkit.symbolic.printing.text import TextPrinter
@@ -117,8 +117,10 @@ def evaluator(expr: sp.Expr) -> Evaluator:
         return generate(expr, Domain(), frozenset())
     domain, ignored, singular = DERIVED[expr]
     if singular is not None:
-        top, bottom = (_VANISHING(part, singular) for part in sp.fraction(expr))
-        expr = top / bottom
+        top, bottom = sp.fraction(expr)
+        if expr.has(Part):  # its terms have poles there, of up to the second order
+            top, bottom = _VANISHING(expr * singular**2, singular) / singular, singular
+        expr = _VANISHING(top, singular) / _VANISHING(bottom, singular)
     return generate(expr, domain, ignored, may_be_complex=True)
 
 

@@ -4,16 +4,20 @@ from collections.abc import Iterable, Iterator
 from itertools import islice, product
 from typing import Any, TypeAlias
 
+import mpmath
 import sympy as sp
 
 from lolpkit.errors import AccuracyError, InputError
 from lolpkit.symbolic.algebra.domain import Domain
-from lolpkit.symbolic.algebra.ratios import is_late
+from lolpkit.symbolic.algebra.parts import Part
+from lolpkit.symbolic.algebra.ratios import pieces, time_left
+from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.evaluation.evaluators import generate
 
 Point: TypeAlias = dict[sp.Symbol, sp.Rational]
 
 _WORKING_DIGITS = 1500
+_COSTLY_DIGITS = 100  # where each value needs the roots of a polynomial, or a linear system
 _DECADES = (1, 2, 4, 8, 20, 60, 200, 900)
 
 
@@ -24,12 +28,18 @@ class Valued:
         # Names such as lambda and lambda_ would be one in Python.
         self._names = {x: sp.Symbol(f"s{k}") for k, x in enumerate(sp.ordered(expr.free_symbols))}
         self._evaluator = generate(expr.xreplace(self._names), Domain(), frozenset(), True)
+        parts = pieces(expr)
+        self._poles = {x.at_arguments(x.pole) for x in parts if isinstance(x, Part)}
+        is_costly = any(isinstance(x, Part | Root) for x in parts)
+        self._cap = _COSTLY_DIGITS if is_costly else _WORKING_DIGITS
 
     def __call__(self, point: Point) -> Any:
         """Twelve certain digits; None if the formula has no value, or cannot be told from zero."""
+        if any(pole.xreplace(point) == 0 for pole in self._poles):
+            return None
         try:
             values = {name.name: point[symbol] for symbol, name in self._names.items()}
-            return self._evaluator.within(_WORKING_DIGITS, 12, values)
+            return self._evaluator.within(self._cap, 12, values)
         except (InputError, AccuracyError):
             return None
 
@@ -49,10 +59,10 @@ def points(domain: Domain, symbols: Iterable[sp.Symbol]) -> Iterator[Point]:
                 yield point
 
     for point in candidates():
+        if time_left() < 0:
+            return
         if all((test(point) or 0) > 0 for test in tests):
             yield point
-        if is_late():
-            return
 
 
 def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
@@ -73,6 +83,16 @@ def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
 def is_somewhere_nonzero(expr: sp.Expr, domain: Domain) -> bool:
     value = Valued(expr)
     return any(value(point) for point in islice(points(domain, expr.free_symbols), 3))
+
+
+def sign_of_number(number: sp.Expr) -> int:
+    """Or 0, if it is not known."""
+    if number.is_Rational:
+        return int(sp.sign(number))
+    try:
+        return int(mpmath.sign(Valued(number)({}) or 0))
+    except InputError:
+        return 0
 
 
 def _sides(symbol: sp.Symbol) -> tuple[int, ...]:

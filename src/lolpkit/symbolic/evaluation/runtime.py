@@ -248,7 +248,7 @@ def evaluate_to(
         raise ValueError(f"digits: must be a whole number from 1 to {MAX_DIGITS:,}")
     digits = int(digits)
     values = [_exact(name, value) for name, value in parameters.items()]
-    working, _local.has_roots = digits + 20, False
+    working, _local.is_costly = digits + 20, False
     while True:
         _local.bits = working * 10 // 3
         try:
@@ -259,7 +259,7 @@ def evaluate_to(
             pass
         except Indeterminate:
             raise ValueError("the formula has no value or limit at these parameters") from None
-        if _local.has_roots:  # finding them to the full cap would take hours
+        if _local.is_costly:  # roots or a linear system would take hours at the full cap
             cap = min(cap, 1000 + 2 * digits)
         if working >= cap:
             raise ArithmeticError(

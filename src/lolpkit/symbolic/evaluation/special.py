@@ -74,6 +74,7 @@ def solve(size: int, *entries: Any) -> list[Real]:
     The pivot is the largest entry left. So modes that grow with the capacity are eliminated first,
     and a tiny constant is not found as the difference of large ones.
     """
+    _local.is_costly = True
     rows = [list(map(_real, entries[k : k + size + 1])) for k in range(0, len(entries), size + 1)]
     # At zero drift the first two columns are equal. Rounding would hide that.
     are_twins = all(_is_exact(gap := (row[1] - row[0]).value()) and not gap for row in rows)

@@ -7,16 +7,12 @@ fraction that has one in both places is read as a derivative, or else refused.
 from collections.abc import Callable
 
 from lolpkit.errors import InputError
-from lolpkit.symbolic.parsing.tokens import CLOSING, Token, written
+from lolpkit.symbolic.parsing.tokens import Group, Token, flat, grouped, inside, mark, written
 
 _MARKS = ("d", "∂")
 _LOOKALIKES = ("δ", "delta")
 _STOPS = ("+", "-", "*", "/", ",")
 _HIGHEST_ORDER = 9
-_DEEPEST = 100  # brackets inside one another
-
-# A token, or a bracket with all that it holds.
-Group = list[Token]
 
 
 def with_derivatives(
@@ -27,84 +23,56 @@ def with_derivatives(
     def derivative(top: list[Group], bottom: list[Group]) -> list[Token] | None:
         """``top`` and ``bottom`` stand on either side of the line."""
         starts = [k for k, group in enumerate(top) if group[0].text in _MARKS]
-        starts = [k for k in starts if not _flat(top[k + 1 : k + 2])[:1] or _run(top[k + 1 :])]
+        starts = [k for k in starts if not flat(top[k + 1 : k + 2])[:1] or _run(top[k + 1 :])]
         if len(top) == len(bottom) == 2 and top[0] == bottom[0] and top[0][0].text in _LOOKALIKES:
             raise _doubt(top, bottom, label)
         if not starts or len(bottom) < 2 or not any(x[0].text in _MARKS for x in bottom[:-1]):
             return None
-        before, [mark], *rest = top[: starts[-1]], *top[starts[-1] :]
+        before, [letter], *rest = top[: starts[-1]], *top[starts[-1] :]
         order, subject = _order(rest)
         variables, after = _differentials(bottom)
-        is_named = any(is_quantity(token.text) for token in _flat(subject))
-        is_sure = is_named or not subject or mark.text == "∂"
+        is_named = any(is_quantity(token.text) for token in flat(subject))
+        is_sure = is_named or not subject or letter.text == "∂"
         if after or len(variables) != order or _run(top) < len(top) or not is_sure:
             if bottom[0][0].text not in _MARKS and not is_named:
                 return None  # a product with the demand in it, as in bd/(adg)
             raise _doubt(top, bottom, label)
-        listed = [token for variable in variables for token in (_sign(","), variable)]
+        listed = [token for variable in variables for token in (mark(","), variable)]
         if subject:
-            call = [Token("function", "diff"), _sign("("), *_flat(subject), *listed, _sign(")")]
+            call = [Token("function", "diff"), mark("("), *flat(subject), *listed, mark(")")]
         else:
-            call = [Token("function", "∂"), _sign("("), *listed[1:], _sign(")")]
-        return [*_flat(before), *call]
+            call = [Token("function", "∂"), mark("("), *listed[1:], mark(")")]
+        return [*flat(before), *call]
 
     def rewritten(groups: list[Group]) -> list[Token]:
         for k, [first, *_] in enumerate(groups):
             start, end, found = k, k + 3, None
             if first.text == "⌿" and len(groups) >= end:
-                top, bottom = map(_inside, groups[k + 1 : end])
+                top, bottom = map(inside, groups[k + 1 : end])
                 lead = int(bool(top) and top[0][0].text in "+-")  # as in -dλ
                 if _run(bottom) == len(bottom) and (tail := derivative(top[lead:], bottom)):
-                    found = [*_flat(top[:lead]), *tail]
+                    found = [*flat(top[:lead]), *tail]
                     is_whole = not lead and tail[0].kind == "function"
-                    found = found if is_whole else [_sign("("), *found, _sign(")")]
+                    found = found if is_whole else [mark("("), *found, mark(")")]
             elif first.text == "/":
                 start, end = k - _run(groups[:k][::-1]), k + 1 + _denominator(groups[k + 1 :])
                 top, bottom = groups[start:k], groups[k + 1 : end]
-                top, bottom = (_inside(x[0]) if len(x) == 1 else x for x in (top, bottom))
+                top, bottom = (inside(x[0]) if len(x) == 1 else x for x in (top, bottom))
                 if _run(bottom) == len(bottom):
                     found = derivative(top, bottom)
             if found:
-                return rewritten([*groups[:start], *_groups(found), *groups[end:]])
-        return _flat([[x[0], *rewritten(_inside(x)), x[-1]] if x[1:] else x for x in groups])
+                return rewritten([*groups[:start], *grouped(found), *groups[end:]])
+        return flat([[x[0], *rewritten(inside(x)), x[-1]] if x[1:] else x for x in groups])
 
-    return rewritten(_groups(tokens))
+    return rewritten(grouped(tokens))
 
 
 def _doubt(top: list[Group], bottom: list[Group], label: str) -> InputError:
     return InputError(
-        f"{label}: {written(_flat(top))}/{written(_flat(bottom))} could be a derivative, or a "
+        f"{label}: {written(flat(top))}/{written(flat(bottom))} could be a derivative, or a "
         "ratio of products; write diff(formula, variable) in one of the model's variables, as in "
         "diff(size, delta), or write * between the factors"
     )
-
-
-def _sign(text: str) -> Token:
-    return Token("sign", text)
-
-
-def _groups(tokens: list[Token]) -> list[Group]:
-    """Brackets that do not match stay as single tokens, for the parser to report."""
-    groups: list[Group] = []
-    opened: list[int] = []
-    for token in tokens:
-        groups.append([token])
-        if token.text in CLOSING:
-            opened.append(len(groups) - 1)
-            if len(opened) > _DEEPEST:
-                raise RecursionError
-        elif opened and token.text == CLOSING[groups[opened[-1]][0].text]:
-            start = opened.pop()
-            groups[start:] = [_flat(groups[start:])]
-    return groups
-
-
-def _flat(groups: list[Group]) -> list[Token]:
-    return [token for group in groups for token in group]
-
-
-def _inside(group: Group) -> list[Group]:
-    return _groups(group[1:-1]) if len(group) > 1 else [group]
 
 
 def _run(groups: list[Group]) -> int:
@@ -121,7 +89,7 @@ def _denominator(groups: list[Group]) -> int:
 def _order(groups: list[Group]) -> tuple[int, list[Group]]:
     """The exponent at the start, which is 1 if there is none, and what follows it."""
     if len(groups) > 1 and groups[0][0].text == "^":
-        digits = written(_flat(_inside(groups[1])))
+        digits = written(flat(inside(groups[1])))
         if digits in map(str, range(1, _HIGHEST_ORDER + 1)):
             return int(digits), groups[2:]
     return 1, groups
@@ -131,7 +99,7 @@ def _differentials(groups: list[Group]) -> tuple[list[Token], list[Group]]:
     """The variables of the dx, dy², ... at the start, and what follows them."""
     variables: list[Token] = []
     while len(groups) > 1 and groups[0][0].text in _MARKS:
-        name = _flat(_inside(groups[1]))
+        name = flat(inside(groups[1]))
         if len(name) != 1 or name[0].kind != "name":
             break
         order, groups = _order(groups[2:])

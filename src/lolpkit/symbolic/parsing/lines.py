@@ -9,7 +9,9 @@ from lolpkit.symbolic.parsing.operators import RELATIONS
 from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, tokenize
 
 MAX_LINES = 200
-LINKS = (*RELATIONS, "~", "->")
+LINKS = (*RELATIONS, ":=", "~", "->")
+ARROWS = ("=>", "<=>", "so")
+OPENERS = ("let", "assume", "If")
 _JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # what cannot start a statement
 _MOST_GAPS = 50  # looked at in one line
 
@@ -18,13 +20,15 @@ TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' 
 _ORDINAL = r"(?:\d+(?:\.\d+)*[a-z]?|[ivx]+|[a-z])"
 # Marks that no formula starts with, so that one of them can be known by itself.
 _SURE_MARK = re.compile(
-    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*[):]|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
+    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*(?:\)|:(?!=))|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
     r"|[(\[]\d+[)\]](?:[.:]|(?=\s*[\w\\$]))|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
 )
 # Marks that could be mathematics, and are known by counting up from line to line.
 _COUNTED_MARK = re.compile(rf"\s*(?:\(({_ORDINAL})\)\s|((?:\d+\.)*\d+)\s(?!\s*(?:[-−]\s|[+*/^])))")
 _END_MARK = re.compile(r"(\s+|\\q?quad\s*|(?:\.{3,}|…)\s*)\([1-9]\d*(?:\.\d+)*[a-z]?\)\s*$")
 _WIDE_GAP = re.compile(r"\s{2,}|\t|\\q?quad\b|&")
+_BREAK = re.compile(r"(?<!\\);|\\\\|(?:\.\$?|\$\.)\s+(?=[A-Z][a-z])")
+_AFTER_MATRIX = re.compile(r"(?<=matrix\})[\s,]*(?:\\q?quad\b|;)")
 
 
 def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]]:
@@ -33,9 +37,9 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
     if len(rows) > MAX_LINES:
         raise InputError(f"claim: has more than the limit of {MAX_LINES} lines")
     first, held = 0, list[Token]()
-    for number, row in _unmarked(rows).items():
+    for number, row in _joined(_unmarked(rows)).items():
         label = f"line {number}" if len(rows) > 1 else "claim"
-        for piece in [row] if "matrix" in row else re.split(r"(?<!\\);|\\\\", row):
+        for piece in re.split(_AFTER_MATRIX if "matrix" in row else _BREAK, row):
             if not (tokens := tokenize(piece, label, names)):
                 continue
             if "matrix" not in piece and _has_two_statements(piece, names):
@@ -44,7 +48,14 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
                 raise InputError(
                     f"{label}: e seems to have lost its exponent; write e^(...), or e*"
                 )
-            if _relates(held) and _is_whole(held):
+            is_new = tokens[0].text in (*ARROWS, *OPENERS) or Token("sign", "so") in tokens
+            is_then = tokens[0].text in ARROWS and held[:1] == [Token("sign", "If")]
+            if is_then and len(split(held, ARROWS)) == 1:
+                first = number
+            elif held and is_new and _is_whole(held):
+                yield first, held
+                held = []
+            elif _relates(held) and _is_whole(held):
                 # LaTeX may be broken anywhere, but a plain line is no factor of the one before.
                 is_apart = tokens[0].text not in ("-", *_JOINS)
                 if _relates(tokens) or (is_apart and "\\" not in text):
@@ -56,6 +67,19 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
         yield first, held
 
 
+def _joined(rows: dict[int, str]) -> dict[int, str]:
+    """LaTeX can be read only whole: a matrix, a group in braces, or a state with its set."""
+    whole: dict[int, str] = {}
+    for number, row in rows.items():
+        text = whole.get(last := max(whole, default=0), "")
+        is_open = text.count("{") > text.count("}") or text.count("matrix}") % 2
+        if is_open or text.rstrip().endswith((r"\in", r"\forall")):
+            whole[last] += f" {row}"
+        else:
+            whole[number] = row
+    return whole
+
+
 def _unmarked(rows: list[str]) -> dict[int, str]:
     kept = {k: row for k, row in enumerate(rows, 1) if row.strip()[:1] not in ("", "#", "%")}
     if len(kept) > 1 and all(row.lstrip().startswith("- ") for row in kept.values()):
@@ -63,7 +87,7 @@ def _unmarked(rows: list[str]) -> dict[int, str]:
             "claim: the '- ' before each line could be a bullet or a minus sign; "
             "leave it out, or close up the space"
         )
-    marks = {k: mark for k, row in kept.items() if (mark := _COUNTED_MARK.match(row))}
+    marks = {k: found for k, row in kept.items() if (found := _COUNTED_MARK.match(row))}
     counts = [(mark[1] or mark[2]).rpartition(".")[2] for mark in marks.values()]
     usual = [str(k + 1) for k in range(len(counts))], [chr(97 + k) for k in range(len(counts))]
     is_counted = len(counts) > 1 and counts in usual
@@ -92,6 +116,7 @@ def _has_two_statements(text: str, names: Collection[str]) -> bool:
                 tokenize(x, "", names) for x in (text[: gap.start()], text[gap.end() :])
             )
             clause = split(before, KEYWORDS)[-1][1]
+            after = [] if after and after[0].text in ARROWS else after
             goes_on = re.match(r"\s*[-−]\s", text[gap.end() :]) or (
                 after and after[0].text in _JOINS
             )
@@ -106,7 +131,7 @@ def _relates(tokens: list[Token]) -> bool:
 
 def _is_whole(tokens: list[Token]) -> bool:
     opened = sum((t.text in CLOSING) - (t.text in CLOSING.values()) for t in tokens)
-    return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'")
+    return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'%†⊕⊖")
 
 
 def split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[Token]]]:

@@ -1,10 +1,9 @@
 """What a claim can hold besides algebra: limits, derivatives, choices by a sign, and relations."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.printing.text import plain
 
 # For each relation, the signs of left less right that satisfy it.
@@ -20,14 +19,19 @@ class Relation(NamedTuple):
         return f"{plain(self.left)} {self.sign} {plain(self.right)}"
 
 
-class Limit(sp.Function):
-    """Limit(formula, variable, point), not yet worked out."""
+class Operator(sp.Function):
+    """Not yet worked out. It prints as it can be written in a claim."""
+
+    word: ClassVar[str]
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
-        return f"limit({', '.join(map(printer.doprint, self.args))})"
+        return f"{self.word}({', '.join(map(printer.doprint, self.args))})"
 
-    def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        raise NoClosedFormError("the derivative of a limit is not in reach")
+
+class Limit(Operator):
+    """Limit(formula, variable, point). The point may have a `Side`."""
+
+    word = "limit"
 
 
 class Near(Limit):
@@ -37,11 +41,40 @@ class Near(Limit):
         return str(printer.doprint(self.args[0]))
 
 
-class Diff(sp.Function):
-    """Diff(formula, variable, ...), to be worked out once the formula's names are."""
+class Side(sp.Function):
+    """Side(point, 1) is approached from above, and Side(point, −1) from below."""
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
-        return f"diff({', '.join(map(printer.doprint, self.args))})"
+        return f"{printer.doprint(self.args[0])}{'+' if self.args[1] > 0 else '-'}"
+
+
+def sided(point: sp.Expr) -> tuple[sp.Expr, int]:
+    return (point.args[0], int(point.args[1])) if isinstance(point, Side) else (point, 0)
+
+
+class Diff(Operator):
+    """Diff(formula, variable, ...)."""
+
+    word = "diff"
+
+
+class Integral(Operator):
+    """Integral(formula, variable, low, high)."""
+
+    word = "integrate"
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        subject, variable, low, high = self.args
+        return subject.free_symbols - {variable} | low.free_symbols | high.free_symbols
+
+
+class Greatest(Operator):
+    word = "max"
+
+
+class Least(Operator):
+    word = "min"
 
 
 class Branch(sp.Function):
@@ -54,6 +87,8 @@ class Branch(sp.Function):
 
 
 def differentiated(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+    if expr.has(Limit, Integral):  # which only a case can work out
+        return Diff(expr, *variables)
     expr = expr.replace(sp.Abs, lambda u: Branch(u, -u, 0, u))
     for variable in variables:
         expr = expr._eval_derivative(variable)  # diff() would simplify, and slowly

@@ -4,6 +4,7 @@ Some notation has two fair readings: a/bc, e^-ab, ln a/b. So the text is read tw
 such products loosely and once tightly, and is refused if the two differ.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,13 +12,33 @@ import sympy as sp
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief, rational
-from lolpkit.symbolic.parsing.operators import Diff, Limit, Near, Relation, need_of_power
+from lolpkit.symbolic.parsing.matrices import (
+    determinant,
+    diagonal,
+    inverse,
+    mapped,
+    plus,
+    times,
+    transposed,
+)
+from lolpkit.symbolic.parsing.operators import (
+    Diff,
+    Greatest,
+    Integral,
+    Least,
+    Limit,
+    Near,
+    Relation,
+    Side,
+    need_of_power,
+)
 from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, Token, tokenize, written
-from lolpkit.symbolic.printing.notation import GREEK
+from lolpkit.symbolic.printing.greek import GREEK
 from lolpkit.symbolic.printing.text import plain
 
 _MAX_NESTING = 5  # functions and roots inside one another; SymPy's work doubles with each
 _MAX_ORDER = 4  # of a derivative
+_MAX_COMPARED = 8  # each choice holds the one before it three times
 _MAX_POWER = 2500
 _MAX_BITS = 10_000
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
@@ -43,7 +64,7 @@ class Names:
         """What the argument stands for in name(argument). None makes that a product."""
         return None
 
-    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> sp.Expr:
+    def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> Any:
         """``is_sure`` says that the argument cannot be a factor, as in lolp(B = a + b)."""
         raise NotImplementedError
 
@@ -115,19 +136,25 @@ class _Parser:
             raise InputError(f"{self.label}: divides by zero")
         return value
 
+    def checked(self, value: Any) -> Any:
+        return mapped(self.number, value)
+
     def items(self) -> list[Any]:
-        items = [self.sum()]
+        items = [self.sided()]
         while self.take(","):
-            items.append(self.sum())
+            items.append(self.sided())
         return items
+
+    def sided(self) -> Any:
+        value, side = self.sum(), self.take("⊕", "⊖")
+        return Side(self.number(value), 1 if side == "⊕" else -1) if side else value
 
     def sum(self) -> Any:
         terms = [self.product()]
         while sign := self.take("+", "-"):
-            term = self.number(self.product())
-            terms.append(term if sign == "+" else -term)
-        if len(terms) == 1 and isinstance(terms[0], list):
-            return terms[0]
+            terms.append(times(1 if sign == "+" else -1, self.checked(self.product())))
+        if any(isinstance(term, list) for term in terms):
+            return self.checked(functools.reduce(plus, terms))
         total = self.number(sp.Add(*map(self.number, terms)))
         _check_power(total, sp.S.One)
         return total
@@ -136,14 +163,17 @@ class _Parser:
         value = last = self.signed()
         while (sign := self.take("*", "/")) or self.is_juxtaposed():
             is_bracket = not sign and self.tokens[self.at].text in "(["
-            factor = self.run(self.signed()) if sign == "/" else self.number(self.signed())
-            if is_bracket:
+            factor = self.run(self.signed()) if sign == "/" else self.checked(self.signed())
+            if is_bracket and not (isinstance(last, list) or isinstance(factor, list)):
                 self.names.check_product(self.number(last), factor)
-            value = self.number(value) * (self.raised(factor, -1) if sign == "/" else factor)
+            value = times(self.checked(value), self.raised(factor, -1) if sign == "/" else factor)
             last = factor
         return value
 
-    def raised(self, base: Any, exponent: sp.Expr | int) -> sp.Expr:
+    def raised(self, base: Any, exponent: sp.Expr | int) -> Any:
+        if isinstance(base, list) and exponent == -1:
+            self.needs += need_of_power(determinant(base), sp.S.NegativeOne)
+            return self.checked(inverse(base))
         base, exponent = self.number(base), sp.S(exponent)
         self.needs += need_of_power(base, exponent)
         return self.number(1 / base if exponent == -1 else _power(base, exponent))
@@ -163,12 +193,12 @@ class _Parser:
 
     def signed(self) -> Any:
         if sign := self.take("+", "-"):
-            value = self.number(self.signed())
-            return value if sign == "+" else -value
+            return times(1 if sign == "+" else -1, self.checked(self.signed()))
         return self.power()
 
     def power(self) -> Any:
         base = self.atom()
+        base = transposed(base) if self.take("†") else base
         if not self.take("^"):
             return base
         first = next(token for token in self.tokens[self.at :] if token.text not in "+-")
@@ -180,7 +210,8 @@ class _Parser:
     def atom(self) -> Any:
         kind, text = self.tokens[self.at]
         if self.take("⌿"):
-            return self.number(self.number(self.atom()) * self.raised(self.atom(), -1))
+            top = self.checked(self.atom())
+            return self.checked(times(top, self.raised(self.number(self.atom()), -1)))
         if self.take("|"):
             self.bars += 1
             inside = self.number(self.sum())
@@ -194,8 +225,18 @@ class _Parser:
             raise self.refusal("a number, a name or a bracket")
         self.at += 1
         if kind == "number":
-            return sp.Rational(rational(text, self.label, _MAX_POWER))
+            return self.literal(text)
+        if kind == "binder":
+            raise InputError(f"{self.label}: {text} belongs after a sum, a min, a max or 'for'")
         return self.name(text) if kind == "name" else self.nested(self.function(text))
+
+    def literal(self, text: str) -> sp.Rational:
+        value = sp.Rational(rational(text, self.label, _MAX_POWER))
+        if self.take("%"):
+            if self.is_juxtaposed():
+                raise InputError(f"{self.label}: % may start a comment; write * after a percentage")
+            return value / 100
+        return value
 
     def bracketed(self) -> list[Any]:
         if not (opening := self.take(*CLOSING)):
@@ -226,7 +267,7 @@ class _Parser:
                     )
                 self.expect("=")
             bars, self.bars = self.bars, 0
-            argument, self.bars = self.number(self.sum()), bars
+            argument, self.bars = self.number(self.sided()), bars
             self.expect(CLOSING[opening])
         return self.nested(self.names.applied(name, self.order(primes), argument, is_sure))
 
@@ -245,11 +286,30 @@ class _Parser:
             argument = self.atom() if self.tokens[self.at].text in CLOSING else self.subject()
             if name == "sqrt":
                 return self.raised(argument, sp.S.Half)
-            if name in ("log", "ln"):
-                self.needs.append(Relation(self.number(argument), ">"))
+            if name in _BASES:
+                is_based = name == "log" and isinstance(argument, list) and len(argument) == 2
+                argument, base = map(
+                    self.number, argument if is_based else (argument, _BASES[name])
+                )
+                self.needs += (
+                    Relation(x, ">") for x in (argument, base) if x not in _BASES.values()
+                )
+                return sp.log(argument) * self.raised(sp.log(base), -1)
             return _FUNCTIONS[name](self.number(argument))
         before = len(self.needs)
-        arguments = list(map(self.number, self.bracketed()))
+        arguments = self.bracketed()
+        if name in ("det", "diag"):
+            entries = arguments[0] if len(arguments) == 1 else arguments
+            return determinant(entries) if name == "det" else diagonal(sp.flatten([entries]))
+        if name in ("diff", "Derivative"):
+            return self.derivative(arguments[0], *map(self.number, arguments[1:]))
+        if name.lower() in ("max", "min"):
+            return self.extreme(name.lower(), list(map(self.number, sp.flatten(arguments))))
+        if name.lower().startswith("int"):
+            if len(arguments := sp.flatten(arguments)) != 4:
+                raise InputError(f"{self.label}: write integrate(formula, x, from, to)")
+            return Integral(*map(self.number, arguments))
+        arguments = list(map(self.number, arguments))
         if name == "root":
             if len(arguments) != 2:
                 raise InputError(f"{self.label}: write root(polynomial, number)")
@@ -258,8 +318,6 @@ class _Parser:
             if not self.is_juxtaposed():
                 raise self.refusal("what to differentiate")
             return self.derivative(self.subject(), *arguments)
-        if name in ("diff", "Derivative"):
-            return self.derivative(*arguments)
         if len(arguments) == 2:  # lim(B, oo) stands before its subject
             before = len(self.needs)
             arguments.insert(0, self.number(self.sum() if self.is_tight else self.product()))
@@ -269,11 +327,16 @@ class _Parser:
         self.needs[before:] = limit.needs
         return limit.value
 
-    def subject(self) -> sp.Expr:
-        """What log or d/dx applies to, where no bracket says."""
-        return self.number(self.product() if self.is_tight else self.signed())
+    def extreme(self, name: str, values: list[sp.Expr]) -> sp.Expr:
+        if len(values) > _MAX_COMPARED:
+            raise InputError(f"{self.label}: {name} takes up to {_MAX_COMPARED} values")
+        return (Greatest if name == "max" else Least)(*values) if values[1:] else values[0]
 
-    def derivative(self, formula: sp.Expr, *rest: sp.Expr) -> sp.Expr:
+    def subject(self) -> Any:
+        """What log or d/dx applies to, where no bracket says."""
+        return self.checked(self.product() if self.is_tight else self.signed())
+
+    def derivative(self, formula: Any, *rest: sp.Expr) -> Any:
         """The rest are variables, each perhaps with a count after it."""
         variables: list[sp.Expr] = []
         for item in rest:
@@ -283,14 +346,14 @@ class _Parser:
                 variables.append(item)
         if not self.order(len(variables)):
             raise InputError(f"{self.label}: write diff(formula, variable)")
-        return Diff(formula, *variables)
+        return mapped(lambda entry: Diff(entry, *variables), self.checked(formula))
 
-    def nested(self, value: sp.Expr) -> sp.Expr:
-        if _depth(value) > _MAX_NESTING:
+    def nested(self, value: Any) -> Any:
+        if max(map(_depth, sp.flatten([value]))) > _MAX_NESTING:
             raise InputError(
                 f"{self.label}: nests functions more than the limit of {_MAX_NESTING} deep"
             )
-        return self.number(value)
+        return self.checked(value)
 
 
 def in_the_limit(subject: Parsed, variable: sp.Expr, point: sp.Expr) -> Parsed:
@@ -336,10 +399,9 @@ def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
         raise OverflowError
 
 
+_BASES = {"log": sp.E, "ln": sp.E, "log10": sp.Integer(10), "log2": sp.Integer(2)}
 _FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "exp": _exp,
-    "log": sp.log,
-    "ln": sp.log,
     "abs": sp.Abs,
     "Abs": sp.Abs,
     "sinh": lambda x: (_exp(x) - _exp(-x)) / 2,

@@ -6,15 +6,44 @@ from typing import Literal, NamedTuple
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import MAX_LENGTH, brief
-from lolpkit.symbolic.printing.notation import GREEK, LETTERS, plainly, spelling
+from lolpkit.symbolic.parsing.notation import plainly
+from lolpkit.symbolic.printing.greek import GREEK, LETTERS, spelling
 
-FUNCTIONS = ("exp", "log", "ln", "sqrt", "abs", "Abs", "sinh", "cosh", "tanh")
-CONSTRUCTS = ("lim", "limit", "Limit", "root", "diff", "Derivative")
+FUNCTIONS = ("exp", "log", "ln", "sqrt", "abs", "Abs", "sinh", "cosh", "tanh", "log10", "log2")
+CONSTRUCTS: tuple[str, ...] = (
+    "lim",
+    "limit",
+    "Limit",
+    "root",
+    "diff",
+    "Derivative",
+    "sum",
+    "max",
+    "min",
+)
+CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det")
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
+# The words of a working, and the signs that they stand for. "If" opens a sentence.
+_PROSE = {
+    **{word: word for word in KEYWORDS},
+    **dict.fromkeys(("let", "define", "set", "put"), "let"),
+    **dict.fromkeys(("assume", "suppose"), "assume"),
+    **dict.fromkeys(("so", "then", "hence", "thus", "therefore"), "so"),
+    **{
+        "implies": "=>",
+        "iff": "<=>",
+        "with": "where",
+        "whenever": "when",
+        "at": "when",
+        "assuming": "given",
+    },
+}
+_PROSE |= {word.title(): "If" if x in KEYWORDS else x for word, x in _PROSE.items()}
+_PROSE |= {"Where": "where", "And": "and"}
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 _NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_SIGN = r"<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂']"
+_SIGN = r"<=>|=>|:=|<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂'%∫†⊕⊖]"
 _GREEK = "".join(GREEK)
 _WORD = (
     rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
@@ -22,11 +51,49 @@ _WORD = (
 )
 _HELD = 0xE000  # characters for private use hold the place of names that would not survive
 _LONGEST_WORD = 60
+_DEEPEST = 100  # brackets inside one another
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "name", "function", "sign"]
+    kind: Literal["number", "name", "function", "sign", "binder"]
     text: str
+
+
+# A token, or a bracket with all that it holds.
+Group = list[Token]
+
+
+def mark(text: str) -> Token:
+    return Token("sign", text)
+
+
+def braced(tokens: list[Token]) -> list[Token]:
+    """Braces, since a round bracket after a name could be its argument."""
+    return [mark("{"), *tokens, mark("}")]
+
+
+def grouped(tokens: list[Token]) -> list[Group]:
+    """Brackets that do not match stay as single tokens, for the parser to report."""
+    groups: list[Group] = []
+    opened: list[int] = []
+    for token in tokens:
+        groups.append([token])
+        if token.text in CLOSING:
+            opened.append(len(groups) - 1)
+            if len(opened) > _DEEPEST:
+                raise RecursionError
+        elif opened and token.text == CLOSING[groups[opened[-1]][0].text]:
+            start = opened.pop()
+            groups[start:] = [flat(groups[start:])]
+    return groups
+
+
+def flat(groups: list[Group]) -> list[Token]:
+    return [token for group in groups for token in group]
+
+
+def inside(group: Group) -> list[Group]:
+    return grouped(group[1:-1]) if len(group) > 1 else [group]
 
 
 def written(tokens: list[Token]) -> str:
@@ -43,11 +110,13 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
         text = re.sub(rf"(?:(?<![^\W\d])|(?<=/d)){re.escape(name)}(?!\w)", chr(_HELD + k), text)
     text, tokens, at = plainly(text), list[Token](), 0
     word = r"[^\W\d]\w*" if names is None else _WORD
-    pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|(\S))")
+    pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|⟦(.*?)⟧|(\S))")
     while match := pattern.match(text, at):
-        (number, sign, found, other), at = match.groups(), match.end()
+        (number, sign, found, binder, other), at = match.groups(), match.end()
         if number or sign:
             tokens.append(Token("number" if number else "sign", number or sign))
+        elif binder:
+            tokens.append(Token("binder", binder))
         elif found:
             tokens += [_word(found, None)] if names is None else _split(found, label, names)
         elif 0 <= ord(other) - _HELD < len(odd):
@@ -68,11 +137,11 @@ def _word(word: str, names: Collection[str] | None) -> Token:
 
 def _split(word: str, label: str, names: Collection[str]) -> list[Token]:
     """Into the fewest names. A tie is two fair readings."""
-    if word in KEYWORDS:
-        return [Token("sign", word)]
     for whole in (word, spelling(word)):
-        if whole in names:
+        if whole in names and whole not in KEYWORDS:
             return [Token("name", whole)]
+    if word in _PROSE:
+        return [mark(_PROSE[word])]
     known = {*names, *FUNCTIONS, *CONSTRUCTS, "d"}  # a model with no demand d has derivatives too
     if (parts := re.fullmatch(r"d(\w+)_d(\w+)", spelling(word))) and known >= {*parts.groups()}:
         return tokenize(f"diff({parts[1]}, {parts[2]})", label, names)

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from lolpkit.symbolic.printing.notation import GREEK
-from lolpkit.symbolic.printing.text import PositiveFirst, root_variable
+from lolpkit.symbolic.printing.greek import GREEK
+from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
 
 # Widths are in characters of a formula. An article's list holds some 60 to a line.
 _LINE, _UNBROKEN = 50, 24
@@ -42,6 +42,9 @@ class _Printer(PositiveFirst, LatexPrinter):
 
     def _print_Tuple(self, expr: sp.Tuple) -> str:
         return r",\ ".join(map(self._print, expr))
+
+    def _print_Row(self, row: Row) -> str:
+        return rf"\bigl[{self._print(sp.Tuple(*row.args))}\bigr]"
 
     def _print_Root(self, root: Any, exp: str | None = None) -> str:
         polynomial = self._print(root.polynomial(root_variable(root)))

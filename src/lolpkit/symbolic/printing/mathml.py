@@ -1,12 +1,13 @@
 """Formulas as MathML, which browsers typeset without a script or a font of ours."""
 
+import re
 from html import escape
 
 import sympy as sp
 
 from lolpkit.symbolic.algebra.roots import Root
-from lolpkit.symbolic.printing.notation import LETTERS
-from lolpkit.symbolic.printing.text import PositiveFirst, root_variable
+from lolpkit.symbolic.printing.greek import LETTERS
+from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
 
 
 def mathml(expr: sp.Basic) -> str:
@@ -18,7 +19,19 @@ def name_markup(name: str) -> str:
         return f"<mover>{name_markup(name[:-1])}<mo>~</mo></mover>"
     stem, _, index = name.partition("_")
     letter = f"<mi>{escape(LETTERS.get(stem, stem))}</mi>"
-    return f"<msub>{letter}<mn>{escape(index.replace('oo', '∞'))}</mn></msub>" if index else letter
+    return (
+        f"<msub>{letter}<mn>{escape(index.replace('oo', '∞').replace('_', ','))}</mn></msub>"
+        if index
+        else letter
+    )
+
+
+def prose_markup(sentence: str) -> str:
+    """As HTML, with the subscripts, powers and signs of any formula in it typeset."""
+    text = escape(sentence).replace(" - ", " − ").replace("*", "·")
+    text = re.sub(r"(?<=\w)_(?!\w)", "\N{COMBINING TILDE}", text)
+    text = re.sub(r"\b(\w)_(\w+)", r"\1<sub>\2</sub>", text)
+    return re.sub(r"\^(\w+)", r"<sup>\1</sup>", text)
 
 
 def _row(expr: sp.Basic) -> str:
@@ -31,12 +44,16 @@ def _bracketed(content: str, brackets: str = "()") -> str:
 
 def _content(expr: sp.Basic) -> str:
     if isinstance(expr, sp.Eq | sp.Tuple):
-        return ("<mo>=</mo>" if isinstance(expr, sp.Eq) else "<mo>,</mo>").join(
+        return ("<mo>=</mo>" if isinstance(expr, sp.Eq) else '<mo rspace="0.6em">,</mo>').join(
             map(_row, expr.args)
         )
     if isinstance(expr, sp.MatrixBase):
         rows = ("".join(f"<mtd>{_row(x)}</mtd>" for x in row) for row in expr.tolist())
-        return _bracketed(f"<mtable>{''.join(f'<mtr>{row}</mtr>' for row in rows)}</mtable>", "[]")
+        table = "".join(f"<mtr>{row}</mtr>" for row in rows)
+        # The page draws the brackets, since a browser stretches them only with a font for that.
+        return f'<mrow class="matrix"><mtable>{table}</mtable></mrow>'
+    if isinstance(expr, Row):
+        return _bracketed(_content(sp.Tuple(*expr.args)), "[]")
     if isinstance(expr, sp.Derivative):
         parts = (f"<mrow><mo>∂</mo>{_row(x)}</mrow>" for x in (expr.expr, *expr.variables))
         return f"<mfrac>{''.join(parts)}</mfrac>"

@@ -5,7 +5,11 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from lolpkit.symbolic.printing.notation import LETTERS
+from lolpkit.symbolic.printing.greek import LETTERS
+
+
+class Row(sp.Function):
+    """A list in square brackets. Unlike a matrix, it may hold the name of another."""
 
 
 class PositiveFirst:
@@ -14,6 +18,9 @@ class PositiveFirst:
 
 
 class TextPrinter(PositiveFirst, StrPrinter):
+    def _print_Row(self, row: Row) -> str:
+        return f"[{', '.join(map(self._print, row.args))}]"
+
     def _print_Root(self, root: Any) -> str:
         return f"root({self._print(root.polynomial(root_variable(root)))}, {root.args[0]})"
 

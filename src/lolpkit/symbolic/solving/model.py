@@ -13,7 +13,7 @@ from lolpkit.scalars import brief, rational
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.evaluators import exact
 from lolpkit.symbolic.parsing.parser import parse_entry
-from lolpkit.symbolic.printing.notation import spelling
+from lolpkit.symbolic.printing.greek import spelling
 from lolpkit.symbolic.printing.text import plain
 
 MAX_STATES = 30
@@ -79,7 +79,9 @@ class SymbolicModel:
 
     def _settle_signs(self, stated: list[int] | None) -> list[int]:
         found = [self.domain.sign(rate) for rate in self.rates]
-        if stated is None and found.count(None) == 1 and (1 in found) != (-1 in found):
+        unknown = [rate for rate, sign in zip(self.rates, found, strict=True) if sign is None]
+        are_alike = all(self.domain.sign(rate / unknown[0]) == 1 for rate in unknown)
+        if stated is None and are_alike and (1 in found) != (-1 in found):
             # Only one choice gives the battery anything to do.
             stated = [(-1 if 1 in found else 1) if sign is None else sign for sign in found]
         if stated is None and None in found:
@@ -92,10 +94,13 @@ class SymbolicModel:
             known = self.domain.sign(rate)
             if known != sign and (known is not None or sign == 0):
                 raise InputError(f"signs: the rate {rate} of state {i} is not {_WORDS[sign]}")
-            if found[i] is None:
-                message = f"{plain(rate)} must be {_WORDS[sign]}, as the rate of state {i}"
-                self.domain = self.domain.where(sign * rate, message)
+            if found[i] is None and rate not in self.rates[:i]:
+                self._require_sign(i, sign)
         return signs
+
+    def _require_sign(self, i: int, sign: int) -> None:
+        message = f"{plain(self.rates[i])} must be {_WORDS[sign]}, as the rate of state {i}"
+        self.domain = self.domain.where(sign * self.rates[i], message)
 
     def admits(self, point: dict[sp.Symbol, sp.Expr]) -> bool:
         """Whether the values are all that their symbols were declared to be, such as odd."""

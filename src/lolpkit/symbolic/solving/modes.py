@@ -30,8 +30,9 @@ class Modes:
         self.exponents = [sp.S.Zero, *equation.roots]
         if len(self.exponents) != len(equation.moving) or not equation.roots:
             raise NoClosedFormError("the root 0 is double, so F is no plain sum of exponentials")
+        gap = "_" * (len(self.exponents) > 10)
         self.vectors = [
-            {i: fresh(f"v_{j}{i}" if j else f"pi_{i}") for i in equation.moving}
+            {i: fresh(f"v_{j}{gap}{i}" if j else f"pi_{i}") for i in equation.moving}
             for j in range(len(self.exponents))
         ]
         self.constants = [fresh(f"k_{j}") for j in range(len(self.exponents))]
@@ -68,6 +69,15 @@ class Modes:
         """F_i, for a state of non-zero rate."""
         modes = zip(self.constants, self.vectors, self.exponents, strict=True)
         return sp.Add(*(k * vector[i] * sp.exp(z * level) for k, vector, z in modes))
+
+    @cached_property
+    def conditions(self) -> dict[int, tuple[sp.Expr, sp.Expr]]:
+        """The two sides of each state's boundary condition."""
+        e, zero = self._equation, sp.S.Zero
+        return {
+            i: (self.at(i, zero), zero) if i in e.surplus else (self.at(i, e.B), self.vectors[0][i])
+            for i in e.moving
+        }
 
     @cached_property
     def solved(self) -> dict[sp.Symbol, sp.Expr]:

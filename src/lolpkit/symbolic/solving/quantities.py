@@ -11,6 +11,7 @@ from lolpkit.scalars import brief
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.printing.text import plain
+from lolpkit.symbolic.solving.identical import Sources, SourcesSolution
 from lolpkit.symbolic.solving.model import SymbolicModel
 from lolpkit.symbolic.solving.passage import mean_times
 from lolpkit.symbolic.solving.solution import Solution
@@ -32,6 +33,7 @@ _LABELS = {
     "lost_load_rate": "LLR",
     "prefactor": "c",
     "floor": "LOLP_oo",
+    "infinite_buffer": "G",
     "zero_drift_lolp": "LOLP_0",
 }
 
@@ -45,7 +47,8 @@ class Quantity(NamedTuple):
 class Quantities:
     def __init__(self, model: SymbolicModel) -> None:
         self.model, self.domain = model, model.domain
-        self.solution = solution = Solution(model)
+        has_many = isinstance(model, Sources) and model.n > 2
+        self.solution = solution = SourcesSolution(model) if has_many else Solution(model)
         self.theta, self.q = model.fresh("theta", real=True), model.fresh("q", positive=True)
         self.variables = [
             *model.symbols.values(),
@@ -61,15 +64,19 @@ class Quantities:
             "drift": self._drift,
             "characteristic_polynomial": self._characteristic_polynomial,
             "decay_rate": self._decay_rate,
-            "lolp": self._lolp,
-            "lost_load_rate": self._lost_load_rate,
-            "curtailment_rate": self._curtailment_rate,
+            "lolp": lambda: Quantity(solution.lolp, self.domain),
+            "lost_load_rate": lambda: Quantity(solution.lost_load, self.domain),
+            "curtailment_rate": lambda: Quantity(solution.curtailment, self.domain),
+            "mean_charge": lambda: Quantity(solution.mean_charge(), self.domain),
             "zero_drift_lolp": self._zero_drift_lolp,
             "floor": self._floor,
             "prefactor": self._prefactor,
             "size": self._size,
             "cgf": self._cgf,
         }
+        if isinstance(model, Sources):
+            self.variables += [SourcesSolution.w] if has_many else []
+            self._recipes["infinite_buffer"] = self._infinite_buffer
         for i in range(len(model.rates)):
             self._recipes[f"pi_{i}"] = functools.partial(self._stationary, i)
             self._recipes[f"F_{i}"] = functools.partial(self._distribution, i)
@@ -130,18 +137,6 @@ class Quantities:
         s = self.solution
         return self.domain.where(s.B - s.x, f"{s.x} must not exceed {s.B}", strict=False)
 
-    def _lolp(self) -> Quantity:
-        return Quantity(self.solution.at_empty([sp.S.One] * len(self.model.rates)), self.domain)
-
-    def _lost_load_rate(self) -> Quantity:
-        return Quantity(self.solution.at_empty([-r for r in self.model.rates]), self.domain)
-
-    def _curtailment_rate(self) -> Quantity:
-        s, rates = self.solution, self.model.rates
-        below_full = s.distribution(s.B)
-        masses = (rates[i] * (s.stationary[i] - below_full[i]) for i in s.surplus)
-        return Quantity(s.tidy(sp.Add(*masses)), self.domain)
-
     def _where_drift(self, sign: int) -> Domain:
         word, drift = "positive" if sign > 0 else "negative", self.solution.drift
         if self.domain.sign(drift) in (0, -sign) or not self.solution.roots:
@@ -160,6 +155,12 @@ class Quantities:
     def _floor(self) -> Quantity:
         domain = self._where_drift(-1)
         return Quantity(self.solution.leading(positive_drift=False)[0], domain)
+
+    def _infinite_buffer(self) -> Quantity:
+        s = SourcesSolution(self.model)
+        is_named = isinstance(self.solution, SourcesSolution)  # or the modes have other names
+        tail = s.infinite_buffer if is_named else s.expand(s.infinite_buffer)
+        return Quantity(tail, self._where_drift(1))
 
     def _zero_drift_lolp(self) -> Quantity:
         """Solve Δ = 0 for a parameter of the rates, and run the whole procedure again."""
@@ -201,6 +202,8 @@ class Quantities:
 
     def _derivative(self, symbol: sp.Symbol) -> Quantity:
         s, lolp = self.solution, self["lolp"].expr
+        if isinstance(s, SourcesSolution):  # whose constants depend on everything
+            return Quantity(s.expand(lolp).diff(symbol), self.domain)
         # LOLP times its logarithmic derivative, one factor and one chain-rule path at a time.
         paths = {symbol: sp.S.One} | {name: value.diff(symbol) for name, value in s.names.items()}
         terms = (

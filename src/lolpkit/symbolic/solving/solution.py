@@ -6,9 +6,10 @@ from itertools import islice
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
+from lolpkit.symbolic.algebra.integrals import antiderivative
 from lolpkit.symbolic.algebra.ratios import Field, eliminate
 from lolpkit.symbolic.algebra.tidy import tidy
-from lolpkit.symbolic.solving.equation import Equation
+from lolpkit.symbolic.solving.equation import MAX_MOVING, Equation
 from lolpkit.symbolic.solving.modes import Modes
 
 
@@ -25,6 +26,26 @@ class Solution(Equation):
         entries = self.modes.entries if self.is_large else {}
         in_full = {name: value.xreplace(self.roots) for name, value in entries.items()}
         return {self.Delta: self.drift, **self.roots, **in_full}
+
+    def layers(self, used: set[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+        """What the names stand for, as far as some need it. Each layer uses only later ones."""
+        return (
+            [self.modes.solved, self.modes.entries, self.roots]
+            if used - {*self.roots}
+            else [self.roots]
+        )
+
+    def written_out(self, expr: sp.Expr, used: set[sp.Symbol]) -> sp.Expr:
+        """Without Δ, and without the other names, which are those ``used``."""
+        for layer in self.layers(used) if used else ():
+            expr = expr.xreplace(layer)
+        return expr.xreplace({self.Delta: self.drift}) if expr.has(self.Delta) else expr
+
+    @property
+    def words(self) -> list[str]:
+        """The names that the layers may have, which are known before any algebra is done."""
+        modes = range(min(len(self.moving), MAX_MOVING))
+        return [x for j in modes for x in (f"z_{j}", f"k_{j}", *(f"v_{j}{i}" for i in self.moving))]
 
     @cached_property
     def _point(self) -> dict[sp.Symbol, sp.Expr]:
@@ -89,6 +110,30 @@ class Solution(Equation):
             return modes.total(modes.at_empty(weights)) / modes.total(modes.determinant)
         empty = self.distribution(sp.S.Zero)
         return self.tidy(sp.Add(*(weights[i] * empty[i] for i in self.deficit)))
+
+    @property
+    def lolp(self) -> sp.Expr:
+        return self.at_empty([sp.S.One] * len(self.model.rates))
+
+    @property
+    def lost_load(self) -> sp.Expr:
+        return self.at_empty([-rate for rate in self.model.rates])
+
+    @property
+    def curtailment(self) -> sp.Expr:
+        rates, below_full = self.model.rates, self.distribution(self.B)
+        masses = (rates[i] * (self.stationary[i] - below_full[i]) for i in self.surplus)
+        return self.tidy(sp.Add(*masses))
+
+    def mean_charge(self) -> sp.Expr:
+        """The area above the distribution of the charge."""
+        below = sp.Add(*self.distribution(self.x))
+        area = sp.S.Zero
+        for term in sp.Add.make_args(below):
+            constant, moving = term.as_independent(self.x, as_Add=False)
+            found = antiderivative(moving, self.x, lambda rate: rate == 0)[0]
+            area += constant * (found.subs(self.x, self.B) - found.subs(self.x, 0))
+        return self.tidy(self.B - area)
 
     def ranks(self, positive_drift: bool) -> dict[sp.Symbol, int]:
         """Integers with the signs and the order of the roots.

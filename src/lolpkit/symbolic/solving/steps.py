@@ -1,7 +1,8 @@
 """Tell a solution as a derivation. Each step is put back into the equations it should solve."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import sympy as sp
 
@@ -9,9 +10,12 @@ from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field, eliminate
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.algebra.tidy import tidy
-from lolpkit.symbolic.printing.notation import spelling
+from lolpkit.symbolic.printing.greek import spelling
 from lolpkit.symbolic.printing.text import prose
+from lolpkit.symbolic.solving.abbreviations import abbreviated
 from lolpkit.symbolic.solving.derivation import Derivation, Step, checked_step
+from lolpkit.symbolic.solving.identical import SourcesSolution
+from lolpkit.symbolic.solving.identical_steps import source_steps
 from lolpkit.symbolic.solving.quantities import Quantities
 
 _ROLES = {
@@ -39,7 +43,8 @@ def explain(quantities: Quantities) -> Derivation:
     notes = [f"Assumed: {c.message}." for c in model.domain.conditions]
     notes += _renamings(quantities)
     steps: list[Step] = []
-    for topic, part, essential in (
+    title = f"A model of {len(model.rates)} states"
+    topics: list[tuple[str, Callable[[], Iterable[Step]], bool]] = [
         ("the drift", teller.chain, True),
         ("the characteristic polynomial", teller.spectrum, True),
         ("the exponents", teller.exponents, True),
@@ -51,15 +56,25 @@ def explain(quantities: Quantities) -> Derivation:
         ("the size", teller.size, False),
         ("Λ", teller.cgf, False),
         ("the derivatives", teller.derivatives, False),
-    ):
+    ]
+    if isinstance(s := quantities.solution, SourcesSolution):
+        title = f"{s.model.n} identical on/off sources"
+        notes.append(
+            f"State i has i of the n = {s.model.n} sources on, and the net rate i·g − d. It jumps "
+            "up at the rate (n − i)·a, and down at the rate i·b."
+        )
+        topics = [
+            ("the drift", lambda: islice(teller.chain(), 1, None), True),  # Q is too large to show
+            ("the modes", lambda: source_steps(quantities, s), True),
+        ]
+    for topic, part, essential in topics:
         try:
             steps.extend(part())
         except NoClosedFormError as error:
             notes.append(f"Not derived, {topic}: {error}.")
             if essential:
                 break
-    title = f"A model of {len(model.rates)} states"
-    return Derivation(title, tuple(steps), tuple(notes), model.domain)
+    return Derivation(title, tuple(abbreviated(steps, model.fresh)), tuple(notes), model.domain)
 
 
 def _renamings(quantities: Quantities) -> Iterator[str]:
@@ -191,22 +206,21 @@ class _Teller:
                 in_full=False,
                 root=prose(root),
             )
-        for i in s.moving:
-            if i in s.surplus:
-                sides = modes.at(i, sp.S.Zero), sp.S.Zero
-                why = f"In a surplus the battery leaves empty at once, so F_{i}(0) = 0."
-            else:
-                sides = modes.at(i, s.B), modes.vectors[0][i]
+        for i, sides in modes.conditions.items():
+            why = f"In a surplus the battery leaves empty at once, so F_{i}(0) = 0."
+            if i in s.deficit:
                 why = f"In a deficit the battery leaves full at once, so F_{i}(B) = π_{i}."
             yield self.step(
                 f"Boundary condition in state {i}",
                 sides,
                 f"F is a sum of these modes, with constants k. {why}",
-                "the constants below satisfy it",
+                "the solution by determinants satisfies it"
+                if s.is_large
+                else "the constants below satisfy it",
                 [(sides[0] - sides[1]).xreplace(modes.solved)],
                 in_full=False,
             )
-        for name, value in modes.solved.items():
+        for name, value in () if s.is_large else modes.solved.items():
             shown = value if len(s.moving) > 2 else s.tidy(value.xreplace(modes.entries))
             yield self.step(
                 f"Constant {name}",
@@ -273,9 +287,9 @@ class _Teller:
             masses = sp.Add(*(weights[i] * s.modes.at(i, sp.S.Zero) for i in s.deficit))
             yield self.step(
                 title,
-                (self.label(name), expr),
+                (self.label(name), sp.collect(masses, s.modes.constants)),
                 reason,
-                "it is that sum of the modes at x = 0",
+                "with the constants put in, it is the ratio of determinants that evaluators use",
                 [expr - masses.xreplace(s.modes.solved)],
                 in_full=False,
             )

@@ -1,0 +1,63 @@
+"""The names that a working brings in itself, as in "Let ρ = ..." and in an integral over y."""
+
+import re
+from collections.abc import Callable
+
+from lolpkit.errors import InputError
+from lolpkit.symbolic.checking.vocabulary import Vocabulary
+from lolpkit.symbolic.parsing.lines import LINKS, split
+from lolpkit.symbolic.parsing.notation import plainly
+from lolpkit.symbolic.parsing.tokens import Token, braced, mark, tokenize
+from lolpkit.symbolic.printing.greek import spelling
+
+_DEFINED = re.compile(
+    r"(?:\b(?i:let|define|set|put|where|with|and)\s|,)\s*([^\W\d]\w*)\s*=|\b([^\W\d]\w*)\s*:="
+)
+_INTEGRAL = re.compile(r"∫|\b[Ii]nt(?:egra|\b)")
+_BOUND = re.compile(r"d ?([stuvwy])\b|, ?\(?([stuvwy]) ?,")
+_MOST_TOKENS = 20_000
+
+
+class Definitions:
+    """A definition is a run of tokens, which stands in the place of its name from then on."""
+
+    def __init__(self, text: str, vocabulary: Vocabulary) -> None:
+        """Tell the vocabulary of the new names, so that words can be split into them."""
+        self._vocabulary = vocabulary
+        self._tokens: dict[str, list[Token]] = {}
+        text = " ".join(map(plainly, text.splitlines()))
+        for found in _BOUND.findall(text) if _INTEGRAL.search(text) else ():
+            vocabulary.add_variable(max(found))
+        for name in map(max, _DEFINED.findall(text)):
+            try:
+                tokenize(name, "", vocabulary.words)
+            except InputError:
+                vocabulary.reserve(name)
+        vocabulary.release_unused(text)
+
+    def define(
+        self, parts: list[list[Token]], prepared: Callable[[list[Token]], list[Token]]
+    ) -> list[list[Token]]:
+        """Take in those of the parts that are definitions, and return what is left."""
+        waiting, rest = {}, []
+        for part in parts:
+            is_equation = part[1:2] in ([mark("=")], [mark(":=")]) and part[0].kind == "name"
+            if is_equation and self._vocabulary.is_free(part[0].text):
+                waiting[spelling(part[0].text)] = formula = split(part[2:], LINKS)[0][1]
+                part = [part[0], *more] if (more := part[2 + len(formula) :]) else []
+            rest += [part] if part else []
+        while waiting:  # one may use another that comes after it
+            uses = {name: {spelling(x.text) for x in waiting[name]} - {name} for name in waiting}
+            if not (ready := [name for name in waiting if not uses[name] & waiting.keys()]):
+                raise InputError(f"claim: {' and '.join(waiting)} are defined by one another")
+            self._tokens[ready[0]] = prepared(waiting.pop(ready[0]))
+        return rest
+
+    def written_out(self, tokens: list[Token]) -> list[Token]:
+        found: list[Token] = []
+        for token in tokens:
+            formula = self._tokens.get(spelling(token.text)) if token.kind == "name" else None
+            found += [token] if formula is None else braced(formula)
+            if len(found) > _MOST_TOKENS:
+                raise InputError("claim: is too long once its definitions are written out")
+        return found

@@ -1,0 +1,184 @@
+"""From mathematics as people type or paste it, to one plain notation."""
+
+import re
+import unicodedata
+from typing import Any
+
+from lolpkit.symbolic.printing.greek import LETTERS
+
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒", "-"),
+    **dict.fromkeys("×·⋅∗•", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **{"≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "∞": " oo ", "√": " sqrt "},
+    **dict.fromkeys("⇒⟹", "=>"),
+    **dict.fromkeys("⇔⟺", "<=>"),
+    **{
+        "∴": " so ",
+        "∀": " for ",
+        "∑": " sum ",
+        "≔": ":=",
+        "≡": "=",
+        "⊤": "top",
+        "↗": "↑",
+        "↘": "↓",
+    },
+    **{"→": "->", "∼": "~", "∆": "Δ", "\u200b": "", "\ufeff": "", "\u2061": ""},
+    **dict.fromkeys("′’", "'"),
+}
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴮˣᵀ", "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼ₊₋"
+_COMMANDS = {
+    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **dict.fromkeys(("le", "leq", "leqslant"), "<="),
+    **dict.fromkeys(("ge", "geq", "geqslant"), ">="),
+    **dict.fromkeys(("to", "ra", "rightarrow", "longrightarrow", "xrightarrow"), "->"),
+    **dict.fromkeys(("ua", "uparrow", "nearrow"), "↑"),
+    **dict.fromkeys(("da", "downarrow", "searrow"), "↓"),
+    **dict.fromkeys(("Rightarrow", "Longrightarrow"), "=>"),
+    **dict.fromkeys(("Leftrightarrow", "Longleftrightarrow"), "<=>"),
+    **dict.fromkeys(("coloneqq", "triangleq"), ":="),
+    "equiv": "=",
+    **{
+        "int": "∫",
+        "in": "∈",
+        "forall": "for",
+        "t": "^top",
+        "inv": "^{-1}",
+        "Exp": "E",
+        "prob": "P",
+    },
+    **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac", "nicefrac"), "⌿"),
+    **dict.fromkeys(("lvert", "rvert", "vert"), "|"),
+    **{"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "sim": "~", "approx": "≈", "infty": "oo"},
+    **{"partial": "∂", "prime": "'", "div": "/"},
+    **{"varepsilon": "ε", "vartheta": "θ", "varphi": "φ", **LETTERS},
+}
+_LATEX = [
+    (
+        r"\\(?:label|tag)\{[^{}]*\}|\\(?:nonumber|notag|displaystyle|allowbreak|limits)(?![A-Za-z])",
+        " ",
+    ),
+    (r"\\(?:left|right|[bB]igg?[lr]?)\b\.?|\\q?quad\b|\\[,;:! ]|\\[\[\]()]|\$", " "),
+    (r"\\(?:math[a-z]{2,3}|text[a-z]{0,2}|operatorname|mbox|boldsymbol|bm)\s*\{([^{}]*)\}", r"\1"),
+    (r"\\tilde\s*\{\s*(\\?\w+)\s*\}", r"\1_"),
+    (r"\\(?:begin|end)\{[a-z]+\*?\}|&|\\\\", " "),
+    (r"\\([{}%])", r"\1"),
+    (r"\\underline\s*\{?\s*r\b\s*\}?|r\u0332", " r_min "),
+    (r"\\(?:bar|overline)\s*\{?\s*r\b\s*\}?|r[\u0304\u0305]", " r_max "),
+    (r"\\(?:bar|overline)\s*\{?\s*[Xb]\b\s*\}?", " mean_charge "),
+    (r"(\\[dtc]?frac)\s*(\d)\s*(\d)", r"\1{\2}{\3}"),
+]
+
+
+def _interval(match: re.Match[str]) -> str:
+    before, name, opening, low, high, closing = match.groups()
+    lower = f"{low} {'<' if opening == '(' else '<='} " if "oo" not in low else ""
+    upper = f" {'<' if closing == ')' else '<='} {high}" if "oo" not in high else ""
+    return f"{before} {lower}{name}{upper}"
+
+
+def _limit(match: re.Match[str]) -> str:
+    variable, arrow, point = match.groups()
+    return f" lim({variable}, {point}{_SIDES.get(arrow, '')}) "
+
+
+def _side(match: re.Match[str]) -> str:
+    """The first group stays, and the sign in the last that matched becomes a mark."""
+    return match[1] + _SIDES[match[match.lastindex or 0]]
+
+
+_SIDES = {"+": "⊕", "↓": "⊕", "-": "⊖", "↑": "⊖"}
+_POINT = r"(?:[^,(){}]|\{[^{}]*\}|\([^()]*\))+"
+_LEVEL = r"[^\[\](){},]+?"
+_CHANCE = r"\b(?:P|Pr) ?[\[({] ?(?:b|charge) ?%s ?[\])}]"
+_PHRASES = [
+    (r"(?i)\blost load\b", "lost_load_rate"),
+    (r"(?i)\bmean charge\b|\bE ?(?:\[ ?(?:b|X|charge) ?\]|\{ ?b ?\})", " mean_charge "),
+    (r"(?i)\bif and only if\b", "<=>"),
+    (r"\bonly if\b", "=>"),
+    (
+        r"(?i)\b(for) (?:all|any|every|each)\b(?: value of)?|\b(assume|suppose|given) that\b",
+        r"\1\2",
+    ),
+    (r"(?i)\bwe (?:have|get|find|obtain)\b|\bit follows that\b", " so "),
+    (_CHANCE % "= ?0", " {sum(F_j(0))} "),
+    (_CHANCE % "= ?(?:B|b_max)", " {1 - sum(F_j(B-))} "),
+    (_CHANCE % f"<= ?({_LEVEL}) ?, ?X ?= ?(\\w+)", r" F_\2(\1) "),
+    (_CHANCE % f"<= ?({_LEVEL})", r" {sum(F_j(\1))} "),
+    (_CHANCE % f">(?!=) ?({_LEVEL})", r" {1 - sum(F_j(\1))} "),
+]
+# An index with its states becomes one token, such as ⟦i∈S-⟧ or ⟦i∈0..1⟧.
+_STATES = [
+    (r"\bS ?[_^] ?(?:[{(] ?([-+]) ?[})]|([-+]))", r"S\1\2"),
+    (r"\b([ijk]) ?= ?1 ?(?:, ?(?:[hlc]?dots|\.{3}) ?,|\} ?\^ ?\{) ?\| ?S ?\|", r"⟦\1∈S⟧"),
+    (r"\| ?S ?\|", " S_size "),
+    (r"\| ?S\+ ?\|", " S_plus_size "),
+    (r"\| ?S- ?\|", " S_minus_size "),
+    (r"(?<![A-Za-z⟦])([ijk]) ?(?:∈|\bin\b) ?(S\b[-+]?)", r"⟦\1∈\2⟧"),
+    (r"\{ ?([ijk]) ?: ?r_\1 ?< ?0 ?\}", r"{⟦\1∈S-⟧}"),
+    (r"\{ ?([ijk]) ?: ?r_\1 ?> ?0 ?\}", r"{⟦\1∈S+⟧}"),
+    (r"\{ ?([ijk]) ?= ?(\d\d?) ?\} ?\^ ?(?:\{ ?(\d\d?) ?\}|(\d\d?))", r"{⟦\1∈\2..\3\4⟧}"),
+    (r"Σ(?=.*(?:_[ijk]\b|⟦))", " sum"),
+    (r"(?<![A-Za-z_])(sum|min|max) ?_ ?([ijk])(?![a-z])", r"\1 ⟦\2∈S⟧"),
+    (r"(?<![A-Za-z_])(sum|min|max) ?_? ?(?:[{(] ?(⟦[^⟧]*⟧) ?[})]|(?=⟦))", r"\1 \2"),
+    (r"[:|] ?⟦", ",⟦"),
+    (r"\b(for) ([ijk]) ?(?=$|[,.;])", r"\1 ⟦\2∈S⟧"),
+    (
+        r"(^|,|\b[A-Za-z]{2,} ) ?(\w+) ?(?:∈|\bin\b) ?([(\[])([^,()\[\]]+),([^,()\[\]]+)([)\]])",
+        _interval,
+    ),
+]
+# ⊕ and ⊖ mark a point that is approached from above and from below.
+_APPROACHES = [
+    (r"[↑↓] ?(-? ?oo)\b", r"-> \1"),
+    (r"()(?:\^ ?[{(] ?([-+]) ?[})]|(?:\^ ?)?(?<=[\w)^])([-+])(?= ?[})]))", _side),
+    (r"(-> ?\w+) ?(?:\^ ?([-+])|([-+])(?=$|,| (?:if|for|when)\b))", _side),
+    (rf"\blim(?:it)? ?_? ?[{{(]([^,<>↑↓]+?)(->|↑|↓)({_POINT})[}})]", _limit),
+    (r"\blim (\S+?) ?(->|↑|↓) ?(\S+)", _limit),
+    (r"([↑↓]) ?([^\s,(){}]+)", lambda m: f"-> {m[2]}{_SIDES[m[1]]}"),
+]
+_TIDYING: list[tuple[str, Any]] = [
+    (r"\s*_\s*\{\s*Δ\s*=\s*0\s*\}", "_0"),
+    (r"\s*_\s*\{\s*(\w+)\s*\}", r"_\1 "),
+    (r"\s*_\s+(oo|max|min)\b", r"_\1"),
+    (r"(?<=[^\W\d]) +_", "_"),
+    *_PHRASES,
+    *_STATES,
+    *_APPROACHES,
+    (r"(?:∫|\bint)\s*_", "∫ "),
+    (r"(∫[^=<>]*)⌿ ?\{ ?(d ?[stuxy]) ?\} ?(\{[^{}]*\})", r"\1⌿{1}\3 \2"),
+    (r"\^\s*(?:[{(]\s*(?:T|top)\s*[})]|(?:T|top)\b)", "†"),
+    (r"\blog_(10|2)(?!\d)", r"log\1 "),
+    (r"∂\s*\^\s*[{(]?2[})]?\s*_\s*(\w+)", r" ∂^2/∂ \1^2 "),
+    (r"∂\s*_\s*(\w+)\s*\^\s*[{(]?2[})]?", r" ∂^2/∂ \1^2 "),
+    (r"∂\s*_\s*(\w+)", r" ∂/∂ \1 "),
+    (r"\^\s*\{([ ']+)\}|\^\s*(')", r"\1\2"),
+    (r"(?<![}⌿^_])(?<![}⌿] )\{\s*(\w+)\s*\}\s*(?=[('])", r" \1"),
+    (r"\{ ?([FT](?:_\d+)?) ?\}(?=[('])", r" \1"),
+    (r"(?<=\d)\s*⌿\s*\{(\d+)\}\s*\{(\d+)\}", r" \1/\2"),  # a mixed number is no product
+    (r"(?<![.\d])[.,]\s*$|(?<=\d)[.,]\s*$", ""),
+]
+
+
+def plainly(text: str) -> str:
+    """One line in ASCII operators, with Greek letters kept and ⌿ for a stacked fraction."""
+    text = re.sub(f"[{_RAISED}]+", lambda m: f"^({m[0]})", text)
+    text = re.sub(f"[{_LOWERED}]+", lambda m: f"_{m[0]}", text)
+    text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", r"(\g<0>)", text)
+    text = re.sub("(?<=[0-9])[¼-¾⅐-⅞]", r" \g<0>", text)  # 1½ is neither 11/2 nor a product
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans(_SIGNS))
+    if "\\" in text:
+        text = re.sub(r"(?<! )~|~(?! )", " ", text)  # LaTeX's hard space
+        text = re.sub(r"\\begin\{[pb]?matrix\}(.*?)\\end\{[pb]?matrix\}", _matrix, text)
+    for pattern, replacement in _LATEX:
+        text = re.sub(pattern, replacement, text)
+    text = re.sub(r"\\([A-Za-z]+)", lambda m: f" {_COMMANDS.get(m[1], m[1])} ", text)
+    text = re.sub(r"\s+", " ", text)
+    for pattern, replacement in _TIDYING:
+        text = re.sub(pattern, replacement, text)
+    return text.replace("**", "^").replace("==", "=").replace("=<", "<=").strip()
+
+
+def _matrix(match: re.Match[str]) -> str:
+    rows = [row.replace("&", ",") for row in match[1].split("\\\\")]
+    return f"[{rows[0]}]" if len(rows) == 1 else "[[" + "],[".join(rows) + "]]"
