@@ -10,18 +10,30 @@ import pytest
 from support import browse, program
 
 import lolpkit as lk
-from lolpkit.symbolic import derive, two_state
+from lolpkit.symbolic import derive, on_off_sources, two_state
 
 DRIVER = """<script>
+const all = (selector, read) => [...document.querySelectorAll(selector)].map(read);
+const height = (element) => element.getBoundingClientRect().height;
+const page = {
+  labels: all("label small", (x) => x.textContent),
+  axes: all(".axis", (x) => x.textContent),
+  prose: document.querySelector("ol").textContent,
+  brackets: all(".matrix", (x) => [
+    getComputedStyle(x).borderLeftWidth, height(x) >= height(x.firstChild),
+  ]),
+};
 const seen = %s.map((values) => {
   for (const [name, value] of Object.entries(values)) {
     const slider = document.querySelector(`input[name=${name}]`);
     slider.value = value;
     slider.dispatchEvent(new Event("input", { bubbles: true }));
   }
-  const ids = ["lolp", "guide", "empty", "full", "problem"];
-  return Object.fromEntries(ids.map((id) => [id, document.getElementById(id).textContent]));
+  const ids = ["lolp", "guide", "empty", "full", "problem", "lost"];
+  const texts = Object.fromEntries(ids.map((id) => [id, document.getElementById(id).textContent]));
+  return { ...texts, path: document.querySelector("#path .exact").getAttribute("points") };
 });
+seen[0].page = page;
 document.title = JSON.stringify(seen);
 </script>"""
 
@@ -49,7 +61,30 @@ def test_the_sliders_show_what_the_solver_finds(tmp_path):
     digits, decade = huge["lolp"].split("e")
     truth = lk.log_lolp(lk.two_state(6, "0.05", 6, "0.05"), 20)
     assert math.log(float(digits)) + int(decade) * math.log(10) == pytest.approx(truth, abs=1e-5)
-    assert "g - d must be positive" in outside["problem"]
+    assert "g − d must be positive" in outside["problem"]
+
+
+def test_a_page_of_four_sources_explains_itself(tmp_path):
+    plant = {"a": 1, "b": 1, "g": 2, "d": 3, "B": 5}
+    settings = [plant, {"B": 0.1}, {"B": 5}, {"a": 0.05, "b": 6}, {"a": 3, "b": 5}]
+    first, small, again, starved, balanced = shown(on_off_sources(4, 2), settings, tmp_path)
+    for view, (a, b) in ((first, (1, 1)), (balanced, (3, 5))):
+        truth = lk.lolp(lk.on_off_sources(4, a, b, 2, 3), 5)
+        assert float(view["lolp"]) == pytest.approx(truth, rel=1e-7)
+
+    assert first["path"] == again["path"] != small["path"]
+    assert float(first["lost"]) < float(small["lost"]) < float(starved["lost"])
+    page = first["page"]
+    assert [label.split()[-1] for label in page["labels"]] == [
+        "on",
+        "off",
+        "demand",
+        "on",
+        "capacity",
+    ]
+    assert {"time", "charge", "battery capacity", "LOLP"} < set(page["axes"])
+    assert "F0(B)" in page["prose"] and "_" not in page["prose"]
+    assert page["brackets"] == [["1px", True]]
 
 
 def test_a_page_with_complex_roots(tmp_path):
@@ -67,17 +102,23 @@ def test_the_command_writes_one_file_that_needs_no_other(cli, tmp_path):
     assert "<math" in page and not re.search(r"\b(src|href)=|https?:", page)
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        ([["-α", "α"], ["β_1", "-β_1"]], ["-d", "g - d"]),
-        (cycle(3), ["-d", "u", "v"]),
-        ([["-a-b", "a", "b"], ["c", "-c-e", "e"], ["f", "h", "-f-h"]], ["-d", "u", "v"]),
-    ],
-    ids=["greek", "cycle", "dense"],
-)
-def test_latex_compiles_and_fits(model, tmp_path):
-    body = derive(*model).derivation.latex()
+DERIVATIONS = {
+    "greek": lambda: derive([["-α", "α"], ["β_1", "-β_1"]], ["-d", "g - d"]).derivation,
+    "cycle": lambda: derive(cycle(3), ["-d", "u", "v"]).derivation,
+    "dense": lambda: (
+        derive(
+            [["-a-b", "a", "b"], ["c", "-c-e", "e"], ["f", "h", "-f-h"]], ["-d", "u", "v"]
+        ).derivation
+    ),
+    "sources": lambda: on_off_sources(10, deficit=4).derivation,
+    "leak": lk.symbolic.two_state_leak,
+    "backup": lk.symbolic.two_state_backup,
+}
+
+
+@pytest.mark.parametrize("build", DERIVATIONS.values(), ids=DERIVATIONS)
+def test_latex_compiles_and_fits(build, tmp_path):
+    body = build().latex()
     source = (
         rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
     )

@@ -77,3 +77,20 @@ function root(k, c) {
   }
   return knownRoots.get(key)[k - 1];
 }
+
+// n linear equations, as rows with their right sides last. The pivot is the largest entry left.
+function solve(n, entries) {
+  const rows = Array.from({ length: n }, (_, i) => entries.slice(i * (n + 1), (i + 1) * (n + 1)));
+  const columns = new Set(rows.keys()), done = [], found = { [n]: minus(ONE) };
+  while (rows.length) {
+    const places = rows.flatMap((row, i) => [...columns].map((j) => [i, j, isZero(row[j]) ? -Infinity : row[j].e]));
+    const [i, j] = places.reduce((best, place) => (place[2] > best[2] ? place : best));
+    const [row] = rows.splice(i, 1), inverse = invert(row[j]);
+    columns.delete(j);
+    const scaled = [...columns, n].map((k) => [k, minus(times(row[k], inverse))]);
+    for (const other of rows) for (const [k, value] of scaled) other[k] = add(other[k], times(other[j], value));
+    done.unshift([j, scaled]);
+  }
+  for (const [j, scaled] of done) found[j] = sum(...scaled.map(([k, value]) => times(value, found[k])));
+  return found;
+}

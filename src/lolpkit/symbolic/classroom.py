@@ -9,31 +9,34 @@ from string import Template
 import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
-from lolpkit.symbolic.algebra.parts import shared_parts
+from lolpkit.symbolic.algebra.parts import Entry, Solve, shared_parts
 from lolpkit.symbolic.algebra.roots import Root
-from lolpkit.symbolic.printing.mathml import mathml, name_markup
+from lolpkit.symbolic.printing.mathml import mathml, name_markup, prose_markup
+from lolpkit.symbolic.printing.text import Row
 from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.model import SymbolicModel
 from lolpkit.symbolic.solving.quantities import Quantities
 
 _DATA = Path(__file__).parents[1] / "data"
+_MOST_LISTED = 4
 _FUNCTIONS = {sp.Add: "sum", sp.Mul: "product", sp.exp: "exp"}
 
 
 def classroom_page(quantities: Quantities, derivation: Derivation) -> str:
     steps = (
-        f"<li><b>{escape(step.name)}.</b> {escape(step.reason)}"
+        f"<li><b>{prose_markup(step.name)}.</b> {prose_markup(step.reason)}"
         f'<div class="equation">{mathml(step.equation)}</div>'
-        f"<small>Checked: {escape(step.check)}.</small></li>"
+        f"<small>Checked: {prose_markup(step.check)}.</small></li>"
         for step in derivation.steps
     )
     try:
         sliders, script = _sliders(quantities), _script(quantities)
     except NoClosedFormError as error:
-        sliders, script = f"<p>Nothing can be drawn: {escape(str(error))}.</p>", ""
+        sliders, script = f"<p>Nothing can be drawn: {prose_markup(str(error))}.</p>", ""
     parts = {
         "title": escape(derivation.title),
         "sliders": sliders,
-        "notes": "".join(f"<p>{escape(note)}</p>" for note in derivation.notes),
+        "notes": "".join(f"<p>{prose_markup(note)}</p>" for note in derivation.notes),
         "steps": "\n".join(steps),
         "script": script,
     }
@@ -50,12 +53,45 @@ def _sliders(quantities: Quantities) -> str:
     for symbol, value in (start | {s.B: 2.0}).items():
         step, most = (0.1, 20) if symbol == s.B else (0.05, max(6, 2 * abs(value)))
         low, high = (-most, -step) if value < 0 else (step, most)
+        role = "battery capacity" if symbol == s.B else _role(symbol, quantities.model)
         lines.append(
-            f"<label><math>{name_markup(symbol.name)}</math>"
+            f"<label><span><math>{name_markup(symbol.name)}</math> <small>{role}</small></span>"
             f'<input type="range" name="{escape(symbol.name)}" min="{low:g}" max="{high:g}" '
             f'step="{step}" value="{value:g}"><output></output></label>'
         )
     return "\n".join(lines)
+
+
+def _role(symbol: sp.Symbol, model: SymbolicModel) -> str:
+    """What a parameter does, in words."""
+    states = range(len(model.rates))
+    jumps = [(i, j) for i in states for j in states if i != j and model.generator[i, j].has(symbol)]
+    slopes = [rate.diff(symbol) for rate in model.rates]
+    moved = [i for i in states if slopes[i] != 0]
+    if jumps and moved:
+        return "sets jump rates and net rates"
+    if jumps:
+        steps = {j - i for i, j in jumps}
+        if steps in ({1}, {-1}) and _counts_sources(model):
+            return f"rate at which a source turns {'on' if steps == {1} else 'off'}"
+        listed = ", ".join(f"{i} → {j}" for i, j in jumps)
+        return (
+            f"sets the rate of jumps {listed if len(jumps) <= _MOST_LISTED else 'between states'}"
+        )
+    if all(slope == -1 for slope in slopes):
+        return "demand"
+    if moved and slopes == list(states) and _counts_sources(model):
+        return "output of a source that is on"
+    where = f"state{'s' * (len(moved) > 1)} {', '.join(map(str, moved))}"
+    return f"sets the net rate in {where if len(moved) <= _MOST_LISTED else 'several states'}"
+
+
+def _counts_sources(model: SymbolicModel) -> bool:
+    """Whether each state has one more unit of output than the one before, from none."""
+    first, second, *_ = rates = model.rates
+    return (second - first).is_Symbol and all(
+        r == first + i * (second - first) for i, r in enumerate(rates)
+    )
 
 
 def _script(quantities: Quantities) -> str:
@@ -67,9 +103,11 @@ def _script(quantities: Quantities) -> str:
     for name in ("decay_rate", "prefactor", "floor"):
         with suppress(NoClosedFormError):
             formulas[name] = quantities.full(name)
+    formulas["rates"] = Row(*model.rates)
+    formulas["generator"] = Row(*(Row(*row) for row in model.generator.tolist()))
     entries = [f"{name}: {_function(expr, arguments)}" for name, expr in formulas.items()]
     conditions = (
-        f"[{_function(c.expr, arguments)}, {json.dumps(c.message).replace('<', '&lt;')}]"
+        f"[{_function(c.expr, arguments)}, {json.dumps(prose_markup(c.message))}]"
         for c in model.domain.conditions
     )
     return "\n".join(
@@ -99,6 +137,12 @@ def _code(expr: sp.Expr) -> str:
         return f"power({base}, {expr.exp.p})"
     if isinstance(expr, Root):
         return f"root({expr.args[0]}, [{', '.join(map(_code, expr.args[1:]))}])"
+    if isinstance(expr, Row):
+        return f"[{', '.join(map(_code, expr.args))}]"
+    if isinstance(expr, Solve):
+        return f"solve({expr.args[0]}, {_code(Row(*expr.args[1:]))})"
+    if isinstance(expr, Entry):
+        return f"{_code(expr.args[0])}[{expr.args[1]}]"
     if isinstance(expr, sp.Abs):
         return f"sqrt(power({_code(expr.args[0])}, 2))"
     return f"{_FUNCTIONS[expr.func]}({', '.join(map(_code, expr.args))})"
