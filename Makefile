@@ -42,6 +42,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/proven.py
 	$(BIN)/python benchmarks/fine.py
 	$(BIN)/python benchmarks/verifier.py
+	$(BIN)/python benchmarks/claims.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
 	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))
 	$(if $(TRACES),$(BIN)/python benchmarks/weather.py $(TRACES))
