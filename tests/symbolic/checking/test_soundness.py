@@ -166,8 +166,9 @@ def test_proofs_about_more_states_are_borne_out(rng):
     with mock.patch.object(claims, "_SECONDS", 0.5):
         is_proved = two_sources().check(f"{left} {sign} {right}")
     for _ in range(20 if is_proved else 0):
-        a, b, capacity = (2.0 ** rng.randint(-2, 2) for _ in range(3))
-        values = of_sources(a, b, 1, rng.choice((1.125, 1.5, 1.875)), capacity / 2)
+        # Small exponents, so that floats can see every gap and slope.
+        a, b, capacity = (2.0 ** rng.randint(-1, 1) for _ in range(3))
+        values = of_sources(a, b, 1, rng.choice((1.25, 1.5, 1.75)), capacity / 4)
         assert values[left] < values[right] + (TINY if sign == "<=" else 0)
 
 

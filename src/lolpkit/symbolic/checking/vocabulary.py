@@ -272,8 +272,12 @@ class Vocabulary(Names):
         return named_root(polynomial, self.quantities.solution.z, number)
 
     def needs_modes(self, expr: sp.Expr) -> bool:
-        """Whether it names a quantity that depends on the capacity."""
-        return any(self.name_of(x) in self.variables for x in expr.atoms(sp.Symbol, sp.Function))
+        """Whether it names a quantity that depends on the capacity, or a part of a derivation."""
+        parts = {*self.quantities.solution.words, *map(str, self.parts)}
+        return any(
+            self.name_of(x) in self.variables or (str(x) in parts and x not in self.free)
+            for x in expr.atoms(sp.Symbol, sp.Function)
+        )
 
     def mention(self, expr: sp.Expr) -> Mention | None:
         """What this stands in for, if it is a stand-in."""
