@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 import lolpkit as lk
-from lolpkit.cli.display import print_json
+from lolpkit.cli.display import print_json, progress
 from lolpkit.cli.options import AsJson, Force, Output, text
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
@@ -59,21 +59,22 @@ def derive(
         raise InputError("--deficit: applies to --sources")
     if output is not None:
         check_writable(output, force)
-    if sources is not None:
-        forms = lk.symbolic.on_off_sources(sources, 1 if deficit is None else deficit)
-    else:
-        forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
+    with progress("Deriving"):
+        if sources is not None:
+            forms = lk.symbolic.on_off_sources(sources, 1 if deficit is None else deficit)
+        else:
+            forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
 
-    if check is not None:
-        verdict = forms.check(Path(check) if os.path.isfile(check) else check)  # noqa: PTH113
-        content, data = str(verdict), _verdict_data(verdict)
-    elif evaluator is not None:
-        content = lk.symbolic.evaluator(forms[evaluator]).source
-        data = {"quantity": evaluator, "source": content}
-    elif output is not None and output.suffix.lower() in (".html", ".htm"):
-        content, data = forms.html(), _derivation_data(forms.derivation)
-    else:
-        content, data = getattr(forms.derivation, style)(), _derivation_data(forms.derivation)
+        if check is not None:
+            verdict = forms.check(Path(check) if os.path.isfile(check) else check)  # noqa: PTH113
+            content, data = str(verdict), _verdict_data(verdict)
+        elif evaluator is not None:
+            content = lk.symbolic.evaluator(forms[evaluator]).source
+            data = {"quantity": evaluator, "source": content}
+        elif output is not None and output.suffix.lower() in (".html", ".htm"):
+            content, data = forms.html(), _derivation_data(forms.derivation)
+        else:
+            content, data = getattr(forms.derivation, style)(), _derivation_data(forms.derivation)
 
     if output is not None:
         write_file(output, content + "\n", force)
