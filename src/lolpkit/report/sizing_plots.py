@@ -180,7 +180,7 @@ def _beside_replay(
 def share_at_stake(answer: Answer) -> str:
     """Which of `SHARES` an answer turns on. With a backup that loses no load, LOLP is flat."""
     data = answer.data
-    is_flat = data.get("log_lolp") == -math.inf or not data["capacity"]
+    is_flat = data.get("log_lolp") == -math.inf or data.get("capacity") == 0
     is_about_backup = "backup_share" in data.get("target", ()) or ("backup" in data and is_flat)
     return "backup_share" if is_about_backup else "lolp"
 
