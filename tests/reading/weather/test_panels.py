@@ -218,6 +218,15 @@ def test_sun_at_night_is_refused_with_advice_that_works(head, row, shift):
     assert_right(east(path, location=HERE, timezone=zone))
 
 
+@pytest.mark.parametrize("shift", [1.5, -0.5])
+def test_a_half_hour_zone_earns_a_warning_whose_advice_works(shift):
+    path = write(PLAIN, "{t}," + ALL, shift)
+    with pytest.warns(lk.TraceWarning, match="off its course") as caught:
+        east(path, location=HERE)
+    zone = re.search(r"--timezone (UTC[-+:\d]*)", str(caught[0].message))[1]
+    assert_right(east(path, location=HERE, timezone=zone))
+
+
 def test_a_place_is_needed_and_is_held_to_the_sun():
     with pytest.raises(lk.InputError, match="give --location LAT,LON"):
         east(write(PLAIN, "{t}," + ALL))

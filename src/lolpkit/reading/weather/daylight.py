@@ -15,7 +15,8 @@ _SHIFTS = np.arange(-12 * 3600, 12 * 3600, 600)
 # Shares of all the light. On real files the first is below 0.0003 with the right clock, and
 # 0.002 to 0.03 with one that is an hour wrong. That hour adds 0.016 to 0.09 to the second.
 _IMPOSSIBLE, _WORSE = 0.01, 0.004
-_LEAST_ERROR = 2400  # seconds
+# In seconds. A clock that the file does not state may be that of a half-hour zone.
+_LEAST_ERROR, _LEAST_IF_UNSTATED = 2400, 1200
 
 
 class Verdict(NamedTuple):
@@ -43,7 +44,7 @@ class Daylight:
         self._light, self._is_level = light[self._rows], is_level
         self._location, self._step = location, step
 
-    def judge(self, middles: Floats) -> Verdict:
+    def judge(self, middles: Floats, is_stated: bool) -> Verdict:
         """``middles`` are the rows' times, in seconds from 1970 in UTC."""
         if not self._rows.size:
             return Verdict(0, 0, 0)
@@ -55,7 +56,8 @@ class Daylight:
         # Under cloud many shifts fit, and then the one that centres the light on noon is best.
         best = np.argmin(misfit - 1e-3 * heights @ self._light / self._light.sum())
         now, error = int(np.argmin(abs(_SHIFTS))), float(_SHIFTS[best])
-        is_wrong = abs(error) >= _LEAST_ERROR and misfit[now] - misfit[best] > _WORSE
+        least = _LEAST_ERROR if is_stated else _LEAST_IF_UNSTATED
+        is_wrong = abs(error) >= least and misfit[now] - misfit[best] > _WORSE
         is_wrong = is_wrong or at_night[now] > _IMPOSSIBLE
         return Verdict(float(at_night[now]), float(misfit[now]), error if is_wrong else 0)
 

@@ -141,7 +141,7 @@ class Timing:
         if daylight is None:
             return Reading(zone, self._marks()[0], Verdict(0, 0, 0))
         first, *others = (
-            Reading(zone, middle, daylight.judge(self.middles(zone, middle)))
+            Reading(zone, middle, daylight.judge(self.middles(zone, middle), zone.is_stated))
             for middle in self._marks()
         )
         best = min([first, *others], key=lambda reading: reading.verdict.misfit)
