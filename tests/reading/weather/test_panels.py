@@ -236,6 +236,23 @@ def test_a_place_is_needed_and_is_held_to_the_sun():
         east(write(*FORMATS["EPW"]), location="38,-79.95")
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        'Location:,"Lat, Lon: 36.1, -79.95"',
+        "Latitude/Longitude: 36.1 N / 79.95 W",
+        "Lat (deg N):,36.1\nLong (deg W):,79.95",
+        "Latitude: 36.1 North\nLongitude: 79.95 West",
+        "Latitude: 36°06'N\nLongitude: 79° 57' 00'' W",
+        "Latitude: 36°06'\nLongitude (west is negative): -79°57'",
+    ],
+)
+def test_a_place_however_it_is_written(title):
+    trace = east(write(f"{title}\n\n{PLAIN}", "{t}," + ALL))
+    assert "36.1°N 79.95°W" in " ".join(trace.notes)
+    assert_right(trace)
+
+
 def test_stamps_that_keep_daylight_saving():
     weather = YEAR["2021-03-01":"2021-03-28"]
     local = weather.tz_convert("America/New_York").tz_localize(None)

@@ -46,10 +46,9 @@ def legend(table: Table, column: int) -> str:
 
 
 def stated_number(table: Table, key: str) -> float | None:
-    """The number after the first key that matches the pattern. South and west are negative."""
-    figure = r"([-+]?\d+(?:[.,]\d+)?)(?: ?°? ?([NSEW])\b)?"
+    """The number after the first key that matches the pattern."""
+    figure = r"([-+]?\d+(?:[.,]\d+)?)"
     entry = re.compile(rf"(?<![a-z/])(?:{key})(?: ?[(\[][^)\]]*[)\]])?[\s:=]+{figure}", re.I)
     for match in filter(None, map(entry.search, statements(table))):
-        number = float(match[1].replace(",", "."))
-        return -abs(number) if match[2] in ("S", "W") else number
+        return float(match[1].replace(",", "."))
     return None

@@ -15,6 +15,16 @@ START, CENTRE, END = 0.5, 0.0, -0.5
 _TMY3 = {"date (mm/dd/yyyy)", "time (hh:mm)", "ghi (w/m^2)"}
 _TYPICAL = re.compile(r"(?<![a-z])t[mgd]y|typical (\w+ )?year", re.I)
 
+_FIGURE = r"\d+(?:[.,]\d+)?"
+_ANGLE = (  # as in 33.9, 33.9 South or 33°52'10"S
+    rf"([-+]?{_FIGURE}) ?"
+    rf"(?:(?:°|º|deg\w*) ?(?:({_FIGURE})['\u2032] ?(?:({_FIGURE})['\"\u2033]*)?)?)?"
+    r" ?(?:((?-i:[NSEW])|north|south|east|west)\b)?"
+)
+_PAIR = re.compile(
+    rf"lat\w*\W+lon\w*(?: ?\([^)]*\))?[\s:=(]+(?P<north>{_ANGLE})[\s,;:/]+(?P<east>{_ANGLE})", re.I
+)
+
 
 class Format(NamedTuple):
     name: str = ""
@@ -46,7 +56,8 @@ def _names(table: Table) -> set[str]:
 
 def _location(table: Table) -> tuple[float, float] | None:
     keys = "lat(?:itude)?", "lon(?:g|gitude)?"
-    north, east = (stated_number(table, key) for key in keys)
+    titles = _PAIR.sub(r"lat: \g<north>\nlon: \g<east>", "\n".join(statements(table)))
+    north, east = (_degrees(titles, key) for key in keys)
     if point := re.search(r"geometry coordinates: (\S+) (\S+)", table.titles):  # GeoJSON
         north, east = float(point[2]), float(point[1])
     for k in table.of_kind("number"):
@@ -59,6 +70,19 @@ def _location(table: Table) -> tuple[float, float] | None:
     if north is None or east is None or abs(north) > 90 or abs(east) > 360:
         return None
     return north, (east + 180) % 360 - 180
+
+
+def _degrees(titles: str, key: str) -> float | None:
+    """North or east. The side may follow the angle, or stand in its key, as in "Long (deg W)"."""
+    entry = rf"(?<![a-z/])(?:{key})( ?[(\[][^)\]]*[)\]])?[ \t:=]+{_ANGLE}"
+    if not (match := re.search(entry, titles, re.I)):
+        return None
+    unit, *parts, side = match.groups("")
+    angle = sum(abs(float(x.replace(",", ".") or 0)) / 60**k for k, x in enumerate(parts))
+    if side.upper().startswith(("S", "W")):
+        return -angle
+    is_reversed = re.fullmatch(r"\W+(deg\w*\W*)?(s|w|south|west)\W+", unit, re.I) is not None
+    return -angle if parts[0].startswith("-") != is_reversed else angle
 
 
 def _epw(table: Table, titles: str) -> Format | None:
