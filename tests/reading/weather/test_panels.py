@@ -296,6 +296,21 @@ def test_a_beam_that_may_be_level_earns_a_warning_whose_advice_works():
     assert_right(east(write(head.replace("DNI", "BHI"), row), location=HERE), 0.02)
 
 
+def test_not_every_flux_is_the_sun():
+    alone, ghi = east(WEEKS[["ghi"]], location=HERE).values, WEEKS["ghi"]
+    tower = {"SW_OUT (W/m2)": ghi / 5, "Soil heat flux (W/m2)": ghi / 9, "SW_IN (W/m2)": ghi}
+    assert east(pd.DataFrame(tower), location=HERE).values == pytest.approx(alone)
+    with pytest.warns(lk.TraceWarning, match="and not 'b .*call the right one GHI"):
+        east(pd.DataFrame({"a (W/m2)": ghi / 2, "b (W/m2)": ghi}), location=HERE)
+    named = pd.DataFrame({"a (W/m2)": ghi / 2, "GHI (W/m2)": ghi})
+    assert east(named, location=HERE).values == pytest.approx(alone)
+
+
+def test_light_that_is_too_dim_for_the_place_earns_a_warning():
+    with pytest.warns(lk.TraceWarning, match=f"never passes {WEEKS['ghi'].max() / 4:.0f} W/m²"):
+        east(WEEKS[["ghi"]] / 4, location=HERE)
+
+
 def test_defaults_and_losses():
     trace = lk.read_trace(WEEKS, "pv", location=HERE, losses="7%")
     expected = model_chain(WEEKS, 36, 180).ac.sum() * 0.93 / 0.86

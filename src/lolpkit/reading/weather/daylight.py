@@ -6,7 +6,7 @@ import numpy as np
 
 from lolpkit.model.gth import Floats
 
-_SOLAR_CONSTANT = 1361.0  # W/m²
+SOLAR_CONSTANT = 1361.0  # W/m²
 _TWILIGHT = 15.0  # W/m² that refraction, the sky and a sensor's offset may add
 _CLEAR = 0.75  # the share that a clear sky lets through
 _MOST_ROWS = 3000
@@ -50,7 +50,7 @@ class Daylight:
             return Verdict(0, 0, 0)
         heights = self._heights(middles[self._rows])
         is_up = heights > 0
-        ceiling = _SOLAR_CONSTANT * (heights if self._is_level else is_up)
+        ceiling = SOLAR_CONSTANT * (heights if self._is_level else is_up)
         at_night = self._beyond(ceiling + _TWILIGHT * is_up)
         misfit = self._beyond(_CLEAR * ceiling)
         # Under cloud many shifts fit, and then the one that centres the light on noon is best.

@@ -3,15 +3,19 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
 from lolpkit.reading.weather import pvwatts
+from lolpkit.reading.weather.daylight import SOLAR_CONSTANT
 from lolpkit.reading.weather.sensors import MAST_HEIGHT, Sensor
 from lolpkit.reading.weather.site import Site, degrees
-from lolpkit.scalars import brief
+from lolpkit.scalars import brief, some
 
 _DIMMEST_PEAK = 30  # W/m²; a day of the darkest overcast has more
+# Of the light above the atmosphere. Two weeks of a dull winter reach more in their best hour.
+_DIMMEST_SHARE, _DULLEST_DAYS = 0.25, 14
 
 
 def pv_output(site: Site) -> Floats:
@@ -37,6 +41,12 @@ def _describe_light(site: Site, light: dict[str, Floats]) -> None:
         for part, s in site.light_sensors().items()
     )
     site.notes.append(f"pv is the output of 1 kW of panels, from {named}")
+    if site.sensors.rivals and "ghi" in light:
+        site.doubts.append(
+            f"{site.label}: {brief(site.sensors.light['ghi'].name)} was taken for the global "
+            f"irradiance, and not {some(brief(s.name) for s in site.sensors.rivals)}; call the "
+            "right one GHI in the header"
+        )
     beam = site.light_sensors().get("dni")
     if beam and "ghi" not in light and not re.search(r"normal|[db]ni|\(n\)", beam.words):
         site.doubts.append(
@@ -64,12 +74,27 @@ def _on_chosen_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
     azimuth = azimuth if site.options.azimuth is None else site.options.azimuth
     sun = pvwatts.sun_at(middles, site.location)
     parts, how = pvwatts.components(light, sun)
+    _check_brightness(site, parts["ghi"], sun)
     site.notes += [how] * bool(how)
     site.notes.append(
         f"panels at {degrees(site.location)}, {_plane(tilt, azimuth)}; Perez's sky, and an "
         f"albedo of {pvwatts.ALBEDO:g}"
     )
     return pvwatts.on_plane(parts, sun, tilt, azimuth)
+
+
+def _check_brightness(site: Site, ghi: Floats, sun: pd.DataFrame) -> None:
+    known = ~np.isnan(ghi)
+    if known.sum() * site.hours < 24 * _DULLEST_DAYS:
+        return
+    peak = ghi[known].max()
+    above = SOLAR_CONSTANT * np.cos(np.radians(sun["zenith"].to_numpy()[known].min()))
+    if peak < _DIMMEST_SHARE * above:
+        site.doubts.append(
+            f"{site.label}: irradiance never passes {peak:.0f} W/m², though the sun sends up to "
+            f"{above:.0f}; check that it is sunlight, and put its true unit in its heading, as "
+            "(Wh/m2) for the energy of each row"
+        )
 
 
 def _on_own_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:

@@ -27,7 +27,8 @@ MAST_HEIGHT = 10.0  # metres, at which a weather station measures the wind
 _STATISTIC = r"\b(max\w*|(?<!\d[ -])min|minimum|std\w*|sd|dev|uncert\w*|flag|source|qc|accum\w*)\b"
 _NOT_WANTED = {
     IRRADIANCE: r"clear|clrsky|\b(cs|etrn?|toa|ir|lw\w?|uv\w*|ghuv|par|net|up\w*)\b|terrestrial"
-    r"|top of|infrared|long ?wave|thermal|photosynth|outgoing|rear|back|^reflect|density",
+    r"|top of|infrared|long ?wave|thermal|photosynth|\bout(going)?\b|rear|back|^reflect|density"
+    r"|\bheat\b|latent|sensible",
     SPEED: r"gust|\b(u\d*|v\d+)m?\b|ward|component|vertical|direction|rotor",
     TEMPERATURE: r"dew|wet|soil|skin|cell|module|panel|apparent|feel|sea|water|ground|chill",
 }
@@ -69,6 +70,7 @@ class Sensors(NamedTuple):
     light: dict[str, Sensor]  # by the keys of `_LIGHT`
     winds: list[Sensor]
     air: Sensor | None
+    rivals: tuple[Sensor, ...] = ()  # others that could be the global irradiance
 
     @property
     def offers(self) -> list[str]:
@@ -103,10 +105,11 @@ def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
             light.setdefault(part, sensor)
         else:
             unnamed.append(sensor)
+    rivals = () if "ghi" in light else tuple(unnamed[1:])
     if unnamed:
         light.setdefault("ghi", unnamed[0])
     airs = (s for s in found[TEMPERATURE] if re.search(r"temp|t2m|dry|air|amb|^t\b", s.words))
-    return Sensors(light, found[SPEED], next(airs, None))
+    return Sensors(light, found[SPEED], next(airs, None), rivals)
 
 
 def _is_speed_without_unit(name: str, measure: Measure | None) -> bool:
