@@ -97,6 +97,32 @@ def test_a_unit_that_is_only_mentioned_earns_a_warning(head):
 
 
 @pytest.mark.parametrize(
+    ("heading", "factor"),
+    [("kW h", 2), ("E (kW hours)", 2), ("e_kw_h", 2), ("UsageKwh", 2), ("kWac", 1), ("P (kWe)", 1)],
+)
+def test_other_spellings_of_a_unit(heading, factor):
+    trace = lk.read_trace(pd.Series(VALUES, TIMES, name=heading))
+    assert trace.unit == "kW" and (trace.values == factor * VALUES).all()
+
+
+@pytest.mark.parametrize(
+    ("head", "doubt"),
+    [
+        *[(f"time,E ({u})", "no factor") for u in ("1000 kWh", "kWh x 1000", "thousand kWh")],
+        *[(f"time,E ({u})", "no factor") for u in ("'000 kWh", "0.1 kWh", "x10 W", "万kW")],
+        ("Unit: kWh x 1000\ntime,E", "no factor"),
+        *[(f"time,E ({u})", "not understood") for u in ("kWh/hh", "kWh per day", "kWh/kWp", "mW")],
+    ],
+)
+def test_a_unit_that_is_only_half_understood_earns_a_warning(head, doubt):
+    path = write(head, *lines("{t},{a}"))
+    with pytest.warns(lk.TraceWarning, match=f"{doubt}.*give --unit"):
+        lk.read_trace(path)
+    trace = lk.read_trace(path, unit="MWh")
+    assert trace.unit == "MW" and (trace.values == 2 * VALUES).all()
+
+
+@pytest.mark.parametrize(
     ("header", "flag", "unit", "mean"),
     [
         ("time,pv,load (W)", "--unit", "kW", VALUES.mean() - OTHER.mean() / 1000),

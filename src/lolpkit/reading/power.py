@@ -10,7 +10,13 @@ from lolpkit.reading.rows.daily import unrolled
 from lolpkit.reading.rows.readings import Part, Readings, value_columns
 from lolpkit.reading.tables.measures import SHARE, Measure, measure_of, names_power
 from lolpkit.reading.tables.table import Table
-from lolpkit.reading.tables.unit_names import unit_of, units_mentioned
+from lolpkit.reading.tables.titles import statements
+from lolpkit.reading.tables.unit_names import (
+    is_like_a_unit,
+    unit_of,
+    units_mentioned,
+    with_a_factor,
+)
 from lolpkit.reading.weather.panels import pv_output
 from lolpkit.reading.weather.sensors import find_sensors
 from lolpkit.reading.weather.site import Site
@@ -46,8 +52,9 @@ def power_in(table: Table, options: Options) -> Part:
         return readings.part(readings.name, options.unit, readings.numbers(column))
     _refuse_a_plant(table, readings.name, options)
     part = readings.as_stated()
-    if not (part.unit or options.unit):
-        part.doubts.extend(_unit_doubts(table, part.name, offers))
+    if not options.unit:
+        factors = _factor_doubts(table, column, part.name)
+        part.doubts.extend(factors or ([] if part.unit else _unit_doubts(table, part.name, offers)))
     return part
 
 
@@ -114,6 +121,17 @@ def _refuse_a_plant(table: Table, name: str, options: Options) -> None:
             )
 
 
+def _factor_doubts(table: Table, column: int, name: str) -> list[str]:
+    """The file's "100 MW" may as well be the plant's rating, so no factor is applied."""
+    titles = () if unit_of(table, column) else statements(table)
+    if not (unit := next(filter(None, map(with_a_factor, (name, *titles))), None)):
+        return []
+    return [
+        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor was applied; "
+        "give --unit for what one of its numbers counts, with --scale if a factor remains"
+    ]
+
+
 def _unit_doubts(table: Table, name: str, offers: list[str]) -> list[str]:
     doubt = f"{table.label}: {brief(name)} states no unit"
     if name.casefold() == "wind" and (offers or any(map(_is_weather, table.names))):
@@ -122,6 +140,8 @@ def _unit_doubts(table: Table, name: str, offers: list[str]) -> list[str]:
         return [f"{doubt}, and the file holds weather, so it may not be power at all"]
     if mentioned := units_mentioned(table):
         return [f"{doubt}, but the file mentions {' and '.join(mentioned)}; give --unit"]
+    if is_like_a_unit(name):
+        return [f"{table.label}: the unit of {brief(name)} is not understood; give --unit"]
     return []
 
 

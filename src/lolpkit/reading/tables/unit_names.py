@@ -14,8 +14,14 @@ from lolpkit.scalars import brief, some
 from lolpkit.units import JOULES, WATTS, spelled
 
 _UNIT = re.compile(
-    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[MG]W|kW|KW))"  # at the start of a word, as in SolarMWh too
-    r"(?P<unit>(?i:[kmgt]wh?|wh)|W|(?<=[_(\[])w|[kMG]J)(?P<hourly>/h)?(?![^\W_]|\s*/)"
+    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[MG]W|kW|K[Ww]))"  # at the start of a word, as in SolarMWh too
+    r"(?P<unit>(?i:[kmgt]wh?|wh)|W|(?<=[_(\[])w|[kMG]J)(?P<hourly>/h)?"
+    r"(?![^\W_]|\s*/|[ _]per[ _](?i:day|week|month|year))"
+)
+# What looks like a unit of power or energy, whether or not it can be read.
+_LIKE_A_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )(?:[kmg]wh?|wh)(?![a-z])|вт\b", re.I)
+_FACTOR = (
+    r"(?:(?<![\w.,])(?:[x\u00d7*] ?)?(?:10[0,]*|0?[.,]0*1|'?000s?|10\^\d|thousands?|millions?)|万)"
 )
 _NUMBERED_THING = r"phase|inverter|inv|channel|meter|string|tariff|unit|line|zone|turbine|mppt"
 _STATED = re.compile(
@@ -60,7 +66,25 @@ def _in_symbols(text: str) -> str:
     )
     text = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", text)
     text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[-·⋅.*]?h(?:ou)?r?'?s?(?![a-z])", r"\1h", text)
-    return re.sub(r"\b([kKMG]W)'?s\b", r"\1", text)
+    text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[ _]h(?:ou)?r?s?(?=[)\]]|$)", r"\1h", text)
+    return re.sub(r"(?<![a-zA-Z])([kKMG]W)(?:'?s|el?|[adAD][cC])\b", r"\1", text)
+
+
+def is_like_a_unit(name: str) -> bool:
+    return _LIKE_A_UNIT.search(_in_symbols(name)) is not None
+
+
+def with_a_factor(text: str) -> str | None:
+    """The unit, if it stands with a power of ten.
+
+    >>> with_a_factor("Use (1000 kWh)"), with_a_factor("kWh x 10"), with_a_factor("Meter 10 kWh")
+    ('1000 kWh', 'kWh x 10', None)
+    """
+    unit = r"(?:[kmg]?wh?)(?![a-z])"
+    before = rf"(?:(?<=[(\[])|(?<=\bin )|(?=[x\u00d7*万]|thousand)){_FACTOR} ?(?:of )?{unit}"
+    after = rf"(?<![a-z]){unit} ?(?=[x\u00d7*] ?\d)\W*{_FACTOR}(?![\d.])"
+    match = re.search(f"{before}|{after}", _in_symbols(text), re.I)
+    return match[0] if match else None
 
 
 def _is_bracketed(match: re.Match[str]) -> bool:
