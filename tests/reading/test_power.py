@@ -145,6 +145,10 @@ def test_one_unit_between_generation_and_demand(cli, header, flag, unit, mean):
         *[(h, "temperature") for h in ("x (°C)", "Module Temp", "x [deg F]", "x (K)")],
         *[("U (V)", "voltage"), ("battery_V", "voltage"), ("L1 [A]", "current")],
         *[("Spot (€/MWh)", "price"), ("Q (kvar)", "reactive power")],
+        *[("SolarRad", "irradiance"), ("x (W/qm)", "irradiance"), ("ws_100", "wind speed")],
+        *[("buitentemperatuur", "temperature"), ("Vac", "voltage"), ("x (Ah)", "charge")],
+        *[("ConsumptionCosts", "price"), ("Power factor", "factor"), ("S (kVA)", "apparent")],
+        *[("CO2 (g/kWh)", "emission"), ("Gas (m3)", "volume"), ("Hz", "frequency")],
     ],
 )
 def test_what_is_not_power_is_refused_by_name(heading, quantity):
@@ -171,6 +175,17 @@ def test_what_is_not_power_is_refused_by_name(heading, quantity):
 def test_what_is_not_power_is_known_wherever_its_unit_stands(head, row, options):
     with pytest.raises(lk.InputError, match="wind speed in m/s, not power"):
         lk.read_trace(write(*head, *lines(row)), "value", unit="kW", **options)
+
+
+def test_a_title_or_a_chosen_unit_tells_what_is_not_power():
+    with pytest.raises(lk.InputError, match="wind speed, not power"):
+        lk.read_trace(write("Parameter: Wind speed", "time,value", *lines("{t},{a}")))
+    with pytest.raises(lk.InputError, match="voltage in V, not power"):
+        lk.read_trace(write("time,n,value", *lines("{t},V,{a}\n{t},P,{b}")), where={"n": "V"})
+    path = write("time,Use,Other,Unit", *lines("{t},{a},{b},m³\n{t},{b},{a},kWh"))
+    with pytest.raises(lk.InputError, match="a volume, not power"):
+        lk.read_trace(path, "Use", where={"Unit": "m³"})
+    assert (lk.read_trace(path, "Use", where={"Unit": "kWh"}).values == 2 * OTHER).all()
 
 
 @pytest.mark.parametrize(

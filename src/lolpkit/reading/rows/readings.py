@@ -21,10 +21,13 @@ from lolpkit.reading.tables.frames import as_text
 from lolpkit.reading.tables.measures import Measure, measure_in, measure_of, unit_measure
 from lolpkit.reading.tables.numbers import decimal_mark, is_number, read_numbers
 from lolpkit.reading.tables.table import Cells, Table
+from lolpkit.reading.tables.titles import statements
 from lolpkit.scalars import brief, some
 
 # A column of numbers may tell series apart if no more than these differ in its sample.
 _MOST_NUMBERED_SERIES = 60
+
+_WHAT_IS_MEASURED = re.compile(r"(?:parameter|variable|quantity|measurement)\W*: (.+)", re.I)
 
 
 class Part(NamedTuple):
@@ -177,7 +180,8 @@ class Readings:
         said = [measure_in((word,)) for words in self._filters.values() for word in words]
         for k in table.of_kind("text"):
             is_ours = k == self.column + 1 or len(self._numeric) == 1
-            if is_ours and re.search(r"unit|uom|einheit", table.names[k], re.I):
+            is_ours = is_ours or k in self._filters
+            if is_ours and re.search(r"unit|uom|einheit|eenheid", table.names[k], re.I):
                 words = pd.unique(self.cells(k))[:20]
                 if any(map(unit_names.unit_alone, words)):
                     return None
@@ -187,6 +191,8 @@ class Readings:
                 said.append(measure_in((words[0],)) if len(words) == 1 else None)
         if len(self._numeric) == 1 and not unit_names.unit_in_titles(table):
             said += map(unit_measure, unit_names.title_units(table))
+            named = map(_WHAT_IS_MEASURED.match, statements(table))
+            said += (measure_in((match[1],)) for match in named if match)
         return next(filter(None, said), None)
 
 

@@ -27,7 +27,7 @@ class Measure(NamedTuple):
 
 
 _PER = r"(?: ?/ ?|[ _]per[ _]|[ _.·*])?"
-_AREA = rf"{_PER}(?:m ?(?:\^|\*\*)?[-⁻]?[2²\ufffd]|m..?²|sq\.? ?m|square[ _]met(?:er|re)s?)"
+_AREA = rf"{_PER}(?:m ?(?:\^|\*\*)?[-⁻]?[2²\ufffd]|m..?²|qm|sq\.? ?m|square[ _]met(?:er|re)s?)"
 _HOURLY = r"(?:/h(?:ou)?r?|/day)?"
 
 # Each unit, by how it is spelt. No word could be taken for one of these.
@@ -54,6 +54,8 @@ _UNITS = {
     r"amps|amperes?": Measure("current", "A"),
     r"[km]?varh?": Measure("reactive power"),
     r"(?:[€$£]|eur|usd|gbp|aud|ct?|p) ?/ ?[km]wh": Measure("a price"),
+    r"(?:k?g|t|lbs?) ?(?:co[2₂]\w*)? ?/ ?[km]wh": Measure("an emission factor"),
+    r"m³|litres?|liters?|gallons?": Measure("a volume"),
     r"hpa|kpa|mbar": Measure("pressure"),
 }
 # These are units only where nothing but a unit would stand: in brackets, or in a cell alone.
@@ -64,6 +66,9 @@ _SHORT_UNITS = {
     r"k": _UNITS["kelvin"],
     r"[km]?v(?:ac|dc)?": Measure("voltage", "V"),
     r"m?a": Measure("current", "A"),
+    r"m?ah": Measure("charge", "Ah"),
+    r"[km]?vah?": Measure("apparent power"),
+    r"m3|ccf": Measure("a volume"),
     r"hz": Measure("frequency", "Hz"),
     r"pa|bar|atm": Measure("pressure"),
     r"°|deg\.?|degrees?": Measure("an angle"),
@@ -75,14 +80,21 @@ _NAMES = {
     r"^g[bdr]?\([hni]\)$": Measure(IRRADIANCE, "W/m²"),
     r"^ws\d+m$|wind.*[ _]ms$": Measure(SPEED, "m/s"),
     r"^t2m$": Measure(TEMPERATURE),
-    r"ghi|dni|dhi|gti|poa|sfc_sw": Measure(IRRADIANCE),
+    r"ghi|dni|dhi|gti|poa|sfc_sw|solar[ _]?rad|pyranometer": Measure(IRRADIANCE),
     r"\w*(?:radia(?:[tcz]i[oó]n|nc|ção)|strahlung|insolation)\w*": Measure(IRRADIANCE),
-    r"wind[ _.]*(?:speed|spd|vel|geschw)\w*|wspd|gusts?": Measure(SPEED),
-    r"temp|temperatur[ea]?|tdry|tamb|dry.?bulb|dew.?point": Measure(TEMPERATURE),
+    r"wind[ _.]*(?:speed|spd|vel|geschw)\w*|wspd|gusts?|^ws_?\d+$|^v_wind": Measure(SPEED),
+    r"temp|\w*temperat(?:ur[ea]?|uur)|tdry|tamb|dry.?bulb|dew.?point": Measure(TEMPERATURE),
     r"(?:wind)?[ _]?direction|wdir|zenith|azimuth": Measure("an angle"),
-    r"voltage": Measure("voltage"),
+    r"voltage|spannung|^[uv]_?(?:ac|dc|pv)\d*$": Measure("voltage"),
+    r"frequency|hz": Measure("frequency"),
+    r"soc|state.of.charge": Measure(SHARE),
     r"humidity": Measure("humidity"),
     r"pressure": Measure("pressure"),
+}
+# These tell even beside a word for power, as in "Energy price".
+_NAMES_WITH_POWER = {
+    r"prices?|costs?(?! ?cent)": Measure("a price"),
+    r"power[ _]?factor": Measure("a power factor"),
 }
 # NASA POWER leaves out the square metre.
 _HOURLY_SUN = re.compile(r"irradiance.*\(MJ/hr\)", re.I)
@@ -103,7 +115,11 @@ def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
     text = f"{name} {explained}"
     if _HOURLY_SUN.search(text):
         return unit_measure("MJ/m2")
-    brackets = [*BRACKETED.findall(text), *heading[1:], *re.findall(r"[_ /]([Vv])$", name)]
+    brackets = [
+        *BRACKETED.findall(text),
+        *heading[1:],
+        *re.findall(r"(?:^V|(?<=[_ /])[Vv])$", name),
+    ]
     if any(unit_in(f"[{_without_units(words)}]") for words in brackets):
         return None
     if measure := _first(_UNITS, " ; ".join(brackets)):
@@ -112,7 +128,7 @@ def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
         return None
     if measure := _first(_UNITS, name) or next(filter(None, map(unit_measure, brackets)), None):
         return measure
-    return None if names_power(name) else _first(_NAMES, name)
+    return _first(_NAMES_WITH_POWER | ({} if names_power(name) else _NAMES), name)
 
 
 def unit_measure(word: str) -> Measure | None:
