@@ -206,6 +206,15 @@ def test_a_percentage_is_read_with_a_warning_and_weather_may_be_inspected(cli):
     assert "--column pv" in refusal and "W/m2" not in refusal and "(V)" not in refusal
 
 
+def test_one_fault_of_a_file_is_told_once(cli):
+    line = f"fit {write('pv,house', *lines('{a},{b}'))} --column pv --bins 3 --demand-column"
+    refusal = cli(f"{line} house").err
+    assert refusal.count("has no time stamps") == 1 and "--demand-step" not in refusal
+    found = cli(f"{line} house --step 5min --json").data
+    assert found["data_mean"] == pytest.approx(VALUES.mean() - OTHER.mean())
+    assert "5min. Also, --demand-column: " in cli(f"{line} shed").err
+
+
 def test_the_net_of_blocks_is_not_added_to_them(cli):
     refusal = cli("inspect", AWKWARD / "blocks.csv").err
     assert "block 3 is already the sum" in refusal and "--duplicates" not in refusal

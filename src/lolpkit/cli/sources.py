@@ -6,7 +6,7 @@ import functools
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -88,9 +88,9 @@ def load_trace(
         try:
             demand = _read_demand(demand_files, options | {"column": columns[0]}, plant, generation)
         except InputError as error:
-            refusals.append(_in_demands_flags(str(error)))
+            refusals.append(_in_demands_flags(str(error), _settled(refusals, plant)))
     if refusals:
-        raise InputError(" Also, ".join(dict.fromkeys(refusals)))
+        raise InputError(". Also, ".join(dict.fromkeys(text.rstrip(".") for text in refusals)))
     if "unit" in options:
         generation = [
             read_with(files, replace(own, unit=None)) if _keeps_unit(trace, generation) else trace
@@ -157,9 +157,20 @@ def _keeps_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
     return bool(unit_in(trace.name)) and not all(unit_in(other.name) for other in others)
 
 
-def _in_demands_flags(message: str) -> str:
+def _settled(refusals: list[str], plant: Plant) -> set[str]:
+    """The flags that generation's refusals ask for, and which will then serve the demand too."""
+    if plant.demand_file:
+        return set()
+    own = {name.replace("--demand-", "--") for name in flags_given(plant.demand_reading)}
+    asked = set(re.findall(r"--[a-z-]+", " ".join(refusals)))
+    return asked - own - {"--column", "--where", "--cumulative", "--gaps"}
+
+
+def _in_demands_flags(message: str, kept: Collection[str] = ()) -> str:
     names = "|".join(field.name.replace("_", "-") for field in fields(Reading))
-    return re.sub(rf"--({names})\b", r"--demand-\1", message)
+    return re.sub(
+        rf"--({names})\b", lambda m: m[0] if m[0] in kept else f"--demand-{m[1]}", message
+    )
 
 
 def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
