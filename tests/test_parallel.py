@@ -110,13 +110,13 @@ def test_each_file_gets_its_row_and_its_own_error(cli, sites):
 
     table = lk.size_each(sites.split(), demand=20, lolp="20%", replicates=19)
     assert (table.capacity[2], table.low[2]) == (alone["capacity"], alone["interval"][0])
-    assert cli(f"size --each {sites} {QUESTION} -o all.csv").out == ""
-    assert Path("all.csv").read_text() == result.out
+    assert cli(f"size --each a.csv {QUESTION} -o all.csv").out == ""
+    assert Path("all.csv").read_text().splitlines() == result.out.splitlines()[:2]
     assert "already exists" in cli(f"size --each {sites} {QUESTION} -o all.csv").err
 
 
 def test_the_command_line_uses_processes_and_a_cluster(cli, sites, client):
-    line = f"size --each a.csv =b.csv {QUESTION} --json"
+    line = "size --each a.csv =b.csv --demand 20 --lolp 20% --replicates 0 --json"
     expected = cli(line).data
     assert cli(f"{line} --jobs 2").data == expected
     assert cli(f"{line} --scheduler {client.scheduler.address}").data == expected

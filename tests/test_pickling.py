@@ -24,6 +24,8 @@ def copied(value):
         lambda: lk.symbolic.two_state().check("lambda = a"),
         lambda: lk.symbolic.two_state().derivation["Model"],
         lambda: lk.symbolic.two_state(),
+        lambda: lk.symbolic.on_off_sources(3),
+        lambda: lk.solve(PLANT.with_backup(lk.Backup(1, 0, 1)).with_bands([(0.5, [-2, 1])]), 2),
         lambda: lk.verify.run("lower-bound", examples=2),
         lambda: lk.verify.run(lk.verify.conjecture(lambda model, capacity: False), examples=2),
         lambda: lk.UnreachableTargetError("no", 0.5),

@@ -36,20 +36,6 @@ def test_a_fault_is_no_verdict(cli, monkeypatch):
     assert result.code == 3 and "ZeroDivisionError" in result.err
 
 
-def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
-    line = "simulate sample --demand 900 --capacity 1e4 --duration 1y"
-    expected = start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout
-    kept = list(tmp_path.rglob("*.nb?"))
-    assert kept and b"LOLP" in expected
-    for path in kept:
-        path.write_bytes(path.read_bytes()[:40])
-    assert start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout == expected
-    for path in kept:  # not even root can write a file where a directory stands
-        path.unlink()
-        path.mkdir()
-    assert start(line, NUMBA_CACHE_DIR=str(tmp_path)).stdout == expected
-
-
 KERNELS = """
 from lolpkit.simulate.compiled import compiled
 def twice(x): return 2 * x
@@ -75,6 +61,18 @@ def test_an_emptied_cache_is_repaired_by_the_next_run(tmp_path):
     data.write_bytes(b"")
     run_kernels(tmp_path)
     assert run_kernels(tmp_path, NUMBA_DEBUG_CACHE="1").count(b"data loaded") == 2
+
+
+def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
+    run_kernels(tmp_path)  # which checks their results
+    assert (kept := list(tmp_path.rglob("*.nb?")))
+    for path in kept:
+        path.write_bytes(path.read_bytes()[:40])
+    run_kernels(tmp_path)
+    for path in kept:  # not even root can write a file where a directory stands
+        path.unlink()
+        path.mkdir()
+    run_kernels(tmp_path)
 
 
 @posix

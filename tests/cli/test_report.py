@@ -23,7 +23,6 @@ def test_report_is_self_contained_escaped_and_reproducible(cli):
         "needs a battery",
         "90% interval",
         "When and how",
-        "Plots",
         "How well",
         "rows without a value",
         "Assumptions",

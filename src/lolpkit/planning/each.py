@@ -36,7 +36,7 @@ def size_each(
     read: Callable[[str], Trace] = read_trace,
     *,
     executor: Executor | None = None,
-    **question: Any,
+    **question: object,
 ) -> "pd.DataFrame":
     """Size a battery for every file by itself, as ``lolpkit size --each`` does.
 

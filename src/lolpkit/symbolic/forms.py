@@ -54,6 +54,9 @@ class Forms:
         self._model = model
         self._quantities = Quantities(model)
 
+    def __reduce__(self) -> tuple[type, tuple[SymbolicModel]]:
+        return Forms, (self._model,)  # what was derived from it is derived again
+
     drift = _form("drift", "The mean net rate Δ.")
     characteristic_polynomial = _form("characteristic_polynomial", "det(z·I − R⁻¹Qᵀ).")
     decay_rate = _form("decay_rate", "λ, for positive drift.")
