@@ -65,7 +65,8 @@ def test_an_emptied_cache_is_repaired_by_the_next_run(tmp_path):
 
 def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
     run_kernels(tmp_path)  # which checks their results
-    assert (kept := list(tmp_path.rglob("*.nb?")))
+    kept = list(tmp_path.rglob("*.nb?"))
+    assert kept
     for path in kept:
         path.write_bytes(path.read_bytes()[:40])
     run_kernels(tmp_path)

@@ -33,7 +33,7 @@ COLUMNS = (
 
 def size_each(
     files: Iterable[str | os.PathLike[str]],
-    read: Callable[[str], Trace] = read_trace,
+    read: Callable[[str], Trace] | None = None,
     *,
     executor: Executor | None = None,
     **question: object,
@@ -44,8 +44,9 @@ def size_each(
     ----------
     files : list of str or path
         One for each site.
-    read : callable, default `read_trace`
+    read : callable, optional
         Takes the name of a file, and gives its generation, or from `net` that less a load.
+        By default it is `read_trace`.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Shares out the files, which the workers read. The result is that of a serial run.
     **question
@@ -77,7 +78,7 @@ def size_each(
 
     if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable):
         raise InputError("files: must be a list")
-    size = partial(_assessed, read, question)
+    size = partial(_assessed, read or read_trace, question)
     return pd.DataFrame(mapped(executor, row_of, size, list(map(str, files))), columns=COLUMNS)
 
 
