@@ -233,3 +233,26 @@ def test_the_papers_numbering_is_mentioned_only_where_it_matters():
 )
 def test_what_has_no_one_value_is_undecided(claim):
     assert check(claim).status == "undecided"
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "Let x = 2B\nlimit(x/B, B, oo) = 2",
+        "Let delta = exp(-B)\nlimit(delta, B, oo) > 0",
+        "Let u = 2x\nintegrate(u, x, 0, 1) = integrate(u/2, u, 0, 2)",
+        "Let x = B/2\ndiff(x^2, B) = B/2",
+        "Let B = 1/λ\ndiff(exp(-λB), a) < 0",
+        "Assume g = 2d\ndΔ/dd = -1",
+        "g := 2d\ndΔ/dd = -1",
+        "dΔ/dd = -1 where g = 2d",
+    ],
+)
+def test_a_symbol_tied_to_one_that_moves_is_not_held_fixed(claim):
+    verdict = check(claim)
+    assert verdict.status == "undecided" and "ties" in verdict.reason
+
+
+def test_a_condition_can_still_say_where_a_derivative_is_taken():
+    assert check("dΔ/dd = -1 if g = 2d")
+    assert check("Let a = b\nLet d = 1\ndΔ/dg = 1/2\ndΔ/dd = -1")

@@ -121,7 +121,7 @@ def _statements(
     if unknown := {symbol.name for symbol in formula.free_symbols} - vocabulary.words.keys():
         raise InputError(f"formula: the name {brief(min(unknown))} is unknown")
     right = exact(formula).xreplace({x: vocabulary.symbol(x.name) for x in formula.free_symbols})
-    line, ((left, _, _), needs), conditions, _ = read_working(f"{claim} = 0", vocabulary)[-1]
+    line, ((left, _, _), needs, _), conditions, _ = read_working(f"{claim} = 0", vocabulary)[-1]
     for part in sp.postorder_traversal(right):
         if isinstance(part, sp.log):
             needs += (Relation(part.args[0], ">"),)
@@ -158,7 +158,7 @@ def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
 
 def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
     """B = f(δ) is about the capacity that meets the target δ, unless anything else speaks of B."""
-    s, ((left, sign, right), needs) = vocabulary.quantities.solution, statement.claim
+    s, ((left, sign, right), needs, _) = vocabulary.quantities.solution, statement.claim
     if sign != "=" or s.B not in statement.chain:
         return statement
     rest = [side for side in statement.chain if side != s.B]

@@ -43,6 +43,7 @@ class Meanings:
         self.named: set[str] = set()
         self._written_out: dict[sp.Expr, sp.Expr] = {}
         self.bound: set[sp.Symbol] = set()  # the variables of its limits and integrals
+        self.varied: set[sp.Symbol] = set()  # those of its derivatives
         self.moved: set[sp.Symbol] = set()  # parameters that carry a quantity to its limit
 
     @property
@@ -162,6 +163,7 @@ class Meanings:
         if subject in self.quantities.variables and subject not in variables:
             hint = "; the capacity for a target is size" if subject == self.solution.B else ""
             raise InputError(f"formula: {subject} is a free variable, and has no derivative{hint}")
+        self.varied.update(variables)
         return differentiated(self._showing(subject, *variables), *variables)
 
     def _limit(self, limit: Limit) -> sp.Expr:

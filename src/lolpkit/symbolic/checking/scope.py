@@ -49,13 +49,7 @@ class Scope:
         if any(sign == "=" and gap.is_infinite for gap, sign, _ in stated):
             raise InputError("claim: nothing equals infinity; write limit(formula, B, oo)")
         self._sort_needs()
-        for gap, sign, _ in stated:
-            tied = gap.free_symbols & meanings.bound & {*self.model.symbols.values()}
-            if sign == "=" and tied and len(gap.free_symbols) > 1:
-                raise NoClosedFormError(
-                    f"a condition ties {min(tied, key=str)} to other parameters, which may or "
-                    "may not move with it; put the condition into the formula"
-                )
+        self._check_ties()
 
         cases = [Case(self.model.domain, meanings.order, self.model.domain)]
         if any(gap in (s.B, -s.B) and 0 in RELATIONS[sign] for gap, sign, _ in stated):
@@ -76,6 +70,18 @@ class Scope:
         gap = self.meanings.in_full(left - right)
         self.symbols |= gap.free_symbols
         return gap
+
+    def _check_ties(self) -> None:
+        """An equation after "if" says where a derivative is taken. Others may say along what."""
+        for (left, sign, right), _, is_standing in self.statement.conditions:
+            moving = self.meanings.bound | (self.meanings.varied if is_standing else set())
+            for x, y in entries(left, right) if sign == "=" else ():
+                symbols = self._gap(x, y).free_symbols
+                if len(symbols) > 1 and (tied := symbols & moving):
+                    raise NoClosedFormError(
+                        f"a condition ties {min(tied, key=str)} to other parameters, which may or "
+                        "may not move with it; put the condition into the formula"
+                    )
 
     def _sort_needs(self) -> None:
         """A claim says nothing where it divides by zero, but it must be real wherever it speaks."""

@@ -20,6 +20,7 @@ from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark
 class Link(NamedTuple):
     relation: Relation
     needs: tuple[Relation, ...]  # for both sides to have real values
+    is_standing: bool = False  # after "Let" or "where", it may hold while a symbol moves
 
 
 class Statement(NamedTuple):
@@ -90,6 +91,8 @@ class _Reader:
         claims, conditions = self.conditions(tokens, may_define=word in ("let", "where"))
         for part in claims:
             self.statements += self.statements_of(part)
+        if word in ("let", "assume", "where"):
+            conditions = _standing(conditions)
         if word in ("let", "assume"):
             self.assumed += conditions
         self.premises = [] if word in ("let", "assume") else conditions
@@ -157,13 +160,14 @@ class _Reader:
                 approach = self.approach(way)
                 clause = clause[len(way) + 1 :] if others else []
             restated, links = self.conditions(clause, may_define=keyword == "where")
-            claims, conditions = [*claims, *restated], [*conditions, *links]
+            claims += restated
+            conditions += _standing(links) if keyword == "where" else links
         found = list[Statement]()
         for claim in claims:
             if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text):
                 self.definitions.define([claim], self.prepared)
             elif claim[1:2] == [mark(":=")] and not self.vocabulary.is_quantity(claim[0].text):
-                self.assumed += self.chain(claim, None, [])[1]
+                self.assumed += _standing(self.chain(claim, None, [])[1])
             else:
                 found += self.linked(claim, conditions, approach, [*self.statements, *found][-1:])
         return found
@@ -272,6 +276,10 @@ class _Reader:
                 sides[len(links)] = left
             links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
         return sides, links
+
+
+def _standing(links: list[Link]) -> list[Link]:
+    return [link._replace(is_standing=True) for link in links]
 
 
 def _distinct(links: list[Link]) -> list[Link]:
