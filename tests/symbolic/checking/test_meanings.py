@@ -170,6 +170,8 @@ def test_what_has_no_sure_meaning_is_refused(claim, advice):
         "log(Delta) - log(Delta) = 0",
         "(a + I)^2 >= 0",
         "limit(sqrt(1 - B)^2/B, B, oo) = -1",
+        "integrate(sqrt(1 - x)^2, x, 0, 2) = 0 if x < 1",
+        "integrate(exp(log(a - b)), a, 0, b) = -b^2/2 if a > b",
     ],
 )
 def test_what_has_no_real_value_is_not_proved(claim):
@@ -180,6 +182,11 @@ def test_a_formula_given_as_an_object_must_be_real_too():
     drift = sp.Symbol("Delta")
     assert check("2 log(abs(Delta))", 2 * sp.log(drift)).status == "undecided"
     assert check("sqrt(Delta)^2 = Delta if Delta >= 0")
+
+
+def test_a_root_that_is_real_all_along_is_integrated():
+    assert check("integrate(x sqrt(g - d), x, 0, 2) = 2 sqrt(g - d)").status == "proved"
+    assert check("integrate(x sqrt(g - d), x, 0, 2) = sqrt(g - d)").status == "refuted"
 
 
 @pytest.mark.parametrize("kind", ["integer", "odd", "prime"])
@@ -225,6 +232,8 @@ def test_the_papers_numbering_is_mentioned_only_where_it_matters():
         "limit(F_1(x), x, B) = pi_1",  # it jumps there
         "limit(lolp, a, oo) = 1 - g/(2d) if a = b, g < 2d",  # true if b moves with a
         "limit(limit(lolp, B, oo), B, 0) = pi_0",
+        "limit(abs(x)/x, x, 0-) = 1",
+        "limit(abs(a)/a, a, -oo) = 1",
         "integrate(1/(x - 1)^2, x, 0, 2) = -2",
         "integrate(F_0(x), x, -1, 0) > 0",
         "integrate(T_0(x), x, 0, 2B) > 0",

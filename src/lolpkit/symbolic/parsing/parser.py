@@ -308,7 +308,13 @@ class _Parser:
         if name.lower().startswith("int"):
             if len(arguments := sp.flatten(arguments)) != 4:
                 raise InputError(f"{self.label}: write integrate(formula, x, from, to)")
-            return Integral(*map(self.number, arguments))
+            subject, *over = map(self.number, arguments)
+            self.needs += [  # all along the range, whatever a condition says of the variable
+                Relation(Integral(Least(need.left, 0), *over), "=")
+                for need in self.needs[before:]
+                if need.sign in (">", ">=") and not need.left.is_number
+            ]
+            return Integral(subject, *over)
         arguments = list(map(self.number, arguments))
         if name == "root":
             if len(arguments) != 2:
