@@ -21,10 +21,13 @@ _ORDINAL = r"(?:\d+(?:\.\d+)*[a-z]?|[ivx]+|[a-z])"
 # Marks that no formula starts with, so that one of them can be known by itself.
 _SURE_MARK = re.compile(
     rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*(?:\)|:(?!=))|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
-    r"|[(\[]\d+[)\]](?:[.:]|(?=\s*[\w\\$]))|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
+    r"|[(\[]\d+[)\]](?:[.:]|(?=\s+[\w\\$]))|\[\d+\](?=[\w\\$])"
+    r"|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
 )
 # Marks that could be mathematics, and are known by counting up from line to line.
-_COUNTED_MARK = re.compile(rf"\s*(?:\(({_ORDINAL})\)\s|((?:\d+\.)*\d+)\s(?!\s*(?:[-−]\s|[+*/^])))")
+_COUNTED_MARK = re.compile(
+    rf"\s*(?:\(({_ORDINAL})\)(?:\s|(?<=\d\))(?=[\w\\$]))|((?:\d+\.)*\d+)\s(?!\s*(?:[-−]\s|[+*/^])))"
+)
 _END_MARK = re.compile(r"(\s+|\\q?quad\s*|(?:\.{3,}|…)\s*)\([1-9]\d*(?:\.\d+)*[a-z]?\)\s*$")
 _WIDE_GAP = re.compile(r"\s{2,}|\t|\\q?quad\b|&")
 _BREAK = re.compile(r"(?<!\\);|\\\\|(?:\.\$?|\$\.)\s+(?=[A-Z][a-z])")
@@ -103,7 +106,7 @@ def _unmarked(rows: list[str]) -> dict[int, str]:
         if doubtful and not re.match(rf"{re.escape(doubtful)}\s*[*/^·×]", row):
             raise InputError(
                 f"line {k}: {doubtful.strip()} could be a label, or part of the formula; "
-                "leave it out, or close up the space beside it"
+                "leave out a label, and write * beside a factor"
             )
     return kept
 
