@@ -254,7 +254,7 @@ def test_what_has_no_one_value_is_undecided(claim):
         "Let u = 2x\nintegrate(u, x, 0, 1) = integrate(u/2, u, 0, 2)",
         "Let x = B/2\ndiff(x^2, B) = B/2",
         "Let B = 1/λ\ndiff(exp(-λB), a) < 0",
-        "Assume g = 2d\ndΔ/dd = -1",
+        "Let g = 2d\ndΔ/dd = -1",
         "g := 2d\ndΔ/dd = -1",
         "dΔ/dd = -1 where g = 2d",
     ],
@@ -265,5 +265,6 @@ def test_a_symbol_tied_to_one_that_moves_is_not_held_fixed(claim):
 
 
 def test_a_condition_can_still_say_where_a_derivative_is_taken():
-    assert check("dΔ/dd = -1 if g = 2d")
+    for claim in ("dΔ/dd = -1 if g = 2d", "Assume g = 2d\ndΔ/dd = -1"):
+        assert (verdict := check(claim)) and "partial" in verdict.reading
     assert check("Let a = b\nLet d = 1\ndΔ/dg = 1/2\ndΔ/dd = -1")

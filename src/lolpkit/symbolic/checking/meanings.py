@@ -182,7 +182,9 @@ class Meanings:
             if side and not (side := side * (self.model.domain.sign(gap.diff(variable)) or 0)):
                 raise NoClosedFormError(f"it is not known which way {variable} must move")
         # Even a constant is one only inside the variable's range: SymPy has made |x|/x into 1.
-        return limit.func(self._along(subject, variable), variable, Side(end, side) if side else end)
+        return limit.func(
+            self._along(subject, variable), variable, Side(end, side) if side else end
+        )
 
     def _integral(self, subject: sp.Expr, variable: sp.Symbol, *ends: sp.Expr) -> sp.Expr:
         if variable.is_Dummy:  # it has been here before

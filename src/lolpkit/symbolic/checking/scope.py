@@ -72,15 +72,21 @@ class Scope:
         return gap
 
     def _check_ties(self) -> None:
-        """An equation after "if" says where a derivative is taken. Others may say along what."""
-        for (left, sign, right), _, is_standing in self.statement.conditions:
-            moving = self.meanings.bound | (self.meanings.varied if is_standing else set())
+        """A condition says where a derivative is taken, but a definition may say along what."""
+        meanings = self.meanings
+        for (left, sign, right), _, is_definition in self.statement.conditions:
+            moving = meanings.bound | (meanings.varied if is_definition else set())
             for x, y in entries(left, right) if sign == "=" else ():
-                symbols = self._gap(x, y).free_symbols
-                if len(symbols) > 1 and (tied := symbols & moving):
+                if len(symbols := self._gap(x, y).free_symbols) < 2:
+                    continue
+                if tied := symbols & moving:
                     raise NoClosedFormError(
                         f"a condition ties {min(tied, key=str)} to other parameters, which may or "
                         "may not move with it; put the condition into the formula"
+                    )
+                if symbols & meanings.varied:
+                    meanings.notes["derivatives are partial, and taken before the conditions"] = (
+                        None
                     )
 
     def _sort_needs(self) -> None:

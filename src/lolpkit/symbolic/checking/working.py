@@ -20,7 +20,7 @@ from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark
 class Link(NamedTuple):
     relation: Relation
     needs: tuple[Relation, ...]  # for both sides to have real values
-    is_standing: bool = False  # after "Let" or "where", it may hold while a symbol moves
+    is_definition: bool = False  # after "Let" or "where", it may hold while a symbol moves
 
 
 class Statement(NamedTuple):
@@ -91,8 +91,6 @@ class _Reader:
         claims, conditions = self.conditions(tokens, may_define=word in ("let", "where"))
         for part in claims:
             self.statements += self.statements_of(part)
-        if word in ("let", "assume", "where"):
-            conditions = _standing(conditions)
         if word in ("let", "assume"):
             self.assumed += conditions
         self.premises = [] if word in ("let", "assume") else conditions
@@ -160,14 +158,14 @@ class _Reader:
                 approach = self.approach(way)
                 clause = clause[len(way) + 1 :] if others else []
             restated, links = self.conditions(clause, may_define=keyword == "where")
-            claims += restated
-            conditions += _standing(links) if keyword == "where" else links
+            claims, conditions = [*claims, *restated], [*conditions, *links]
         found = list[Statement]()
         for claim in claims:
             if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text):
                 self.definitions.define([claim], self.prepared)
             elif claim[1:2] == [mark(":=")] and not self.vocabulary.is_quantity(claim[0].text):
-                self.assumed += _standing(self.chain(claim, None, [])[1])
+                links = self.chain(claim, None, [])[1]
+                self.assumed += (link._replace(is_definition=True) for link in links)
             else:
                 found += self.linked(claim, conditions, approach, [*self.statements, *found][-1:])
         return found
@@ -220,7 +218,7 @@ class _Reader:
         for [name] in bare:
             if self.formula([name]).value not in self.vocabulary.free:  # as in "for all B"
                 self.chain([name], None, [])
-        return claims, links
+        return claims, [link._replace(is_definition=may_define) for link in links]
 
     def is_restated(self, sides: list[tuple[str, list[Token]]]) -> bool:
         """Whether λ = ... is meant as λ's formula. One that picks out values has fewer symbols."""
@@ -276,10 +274,6 @@ class _Reader:
                 sides[len(links)] = left
             links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
         return sides, links
-
-
-def _standing(links: list[Link]) -> list[Link]:
-    return [link._replace(is_standing=True) for link in links]
 
 
 def _distinct(links: list[Link]) -> list[Link]:
