@@ -268,3 +268,11 @@ def test_a_condition_can_still_say_where_a_derivative_is_taken():
     for claim in ("dΔ/dd = -1 if g = 2d", "Assume g = 2d\ndΔ/dd = -1"):
         assert (verdict := check(claim)) and "partial" in verdict.reading
     assert check("Let a = b\nLet d = 1\ndΔ/dg = 1/2\ndΔ/dd = -1")
+
+
+def test_values_can_be_put_into_the_formulas_of_two_sources(patient):
+    """The figures are from shooting with mpmath's matrix exponential."""
+    check = lk.symbolic.on_off_sources(2, deficit=2).check
+    point = "if a = 1, b = 2, g = 2, d = 3, B = 1"
+    assert check(f"0.8042031 < lolp < 0.8042032 {point}").status == "proved"
+    assert check(f"abs(dLOLP/da) > 0.259877 {point}").status == "refuted"

@@ -6,6 +6,7 @@ import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.parts import Part
+from lolpkit.symbolic.algebra.ratios import check_time
 from lolpkit.symbolic.algebra.tidy import tidy
 
 _MOST_DERIVATIVES = 6
@@ -19,6 +20,7 @@ def value_at(
         return expr
 
     def put(part: sp.Expr) -> sp.Expr:
+        check_time()
         placed = part.xreplace({symbol: value})
         return placed.replace(
             lambda e: isinstance(e, sp.exp | sp.log), lambda e: e.func(tidy(e.args[0]))

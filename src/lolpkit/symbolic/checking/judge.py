@@ -12,7 +12,7 @@ import sympy as sp
 
 from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
-from lolpkit.symbolic.algebra.ratios import time_left, time_limit
+from lolpkit.symbolic.algebra.ratios import check_time, time_left, time_limit
 from lolpkit.symbolic.algebra.signs import ANY
 from lolpkit.symbolic.checking.balance import relaxations
 from lolpkit.symbolic.checking.calculus import resolved
@@ -86,7 +86,10 @@ class Judge:
         return _BY_SIGNS if searches else _IDENTITY
 
     def _has_points(self, cases: list[Case]) -> bool:
-        return any(True for case in cases for _ in self._points(case, set()))
+        found = any(True for case in cases for _ in self._points(case, set()))
+        if not found:
+            check_time()  # which is then the reason to give
+        return found
 
     def _is_empty(self, case: Case) -> bool:
         with suppress(NoClosedFormError, UnknownSign):

@@ -127,6 +127,8 @@ class Meanings:
         if isinstance(expr, Side):
             raise InputError(f"formula: only the point of a limit has a side, not {plain(expr)}")
         parts = [self._unfolded(part) for part in expr.args]
+        if isinstance(expr, sp.Abs) and expr.has(Diff):  # SymPy's is slow on so long a formula
+            return Branch(parts[0], -parts[0], 0, parts[0])
         if isinstance(expr, Greatest):
             return functools.reduce(lambda x, y: Branch(x - y, y, x, x), parts)
         if isinstance(expr, Least):

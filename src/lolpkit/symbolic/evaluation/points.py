@@ -82,7 +82,7 @@ def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
 
 def is_somewhere_nonzero(expr: sp.Expr, domain: Domain) -> bool:
     value = Valued(expr)
-    return any(value(point) for point in islice(points(domain, expr.free_symbols), 3))
+    return any(value(point) for point in islice(points(domain, expr.free_symbols), 10))
 
 
 def sign_of_number(number: sp.Expr) -> int:
