@@ -234,6 +234,7 @@ def test_the_papers_numbering_is_mentioned_only_where_it_matters():
         "limit(F_1(x), x, B) = pi_1",  # it jumps there
         "limit(lolp, a, oo) = 1 - g/(2d) if a = b, g < 2d",  # true if b moves with a
         "limit(limit(lolp, B, oo), B, 0) = pi_0",
+        "Δ >= 0 if oo/Δ > 1",
         "limit(abs(x)/x, x, 0-) = 1",
         "limit(abs(a)/a, a, -oo) = 1",
         "integrate(1/(x - 1)^2, x, 0, 2) = -2",

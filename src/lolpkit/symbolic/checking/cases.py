@@ -35,7 +35,9 @@ class Case:
     def signs(self, expr: sp.Expr) -> frozenset[int]:
         """A set that holds every sign that the formula takes."""
         if expr.is_infinite:
-            return frozenset({int(sp.sign(expr))})
+            if not (sign := sp.sign(expr)).is_Integer:
+                raise NoClosedFormError("infinity may only stand alone")
+            return frozenset({int(sign)})
         if expr in self.unsolved:
             return frozenset({0})
         if not expr.free_symbols and (sign := sign_of_number(expr)):
