@@ -277,3 +277,8 @@ def test_values_can_be_put_into_the_formulas_of_two_sources(patient):
     point = "if a = 1, b = 2, g = 2, d = 3, B = 1"
     assert check(f"0.8042031 < lolp < 0.8042032 {point}").status == "proved"
     assert check(f"abs(dLOLP/da) > 0.259877 {point}").status == "refuted"
+
+
+def test_a_limit_as_a_condition_does_not_tie_its_variable():
+    assert check("lolp -> 0 as B -> oo iff Δ >= 0").status == "proved"
+    assert check("lolp -> 0 as B -> oo iff Δ > 0").status == "refuted"

@@ -15,7 +15,7 @@ from lolpkit.symbolic.checking.cases import Case
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.working import Statement
 from lolpkit.symbolic.parsing.matrices import mapped
-from lolpkit.symbolic.parsing.operators import RELATIONS, Near, Relation
+from lolpkit.symbolic.parsing.operators import RELATIONS, Limit, Near, Relation
 from lolpkit.symbolic.solving.model import SymbolicModel
 
 
@@ -77,7 +77,7 @@ class Scope:
         for (left, sign, right), _, is_definition in self.statement.conditions:
             moving = meanings.bound | (meanings.varied if is_definition else set())
             for x, y in entries(left, right) if sign == "=" else ():
-                if len(symbols := self._gap(x, y).free_symbols) < 2:
+                if len(symbols := _unbound(self._gap(x, y))) < 2:
                     continue
                 if tied := symbols & moving:
                     raise NoClosedFormError(
@@ -186,6 +186,14 @@ def _balanced(condition: Relation, model: SymbolicModel | None) -> Relation:
         expr = sp.Mul(*(model.domain.sign(x) or x for x in factors))
     below = sp.Add(*(-x for x in sp.Add.make_args(expr) if x.could_extract_minus_sign()))
     return Relation(expr + below, condition.sign, below)
+
+
+def _unbound(expr: sp.Expr) -> set[sp.Symbol]:
+    """Its symbols, without the variables of its limits."""
+    if isinstance(expr, Limit):
+        subject, variable, point = expr.args
+        return _unbound(subject) - {variable} | _unbound(point)
+    return set().union(*map(_unbound, expr.args)) if expr.has(Limit) else expr.free_symbols
 
 
 def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:
