@@ -282,3 +282,25 @@ def test_values_can_be_put_into_the_formulas_of_two_sources(patient):
 def test_a_limit_as_a_condition_does_not_tie_its_variable():
     assert check("lolp -> 0 as B -> oo iff Δ >= 0").status == "proved"
     assert check("lolp -> 0 as B -> oo iff Δ > 0").status == "refuted"
+
+
+@pytest.mark.parametrize(
+    "working",
+    [
+        "Let ρ = gπ₁/d = {}g/((a + b)d)\nΔ = d*(ρ - 1)",
+        "ρ := gπ₁/d = {}g/((a + b)d)\nΔ = d*(ρ - 1)",
+        "Δ = d*(ρ - 1) where ρ = gπ₁/d = {}g/((a + b)d)\nρ > 0",
+        "ag/(a + b) - d = (ag - ad - {0}bd/a)/(a + b)\n=> Δ = (ag - ad - {0}bd/a)/(a + b)",
+    ],
+)
+def test_a_slip_in_a_rearrangement_is_not_taken_as_a_condition(working):
+    assert check(working.format("a")).status == "proved"
+    verdict = check(working.format("b"))
+    assert (verdict.status, verdict.line) == ("refuted", 1)
+
+
+@pytest.mark.parametrize("start", ["Let ρ =", "ρ :="])
+def test_what_follows_a_definition_is_not_lost(start):
+    assert check(f"{start} gπ₁/d = 1\nΔ = 0").status == "proved"
+    with pytest.raises(lk.InputError, match="continue"):
+        check(f"pi_0 = 1 - pi_1\n{start} gπ₁/d\n= ag/((a + b)d)")

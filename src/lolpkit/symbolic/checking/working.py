@@ -93,6 +93,8 @@ class _Reader:
             self.statements += self.statements_of(part)
         if word in ("let", "assume"):
             self.assumed += conditions
+        if word in ("let", "where") and not claims:
+            self.last = None  # a leading = could go on from this line, or from the one before
         self.premises = [] if word in ("let", "assume") else conditions
         self.previous, self.may_be_premise = [], False
         return claim
@@ -128,6 +130,8 @@ class _Reader:
         names = set(map(self.vocabulary.name_of, parts)) - {None}
         if s.delta in (left, right) and "size" not in names:
             return True
+        if sign == "=" and self.has_every_jump(left) and self.has_every_jump(right):
+            return False  # one formula, rearranged
         return names <= ({"drift", "decay_rate"} if sign != "=" or 0 in (left, right) else set())
 
     def statements_of(self, tokens: list[Token]) -> list[Statement]:
@@ -162,10 +166,10 @@ class _Reader:
         found = list[Statement]()
         for claim in claims:
             if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text):
-                self.definitions.define([claim], self.prepared)
-            elif claim[1:2] == [mark(":=")] and not self.vocabulary.is_quantity(claim[0].text):
-                links = self.chain(claim, None, [])[1]
-                self.assumed += (link._replace(is_definition=True) for link in links)
+                restated, links = self.conditions(claim, may_define=True)
+                found += (x for part in restated for x in self.linked(part, conditions, [], []))
+                self.assumed += links
+                self.last = None
             else:
                 found += self.linked(claim, conditions, approach, [*self.statements, *found][-1:])
         return found
@@ -173,7 +177,8 @@ class _Reader:
     def is_new(self, name: str) -> bool:
         """Whether := defines it. Alone, A := ... is rather a claim about the A that we know."""
         is_claim = self.label == "claim" and self.vocabulary.is_defined(name)
-        return self.vocabulary.is_free(name) and not is_claim
+        is_free = self.vocabulary.is_free(name) and not is_claim
+        return is_free or not self.vocabulary.is_quantity(name)
 
     def linked(
         self,
@@ -223,11 +228,15 @@ class _Reader:
     def is_restated(self, sides: list[tuple[str, list[Token]]]) -> bool:
         """Whether λ = ... is meant as λ's formula. One that picks out values has fewer symbols."""
         left, right = (self.formula(part).value for _, part in sides[:2])
-        jumps = self.vocabulary.quantities.model.generator.free_symbols
         if isinstance(left, list) or isinstance(right, list):
             return True
-        is_formula = sides[1][0] == ":=" or (bool(jumps) and jumps <= right.free_symbols)
-        return is_formula and self.vocabulary.name_of(left) is not None
+        is_named = len(name := sides[0][1]) == 1 and self.vocabulary.is_free(name[0].text)
+        is_formula = sides[1][0] == ":=" or self.has_every_jump(right)
+        return is_formula and (is_named or self.vocabulary.name_of(left) is not None)
+
+    def has_every_jump(self, side: Any) -> bool:
+        jumps = self.vocabulary.quantities.model.generator.free_symbols
+        return bool(jumps) and jumps <= sp.Tuple(*sp.flatten([side])).free_symbols
 
     def prepared(self, tokens: list[Token]) -> list[Token]:
         """With calls in place of notation, and definitions in place of their names."""
