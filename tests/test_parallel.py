@@ -115,6 +115,25 @@ def test_each_file_gets_its_row_and_its_own_error(cli, sites):
     assert "already exists" in cli(f"size --each {sites} {QUESTION} -o all.csv").err
 
 
+def test_files_in_several_units_meet_the_same_demand(cli, sites):
+    text = Path("a.csv").read_text()
+    Path("k.csv").write_text(text.replace("(MW)", "(kW)"))
+    Path("bare.csv").write_text(text.replace(" (MW)", ""))
+    line = "size --each a.csv k.csv bare.csv --unit MW --lolp 20% --replicates 0 --json --demand"
+    first, weak, bare = cli(line, "20MW").data["files"]
+    assert first["capacity"] == bare["capacity"] > 0 and "no capacity reaches" in weak["error"]
+    assert all("differ in unit" in row["error"] for row in cli(line, "20").data["files"])
+
+
+def test_a_table_never_replaces_an_input(cli, sites):
+    assert "files to read" in cli(f"size --each a.csv {QUESTION} -o ./a.csv --force").err
+
+
+def test_what_cannot_reach_a_process_is_refused():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(lk.InputError, match="top of a module"):
+        lk.size_each(["a.csv"], lambda name: TRACE, executor=pool)
+
+
 def test_the_command_line_uses_processes_and_a_cluster(cli, sites, client):
     line = "size --each a.csv =b.csv --demand 20 --lolp 20% --replicates 0 --json"
     expected = cli(line).data

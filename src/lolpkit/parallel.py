@@ -1,6 +1,7 @@
 """Run many tasks that share something large: here, on an executor, or on a Dask cluster."""
 
 import os
+import pickle
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
@@ -36,6 +37,14 @@ def mapped(
     pool: Any = executor
     if hasattr(client := getattr(pool, "_client", pool), "scatter"):  # or its get_executor()
         return _on_cluster(client, function, shared, tasks)
+    if isinstance(pool, futures.ProcessPoolExecutor):
+        try:
+            pickle.dumps((function, shared))
+        except (AttributeError, TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f"executor: processes cannot be sent this ({error}); define any function of "
+                "yours at the top of a module, or use threads"
+            ) from None
     if pool is None or shared is None or isinstance(pool, futures.ThreadPoolExecutor):
         return (pool.map if pool else map)(partial(function, shared), tasks)
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 import csv
 import io
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lolpkit.cli.display import complain, json_text
-from lolpkit.cli.options import Resampling, Setting
+from lolpkit.cli.options import Resampling, Setting, given
 from lolpkit.cli.problem import check_early, load_method, read_target
-from lolpkit.cli.sources import paths_of
+from lolpkit.cli.sources import load_trace, paths_of
 from lolpkit.cli.workers import working
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
@@ -28,6 +29,11 @@ _NOT_TEXT = re.compile(
     r"\s*(?:[-=+@＝＋－＠'].*|[\W\de]*\d[\W\de]*(?:[ap]m)?|true|false|"
     r"(?=.*\d)[\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*)\s*",
     re.I | re.S,
+)
+
+_MIXED = (
+    "the files differ in unit, so a bare number means something else in each; "
+    "write powers as 3kW, and give --unit for the files that state none"
 )
 
 
@@ -45,11 +51,17 @@ def size_each(
     from lolpkit.planning.each import COLUMNS
 
     check_early(setting, duration)
+    files, plant, rows = paths_of(sources), setting.plant, []
+    if not (
+        plant.demand or plant.demand_column or plant.demand_file or given(plant.demand_reading)
+    ):
+        raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     if output is not None:
+        if output.resolve() in {Path(x).resolve() for x in (*files, *(plant.demand_file or ()))}:
+            raise InputError(f"{output}: is one of the files to read; write the table elsewhere")
         if output.suffix.lower() not in (".csv", ".json"):
             raise InputError(f"{output}: the name of a table must end in .csv or .json")
         check_writable(output, force)
-    files, rows = paths_of(sources), []
     folder = Path.cwd() if resampling.workers.scheduler else None
     size = partial(_assessed, goal, setting, resampling, duration, folder)
     with working("Sizing", resampling) as how:
@@ -57,6 +69,9 @@ def size_each(
             rows.append(row)
             if how.progress:
                 how.progress(len(rows), len(files))
+    if len({row["unit"] for row in rows if not row["error"]}) > 1 and _has_bare(goal, setting):
+        for row in rows:  # each has met another quantity
+            row.update(dict.fromkeys(COLUMNS[2:]), error=row["error"] or _MIXED)
 
     def table(is_json: bool) -> str:
         if is_json:
@@ -72,6 +87,13 @@ def size_each(
     if failed := sum(row["error"] is not None for row in rows):
         complain(f"{failed} of {len(rows)} files have an error in place of a size")
     return int(bool(failed))
+
+
+def _has_bare(goal: Goal, setting: Setting) -> bool:
+    battery, backup = setting.storage.battery, setting.storage.backup.backup
+    limits = battery.charge_limit, battery.discharge_limit
+    powers = setting.plant.demand, goal.lost_load_rate, backup, *limits
+    return any(re.fullmatch(r".*[1-9].*[\d.]|[1-9]", str(x or "").strip()) for x in powers)
 
 
 def _row(size: Any, _: None, file: str) -> dict[str, Any]:
@@ -96,6 +118,12 @@ def _assessed(
     if folder is not None:
         file, loads = str(folder / file), [str(folder / x) for x in setting.plant.demand_file or ()]
         setting = replace(setting, plant=replace(setting.plant, demand_file=loads or None))
+    if setting.data.reading.unit:  # which is meant for the files that state none
+        unstated = replace(setting.data, reading=replace(setting.data.reading, unit=None))
+        with suppress(InputError):
+            setting = (
+                replace(setting, data=unstated) if load_trace([file], unstated).unit else setting
+            )
     method = load_method([file], setting, options.seed, duration)
     if (trace := method.site.trace) is None:
         raise InputError(f"{file}: is a model, but --each is for traces")
