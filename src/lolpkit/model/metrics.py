@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lolpkit import scalars
 from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.model.battery import IDEAL, Battery, Flows
+from lolpkit.model.battery import IDEAL, Battery, Flows, Storage
 from lolpkit.units import HOURS_A_YEAR
 
 NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
@@ -49,6 +49,13 @@ def floor_cause(is_falling: bool, battery: Battery = IDEAL) -> str:
     if not battery.self_discharge:
         return "of the discharge limit"
     return "of the self-discharge" + " and the discharge limit" * bool(battery.discharge_limit)
+
+
+def cause_with_backup(name: str, drift: float, storage: Storage) -> str:
+    """For a plant's own drift. Load is lost only while any backup with levels is running."""
+    if storage.backup and storage.has_levels and name != "backup_share":
+        drift += float(storage.backup.power)
+    return floor_cause(drift < 0, storage.battery)
 
 
 def unreachable(

@@ -25,12 +25,12 @@ def with_standing(method: Method, grounds: Grounds) -> Grounds:
     if (trace := method.site.trace) is None:
         return grounds
     grounds = grounds._replace(warnings=(*trace.warnings, *grounds.warnings))
-    return grounds.warn(*unknowns(trace, method.site.weather.days), *method.caveats())
+    return grounds.warn(*unknowns(trace, method.site.days), *method.caveats())
 
 
 def other_records(site: Site) -> list[Replayer]:
     """Parts of weather years, each as long as the record."""
-    days = site.weather.days
+    days = site.days
     return site.years(math.ceil(_RECORDS * days.years * 1.5)).parts(_RECORDS, len(days.dates))
 
 

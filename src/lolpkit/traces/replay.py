@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from lolpkit.model.backup import Backup, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
-from lolpkit.model.metrics import floor_cause, unreachable
+from lolpkit.model.metrics import cause_with_backup, unreachable
 from lolpkit.quantities import check_backed, read_capacity, read_demand, read_target
 from lolpkit.scalars import Number
 from lolpkit.traces.replayer import Replay, Replayer, Start
@@ -140,12 +140,8 @@ def replay_size(
     capacity = replayer.size(target)
     if capacity == math.inf:
         floor = replayer.metric(target, math.inf)
-        added = (
-            float(backup.power)
-            if backup and backup.start is not None and backup_hours is None
-            else 0
-        )
-        cause = floor_cause(replayer.drift + added < 0, read_battery(battery))
+        storage = Storage(read_battery(battery), None, backup)
+        cause = cause_with_backup(target.name, replayer.drift, storage)
         raise unreachable(
             target.name, Fraction(target.value), math.log(floor), f"{cause}, in replay", 3
         )

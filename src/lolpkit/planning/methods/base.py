@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 from lolpkit.errors import UnreachableTargetError
 from lolpkit.model.gth import Floats
-from lolpkit.model.metrics import floor_cause, unreachable
+from lolpkit.model.metrics import cause_with_backup, unreachable
 from lolpkit.numeric.stationary.steady import SteadyState
 from lolpkit.planning.site import Site
 from lolpkit.quantities import Goal, Target, read_capacity
@@ -127,8 +127,5 @@ class Method(ABC):
 
 
 def beyond_reach(site: Site, target: Target, floor: float, drift: float) -> Exception:
-    battery, _, backup = site.storage
-    if backup and target.name != "backup_share":  # then the drift matters with the backup running
-        drift += float(backup.power) * site.storage.has_levels
-    cause = floor_cause(drift < 0, battery)
+    cause = cause_with_backup(target.name, drift, site.storage)
     return unreachable(target.name, Fraction(target.value), math.log(floor), cause, DATA_DIGITS)

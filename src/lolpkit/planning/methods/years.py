@@ -129,7 +129,7 @@ class ByYears(Method):
             raise InputError(
                 "horizon: may be at most ten years on weather years; a chain has no limit"
             )
-        days = self.site.weather.days
+        days = self.site.days
         work = YEAR * (horizon / (len(days.hours) * days.step_hours) + 2 * len(days.hours))
         return int(np.clip(_MOST_STEPS / work, _FEWEST_YEARS, _RISK_YEARS))
 
