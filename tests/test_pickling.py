@@ -1,7 +1,10 @@
 """Results can be sent to another process."""
 
+import copy
 import pickle
+from fractions import Fraction
 
+import mpmath
 import pytest
 from support import windy
 
@@ -18,7 +21,6 @@ def copied(value):
     "make",
     [
         lambda: lk.solve(PLANT, 2),
-        lambda: lk.precise.lolp(PLANT, 2),
         lambda: lk.replay(windy(100), 2, 30),
         lambda: lk.simulate.continuous(PLANT, 2, 100),
         lambda: lk.symbolic.two_state().check("lambda = a"),
@@ -34,6 +36,17 @@ def copied(value):
 def test_results(make):
     value = make()
     assert repr(copied(value)) == repr(value)
+
+
+@pytest.mark.parametrize("duplicate", [copied, copy.deepcopy, copy.copy])
+def test_a_copied_enclosure_still_holds_its_value(duplicate):
+    tenth = lk.precise.lolp(lk.two_state(1, 1, 2, 1), 4)
+    endless = lk.precise.mean_charge(PLANT, "inf")
+    with mpmath.workdps(5):
+        twin = duplicate(tenth)
+    assert Fraction(1, 10) in twin and 0.1 not in twin
+    assert (twin, str(twin), hash(twin)) == (tenth, str(tenth), hash(tenth))
+    assert duplicate(endless) == endless
 
 
 def test_an_evaluator_still_evaluates():

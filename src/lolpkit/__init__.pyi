@@ -17,7 +17,6 @@ from .fitting.weather import weather_years as weather_years
 from .model.backup import Backup as Backup
 from .model.battery import Battery as Battery
 from .model.builders import combine as combine
-from .model.builders import from_transition_matrix as from_transition_matrix
 from .model.builders import on_off_sources as on_off_sources
 from .model.builders import reversed_system as reversed_system
 from .model.builders import two_state as two_state
@@ -33,6 +32,7 @@ from .numeric.asymptotics.decay import estimate_extra_size as estimate_extra_siz
 from .numeric.asymptotics.decay import estimate_size as estimate_size
 from .numeric.asymptotics.decay import lolp_lower_bound as lolp_lower_bound
 from .numeric.asymptotics.decay import prefactor as prefactor
+from .numeric.asymptotics.discrete_time import from_transition_matrix as from_transition_matrix
 from .numeric.stationary.loss_of_load import log_lolp as log_lolp
 from .numeric.stationary.loss_of_load import lolp as lolp
 from .numeric.stationary.loss_of_load import lolp_floor as lolp_floor

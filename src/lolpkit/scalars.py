@@ -1,5 +1,6 @@
 """Read one number from the user, without rounding it and without trusting its size."""
 
+import datetime
 import math
 import numbers
 import re
@@ -19,6 +20,13 @@ MAX_LENGTH = 20_000
 LEAST_MAGNITUDE, MOST_MAGNITUDE = 1e-300, 1e300
 
 
+class Approximation(float):
+    """The float nearest to an input that is not one rational number, such as √2 or an interval.
+
+    The floating-point solvers use it like any float. A proof must refuse it.
+    """
+
+
 def is_exact(value: object) -> bool:
     """Whether the value means precisely what was typed, as a float such as 0.1 does not."""
     return isinstance(value, str | Decimal) or _is_ratio(value)
@@ -29,14 +37,68 @@ def _is_ratio(value: object) -> bool:
     return isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz")
 
 
+def is_timedelta(value: object) -> bool:
+    """Return whether the value is a length of time from `datetime`, pandas or NumPy."""
+    return isinstance(value, datetime.timedelta) or type(value).__name__ == "timedelta64"
+
+
+def is_approximated(value: Any) -> bool:
+    """Return whether `rational` can only approximate the value, as for √2 or an interval."""
+    value = _unwrapped(value)
+    if isinstance(value, Approximation):
+        return True
+    if type(value).__name__ == "arb":
+        return not value.is_exact()
+    if type(value).__name__ == "Enclosure":
+        return bool(value.lower != value.upper)
+    if type(value).__name__ == "constant":  # mpmath.pi takes whatever precision is current.
+        return True
+    return not (is_exact(value) or hasattr(value, "_mpf_") or hasattr(value, "as_integer_ratio"))
+
+
+def check_provable(value: object, name: str) -> None:
+    """Refuse an input to a proof if it would have to be rounded first."""
+    if not (is_infinite(value) or is_timedelta(value)) and is_approximated(value):
+        rational(value, name)  # What is no number at all gets the usual error.
+        raise cannot_prove(f"{name}: {brief(value)}")
+
+
+def cannot_prove(subject: str) -> InputError:
+    """Return the error for an input that a proof would have to round. ``subject`` names it."""
+    return InputError(
+        f"{subject} is not one rational number, and rounding it would prove another problem; "
+        "give a Fraction or a decimal string, such as each end of an interval in turn"
+    )
+
+
+def as_given(number: Fraction, value: object) -> Fraction | float:
+    """Return ``number``, which was read from ``value``, in the type that an attribute keeps.
+
+    That is a float if the user gave a float, and a Fraction if a float would lose digits.
+    """
+    if is_approximated(value):
+        return Approximation(number)
+    return number if is_exact(value) or float(number) != number else float(number)
+
+
+def _unwrapped(value: Any) -> Any:
+    """Return the one entry of an array of no dimensions, and any other value unchanged."""
+    return value[()] if type(value).__name__ == "ndarray" and not value.ndim else value
+
+
 def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fraction:
     """The exact value of a finite number. A float stands for its binary value.
 
     >>> rational("1/3", "x"), rational("0.1", "x"), rational(0.25, "x")
     (Fraction(1, 3), Fraction(1, 10), Fraction(1, 4))
     """
-    if isinstance(value, bool):
+    value = _unwrapped(value)
+    if type(value).__name__ == "Enclosure":
+        value = value.value
+    if type(value).__name__ in ("bool", "bool_", "datetime64", "MaskedConstant"):
         raise InputError(f"{name}: {value} is not a number")
+    if is_timedelta(value):  # NumPy's would pass for an integer.
+        raise InputError(f"{name}: {brief(value)} is a length of time, and a number is needed here")
     if _is_ratio(value):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
@@ -48,15 +110,16 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
             raise InputError(f"{name}: {brief(value)} divides by zero")
         return _decimal(top, name, max_exponent) / divisor
     # The floats of mpmath and SymPy are wider and longer than Python's.
-    sign, mantissa, exponent, _ = getattr(value, "_mpf_", (0, 0, 0, 0))
+    sign, mantissa, exponent, bits = getattr(value, "_mpf_", (0, 0, 0, 0))
     if mantissa:
-        if abs(exponent) > 4 * max_exponent:
+        if abs(exponent + bits) > 4 * max_exponent:
             raise InputError(f"{name}: the exponent is beyond ±{max_exponent:,}")
         return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
     if getattr(value, "free_symbols", None):
         raise InputError(f"{name}: {brief(value)} has symbols; substitute numbers for them")
     try:
-        if isinstance(value, complex) or getattr(value, "shape", ()) != ():
+        is_complex = isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real)
+        if is_complex or getattr(value, "shape", ()) != ():
             raise TypeError
         number = float(value)
     except (TypeError, ValueError):
@@ -116,7 +179,7 @@ def probability(value: Any, name: str) -> Fraction:
 
 
 def count(value: Any, name: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or is_timedelta(value) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name}: must be a whole number, not {brief(value)}")
     if not least <= int(value) <= most:
         raise InputError(f"{name}: must lie between {least:,} and {most:,}, not {value}")
@@ -131,7 +194,9 @@ def is_infinite(value: Any) -> bool:
     """Whether the value is plus infinity, as a number or in words."""
     if isinstance(value, str):
         return value.strip().lower() in ("inf", "+inf", "infinity", "∞")
-    return not getattr(value, "ndim", 0) and bool(value == math.inf)
+    if type(value).__name__ == "Enclosure":
+        value = value.lower
+    return not (getattr(value, "ndim", 0) or is_timedelta(value)) and bool(value == math.inf)
 
 
 def log(number: Fraction) -> float:

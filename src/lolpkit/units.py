@@ -1,12 +1,13 @@
 """Units of power, time and energy. The solvers never see them; files and people do."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
 from lolpkit.errors import InputError
-from lolpkit.scalars import Number, bounded, brief, positive, rational
+from lolpkit.scalars import Number, bounded, brief, is_timedelta, positive, rational
 
 HOURS_A_YEAR = 8760
 
@@ -15,6 +16,10 @@ WATTS = {f"{prefix}W": size for prefix, size in _PREFIXES.items()}
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400, "y": 3600 * HOURS_A_YEAR}
 JOULES = {f"{prefix}J": size for prefix, size in _PREFIXES.items()} | {
     f"{unit}h": 3600 * size for unit, size in WATTS.items()
+}
+# NumPy's months and years are left out, because they vary in length.
+_NUMPY_SECONDS = {"W": 604800, "D": 86400, "h": 3600, "m": 60, "s": 1} | {
+    f"{prefix}s": Fraction(1, 1000**power) for power, prefix in enumerate("munpfa", 1)
 }
 _QUANTITY = re.compile(r"(.*[\d.])\s*([^\W\d_]+)")
 _TIME_WORDS = {"yr": "y", "year": "y"}
@@ -164,11 +169,31 @@ class Units:
 
 
 def read_span(value: Number, units: Units, name: str) -> Fraction:
-    """A length of time: a number in the unit of time, or text such as "7d"."""
+    """A length of time: a number in the unit of time, or text such as "7d", or a timedelta."""
+    if is_timedelta(value):
+        if units.time is None:
+            raise InputError(
+                f"{name}: {brief(value)} is a length of time, but the model has no unit of time; "
+                'give a bare number, or give the model units=Units(time="h")'
+            )
+        value = _seconds(value, name) / SECONDS[units.time]
     span = bounded(units.read_time(value, name) if isinstance(value, str) else value, name)
     if span < 0:
         raise InputError(f"{name}: cannot be negative, as {brief(value)} is")
     return span
+
+
+def _seconds(span: Any, name: str) -> Fraction:
+    """Return the exact number of seconds in a timedelta of `datetime`, pandas or NumPy."""
+    import numpy as np
+
+    span = span.to_timedelta64() if hasattr(span, "to_timedelta64") else span
+    if isinstance(span, datetime.timedelta):
+        return Fraction(span // datetime.timedelta(microseconds=1), 10**6)
+    unit, multiple = np.datetime_data(span.dtype)
+    if np.isnat(span) or unit not in _NUMPY_SECONDS:
+        raise InputError(f'{name}: {brief(span)} is no fixed length of time; write it as "30d"')
+    return int(span.astype(np.int64)) * multiple * Fraction(_NUMPY_SECONDS[unit])
 
 
 def read_duration(value: Number | None, units: Units, name: str = "duration") -> float | None:
@@ -177,7 +202,9 @@ def read_duration(value: Number | None, units: Units, name: str = "duration") ->
 
 
 def is_time(value: object) -> bool:
-    """Whether it is text such as "4h" or "2 days"."""
+    """Whether it is a timedelta, or text such as "4h" or "2 days"."""
+    if is_timedelta(value):
+        return True
     match = isinstance(value, str) and _QUANTITY.fullmatch(value.strip())
     word = match[2].lower() if match else ""
     return word in SECONDS or word.removesuffix("s") in _TIME_WORDS

@@ -5,13 +5,6 @@ import pytest
 import lolpkit as lk
 
 
-def test_from_transition_matrix():
-    model = lk.from_transition_matrix([["0.9", "0.1"], ["0.5", "0.5"]], "1/10", [-1, 2])
-    assert model == lk.FluidModel([[-1, 1], [5, -5]], [-1, 2])
-    with pytest.raises(lk.InputError, match=r"row 0 sums to 1\.4.*transposed"):
-        lk.from_transition_matrix([[0.9, 0.5], [0.1, 0.5]], 1, [-1, 2])
-
-
 def test_two_sources_combined_behave_like_the_lumped_chain():
     source = lk.FluidModel([[-1, 1], [2, -2]], [0, 3])
     both = lk.combine(source, source.with_rates([1, -2]))

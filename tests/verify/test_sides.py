@@ -1,9 +1,14 @@
 """A difference within lolpkit's own error is no counterexample, and any larger one is."""
 
 import math
+from decimal import Decimal
+from fractions import Fraction
 
+import flint
 import numpy as np
 import pytest
+import sympy
+from mpmath import mpf
 
 import lolpkit as lk
 from lolpkit.verify import conjecture, run, runner
@@ -74,6 +79,62 @@ def test_a_difference_within_the_error_is_no_counterexample(result):
 )
 def test_a_larger_difference_is_one(result):
     assert judged(result).status == "FAILED"
+
+
+def proven(capacity, digits=20):
+    return lk.precise.lolp(PLANT, capacity, digits)
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        lambda: (proven(2000).value, proven(4000).value),  # These are exp(1000) apart.
+        lambda: (proven(2000), proven(4000)),
+        lambda: (proven(3, 60), proven(3 + Fraction(1, 10**40), 60)),
+        lambda: (mpf("1e1000"), mpf("1e500")),
+        lambda: (mpf("-1e-800"), mpf("-1e-400")),
+        lambda: (Fraction(1, 10**5000), Fraction(1, 10**6000)),
+        lambda: (Decimal("1.001e-400"), Decimal("1e-400")),
+        lambda: (sympy.exp(-1000), sympy.exp(-2000)),
+        lambda: (flint.arb(-1000).exp(), flint.arb(-2000).exp()),
+        lambda: (proven(2000), 0),
+        lambda: [2.0, 1.0],
+    ],
+)
+def test_sides_of_any_size_and_type_are_compared(sides):
+    low, high = sides()
+    assert judged((high, low)).status == "held"
+    names = {"your_function": lambda *_: (low, high)}
+    exec(judged(sides()).counterexample.test, names)
+    with pytest.raises(AssertionError):
+        names["test_conjecture"]()
+    if type(low) is type(high):
+        low, high = high, low
+        names["test_conjecture"]()
+
+
+def test_enclosures_that_overlap_refute_nothing():
+    coarse, fine = proven(3, 5), proven(3, 50)
+    assert judged((coarse, fine)).status == judged((fine, coarse)).status == "held"
+
+
+@pytest.mark.parametrize(
+    "result", [(1e-295, 1e-305), (mpf("1e-400"), 0.0), mpf("-1e-400"), (mpf("1e-11"), mpf(0))]
+)
+def test_what_underflow_or_cancellation_might_explain_is_undecided(result):
+    assert judged(result).status == "not exercised"
+
+
+@pytest.mark.parametrize("margin", [-3, Decimal("-0.5"), flint.arb(-1, 0.5), -sympy.sqrt(2)])
+def test_a_negative_margin_of_any_type_is_a_failure(margin):
+    assert judged(margin).status == "FAILED"
+    assert judged(-margin).status == "held"
+
+
+@pytest.mark.parametrize("result", [(3, 2, 1), [False], "no", (False, True), np.array([2.0, 1.0])])
+def test_a_result_of_another_shape_is_refused(result):
+    with pytest.raises(lk.InputError, match="holds: returned"):
+        judged(result)
 
 
 def test_a_ratio_has_the_error_of_its_terms():

@@ -31,7 +31,7 @@ class Medium(Ladder):
 
     def __init__(self, model: FluidModel, digits: int, progress: Progress) -> None:
         check_model(model)
-        check_request(model.n_states, digits)
+        check_request(model, digits)
         self.exact = generator, flows, law, self.drift = model.rational
         self.usable = model.battery.usable
         self.flux = law * abs(flows.stored)

@@ -2,7 +2,9 @@
 
 import math
 import os
+import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -14,14 +16,14 @@ import mpmath
 from flint import arb, ctx, fmpq, fmpz
 
 from lolpkit import scalars
-from lolpkit.errors import AccuracyError, InputError
+from lolpkit.errors import AccuracyError, InputError, OverflowWarning, UnderflowWarning
+from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import Jumps
 
 T = TypeVar("T")
 
 MAX_DIGITS = 10_000
-MAX_STATES = 300
 MAX_SIZE = 10**7  # states² · digits
 MAX_GUARD_BITS = 50_000
 
@@ -59,27 +61,62 @@ class Enclosure:
     _text: str
 
     def __contains__(self, number: Any) -> bool:
-        """Whether the number, never rounded, lies between the bounds."""
-        if isinstance(number, Enclosure):
-            return bool(self.lower <= number.lower and number.upper <= self.upper)
+        """Return whether the number, or all of an interval, lies between the bounds."""
         if scalars.is_infinite(number):
             return bool(self.upper == mpmath.inf)
-        if getattr(number, "is_number", False) and not number.is_Rational:  # SymPy's, as exp(-1)
-            number = mpmath.mpmathify(number if number.is_Float else number.evalf(self._digits()))
+        if ends := interval_ends(number):
+            return bool(self.lower <= ends[0] and ends[1] <= self.upper)
         if isinstance(number, float | mpmath.mpf):
             return bool(self.lower <= number <= self.upper)
+        if hasattr(number, "evalf") and number.is_number and scalars.is_approximated(number):
+            return self._contains_constant(number)
+        if type(number).__name__ == "constant":  # That is one of mpmath's, such as mpmath.pi.
+            return self._contains_constant(number)
+        scalars.check_provable(number, "number")
         exact = scalars.rational(number, "number")
         low, high = (
             mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
         )
         return bool(low <= exact.numerator <= high)
 
-    def _digits(self) -> int:
-        """Far more digits than the bounds have."""
-        return 50 + max(int(x.man).bit_length() for x in (self.lower, self.upper))
+    def _contains_constant(self, constant: Any) -> bool:
+        """Compare a SymPy or mpmath constant with the bounds, at far more digits than they have."""
+        digits = 50 + max(int(x.man).bit_length() for x in (self.lower, self.upper))
+        try:
+            is_sympy = hasattr(constant, "evalf")
+            near = constant.evalf(digits, strict=True) if is_sympy else constant(dps=digits)
+        except ArithmeticError:  # SymPy could not reach those digits.
+            near = None
+        if near is not None:
+            if not hasattr(near, "_mpf_"):
+                raise InputError(f"number: {scalars.brief(constant)} is not a real number")
+            middle = mpmath.mp.make_mpf(near._mpf_)
+            error = abs(mpmath.ldexp(middle, -3 * digits))
+            low, high = (add(middle, error, exact=True) for add in (mpmath.fsub, mpmath.fadd))
+            if self.lower <= low and high <= self.upper:
+                return True
+            if high < self.lower or self.upper < low:
+                return False
+        raise AccuracyError(
+            f"number: {scalars.brief(constant)} cannot be told apart from a bound of the "
+            "enclosure; simplify it to a rational number if it is one"
+        )
 
     def __float__(self) -> float:
-        return float(self.value)
+        number = float(self.value)
+        if self.value and abs(number) < sys.float_info.min:
+            message = f"{self} is too small for a float; use its .value, which is an mpmath number"
+            warnings.warn(message, UnderflowWarning, stacklevel=2)
+        if math.isinf(number) and mpmath.isfinite(self.value):
+            message = f"{self} is too large for a float; use its .value, which is an mpmath number"
+            warnings.warn(message, OverflowWarning, stacklevel=2)
+        return number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the bounds as integers, because mpmath 1.4 rounds the numbers that it loads."""
+        numbers = self.value, self.lower, self.upper
+        parts = [tuple(map(int, x._mpf_)) if hasattr(x, "_mpf_") else x for x in numbers]
+        return _restored, (parts, self._text)
 
     def __str__(self) -> str:
         return self._text
@@ -88,14 +125,49 @@ class Enclosure:
         return f"<Enclosure {self._text}>"
 
 
+def _restored(parts: list[Any], text: str) -> Enclosure:
+    """Rebuild a pickled enclosure from the (sign, mantissa, exponent, bits) of each number."""
+    value, lower, upper = (
+        mpmath.mp.make_mpf((x[0], mpmath.libmp.MPZ(x[1]), *x[2:])) if isinstance(x, tuple) else x
+        for x in parts
+    )
+    return Enclosure(value, lower, upper, text)
+
+
+def interval_ends(number: Any) -> tuple[mpmath.mpf, mpmath.mpf] | None:
+    """Return the exact ends of an `Enclosure`, a FLINT ball or an mpmath interval, or else None."""
+    if isinstance(number, Enclosure):
+        return number.lower, number.upper
+    if isinstance(number, arb):
+        if not number.is_finite():
+            return -mpmath.inf, mpmath.inf
+        middle, radius = _to_mpf(number.mid()), _to_mpf(number.rad())
+        return mpmath.fsub(middle, radius, exact=True), mpmath.fadd(middle, radius, exact=True)
+    if hasattr(number, "_mpi_"):
+        return mpmath.mp.make_mpf(number._mpi_[0]), mpmath.mp.make_mpf(number._mpi_[1])
+    return None
+
+
+def _to_mpf(point: arb) -> mpmath.mpf:
+    """Convert a ball of radius zero without rounding, whatever mpmath's precision is."""
+    mantissa, exponent = point.man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
+
+
 class NeedsPrecision(Exception):
     """The balls have grown too wide to go on."""
 
 
-def check_request(states: int, digits: int) -> None:
+def check_request(model: FluidModel, digits: int) -> None:
+    """Refuse a proof that is too large, or whose model had to be rounded when it was built."""
     scalars.count(digits, "digits", 1, MAX_DIGITS)
-    if states > MAX_STATES:
-        raise InputError(f"model: proven digits are limited to {MAX_STATES} states, not {states:,}")
+    if model._approximated:
+        raise scalars.cannot_prove("model: one of its numbers")
+    states = model.n_states
+    if states > MAX_PROVEN_STATES:
+        raise InputError(
+            f"model: proven digits are limited to {MAX_PROVEN_STATES} states, not {states:,}"
+        )
     if states**2 * digits > MAX_SIZE:
         raise InputError(
             f"digits: at most {MAX_SIZE // states**2:,} for a model of {states} states"
@@ -173,12 +245,9 @@ def rational(number: Fraction | int) -> fmpq:
 
 
 def _enclosure(ball: arb, digits: int) -> Enclosure:
-    if not ball.is_finite():
+    if ball == arb.pos_inf():
         return Enclosure(mpmath.inf, mpmath.inf, mpmath.inf, "inf")
-    pairs = (x.man_exp() for x in (ball.mid(), ball.lower(), ball.upper()))
-    value, lower, upper = (
-        mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(man), int(exp))) for man, exp in pairs
-    )
+    value, lower, upper = map(_to_mpf, (ball.mid(), ball.lower(), ball.upper()))
     return Enclosure(value, lower, upper, _certain_digits(ball, digits))
 
 

@@ -17,7 +17,7 @@ from lolpkit.model.layers import flows_in, layers_of, two_way
 
 
 def check_layered(model: FluidModel, digits: int) -> None:
-    check_request(model.n_states, digits)
+    check_request(model, digits)
     if model.battery.self_discharge:
         raise InputError("self_discharge: no digits can be proven with a leak; floats give six")
 

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 from flint import arb, arb_mat
 
-from lolpkit.balls.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision, rational
+from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision, rational
 from lolpkit.errors import AccuracyError
+from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, sparse_exact
 
 # A state is eliminated by itself if that updates at most this many entries.
@@ -72,10 +73,10 @@ def _eliminate_sparse(rows: _Rows, diagonal: dict[int, arb]) -> bool:
 def _solves_positive(rows: _Rows, diagonal: dict[int, arb]) -> bool:
     """What is left is regular exactly when it takes some positive vector to all ones."""
     n = len(rows)
-    if n > MAX_STATES:
+    if n > MAX_PROVEN_STATES:
         raise AccuracyError(
-            f"model: is too ill-conditioned for floats, and balls take only {MAX_STATES} states "
-            "that are densely linked"
+            f"model: is too ill-conditioned for floats, and balls take only {MAX_PROVEN_STATES} "
+            "states that are densely linked"
         )
     matrix = [[diagonal[i] if i == j else -rows[i].get(j, 0) for j in rows] for i in rows]
     solution = arb_mat(matrix).solve(arb_mat(n, 1, [1] * n)).entries() if n else []

@@ -15,7 +15,7 @@ from lolpkit.balls.ladder import Ladder, Progress, Slab, column, identity, stack
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
 from lolpkit.model.start import read_start
-from lolpkit.scalars import Number
+from lolpkit.scalars import Number, check_provable
 
 
 def time_to_outage(
@@ -61,7 +61,10 @@ def time_to_outage(
     [<Enclosure 1.39329029780e+217148>, <Enclosure 1.39329029780e+217148>]
     """
     check_model(model)
-    check_request(model.n_states, digits)
+    check_request(model, digits)
+    check_provable(capacity, "capacity")
+    if charge is not None:
+        check_provable(charge, "charge")
     height, level = read_start(model.battery, model.units, capacity, charge)
     jumps, flows = sparse_exact(model)
     if not (flows.stored < 0).any():

@@ -12,7 +12,7 @@ from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
 from lolpkit.quantities import read_energy
-from lolpkit.scalars import Number
+from lolpkit.scalars import Number, check_provable
 
 
 def lolp(
@@ -243,6 +243,7 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
 def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
     """The exact capacity, or None for an infinite one."""
     check_model(model, takes_extras=True)
+    check_provable(capacity, "capacity")
     energy = read_energy(capacity, model.units)
     return energy if isinstance(energy, Fraction) else None
 

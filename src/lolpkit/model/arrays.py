@@ -1,7 +1,7 @@
 """Arrays of numbers as users give them, held as floats without forgetting what was exact."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -10,9 +10,18 @@ from numpy.typing import NDArray
 
 from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
-from lolpkit.scalars import LEAST_MAGNITUDE, MOST_MAGNITUDE, Number, bounded, is_exact
+from lolpkit.model.labels import Labels, axis_labels, is_default, positions
+from lolpkit.scalars import (
+    LEAST_MAGNITUDE,
+    MOST_MAGNITUDE,
+    Number,
+    bounded,
+    is_approximated,
+    is_exact,
+)
 
 MAX_STATES = 5000
+MAX_PROVEN_STATES = 300
 
 
 class SupportsArray(Protocol):
@@ -49,6 +58,11 @@ class Numbers:
     floats: Floats
     unrounded: dict[tuple[int, ...], Fraction]  # the entries that ``floats`` only approximates
     exact: bool  # no entry was given as a float
+    approximated: bool = False  # Some entry, such as √2, is not one rational number.
+    labels: Labels = ()  # These come from pandas or xarray. A matrix has the same on both axes.
+
+    def __array__(self) -> np.ndarray:
+        return self.floats
 
     def entries(self) -> dict[tuple[int, ...], Fraction]:
         """The exact value of each entry that is not zero."""
@@ -71,10 +85,54 @@ class Numbers:
         return array
 
 
-def read_array(values: Any, name: str, ndim: int) -> Numbers:
-    """A private copy of a vector (``ndim`` 1) or a square matrix (2) of finite numbers."""
+def read_array(values: Any, name: str, ndim: int, order: Labels = ()) -> Numbers:
+    """A private copy of a vector (``ndim`` 1) or a square matrix (2) of finite numbers.
+
+    A labelled vector is put in the given ``order``. The columns of a labelled matrix are put in
+    the order of its rows.
+    """
+    if isinstance(values, Numbers):
+        return values
     array = _shaped(values, name, ndim)
-    if array.dtype.kind in "fiu":
+    labels: Labels = ()
+    if axes := axis_labels(values):
+        if ndim == 2:
+            rows, columns = axes
+            array = array[:, positions(columns, rows, f"{name}'s columns", "its rows")]
+            labels = columns if is_default(rows) and set(rows) != set(columns) else rows
+        else:
+            array = array[positions(max(axes, key=len), order, name)]
+    return replace(_numbers(array, name), labels=labels)
+
+
+def computed(
+    entries: Mapping[Any, Fraction], shape: tuple[int, ...], name: str, inputs: Iterable[object]
+) -> Numbers:
+    """Return an array of the given entries, which were computed exactly from the user's ``inputs``.
+
+    The other entries are zero. No digit is lost, but the result counts as exact only if no input
+    was a float. Each input is a number as the user gave it, or `Numbers`.
+    """
+    floats, unrounded = np.zeros(shape), {}
+    for at, number in entries.items():
+        floats[at] = rounded = float(bounded(number, f"{name}{list(at)}"))
+        if number != rounded:
+            unrounded[at] = number
+    return Numbers(floats, unrounded, *exactness(inputs))
+
+
+def exactness(inputs: Iterable[object]) -> tuple[bool, bool]:
+    """Return whether all the numbers or `Numbers` are exact, and whether any was approximated."""
+    kinds = [
+        (x.exact, x.approximated) if isinstance(x, Numbers) else (is_exact(x), is_approximated(x))
+        for x in inputs
+    ]
+    return all(exact for exact, _ in kinds), any(approximated for _, approximated in kinds)
+
+
+def _numbers(array: NDArray[Any], name: str) -> Numbers:
+    """Check each entry of an array, and keep the exact value of any that a float cannot hold."""
+    if array.dtype.kind in "fiu" and array.itemsize <= 8:
         floats = array.astype(np.float64, order="C")
         exact = array.dtype.kind != "f"
         sizes = abs(floats)
@@ -82,21 +140,35 @@ def read_array(values: Any, name: str, ndim: int) -> Numbers:
         if sizes.max() < (2**53 if exact else MOST_MAGNITUDE) and not has_tiny:
             return Numbers(floats, {}, exact)
 
-    floats, exact = np.zeros(array.shape), True
+    floats, exact, approximated = np.zeros(array.shape), True, False
     unrounded: dict[tuple[int, ...], Fraction] = {}
-    for flat, value in enumerate(array.ravel().tolist()):
+    for flat, value in enumerate(as_objects(array, name).flat):
         if type(value) in (int, Fraction) and not value:
             continue
         exact = exact and is_exact(value)
         if type(value) is float and (value == 0 or LEAST_MAGNITUDE < abs(value) < MOST_MAGNITUDE):
             floats.flat[flat] = value
             continue
-        at = divmod(flat, len(array)) if ndim == 2 else (flat,)
+        at = divmod(flat, len(array)) if array.ndim == 2 else (flat,)
         number = bounded(value, f"{name}{list(at)}")
         floats[at] = rounded = float(number)
+        approximated = approximated or is_approximated(value)
         if number != rounded:
             unrounded[at] = number
-    return Numbers(floats, unrounded, exact)
+    return Numbers(floats, unrounded, exact, approximated)
+
+
+def as_objects(values: Any, name: str) -> NDArray[Any]:
+    """Return one number or many as an array of objects, for reading one by one.
+
+    NumPy's own conversion would drop a mask, and turn nanoseconds into bare integers.
+    """
+    if np.ma.is_masked(values):
+        raise InputError(f"{name}: has masked entries")
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
+        times = np.asarray(values)
+        return np.fromiter(times.flat, dtype=object).reshape(times.shape)
+    return np.asarray(values, dtype=object)
 
 
 def _shaped(values: Any, name: str, ndim: int) -> NDArray[Any]:
@@ -106,7 +178,7 @@ def _shaped(values: Any, name: str, ndim: int) -> NDArray[Any]:
         values = values.toarray()
     elif hasattr(values, "free_symbols") and hasattr(values, "tolist"):  # SymPy
         values = values.tolist()
-    if np.ma.is_masked(values):
+    if any(map(np.ma.is_masked, values if isinstance(values, list | tuple) else [values])):
         raise InputError(f"{name}: has masked entries")
     try:
         array = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from lolpkit.errors import InputError
-from lolpkit.scalars import Number, is_exact, positive, share, show
+from lolpkit.scalars import Number, as_given, positive, share, show
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,7 @@ class Backup:
                 )
             numbers |= {"start": start, "stop": stop}
         for name, number in numbers.items():
-            object.__setattr__(
-                self, name, number if is_exact(getattr(self, name)) else float(number)
-            )
+            object.__setattr__(self, name, as_given(number, getattr(self, name)))
 
     def __repr__(self) -> str:
         return f"Backup({', '.join(f'{k}={v}' for k, v in given(self).items())})"

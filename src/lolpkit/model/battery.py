@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup, check_bare, given
-from lolpkit.scalars import Number, is_exact, is_infinite, positive, rational, share, show
+from lolpkit.scalars import Number, as_given, is_infinite, positive, rational, share, show
 
 if TYPE_CHECKING:  # --help reads this module, and must not wait for NumPy
     import numpy as np
@@ -106,7 +106,7 @@ class Battery:
                 continue
             check_bare(value, name)
             number = _READERS[option.kind](value, name)
-            object.__setattr__(self, name, number if is_exact(value) else float(number))
+            object.__setattr__(self, name, as_given(number, value))
 
     def __repr__(self) -> str:
         return f"Battery({', '.join(f'{k}={v}' for k, v in self.settings().items())})"

@@ -1,15 +1,13 @@
-"""Models from their parts. Exact arguments give an exact model."""
+"""Models from their parts. Exact arguments give an exact model, and no digit of any is lost."""
 
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from lolpkit.errors import InputError
-from lolpkit.model.arrays import MAX_STATES, Matrix, Vector, check_states, read_array
+from lolpkit.model.arrays import MAX_STATES, Numbers, check_states, computed, exactness
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.generator import ROW_TOLERANCE, with_diagonal
-from lolpkit.scalars import Number, bounded, count, is_exact, positive
+from lolpkit.scalars import Number, count, positive
 from lolpkit.units import Units
 
 
@@ -80,55 +78,14 @@ def on_off_sources(n: int, a: Number, b: Number, g: Number, d: Number) -> FluidM
     """
     n = count(n, "n", 1, MAX_STATES - 1)
     values = [positive(value, name) for value, name in zip((a, b, g, d), "abgd", strict=True)]
-    number: Any = Fraction if all(map(is_exact, (a, b, g, d))) else float
     on, off, power, demand = values
-    jumps = np.zeros((n + 1, n + 1), dtype=object if number is Fraction else float)
-    for k in range(n):
-        jumps[k, k + 1], jumps[k + 1, k] = (n - k) * on, (k + 1) * off
-    return FluidModel(with_diagonal(jumps), [number(k * power - demand) for k in range(n + 1)])
-
-
-def from_transition_matrix(transitions: Matrix, step: Number, rates: Vector) -> FluidModel:
-    """A model from a chain that moves once in each step of time.
-
-    Parameters
-    ----------
-    transitions : square matrix
-        T, whose entry (i, j) is the probability of a move from state i to state j.
-    step : number
-        The length of a step, which sets the model's unit of time.
-    rates : list or array
-        Generation less demand in each state, in any one unit of power.
-
-    Returns
-    -------
-    FluidModel
-        Its generator is (T − I)/step.
-
-    Raises
-    ------
-    InputError
-        If a probability is negative, a row does not sum to 1, or some state cannot be reached.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> lk.from_transition_matrix([["0.9", "0.1"], ["0.2", "0.8"]], step="0.1", rates=[-1, 2])
-    FluidModel([[-1, 1], [2, -2]], [-1, 2])
-    """
-    given = read_array(transitions, "transitions", ndim=2)
-    tau = positive(step, "step")
-    if given.floats.min() < 0:
-        raise InputError("transitions: a probability cannot be negative")
-    sums = given.floats.sum(axis=1)
-    if (wrong := abs(sums - 1) > ROW_TOLERANCE).any():
-        row = int(wrong.argmax())
-        transposed = np.allclose(given.floats.sum(axis=0), 1)
-        hint = "; its columns sum to 1, so it looks transposed" if transposed else ""
-        raise InputError(f"transitions: row {row} sums to {sums[row]:.10g}, not 1{hint}")
-    exact = given.exact and is_exact(step)
-    jumps = given.rationals() / tau if exact else given.floats / float(tau)
-    return FluidModel(with_diagonal(jumps), rates)
+    jumps = {(k, k + 1): (n - k) * on for k in range(n)}
+    jumps |= {(k + 1, k): (k + 1) * off for k in range(n)}
+    rates = {(k,): k * power - demand for k in range(n + 1)}
+    return FluidModel(
+        computed(jumps, (n + 1, n + 1), "generator", (a, b, g, d)),
+        computed(rates, (n + 1,), "rates", (a, b, g, d)),
+    )
 
 
 def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
@@ -165,20 +122,23 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
     check_states(n * m, "generation and demand combined")
     if len({generation.units, demand.units} - {Units()}) > 1:
         raise InputError(f"demand: its {demand.units} differ from generation's {generation.units}")
-    jumps = np.zeros((n, m, n, m), dtype=object if generation.exact and demand.exact else float)
+    first, second = generation._jumps, demand._jumps
+    jumps = np.zeros((n, m, n, m))
+    unrounded: dict[tuple[int, ...], Fraction] = {}
     for j in range(m):
-        jumps[:, j, :, j] = generation.generator
+        jumps[:, j, :, j] += first.floats
+        unrounded |= {(u * m + j, v * m + j): x for (u, v), x in first.unrounded.items()}
     for i in range(n):
-        jumps[i, :, i, :] = demand.generator
-    made, wanted = (
-        [bounded(rate, "rates") for rate in part.rates] for part in (generation, demand)
-    )
+        jumps[i, :, i, :] += second.floats
+        unrounded |= {(i * m + u, i * m + v): x for (u, v), x in second.unrounded.items()}
+    inputs = first, second, generation._rates, demand._rates
+    net = np.subtract.outer(generation._rates.rationals(), demand._rates.rationals())
     names = None
     if generation.names and demand.names:
-        names = [f"{first}, {second}" for first in generation.names for second in demand.names]
+        names = [f"{made}, {wanted}" for made in generation.names for wanted in demand.names]
     return FluidModel(
-        with_diagonal(jumps.reshape(n * m, n * m)),
-        np.array([power - load for power in made for load in wanted], dtype=jumps.dtype),
+        Numbers(jumps.reshape(n * m, n * m), unrounded, *exactness(inputs)),
+        computed(dict(np.ndenumerate(net.ravel())), (n * m,), "rates", inputs),
         names=names,
         units=demand.units if generation.units == Units() else generation.units,
         battery=generation.battery,
@@ -213,4 +173,5 @@ def reversed_system(model: FluidModel) -> FluidModel:
     check_model(model)
     if model.battery.settings():
         raise InputError("model: the reversed system is defined for an ideal battery only")
-    return model.with_rates(-model.given_rates())
+    negated = {at: -rate for at, rate in model._rates.entries().items()}
+    return model.with_rates(computed(negated, (model.n_states,), "rates", [model._rates]))

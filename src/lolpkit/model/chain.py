@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lolpkit.model.arrays import Matrix, Vector
+from lolpkit.model.arrays import Matrix, Vector, computed
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
 from lolpkit.quantities import read_demand
-from lolpkit.scalars import Number, is_exact, positive
+from lolpkit.scalars import Number, positive
 from lolpkit.units import Units
 
 
@@ -130,11 +130,9 @@ class Chain:
         336
         """
         factor, load = positive(scale, "scale"), read_demand(demand, self.units)
-        powers = self._unloaded.given_rates()
-        if is_exact(demand) and is_exact(scale) and powers.dtype == object:
-            rates = powers * factor - load
-        else:
-            rates = powers.astype(np.float64) * float(factor) - float(load)
+        powers = self._unloaded._rates
+        net = dict(np.ndenumerate(powers.rationals() * factor - load))
+        rates = computed(net, (self.n_states,), "rates", (powers, demand, scale))
         return self._unloaded.with_rates(rates).with_battery(battery).with_backup(backup)
 
     def __eq__(self, other: object) -> bool:

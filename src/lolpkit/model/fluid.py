@@ -1,6 +1,8 @@
 """The finite-buffer Markov-modulated fluid queue."""
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError, InputError
-from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, frozen, read_array
+from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, exactness, frozen, read_array
 from lolpkit.model.backup import Backup, given, read_backup, read_level
 from lolpkit.model.battery import IDEAL, Bands, Battery, Flows, read_battery
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
+from lolpkit.model.labels import Labels, axis_labels, is_default
 from lolpkit.notebook import html_table
-from lolpkit.scalars import Number, is_exact, show
+from lolpkit.scalars import Approximation, Number, as_given, show
 from lolpkit.units import Units
 
 _NO_UNITS = Units()
@@ -56,11 +59,13 @@ class FluidModel:
     ----------
     generator : square matrix
         Q, whose entry (i, j) is the rate of jumps from state i to state j, per unit of time. Rows
-        sum to zero. It may be lists, or a NumPy, SciPy sparse or SymPy matrix.
+        sum to zero. It may be lists, or a NumPy, SciPy sparse or SymPy matrix. The columns of a
+        pandas DataFrame are matched to its rows by label.
     rates : list or array
-        Generation less demand in each state, in any one unit of power.
+        Generation less demand in each state, in any one unit of power. A pandas Series is matched
+        by label to the generator's labels or to `names`, and refused if it has other labels.
     names : sequence of str, optional
-        A name for each state.
+        A name for each state. By default these are the generator's labels, if it has any.
     units : Units, optional
         The units of power and time.
     battery : Battery, optional
@@ -96,6 +101,7 @@ class FluidModel:
     backup: Backup | None
     bands: Bands
     exact: bool
+    _approximated = False  # Some number, such as √2, was not one rational number.
 
     def __init__(
         self,
@@ -111,10 +117,11 @@ class FluidModel:
         n = len(self._jumps.floats)
         if names is not None and not _are_names(names, n):
             raise InputError(f"names: must be {n} different strings, one for each state")
+        names = _state_names(names, self._jumps.labels)
         if not isinstance(units, Units | None):
             raise InputError('units: must be a Units, such as Units(power="MW", time="h")')
-        vars(self).update(names=tuple(names) if names else None, units=units or _NO_UNITS)
-        self._equip(read_array(rates, "rates", ndim=1), battery, backup, ())
+        vars(self).update(names=names, units=units or _NO_UNITS)
+        self._equip(_read_by_state(self, rates, "rates"), battery, backup, ())
         check_irreducible(self._jumps.floats, names)
 
     def _equip(
@@ -127,7 +134,7 @@ class FluidModel:
         if bands:
             _check_falling(rates.given(), bands)
             others += [number for share, band in bands for number in (share, *band)]
-        exact = self._jumps.exact and rates.exact and all(map(is_exact, others))
+        exact, self._approximated = exactness([self._jumps, rates, *others])
         self._rates, battery = rates, battery if settings else IDEAL
         vars(self).update(battery=battery, backup=backup, bands=bands, exact=exact)
 
@@ -163,7 +170,7 @@ class FluidModel:
         >>> lk.two_state(a=1, b=2, g=3, d=1).with_rates([-1, 5])
         FluidModel([[-1, 1], [2, -2]], [-1, 5])
         """
-        return self._variant(rates=read_array(rates, "rates", ndim=1))
+        return self._variant(rates=_read_by_state(self, rates, "rates"))
 
     def with_battery(self, battery: Battery | None) -> "FluidModel":
         """The same plant with another battery.
@@ -248,7 +255,7 @@ class FluidModel:
         >>> round(lk.lolp(plant, 4), 4), round(lk.lolp(tapered, 4), 4)
         (0.0363, 0.043)
         """
-        return self._variant(bands=_read_bands(bands, self.n_states))
+        return self._variant(bands=_read_bands(bands, self))
 
     def given_generator(self) -> np.ndarray:
         """The generator, keeping what was given exactly even if the model has floats elsewhere.
@@ -397,6 +404,19 @@ class FluidModel:
         return html_table(rows, ["state", rate, "π", *(f"→ {name}" for name in names)])
 
 
+def as_rounded(model: FluidModel) -> FluidModel:
+    """Return the model that the floating-point solvers see, which the ball solver also accepts.
+
+    Inputs that are not rational, such as √2, count in it as the floats that they were rounded to.
+    """
+    if model._approximated:
+        model = copy.copy(model)
+        model._approximated = False
+        model._rates = replace(model._rates, approximated=False)
+        model._jumps = replace(model._jumps, approximated=False)
+    return model
+
+
 def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Flows]:
     """The non-zero jump rates and the flows, without the cost of an exact stationary law."""
     return model._jumps.entries(), model._exact_flows
@@ -424,8 +444,27 @@ def _are_names(names: Any, n: int) -> bool:
     return strings and len(names) == len(set(names)) == n
 
 
-def _read_bands(bands: Any, states: int) -> Bands:
-    pairs = [] if bands is None else bands
+def _state_names(names: Sequence[str] | None, labels: Labels) -> Labels | None:
+    """Return the names given, or else the generator's labels if they name the states."""
+    if names is None:
+        return labels if len(set(labels)) == len(labels) and not is_default(labels) else None
+    if any(name != label and name in labels for name, label in zip(names, labels, strict=False)):
+        raise InputError(
+            "names: these are the generator's labels in another order; leave them out, or reorder "
+            "the generator with .loc[names, names]"
+        )
+    return tuple(names)
+
+
+def _read_by_state(model: FluidModel, values: Any, name: str) -> Numbers:
+    """Read one number for each state. Labels are matched to the generator's or to the names."""
+    labels, own = model._jumps.labels, max(axis_labels(values), key=len, default=())
+    order = labels if set(own) == set(labels) else model.names or labels
+    return read_array(values, name, ndim=1, order=order)
+
+
+def _read_bands(bands: Any, model: FluidModel) -> Bands:
+    pairs, states = [] if bands is None else bands, model.n_states
     if not isinstance(pairs, list | tuple) or not all(
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
     ):
@@ -438,10 +477,13 @@ def _read_bands(bands: Any, states: int) -> Bands:
                 f"bands: the shares must rise from above 0 to below 1, but band {k} has "
                 f"{show(share)}; the model's own rates hold from 0"
             )
-        band = frozen(read_array(rates, f"the rates of band {k}", ndim=1).given())
+        numbers = _read_by_state(model, rates, f"the rates of band {k}")
+        band = numbers.given()
+        if numbers.approximated:
+            band = np.array(list(map(Approximation, band)), dtype=object)
         if len(band) != states:
             raise InputError(f"bands: band {k} has {len(band)} rates for {states} states")
-        read.append((share if is_exact(value) else float(share), band))
+        read.append((as_given(share, value), frozen(band)))
     return tuple(read)
 
 

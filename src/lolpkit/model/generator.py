@@ -50,6 +50,16 @@ def read_jumps(generator: Any) -> Jumps:
     """Check a generator. Its diagonal is then implied by the rest."""
     given = read_array(generator, "generator", ndim=2)
     jumps = given.floats
+    if given is not generator:  # lolpkit's own builders give only the jumps.
+        _check_rows(given, getattr(generator, "dtype", None) == np.float32)
+    np.fill_diagonal(jumps, 0)
+    unrounded = {at: value for at, value in given.unrounded.items() if at[0] != at[1]}
+    return Jumps(frozen(jumps), unrounded, given.exact, given.approximated, given.labels)
+
+
+def _check_rows(given: Numbers, single: bool) -> None:
+    """Refuse a negative jump rate or a row that does not sum to zero. This clears the diagonal."""
+    jumps = given.floats
     diagonal = jumps.diagonal().copy()
     exact_sums = _exact_row_sums(given) if given.exact else []
     np.fill_diagonal(jumps, 0)
@@ -59,14 +69,11 @@ def read_jumps(generator: Any) -> Jumps:
             f"generator[{i}, {j}]: is {jumps[i, j]:g}, but off-diagonal rates cannot be negative"
         )
     sums = jumps.sum(axis=1) + diagonal
-    single = getattr(generator, "dtype", None) == np.float32
     wrong = abs(sums) > (1e-5 if single else ROW_TOLERANCE) * abs(diagonal)
     if wrong.any() or any(exact_sums):
         row = int(np.argmax(wrong if wrong.any() else [bool(total) for total in exact_sums]))
         total = show(exact_sums[row] if exact_sums else Fraction(sums[row]))
         raise InputError(f"generator: row {row} sums to {total}, not 0{_hint(jumps, diagonal)}")
-    unrounded = {at: value for at, value in given.unrounded.items() if at[0] != at[1]}
-    return Jumps(frozen(jumps), unrounded, given.exact)
 
 
 def _exact_row_sums(matrix: Numbers) -> list[Fraction]:

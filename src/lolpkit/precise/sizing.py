@@ -71,6 +71,7 @@ def size(
     """
     check_model(model, takes_extras=True)
     name, value, _ = read_target(lolp, lost_load_rate, model.units)
+    scalars.check_provable(lost_load_rate if lolp is None else lolp, name)
     target = Fraction(value)
     if extras_of(model):
         return _layered_size(model, name, target, digits, progress)

@@ -23,7 +23,7 @@ from lolpkit.reading.tables.table import Table
 from lolpkit.reading.weather import arguments
 from lolpkit.scalars import Number, brief, positive
 from lolpkit.traces.trace import Trace
-from lolpkit.units import JOULES, WATTS, Units, spelled
+from lolpkit.units import JOULES, WATTS, Units, read_span, spelled
 
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd", "none"),
@@ -286,9 +286,7 @@ def _power_curve(curve: Any) -> PowerCurve:
 
 
 def _seconds(step: Any) -> float:
-    if isinstance(step, datetime.timedelta | np.timedelta64):
-        step = pd.Timedelta(step) / pd.Timedelta(hours=1)
-    hours = Units(time="h").read_time(step, "step") if isinstance(step, str) else step
+    hours = read_span(step, Units(time="h"), "step")
     return float(f"{float(3600 * positive(hours, 'step')):.12g}")
 
 

@@ -40,10 +40,9 @@ def align(first: Trace, second: Trace, notes: list[str], doubts: list[str]) -> t
     shared = ~np.isnan(series[0])
     if not shared.any():
         raise InputError(f"{second.name!r} has no time in common with {first.name!r}")
-    moved = replace(
-        base, values=series[0], terms=tuple(series[1:]), unit=other.unit, name=other.name
-    )
-    base, moved = base.subset(shared, ""), moved.subset(shared, "")
+    base = base.subset(shared, "")
+    values, *terms = (each[shared] for each in series)
+    moved = replace(base, values=values, terms=tuple(terms), unit=other.unit, name=other.name)
     return (moved, base) if swap else (base, moved)
 
 

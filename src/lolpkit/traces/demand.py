@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from lolpkit.errors import InputError, TraceWarning
+from lolpkit.model.arrays import as_objects
+from lolpkit.model.labels import axis_labels, positions
 from lolpkit.quantities import read_demand
 from lolpkit.scalars import Number, positive
 from lolpkit.traces.align import align
@@ -59,7 +61,7 @@ def net(
     sources: list[Any] = list(generation) if isinstance(generation, list | tuple) else [generation]
     for source in sources or [generation]:
         check_trace(source)
-    factors = _factors(scale, len(sources))
+    factors = _factors(scale, sources)
     total = _scaled(sources[0], factors[0], len(sources) == 1)
     for source, factor in zip(sources[1:], factors[1:], strict=True):
         total = _add(total, _scaled(source, factor, False), 1.0, source.name)
@@ -72,13 +74,16 @@ def net(
     return replace(total, values=total.values - load, terms=terms, is_net=True)
 
 
-def _factors(scale: Number | Sequence[Number], sources: int) -> list[float]:
-    if np.ndim(np.asarray(scale, dtype=object)) == 0:
-        return [float(positive(scale, "scale"))] * sources
-    factors = [float(positive(factor, "scale")) for factor in np.asarray(scale, dtype=object)]
-    if len(factors) != sources:
-        raise InputError(f"scale: {len(factors)} given for {sources} sources; give one for each")
-    return factors
+def _factors(scale: Number | Sequence[Number], sources: list[Trace]) -> list[float]:
+    """Return the scale of each source. A labelled Series is matched to the sources' names."""
+    given = as_objects(scale, "scale")
+    if given.ndim == 0:
+        return [float(positive(scale, "scale"))] * len(sources)
+    for labels in axis_labels(scale)[:1]:
+        given = given[positions(labels, tuple(x.name for x in sources), "scale", "the sources")]
+    if len(given) != len(sources):
+        raise InputError(f"scale: {len(given)} given for {len(sources)} sources; give one for each")
+    return [float(positive(factor, "scale")) for factor in given]
 
 
 def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:

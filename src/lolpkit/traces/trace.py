@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from lolpkit.errors import InputError
 from lolpkit.model.arrays import frozen
 from lolpkit.model.gth import Floats
-from lolpkit.scalars import count
-from lolpkit.units import Units
+from lolpkit.scalars import count, positive
+from lolpkit.units import Units, read_span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,6 +51,11 @@ class Trace:
     terms : tuple of numpy.ndarray
         From `net`: each source, and minus the load. They add up to `values`.
 
+    Raises
+    ------
+    InputError
+        If a sample is NaN, infinite or masked, the step is not positive, or the lengths differ.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -74,9 +79,19 @@ class Trace:
     terms: tuple[Floats, ...] = ()
 
     def __post_init__(self) -> None:
-        for array in (self.values, self.follows, self.times, self.utc, *self.terms):
-            if array is not None:
-                frozen(array)
+        values = _column(self.values, "values", np.float64)
+        samples = len(values)
+        step = positive(read_span(self.step_hours, Units(time="h"), "step_hours"), "step_hours")
+        vars(self).update(
+            values=values,
+            step_hours=float(step),
+            follows=_column(self.follows, "follows", np.bool_, samples),
+            unit=Units(self.unit).power,
+            terms=tuple(_column(term, "terms", np.float64, samples) for term in self.terms),
+        )
+        for name in ("times", "utc"):
+            if (times := getattr(self, name)) is not None:
+                vars(self)[name] = _column(times, name, np.datetime64, samples)
 
     @property
     def samples(self) -> int:
@@ -230,6 +245,30 @@ class Trace:
 
     def __repr__(self) -> str:
         return f"<Trace {summary(self)}>"
+
+
+def _column(values: Any, name: str, dtype: Any, samples: int | None = None) -> NDArray[Any]:
+    """Return a read-only array with one valid entry for each sample, or say what is wrong."""
+    advice = "a Trace holds only valid samples, so use read_trace, which deals with gaps"
+    if np.ma.is_masked(values):
+        raise InputError(f"{name}: has masked entries; {advice}")
+    if getattr(getattr(values, "dtype", None), "tz", None):
+        raise InputError(f"{name}: has a time zone, which would be lost; use read_trace")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in {np.float64: "fiubO", np.bool_: "biu"}.get(dtype, "MOU"):
+            raise TypeError
+        array = array.astype(dtype, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: must be an array of {dtype.__name__}") from None
+    if array.ndim != 1 or not array.size or samples not in (None, array.size):
+        wanted = f"each of the {samples:,} samples" if samples else "each sample"
+        raise InputError(f"{name}: must have one entry for {wanted}, but has shape {array.shape}")
+    if not (is_valid := np.isfinite(array)).all():
+        first = int(is_valid.argmin())
+        raise InputError(f"{name}[{first}]: is {array[first]}; {advice}")
+    # A view is copied, because its owner could change it after it has been checked.
+    return frozen(array.copy() if array.base is not None and array.flags.writeable else array)
 
 
 def summary(trace: Trace) -> str:

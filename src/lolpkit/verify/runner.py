@@ -14,9 +14,9 @@ import hypothesis
 from hypothesis import Phase, configuration
 from hypothesis import strategies as st
 
-from lolpkit.balls.enclosure import MAX_STATES
 from lolpkit.errors import InputError, LolpkitError
-from lolpkit.model.fluid import FluidModel, check_model
+from lolpkit.model.arrays import MAX_PROVEN_STATES
+from lolpkit.model.fluid import FluidModel, as_rounded, check_model
 from lolpkit.parallel import Executor, check_executor, mapped
 from lolpkit.scalars import brief, count, probability, read_seed
 from lolpkit.verify import coverage
@@ -148,8 +148,10 @@ def _source(model: FluidModel | None, models: Any) -> st.SearchStrategy | list[F
         raise InputError("models: is empty")
     for each in listed:
         check_model(each)
-        if each.battery.settings() or each.n_states > MAX_STATES:
-            raise InputError(f"model: the theorems need an ideal battery and ≤ {MAX_STATES} states")
+        if each.battery.settings() or each.n_states > MAX_PROVEN_STATES:
+            raise InputError(
+                f"model: the theorems need an ideal battery and ≤ {MAX_PROVEN_STATES} states"
+            )
     return listed
 
 
@@ -223,6 +225,7 @@ class _Search:
         return of_recipe(recipe), tour(recipe, self.rng, has_edges and source is None)
 
     def _holds(self, model: FluidModel, capacity: Fraction, choose: Callable[..., Any]) -> bool:
+        model = as_rounded(model) if self.theorem.name in THEOREMS else model
         if self.solver is not None:  # judge it on the very numbers that it is given
             model = FluidModel(model.generator.astype(float), model.rates.astype(float))
             capacity = Fraction(float(capacity))

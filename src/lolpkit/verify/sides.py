@@ -1,10 +1,18 @@
 """How far apart lolpkit's own error could put the two sides of a conjecture."""
 
 import math
+import numbers
+import sys
 from contextlib import suppress
 from fractions import Fraction
+from typing import Any, Literal, NamedTuple
 
-from lolpkit.errors import LolpkitError
+import mpmath
+import numpy as np
+
+from lolpkit import scalars
+from lolpkit.balls.enclosure import Enclosure, interval_ends
+from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.verify.strategies import one_stay
@@ -14,27 +22,90 @@ _LEAST_DEPTH = 10  # a decay rate, a prefactor and a floor are promised only to 
 _UNDERFLOW = 1e-290  # nothing is promised of a smaller float
 
 
-def slack(low: float, high: float, depth: float, error: float) -> tuple[float, float]:
+class Side(NamedTuple):
+    """One side of an inequality, as an mpmath number so that no size overflows or underflows."""
+
+    value: mpmath.mpf  # For an interval this is the end that favours the inequality.
+    kind: Literal["float", "integer", "wide", "enclosure"]  # "wide" has more range than a float.
+    attribute: str = ""  # This is the code that takes that end from the user's interval.
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the side cannot carry any of the error of lolpkit's floats."""
+        return self.kind in ("integer", "enclosure")
+
+    def source(self, variable: str) -> str:
+        """Return the Python code for this side, given the variable that holds the user's value."""
+        return variable + self.attribute
+
+
+def read_side(number: Any, end: Literal["lower", "upper"]) -> Side:
+    """Read what a conjecture returned as one side. Of an interval, take the given end."""
+    if isinstance(number, np.ndarray) and number.size == 1:
+        number = number.item()
+    if isinstance(number, float | np.floating):
+        return Side(mpmath.mp.make_mpf(mpmath.libmp.from_float(float(number))), "float")
+    if isinstance(number, mpmath.mpf):
+        return Side(number, "wide")
+    if ends := interval_ends(number):
+        code = f".{end}" if isinstance(number, Enclosure) else f".{end}()"
+        code = {"lower": ".a", "upper": ".b"}[end] if hasattr(number, "_mpi_") else code
+        return Side(ends[end == "upper"], "enclosure", code)
+    if isinstance(number, bool | np.bool_ | str):
+        raise InputError(f"holds: returned {number!r} as a side, and a side must be a number")
+    if getattr(number, "is_number", False) and not number.is_Rational:  # It is SymPy's.
+        return Side(mpmath.mpmathify(number.evalf(30)), "wide")
+    exact = scalars.rational(number, "holds: a side")
+    value = mpmath.mp.make_mpf(mpmath.libmp.from_rational(*exact.as_integer_ratio(), 200))
+    return Side(value, "integer" if isinstance(number, numbers.Integral) else "wide")
+
+
+def shown(number: Any) -> str:
+    """Return a side as text for a message. A Fraction may have too many digits to print."""
+    is_long = isinstance(number, Fraction) and max(number.as_integer_ratio(), key=abs) ** 2 > 1e40
+    return mpmath.nstr(read_side(number, "lower").value, 15) if is_long else str(number)
+
+
+def slack(low: Side, high: Side, depth: float, error: float) -> tuple[float, float]:
     """The relative and the absolute difference that an ``error`` in each side could explain.
 
     The sides may be values or logarithms. They may also be ratios or differences of far smaller
     values, so they are allowed the error of a value of exp(−depth) too.
     """
-    size = max(abs(low), abs(high))
-    own = max(_LEAST_DEPTH, abs(math.log(size)) if _UNDERFLOW < size < math.inf else 0)
-    relative = 2 * error * (max(own, depth) if high > 0 else own)
-    has_absolute_error = _may_be_logarithm(low) or _may_be_logarithm(high)
-    absolute = 2 * error * max(_LEAST_DEPTH, depth) if has_absolute_error else _UNDERFLOW
-    return relative, absolute
+    size = max(abs(low.value), abs(high.value))
+    own = max(_LEAST_DEPTH, abs(float(mpmath.log(size))) if 0 < size < math.inf else 0)
+    relative = 2 * error * (max(own, depth) if high.value > 0 else own)
+    can_underflow = "float" in (low.kind, high.kind)
+    if size < _UNDERFLOW and not can_underflow and low.value and high.value:
+        return relative, 0.0
+    if any(_may_be_logarithm(side) for side in (low, high)):
+        return relative, 2 * error * max(_LEAST_DEPTH, depth)
+    return relative, _UNDERFLOW if can_underflow else 0.0
 
 
-def _may_be_logarithm(side: float) -> bool:
+def is_close(low: Side, high: Side, relative: float, absolute: float) -> bool:
+    """Return whether two finite sides differ by no more than one of the tolerances."""
+    gap, size = abs(low.value - high.value), max(abs(low.value), abs(high.value))
+    return bool(size < math.inf and gap <= max(relative * size, absolute))
+
+
+def is_float_noise(low: Side, high: Side, depth: float) -> bool:
+    """Return whether both sides are floats that differ only by the error promised of floats."""
+    _, absolute = slack(low, high, depth, PROMISED)
+    absolute = absolute if absolute > _UNDERFLOW else sys.float_info.min
+    return {low.kind, high.kind} <= {"float", "integer"} and is_close(low, high, 0, absolute)
+
+
+def _may_be_logarithm(side: Side) -> bool:
     """Or a difference. Near zero their error is absolute, unlike that of a small probability.
 
     A small positive one shows in its digits: it is the logarithm of a float next to 1, or
     cancellation has left its last bits zero. Every float from 2**-12 up passes the second test.
     """
-    return not 0 < side < 1 or side % 2**-64 == 0 or math.log(math.exp(side)) == side
+    if not 0 < side.value < 1:
+        return True
+    number = float(side.value)
+    return number > 0 and (number % 2**-64 == 0 or math.log(math.exp(number)) == number)
 
 
 def depth_of(model: FluidModel, capacity: Fraction) -> float:

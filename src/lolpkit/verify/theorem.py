@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise, scalars
+from lolpkit.balls.enclosure import interval_ends
 from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
@@ -156,8 +158,10 @@ def conjecture(
         Takes a model and a positive capacity. It returns True or False; or two sides
         ``(low, high)``, to claim low ≤ high; or a float margin, which stands for the sides
         ``(0, margin)``. Sides and margins let the search steer towards failure, and a difference
-        that lolpkit's own error could explain does not count against them. True, False and
-        ``assert`` are taken at their word. A function that asserts need return nothing.
+        that lolpkit's own error could explain does not count against them. Sides may be
+        mpmath numbers or Fractions of any size. Enclosures are compared by their bounds, with no
+        allowance. True, False and ``assert`` are taken at their word. A function that asserts
+        need return nothing.
     models : hypothesis.strategies.SearchStrategy, optional
         The models that it is about. By default ``models()``.
     statement : str, optional
@@ -171,7 +175,8 @@ def conjecture(
     Raises
     ------
     InputError
-        If ``holds`` is no function or, during a run, returns None and asserts nothing.
+        If ``holds`` is no function or, during a run, returns anything else, or returns None and
+        asserts nothing.
 
     Examples
     --------
@@ -187,48 +192,79 @@ def conjecture(
 
     def check(trial: Trial) -> None:
         trial.recheck = holds, "{}"
-        result = holds(trial.model, trial.capacity)
+        result: Any = holds(trial.model, trial.capacity)
         if result is None:
             if not _asserts(holds):
                 raise InputError("holds: returned None; did you forget `return`?")
-        elif isinstance(result, tuple) and len(result) == 2:
-            low, high = result
-            gap, size = float(high - low), float(min(abs(low), abs(high)))
-            trial.steer("margin", gap)
-            trial.steer("relative margin", gap / (size + abs(gap)) if gap else 0.0)
-            if not low <= high and (test := _refutation(trial, float(low), float(high))):
-                trial.recheck = holds, "low, high = {}\n    " + test
-                raise AssertionError(f"the left side, {low}, exceeds the right side, {high}")
-        elif isinstance(result, numbers.Real) and not isinstance(result, numbers.Integral):
-            trial.steer("margin", margin := float(result))
-            if not margin >= 0 and (test := _refutation(trial, 0.0, margin)):
-                trial.recheck = holds, "low, high = 0, {}\n    " + test
-                raise AssertionError(f"the margin is {margin:g}")
-        else:
+        elif isinstance(result, tuple | list) and len(result) == 2:
+            reason = "the left side, {0}, exceeds the right side, {1}"
+            _compare(trial, result[0], result[1], "low, high = {}", reason)
+        elif _is_margin(result):
+            _compare(trial, 0, result, "low, high = 0, {}", "the margin is {1}")
+        elif hasattr(result, "__bool__") and np.ndim(result) == 0:
             trial.recheck = holds, "assert {}"
             claim(result, "the conjecture is false here")
+        else:
+            raise InputError(
+                f"holds: returned a {type(result).__name__}; return True or False, two sides "
+                "(low, high), or a margin"
+            )
 
     statement = statement or holds.__doc__ or "a conjecture"
     source = strategies.models() if models is None else models
     return Theorem("conjecture", statement, "as its strategy draws", check, source, lambda _: True)
 
 
-def _refutation(trial: Trial, low: float, high: float) -> str | None:
-    """For sides in the wrong order: the assertion that they fail, unless error explains them."""
+def _is_margin(result: Any) -> bool:
+    """Return whether a conjecture's result is a margin. An integer from 0 up is a truth value."""
+    if isinstance(result, numbers.Integral):
+        return int(result) < 0
+    is_number = isinstance(result, numbers.Real | Decimal) or getattr(result, "is_number", False)
+    return bool(is_number or interval_ends(result))
+
+
+def _compare(trial: Trial, low: Any, high: Any, assignment: str, reason: str) -> None:
+    """Fail the trial if ``low`` exceeds ``high`` by more than error could explain.
+
+    ``assignment`` is the line of the printed test that names the two sides, and ``reason`` is the
+    message. Both are format strings.
+    """
+    left, right = sides.read_side(low, "lower"), sides.read_side(high, "upper")
+    gap, size = right.value - left.value, min(abs(left.value), abs(right.value))
+    trial.steer("margin", float(gap))
+    trial.steer("relative margin", float(gap / (size + abs(gap))) if gap else 0.0)
+    if not left.value <= right.value and (test := _refutation(trial, left, right)):
+        assert trial.recheck is not None
+        trial.recheck = trial.recheck[0], f"{assignment}\n    {test}"
+        raise AssertionError(reason.format(*map(sides.shown, (low, high))))
+
+
+def _refutation(trial: Trial, low: sides.Side, high: sides.Side) -> str | None:
+    """Return the assertion that sides in the wrong order fail, or None if error explains them.
+
+    Raise `NotExercised` if there is no telling whether error explains them.
+    """
+    if low.is_proven and high.is_proven and "enclosure" in (low.kind, high.kind):
+        return f"assert {low.source('low')} <= {high.source('high')}"
     depth = sides.depth_of(trial.model, trial.capacity)
     rounding = sides.rounding_error(trial.model, trial.capacity)
-
-    def tolerances(error: float) -> dict[str, float]:
-        relative, absolute = sides.slack(low, high, depth, error)
-        return {"rel_tol": max(relative, trial.tolerance), "abs_tol": absolute}
-
-    if math.isclose(low, high, **tolerances(sides.PROMISED)):
+    relative, _ = sides.slack(low, high, depth, sides.PROMISED)
+    # A relative tolerance near 1 would excuse any two sides of one sign.
+    if sides.is_close(low, high, max(min(relative, 0.5), trial.tolerance), 0):
         return None
-    widest = tolerances(sides.PROMISED + rounding)
-    if math.isclose(low, high, **widest):
+    if sides.is_float_noise(low, high, depth):
+        return None
+    relative, absolute = sides.slack(low, high, depth, sides.PROMISED + rounding)
+    relative = max(relative, trial.tolerance)
+    if sides.is_close(low, high, relative, absolute):
         raise NotExercised
-    arguments = ", ".join(f"{name}={float(value)!r}" for name, value in widest.items())
-    return f"assert low <= high or math.isclose(low, high, {arguments})"
+    if {low.kind, high.kind} <= {"float", "integer"}:
+        arguments = f"rel_tol={relative!r}, abs_tol={absolute!r}"
+        return f"assert low <= high or math.isclose(low, high, {arguments})"
+    return (
+        f"low, high = {low.source('low')}, {high.source('high')}\n    "
+        f"assert low <= high or (low - high) / max(abs(low), abs(high)) <= {relative!r}"
+    )
 
 
 def _asserts(function: Any) -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from lolpkit.errors import InputError
-from lolpkit.model.arrays import Array, Series, shaped_like
+from lolpkit.model.arrays import Array, Series, as_objects, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
 from lolpkit.scalars import Number, bounded, positive
@@ -100,7 +100,7 @@ def cgf(
             return root
         return proven_edge(model, line, high, low)
 
-    thetas = np.asarray(theta, dtype=object).flat
+    thetas = as_objects(theta, "theta").flat
     return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
 
 

@@ -14,12 +14,14 @@ from lolpkit.balls import ladder as balls
 from lolpkit.balls import layered
 from lolpkit.balls.boundary import Medium
 from lolpkit.balls.charge import mean_charge
-from lolpkit.balls.enclosure import MAX_STATES, NeedsPrecision, at_rising_precision
+from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision
 from lolpkit.balls.passage import time_to_outage
 from lolpkit.balls.steady import outage_frequency
 from lolpkit.errors import AccuracyError
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.arrays import MAX_PROVEN_STATES
+from lolpkit.model.fluid import FluidModel, as_rounded
 from lolpkit.model.gth import Floats
+from lolpkit.model.start import read_start
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
 from lolpkit.scalars import Number
@@ -32,8 +34,7 @@ class ProvenSlabs:
     """Stack in balls and round the result, keeping the balls for the next rung of a ladder."""
 
     def __init__(self, model: FluidModel) -> None:
-        _check_size(model)
-        self._medium = Medium(model, 17, None)
+        self._medium = Medium(_for_balls(model), 17, None)
         self._guard = _GUARD
         self._known: dict[float, balls.Slab] = {}
 
@@ -53,7 +54,7 @@ class ProvenSlabs:
 
 def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     """What the named function of `lolpkit.precise` gives, rounded."""
-    _check_size(model)
+    model = _for_balls(model)
     prove = {"mean_charge": mean_charge, "outage_frequency": outage_frequency}[name]
     mantissa, exponent = mpmath.frexp(prove(model, capacity, 17).value)
     return Scaled(float(mantissa), exponent)
@@ -61,7 +62,7 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
 
 def proven_figure(name: str, model: FluidModel, height: float) -> Scaled:
     """One of the rewards of a model with a backup or bands, rounded."""
-    _check_size(model)
+    model = _for_balls(model)
     if name == "mean_charge":
         raise AccuracyError("model: is too ill-conditioned for its mean charge")
     [found] = layered.enclosures([name], model, Fraction(height), 17)
@@ -70,17 +71,21 @@ def proven_figure(name: str, model: FluidModel, height: float) -> Scaled:
 
 
 def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
-    _check_size(model)
-    times = time_to_outage(model, capacity, 17, charge=charge)
+    model = _for_balls(model)
+    height, level = read_start(model.battery, model.units, capacity, charge)
+    times = time_to_outage(model, height / model.battery.usable, 17, charge=level)
     with mpmath.workprec(_BITS):
         return np.array([float(mpmath.log(time.value)) for time in times])
 
 
-def _check_size(model: FluidModel) -> None:
-    if model.n_states > MAX_STATES:
+def _for_balls(model: FluidModel) -> FluidModel:
+    """Return the model as the floating-point solver reads it, or refuse one that is too large."""
+    if model.n_states > MAX_PROVEN_STATES:
         raise AccuracyError(
-            f"model: is too ill-conditioned for floats, and balls take only {MAX_STATES} states"
+            "model: is too ill-conditioned for floats, and ball arithmetic takes only "
+            f"{MAX_PROVEN_STATES} states"
         )
+    return as_rounded(model)
 
 
 def _side(through: arb_mat, back: arb_mat) -> Side:

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.errors import AccuracyError
+from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import metric
@@ -143,9 +144,7 @@ class Medium(Ladder):
     def out_of_range(
         self, cause: str = "the model's probabilities span too wide a range for floats"
     ) -> AccuracyError:
-        from lolpkit.balls.enclosure import MAX_STATES  # loads flint
-
-        if self.model.n_states <= MAX_STATES:
+        if self.model.n_states <= MAX_PROVEN_STATES:
             return AccuracyError(f"{cause}; use lk.precise")
         return AccuracyError(f"{cause}, and it has too many states for proven digits")
 

@@ -3,9 +3,7 @@
 import math
 from typing import Any, overload
 
-import numpy as np
-
-from lolpkit.model.arrays import Array, Series, shaped_like
+from lolpkit.model.arrays import Array, Series, as_objects, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import Scaled
@@ -133,10 +131,7 @@ def lolp_floor(model: FluidModel) -> float:
 
 def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
     check_model(model, takes_extras=True)
-    capacities, usable = (
-        np.asarray(capacity, dtype=object).flat,
-        float(model.battery.usable_fraction),
-    )
+    capacities, usable = as_objects(capacity, "capacity").flat, float(model.battery.usable_fraction)
     heights = [read_capacity(each, model.units) * usable for each in capacities]
     if extras_of(model):
         layered = Layered(model)

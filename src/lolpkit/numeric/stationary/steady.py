@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from lolpkit.errors import UnderflowWarning
-from lolpkit.model.arrays import Array, Series, Vector, frozen, shaped_like
+from lolpkit.model.arrays import Array, Series, Vector, as_objects, frozen, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
@@ -236,7 +236,7 @@ class SteadyState(Yearly):
         >>> round(state.outage_survival(1.0), 9)  # exp(-2)
         0.135335283
         """
-        times = np.array([_read_time(x, self.units) for x in np.asarray(t, dtype=object).flat])
+        times = np.array([_read_time(x, self.units) for x in as_objects(t, "t").flat])
         shares = self._lengths.survival(times)
         if self._medium.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
             message = f"outage_survival is below {_LEAST_SHARE:g}, where floats lose its digits"
@@ -274,7 +274,7 @@ class SteadyState(Yearly):
         >>> round(state.outage_quantile(0.5), 9)  # ln 2
         0.693147181
         """
-        shares = [probability(x, "share") for x in np.asarray(share, dtype=object).flat]
+        shares = [probability(x, "share") for x in as_objects(share, "share").flat]
         return shaped_like(share, [self._lengths.quantile(float(1 - x)) for x in shares])
 
     @cached_property
@@ -370,7 +370,7 @@ class SteadyState(Yearly):
         return self._distribution(x, is_tail=True)
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
-        given = np.asarray(x, dtype=object)
+        given = as_objects(x, "x")
         levels = np.array([_read_level(level, self.units) for level in given.flat])
         if self._layered:
             rows = self._layered.distribution(levels, is_tail)
