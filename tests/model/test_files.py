@@ -122,3 +122,26 @@ def test_the_limits_spare_what_is_harmless(tmp_path):
     text = f'# {dots}\ndescription = "{dots}="\ngenerator = [[0]]\nrates = [1]'
     (tmp_path / "m.toml").write_text(text)
     assert lk.load(tmp_path / "m.toml").n_states == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("m.toml", "# generator = [[1]]\nrates = [1]\ngenerator = [ # rows, in order\n"),
+        ("m.toml", 'description = "a [chain]"\n"generator" = ['),
+        ("m.json", '{"units": {"time": "h"}, "generator": [\n'),
+    ],
+)
+def test_too_many_states_are_refused_before_the_file_is_parsed(tmp_path, name, start):
+    path = tmp_path / name
+    for states, message in ((5001, "5,001 states are more"), (5000, "is not valid")):
+        path.write_text(start + "[" + '"0", ' * states + "], the parser would fail here")
+        with pytest.raises(lk.InputError, match=message):
+            lk.load(path)
+
+
+@pytest.mark.parametrize("name", ["m.toml", "m.json"])
+def test_a_long_row_in_the_record_is_not_the_generator(tmp_path, name):
+    chain = lk.Chain([[-1, 1], [1, -1]], [0, 1], record={"generator": [[0] * 5001]})
+    lk.save(chain, tmp_path / name)
+    assert lk.load(tmp_path / name) == chain

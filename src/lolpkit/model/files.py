@@ -9,10 +9,12 @@ from collections.abc import Collection
 from dataclasses import asdict, fields
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from lolpkit.errors import InputError
+from lolpkit.model.arrays import MAX_STATES, check_states
 from lolpkit.model.backup import Backup, given
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
@@ -51,6 +53,9 @@ _TOML_TEXT = re.compile(
     r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
     re.S,
 )
+_GENERATOR = re.compile(r"""["']?generator["']?\s*[=:]\s*\[""")
+_FIRST_ROW = re.compile(r"\s*\[([^][]*)\]")
+_LONGEST_ROW = 1 << 22  # characters in which to look for the first row
 
 
 def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
@@ -164,6 +169,8 @@ def is_model_file(path: str | os.PathLike[str]) -> bool:
     try:
         with Path(path).open("rb") as file:
             text = read_limited(file, MAX_BYTES).decode("ascii", "ignore").replace("\0", "")
+        if _first_row_length(text) > MAX_STATES:
+            return True
         document = json.JSONDecoder().raw_decode(text.lstrip())[0]
     except (OSError, ValueError, RecursionError):
         return True
@@ -185,6 +192,7 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     suffix = file_suffix(path)
     text = read_text(path, MAX_BYTES)
     try:
+        check_states(_first_row_length(text), "generator")
         if suffix == ".toml":
             _check_keys(text)
             document = tomllib.loads(text, parse_float=Decimal)
@@ -203,6 +211,28 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
     return document
+
+
+def _first_row_length(text: str) -> int:
+    """Count the entries in the generator's first row without parsing the file, or return 0.
+
+    Parsing a model that is too large would take a minute. JSON's strings are also TOML's.
+    """
+
+    def bare(part: str) -> str:
+        return _TOML_TEXT.sub(lambda found: "" if found[0][0] == "#" else "s", part)
+
+    for key in islice(_GENERATOR.finditer(text), 3):  # a comment or a description may quote it
+        before = bare(text[: key.start()] + "@")  # the mark vanishes in a string or a comment
+        if before.lstrip().startswith("{"):
+            is_top_level = before.count("{") - before.count("}") == 1 and before[-2] in "{, \t\r\n"
+        else:
+            is_in_table = re.search(r"^[ \t]*\[+[ \t]*[A-Za-z]", before, re.M)
+            is_top_level = not is_in_table and before.rpartition("\n")[2].strip() == "@"
+        if before.endswith("@") and is_top_level:
+            row = _FIRST_ROW.match(bare(text[key.end() : key.end() + _LONGEST_ROW]))
+            return sum(bool(entry.strip()) for entry in row[1].split(",")) if row else 0
+    return 0
 
 
 def _check_keys(toml: str) -> None:
