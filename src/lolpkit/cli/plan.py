@@ -87,7 +87,8 @@ def plan(
             found = find_plan(method.site, names, goal, terms(), how)
             answer = plan_answer(method, found, goal)
             if plotting.plot:
-                views: list[Any] = ["frontier", "cost"] if found.nearby else ["frontier"]
+                has_costs = found.nearby and found.cost  # they are drawn relative to the least
+                views: list[Any] = ["frontier", "cost"] if has_costs else ["frontier"]
                 save_plot(
                     plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views)
                 )

@@ -56,13 +56,18 @@ class Space(NamedTuple):
         """As much of the move as stays within the bounds."""
         moving = move != 0
         room = (np.where(move > 0, self.high, self.low) - scales)[moving] / move[moving]
-        return np.clip(scales + min(1.0, room.min()) * move, self.low, self.high)
+        moved = scales + room.min(initial=1.0) * move
+        is_at_low = moved - self.low < 1e-12 * scales  # but for rounding
+        return np.where(is_at_low, self.low, np.minimum(moved, self.high))
 
 
 def descend(
     space: Space, need: Need, scales: Floats, battery_price: float | None = None
 ) -> tuple[Floats, float]:
     """The cheapest mix and its capacity; with no price, the least battery at the same measure."""
+    # Steps are shares of the cost, so they would never reach a mix that costs nothing.
+    if battery_price is not None and need(space.low, 0.0) == 0:
+        return space.low, 0.0
     capacity, share = need(scales, np.inf), _FIRST_STEP
     moves = space.moves(keep_total=battery_price is None)
     while moves and share > _LAST_STEP:
@@ -97,8 +102,12 @@ def frontier_mixes(
     return [mixes[total] for total in totals]
 
 
-def changed(space: Space, scales: Floats, k: int) -> list[Floats]:
-    """The mix with one source scaled. One that is left out is brought in, a little at a time."""
-    values = np.multiply(NEARBY, scales[k] or 0.1 * space.weights.dot(scales) / space.weights[k])
+def changed(space: Space, scales: Floats, k: int, typical: float) -> list[Floats]:
+    """The mix with one source scaled. One that is left out is brought in, a little at a time.
+
+    If the mix has no generation to take a share of, the share is of the scale ``typical``.
+    """
+    whole = space.weights.dot(scales) / space.weights[k] or typical
+    values = np.multiply(NEARBY, scales[k] or 0.1 * whole)
     values = np.unique(np.clip(values, space.low[k], space.high[k]))
     return [np.where(np.arange(len(scales)) == k, x, scales) for x in values if x != scales[k]]

@@ -227,7 +227,10 @@ def find_plan(site: Site, names: list[str], target: Target, terms: Terms, how: R
         return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
 
     scales = scales_of(min(frontier, key=_cost))
-    nearby = {names[k]: tuple(planner.all_judged(changed(space, scales, k))) for k in free}
+    typical = planner.demand / planner.means  # the scale at which each source equals the demand
+    nearby = {
+        names[k]: tuple(planner.all_judged(changed(space, scales, k, typical[k]))) for k in free
+    }
     best = min(chain(frontier, *nearby.values()), key=_cost)
     if site.trace is not None and site.trace.step_hours < 1:  # the answer rests on every sample
         rough, best = best, planner.judged(scales_of(best), may_be_hourly=False)

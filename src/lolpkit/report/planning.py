@@ -71,7 +71,7 @@ def _dearer(mix: Mix, best: Plan) -> str:
     if mix.capacity == math.inf:
         return "falls short"
     if not best.cost:
-        return f"costs {mix.cost:.3g}"
+        return f"costs {suited(mix.cost or 0, None)}"
     extra = rounded((mix.cost or 0) / best.cost - 1, DATA_DIGITS)
     return f"costs {extra:+,.{int(extra < 1)}%}"
 
