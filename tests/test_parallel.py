@@ -9,12 +9,16 @@ import pickle
 import signal
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from support import windy
 
 import lolpkit as lk
+from lolpkit.cli import workers
 from lolpkit.cli.each import _cell
+from lolpkit.cli.options import Workers
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::ResourceWarning"),
@@ -158,3 +162,24 @@ def test_a_name_stays_text_in_a_spreadsheet(name):
 def test_what_is_no_executor_is_refused():
     with pytest.raises(lk.InputError, match="executor: must be"):
         lk.assess(TRACE, 20, 0.1, executor=4)
+
+
+def test_a_scheduler_that_goes_away_is_named():
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    options["scheduler_kwargs"] = {"dashboard": False}
+    with (
+        distributed.LocalCluster(0, protocol="tcp", **options) as cluster,
+        distributed.Client(cluster.scheduler_address, timeout=5, set_as_default=False) as lost,
+    ):
+        cluster.close()
+        with pytest.raises(lk.InputError, match="scheduler went away"):
+            lk.sweep(CHAIN, [15], 0.25, executor=lost)
+
+
+def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
+    pool = Mock()
+    monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", pool)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    with workers.executor_of(Workers(jobs=100)):
+        assert pool.call_args.args[0] == 61

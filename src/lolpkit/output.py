@@ -4,10 +4,16 @@ import codecs
 import os
 import secrets
 import stat
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from lolpkit.errors import InputError
+
+_drafts: set[Path] = set()  # the temporary files that are being written
+_drafts_lock = threading.Lock()
 
 
 def read_limited(file: IO[bytes], limit: int) -> bytes:
@@ -58,29 +64,58 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool) -> None:
         raise InputError(f"{path}: already exists; --force (overwrite=True) replaces it")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"{path}: the directory {target.parent} is read-only")
+    if mode is not None and not os.access(target, os.W_OK):
+        raise InputError(f"{path}: is read-only")
+    try:
+        with _draft(target, 0o600):  # permissions do not show every reason for a refusal
+            pass
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes, overwrite: bool) -> None:
     """A file that is replaced keeps its permissions, and a symbolic link keeps pointing to it."""
     check_writable(path, overwrite)
     target = _target(path)
-    draft = target.with_name(f".lolpkit-{secrets.token_hex(8)}")
+    data = content.encode() if isinstance(content, str) else content
     try:
         old = target.stat() if target.exists() else None
-        mode = 0o666 if old is None else 0o600
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+        with _draft(target, 0o666 if old is None else 0o600) as (draft, file):
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        if old is not None:
-            _inherit(draft, old)
-        if overwrite or not _link(draft, target):
-            check_writable(path, overwrite)
-            draft.replace(target)
+            file.close()
+            if old is not None:
+                _inherit(draft, old)
+            if overwrite or not _link(draft, target):
+                check_writable(path, overwrite)
+                draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+
+
+@contextmanager
+def _draft(target: Path, mode: int) -> Iterator[tuple[Path, IO[bytes]]]:
+    """Open a temporary file beside the target, and remove it afterwards unless it was renamed."""
+    draft = target.with_name(f".lolpkit-{secrets.token_hex(8)}")
+    try:
+        with _drafts_lock:
+            _drafts.add(draft)
+            file = open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
+        with file:
+            yield draft, file
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+        _drafts.discard(draft)
+
+
+def abandon_drafts() -> None:
+    """Remove unfinished files and block new ones, in a process that is about to exit abruptly."""
+    _drafts_lock.acquire()
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _target(path: str | os.PathLike[str]) -> Path:

@@ -5,10 +5,11 @@ import pickle
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeAlias, TypeVar
 
-from lolpkit.errors import InputError
+from lolpkit.errors import InputError, LolpkitError
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -76,10 +77,30 @@ def _run(function: Callable[[Any, Any], R], shared: _Parcel, task: _Parcel) -> _
 def _on_cluster(
     client: Any, function: Callable[[S, T], R], shared: S, tasks: Sequence[T]
 ) -> Iterator[R]:
-    # Unlike scattered data, the result of a task is made again if its worker dies.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        held = client.submit(_same, _Parcel(shared), pure=False)
-    pending = [client.submit(_run, function, held, _Parcel(task), pure=False) for task in tasks]
-    for future in pending:
-        yield future.result().content
+    with watching(client):
+        # Unlike scattered data, the result of a task is made again if its worker dies.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            held = client.submit(_same, _Parcel(shared), pure=False)
+        pending = [client.submit(_run, function, held, _Parcel(task), pure=False) for task in tasks]
+        for future in pending:
+            yield future.result().content
+
+
+@contextmanager
+def watching(client: Any) -> Iterator[None]:
+    """Turn the various errors that Dask raises on losing its scheduler into one that says so."""
+    try:
+        yield
+    except LolpkitError:
+        raise
+    except Exception as error:
+        from distributed.comm import CommClosedError
+
+        is_cut_off = isinstance(error, futures.CancelledError | CommClosedError)
+        if not is_cut_off and client.status == "running":
+            raise
+        raise InputError(
+            "the Dask scheduler went away or cancelled the work; "
+            "check that it is running, and try again"
+        ) from error

@@ -31,3 +31,23 @@ def test_identical_sources(cli):
     assert cli("derive --sources 3 --json").data["title"] == "3 identical on/off sources"
     assert "--sources" in cli("derive --deficit 2").err
     assert "between 1 and 3" in cli("derive --sources 3 --deficit 4").err
+
+
+def test_every_claim_is_checked(cli):
+    true, false = "λ=a/d-b/(g-d)", "λ=a/d"
+    for claims in ((true, false), (false, true)):
+        result = cli("derive --json --check {} --check {}".format(*claims))
+        assert (result.code, result.data["status"]) == (1, "refuted")
+        statuses = [check["status"] for check in result.data["checks"]]
+        assert statuses == ["proved" if claim == true else "refuted" for claim in claims]
+    result = cli(f"derive --check {true} --check a>0")
+    assert (result.code, result.out.count("proved:")) == (0, 2)
+    assert "number 2" in cli(f"derive --check {true} --check λ=(").err
+
+
+def test_a_missing_file_of_claims_is_called_one(cli):
+    for name in ("working.txt", "week 1/my-proof.tex", "./working"):
+        result = cli("derive --check", name)
+        assert result.code == 2 and f"the file {name} does not exist" in result.err
+    assert "is a directory" in cli("derive --check .").err
+    assert cli("derive --check", "a/2 = 0.5a").code == 0

@@ -1,108 +1,28 @@
 """The lolpkit command: parse, call the library, print.
 
-Modules here import nothing heavy at the top, so that --help is quick.
+Modules here import nothing heavy at the top, so that --help is quick. This one does not even
+import the commands until `main` has taken charge of Ctrl-C.
 """
 
 import gc
 import io
 import os
 import sys
-import traceback
-import warnings
-from collections.abc import Sequence
-from typing import Annotated
+from typing import Any
 
-import typer
-
-from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
-from lolpkit.cli.display import complain
-from lolpkit.cli.options import GroupedHelp, with_groups
-from lolpkit.errors import LolpkitError, TraceWarning
-
-_FAULT = 3
-_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports those signals
-
-app = typer.Typer(
-    help="How often does a wind or solar plant with a battery fail its load, "
-    "and how large must the battery be?\n\n\b\n"
-    "Try: lolpkit size sample --demand 900MW --lolp 1e-2",
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for command in (
-    size.size,
-    lolp.lolp,
-    plan.plan,
-    plan.firm,
-    plan.outages,
-    risk.risk,
-    data.fit,
-    data.inspect,
-    simulate.simulate,
-    derive.derive,
-    verify.verify,
-    report.report,
-):
-    app.command(cls=GroupedHelp)(with_groups(command))
+from lolpkit.cli.interrupts import INTERRUPTED, supervise
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
+def __getattr__(name: str) -> Any:
+    if name not in ("app", "run"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from lolpkit.cli import commands
 
-        print(version("lolpkit"))
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
-
-
-def run(arguments: Sequence[str]) -> int:
-    """Run a command line and return its exit code, which is 1 only for a verdict of no."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=TraceWarning):  # answers show them
-            line = list(arguments) or ["--help"]
-            code = _invoke(line)
-        sys.stdout.flush()
-        return code
-    except BrokenPipeError:  # the reader has seen enough
-        return _CLOSED_PIPE
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except LolpkitError as error:
-        complain(str(error))
-    except typer.TyperException as error:
-        complain(error.format_message())
-    except MemoryError:
-        complain("out of memory; try fewer states or a shorter trace")
-    except OSError as error:
-        complain(str(error))
-    except Exception:
-        traceback.print_exc()
-        complain("this is a fault in lolpkit or in a library that it uses")
-        return _FAULT
-    return 2
-
-
-def _invoke(line: list[str]) -> int:
-    """Call the command directly, since typer's own entry point turns a closed pipe into code 1."""
-    command = typer.main.get_command(app)
-    try:
-        with command.make_context("lolpkit", list(line), obj=tuple(line)) as context:
-            return command.invoke(context) or 0
-    except typer.Exit as stop:
-        return stop.exit_code
+    return getattr(commands, name)
 
 
 def main() -> None:
+    supervise()
     for name in ("stdout", "stderr"):
         if (stream := getattr(sys, name)) is None:  # closed before the start
             setattr(sys, name, io.StringIO())
@@ -110,7 +30,12 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Searching the libraries' own objects for cycles, on import and on exit, slows a short run.
     gc.set_threshold(200_000)
-    code = run(sys.argv[1:])
+    try:
+        from lolpkit.cli.commands import run
+
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = INTERRUPTED
     gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         try:

@@ -1,6 +1,7 @@
 """lolpkit derive."""
 
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,6 +14,11 @@ from lolpkit.cli.options import AsJson, Force, Output, text
 from lolpkit.errors import InputError
 from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import plain
+
+# Text is taken for a file's name if it has no relation in it, and ends in a suffix or starts as a
+# path does. A claim has neither form: its dots are decimal points.
+_FILE_NAME = re.compile(r"(?!.*[=<>≤≥≠≈])(?:.*[^\s.]\.[A-Za-z]\w{0,7}|(?:~|\.{0,2})/.*)")
+_SEVERITY = ("proved", "undecided", "refuted")
 
 
 def derive(
@@ -32,7 +38,8 @@ def derive(
         ),
     ] = None,
     check: Annotated[
-        str | None, text("--check", "CLAIM", "Prove or refute a claim, or the working in a file.")
+        list[str] | None,
+        text("--check", "CLAIM", "Prove or refute a claim, or a file of them; may be repeated."),
     ] = None,
     evaluator: Annotated[
         str | None, text("--evaluator", "QUANTITY", "Print stand-alone mpmath source for it.")
@@ -59,15 +66,15 @@ def derive(
         raise InputError("--deficit: applies to --sources")
     if output is not None:
         check_writable(output, force)
+    claims = list(map(_claim, check or ()))
     with progress("Deriving"):
         if sources is not None:
             forms = lk.symbolic.on_off_sources(sources, 1 if deficit is None else deficit)
         else:
             forms = lk.symbolic.two_state() if model is None else lk.symbolic.load(model, signs)
 
-        if check is not None:
-            verdict = forms.check(Path(check) if os.path.isfile(check) else check)  # noqa: PTH113
-            content, data = str(verdict), _verdict_data(verdict)
+        if claims:
+            content, data = _checked(forms, claims)
         elif evaluator is not None:
             content = lk.symbolic.evaluator(forms[evaluator]).source
             data = {"quantity": evaluator, "source": content}
@@ -86,6 +93,36 @@ def derive(
             sys.stdout.reconfigure(encoding="utf-8")  # as Python and LaTeX will read it
         print("\n".join(map(plain, content.splitlines())))
     return int(data.get("status") == "refuted")
+
+
+def _claim(argument: str) -> str | Path:
+    """Return the file that an argument of --check names, or else the argument as a claim."""
+    if os.path.isdir(argument):  # noqa: PTH112
+        raise InputError(f"--check: {argument} is a directory; name a file in it")
+    if os.path.exists(argument):  # noqa: PTH110
+        return Path(argument)
+    if _FILE_NAME.fullmatch(argument):
+        raise InputError(f"--check: the file {argument} does not exist")
+    return argument
+
+
+def _checked(forms: "lk.symbolic.Forms", claims: list[str | Path]) -> tuple[str, dict[str, Any]]:
+    """Check each claim by itself, and return the verdicts as text and as JSON data.
+
+    With several claims, the keys of a single verdict describe the first of the worst.
+    """
+    verdicts = []
+    for number, claim in enumerate(claims, 1):
+        try:
+            verdicts.append(forms.check(claim))
+        except InputError as error:
+            if len(claims) == 1:
+                raise
+            raise InputError(f"--check number {number}: {error}") from None
+    data = _verdict_data(max(verdicts, key=lambda verdict: _SEVERITY.index(verdict.status)))
+    if len(verdicts) > 1:
+        data["checks"] = list(map(_verdict_data, verdicts))
+    return "\n\n".join(map(str, verdicts)), data
 
 
 def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:

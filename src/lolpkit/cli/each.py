@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from lolpkit.cli.display import complain, json_text
 from lolpkit.cli.options import Resampling, Setting, given
-from lolpkit.cli.problem import check_early, load_method, read_target
+from lolpkit.cli.problem import check_early, load_method, read_backup_options, read_target
 from lolpkit.cli.sources import load_trace, paths_of
 from lolpkit.cli.workers import working
 from lolpkit.errors import InputError
@@ -51,14 +51,13 @@ def size_each(
     from lolpkit.planning.each import COLUMNS
 
     check_early(setting, duration)
+    read_backup_options(setting.storage.backup)
     files, plant, rows = paths_of(sources), setting.plant, []
     if not (
         plant.demand or plant.demand_column or plant.demand_file or given(plant.demand_reading)
     ):
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     if output is not None:
-        if output.resolve() in {Path(x).resolve() for x in (*files, *(plant.demand_file or ()))}:
-            raise InputError(f"{output}: is one of the files to read; write the table elsewhere")
         if output.suffix.lower() not in (".csv", ".json"):
             raise InputError(f"{output}: the name of a table must end in .csv or .json")
         check_writable(output, force)
@@ -118,6 +117,11 @@ def _assessed(
     if folder is not None:
         file, loads = str(folder / file), [str(folder / x) for x in setting.plant.demand_file or ()]
         setting = replace(setting, plant=replace(setting.plant, demand_file=loads or None))
+        reading = setting.data.reading
+        if curve := reading.weather.power_curve:
+            weather = replace(reading.weather, power_curve=str(folder / curve))
+            data = replace(setting.data, reading=replace(reading, weather=weather))
+            setting = replace(setting, data=data)
     if setting.data.reading.unit:  # which is meant for the files that state none
         unstated = replace(setting.data, reading=replace(setting.data.reading, unit=None))
         with suppress(InputError):

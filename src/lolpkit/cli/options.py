@@ -140,10 +140,13 @@ class DemandReading:
 
 @dataclass
 class Selecting:
-    months: Annotated[str | None, text("--months", "LIST", "Keep these months: 2,3 or 11-2.")] = (
-        None
-    )
-    hours: Annotated[str | None, text("--hours", "FROM-TO", "Keep these hours: 21-3.")] = None
+    months: Annotated[
+        list[str] | None,
+        text("--months", "LIST", "Keep these months: 2,3 or 11-2; may be repeated."),
+    ] = None
+    hours: Annotated[
+        list[str] | None, text("--hours", "FROM-TO", "Keep these hours: 21-3; may be repeated.")
+    ] = None
     join: Annotated[
         bool, Option("--join", help="Put the selected periods end to end for fitting.")
     ] = False

@@ -22,6 +22,7 @@ from lolpkit.cli.options import (
 )
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.errors import InputError
+from lolpkit.model.backup import read_level
 from lolpkit.model.battery import options, read_share
 from lolpkit.quantities import Goal, read_demand, read_energy, read_rate
 from lolpkit.scalars import count, positive
@@ -57,9 +58,10 @@ def load_method(
         if flags := flags_given(plant):
             raise InputError(f"{flags[0]}: the rates in {sources[0]} are already net of demand")
         battery = _battery(setting.storage, saved.units, saved.battery)
-        backup = _backup(setting.storage.backup, saved.units)
+        backup = read_backup_options(setting.storage.backup, saved.units, saved.backup)
         return choose(Site(saved, 0, battery, duration, seed, backup))
 
+    read_backup_options(setting.storage.backup)  # so that a mistake is found before a long read
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and needs_demand and not is_net:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
@@ -70,10 +72,9 @@ def load_method(
         source = saved if plant.scale is None else _scaled(saved, plant.scale)
     demand = read_demand(plant.demand or 0, source.units, "--demand")
     battery = _battery(setting.storage, source.units, lk.Battery())
+    backup = read_backup_options(setting.storage.backup, source.units)
     return choose(
-        Site(
-            source, demand, battery, duration, seed, _backup(setting.storage.backup, source.units)
-        ),
+        Site(source, demand, battery, duration, seed, backup),
         method,
         bins=read_bins(setting.fitting.bins, source.units),
         needs_chain=needs_chain,
@@ -105,7 +106,7 @@ def check_early(setting: Setting, duration: str | None) -> None:
     read_duration(duration, ANY_UNITS, "--duration")
     is_bare = "/" not in (setting.storage.battery.self_discharge or "")  # which only a model allows
     _battery(setting.storage, Units("W") if is_bare else ANY_UNITS, lk.Battery())
-    _backup(setting.storage.backup, ANY_UNITS)
+    _backup_fields(setting.storage.backup, ANY_UNITS)
     read_demand(setting.plant.demand or 0, ANY_UNITS, "--demand")
     for scale in setting.plant.scale or ():
         positive(scale, "--scale")
@@ -140,16 +141,29 @@ def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
     return replace(base, **settings)
 
 
-def _backup(flags: Backup, units: Units) -> lk.Backup | None:
-    """The flags describe a whole backup, which takes the place of a model file's own."""
-    power, start, stop = vars(flags).values()
-    if power is None:
-        if others := flags_given(flags):
-            raise InputError(f"{others[0]}: needs the backup's power, as in --backup 5kW")
-        return None
-    if (start is None) != (stop is None):
+def _backup_fields(flags: Backup, units: Units) -> dict[str, Any]:
+    """Return the fields of `lk.Backup` that the options set, each checked by itself."""
+    fields: dict[str, Any] = {}
+    if flags.backup is not None:
+        fields["power"] = positive(units.read_power(flags.backup, "--backup"), "--backup")
+    for name, level in (("start", flags.backup_start), ("stop", flags.backup_stop)):
+        if level is not None:
+            fields[name] = read_level(level, f"--backup-{name}")
+    return fields
+
+
+def read_backup_options(
+    flags: Backup, units: Units = ANY_UNITS, base: lk.Backup | None = None
+) -> lk.Backup | None:
+    """Return a model file's backup, ``base``, with the fields that the options set replaced."""
+    if not (changes := _backup_fields(flags, units)):
+        return base
+    fields = (vars(base) if base else {}) | changes
+    if "power" not in fields:
+        raise InputError(f"{flags_given(flags)[0]}: needs the backup's power, as in --backup 5kW")
+    if (fields.get("start") is None) != (fields.get("stop") is None):
         raise InputError("--backup-start and --backup-stop: give both, or neither")
-    return lk.Backup(units.read_power(power, "--backup"), start, stop)
+    return lk.Backup(**fields)
 
 
 def goal_of(target: Target, ride: RideThrough | None = None) -> Goal:

@@ -65,6 +65,8 @@ def simulate(
         energy = energy_at(method.site, capacity)
         length = None if duration is None else units.read_time(duration, "--duration")
         step = _step(method, tick) if kind == "discrete" else None
+        # The path has the lower limit on its duration, so it is made before the long run.
+        path = lk.simulate.path(model, energy, length, step=step, seed=seed) if output else None
         if kind == "importance":
             found = lk.simulate.importance(model, energy, seed=seed)
         elif step is None:
@@ -73,8 +75,8 @@ def simulate(
             found = lk.simulate.discrete(model, energy, step, length, seed=seed)
         answer = _answer(found, method, energy)
         answer.data |= {"kind": kind, "seed": seed}
-        if output is not None:
-            _save_path(lk.simulate.path(model, energy, length, step=step, seed=seed), output, force)
+        if output is not None and path is not None:
+            _save_path(path, output, force)
             answer.add("Sample path", str(output), output=str(output))
     show(answer, as_json)
 

@@ -101,7 +101,24 @@ def load_trace(
     if demand is not None:
         demand = replace(demand, warnings=tuple(map(_in_demands_flags, demand.warnings)))
     trace = lk.net(generation, 0 if demand is None else demand, scale=scales)
-    return trace.select(months, hours, join=data.selecting.join) if months or hours else trace
+    return _selected(trace, months, hours, data.selecting.join) if months or hours else trace
+
+
+def _selected(
+    trace: lk.Trace, months: list[int] | None, windows: list[tuple[int, int]], join: bool
+) -> lk.Trace:
+    """Keep the samples that lie in one of the months and in any of the windows of hours."""
+    import numpy as np
+
+    if len(windows) < 2:
+        return trace.select(months, windows[0] if windows else None, join=join)
+    parts: list[Any] = [trace.select(months, window).times for window in windows]
+    assert trace.times is not None
+    words = " and ".join(f"{start:02d}:00 to {end:02d}:00" for start, end in windows)
+    if months:
+        words = f"months {', '.join(map(str, months))}; {words}"
+    note = f"selected {words}, with the periods {'joined end to end' if join else 'kept apart'}"
+    return trace.subset(np.isin(trace.times, np.concatenate(parts)), note, join)
 
 
 def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
@@ -195,9 +212,9 @@ def paths_of(sources: list[str]) -> list[str]:
     return paths
 
 
-def _selection(selecting: Selecting) -> tuple[list[int] | None, tuple[int, int] | None]:
-    months = None if selecting.months is None else _months(selecting.months)
-    return months, None if selecting.hours is None else _hours(selecting.hours)
+def _selection(selecting: Selecting) -> tuple[list[int] | None, list[tuple[int, int]]]:
+    months = [month for text in selecting.months or () for month in _months(text)]
+    return list(dict.fromkeys(months)) or None, list(map(_hours, selecting.hours or ()))
 
 
 def _months(text: str) -> list[int]:

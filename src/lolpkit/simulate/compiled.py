@@ -3,10 +3,12 @@
 import functools
 import inspect
 import os
+import signal
+import threading
 import types
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar
 
@@ -22,6 +24,10 @@ class compiled(Generic[P, T]):
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments: P.args, **_: P.kwargs) -> T:
+        with _interrupts_deferred():
+            return self._run(*arguments)
+
+    def _run(self, *arguments: Any) -> T:
         if self._cache_works:
             # A damaged or unwritable cache can raise anything, and does so before the kernel
             # starts. Any other error will recur without the cache.
@@ -33,6 +39,27 @@ class compiled(Generic[P, T]):
                     return kernel(*arguments)
             self._cache_works = False
         return _machine_code(self._function, False)(*arguments)
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C until the block ends.
+
+    Numba calls Python code to build a kernel's result, and crashes if that raises an exception.
+    While it compiles, an exception can be swallowed by one of LLVM's callbacks.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield  # no handler will run in this thread
+        return
+    frames: list[types.FrameType | None] = []
+    signal.signal(signal.SIGINT, lambda _, frame: frames.append(frame))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if frames:
+            handler(signal.SIGINT, frames[0])
 
 
 @functools.cache
