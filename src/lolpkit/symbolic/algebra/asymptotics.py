@@ -15,7 +15,7 @@ import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
-from lolpkit.symbolic.algebra.ratios import Field
+from lolpkit.symbolic.algebra.ratios import Field, applied
 from lolpkit.symbolic.algebra.tidy import tidy
 
 Sign: TypeAlias = Callable[[sp.Expr], int]
@@ -113,7 +113,7 @@ class _Expansion:
             u -= coefficient * self._scale(growth)
         constant = self.limit(u)
         series = self._taylor(u - constant, lambda k: 1 / sp.factorial(k))
-        return self._scale(_combined(*taken)) * sp.exp(constant) * series
+        return self._scale(_combined(*taken)) * applied(sp.exp, constant) * series
 
     def _log(self, u: sp.Expr) -> sp.Expr:
         coefficient, growth, rest = self._factored(u)
@@ -125,7 +125,7 @@ class _Expansion:
 
     def _power(self, u: sp.Expr, power: sp.Rational) -> sp.Expr:
         coefficient, growth, rest = self._factored(u)
-        roots = (abs(f) ** power for f in sp.Mul.make_args(coefficient))
+        roots = (applied(sp.Pow, abs(f), power) for f in sp.Mul.make_args(coefficient))
         size = sp.Mul(*roots).replace(sp.Abs, lambda f: self.sign(f) * f)
         series = self._taylor(rest, lambda k: sp.binomial(power, k))
         return size * self._scale(_combined((power, growth))) * series

@@ -4,9 +4,10 @@ SymPy's own ``simplify`` and ``factor`` have no bound on their running time and 
 Here expressions pass through FLINT polynomials, and work that grows too large is refused.
 """
 
+import functools
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -19,6 +20,9 @@ from lolpkit.errors import NoClosedFormError
 _MAX_TERMS = 20_000
 _MAX_DEGREE = 400
 _MAX_SECONDS = 20
+_MAX_MULTIPLE = 40  # beyond this, exp(k·u) is a variable of its own and not a power of exp(u)
+_MAX_BITS = 200_000  # of a number that a substitution makes
+_MAX_ROOT_BITS = 10_000  # SymPy tries to factor a number before it takes a root of it
 
 _deadline = ContextVar("deadline", default=math.inf)
 
@@ -75,6 +79,8 @@ class Ratio:
         one = self.field.of(sp.S.One)
         if power <= 0:
             return one / self**-power if power else one
+        if power > _MAX_DEGREE:
+            raise NoClosedFormError(f"the formula would have a degree above {_MAX_DEGREE}")
         half = self ** (power // 2)
         return half * half * self if power % 2 else half * half
 
@@ -148,6 +154,8 @@ def _as_power(expr: sp.Expr) -> tuple[sp.Expr, int]:
     """An expression as a whole power of something simpler, or of itself."""
     base, exponent = expr.as_base_exp()
     factor, rest = exponent.as_coeff_Mul(rational=True)
+    if base is sp.E and abs(factor.p) > _MAX_MULTIPLE:
+        return expr, 1
     if exponent.is_Integer:
         return base, int(exponent)
     if base is sp.E and factor < 0:  # keep decaying exponentials as they are written
@@ -163,6 +171,36 @@ def pieces(expr: sp.Basic) -> set[sp.Basic]:
             found.add(piece)
             waiting += piece.args
     return found
+
+
+def substituted(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Substitute as ``xreplace`` does, but refuse a power that SymPy could not finish."""
+
+    @functools.cache
+    def rebuilt(piece: sp.Basic) -> sp.Basic:
+        arguments = tuple(map(rebuilt, piece.args))
+        if arguments == piece.args:
+            return values.get(piece, piece)
+        return applied(piece.func, *arguments)
+
+    return rebuilt(expr)
+
+
+def applied(function: Any, *arguments: sp.Expr) -> sp.Expr:
+    """Call a SymPy function, unless that would work out a number too large to hold."""
+    powers = [arguments] if function is sp.Pow else []
+    if function is sp.exp:  # SymPy turns exp(k·log(x)) into a power of x
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(arguments[0])]
+        powers = [(rest, k) for k, rest in terms if rest.has(sp.log)]
+        sizes = (abs(rest.evalf(3)) for _, rest in terms if rest.is_number and rest.has(sp.exp))
+        if any(size.is_Float and size > 10**1000 for size in sizes):
+            raise NoClosedFormError("a number in the formula would be too large")
+    for base, exponent in (pair for pair in powers if pair[1].is_Rational and abs(pair[1]) != 1):
+        sizes = (max(abs(n.p), n.q).bit_length() - 1 for n in pieces(base) if n.is_Rational)
+        bits = max(sizes, default=0)
+        if abs(exponent) * bits > _MAX_BITS or (exponent.q > 1 and bits > _MAX_ROOT_BITS):
+            raise NoClosedFormError("a number in the formula would be too large")
+    return function(*arguments)
 
 
 def _atoms(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:

@@ -1,5 +1,6 @@
 """The roots of a polynomial: in radicals up to degree two, and by name beyond."""
 
+import inspect
 from typing import Any
 
 import mpmath
@@ -8,6 +9,8 @@ import sympy as sp
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field
 from lolpkit.symbolic.algebra.tidy import tidy
+
+_MAX_DEGREE = 8  # of a polynomial in a claim, since its roots are found anew at every point
 
 
 class Root(sp.Function):
@@ -28,7 +31,10 @@ class Root(sp.Function):
             return None
         with mpmath.workprec(prec + 30):
             falling = [1, *(mpmath.mpmathify(c.evalf(mpmath.mp.dps)) for c in self.args[:0:-1])]
-            roots = mpmath.polyroots(falling, maxsteps=2000, extraprec=2 * prec + 200)
+            # From version 1.4, mpmath wants the constant first and warns otherwise.
+            is_rising = "asc" in inspect.signature(mpmath.polyroots).parameters
+            order = {"coeffs": falling[::-1], "asc": True} if is_rising else {"coeffs": falling}
+            roots = mpmath.polyroots(**order, maxsteps=2000, extraprec=2 * prec + 200)
             roots.sort(key=lambda z: (mpmath.mpf(mpmath.re(z), prec=prec), mpmath.im(z)))
             return sp.sympify(roots[int(self.args[0]) - 1])
 
@@ -50,6 +56,8 @@ def named_root(polynomial: sp.Expr, z: sp.Symbol, number: sp.Expr) -> sp.Expr:
     parts = factors(polynomial, z) if polynomial.is_rational_function() else []
     if len(parts) != 1 or parts[0][1] > 1 or number not in range(1, len(parts[0][0]) + 1):
         raise NoClosedFormError(f"root needs an irreducible polynomial in {z}, and a root's number")
+    if len(parts[0][0]) > _MAX_DEGREE:
+        raise NoClosedFormError(f"root takes a polynomial of degree up to {_MAX_DEGREE}")
     return Root(number, *parts[0][0])
 
 

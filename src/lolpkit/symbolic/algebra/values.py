@@ -6,7 +6,7 @@ import sympy as sp
 
 from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.parts import Part
-from lolpkit.symbolic.algebra.ratios import check_time
+from lolpkit.symbolic.algebra.ratios import applied, check_time, substituted
 from lolpkit.symbolic.algebra.tidy import tidy
 
 _MOST_DERIVATIVES = 6
@@ -21,9 +21,9 @@ def value_at(
 
     def put(part: sp.Expr) -> sp.Expr:
         check_time()
-        placed = part.xreplace({symbol: value})
+        placed = substituted(part, {symbol: value})
         return placed.replace(
-            lambda e: isinstance(e, sp.exp | sp.log), lambda e: e.func(tidy(e.args[0]))
+            lambda e: isinstance(e, sp.exp | sp.log), lambda e: applied(e.func, tidy(e.args[0]))
         )
 
     def is_singular(part: sp.Expr, kinks: bool = False) -> bool:

@@ -10,6 +10,7 @@ from lolpkit.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.asymptotics import at_infinity, final_sign
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.integrals import antiderivative
+from lolpkit.symbolic.algebra.ratios import substituted
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.parsing.operators import (
     Branch,
@@ -153,7 +154,7 @@ def _over(case: Context, subject: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.
     first, last = (
         at_infinity(found.xreplace({x: path}), far, case.sign)
         if divisors or end.is_infinite
-        else found.xreplace({x: end})
+        else substituted(found, {x: end})
         for end, path in zip((low, high), ends, strict=True)
     )
     if first.is_infinite or last.is_infinite:

@@ -23,6 +23,7 @@ from lolpkit.symbolic.parsing.operators import Relation, need_of_power
 from lolpkit.symbolic.printing.text import plain
 from lolpkit.symbolic.solving.abbreviations import parts_of
 from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.model import exact_number
 from lolpkit.symbolic.solving.quantities import Quantities
 
 _SECONDS = 3  # for one statement, once the quantities in it are derived
@@ -82,6 +83,20 @@ def check_claim(
     derivation: Callable[[], Derivation],
 ) -> Verdict:
     """The derivation is made only if the claim may name one of its parts."""
+    if not (formula is None or isinstance(formula, sp.Basic | str | list | tuple)):
+        formula = exact_number(formula, "formula")  # its printed form may have been rounded
+    try:
+        return _check(quantities, claim, formula, derivation)
+    except (RecursionError, OverflowError, MemoryError):
+        raise InputError("claim: is too large or too deeply nested to be checked") from None
+
+
+def _check(
+    quantities: Quantities,
+    claim: str,
+    formula: sp.Expr | str | None,
+    derivation: Callable[[], Derivation],
+) -> Verdict:
     parts = parts_of(derivation()) if re.search(r"u(_\{?\d|[₁-₉])", f"{claim} {formula}") else {}
     vocabulary, papers = (Vocabulary(quantities, parts, first) for first in (0, 1))
     try:
@@ -121,14 +136,24 @@ def _statements(
     if unknown := {symbol.name for symbol in formula.free_symbols} - vocabulary.words.keys():
         raise InputError(f"formula: the name {brief(min(unknown))} is unknown")
     right = exact(formula).xreplace({x: vocabulary.symbol(x.name) for x in formula.free_symbols})
-    line, ((left, _, _), needs, _), conditions, _ = read_working(f"{claim} = 0", vocabulary)[-1]
+    needs: list[Relation] = []
     for part in sp.postorder_traversal(right):
         if isinstance(part, sp.log):
-            needs += (Relation(part.args[0], ">"),)
+            needs.append(Relation(part.args[0], ">"))
         elif part.is_Pow:
-            needs += tuple(need_of_power(*part.args))
-    link = Link(Relation(left, "=", right), tuple(dict.fromkeys(needs)))
-    return [Statement(line, link, conditions, [left, right])]
+            needs += need_of_power(*part.args)
+
+    def with_needs(link: Link) -> Link:
+        is_ours = link.relation.right == right
+        return link._replace(needs=tuple(dict.fromkeys((*link.needs, *needs)))) if is_ours else link
+
+    # The formula gets a name, so that the text before it is read like any other.
+    name = vocabulary.quantities.model.fresh("the_formula").name
+    vocabulary.words[name] = lambda: right
+    return [
+        x._replace(claim=with_needs(x.claim), conditions=tuple(map(with_needs, x.conditions)))
+        for x in read_working(f"{claim} = {name}", vocabulary)
+    ]
 
 
 def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:

@@ -36,21 +36,28 @@ class Definitions:
         vocabulary.release_unused(text)
 
     def define(
-        self, parts: list[list[Token]], prepared: Callable[[list[Token]], list[Token]]
+        self, parts: list[list[Token]], read: Callable[[Token, list[Token]], list[Token]]
     ) -> list[list[Token]]:
-        """Take in those of the parts that are definitions, and return what is left."""
-        waiting, rest = {}, []
+        """Take in those of the parts that are definitions, and return what is left.
+
+        ``read`` takes a name and its formula, and returns the tokens that replace the name.
+        """
+        waiting: dict[str, list[Token]] = {}
+        heads, rest = {}, []
         for part in parts:
             is_equation = part[1:2] in ([mark("=")], [mark(":=")]) and part[0].kind == "name"
             if is_equation and self._vocabulary.is_free(part[0].text):
-                waiting[spelling(part[0].text)] = formula = split(part[2:], LINKS)[0][1]
+                if (name := spelling(part[0].text)) in waiting:
+                    raise InputError(f"claim: {name} is defined twice in one statement")
+                heads[name] = part[0]
+                waiting[name] = formula = split(part[2:], LINKS)[0][1]
                 part = [part[0], *more] if (more := part[2 + len(formula) :]) else []
             rest += [part] if part else []
         while waiting:  # one may use another that comes after it
             uses = {name: {spelling(x.text) for x in waiting[name]} - {name} for name in waiting}
             if not (ready := [name for name in waiting if not uses[name] & waiting.keys()]):
                 raise InputError(f"claim: {' and '.join(waiting)} are defined by one another")
-            self._tokens[ready[0]] = prepared(waiting.pop(ready[0]))
+            self._tokens[ready[0]] = read(heads[ready[0]], waiting.pop(ready[0]))
         return rest
 
     def written_out(self, tokens: list[Token]) -> list[Token]:

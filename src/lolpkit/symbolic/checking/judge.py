@@ -12,7 +12,7 @@ import sympy as sp
 
 from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
-from lolpkit.symbolic.algebra.ratios import check_time, time_left, time_limit
+from lolpkit.symbolic.algebra.ratios import check_time, substituted, time_left, time_limit
 from lolpkit.symbolic.algebra.signs import ANY
 from lolpkit.symbolic.checking.balance import relaxations
 from lolpkit.symbolic.checking.calculus import resolved
@@ -223,8 +223,11 @@ class Judge:
         free = (symbols | self.scope.symbols).union(*(x.free_symbols for _, x in case.fixed))
         with suppress(InputError):  # a condition that cannot be evaluated
             for point in () if case.unsolved else points(case.domain, free - {*dict(case.fixed)}):
-                for symbol, value in reversed(case.fixed):
-                    point = point | {symbol: value.xreplace(point)}
+                try:
+                    for symbol, value in reversed(case.fixed):
+                        point = point | {symbol: substituted(value, point)}
+                except NoClosedFormError:  # a value at this point is too large
+                    continue
                 if self.scope.model.admits(point) and all(x.is_real for x in point.values()):
                     yield point
 

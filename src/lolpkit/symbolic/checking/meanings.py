@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.symbolic.algebra.ratios import substituted
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import linear_root
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
@@ -108,7 +109,9 @@ class Meanings:
             if mention.primes:
                 value = differentiated(self._showing(value, variable), *[variable] * mention.primes)
             if variable and expr.is_Function and (argument := expr.args[0]) != variable:
-                value = self._showing(value, variable).xreplace({variable: self.in_full(argument)})
+                value = substituted(
+                    self._showing(value, variable), {variable: self.in_full(argument)}
+                )
                 defined, usual = (_at(x, variable, argument) for x in (defined, usual))
                 if variable.is_nonnegative and not argument.is_nonnegative:
                     is_target = variable == self.solution.delta

@@ -1,9 +1,15 @@
-"""Read a claim, or a whole working, as a list of statements."""
+"""Read a claim, or a whole working, as a list of statements.
+
+Two checks keep any part of the text from being ignored. Every name and number of a line must reach
+the parser, and every relation that is parsed must end up in a statement, as a claim or a condition.
+A text that fails either check is refused.
+"""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from lolpkit.errors import InputError
 from lolpkit.scalars import brief
@@ -11,10 +17,22 @@ from lolpkit.symbolic.checking.definitions import Definitions
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.indices import for_each, with_integrals, with_sums
 from lolpkit.symbolic.parsing.leibniz import with_derivatives
-from lolpkit.symbolic.parsing.lines import ARROWS, LINKS, OPENERS, TWO_STATEMENTS, lines, split
+from lolpkit.symbolic.parsing.lines import (
+    ARROWS,
+    LINKS,
+    OPENERS,
+    TWO_STATEMENTS,
+    check_size,
+    lines,
+    split,
+)
 from lolpkit.symbolic.parsing.operators import Relation
 from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
-from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark
+from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, written
+from lolpkit.symbolic.printing.greek import spelling
+
+_MAX_SIDES = 100  # of the chain a = b = c on one line
+_MAX_RELATIONS = 5000  # in a working, once each "for all" is written out
 
 
 class Link(NamedTuple):
@@ -38,18 +56,27 @@ class Statement(NamedTuple):
 
 
 def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
+    check_size(text)
     reader = _Reader(vocabulary, Definitions(text, vocabulary))
-    found = list(lines(text, vocabulary.words))
-    for number, tokens in found:
+    parameters = [word for word in vocabulary.words if not vocabulary.is_quantity(word)]
+    found = list(lines(text, vocabulary.words, parameters))
+    for place, (number, tokens) in enumerate(found, 1):
         reader.line, reader.label = number, f"line {number}" if len(found) > 1 else "claim"
         try:
-            reader.read(tokens)
+            reader.read(tokens, is_last=place == len(found))
         except RecursionError:
             raise reader.refusal("has too many brackets inside one another") from None
     if not reader.statements:
         raise InputError(
             "claim: has only assumptions, and nothing to check" if found else "claim: is empty"
         )
+    used = [link.relation for x in reader.statements for link in (x.claim, *x.conditions)]
+    for label, relation in reader.relations:
+        if relation not in used:
+            raise InputError(
+                f"{label}: the condition {relation} applies to no claim; "
+                "write it before its claim with 'Assume', or after it with 'if'"
+            )
     return reader.statements
 
 
@@ -62,52 +89,137 @@ class _Reader:
         self.premises: list[Link] = []  # for as long as arrows follow
         self.previous: list[Statement] = []  # what an arrow goes on from
         self.may_be_premise = False  # whether that began a run of arrows
+        self.is_unclaimed = False  # whether that is only one side of an equivalence
         self.last: Parsed | None = None  # the side that a leading = goes on from
+        self.unread: list[Token] = []  # the names and numbers of this line that are not yet parsed
+        self.relations: list[tuple[str, Relation]] = []  # all that were parsed, with their lines
 
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.label}: {problem}")
 
-    def read(self, tokens: list[Token]) -> None:
+    def mark_read(self, tokens: list[Token]) -> None:
+        """Compare tokens by identity, since a line may hold the same name or number twice."""
+        done = set(map(id, tokens))
+        self.unread = [token for token in self.unread if id(token) not in done]
+
+    def read(self, tokens: list[Token], is_last: bool) -> None:
+        self.unread = [token for token in tokens if token.kind != "sign"]
         parts = split(tokens, ARROWS)
         for place, (arrow, clause) in enumerate(parts):
+            following = parts[place + 1][0] if parts[place + 1 :] else ""
+            is_inline = bool(place and parts[place - 1][1])
+            if arrow == following == "<=>":
+                counts = [len(split(x, ("and", ","))) for _, x in parts[place - 1 : place + 2]]
+                if counts[1] > max(counts[::2]):  # as in "A iff B and C iff D"
+                    raise self.refusal(TWO_STATEMENTS)
+            if arrow == "so" and clause[:1] == [mark(",")]:
+                clause = clause[1:]
             if clause and clause[0].text in (*OPENERS, *KEYWORDS) and clause[0].kind == "sign":
-                if not (clause := self.opening(clause, is_alone=len(parts) == 1)):
+                if arrow == "<=>":
+                    raise self.refusal("iff needs a statement on each side")
+                self.suppose(arrow, is_inline)
+                if not (clause := self.opening(clause, arrow, following, is_last)):
                     continue
                 arrow = "so"
             listed = [part for _, part in split(clause, (",",))]
-            if parts[place + 1 :] and all(len(split(part, LINKS)) > 1 for part in listed):
+            if following and all(len(split(part, LINKS)) > 1 for part in listed):
                 clause = [x for part in listed for x in (mark("and"), *part)][1:]
             if clause or arrow:
-                self.step(arrow, clause, is_inline=bool(place and parts[place - 1][1]))
+                # In "so A iff B" and "so A => B", the conclusion is the whole and not A alone.
+                is_fresh = arrow == "so" or not self.previous
+                is_half = following == "<=>" or (following == "=>" and is_fresh)
+                self.step(arrow, clause, is_inline)
+                self.may_be_premise |= is_half and arrow in ("so", "=>")
+                # On the next line, an arrow goes on from a whole "A iff B", and not from B.
+                self.is_unclaimed &= bool(following) or not is_inline
+        if self.unread:
+            raise self.refusal(f"it is not clear what {brief(self.unread[0].text)} belongs to")
 
-    def opening(self, tokens: list[Token], is_alone: bool) -> list[Token]:
-        """Take in "Let ..." or "If ...". Returns the claim of "If condition, claim"."""
+    def opening(
+        self, tokens: list[Token], arrow: str, following: str, is_last: bool
+    ) -> list[Token]:
+        """Take in "Let ...", "Given ..." or "If ...", which stands between two optional arrows.
+
+        Return the claim of "If condition, claim", or an empty list if there are only conditions.
+        """
         word, tokens, claim = tokens[0].text, tokens[1:], list[Token]()
         if word == "and":
             return tokens
-        parts = split(tokens, (",",))
-        if word not in ("let", "assume", "where") and is_alone and len(parts) > 1:
-            claim, tokens = parts[-1][1], tokens[: -len(parts[-1][1]) - 1]
-        claims, conditions = self.conditions(tokens, may_define=word in ("let", "where"))
+        self.premises = self.premises if arrow else []
+        is_given, may_define = word in ("Given", "given", "provided"), word in ("let", "where")
+        last = split(tokens, (",",))[-1][1]
+        is_list = len(last) < len(tokens) and not may_define and word != "assume"
+        if is_list and following in ("", "<=>"):
+            earlier = tokens[: -len(last) - 1]
+            if following or not self.is_further_condition(last, earlier, is_given, is_last):
+                claim, tokens = last, earlier
+        claims, conditions = self.conditions(tokens, may_define)
         for part in claims:
             self.statements += self.statements_of(part)
-        if word in ("let", "assume"):
-            self.assumed += conditions
-        if word in ("let", "where") and not claims:
+        if may_define and not claims:
             self.last = None  # a leading = could go on from this line, or from the one before
-        self.premises = [] if word in ("let", "assume") else conditions
-        self.previous, self.may_be_premise = [], False
+        if may_define or word == "assume" or (is_given and not (claim or arrow or following)):
+            self.assumed += conditions
+        else:
+            self.premises = [*self.premises, *conditions]
+        self.previous, self.may_be_premise, self.is_unclaimed = [], False, False
         return claim
+
+    def is_further_condition(
+        self, last: list[Token], earlier: list[Token], is_given: bool, is_last: bool
+    ) -> bool:
+        """Return whether the end of "Given a = 2, b = 1" is one more condition, and not a claim.
+
+        It is a condition if it restricts a parameter that the earlier conditions leave free. If it
+        could be either, and later lines would depend on which, the line is refused.
+        """
+        first = split(last, KEYWORDS)[0][1]
+        sides = [part for _, part in split(first, LINKS)]
+        if len(sides) < 2 or not all(sides) or any(x.kind == "binder" for x in last):
+            return False
+
+        def names(tokens: list[Token]) -> set[str]:
+            in_full = self.definitions.written_out(tokens)
+            return {spelling(token.text) for token in in_full if token.kind == "name"}
+
+        before, own = names(earlier), names(first)
+        for link in (*self.assumed, *self.premises):
+            formulas = sp.Tuple(*sp.flatten(link.relation[::2]))
+            before |= {x.name for x in formulas.atoms(sp.Symbol, AppliedUndef)}
+        is_equation, is_plain = mark("=") in first, not any(map(self.vocabulary.is_quantity, own))
+        lone = names(sides[0]) - names(first[1:]) if len(sides[0]) == 1 else set()
+        is_free = is_plain and bool((own if is_given else lone) - before)
+        is_value = is_given and len(own) == 1
+        is_tied = any(map(self.vocabulary.is_quantity, before)) and not is_value
+        if is_free and not is_tied and (is_given or is_equation):
+            return True
+        is_bound = own <= {"Delta", "drift", "lambda", "decay_rate"} and not is_equation
+        if not is_last and (is_plain or is_bound if is_given else is_free and not is_tied):
+            raise self.refusal(
+                f"{brief(written(last))} could be a further condition or a claim; "
+                "write 'and' before a condition, or 'then' before a claim"
+            )
+        return False
+
+    def suppose(self, arrow: str, is_inline: bool) -> None:
+        """Withdraw the claim before an arrow, if the arrow shows that it was only a premise."""
+        before = self.previous
+        is_supposed = (is_inline and arrow != "so") or all(map(self.is_premise, before))
+        if arrow and self.may_be_premise and is_supposed:
+            del self.statements[len(self.statements) - len(before) :]
+            self.is_unclaimed = True
+        elif arrow not in ("=>", "<=>"):
+            self.is_unclaimed = False
+        if self.is_unclaimed and arrow != "<=>":
+            self.premises = [link for x in before for link in (*x.conditions, x.claim)]
+            self.is_unclaimed = False
+        self.may_be_premise = False
 
     def step(self, arrow: str, tokens: list[Token], is_inline: bool) -> None:
         before, goes_on = self.previous, bool(tokens) and tokens[0].text in LINKS
         if before and not (arrow or goes_on):  # which ends the reach of an "If"
             self.premises = []
-        is_supposed = (is_inline and arrow != "so") or all(map(self.is_premise, before))
-        if arrow and self.may_be_premise and is_supposed:
-            del self.statements[len(self.statements) - len(before) :]
-            if arrow != "<=>":
-                self.premises = [link for x in before for link in (*x.conditions, x.claim)]
+        self.suppose(arrow, is_inline)
         found = self.statements_of(tokens)
         if arrow and before and len(split(tokens, ("if", "when", "for"))) == 1:
             found = [x.given(*before[-1].conditions) for x in found]
@@ -142,6 +254,8 @@ class _Reader:
                 rest = tokens[at + 1 :]
                 rest = [mark(word), *rest[1:]] if rest[:1] == [mark(",")] else rest
                 copies = for_each(part[0], [*tokens[: at - 1], *rest], self.vocabulary.numbers)
+                index = part[0].text[0]
+                self.mark_read([*part, *(x for x in tokens if x.text.split("_")[-1] == index)])
                 return [statement for copy in copies for statement in self.statements_of(copy)]
         parts = split(tokens, KEYWORDS)
         keywords = [keyword for keyword, _ in parts]
@@ -159,13 +273,15 @@ class _Reader:
         for keyword, clause in sorted(clauses, key=lambda x: x[0] != "where"):
             if keyword == "as" and "->" in (token.text for token in clause):
                 (_, way), *others = split(clause, (",",))
-                approach = self.approach(way)
-                clause = clause[len(way) + 1 :] if others else []
+                approach = self.approach(way, approach)
+                if not others:
+                    continue
+                clause = clause[len(way) + 1 :]
             restated, links = self.conditions(clause, may_define=keyword == "where")
             claims, conditions = [*claims, *restated], [*conditions, *links]
         found = list[Statement]()
         for claim in claims:
-            if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text):
+            if claim[1:2] == [mark(":=")] and self.is_new(claim[0].text) and not approach:
                 restated, links = self.conditions(claim, may_define=True)
                 found += (x for part in restated for x in self.linked(part, conditions, [], []))
                 self.assumed += links
@@ -202,9 +318,11 @@ class _Reader:
     ) -> tuple[list[list[Token]], list[Link]]:
         """Claims, which give a known quantity its formula, and conditions. The rest define."""
         parts = [part for _, part in split(tokens, (",", "and")) if part]
+        if not parts:
+            raise self.refusal("a condition is missing after a word such as 'if' or 'where'")
         claims = []
         if may_define:
-            parts = self.definitions.define(parts, self.prepared)
+            parts = self.definitions.define(parts, self.definition)
             for k, part in enumerate(parts):
                 sides = split(part, LINKS)
                 if len(sides) > 1 and sides[1][0] in ("=", ":=") and self.is_restated(sides):
@@ -245,24 +363,36 @@ class _Reader:
         tokens = with_sums(tokens, self.vocabulary.numbers, self.label)
         return self.definitions.written_out(tokens)
 
+    def definition(self, name: Token, tokens: list[Token]) -> list[Token]:
+        """Return what replaces the name. It is parsed now, in case no claim uses it."""
+        self.mark_read([name])
+        self.formula(tokens)
+        return self.prepared(tokens)
+
     def formula(self, tokens: list[Token]) -> Parsed:
+        self.mark_read(tokens)
         return parse(self.prepared(tokens), self.vocabulary, self.label)
 
-    def approach(self, tokens: list[Token]) -> list[Any]:
+    def approach(self, tokens: list[Token], earlier: list[Any]) -> list[Any]:
         if len(ends := split(tokens, ("->",))) != 2:
             raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
-        return [self.formula(end).value for _, end in ends]
+        approach = [self.formula(end).value for _, end in ends]
+        if earlier and earlier != approach:
+            raise self.refusal("has two limits; write limit(limit(formula, B, oo), a, 0)")
+        return approach
 
     def chain(
         self, tokens: list[Token], start: Parsed | None, approach: list[Any]
     ) -> tuple[list[Parsed], list[Link]]:
         """The sides and the links of a = b < c. ``start`` is what a continuation goes on from."""
         (_, first), *rest = split(tokens, LINKS)
+        if len(rest) >= _MAX_SIDES or len(self.relations) > _MAX_RELATIONS:
+            raise self.refusal("has too many equations and inequalities to check")
         if any(len(split(part, (",",))) > 1 for _, part in rest[:-1]):
             raise self.refusal(TWO_STATEMENTS)
         for k, (sign, part) in enumerate(rest):  # an arrow may carry its own approach, as in LaTeX
             if sign == "->" and part and len(split((over := grouped(part)[0])[1:-1], (sign,))) > 1:
-                approach, rest[k] = self.approach(over[1:-1]), (sign, part[len(over) :])
+                approach, rest[k] = self.approach(over[1:-1], approach), (sign, part[len(over) :])
         sides = [start or self.formula(first), *(self.formula(part) for _, part in rest)]
         signs = [sign.lstrip(":") for sign, _ in rest]
         if not signs:
@@ -282,6 +412,7 @@ class _Reader:
                 left, sign = in_the_limit(left, *ends), "="
                 sides[len(links)] = left
             links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
+        self.relations += ((self.label, link.relation) for link in links)
         return sides, links
 
 

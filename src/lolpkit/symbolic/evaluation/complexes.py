@@ -3,6 +3,7 @@
 # Like runtime.py, this file must stay pure ASCII.
 
 from fractions import Fraction
+from inspect import signature
 from math import isqrt
 from typing import Any
 
@@ -12,6 +13,7 @@ from lolpkit.symbolic.evaluation.balls import Ball, Undecided
 from lolpkit.symbolic.evaluation.runtime import (
     Real,
     _ball,
+    _by_squaring,
     _is_exact,
     _local,
     _real,
@@ -38,8 +40,7 @@ class Complex:
     def __pow__(self, power: int) -> "Complex":
         if power < 0:
             return (Complex(self.re, -self.im) * (self.re**2 + self.im**2) ** -1) ** -power
-        half = self ** (power // 2) if power > 1 else Complex(1)
-        return half * half * self if power % 2 else half * half
+        return _by_squaring(self, power) if power else Complex(1)
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -133,15 +134,22 @@ def _horner(coefficients: list[Any], z: Any) -> Any:
     return total
 
 
+def guessed_roots(context: Any, rising: list[Any], **options: int) -> Any:
+    """Call mpmath's root finder, which takes the constant last before 1.4, and first from 1.4."""
+    if "asc" in signature(context.polyroots).parameters:
+        return context.polyroots(rising, asc=True, **options)
+    return context.polyroots(rising[::-1], **options)
+
+
 def _isolated(coefficients: list[Any]) -> list[tuple[Any, Any]]:
     """mpmath only guesses. The disc about each guess z, of radius n |p(z)| over the product of the
     distances to the other guesses, holds exactly one root if it meets no other disc."""
     n, bits = len(coefficients) - 1, _local.bits
     context = mpmath.mp.clone()
     context.prec = bits
-    falling = [context.ldexp(c.middle, c.exponent) for c in map(_ball, reversed(coefficients))]
+    rising = [context.ldexp(c.middle, c.exponent) for c in map(_ball, coefficients)]
     try:
-        guesses = context.polyroots(falling, maxsteps=200 + bits, extraprec=2 * bits)
+        guesses = guessed_roots(context, rising, maxsteps=200 + bits, extraprec=2 * bits)
     except context.NoConvergence:
         raise Undecided from None
 

@@ -1,11 +1,12 @@
 """Give a formula a name, under which it prints and evaluates."""
 
 import functools
-from typing import Any
+from typing import Any, SupportsIndex
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
+from lolpkit.errors import InputError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.algebra.ratios import check_time, pieces
@@ -19,10 +20,19 @@ class _Evaluated(Part):
     def _eval_evalf(self, prec: int) -> Any:
         if self.free_symbols:
             return None
-        digits = prec_to_dps(prec) + 5
-        exact = (x if x.is_Rational else sp.Rational(x.evalf(2 * digits)) for x in self.args)
-        value = generate(self.func(*exact), Domain(), frozenset())(digits=digits)
-        return sp.Float(value, precision=prec)
+        try:
+            evaluate = generate(self, Domain(), frozenset())
+        except InputError:  # an argument such as π would have to be rounded
+            return None
+        return sp.Float(evaluate(digits=prec_to_dps(prec) + 5), precision=prec)
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        """Save the formula too, since pickle cannot look up a class that was made at run time."""
+        return _restored, (type(self).__name__, self.formula, self.pole, self.args)
+
+
+def _restored(name: str, formula: sp.Expr, pole: sp.Expr, arguments: tuple[sp.Expr, ...]) -> Part:
+    return _function(name, formula, pole)(*arguments)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -34,8 +44,15 @@ def _derivative(part: type[Part], symbol: sp.Symbol) -> sp.Expr:
 
 def named(name: str, formula: sp.Expr, pole: sp.Expr = sp.S.One) -> Part:
     """A function of the formula's symbols. ``pole`` is 0 wherever it may be infinite."""
+    function = _function(name, formula, pole)
+    return function(*function.parameters)
+
+
+@functools.cache
+def _function(name: str, formula: sp.Expr, pole: sp.Expr) -> type[Part]:
+    """Return one class for each definition, so that a copy equals its original."""
     parameters = tuple(
         sorted((x for x in pieces(formula) if x.is_Symbol), key=lambda x: x.name.swapcase())
     )
     members = {"parameters": parameters, "formula": formula, "pole": pole}
-    return type(name, (_Evaluated,), members)(*parameters)
+    return type(name, (_Evaluated,), members)

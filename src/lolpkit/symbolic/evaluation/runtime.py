@@ -58,8 +58,7 @@ class Real:
 
     def __pow__(self, power: int) -> "Real":
         if power > 0:
-            half = self ** (power // 2) if power > 1 else _real(1)
-            return half * half * self if power % 2 else half * half
+            return _by_squaring(self, power)
         if not self.terms:
             raise Indeterminate
         first = self.terms[0]
@@ -100,6 +99,14 @@ class Real:
             known = [derivative.at(j) for j in range(k)]
             terms.append(_times(Fraction(1, k), _convolve(known, change, k - 1)))
         return Real(terms)
+
+
+def _by_squaring(base: Any, power: int) -> Any:
+    """Raise to a positive power, in a loop so that a huge power needs no deep recursion."""
+    result = base
+    for bit in bin(power)[3:]:
+        result = result * result * base if bit == "1" else result * result
+    return result
 
 
 def exp(x: Any) -> Real:
@@ -192,11 +199,19 @@ def _real(x: Any, slope: int = 0) -> Real:
 
 
 def _exact(name: str, value: Any) -> Fraction:
-    """Strings and rationals mean what they say; a float means its binary value."""
+    """Strings and rationals mean what they say, and a float means its binary value.
+
+    Anything else is refused, since digits that are certain for a rounded input may be wrong.
+    """
     try:
         if getattr(value, "shape", None) == ():  # NumPy's
             value = value[()]
-        if isinstance(value, bool):
+        if isinstance(value, bool) or type(value).__name__ == "timedelta64":
+            raise TypeError
+        # An Arb ball and a constant such as mpmath's pi both pass for floats, but would be rounded.
+        if hasattr(value, "rad") and not value.is_exact():
+            raise TypeError
+        if hasattr(value, "man_exp") and callable(value):
             raise TypeError
         if hasattr(value, "denominator"):
             return Fraction(int(value.numerator), int(value.denominator))
@@ -216,7 +231,8 @@ def _exact(name: str, value: Any) -> Fraction:
         return Fraction(number)
     except (AttributeError, TypeError, ValueError, ArithmeticError):
         raise ValueError(
-            f"{name}: must be a finite rational or float, with an exponent from -2e6 to 2e6"
+            f"{name}: must be a finite rational or float, with an exponent from -2e6 to 2e6; "
+            "an interval or an irrational number would have to be rounded"
         ) from None
 
 

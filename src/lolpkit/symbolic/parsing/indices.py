@@ -67,6 +67,8 @@ def _subject(
     """The binder, what it binds, and what follows. None for a plain call, such as max(0, a)."""
     binder = groups[0][0] if groups and groups[0][0].kind == "binder" else None
     if not binder and groups and len(groups[0]) > 4 and groups[0][-2].kind == "binder":
+        if groups[0][-3].text not in (",", "for"):
+            raise InputError(f"{label}: write {name}(formula, i in S), with a comma before the i")
         return groups[0][-2], groups[0][1:-3], groups[1:]  # as in min{r_i, i ∈ S}
     if not binder and name != "sum" and groups and [mark(",")] in inside(groups[0]):
         return None

@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from lolpkit.errors import InputError
+from lolpkit.scalars import MAX_LENGTH
 from lolpkit.symbolic.parsing.operators import RELATIONS
-from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, tokenize
+from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, mark, tokenize
 
 MAX_LINES = 200
 LINKS = (*RELATIONS, ":=", "~", "->")
 ARROWS = ("=>", "<=>", "so")
-OPENERS = ("let", "assume", "If")
+OPENERS = ("let", "assume", "If", "Given")
 _JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # what cannot start a statement
 _MOST_GAPS = 50  # looked at in one line
 
@@ -20,7 +21,8 @@ TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' 
 _ORDINAL = r"(?:\d+(?:\.\d+)*[a-z]?|[ivx]+|[a-z])"
 # Marks that no formula starts with, so that one of them can be known by itself.
 _SURE_MARK = re.compile(
-    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*(?:\)|:(?!=))|{_ORDINAL}\.(?=[\s\\]|[^\W\d])"
+    rf"\s*(?:(?i:step|line|eq\.?)\s*\(?\d+\)?[.:]?|{_ORDINAL}\s*(?:\)|:(?!=))|{_ORDINAL}\.(?=\s)"
+    r"|\d+(?:\.\d+)*[a-z]?\.(?![eE][-+−]?\d)(?=\\|[^\W\d])"
     r"|[(\[]\d+[)\]](?:[.:]|(?=\s+[\w\\$]))|\[\d+\](?=[\w\\$])"
     r"|\((?:i[ivx]*|[vx][ivx]+)\)|[*•]\s|\\item\b)"
 )
@@ -34,12 +36,23 @@ _BREAK = re.compile(r"(?<!\\);|\\\\|(?:\.\$?|\$\.)\s+(?=[A-Z][a-z])")
 _AFTER_MATRIX = re.compile(r"(?<=matrix\})[\s,]*(?:\\q?quad\b|;)")
 
 
-def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]]:
-    """Each statement with the number of its line. One that is broken across lines is joined."""
+def check_size(text: str) -> None:
+    """Refuse a text that is too long, before any work is spent on it."""
     rows = text.splitlines()
     if len(rows) > MAX_LINES:
         raise InputError(f"claim: has more than the limit of {MAX_LINES} lines")
-    first, held = 0, list[Token]()
+    for number, row in enumerate(rows, 1):
+        if len(row) > MAX_LENGTH:
+            label = f"line {number}" if len(rows) > 1 else "claim"
+            raise InputError(f"{label}: is longer than {MAX_LENGTH:,} characters")
+
+
+def lines(
+    text: str, names: Collection[str], parameters: Collection[str]
+) -> Iterator[tuple[int, list[Token]]]:
+    """Yield each statement with the number of its line. One that spans lines is joined."""
+    rows = text.splitlines()
+    first, held, is_listing = 0, list[Token](), False
     for number, row in _joined(_unmarked(rows)).items():
         label = f"line {number}" if len(rows) > 1 else "claim"
         for piece in re.split(_AFTER_MATRIX if "matrix" in row else _BREAK, row):
@@ -52,13 +65,15 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
                     f"{label}: e seems to have lost its exponent; write e^(...), or e*"
                 )
             is_new = tokens[0].text in (*ARROWS, *OPENERS) or Token("sign", "so") in tokens
-            is_then = tokens[0].text in ARROWS and held[:1] == [Token("sign", "If")]
+            is_then = tokens[0].text in ARROWS and held[:1] in ([mark("If")], [mark("Given")])
             if is_then and len(split(held, ARROWS)) == 1:
                 first = number
+            elif is_listing and _adds_a_value(held, tokens, parameters):
+                held.append(mark(","))
             elif held and is_new and _is_whole(held):
                 yield first, held
                 held = []
-            elif _relates(held) and _is_whole(held):
+            elif held and _relates(held[held[0].text in KEYWORDS :]) and _is_whole(held):
                 # LaTeX may be broken anywhere, but a plain line is no factor of the one before.
                 is_apart = tokens[0].text not in ("-", *_JOINS)
                 if _relates(tokens) or (is_apart and "\\" not in text):
@@ -66,8 +81,19 @@ def lines(text: str, names: Collection[str]) -> Iterator[tuple[int, list[Token]]
                     held = []
             first = first if held else number
             held += tokens
+            is_listing = True
+        is_listing = row.rstrip().endswith((",", ";"))
     if held:
         yield first, held
+
+
+def _adds_a_value(held: list[Token], tokens: list[Token], parameters: Collection[str]) -> bool:
+    """Return whether the tokens add to a list of values, as b = 1 does in "Let a = 2; b = 1"."""
+    is_list = bool(held) and held[0].text in (*OPENERS, *KEYWORDS) and len(split(held, ARROWS)) == 1
+    is_new = tokens[0].text in parameters and tokens[0] not in held
+    value = split(tokens[2:], (",", "and"))[0][1]
+    is_number = tokens[1:2] == [mark("=")] and all(token.kind != "name" for token in value)
+    return is_list and is_new and is_number
 
 
 def _joined(rows: dict[int, str]) -> dict[int, str]:
@@ -90,14 +116,20 @@ def _unmarked(rows: list[str]) -> dict[int, str]:
             "claim: the '- ' before each line could be a bullet or a minus sign; "
             "leave it out, or close up the space"
         )
+    starred = [k for k, row in kept.items() if row.lstrip().startswith("* ")]
+    if len(starred) == 1 and starred[0] != min(kept):
+        raise InputError(
+            f"line {starred[0]}: the '* ' could be a bullet or a multiplication sign; "
+            "leave it out, or close up the space"
+        )
     marks = {k: found for k, row in kept.items() if (found := _COUNTED_MARK.match(row))}
-    counts = [(mark[1] or mark[2]).rpartition(".")[2] for mark in marks.values()]
+    counts = [(found[1] or found[2]).rpartition(".")[2] for found in marks.values()]
     usual = [str(k + 1) for k in range(len(counts))], [chr(97 + k) for k in range(len(counts))]
     is_counted = len(counts) > 1 and counts in usual
     for k, row in kept.items():
-        mark = (is_counted and marks.get(k)) or _SURE_MARK.match(row)
-        doubtful = marks[k][0] if not mark and k in marks and marks[k][1] else ""
-        kept[k] = row = row[mark.end() if mark else 0 :]
+        label = (is_counted and marks.get(k)) or _SURE_MARK.match(row)
+        doubtful = marks[k][0] if not label and k in marks and marks[k][1] else ""
+        kept[k] = row = row[label.end() if label else 0 :]
         if (end := _END_MARK.search(row)) and re.search(r"[\w)\]}$]\s*$", row[: end.start()]):
             if end[1] != " ":
                 kept[k] = row[: end.start()]

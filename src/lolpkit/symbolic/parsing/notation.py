@@ -53,6 +53,11 @@ _COMMANDS = {
     **{"partial": "∂", "prime": "'", "div": "/"},
     **{"varepsilon": "ε", "vartheta": "θ", "varphi": "φ", **LETTERS},
 }
+# These environments only lay text out. Others, such as vmatrix and cases, change its meaning.
+_LAYOUTS = (
+    "align|aligned|flalign|eqnarray|equation|subequations|gather|gathered|multline|split|dmath|math"
+    "|displaymath|center|flushleft|enumerate|itemize|theorem|lemma|proposition|corollary|proof"
+)
 _LATEX = [
     (
         r"\\(?:label|tag)\{[^{}]*\}|\\(?:nonumber|notag|displaystyle|allowbreak|limits)(?![A-Za-z])",
@@ -61,7 +66,7 @@ _LATEX = [
     (r"\\(?:left|right|[bB]igg?[lr]?)\b\.?|\\q?quad\b|\\[,;:! ]|\\[\[\]()]|\$", " "),
     (r"\\(?:math[a-z]{2,3}|text[a-z]{0,2}|operatorname|mbox|boldsymbol|bm)\s*\{([^{}]*)\}", r"\1"),
     (r"\\tilde\s*\{\s*(\\?\w+)\s*\}", r"\1_"),
-    (r"\\(?:begin|end)\{[a-z]+\*?\}|&|\\\\", " "),
+    (rf"\\(?:begin|end)\{{(?:{_LAYOUTS})\*?\}}|&|\\\\", " "),
     (r"\\([{}%])", r"\1"),
     (r"\\underline\s*\{?\s*r\b\s*\}?|r\u0332", " r_min "),
     (r"\\(?:bar|overline)\s*\{?\s*r\b\s*\}?|r[\u0304\u0305]", " r_max "),
@@ -72,8 +77,8 @@ _LATEX = [
 
 def _interval(match: re.Match[str]) -> str:
     before, name, opening, low, high, closing = match.groups()
-    lower = f"{low} {'<' if opening == '(' else '<='} " if "oo" not in low else ""
-    upper = f" {'<' if closing == ')' else '<='} {high}" if "oo" not in high else ""
+    lower = f"{low} {'<' if opening == '(' else '<='} " if low.replace(" ", "") != "-oo" else ""
+    upper = f" {'<' if closing == ')' else '<='} {high}" if high.strip(" +") != "oo" else ""
     return f"{before} {lower}{name}{upper}"
 
 

@@ -5,6 +5,7 @@ such products loosely and once tightly, and is refused if the two differ.
 """
 
 import functools
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -41,6 +42,7 @@ _MAX_ORDER = 4  # of a derivative
 _MAX_COMPARED = 8  # each choice holds the one before it three times
 _MAX_POWER = 2500
 _MAX_BITS = 10_000
+_MAX_SECONDS = 3  # of processor time for one formula, since products of matrices grow quickly
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
 
 _END = Token("sign", "the end")
@@ -104,6 +106,7 @@ class _Parser:
     def __init__(self, tokens: list[Token], names: Names, label: str, is_tight: bool) -> None:
         self.tokens, self.names, self.label, self.is_tight = [*tokens, _END], names, label, is_tight
         self.at = self.bars = 0
+        self.deadline = time.thread_time() + _MAX_SECONDS
         self.needs: list[Relation] = []
 
     def whole(self) -> Parsed:
@@ -132,6 +135,8 @@ class _Parser:
     def number(self, value: Any) -> sp.Expr:
         if isinstance(value, list):
             raise InputError(f"{self.label}: a list stands where one value should")
+        if time.thread_time() > self.deadline:
+            raise InputError(f"{self.label}: is too large a formula to work out")
         if value.has(sp.zoo, sp.nan, sp.AccumBounds):
             raise InputError(f"{self.label}: divides by zero")
         return value
@@ -155,6 +160,11 @@ class _Parser:
             terms.append(times(1 if sign == "+" else -1, self.checked(self.product())))
         if any(isinstance(term, list) for term in terms):
             return self.checked(functools.reduce(plus, terms))
+        if (
+            sum(term.as_coeff_Mul(rational=True)[0].q.bit_length() for term in terms)
+            > 10 * _MAX_BITS
+        ):
+            raise OverflowError  # the common denominator would take minutes to find
         total = self.number(sp.Add(*map(self.number, terms)))
         _check_power(total, sp.S.One)
         return total
@@ -167,6 +177,8 @@ class _Parser:
             if is_bracket and not (isinstance(last, list) or isinstance(factor, list)):
                 self.names.check_product(self.number(last), factor)
             value = times(self.checked(value), self.raised(factor, -1) if sign == "/" else factor)
+            if not isinstance(value, list) and _bits(value.as_coeff_Mul()[0]) > 10 * _MAX_BITS:
+                raise OverflowError
             last = factor
         return value
 
@@ -253,7 +265,10 @@ class _Parser:
                 raise InputError(
                     f"{self.label}: {name}' does not say what varies; write diff({name}, variable)"
                 )
-            return self.names.symbol(name)
+            start = time.thread_time()
+            value = self.names.symbol(name)
+            self.deadline += time.thread_time() - start  # deriving a quantity has its own limit
+            return value
         primes, argument = 0, None
         while self.take("'"):
             primes += 1
@@ -396,8 +411,12 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     return base**exponent
 
 
+def _bits(expr: sp.Expr) -> int:
+    return max((max(abs(n.p), n.q).bit_length() for n in expr.atoms(sp.Rational)), default=1)
+
+
 def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
-    bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=1)
+    bits = _bits(base)
     inner = max((abs(p.exp) for p in base.atoms(sp.Pow) if p.exp.is_Rational), default=1)
     if abs(exponent) * inner > _MAX_POWER or abs(exponent) * bits > _MAX_BITS:
         raise OverflowError

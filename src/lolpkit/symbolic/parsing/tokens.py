@@ -23,7 +23,7 @@ CONSTRUCTS: tuple[str, ...] = (
 )
 CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det")
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
-# The words of a working, and the signs that they stand for. "If" opens a sentence.
+# The words of a working, and the signs that they stand for. "If" and "Given" open a sentence.
 _PROSE = {
     **{word: word for word in KEYWORDS},
     **dict.fromkeys(("let", "define", "set", "put"), "let"),
@@ -40,6 +40,7 @@ _PROSE = {
 }
 _PROSE |= {word.title(): "If" if x in KEYWORDS else x for word, x in _PROSE.items()}
 _PROSE |= {"Where": "where", "And": "and"}
+_PROSE |= dict.fromkeys(("Given", "With", "Assuming", "Provided"), "Given")
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 _NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

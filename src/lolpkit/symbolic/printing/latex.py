@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
@@ -27,6 +28,30 @@ _TEXT = {
     **{"^": r"\^{}", "~": r"\~{}", "\\": r"$\backslash$"},
 }
 
+_MATH = {
+    **{c: f"\\{c}" for c in "_&%#${}"},
+    **{"\\": r"\backslash ", "^": r"\hat{}", "~": r"\sim ", "<": "{<}", ">": "{>}"},
+}
+# A symbol's name may use these commands. Any other is printed, and not run.
+_COMMANDS = {*GREEK.values(), "varepsilon", "vartheta", "varphi", "ell", "infty", "min", "max"}
+_COMMANDS |= {"hat", "bar", "tilde", "dot", "overline", "underline"}
+_COMMANDS |= {"mathrm", "mathit", "mathbf", "mathcal", "text"}
+
+
+def _is_harmless(name: str) -> bool:
+    """Return whether TeX can read the name as it stands, and do no more than typeset it."""
+    rest = re.sub(r"\\([A-Za-z]+)", lambda m: "x" if m[1] in _COMMANDS else m[0], name)
+    depths = list(accumulate(((c == "{") - (c == "}") for c in name), initial=0))
+    is_plain = re.fullmatch(r"[\w{}^,.'*+\- ()]*", rest) and "^^" not in rest
+    return bool(is_plain) and min(depths) == depths[-1] == 0
+
+
+def _literal(character: str) -> str:
+    """Return one character of a name, for mathematics, without its special meaning in TeX."""
+    if not character.isascii():
+        return f"{{{_letter(character)}}}"
+    return _MATH.get(character) or (character if character.isprintable() else " ")
+
 
 class _Printer(PositiveFirst, LatexPrinter):
     def __init__(self) -> None:
@@ -35,10 +60,12 @@ class _Printer(PositiveFirst, LatexPrinter):
 
     def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
         """A name that ends in _ gave way to a symbol of the model, and must not look like it."""
+        if not _is_harmless(string):
+            return rf"\mathtt{{{''.join(map(_literal, string))}}}"
         if len(string) > 1 and string.endswith("_"):
             return rf"\tilde{{{self._deal_with_super_sub(string[:-1], style)}}}"
         name = str(super()._deal_with_super_sub(string, style))
-        return re.sub(r"[^\0-\x7f]|[%&#$]", lambda match: f"{{{_letter(match[0])}}}", name)
+        return re.sub(r"[^\0-\x7f]", lambda match: f"{{{_letter(match[0])}}}", name)
 
     def _print_Tuple(self, expr: sp.Tuple) -> str:
         return r",\ ".join(map(self._print, expr))
@@ -148,7 +175,7 @@ def _letter(letter: str) -> str:
     if plain in GREEK:
         return latex(sp.Symbol(GREEK[plain]))
     if plain.isascii():
-        return _TEXT.get(plain, plain)
+        return "".join(map(_literal, plain))
     if len(plain) == 2 and plain[0].isascii() and plain[1] in _ACCENTS:
         return rf"\textit{{\{_ACCENTS[plain[1]]}{{{plain[0]}}}}}"
     return rf"\mathtt{{U{ord(letter):04X}}}"

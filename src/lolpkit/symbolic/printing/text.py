@@ -1,5 +1,6 @@
 """Formulas as people write them: g - d, where SymPy prints -d + g."""
 
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
@@ -18,6 +19,12 @@ class PositiveFirst:
 
 
 class TextPrinter(PositiveFirst, StrPrinter):
+    def _print_Rational(self, number: sp.Rational) -> str:
+        """Print by way of Decimal, since Python refuses to print an int of over 4,300 digits."""
+        return f"{Decimal(number.p)}" + (f"/{Decimal(number.q)}" if number.q > 1 else "")
+
+    _print_Integer = _print_Rational
+
     def _print_Row(self, row: Row) -> str:
         return f"[{', '.join(map(self._print, row.args))}]"
 

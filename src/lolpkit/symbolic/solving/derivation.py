@@ -1,5 +1,6 @@
 """A derivation as a value, and the ways to print it."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -169,11 +170,11 @@ class Derivation:
         6
         """
         steps = (
-            f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
+            f"**{k}. {_escaped(step.name)}.** {_escaped(step.reason)}\n\n"
             f"$$\n{latex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
             for k, step in enumerate(self.steps, 1)
         )
-        return "\n\n".join([f"## {self.title}", *map(_escaped, self.notes), *steps])
+        return "\n\n".join([f"## {_escaped(self.title)}", *map(_escaped, self.notes), *steps])
 
     def latex(self) -> str:
         r"""The derivation for a paper or a handout.
@@ -204,4 +205,5 @@ class Derivation:
 
 
 def _escaped(text: str) -> str:
-    return "".join(f"\\{c}" if c in "*_<`$" else c for c in text)
+    """Escape what Markdown would read as markup, such as a link, in the name of a symbol."""
+    return re.sub(r"[\\*_<`$]|(?<=\])\(", r"\\\g<0>", text.replace("\n", " "))

@@ -12,6 +12,7 @@ from lolpkit.model.generator import check_irreducible
 from lolpkit.scalars import brief, rational
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.evaluators import exact
+from lolpkit.symbolic.evaluation.runtime import _exact
 from lolpkit.symbolic.parsing.parser import parse_entry
 from lolpkit.symbolic.printing.greek import spelling
 from lolpkit.symbolic.printing.text import plain
@@ -127,14 +128,26 @@ def _listed(values: Any, name: str) -> list[Any]:
     return list(values)
 
 
+def exact_number(value: Any, name: str) -> sp.Rational:
+    """Return the number without rounding it, and refuse one that has no single exact value.
+
+    A Python float means the decimal that it prints as.
+    """
+    number = rational(Decimal(str(value)) if isinstance(value, float) else value, name, 400)
+    try:
+        _exact(name, value)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return sp.Rational(number)
+
+
 def _formula(value: Any, name: str) -> sp.Expr:
     if isinstance(value, str):
         formula = parse_entry(value, name)
     elif isinstance(value, sp.Expr):
         formula = exact(value)
-    else:  # a float in a derivation is surely meant as the decimal that it prints as
-        number = Decimal(str(value)) if isinstance(value, float) else value
-        formula = sp.Rational(rational(number, name, 400))
+    else:
+        formula = exact_number(value, name)
     is_ratio = isinstance(formula, sp.Expr) and formula.is_rational_function()
     if not is_ratio or formula.has(sp.I, sp.nan, sp.oo, -sp.oo, sp.zoo):
         raise InputError(f"{name}: must be a real ratio of polynomials, not {brief(formula)}")
