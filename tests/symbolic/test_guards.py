@@ -119,7 +119,7 @@ def test_cases_keep_the_conditions_of_an_eliminated_symbol():
             "diff(integrate(a x, x, 0, 1), a) = 0 if a = 1", "proved", id="calculus at a point"
         ),
         pytest.param("a = a if a^2 + b^2 < ab", "proved", id="judge with no values"),
-        pytest.param("exp(log(Δ)) = Δ", "proved", id="judge with no real value"),
+        pytest.param("exp(log(a - b)) = a - b", "proved", id="judge with no real value"),
         pytest.param("a < a", "proved", id="judge strict"),
         pytest.param("a^2 != 2", "proved", id="judge between rational points"),
         pytest.param("sqrt(a - 5)^2 >= 0", "refuted", id="judge only where real"),
@@ -134,6 +134,10 @@ def test_cases_keep_the_conditions_of_an_eliminated_symbol():
 )
 def test_no_wrong_verdict(claim, wrong):
     assert two_state().check(claim).status != wrong
+
+
+def test_judge_takes_each_sign_of_the_drift_in_turn(patient):
+    assert two_state().check("lolp > 0").status == "proved"
 
 
 def test_judge_gives_counterexamples_of_the_declared_kind():

@@ -16,6 +16,7 @@ import sympy as sp
 
 import lolpkit as lk
 from lolpkit.symbolic import derive, evaluator, on_off_sources, two_state
+from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.named import named
 from lolpkit.symbolic.printing.latex import latex
 
@@ -32,11 +33,13 @@ def test_copies_equal_their_originals():
 
 
 def test_a_copy_of_a_derivation_has_the_same_formulas():
-    """SymPy may multiply out a numerical factor in the copy."""
+    """SymPy may multiply out a numerical factor under a logarithm."""
     derivation = two_state().derivation
     for other in (pickle.loads(pickle.dumps(derivation)), copy.deepcopy(derivation)):
         for step, twin in zip(derivation.steps, other.steps, strict=True):
-            assert step == twin or sp.expand(step.equation.rhs - twin.equation.rhs) == 0
+            assert step == twin or Domain().is_zero(
+                sp.exp(step.equation.rhs) - sp.exp(twin.equation.rhs)
+            )
 
 
 def test_a_new_process_gets_the_same_numbers():

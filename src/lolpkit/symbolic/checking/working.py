@@ -261,7 +261,7 @@ class _Reader:
         keywords = [keyword for keyword, _ in parts]
         if keywords.count("if") + keywords.count("when") > 1 or keywords.count("for") > 1:
             raise self.refusal("has two sets of conditions; give each claim a line of its own")
-        claims, conditions, approach = [], list[Link](), []
+        claims, conditions, approach = [], list[Link](), list[Any]()
         clauses: list[tuple[str, list[Token]]] = []
         while parts and parts[0][0] in ("", "and"):
             claims.append(parts.pop(0)[1])

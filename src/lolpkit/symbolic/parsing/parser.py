@@ -42,7 +42,7 @@ _MAX_ORDER = 4  # of a derivative
 _MAX_COMPARED = 8  # each choice holds the one before it three times
 _MAX_POWER = 2500
 _MAX_BITS = 10_000
-_MAX_SECONDS = 3  # of processor time for one formula, since products of matrices grow quickly
+_MAX_SECONDS = 10  # of processor time for one formula, since products of matrices grow quickly
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of
 
 _END = Token("sign", "the end")
