@@ -26,12 +26,11 @@ class _Command(GroupedHelp):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse a repeated option that holds one value, since the parser would keep the last."""
         occurrences = Counter(self.make_parser(ctx).parse_args(list(args))[2])
-        rest = super().parse_args(ctx, args)
         for option, times in occurrences.items():
             if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
                 name = max(option.opts, key=len)
                 raise InputError(f"{name}: is given {times} times, but takes one value")
-        return rest
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
         protect_inputs(ctx.params)

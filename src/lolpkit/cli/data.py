@@ -1,6 +1,10 @@
 """lolpkit inspect and lolpkit fit."""
 
 import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
 
 import lolpkit as lk
 from lolpkit.cli.display import progress, show
@@ -10,7 +14,6 @@ from lolpkit.cli.options import (
     Data,
     FittedPlant,
     Force,
-    Output,
     Sources,
     TraceFiles,
 )
@@ -72,12 +75,24 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
         describe_bands(saved.bands, answer)
 
 
+def _model_name(path: Path | None) -> Path | None:
+    """Refuse a name that no model file can have, ahead of every other check of the output."""
+    from lolpkit.model.files import file_suffix
+
+    if path is not None:
+        file_suffix(path)
+    return path
+
+
 def fit(
     traces: TraceFiles,
     data: Data,
     fitting: ChainFitting,
     plant: FittedPlant,
-    output: Output = None,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="File to write.", callback=_model_name),
+    ] = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
@@ -86,11 +101,10 @@ def fit(
     \b
     Example: lolpkit fit wind.csv --column wind -o chain.json
     """
-    from lolpkit.model.files import dumps, file_suffix
+    from lolpkit.model.files import dumps
     from lolpkit.planning.site import Site
 
     if output is not None:
-        file_suffix(output)
         check_writable(output, force)
     if plant.demand is not None:
         raise InputError("--demand: a fit does not depend on a constant demand; give it to size")

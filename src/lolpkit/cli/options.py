@@ -280,11 +280,26 @@ class Resampling:
     seed: Seed = 0
 
 
+def _image_name(path: Path | None) -> Path | None:
+    """Refuse a name that no image can have, ahead of every other check of the output."""
+    if path is not None:
+        from lolpkit.report.axes import image_format
+
+        image_format(path)
+    return path
+
+
 @dataclass
 class Plotting:
-    plot: Annotated[Path | None, text("--plot", "FILE", "Plot the answer: .png, .svg or .pdf.")] = (
-        None
-    )
+    plot: Annotated[
+        Path | None,
+        Option(
+            "--plot",
+            metavar="FILE",
+            help="Plot the answer: .png, .svg or .pdf.",
+            callback=_image_name,
+        ),
+    ] = None
     force: Force = False
 
 

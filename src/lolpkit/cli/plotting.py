@@ -14,9 +14,6 @@ if TYPE_CHECKING:
 
 def check_plot(plotting: Plotting) -> None:
     if plotting.plot is not None:
-        from lolpkit.report.axes import image_format
-
-        image_format(plotting.plot)
         check_writable(plotting.plot, plotting.force)
 
 
