@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest lint docs derivations benchmark
+.PHONY: demo test test-oldest test-mpmath lint docs derivations benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
@@ -17,6 +17,12 @@ test-oldest: $(VENV)/.dev
 	OMP_NUM_THREADS=1 $(VENV)-oldest/bin/pytest -n auto tests/reading tests/cli/test_commands.py tests/cli/test_report.py \
 		tests/numeric/stationary/test_steady.py tests/numeric/asymptotics/test_decay.py \
 		tests/precise/test_enclosures.py
+
+# SymPy 1.14 asks for mpmath 1.3, but some installers choose 1.4, which pickles numbers differently.
+test-mpmath: $(VENV)/.dev
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $(VENV)/mpmath --no-deps 'mpmath>=1.4'
+	PYTHONPATH=$(abspath $(VENV)/mpmath) OMP_NUM_THREADS=1 $(BIN)/pytest -n auto tests/precise tests/symbolic \
+		tests/test_pickling.py tests/verify/test_sides.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

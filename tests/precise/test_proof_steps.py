@@ -64,6 +64,11 @@ def test_a_size_with_bands_does_not_take_the_word_of_floats(monkeypatch, factor)
         lk.precise.size(PLANT.with_bands([("1/2", [-1, "3/2"])]), "1e-3", 5)
 
 
+def test_floats_alone_cannot_prove_that_no_battery_is_needed():
+    with pytest.raises(lk.InputError, match="cannot be proven"):
+        lk.precise.size(PLANT.with_bands([("1/2", [-1, "3/2"])]), "0.9", 5)
+
+
 def test_a_ball_that_is_too_wide_is_computed_again():
     def third(bits):
         return arb(1) / 3 + arb(0, 1e-8 if ctx.prec < 200 else 0)
@@ -89,8 +94,10 @@ def test_the_limit_lies_within_the_bound_from_every_slab():
 
 @pytest.mark.parametrize("bits", [3, 6, 10])
 def test_a_rough_mean_charge_without_a_ceiling_still_holds_the_truth(bits):
+    model = random_model(0, 4, -0.5)
     with ctx.workprec(200):
-        assert holds(charge._unbounded(Medium(FALLING, 5, None), bits), 1.5)
+        ball = charge._unbounded(Medium(model, 5, None), bits)
+    assert holds(ball, lk.solve(model, "inf").mean_charge)
 
 
 @pytest.mark.parametrize("g", [2.5, 4])
@@ -110,7 +117,7 @@ def test_the_side_of_the_decay_rate_is_left_open_until_it_is_proved():
 
 
 @pytest.mark.parametrize(
-    "model", [PLANT, lk.FluidModel([[-1, 0, 1], [0, -9, 9], [1, 1, -2]], [-1, -5, 40])]
+    "model", [PLANT, lk.FluidModel([[-9, 0, 9], [0, -1, 1], [1, 1, -2]], [-6, -1, 400])]
 )
 def test_a_prefactor_from_a_thin_slab_still_holds_the_truth(monkeypatch, model):
     find_rate = asymptotics._rate  # It would leave only very thick slabs for the prefactor.
@@ -131,6 +138,11 @@ def test_the_m_matrix_test_is_right_next_to_the_decay_rate(monkeypatch, most_fil
         rate = (1 + Fraction(1, 2**80)) / 2 + shift
         model = lk.two_state(1, 1, 1 + 1 / (1 - rate), 1)
         assert mmatrix.regularity_test(model)(0.0, 0.5) == is_below
+
+
+def test_the_m_matrix_test_does_not_guess_the_sign_of_a_wide_solution():
+    with pytest.raises(NeedsPrecision):  # The first entry of the solution is 1 ± 4.
+        mmatrix._solves_positive({0: {1: arb(0, 4)}, 1: {}}, {0: arb(1), 1: arb(1)})
 
 
 @pytest.mark.parametrize("name", ["lower-bound-strict", "falls-with-capacity"])

@@ -1,7 +1,11 @@
-"""Enclosures that contain the true value, for any model.
+"""Results with proven digits: each is an enclosure, a pair of bounds that contain the true value.
+
+A model may have up to 300 states, and no self-discharge. With a backup or bands, only the long-run
+metrics and the size are proven.
 
 Strings, ints and Fractions mean exactly what they say. A float means its exact binary value, and
-the generator's diagonal is rebuilt so that rows sum to exactly zero.
+the generator's diagonal is rebuilt so that rows sum to exactly zero. An input that is not one
+rational number, such as √2 or an interval, is refused, because it would have to be rounded.
 
 >>> import lolpkit as lk
 >>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=3, d=1), "1e6", digits=20))

@@ -1,11 +1,13 @@
 """Found by fuzzing: two weather regimes that rarely change, each with almost no drift."""
 
+import mpmath
 import numpy as np
 import pytest
 from support import assert_log_close, ln
 
 import lolpkit as lk
 from lolpkit.balls import ladder as balls
+from lolpkit.numeric.slabs import ball_fallback
 
 
 @pytest.mark.parametrize("coupling", [1e-10, 1e-18])
@@ -20,6 +22,15 @@ def test_nearly_closed_classes_of_nearly_zero_drift(coupling):
     assert lk.prefactor(model) == pytest.approx(
         float(lk.precise.prefactor(model)), rel=1e-10, abs=0
     )
+
+
+def test_a_slab_is_computed_again_until_it_has_a_floats_digits(monkeypatch):
+    monkeypatch.setattr(ball_fallback, "_GUARD", 1)
+    slab = ball_fallback.ProvenSlabs(lk.two_state(1, 1, 4, 1)).stack(2.0**20, 2.0**20)
+    # A path passes down with probability (2/3)·exp(-2B/3), for so large a capacity B.
+    with mpmath.workdps(40):
+        truth = mpmath.ldexp(2 * mpmath.exp(-mpmath.mpf(2**22) / 3) / 3, -slab.down[1])
+    assert slab.down[0][0, 0] == pytest.approx(float(truth), rel=3e-16, abs=0)
 
 
 def test_outage_frequency_when_a_discharge_limit_makes_it_cancel():
