@@ -170,7 +170,7 @@ class Derivation:
         6
         """
         steps = (
-            f"**{k}. {_escaped(step.name)}.** {_escaped(step.reason)}\n\n"
+            f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
             f"$$\n{latex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
             for k, step in enumerate(self.steps, 1)
         )
