@@ -170,7 +170,7 @@ class Derivation:
         6
         """
         steps = (
-            f"**{k}. {step.name}.** {_escaped(step.reason)}\n\n"
+            f"**{k}. {_heading(step.name)}.** {_escaped(step.reason)}\n\n"
             f"$$\n{latex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
             for k, step in enumerate(self.steps, 1)
         )
@@ -202,6 +202,11 @@ class Derivation:
         return "\n\n".join([*head, "\\begin{enumerate}\\raggedright", *steps, "\\end{enumerate}"])
 
     __str__, _repr_markdown_ = text, markdown
+
+
+def _heading(name: str) -> str:
+    """Escape a step's name, but for an underscore inside a word, which Markdown leaves alone."""
+    return re.sub(r"(?<=[^\W_])\\_(?=[^\W_])", "_", _escaped(name))
 
 
 def _escaped(text: str) -> str:
