@@ -120,9 +120,8 @@ def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
     if record.get("net"):
         raise InputError("--scale: this chain's powers are already net of demand")
     record["summary"] = f"{record.get('summary', 'as saved')}; scaled by {scale}"
-    return lk.Chain(
-        chain.generator, chain.model(scale=scale).rates, units=chain.units, record=record
-    )
+    model = chain.model(scale=scale)
+    return lk.Chain(model.given_generator(), model.given_rates(), units=chain.units, record=record)
 
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:

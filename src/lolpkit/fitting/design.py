@@ -55,6 +55,7 @@ def blocks(trace: Trace, hours: float) -> tuple[Trace, Floats]:
     coarse = replace(
         trace,
         values=np.add.reduceat(trace.values, starts) / counts,
+        terms=(),
         step_hours=size * trace.step_hours,
         follows=starts > 0,
         times=trace.calendar[starts],
