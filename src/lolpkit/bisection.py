@@ -1,4 +1,4 @@
-"""The one search for the point at which a monotone test changes its answer."""
+"""Bisection for the point at which a monotone yes-or-no test changes its answer."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,9 @@ def bisect(
     relative: float = 0.0,
     absolute: float = 0.0,
 ) -> float:
-    """A point at which the test holds, within the tolerances of one at which it does not.
+    """Return a point at which the test holds, within the tolerances of a point at which it fails.
+
+    The test must hold at ``good`` and fail at ``bad``. Either may be the larger.
 
     >>> bisect(lambda x: x * x >= 2, good=2, bad=0, absolute=0.01)
     1.421875

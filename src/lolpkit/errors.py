@@ -1,4 +1,4 @@
-"""Everything lolpkit raises or warns about."""
+"""The exceptions and warnings of lolpkit. Every exception derives from `LolpkitError`."""
 
 
 class LolpkitError(Exception):

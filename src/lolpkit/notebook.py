@@ -1,11 +1,14 @@
-"""Tables for Jupyter and for the report."""
+"""HTML tables, for Jupyter's display of results and for the report."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
 
 def html_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
-    """The first cell of each row is its label. All text is escaped."""
+    """Return an HTML table of the rows, with the first cell of each as its label.
+
+    All text is escaped, and floats are shown to six digits.
+    """
 
     def line(cells: Sequence[object], tag: str) -> str:
         label, *rest = (escape(f"{x:.6g}" if isinstance(x, float) else str(x)) for x in cells)

@@ -1,4 +1,8 @@
-"""Write a file whole or not at all, and read one of bounded size."""
+"""Write files atomically, and read files of bounded size.
+
+A file is first written as a temporary *draft* beside its target, and then renamed. A failure or an
+interrupt therefore never leaves half a file.
+"""
 
 import codecs
 import os
@@ -12,12 +16,16 @@ from typing import IO
 
 from lolpkit.errors import InputError
 
-_drafts: set[Path] = set()  # the temporary files that are being written
+_drafts: set[Path] = set()  # These drafts are being written now.
 _drafts_lock = threading.Lock()
 
 
 def read_limited(file: IO[bytes], limit: int) -> bytes:
-    """All of a file or a stream. Asking for ``limit`` bytes at once would reserve that many."""
+    """Return all the bytes of a file or a stream, or raise `InputError` if there are over
+    ``limit``.
+
+    It reads in blocks, because asking for ``limit`` bytes at once would reserve that much memory.
+    """
     blocks, size = [], 0
     while block := file.read(1 << 20):
         blocks.append(block)
@@ -28,7 +36,10 @@ def read_limited(file: IO[bytes], limit: int) -> bytes:
 
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
-    """A file in UTF-8, or in UTF-16 with its mark."""
+    """Return the text of a file in UTF-8, or in UTF-16 with a byte-order mark.
+
+    Raise `InputError` if the file cannot be read or has over ``limit`` bytes.
+    """
     try:
         with Path(path).open("rb") as file:
             data = read_limited(file, limit)
@@ -67,14 +78,17 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool) -> None:
     if mode is not None and not os.access(target, os.W_OK):
         raise InputError(f"{path}: is read-only")
     try:
-        with _draft(target, 0o600):  # permissions do not show every reason for a refusal
+        with _draft(target, 0o600):  # Permissions do not show every reason for a refusal.
             pass
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes, overwrite: bool) -> None:
-    """A file that is replaced keeps its permissions, and a symbolic link keeps pointing to it."""
+    """Write a file atomically, or raise `InputError` and leave any old file as it was.
+
+    A file that is replaced keeps its permissions, and a symbolic link keeps pointing to it.
+    """
     check_writable(path, overwrite)
     target = _target(path)
     data = content.encode() if isinstance(content, str) else content
@@ -119,21 +133,27 @@ def abandon_drafts() -> None:
 
 
 def _target(path: str | os.PathLike[str]) -> Path:
+    """Return the path that a write would change, which for a symbolic link is its destination."""
     return Path(os.path.realpath(path) if os.path.islink(path) else path)  # noqa: PTH114
 
 
 def _inherit(draft: Path, old: os.stat_result) -> None:
+    """Give the draft the owner, the group and the permissions of the file that it will replace."""
     mode, new = stat.S_IMODE(old.st_mode), draft.stat()
     if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
         try:
             os.chown(draft, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
-        except OSError:  # the group's rights must not pass to another group
+        except OSError:  # The old group's rights must not pass to another group.
             mode &= ~stat.S_IRWXG
     draft.chmod(mode)
 
 
 def _link(draft: Path, path: Path) -> bool:
-    """Unlike a rename, a link cannot replace a newcomer. Some file systems have no links."""
+    """Hard-link the draft to the path, and return whether that worked.
+
+    Unlike a rename, a link cannot replace a file that has appeared meanwhile. Some file systems
+    have no links.
+    """
     try:
         os.link(draft, path)
     except OSError:

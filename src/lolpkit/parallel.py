@@ -1,4 +1,8 @@
-"""Run many tasks that share something large: here, on an executor, or on a Dask cluster."""
+"""Run many tasks that share one large argument, in this process or on workers.
+
+The workers may be those of any `concurrent.futures.Executor`, or of a Dask cluster. The results are
+the same either way, and come in the order of the tasks.
+"""
 
 import os
 import pickle
@@ -17,15 +21,17 @@ R = TypeVar("R")
 
 
 class Client(Protocol):
-    """Dask's."""
+    """A ``distributed.Client``, known by its shape so that Dask need not be imported."""
 
-    def scatter(self, data: Any) -> Any: ...
+    def scatter(self, data: Any) -> Any:
+        """Send data to the workers. Only the presence of this method matters here."""
 
 
 Executor: TypeAlias = futures.Executor | Client
 
 
 def check_executor(executor: object) -> None:
+    """Raise `InputError` unless the argument is None, an executor or a Dask client."""
     if not (executor is None or hasattr(executor, "map")):
         raise InputError("executor: must be a concurrent.futures.Executor, or a Dask Client")
 
@@ -33,10 +39,14 @@ def check_executor(executor: object) -> None:
 def mapped(
     executor: Executor | None, function: Callable[[S, T], R], shared: S, tasks: Sequence[T]
 ) -> Iterator[R]:
-    """function(shared, task) for each task, in order. ``shared`` goes once to each worker."""
+    """Return an iterator over ``function(shared, task)`` for each task, in order.
+
+    ``shared`` is sent once to each worker. With no executor the tasks run in this process.
+    """
     check_executor(executor)
     pool: Any = executor
-    if hasattr(client := getattr(pool, "_client", pool), "scatter"):  # or its get_executor()
+    # A client's executor counts too.
+    if hasattr(client := getattr(pool, "_client", pool), "scatter"):
         return _on_cluster(client, function, shared, tasks)
     if isinstance(pool, futures.ProcessPoolExecutor):
         try:
@@ -51,32 +61,40 @@ def mapped(
 
     # A pool cannot keep anything on its workers, so each gets all its tasks at once.
     count = min(getattr(pool, "_max_workers", None) or os.cpu_count() or 1, len(tasks))
-    hands = list(pool.map(partial(_all, function, shared), [tasks[k::count] for k in range(count)]))
-    return (hands[k % count][k // count] for k in range(len(tasks)))
+    batches = list(
+        pool.map(partial(_run_batch, function, shared), [tasks[k::count] for k in range(count)])
+    )
+    return (batches[k % count][k // count] for k in range(len(tasks)))
 
 
-def _all(function: Callable[[S, T], R], shared: S, tasks: Sequence[T]) -> list[R]:
+def _run_batch(function: Callable[[S, T], R], shared: S, tasks: Sequence[T]) -> list[R]:
+    """Return ``function(shared, task)`` for each of one worker's tasks."""
     return [function(shared, task) for task in tasks]
 
 
 class _Parcel:
-    """Dask looks inside lists and tuples for tasks and keys of its own, but not inside this."""
+    """A wrapper that hides its content from Dask, which searches lists and tuples for its
+    own keys.
+    """
 
     def __init__(self, content: Any) -> None:
         self.content = content
 
 
 def _same(parcel: _Parcel) -> _Parcel:
+    """Return the parcel unchanged. Running this as a task stores the parcel on the cluster."""
     return parcel
 
 
 def _run(function: Callable[[Any, Any], R], shared: _Parcel, task: _Parcel) -> _Parcel:
+    """Run one task on a Dask worker, and return its result in a parcel."""
     return _Parcel(function(shared.content, task.content))
 
 
 def _on_cluster(
     client: Any, function: Callable[[S, T], R], shared: S, tasks: Sequence[T]
 ) -> Iterator[R]:
+    """Yield ``function(shared, task)`` for each task, in order, as computed by a Dask cluster."""
     with watching(client):
         # Unlike scattered data, the result of a task is made again if its worker dies.
         with warnings.catch_warnings():

@@ -1,6 +1,8 @@
-"""Capacities, demands and targets as people write them: in units, or by the mean demand.
+"""Read capacities, demands and reliability targets as people write them.
 
-``mean_demand`` is None where the source hides it, as the net rates of a model do.
+A quantity may be a bare number, text with a unit such as "2kWh", or relative to the mean demand,
+such as a capacity of "4h". The argument ``mean_demand`` is None where the demand is not known, as
+for a model that has only net rates.
 """
 
 import math
@@ -15,13 +17,16 @@ from lolpkit.units import SECONDS, Units, is_time, read_span
 
 
 class Target(NamedTuple):
-    name: str  # a metric's; or "loss_days" in a year, or "risk" from a full battery
-    value: Fraction | float  # the most that it may be
-    horizon: Fraction = Fraction(0)  # of a risk
+    """A reliability target: an upper limit on one metric."""
+
+    # This is a metric's name, or "loss_days" (days a year), or "risk" (from a full battery).
+    name: str
+    value: Fraction | float  # This is the most that the metric may be.
+    horizon: Fraction = Fraction(0)  # Only a risk has a horizon, which is in the unit of time.
 
 
 class Goal(NamedTuple):
-    """A target as it was given, in one of these ways."""
+    """The target keywords as the user gave them. Exactly one kind must be given."""
 
     lolp: Number | None = None
     lost_load_rate: Number | None = None
@@ -34,7 +39,10 @@ class Goal(NamedTuple):
     def read(
         self, units: Units, mean_demand: float | None, label: Callable[[str], str] = str
     ) -> Target:
-        """``label`` says what an error should call each field."""
+        """Return the one `Target` that these keywords state, or raise `InputError`.
+
+        ``label`` maps the name of a field to what an error should call it, such as its flag.
+        """
         lolp, lost_load, lole, loss_days, backup_hours, risk, horizon = self
         if (risk is None) != (horizon is None):
             raise InputError(f"{label('risk')} and {label('horizon')}: each needs the other")
@@ -56,7 +64,7 @@ class Goal(NamedTuple):
 
 
 def _of_a_year(time: Number, unit: str, name: str) -> Fraction:
-    """The share that it is. A bare number is in that unit."""
+    """Return a length of time as a share of a year. A bare number is taken to be in ``unit``."""
     year = Fraction(SECONDS["y"], SECONDS[unit])
     if not 0 < (span := read_span(time, Units(time=unit), name)) < year:
         raise InputError(
@@ -73,7 +81,10 @@ def read_target(
     name: str = "lost_load_rate",
     backup_hours: Number | None = None,
 ) -> Target:
-    """Whichever was given. Lost load may be "1MW", or "1%" of the mean demand."""
+    """Return the `Target` for whichever of the limits was given.
+
+    A limit on lost load may be a power such as "1MW", or "1%" of the mean demand.
+    """
     if backup_hours is not None:
         return Goal(lolp, lost_load, backup_hours=backup_hours).read(units, mean_demand)
     if lolp is not None and lost_load is None:
@@ -81,19 +92,25 @@ def read_target(
     if lolp is not None or lost_load is None:
         raise InputError("give exactly one target: lolp or lost_load_rate")
     if scalars.is_percentage(lost_load):
-        power = scalars.probability(lost_load, name) * _known(mean_demand, lost_load, name)
+        power = scalars.probability(lost_load, name) * _required_demand(
+            mean_demand, lost_load, name
+        )
     elif (power := read_power(lost_load, units, name)) <= 0:
         raise InputError(f"{name}: must be positive, not {show(power)}")
     return Target("lost_load_rate", power)
 
 
 def check_backed(target: Target, backup: object) -> None:
+    """Raise `InputError` if the target limits a backup's running hours and there is no backup."""
     if target.name == "backup_share" and backup is None:
         raise InputError("backup_hours: is a target for a backup, and there is none; give one")
 
 
 def read_rate(text: str, units: Units, name: str) -> Fraction:
-    """A share in a unit of time, from text such as "3%/month". A bare one is per that unit."""
+    """Return a rate of self-discharge, such as "3%/month", as a share per unit of time.
+
+    A bare share is allowed only if there is no unit of time.
+    """
     amount, slash, period = text.partition("/")
     if not (slash and period.strip()[:1].isalpha()):
         if units.time is not None and scalars.share(text, name):
@@ -112,12 +129,14 @@ def read_rate(text: str, units: Units, name: str) -> Fraction:
 
 
 def read_power(power: Number, units: Units, name: str) -> Fraction:
+    """Return a bare number, or text such as "900MW", as a Fraction in the unit of power."""
     if isinstance(power, str):
         return units.read_power(power, name)
     return scalars.rational(power, name)
 
 
 def read_demand(demand: Number, units: Units, name: str = "demand") -> Fraction:
+    """Return a constant demand as a Fraction in the unit of power, refusing a negative one."""
     if hasattr(demand, "step_hours"):
         raise InputError(f"{name}: must be constant; for a load, give lk.net(generation, load)")
     load = scalars.bounded(read_power(demand, units, name), name)
@@ -129,11 +148,14 @@ def read_demand(demand: Number, units: Units, name: str = "demand") -> Fraction:
 def read_energy(
     energy: Number, units: Units, mean_demand: float | None = None, name: str = "capacity"
 ) -> Fraction | float:
-    """Exactly, or infinity. It may be "70GWh", or "4h" of the mean demand."""
+    """Return an energy as a Fraction in the unit of power times time, or `math.inf`.
+
+    It may be a bare number, text such as "70GWh", or a time such as "4h" of the mean demand.
+    """
     if scalars.is_infinite(energy):
         return math.inf
     if is_time(energy):
-        return read_span(energy, units, name) * _known(mean_demand, energy, name)
+        return read_span(energy, units, name) * _required_demand(mean_demand, energy, name)
     number = units.read_energy(energy, name) if isinstance(energy, str) else energy
     if (exact := scalars.rational(number, name)) < 0:
         raise InputError(f"{name}: cannot be negative, as {show(exact)} is")
@@ -141,14 +163,19 @@ def read_energy(
 
 
 def read_capacity(capacity: Number, units: Units, mean_demand: float | None = None) -> float:
-    """`read_energy`, for work in floats."""
+    """Return a battery's capacity as a float, which may be infinite. It is read as by
+    `read_energy`.
+    """
     if isinstance(capacity, float) and capacity >= 0:
         return float(capacity)
     energy = read_energy(capacity, units, mean_demand)
     return math.inf if energy == math.inf else float(scalars.bounded(energy, "capacity"))
 
 
-def _known(mean_demand: float | None, value: Number, name: str) -> Fraction:
+def _required_demand(mean_demand: float | None, value: Number, name: str) -> Fraction:
+    """Return the mean demand, or raise `InputError` because ``value`` needs it and there
+    is none.
+    """
     if not mean_demand:
         why = "the source is already net of it" if mean_demand is None else "there is none"
         raise InputError(f"{name}: {brief(value)} is measured by the demand, but {why}")

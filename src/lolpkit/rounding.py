@@ -1,19 +1,22 @@
-"""How many digits a figure deserves, and which way to round it so that it stays safe."""
+"""Round numbers for display, in the direction that keeps a reliability target met."""
 
 import decimal
 import math
 from typing import Literal, TypeAlias
 
 # A battery is rounded up and a demand down, so that what is shown still meets the target.
-Way: TypeAlias = Literal["nearest", "up", "down"]
+Direction: TypeAlias = Literal["nearest", "up", "down"]
 
-EXACT_DIGITS, DATA_DIGITS = 6, 3  # for a model as it was given, and for anything from a record
+# These are the digits shown for a model that was given, and for anything estimated from data.
+EXACT_DIGITS, DATA_DIGITS = 6, 3
 
 _MODES = {"nearest": "ROUND_HALF_EVEN", "up": "ROUND_CEILING", "down": "ROUND_FLOOR"}
 
 
-def rounded(value: float, digits: int, way: Way = "nearest") -> float:
-    """What a search or a float adds beyond ten digits is no reason to round away.
+def rounded(value: float, digits: int, way: Direction = "nearest") -> float:
+    """Return the value rounded to so many significant digits, in the given direction.
+
+    Digits beyond the tenth are taken for noise from a search or from floats, and are dropped first.
 
     >>> rounded(19.4, 2, "up"), rounded(477.9, 3, "down"), rounded(0.1 + 0.2, 1, "up")
     (20.0, 477.0, 0.3)
@@ -24,9 +27,9 @@ def rounded(value: float, digits: int, way: Way = "nearest") -> float:
 
 
 def amount(
-    value: float, unit: str | None = None, digits: int = EXACT_DIGITS, way: Way = "nearest"
+    value: float, unit: str | None = None, digits: int = EXACT_DIGITS, way: Direction = "nearest"
 ) -> str:
-    """So many digits, and the unit.
+    """Return the value as text, rounded to so many significant digits and followed by its unit.
 
     >>> amount(625848.83, "MWh"), amount(0.012345678, digits=3)
     ('625,849 MWh', '0.0123')

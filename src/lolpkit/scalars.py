@@ -1,4 +1,9 @@
-"""Read one number from the user, without rounding it and without trusting its size."""
+"""Read single numbers from the user without rounding them, and format numbers for messages.
+
+A number is *exact* if it means what was typed: an int, a Fraction, a Decimal or a string. A float
+stands for its binary value. Each reader takes the ``name`` of the argument, and raises an
+`InputError` that begins with that name.
+"""
 
 import datetime
 import math
@@ -16,7 +21,7 @@ Number: TypeAlias = SupportsFloat | str
 MAX_EXPONENT = 1_000_000
 MAX_LENGTH = 20_000
 
-# The range of inputs to the float solvers, which leaves room for sums over many states.
+# The floating-point solvers take inputs in this range, which leaves room for sums over many states.
 LEAST_MAGNITUDE, MOST_MAGNITUDE = 1e-300, 1e300
 
 
@@ -28,12 +33,16 @@ class Approximation(float):
 
 
 def is_exact(value: object) -> bool:
-    """Whether the value means precisely what was typed, as a float such as 0.1 does not."""
+    """Return whether the value means precisely what was typed, which a float such as 0.1
+    does not.
+    """
     return isinstance(value, str | Decimal) or _is_ratio(value)
 
 
 def _is_ratio(value: object) -> bool:
-    """FLINT's rationals are not registered as such."""
+    """Return whether the value has an integer numerator and denominator, as FLINT's rationals do
+    too.
+    """
     return isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz")
 
 
@@ -87,7 +96,9 @@ def _unwrapped(value: Any) -> Any:
 
 
 def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fraction:
-    """The exact value of a finite number. A float stands for its binary value.
+    """Return the exact value of a finite number as a Fraction. A float stands for its binary value.
+
+    A value for which `is_approximated` holds gives a nearby Fraction.
 
     >>> rational("1/3", "x"), rational("0.1", "x"), rational(0.25, "x")
     (Fraction(1, 3), Fraction(1, 10), Fraction(1, 4))
@@ -131,6 +142,9 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
 
 
 def _decimal(text: str, name: str, max_exponent: int) -> Fraction:
+    """Return the exact value of decimal text, refusing any that is too long or too large
+    to expand.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"{name}: a number may have at most {MAX_LENGTH:,} characters")
     try:
@@ -145,7 +159,7 @@ def _decimal(text: str, name: str, max_exponent: int) -> Fraction:
 
 
 def bounded(value: Any, name: str) -> Fraction:
-    """Like `rational`, for a number that a float must be able to approximate."""
+    """Return the number as a Fraction, refusing a non-zero magnitude outside 1e-300 to 1e300."""
     number = rational(value, name, max_exponent=400)
     if number and abs(log(abs(number))) > math.ceil(math.log(MOST_MAGNITUDE)):
         raise InputError(f"{name}: its magnitude must lie between 1e-300 and 1e300")
@@ -153,6 +167,7 @@ def bounded(value: Any, name: str) -> Fraction:
 
 
 def positive(value: Any, name: str) -> Fraction:
+    """Return the number as a Fraction, refusing one that is not between 1e-300 and 1e300."""
     number = bounded(value, name)
     if number <= 0:
         raise InputError(f"{name}: must be positive, not {show(number)}")
@@ -160,17 +175,19 @@ def positive(value: Any, name: str) -> Fraction:
 
 
 def is_percentage(value: object) -> bool:
+    """Return whether the value is text that ends in a percent sign."""
     return isinstance(value, str) and value.rstrip().endswith("%")
 
 
 def share(value: Any, name: str) -> Fraction:
-    """Like `rational`, but "1%" is a hundredth."""
+    """Return a number or a percentage as a Fraction, so that "1%" gives 1/100."""
     if is_percentage(value):
         return rational(value.rstrip()[:-1], name) / 100
     return rational(value, name)
 
 
 def probability(value: Any, name: str) -> Fraction:
+    """Return a number or a percentage as a Fraction, refusing one not strictly between 0 and 1."""
     number = share(value, name)
     if not 0 < number < 1:
         hint = '; write one below 1e-308 as text, "1e-400"' if value == 0.0 else ""
@@ -179,6 +196,9 @@ def probability(value: Any, name: str) -> Fraction:
 
 
 def count(value: Any, name: str, least: int, most: int) -> int:
+    """Return the value as an int, refusing anything but a whole number from ``least`` to
+    ``most``.
+    """
     if isinstance(value, bool) or is_timedelta(value) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name}: must be a whole number, not {brief(value)}")
     if not least <= int(value) <= most:
@@ -187,11 +207,14 @@ def count(value: Any, name: str, least: int, most: int) -> int:
 
 
 def read_seed(seed: int) -> int:
+    """Return the seed for a random generator, refusing anything but a whole number from 0
+    to 2**64.
+    """
     return count(seed, "seed", 0, 2**64)
 
 
 def is_infinite(value: Any) -> bool:
-    """Whether the value is plus infinity, as a number or in words."""
+    """Return whether the value is plus infinity, as a number or as text such as "inf"."""
     if isinstance(value, str):
         return value.strip().lower() in ("inf", "+inf", "infinity", "∞")
     if type(value).__name__ == "Enclosure":
@@ -200,7 +223,7 @@ def is_infinite(value: Any) -> bool:
 
 
 def log(number: Fraction) -> float:
-    """The natural logarithm of a positive rational of any size."""
+    """Return the natural logarithm of a positive Fraction, even one beyond the range of a float."""
     shift = number.numerator.bit_length() - number.denominator.bit_length()
     if abs(shift) < 1000:
         return math.log(number)
@@ -208,7 +231,7 @@ def log(number: Fraction) -> float:
 
 
 def from_log(logarithm: float, digits: int = 6) -> str:
-    """exp(logarithm) in decimal, however far outside the range of a float.
+    """Return exp(logarithm) as decimal text, even if it is beyond the range of a float.
 
     >>> from_log(-10000.0)
     '1.13548e-4343'
@@ -221,20 +244,20 @@ def from_log(logarithm: float, digits: int = 6) -> str:
 
 
 def show(number: Fraction) -> str:
-    """A rational in a few digits, for a message."""
+    """Return a Fraction of any size as decimal text of six digits, for a message."""
     if number < 0:
         return f"-{show(-number)}"
     return from_log(log(number)) if number else "0"
 
 
 def brief(value: object) -> str:
-    """The user's value as it may be quoted in a one-line message."""
+    """Return the user's value in quotes, cut to 60 characters so that it fits in a message."""
     text = repr(value if isinstance(value, str) else str(value))
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def some(words: Iterable[str], most: int = 12) -> str:
-    """A list for a message."""
+    """Return the first ``most`` words joined by commas, followed by a count of the rest."""
     words = list(words)
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest

@@ -1,4 +1,7 @@
-"""Units of power, time and energy. The solvers never see them; files and people do."""
+"""Units of power, time and energy, and the reading of text such as "900MW" or "7d".
+
+The solvers work in bare numbers. Units serve only to read input and to label output.
+"""
 
 import datetime
 import re
@@ -27,7 +30,10 @@ _TIME_WORDS |= {"sec": "s", "second": "s", "minute": "min", "hr": "h", "hour": "
 
 
 def spelled(unit: object, table: dict[str, int], name: str) -> str:
-    """The table's spelling of a unit typed in any case; only "mW" is not taken for "MW"."""
+    """Return the table's spelling of a unit typed in any letter case, or raise `InputError`.
+
+    "mW" and "mJ" are refused, so that they are never taken for "MW" and "MJ".
+    """
     if isinstance(unit, str) and not unit.startswith(("mW", "mJ")):
         word = _TIME_WORDS.get(unit.lower().removesuffix("s"), unit.lower())
         for known in table:
@@ -38,7 +44,7 @@ def spelled(unit: object, table: dict[str, int], name: str) -> str:
 
 @dataclass(frozen=True)
 class Units:
-    """What the numbers of a model or a trace are measured in.
+    """The units in which the numbers of a model or a trace are measured.
 
     Units label output and let text such as "900MW" be read. They change no result.
 
@@ -79,7 +85,9 @@ class Units:
 
     @property
     def year(self) -> float | None:
-        """A year of 8,760 hours in the unit of time."""
+        """The length of a year of 8,760 hours in the unit of time, or None if that is not
+        stated.
+        """
         return SECONDS["y"] / SECONDS[self.time] if self.time else None
 
     def read_power(self, text: str, name: str) -> Fraction:
@@ -169,7 +177,10 @@ class Units:
 
 
 def read_span(value: Number, units: Units, name: str) -> Fraction:
-    """A length of time: a number in the unit of time, or text such as "7d", or a timedelta."""
+    """Return a length of time, which cannot be negative, as a Fraction in the unit of time.
+
+    The value may be a bare number in that unit, text such as "7d", or a timedelta.
+    """
     if is_timedelta(value):
         if units.time is None:
             raise InputError(
@@ -197,12 +208,14 @@ def _seconds(span: Any, name: str) -> Fraction:
 
 
 def read_duration(value: Number | None, units: Units, name: str = "duration") -> float | None:
-    """How long a full battery lasts at its power limit."""
+    """Return a positive length of time as a float in the unit of time, or None for None."""
     return None if value is None else float(positive(read_span(value, units, name), name))
 
 
 def is_time(value: object) -> bool:
-    """Whether it is a timedelta, or text such as "4h" or "2 days"."""
+    """Return whether the value is a timedelta, or text with a unit of time such as "4h" or "2
+    days".
+    """
     if is_timedelta(value):
         return True
     match = isinstance(value, str) and _QUANTITY.fullmatch(value.strip())
@@ -211,7 +224,10 @@ def is_time(value: object) -> bool:
 
 
 def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fraction:
-    """A quantity such as "900MW" as a multiple of the unit whose size is ``own``."""
+    """Return text such as "900MW" as a multiple of the unit whose size in ``table`` is ``own``.
+
+    A bare number is returned unchanged.
+    """
     match = _QUANTITY.fullmatch(text.strip())
     if match is None:
         return rational(text, name)
@@ -224,37 +240,51 @@ def _convert(text: str, name: str, table: dict[str, int], own: int | None) -> Fr
 
 
 class _Metrics(Protocol):
+    """What a result must have for `Yearly` to work on it."""
+
     @property
-    def units(self) -> Units: ...
+    def units(self) -> Units:
+        """The units of power and time."""
+
     @property
-    def lolp(self) -> float: ...
+    def lolp(self) -> float:
+        """The long-run share of time in which load is lost."""
+
     @property
-    def lost_load_rate(self) -> float: ...
+    def lost_load_rate(self) -> float:
+        """The mean power not served."""
+
     @property
-    def outage_frequency(self) -> float: ...
+    def outage_frequency(self) -> float:
+        """The number of outages in a unit of time."""
 
 
 class Yearly:
-    """The planners' names, for a result that has `units` and the three metrics."""
+    """A mixin that gives a result the yearly metrics of power-system planning: LOLE, EUE
+    and LOLF.
+    """
 
     @property
     def lole(self: _Metrics) -> float:
-        """Loss-of-load expectation: hours a year in which load is lost."""
-        _year(self.units)  # hours mean nothing to a model without a unit of time
+        """The loss-of-load expectation: the hours a year in which load is lost."""
+        _year(self.units)  # This refuses a model that has no unit of time.
         return float(self.lolp * HOURS_A_YEAR)
 
     @property
     def eue(self: _Metrics) -> float:
-        """Expected unserved energy: energy a year, in the unit of capacity."""
+        """The expected unserved energy: the energy lost in a year, in the unit of capacity."""
         return float(self.lost_load_rate * _year(self.units))
 
     @property
     def lolf(self: _Metrics) -> float:
-        """Loss-of-load frequency: outages a year."""
+        """The loss-of-load frequency: the number of outages in a year."""
         return float(self.outage_frequency * _year(self.units))
 
 
 def _year(units: Units) -> float:
+    """Return the length of a year in the unit of time, or raise `InputError` if there is
+    no unit.
+    """
     if units.year is None:
         raise InputError("units: figures a year need a model whose time has a unit")
     return units.year

@@ -1,4 +1,8 @@
-"""Arrays of numbers as users give them, held as floats without forgetting what was exact."""
+"""Read the user's vectors and matrices into floats, without forgetting their exact values.
+
+The floating-point solver needs float arrays, and proofs need the very numbers that were given.
+`Numbers` holds both.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +29,9 @@ MAX_PROVEN_STATES = 300
 
 
 class SupportsArray(Protocol):
-    """A NumPy array, a pandas or Polars column, or a SymPy matrix."""
+    """Anything that converts to an array: a NumPy array, a pandas or Polars column, a
+    SymPy matrix.
+    """
 
     def __array__(self) -> np.ndarray: ...
 
@@ -33,14 +39,16 @@ class SupportsArray(Protocol):
 class Sparse(Protocol):
     """A SciPy sparse matrix."""
 
-    def toarray(self) -> np.ndarray: ...
+    def toarray(self) -> np.ndarray:
+        """Return the matrix as a dense array."""
 
 
 class Labelled(Protocol):
     """A pandas Series, known by its shape so that pandas need not be imported."""
 
     @property
-    def iloc(self) -> object: ...
+    def iloc(self) -> object:
+        """The indexer by position, which marks the object as one of pandas."""
 
 
 Rationals: TypeAlias = NDArray[Any]
@@ -55,9 +63,14 @@ Series = TypeVar("Series", bound=Labelled)
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
+    """A vector or a matrix as floats, with the exact value of each entry that a float
+    cannot hold.
+    """
+
     floats: Floats
-    unrounded: dict[tuple[int, ...], Fraction]  # the entries that ``floats`` only approximates
-    exact: bool  # no entry was given as a float
+    # These are the entries that the floats only approximate.
+    unrounded: dict[tuple[int, ...], Fraction]
+    exact: bool  # No entry was given as a float.
     approximated: bool = False  # Some entry, such as √2, is not one rational number.
     labels: Labels = ()  # These come from pandas or xarray. A matrix has the same on both axes.
 
@@ -65,18 +78,19 @@ class Numbers:
         return self.floats
 
     def entries(self) -> dict[tuple[int, ...], Fraction]:
-        """The exact value of each entry that is not zero."""
+        """Return the exact value of each non-zero entry, keyed by its index as a tuple."""
         places = map(tuple, np.argwhere(self.floats).tolist())
         return {at: self.unrounded.get(at) or Fraction(self.floats[at]) for at in places}
 
     def rationals(self) -> Rationals:
+        """Return a new array of the exact values, as Fractions."""
         array = np.full(self.floats.shape, Fraction(0), dtype=object)
         for at, value in self.entries().items():
             array[at] = value
         return array
 
     def given(self) -> NDArray[Any]:
-        """A copy with Fractions wherever a float would not be what was given."""
+        """Return a new array that has Fractions wherever a float would not be what was given."""
         if self.exact:
             return self.rationals()
         array = self.floats.astype(object if self.unrounded else float)
@@ -86,10 +100,10 @@ class Numbers:
 
 
 def read_array(values: Any, name: str, ndim: int, order: Labels = ()) -> Numbers:
-    """A private copy of a vector (``ndim`` 1) or a square matrix (2) of finite numbers.
+    """Return a checked copy of a vector (``ndim`` 1) or a square matrix (2) of finite numbers.
 
-    A labelled vector is put in the given ``order``. The columns of a labelled matrix are put in
-    the order of its rows.
+    A labelled vector is put in the given ``order``. The columns of a labelled matrix are put in the
+    order of its rows.
     """
     if isinstance(values, Numbers):
         return values
@@ -172,11 +186,14 @@ def as_objects(values: Any, name: str) -> NDArray[Any]:
 
 
 def _shaped(values: Any, name: str, ndim: int) -> NDArray[Any]:
+    """Return the values as a NumPy vector or square matrix, or raise `InputError` for another
+    shape.
+    """
     shape = getattr(values, "shape", None) or (len(values) if isinstance(values, list) else 0,)
     check_states(max(shape), name)
-    if hasattr(values, "toarray"):  # SciPy sparse
+    if hasattr(values, "toarray"):  # It is a SciPy sparse matrix.
         values = values.toarray()
-    elif hasattr(values, "free_symbols") and hasattr(values, "tolist"):  # SymPy
+    elif hasattr(values, "free_symbols") and hasattr(values, "tolist"):  # It is a SymPy matrix.
         values = values.tolist()
     if any(map(np.ma.is_masked, values if isinstance(values, list | tuple) else [values])):
         raise InputError(f"{name}: has masked entries")
@@ -198,17 +215,19 @@ def _shaped(values: Any, name: str, ndim: int) -> NDArray[Any]:
 
 
 def check_states(states: int, name: str) -> None:
+    """Raise `InputError` if a model of so many states is too large to solve."""
     if states > MAX_STATES:
         raise InputError(f"{name}: {states:,} states are more than the limit of {MAX_STATES:,}")
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Make the array read-only, and return it."""
     array.flags.writeable = False
     return array
 
 
 def shaped_like(argument: Any, values: list[float]) -> Any:
-    """A float for a number, a Series for a Series, otherwise an array."""
+    """Return the values in the form of the argument: a float, a pandas Series, or an array."""
     shape = np.shape(argument)
     if not shape:
         return values[0]

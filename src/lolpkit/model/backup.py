@@ -1,4 +1,4 @@
-"""A generator, or a weak grid connection, that stands behind the battery."""
+"""A backup generator, or a weak grid connection, that supports the battery."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -66,12 +66,12 @@ class Backup:
 
 
 def given(backup: Backup | None) -> dict[str, Fraction | float]:
-    """Its arguments that are not None, by name."""
+    """Return the backup's fields that are not None, by name. With no backup the dict is empty."""
     return {k: v for k, v in vars(backup).items() if v is not None} if backup else {}
 
 
 def read_level(value: Number, name: str) -> Fraction:
-    """A share of the usable capacity."""
+    """Return a level of charge as a share of the usable capacity, refusing one outside 0 to 1."""
     if not 0 <= (number := share(value, name)) <= 1:
         hint = f"; for a percentage write {show(number)}%" if 1 < number <= 100 else ""
         raise InputError(f"{name}: must be a share from 0 to 1, not {show(number)}{hint}")
@@ -79,7 +79,9 @@ def read_level(value: Number, name: str) -> Fraction:
 
 
 def check_bare(value: object, name: str) -> None:
-    """A battery or a backup does not know which units it will meet."""
+    """Raise `InputError` for text with a unit, since a battery or a backup does not know
+    its units.
+    """
     if isinstance(value, str) and value.strip()[-1:].isalpha():
         raise InputError(
             f"{name}: must be a bare number in the units of the model or the trace, not {value!r}; "
@@ -88,6 +90,7 @@ def check_bare(value: object, name: str) -> None:
 
 
 def read_backup(backup: object) -> Backup | None:
+    """Return the argument if it is a `Backup` or None, and otherwise raise `InputError`."""
     if not isinstance(backup, Backup | None):
         raise InputError("backup: must be a Backup, such as Backup(power=5)")
     return backup

@@ -1,8 +1,8 @@
 """A battery's losses and limits, and how they divide a plant's surplus and deficit.
 
-This is the one description of its options. The command line, model files and reports list them
-from the fields of `Battery`. `Battery.flows` applies them for the solvers, and
-`lolpkit.simulate.step` along a path.
+The fields of `Battery` are the one list of its options: the command line, model files and reports
+all take them from there. `Battery.flows` applies them for the solvers, and `lolpkit.simulate.step`
+applies them along a sample path.
 """
 
 from __future__ import annotations
@@ -16,29 +16,35 @@ from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup, check_bare, given
 from lolpkit.scalars import Number, as_given, is_infinite, positive, rational, share, show
 
-if TYPE_CHECKING:  # --help reads this module, and must not wait for NumPy
+if TYPE_CHECKING:  # The command's --help reads this module, and must not wait for NumPy.
     import numpy as np
     from numpy.typing import NDArray
 
-# From each share of the usable capacity upward, the net power in each state.
+# Each band is a share of the usable capacity, and the net power in each state from there upward.
 Bands: TypeAlias = "tuple[tuple[Fraction | float, NDArray[Any]], ...]"
 
-NO_HEIGHT = 1e-150  # stands for a capacity of 0, as the limit of small ones
+NO_HEIGHT = 1e-150  # This stands for a capacity of 0, as the limit of small capacities.
 
 
 class Option(NamedTuple):
-    kind: Literal["share", "power", "rate"]  # in (0, 1]; positive; a share in a unit of time
+    """How the command line reads and describes one field of `Battery`."""
+
+    # A share lies in (0, 1], a power is positive, and a rate is a share per unit of time.
+    kind: Literal["share", "power", "rate"]
     help: str
 
 
 class Flows(NamedTuple):
-    """Where net generation goes while the battery is neither empty nor full."""
+    """Where net generation goes in each state while the battery is neither empty nor full.
 
-    charge: NDArray[Any]  # drawn from the plant
-    discharge: NDArray[Any]  # delivered to the load
-    spilled: NDArray[Any]  # surplus above the charge limit
-    shed: NDArray[Any]  # load above the discharge limit
-    stored: NDArray[Any]  # rate of change of the energy held
+    Each field is an array of powers.
+    """
+
+    charge: NDArray[Any]  # The battery draws this from the plant.
+    discharge: NDArray[Any]  # The battery delivers this to the load.
+    spilled: NDArray[Any]  # This surplus is above the charge limit.
+    shed: NDArray[Any]  # This load is above the discharge limit.
+    stored: NDArray[Any]  # The stored energy changes at this rate.
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Battery:
     charge_efficiency : number, default 1
         The share of the energy taken in that is stored, such as 0.95 or "95%".
     discharge_efficiency : number, default 1
-        The share of the energy drawn from the store that reaches the load.
+        The share of the energy drawn from the battery that reaches the load.
     charge_limit : number, optional
         The most power that it takes in at its terminals, in the model's unit of power.
     discharge_limit : number, optional
@@ -65,6 +71,11 @@ class Battery:
     ------
     InputError
         If a value is not positive, or a share is above 1.
+
+    See Also
+    --------
+    Backup : A generator that supports the battery.
+    FluidModel.with_battery : Give a model this battery.
 
     Examples
     --------
@@ -112,7 +123,7 @@ class Battery:
         return f"Battery({', '.join(f'{k}={v}' for k, v in self.settings().items())})"
 
     def settings(self) -> dict[str, Fraction | float]:
-        """The ways in which this battery is not ideal.
+        """Return the settings in which this battery differs from an ideal one.
 
         Returns
         -------
@@ -130,11 +141,11 @@ class Battery:
 
     @property
     def usable(self) -> Fraction:
-        """`usable_fraction` as an exact Fraction."""
+        """The usable share of the nameplate capacity, as an exact Fraction."""
         return rational(self.usable_fraction, "usable_fraction")
 
     def flows(self, net: np.ndarray) -> Flows:
-        """Where net generation goes while the battery is neither empty nor full.
+        """Return where net generation goes while the battery is neither empty nor full.
 
         Parameters
         ----------
@@ -145,7 +156,7 @@ class Battery:
         -------
         named tuple of numpy.ndarray
             ``charge`` and ``discharge`` at the terminals, ``spilled`` and ``shed`` beyond the
-            limits, and ``stored``, the rate at which the energy held changes, before any leak.
+            limits, and ``stored``, the rate of change of the charge, before self-discharge.
 
         Examples
         --------
@@ -171,10 +182,12 @@ class Battery:
 
 
 def options(battery: Battery | type[Battery] = Battery) -> dict[str, Option]:
+    """Return the description of each field of `Battery`, by the field's name."""
     return {each.name: each.metadata["option"] for each in fields(battery)}
 
 
 def read_share(value: Number, name: str) -> Fraction:
+    """Return a number or a percentage as a Fraction, refusing one outside (0, 1]."""
     number = positive(share(value, name), name)
     if number > 1:
         is_bare = isinstance(value, str) and number <= 100 and "%" not in value
@@ -184,6 +197,7 @@ def read_share(value: Number, name: str) -> Fraction:
 
 
 def _read_rate(value: Number, name: str) -> Fraction:
+    """Return a rate of self-discharge as a Fraction, refusing a negative one."""
     return (number := share(value, name)) and positive(number, name)
 
 
@@ -193,34 +207,46 @@ IDEAL = Battery()
 
 
 def read_battery(battery: object) -> Battery:
+    """Return the given `Battery`, or the ideal one for None. Anything else raises `InputError`."""
     if not isinstance(battery, Battery | None):
         raise InputError("battery: must be a Battery, such as Battery(charge_efficiency=0.9)")
     return battery or IDEAL
 
 
 class Extras(NamedTuple):
-    """What makes a battery's step depend on more than the net power. Levels are energies."""
+    """The self-discharge, backup and bands, which make a simulated step depend on the charge.
+
+    Levels are energies here, and not shares of the capacity.
+    """
 
     self_discharge: float
-    backup: float  # its power, or 0
-    start: float  # without levels this is -inf and the next inf, so that it never charges
+    backup: float  # This is the backup's power, or 0 if there is none.
+    # Without levels, start is -inf and stop is inf, so that the backup never charges the battery.
+    start: float
     stop: float
-    bands: NDArray[np.float64] | None  # for each, its lowest level and then its net power by state
+    # Each row is a band's lowest level, followed by its net power in each state.
+    bands: NDArray[np.float64] | None
 
 
 class Store(NamedTuple):
-    """A battery at one capacity, in floats for the compiled step. No limit is an infinite one."""
+    """A battery of one capacity, as the floats that the compiled step reads.
 
-    height: float  # the usable capacity
+    A power limit that was not given is infinite.
+    """
+
+    height: float  # This is the usable capacity.
     charge_efficiency: float
     discharge_efficiency: float
     charge_limit: float
     discharge_limit: float
-    extras: Extras | None = None  # with None, the compiler leaves their code out
+    extras: Extras | None = None  # With None, the compiler leaves out the code for them.
 
 
 class Storage(NamedTuple):
-    """A battery at any capacity, and its backup. A duration limits it to capacity/duration."""
+    """A battery whose capacity is not yet chosen, together with its backup.
+
+    If there is a ``duration``, the battery's power is limited to its capacity over that duration.
+    """
 
     battery: Battery = IDEAL
     duration: float | None = None
@@ -228,11 +254,16 @@ class Storage(NamedTuple):
 
     @property
     def has_levels(self) -> bool:
-        """Whether a backup charges the battery. More capacity may then give a worse figure."""
+        """Whether a backup with start and stop levels charges the battery.
+
+        A larger battery may then be less reliable than a smaller one.
+        """
         return self.backup is not None and self.backup.start is not None
 
     def covers(self, deficit: float) -> bool:
-        """Whether the backup leaves no way for a deficit up to this to be lost, at any capacity."""
+        """Return whether the backup ensures that no deficit up to this power is lost, at any
+        capacity.
+        """
         is_limited = self.duration or (
             self.battery.discharge_limit and float(self.battery.discharge_limit) < deficit
         )
@@ -243,16 +274,23 @@ class Storage(NamedTuple):
         )
 
     def battery_at(self, capacity: float) -> Battery:
+        """Return the battery with the power limits that the duration implies at this capacity."""
         if self.duration is None or not 0 < capacity < math.inf:
             return self.battery
         return replace(self.battery, **self._limits(capacity))
 
     def _limits(self, capacity: float) -> dict[str, Any]:
+        """Return the charge and discharge limits at this capacity, by name. No limit gives
+        infinity.
+        """
         most = capacity / self.duration if self.duration and capacity else math.inf
         names = "charge_limit", "discharge_limit"
         return {name: min(most, getattr(self.battery, name) or math.inf) for name in names}
 
     def store(self, capacity: float, bands: Bands = ()) -> Store:
+        """Return the battery at this nameplate capacity, in the form that the compiled
+        step reads.
+        """
         battery = self.battery
         values = vars(battery) | self._limits(capacity)
         numbers: list[Any] = [float(values[name]) for name in Store._fields[1:-1]]
@@ -260,10 +298,13 @@ class Storage(NamedTuple):
         store = Store(height, *numbers)
         if not (battery.self_discharge or self.backup or bands):
             return store
-        height = height or NO_HEIGHT  # so that levels keep their order
+        height = height or NO_HEIGHT  # A height above 0 keeps the levels in order.
         return store._replace(height=height, extras=self.extras(height, bands))
 
     def extras(self, height: float = 1.0, bands: Bands = ()) -> Extras:
+        """Return the self-discharge, backup and bands, with levels scaled to the usable capacity
+        ``height``.
+        """
         import numpy as np
 
         backup = given(self.backup)

@@ -1,4 +1,7 @@
-"""Models from their parts. Exact arguments give an exact model, and no digit of any is lost."""
+"""Build models from parts: on/off sources, or separate chains for generation and demand.
+
+The arithmetic is exact, so a proof about the model is a proof about the arguments as given.
+"""
 
 from fractions import Fraction
 
@@ -12,7 +15,7 @@ from lolpkit.units import Units
 
 
 def two_state(a: Number, b: Number, g: Number, d: Number) -> FluidModel:
-    """One source that is either on or off, serving a constant demand.
+    """Return the model of one source that is either on or off, and serves a constant demand.
 
     Parameters
     ----------
@@ -35,6 +38,11 @@ def two_state(a: Number, b: Number, g: Number, d: Number) -> FluidModel:
     InputError
         If an argument is not positive.
 
+    See Also
+    --------
+    on_off_sources : Several such sources.
+    lolpkit.symbolic.two_state : The same model in symbols, with its closed forms.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -45,7 +53,7 @@ def two_state(a: Number, b: Number, g: Number, d: Number) -> FluidModel:
 
 
 def on_off_sources(n: int, a: Number, b: Number, g: Number, d: Number) -> FluidModel:
-    """Independent, identical on/off sources that serve one constant demand.
+    """Return the model of independent, identical on/off sources that serve one constant demand.
 
     Parameters
     ----------
@@ -70,6 +78,10 @@ def on_off_sources(n: int, a: Number, b: Number, g: Number, d: Number) -> FluidM
     InputError
         If an argument is not positive, or there would be over 5,000 states.
 
+    See Also
+    --------
+    lolpkit.symbolic.on_off_sources : The same model in symbols, with its closed forms.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -89,7 +101,7 @@ def on_off_sources(n: int, a: Number, b: Number, g: Number, d: Number) -> FluidM
 
 
 def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
-    """One model from independent chains for generation and for demand.
+    """Return one model made from independent chains for generation and for demand.
 
     Parameters
     ----------
@@ -107,6 +119,10 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
     ------
     InputError
         If the units differ, or there would be over 5,000 states.
+
+    See Also
+    --------
+    net : The same for measured series.
 
     Examples
     --------
@@ -147,7 +163,9 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
 
 
 def reversed_system(model: FluidModel) -> FluidModel:
-    """The same chain with every rate negated. Its battery is full when the model's is empty.
+    """Return the same chain with every net rate negated.
+
+    Its battery is full when the given model's is empty. This is not the time reversal of the chain.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""A chain of generation levels, which becomes a model once it meets a demand."""
+"""A Markov chain of generation levels, which becomes a `FluidModel` once it is given a demand."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -37,6 +37,10 @@ class Chain:
     ------
     InputError
         If `generator` is not that of an irreducible chain, or the lengths differ.
+
+    See Also
+    --------
+    FluidModel : A chain whose rates are already net of the demand.
 
     Examples
     --------
@@ -84,7 +88,7 @@ class Chain:
 
     @property
     def record(self) -> dict[str, Any]:
-        """How the chain was fitted, and what was dropped on the way."""
+        """The chain's provenance: how it was fitted, and what data was dropped on the way."""
         return copy.deepcopy(self._record)
 
     @property
@@ -100,7 +104,7 @@ class Chain:
         battery: Battery | None = None,
         backup: Backup | None = None,
     ) -> FluidModel:
-        """The model of this plant serving a constant demand.
+        """Return the model of this plant serving a constant demand.
 
         Parameters
         ----------

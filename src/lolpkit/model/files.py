@@ -1,4 +1,8 @@
-"""Model files, in JSON or TOML. docs/cli.md describes the format."""
+"""Read and write model files, in JSON or TOML. docs/reference/cli.md describes the format.
+
+Decimals are read exactly unless the file says that they are floats. The size and the nesting of a
+file are checked early, so that a damaged one fails quickly.
+"""
 
 import difflib
 import json
@@ -24,10 +28,10 @@ from lolpkit.output import read_limited, read_text, write_file
 from lolpkit.scalars import bounded, brief
 from lolpkit.units import Units
 
-FORMAT_VERSION = 2  # version 1 has no backup, bands or self-discharge
+FORMAT_VERSION = 2  # Version 1 has no backup, bands or self-discharge.
 SUFFIXES = (".json", ".toml")
 MAX_BYTES = 1 << 30
-MAX_DEPTH = 400  # copying a record takes two of Python's thousand frames for each level
+MAX_DEPTH = 400  # Copying a chain's record takes two of Python's thousand frames for each level.
 MAX_DOTS = 32
 SAMPLE = Path(__file__).parents[1] / "data" / "bpa_wind.json"
 
@@ -47,7 +51,7 @@ _KEYS = (
 )
 _TOO_DEEP = f"is nested more than the limit of {MAX_DEPTH} deep"
 
-# Strings of the four kinds, and comments. One that is never closed runs to the end.
+# This matches TOML's four kinds of string, and comments. One that is never closed runs to the end.
 _TOML_TEXT = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|'
     r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+",
@@ -55,7 +59,7 @@ _TOML_TEXT = re.compile(
 )
 _GENERATOR = re.compile(r"""["']?generator["']?\s*[=:]\s*\[""")
 _FIRST_ROW = re.compile(r"\s*\[([^][]*)\]")
-_LONGEST_ROW = 1 << 22  # characters in which to look for the first row
+_LONGEST_ROW = 1 << 22  # The first row is sought within this many characters.
 
 
 def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
@@ -94,7 +98,7 @@ def load(path: str | os.PathLike[str]) -> FluidModel | Chain:
 
 
 def sample_chain() -> Chain:
-    """A chain fitted to the wind generation of the Bonneville Power Administration, 2012-2014.
+    """Return a chain fitted to the Bonneville Power Administration's wind generation of 2012-2014.
 
     Returns
     -------
@@ -113,7 +117,7 @@ def sample_chain() -> Chain:
 
 
 def sample_house() -> Path:
-    """The path of a sample file: two generated years of a house, by the hour.
+    """Return the path of a sample file, which has two generated years of a house, by the hour.
 
     Returns
     -------
@@ -162,7 +166,10 @@ def save(
 
 
 def is_model_file(path: str | os.PathLike[str]) -> bool:
-    """False for a trace, which may be JSON too. A file too broken to tell counts as a model."""
+    """Return whether the file is a model and not a trace, which may be JSON too.
+
+    A JSON file that is too damaged to tell counts as a model.
+    """
     suffix = Path(path).suffix.lower()
     if suffix != ".json":
         return suffix == ".toml"
@@ -182,13 +189,17 @@ def is_model_file(path: str | os.PathLike[str]) -> bool:
 
 
 def file_suffix(path: str | os.PathLike[str]) -> str:
+    """Return ".json" or ".toml", as the path ends, and raise `InputError` for any other suffix."""
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"{path}: the name of a model file must end in .json or .toml")
     return suffix
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The file's keys and values, with the keys and the version checked and decimals exact."""
+    """Return a model file's keys and values, with decimals as `Decimal`.
+
+    The keys and the format version are checked, and the numbers are not.
+    """
     suffix = file_suffix(path)
     text = read_text(path, MAX_BYTES)
     try:
@@ -222,8 +233,10 @@ def _first_row_length(text: str) -> int:
     def bare(part: str) -> str:
         return _TOML_TEXT.sub(lambda found: "" if found[0][0] == "#" else "s", part)
 
-    for key in islice(_GENERATOR.finditer(text), 3):  # a comment or a description may quote it
-        before = bare(text[: key.start()] + "@")  # the mark vanishes in a string or a comment
+    # A comment or a description may quote the key.
+    for key in islice(_GENERATOR.finditer(text), 3):
+        # The mark vanishes if it is in a string or a comment.
+        before = bare(text[: key.start()] + "@")
         if before.lstrip().startswith("{"):
             is_top_level = before.count("{") - before.count("}") == 1 and before[-2] in "{, \t\r\n"
         else:
@@ -236,15 +249,16 @@ def _first_row_length(text: str) -> int:
 
 
 def _check_keys(toml: str) -> None:
-    """A dotted key nests a table for each dot, at a cost to the parser that grows as the square."""
+    """Raise `InputError` for a TOML key with too many dots, whose parsing takes quadratic time."""
     bare = _TOML_TEXT.sub("s", toml)
     for key in re.finditer(r"((?:\.[\w \t-]++){8,}+)(=?)", bare):
-        limit = MAX_DOTS if key[2] else MAX_DEPTH  # a table's header is parsed only once
+        limit = MAX_DOTS if key[2] else MAX_DEPTH  # A table's header is parsed only once.
         if key[1].count(".") > limit:
             raise InputError(f"a key has more than the limit of {limit} dots")
 
 
 def _check_depth(document: Any) -> None:
+    """Raise `InputError` if lists and dicts are nested too deeply to be copied."""
     level = [document]
     for _ in range(MAX_DEPTH + 1):
         contents = (x.values() if type(x) is dict else x for x in level if type(x) in (dict, list))
@@ -254,6 +268,9 @@ def _check_depth(document: Any) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the pairs of a JSON object as a dict, and raise `InputError` if a key
+    appears twice.
+    """
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
@@ -263,6 +280,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_document(document: Any) -> None:
+    """Raise `InputError` if the format version is unknown, or a key is unknown, missing or
+    misplaced.
+    """
     version = document.get("format_version", 1) if isinstance(document, dict) else 1
     if type(version) is not int or version < 1:
         raise InputError(f"format_version: must be a whole number from 1, not {brief(version)}")
@@ -282,6 +302,10 @@ def _check_document(document: Any) -> None:
 
 
 def _table(value: Any, name: str, keys: Collection[str] | None) -> dict[str, Any]:
+    """Return the value if it is a dict with only the given keys, and otherwise raise `InputError`.
+
+    If ``keys`` is None, any key is allowed.
+    """
     if not isinstance(value, dict):
         raise InputError(f"{name}: must be a table of keys and values")
     for key in value:
@@ -293,6 +317,7 @@ def _table(value: Any, name: str, keys: Collection[str] | None) -> dict[str, Any
 
 
 def _build(document: dict[str, Any]) -> FluidModel | Chain:
+    """Return the model or the chain that a checked document describes."""
     numbers = document.get("numbers", "exact")
     if numbers not in ("exact", "float"):
         raise InputError(f'numbers: must be "exact" or "float", not {brief(numbers)}')
@@ -315,6 +340,7 @@ def _build(document: dict[str, Any]) -> FluidModel | Chain:
 
 
 def _as_floats(value: Any) -> Any:
+    """Return a copy of nested lists and dicts, with a float for each `Decimal` that fits in one."""
     if isinstance(value, dict):
         return {key: _as_floats(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -325,7 +351,10 @@ def _as_floats(value: Any) -> Any:
 
 
 def _forgive_rounding(generator: Any) -> Any:
-    """Decimals that a program printed from floats miss a zero row sum slightly. Mend those."""
+    """Return the generator with its diagonal adjusted where decimals miss a zero row sum slightly.
+
+    That happens when a program has printed them from floats.
+    """
     for i, row in enumerate(generator if isinstance(generator, list) else ()):
         if isinstance(row, list) and i < len(row) and Decimal in map(type, row):
             values = {j: bounded(x, f"generator[{i}, {j}]") for j, x in enumerate(row) if x != 0}
@@ -336,11 +365,12 @@ def _forgive_rounding(generator: Any) -> Any:
 
 
 def dumps(source: FluidModel | Chain, suffix: str = ".json") -> str:
-    """The text of a model file."""
+    """Return the text of a model file, in the format that the suffix names."""
     if not isinstance(source, FluidModel | Chain):
         raise InputError(f"model: must be a FluidModel or a Chain, not a {type(source).__name__}")
     model = source.model() if isinstance(source, Chain) else source
-    _check_depth([source.record] if isinstance(source, Chain) else [])  # or it would not load
+    # A deeper record would not load.
+    _check_depth([source.record] if isinstance(source, Chain) else [])
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION if extras_of(model) else 1,
         "numbers": None if model.exact else "float",

@@ -1,4 +1,10 @@
-"""The finite-buffer Markov-modulated fluid queue."""
+"""The model: a Markov-modulated fluid queue with a finite buffer.
+
+A continuous-time Markov chain with generator Q stands for the weather and the load. In state i the
+battery's charge changes at the *net rate* r_i, which is generation less demand. The *drift* is the
+stationary mean of that rate. The model offers its numbers as floats (`Rounded`) and as Fractions
+(`Exact`), one for each solver.
+"""
 
 import copy
 from collections.abc import Sequence
@@ -31,17 +37,18 @@ _LEAST_DRIFT = 1e-290
 
 
 class Rounded(NamedTuple):
-    """A model in floating point, each number with a small relative error."""
+    """A model's numbers as floats, each with a small relative error."""
 
-    jumps: Floats  # the generator with a zero diagonal
+    jumps: Floats  # This is the generator with a zero diagonal.
     flows: Flows
     stationary: Floats
-    stationary_parts: tuple[Floats, NDArray[np.int32]]  # as mantissas and binary exponents
+    # These are its mantissas and binary exponents.
+    stationary_parts: tuple[Floats, NDArray[np.int32]]
     drift: float
 
 
 class Exact(NamedTuple):
-    """A model in Fractions. A float that was given stands for its binary value."""
+    """A model's numbers as Fractions. A float that was given stands for its binary value."""
 
     generator: Rationals
     flows: Flows
@@ -87,6 +94,11 @@ class FluidModel:
         If `generator` is not that of an irreducible chain of at most 5,000 states, or the lengths
         differ.
 
+    See Also
+    --------
+    Chain : Generation alone, to which a demand is yet to be given.
+    two_state, on_off_sources : Ready-made models.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -127,6 +139,7 @@ class FluidModel:
     def _equip(
         self, rates: Numbers, battery: Battery | None, backup: Backup | None, bands: Bands
     ) -> None:
+        """Check and set everything that a model has besides its chain, its names and its units."""
         if len(rates.floats) != (n := len(self._jumps.floats)):
             raise InputError(f"rates: {len(rates.floats)} given for a chain of {n} states")
         settings = read_battery(battery).settings().values()
@@ -139,6 +152,9 @@ class FluidModel:
         vars(self).update(battery=battery, backup=backup, bands=bands, exact=exact)
 
     def _variant(self, **changes: Any) -> "FluidModel":
+        """Return a model that shares this one's chain, with other rates, battery, backup
+        or bands.
+        """
         other = object.__new__(FluidModel)
         vars(other).update(_jumps=self._jumps, names=self.names, units=self.units)
         kept: dict[str, Any] = {x: getattr(self, x) for x in ("battery", "backup", "bands")}
@@ -147,7 +163,7 @@ class FluidModel:
         return other
 
     def with_rates(self, rates: Vector) -> "FluidModel":
-        """The same chain and battery with other net rates.
+        """Return the same chain and battery with other net rates.
 
         Parameters
         ----------
@@ -173,7 +189,7 @@ class FluidModel:
         return self._variant(rates=_read_by_state(self, rates, "rates"))
 
     def with_battery(self, battery: Battery | None) -> "FluidModel":
-        """The same plant with another battery.
+        """Return the same plant with another battery.
 
         Parameters
         ----------
@@ -200,7 +216,7 @@ class FluidModel:
         return self._variant(battery=battery)
 
     def with_backup(self, backup: Backup | None) -> "FluidModel":
-        """The same plant and battery with another backup.
+        """Return the same plant and battery with another backup.
 
         Parameters
         ----------
@@ -227,9 +243,10 @@ class FluidModel:
         return self._variant(backup=backup)
 
     def with_bands(self, bands: Sequence[tuple[Number, Vector]] | None) -> "FluidModel":
-        """The same chain with net rates that depend on the charge.
+        """Return the same chain with net rates that depend on the charge.
 
-        That describes load that is shed at a low charge, or charging that tapers near full.
+        A *band* is a range of charge with its own rates. Bands describe load that is shed at a low
+        charge, or charging that tapers near full.
 
         Parameters
         ----------
@@ -258,7 +275,8 @@ class FluidModel:
         return self._variant(bands=_read_bands(bands, self))
 
     def given_generator(self) -> np.ndarray:
-        """The generator, keeping what was given exactly even if the model has floats elsewhere.
+        """Return the generator, keeping what was given exactly even if the model has floats
+        elsewhere.
 
         Returns
         -------
@@ -276,7 +294,8 @@ class FluidModel:
         return with_diagonal(self._jumps.given())
 
     def given_rates(self) -> np.ndarray:
-        """The net rates, keeping what was given exactly even if the model has floats elsewhere.
+        """Return the net rates, keeping what was given exactly even if the model has floats
+        elsewhere.
 
         Returns
         -------
@@ -298,7 +317,7 @@ class FluidModel:
 
     @cached_property
     def generator(self) -> np.ndarray:
-        """Q, with its diagonal rebuilt from the rest of each row."""
+        """The generator Q, with its diagonal rebuilt from the rest of each row."""
         if self.exact:
             return self._jumps.exact_generator
         jumps = self._jumps.floats
@@ -306,7 +325,7 @@ class FluidModel:
 
     @cached_property
     def rates(self) -> np.ndarray:
-        """Generation less demand in each state."""
+        """The net rate in each state, which is generation less demand."""
         return frozen(self._rates.rationals() if self.exact else self._rates.floats)
 
     @property
@@ -318,7 +337,7 @@ class FluidModel:
     def drift(self) -> Fraction | float:
         """The mean rate at which an unbounded battery would gain energy, after its losses.
 
-        That is with no leak, no backup, and the rates of the lowest band.
+        It leaves out self-discharge and any backup, and uses the rates of the lowest band.
         """
         return self.rational.drift if self.exact else self.rounded.drift
 
@@ -338,7 +357,7 @@ class FluidModel:
 
     @cached_property
     def rounded(self) -> Rounded:
-        """What the floating-point solvers read."""
+        """The jump rates, flows, stationary distribution and drift, as floats for the solver."""
         flows, parts = self._rounded_flows(), self._jumps.law_parts
         law = frozen(np.ldexp(*parts))
         drift = float(law.dot(flows.stored))
@@ -350,18 +369,22 @@ class FluidModel:
         return Rounded(self._jumps.floats, flows, law, parts, drift)
 
     def _rounded_flows(self) -> Flows:
+        """Return the powers charged, discharged, spilled, shed and stored in each state,
+        as floats.
+        """
         if self.battery is IDEAL:
             return IDEAL.flows(self._rates.floats)
         return Flows(*(flow.astype(float) for flow in self._exact_flows))
 
     @cached_property
     def rational(self) -> Exact:
-        """What the exact and the proven solvers read."""
+        """The generator, flows, stationary distribution and drift, as Fractions for proofs."""
         law, flows = self._jumps.exact_law, self._exact_flows
         return Exact(self._jumps.exact_generator, flows, law, law.dot(flows.stored))
 
     @cached_property
     def _exact_flows(self) -> Flows:
+        """The powers charged, discharged, spilled, shed and stored in each state, as Fractions."""
         return self.battery.flows(self._rates.rationals())
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -376,6 +399,7 @@ class FluidModel:
         return hash(self._identity())
 
     def _identity(self) -> tuple[object, ...]:
+        """Return a hashable tuple of everything that decides whether two models are equal."""
         numbers = (
             ((part.floats + 0.0).tobytes(), frozenset(part.unrounded.items()))
             for part in (self._jumps, self._rates)
@@ -396,6 +420,7 @@ class FluidModel:
         return f"{text}.with_bands({bands})" if bands else text
 
     def _repr_html_(self) -> str | None:
+        """Return a table of the states for Jupyter, or None if there are more than 12."""
         if self.n_states > 12:
             return None
         names = self.names or [str(i) for i in range(self.n_states)]
@@ -418,28 +443,38 @@ def as_rounded(model: FluidModel) -> FluidModel:
 
 
 def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Flows]:
-    """The non-zero jump rates and the flows, without the cost of an exact stationary law."""
+    """Return the non-zero jump rates, keyed by (i, j), and the flows, all as Fractions.
+
+    Unlike `FluidModel.rational`, this does not solve for the stationary distribution.
+    """
     return model._jumps.entries(), model._exact_flows
 
 
 def rounded_rates(model: FluidModel) -> tuple[Floats, Floats]:
-    """The jump rates and the rates of charge, without the cost of a stationary law."""
+    """Return the matrix of jump rates and each state's rate of charge, as floats.
+
+    Unlike `FluidModel.rounded`, this does not solve for the stationary distribution.
+    """
     return model._jumps.floats, model._rounded_flows().stored
 
 
 def shedding(model: FluidModel) -> Mask:
-    """The states whose deficit is above the discharge limit, so that load is lost at any charge."""
+    """Return a mask of the states whose deficit is above the discharge limit.
+
+    In those states load is lost at any charge.
+    """
     return model._rounded_flows().shed > 0
 
 
 def literal(number: Fraction | float) -> int | float | str:
-    """The shortest thing to type for a number, which reads back as the same number."""
+    """Return the int, float or "p/q" string that reads back as the same number."""
     if not isinstance(number, Fraction):
         return float(number)
     return int(number) if number.denominator == 1 and abs(number) < 2**53 else str(number)
 
 
 def _are_names(names: Any, n: int) -> bool:
+    """Return whether the argument is a list or a tuple of n different strings."""
     strings = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
     return strings and len(names) == len(set(names)) == n
 
@@ -464,6 +499,7 @@ def _read_by_state(model: FluidModel, values: Any, name: str) -> Numbers:
 
 
 def _read_bands(bands: Any, model: FluidModel) -> Bands:
+    """Return the user's bands as checked pairs of a share of the capacity and an array of rates."""
     pairs, states = [] if bands is None else bands, model.n_states
     if not isinstance(pairs, list | tuple) or not all(
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
@@ -488,7 +524,10 @@ def _read_bands(bands: Any, model: FluidModel) -> Bands:
 
 
 def _check_falling(below: np.ndarray, bands: Bands) -> None:
-    """Or a charge at the edge of a band could leave it either way."""
+    """Raise `InputError` if a state's rate rises from one band to the next.
+
+    If it did, a charge at the edge of a band could leave it in either direction.
+    """
     for share, rates in bands:
         for state in np.flatnonzero(rates > below):
             raise InputError(
@@ -499,20 +538,27 @@ def _check_falling(below: np.ndarray, bands: Bands) -> None:
 
 
 def extras_of(model: FluidModel) -> list[str]:
-    """Which it has of the things that the paper's model lacks, and the plain solvers too."""
+    """Return the names of the extensions that the model has: "backup", "bands", "self_discharge".
+
+    The paper's model has none of them, and they need the layered solver.
+    """
     has = model.backup, model.bands, model.battery.self_discharge
     return [name for name, x in zip(("backup", "bands", "self_discharge"), has, strict=True) if x]
 
 
 def shifted(model: FluidModel, power: float) -> FluidModel:
-    """With so much more net power in every state and band."""
+    """Return the model with ``power`` added to the net rate of every state and band, in floats."""
     bands = tuple((share, rates.astype(float) + power) for share, rates in model.bands)
     rates = read_array(model.rates.astype(float) + power, "rates", ndim=1)
     return model._variant(rates=rates, bands=bands)
 
 
 def check_model(model: object, takes_extras: bool = False) -> None:
-    """Unless the caller says otherwise it ignores a backup, bands and a leak, so refuse those."""
+    """Raise `InputError` unless the argument is a `FluidModel` that the caller can analyse.
+
+    A backup, bands and self-discharge are refused unless ``takes_extras`` says that the caller
+    handles them.
+    """
     if not isinstance(model, FluidModel):
         hint = "; call its .model(demand=...)" if hasattr(model, "model") else ""
         hint = "; for a trace, use lk.assess" if hasattr(model, "step_hours") else hint
@@ -520,5 +566,5 @@ def check_model(model: object, takes_extras: bool = False) -> None:
     if not takes_extras and (extras := extras_of(model)):
         raise InputError(
             f"{' and '.join(extras)}: this analysis cannot take that into account; the long-run "
-            "figures, sizes, replay and plain simulation can"
+            "metrics, sizes, replay and plain simulation can"
         )

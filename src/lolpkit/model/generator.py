@@ -1,4 +1,8 @@
-"""What makes a matrix the generator of an irreducible chain, and what to say when it is not."""
+"""Check that a matrix is the generator of an irreducible Markov chain, and explain if it is not.
+
+A generator's off-diagonal entries are the rates of jumps between states, and its rows sum to zero.
+A chain is *irreducible* if every state can be reached from every other.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,10 +22,13 @@ ROW_TOLERANCE = 1e-8
 
 
 class Jumps(Numbers):
-    """The off-diagonal part of a generator. Models that share one share its stationary law."""
+    """The off-diagonal part of a generator. Models that share one also share its cached results."""
 
     @cached_property
     def law_parts(self) -> tuple[Floats, NDArray[np.int32]]:
+        """The stationary distribution as mantissas and binary exponents, so that it cannot
+        underflow.
+        """
         try:
             return stationary_law(self.floats)
         except np.linalg.LinAlgError:
@@ -29,17 +36,19 @@ class Jumps(Numbers):
 
     @cached_property
     def exact_law(self) -> Rationals:
-        from lolpkit.model.rational import exact_stationary_law  # loads flint
+        """The stationary distribution, as an array of Fractions."""
+        from lolpkit.model.rational import exact_stationary_law  # This loads FLINT.
 
         return frozen(exact_stationary_law(self.entries(), len(self.floats)))
 
     @cached_property
     def exact_generator(self) -> Rationals:
+        """The whole generator, as an array of Fractions."""
         return frozen(with_diagonal(self.rationals()))
 
 
 def with_diagonal(jumps: NDArray[Any]) -> NDArray[Any]:
-    """Overwrite the diagonal so that rows sum to zero."""
+    """Overwrite the matrix's diagonal so that its rows sum to zero, and return it."""
     for i, row in enumerate(jumps):
         row[i] *= 0
         row[i] -= row[row.nonzero()].sum()
@@ -47,7 +56,7 @@ def with_diagonal(jumps: NDArray[Any]) -> NDArray[Any]:
 
 
 def read_jumps(generator: Any) -> Jumps:
-    """Check a generator. Its diagonal is then implied by the rest."""
+    """Check the user's generator, and return its off-diagonal part, which implies the diagonal."""
     given = read_array(generator, "generator", ndim=2)
     jumps = given.floats
     if given is not generator:  # lolpkit's own builders give only the jumps.
@@ -77,6 +86,7 @@ def _check_rows(given: Numbers, single: bool) -> None:
 
 
 def _exact_row_sums(matrix: Numbers) -> list[Fraction]:
+    """Return the sum of each row as a Fraction."""
     floats = matrix.floats
     if not matrix.unrounded and (floats == floats.round()).all() and abs(floats).sum() < 2**53:
         return [Fraction(total) for total in floats.sum(axis=1)]
@@ -87,6 +97,7 @@ def _exact_row_sums(matrix: Numbers) -> list[Fraction]:
 
 
 def _hint(jumps: Floats, diagonal: Floats) -> str:
+    """Return a clause that guesses why the rows do not sum to zero, or "" if there is no guess."""
     rows, columns = jumps.sum(axis=1) + diagonal, jumps.sum(axis=0) + diagonal
     if np.allclose(rows, 1) and (diagonal >= 0).all():
         return "; this looks like a transition matrix: use from_transition_matrix(T, step, rates)"
@@ -97,6 +108,7 @@ def _hint(jumps: Floats, diagonal: Floats) -> str:
 
 
 def check_irreducible(jumps: Floats, names: Sequence[str] | None) -> None:
+    """Raise an `InputError` that lists the communicating classes, if there are more than one."""
     n = len(jumps)
     edges = jumps > 0
     if np.count_nonzero(edges) == n * (n - 1) or (_reaches_all(edges) and _reaches_all(edges.T)):
@@ -113,14 +125,17 @@ def check_irreducible(jumps: Floats, names: Sequence[str] | None) -> None:
 
 
 def communicating_classes(edges: NDArray[Any]) -> NDArray[np.int32]:
-    """A label for each state, equal for states that can reach each other."""
-    from scipy.sparse import csgraph, csr_array  # slow to import, and rarely needed
+    """Return an integer label for each state, equal for states that can reach each other."""
+    from scipy.sparse import csgraph, csr_array  # This is slow to import, and rarely needed.
 
     return csgraph.connected_components(csr_array(edges), connection="strong")[1]
 
 
 def _reaches_all(edges: NDArray[np.bool_]) -> bool:
-    """Search from state 0, with sets of states as the bits of an integer."""
+    """Return whether every state can be reached from state 0 along the edges.
+
+    Sets of states are held as the bits of an integer.
+    """
     rows = np.packbits(edges, axis=1, bitorder="little")
     seen = waiting = 1
     while waiting:

@@ -32,37 +32,47 @@ _WIDEST_LAW = 1e140
 
 
 class Factors:
-    """A, factored. Raises `numpy.linalg.LinAlgError` if a pivot is not positive."""
+    """The LU factorisation of the module's matrix A, for solving with it.
+
+    ``jumps`` has shape (n, n) and ``slack`` shape (n,). A pivot that is not positive raises
+    `numpy.linalg.LinAlgError`.
+    """
 
     def __init__(self, jumps: Floats, slack: Floats) -> None:
         self.lu = _eliminate(jumps, slack)
         self._order = np.arange(len(slack), dtype=np.int32)
 
     def right(self, columns: Floats) -> Floats:
-        """A⁻¹·columns."""
+        """Return A⁻¹·columns, for an array of shape (n,) or (n, k)."""
         if self._inverts(columns):
             return product(self._inverse(), columns)
         return lapack.dgetrs(self.lu, self._order, columns, trans=1)[0]
 
     def left(self, row: Floats) -> Floats:
-        """row·A⁻¹; for several rows, both they and the result are transposed."""
+        """Return row·A⁻¹. Several rows are given, and returned, as the columns of an (n,
+        k) array.
+        """
         if self._inverts(row):
             return product(row.T, self._inverse()).T
         return lapack.dgetrs(self.lu, self._order, row)[0]
 
     def _inverts(self, vectors: Floats) -> bool:
-        """BLAS multiplies much faster than it solves, and inverting A subtracts nothing either."""
+        """Return whether multiplying by A⁻¹ is quicker than solving for these vectors.
+
+        It is equally accurate, because inverting A subtracts nothing either.
+        """
         return vectors.size >= self.lu.size > _SMALL
 
     def _inverse(self) -> Floats:
+        """Return the matrix A⁻¹."""
         return lapack.dgetri(self.lu, self._order, 64 * len(self.lu))[0].T
 
 
 def _eliminate(jumps: Floats, slack: Floats) -> Floats:
-    """The LU factors of Aᵀ, packed as LAPACK packs them.
+    """Return the LU factors of Aᵀ in one array, packed as LAPACK packs them.
 
-    LAPACK goes first, and is believed if its pivots are the ones GTH would have taken.
-    Otherwise the states are split in two, down to single states, whose pivot is their slack.
+    LAPACK's own factors are used if its pivots are the ones that GTH would have taken. Otherwise
+    the states are split in two, down to single states, whose pivot is their slack.
     """
     n = len(slack)
     if n == 1:
@@ -93,19 +103,27 @@ def _eliminate(jumps: Floats, slack: Floats) -> Floats:
 
 
 def product(left: Floats, right: Floats) -> Floats:
-    """left·right, by SciPy's BLAS if large: NumPy's own has threads that fight with SciPy's."""
+    """Return the matrix product left·right.
+
+    Large ones go to SciPy's BLAS, because the threads of NumPy's own would compete with SciPy's.
+    """
     if left.size < _SMALL:
         return left.dot(right)
     return blas.dgemm(1.0, right.T, left.T).T
 
 
 def product_for(largest: Floats) -> Callable[[Floats, Floats], Floats]:
-    """`product`, chosen once for a loop over matrices up to this size."""
+    """Return the quickest function for matrix products, for a loop over matrices up to
+    this size.
+    """
     return np.ndarray.dot if largest.size < _SMALL else product
 
 
 def stationary_law(jumps: Floats) -> tuple[Floats, NDArray[np.int32]]:
-    """Mantissas and binary exponents of the stationary law, which may pass below 1e-308."""
+    """Return the stationary distribution as mantissas and binary exponents, each of shape (n,).
+
+    In that form a probability may be far below 1e-308.
+    """
     n = len(jumps)
     if n == 1:
         return np.frexp(np.ones(1))
@@ -115,7 +133,7 @@ def stationary_law(jumps: Floats) -> tuple[Floats, NDArray[np.int32]]:
     if weights.min() > 1 / _WIDEST_LAW and weights.max() < _WIDEST_LAW:
         return np.frexp(weights / weights.sum())
 
-    # The same back substitution, with an exponent for each state.
+    # Repeat the back substitution with an exponent for each state.
     inflow = np.column_stack(
         [-np.triu(factors.lu, 1), blas.dtrsv(factors.lu, jumps[-1, :-1], lower=1, diag=1)]
     )

@@ -1,7 +1,8 @@
-"""The reliability metrics, defined once for floats and for Fractions.
+"""The definitions of the reliability metrics, which both solvers share.
 
-Each is fixed·π + weights·(masses at one end of the battery). The fixed part is what power limits
-cause at any capacity, and is zero without them.
+Each metric is fixed·π + weights·m. Here π is the stationary distribution, and m holds the
+probability of each state together with an empty battery (or a full one, for curtailment). The fixed
+part is what power limits cause at any capacity, and is zero without them.
 """
 
 import math
@@ -21,13 +22,18 @@ BACKUP_NAMES = ("backup_share", "backup_rate", "backup_starts")
 
 
 class Metric(NamedTuple):
+    """A metric's coefficients for each state, and whether its weights apply at a full battery."""
+
     fixed: NDArray[Any]
     weights: NDArray[Any]
     at_full: bool = False
 
 
 def metric(name: str, jumps: NDArray[Any], flows: Flows) -> Metric:
-    """One of `NAMES`. The diagonal of ``jumps`` does not matter."""
+    """Return the coefficients of the metric of this name, which is one of `NAMES`.
+
+    The arrays may hold floats or Fractions. The diagonal of ``jumps`` does not matter.
+    """
     if name == "lost_load_rate":
         return Metric(flows.shed, flows.discharge)
     if name == "curtailment_rate":
@@ -43,7 +49,10 @@ def metric(name: str, jumps: NDArray[Any], flows: Flows) -> Metric:
 
 
 def floor_cause(is_falling: bool, battery: Battery = IDEAL) -> str:
-    """Why no capacity takes a figure to 0, as it follows "because"."""
+    """Return the clause, to follow "because", that says why no capacity takes a metric to 0.
+
+    ``is_falling`` says that the drift is negative.
+    """
     if is_falling:
         return "the drift is negative"
     if not battery.self_discharge:
@@ -52,7 +61,10 @@ def floor_cause(is_falling: bool, battery: Battery = IDEAL) -> str:
 
 
 def cause_with_backup(name: str, drift: float, storage: Storage) -> str:
-    """For a plant's own drift. Load is lost only while any backup with levels is running."""
+    """Return the clause that says why a metric has a floor, allowing for the power of a backup.
+
+    ``drift`` is that of the plant alone. A backup with levels is running whenever load is lost.
+    """
     if storage.backup and storage.has_levels and name != "backup_share":
         drift += float(storage.backup.power)
     return floor_cause(drift < 0, storage.battery)
@@ -61,6 +73,7 @@ def cause_with_backup(name: str, drift: float, storage: Storage) -> str:
 def unreachable(
     name: str, target: Fraction, log_floor: float, cause: str, digits: int = 6
 ) -> Exception:
+    """Return the `UnreachableTargetError` for a target below the floor exp(log_floor)."""
     name, factor = ("backup_hours", HOURS_A_YEAR) if name == "backup_share" else (name, 1)
     return UnreachableTargetError(
         f"{name}: no capacity reaches {scalars.show(target * factor)}; "
@@ -70,6 +83,9 @@ def unreachable(
 
 
 def check_decays(drift: Fraction | float, flows: Flows) -> None:
+    """Raise `InputError` if LOLP does not decay exponentially, because the drift is not
+    positive.
+    """
     if drift <= 0 and (flows.stored < 0).any():
         instead = "falls like 1/capacity" if drift == 0 else "levels off at lolp_floor"
         raise InputError(

@@ -1,4 +1,4 @@
-"""The stationary law in exact arithmetic."""
+"""The stationary distribution of a Markov chain, in exact rational arithmetic."""
 
 from fractions import Fraction
 
@@ -9,13 +9,17 @@ from lolpkit.model.arrays import Rationals
 
 
 def exact_stationary_law(jumps: dict[tuple[int, ...], Fraction], n: int) -> Rationals:
-    """Solve πQ = 0, given the rates between states that are not zero."""
+    """Return the π with πQ = 0 that sums to 1, as an array of n Fractions.
+
+    ``jumps`` holds the non-zero off-diagonal entries of Q, keyed by (i, j).
+    """
     outgoing: dict[int, dict[int, fmpq]] = {i: {} for i in range(n)}
     incoming: dict[int, dict[int, fmpq]] = {i: {} for i in range(n)}
     for (i, j), rate in jumps.items():
         outgoing[i][j] = incoming[j][i] = fmpq(rate.numerator, rate.denominator)
 
-    # Censor, by GTH, the states with so few neighbours that the chain stays sparse.
+    # First eliminate the states that have few neighbours, which keeps the chain sparse. This is the
+    # state reduction of Grassmann, Taksar and Heyman.
     censored = []
     for k in range(1, n):
         if len(incoming[k]) * len(outgoing[k]) > 16:

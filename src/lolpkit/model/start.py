@@ -1,4 +1,4 @@
-"""Where the wait for an outage starts: a battery of some capacity, holding some charge."""
+"""Read the battery's starting condition, for the time to an outage and the risk of one."""
 
 from fractions import Fraction
 
@@ -20,7 +20,10 @@ def read_start(
     charge: Number | None,
     mean_demand: float | None = None,
 ) -> tuple[Fraction, Fraction]:
-    """The usable capacity and the charge, exactly. The charge may be a share of it: "80%"."""
+    """Return the usable capacity and the starting charge, as exact energies.
+
+    The charge may be a share of the usable capacity, such as "80%". None means a full battery.
+    """
     if scalars.is_infinite(capacity):
         raise InputError("capacity: must be finite for the time to an outage and its risk")
     height = Fraction(read_energy(capacity, units, mean_demand)) * battery.usable

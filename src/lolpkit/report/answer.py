@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS, Way, amount, rounded
+from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS, Direction, amount, rounded
 from lolpkit.scalars import from_log
 from lolpkit.units import HOURS_A_YEAR, WATTS, Units
 
@@ -39,7 +39,7 @@ def tiny(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) 
     return f"{number} {unit}" if unit else number
 
 
-def as_given(value: float, unit: str | None, digits: int, way: Way = "nearest") -> str:
+def as_given(value: float, unit: str | None, digits: int, way: Direction = "nearest") -> str:
     """A number that was typed keeps its digits. One that was measured by the data does not."""
     is_typed = rounded(value, EXACT_DIGITS) == rounded(value, 2 * EXACT_DIGITS)
     return amount(value, unit, EXACT_DIGITS if is_typed else digits, way)
@@ -55,7 +55,7 @@ def lolp_text(logarithm: float, units: Units, digits: int = EXACT_DIGITS) -> str
     return text if units.year is None else f"{text} ({hours} hours a year)"
 
 
-def figure(value: float, unit: str | None, digits: int, way: Way) -> str:
+def figure(value: float, unit: str | None, digits: int, way: Direction) -> str:
     """An answer: exactly in the model's unit, or from data in a unit that suits."""
     if digits < EXACT_DIGITS or value == math.inf:
         return suited(value, unit, digits, way)
@@ -74,11 +74,13 @@ def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | No
     if capacity and high < math.inf:
         supported = _decade(capacity) - _decade((high - low) / 4) + 1 if high > low else 3
         digits = min(max(supported, 2), 4)
-    ways: list[tuple[float, Way]] = [(capacity, "up"), (low, "down"), (high, "up")]
+    ways: list[tuple[float, Direction]] = [(capacity, "up"), (low, "down"), (high, "up")]
     return [suited(size, unit, digits, way) for size, way in ways]
 
 
-def suited(value: float, unit: str | None, digits: int = DATA_DIGITS, way: Way = "nearest") -> str:
+def suited(
+    value: float, unit: str | None, digits: int = DATA_DIGITS, way: Direction = "nearest"
+) -> str:
     """A power or an energy to so many digits, with the prefix that leaves it under 1,000."""
     if value == math.inf:
         return "more than any battery"

@@ -26,7 +26,7 @@ from lolpkit.report.answer import (
 from lolpkit.report.grounds import add_grounds, describe_site
 from lolpkit.report.reliability import add_outages, add_target, finite, time_text
 from lolpkit.report.usage import add_backup
-from lolpkit.rounding import DATA_DIGITS, Way, amount, rounded
+from lolpkit.rounding import DATA_DIGITS, Direction, amount, rounded
 from lolpkit.traces.trace import duration
 from lolpkit.units import Units
 
@@ -84,7 +84,7 @@ def _as_data(mix: Mix) -> dict[str, Any]:
 def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
     site, answer = method.site, Answer()
 
-    def show(power: float, way: Way = "down") -> str:
+    def show(power: float, way: Direction = "down") -> str:
         return figure(power, site.units.power, site.digits, way)
 
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"

@@ -1,4 +1,9 @@
-"""Theorems as executable properties, for lolpkit's solver, your solver or your conjecture."""
+"""Test theorems, conjectures and solvers on random models.
+
+`run` tries to refute a statement on many cases, where a case is a model and a capacity. `THEOREMS`
+holds the known results, and `conjecture` makes a statement of your own. A statement that "held" met
+no counterexample, which is evidence and not a proof.
+"""
 
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.outcomes import Counterexample, Outcome, Report

@@ -1,4 +1,8 @@
-"""The theorems. Each docstring is the statement. All are tried on non-reversible chains too."""
+"""The built-in theorems, each a function that raises AssertionError if a case refutes it.
+
+A function's docstring is the statement that users see, and its name is the theorem's name. All are
+tried on chains that are not reversible too, although the paper assumes reversibility.
+"""
 
 import math
 import warnings
@@ -34,11 +38,13 @@ from lolpkit.verify.theorem import NotExercised, Theorem, Trial, claim, log_of
 
 Check: TypeAlias = Callable[[Trial], None]
 
-_SCREENED = (0, 0.1, 1, 3, 6, 12, 25, 70, 130, 220, 285)  # decades of LOLP; 0 for no battery
-_MOST_SHOT = 300  # jumps on the way across the battery; each costs shooting a few bits
+# These are decades of LOLP, and 0 means no battery.
+_SCREENED = (0, 0.1, 1, 3, 6, 12, 25, 70, 130, 220, 285)
+# Shooting loses a few bits for each jump on the way across the battery, so their number is limited.
+_MOST_SHOT = 300
 _FEW_JUMPS = 4
 _SIMULATED_JUMPS = 3e4
-_LEAST_SEEN = 1000  # outages that a simulated path must be expected to have
+_LEAST_SEEN = 1000  # A simulated path must be expected to have this many outages.
 
 # Theorems that cost many solves or many digits for each case stay with small models.
 _SMALL = (2, 6)
@@ -55,7 +61,11 @@ def _theorem(
     edges: bool = False,
     states: tuple[int, int] | None = None,
 ) -> Callable[[Check], Check]:
-    """``edges`` says that it holds with no battery, and with rates of one sign, too."""
+    """Return a decorator that adds a check to `THEOREMS`, under the given hypotheses.
+
+    ``solver`` says that the check can test a user's solver. ``edges`` says that the theorem also
+    holds with no battery, and with rates of one sign.
+    """
 
     def applies(model: FluidModel) -> bool:
         deficits, sign = np.count_nonzero(model.rates < 0), np.sign(model.rounded.drift)
@@ -79,6 +89,7 @@ def _theorem(
 
 
 def _batteries(model: FluidModel) -> st.SearchStrategy[Battery]:
+    """Return a strategy for batteries whose losses and power limits matter for this model."""
     shares = st.sampled_from((1, Fraction(9, 10), Fraction(1, 2)))
     powers = [abs(rate) for rate in model.rational.flows.stored if rate]
     limits = st.sampled_from([None, *powers, *(power * 2 / 3 for power in powers)])
@@ -86,11 +97,15 @@ def _batteries(model: FluidModel) -> st.SearchStrategy[Battery]:
 
 
 def _bounds(enclosure: precise.Enclosure) -> tuple[Fraction, Fraction]:
+    """Return the lower and the upper bound of an enclosure, as Fractions."""
     return scalars.rational(enclosure.lower, "lower"), scalars.rational(enclosure.upper, "upper")
 
 
 def _decidable(trial: Trial) -> tuple[Fraction, int]:
-    """A capacity at which both ends are reached, and digits enough to see the rarer one."""
+    """Return a capacity and a number of digits with which a strict inequality can be proved.
+
+    The trial's capacity is reduced until lost load and curtailment are within a factor of exp(300).
+    """
     capacity = trial.capacity
     while True:
         state = solve(trial.model, capacity)
@@ -101,7 +116,10 @@ def _decidable(trial: Trial) -> tuple[Fraction, int]:
 
 
 def _modes(model: FluidModel) -> tuple[float, float]:
-    """The least positive eigenvalue of R⁻¹Qᵀ, from its exact polynomial, and the gap after it."""
+    """Return the least positive eigenvalue of R⁻¹Qᵀ, and its distance from the next one or from 0.
+
+    The eigenvalues come from the exact characteristic polynomial, and not from the solver.
+    """
     roots: Any = Medium(model, 15, None).slope.charpoly().complex_roots()
     least, *others = sorted(
         (root for root, _ in roots if root.real > 0), key=lambda root: float(root.real)
@@ -114,7 +132,9 @@ def _modes(model: FluidModel) -> tuple[float, float]:
 
 
 def _far_out(model: FluidModel) -> tuple[float, float]:
-    """λ, and a capacity past which the other modes are negligible."""
+    """Return the decay rate λ, and a capacity beyond which the other exponential modes are
+    negligible.
+    """
     rate, gap = _modes(model)
     return rate, (60 + abs(asymptote(model).log_prefactor)) / gap
 
@@ -156,7 +176,7 @@ def losses_hurt(trial: Trial) -> None:
     """Losses and limits never lower the lost load, nor LOLP unless discharge is limited."""
     real = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
     before, after = (solve(model, trial.capacity) for model in (trial.model, real))
-    if real.battery.discharge_limit is None:  # a limit saves energy for the shallower deficits
+    if real.battery.discharge_limit is None:  # A limit saves energy for the shallower deficits.
         trial.at_most(before.log_lolp, after.log_lolp, "a worse battery lowered LOLP")
     trial.at_most(before.log_lost_load_rate, after.log_lost_load_rate, "it lost less load")
 
@@ -370,7 +390,9 @@ def sharing(trial: Trial) -> None:
 
 
 def _outlook(trial: Trial) -> tuple[FluidModel, Fraction, float]:
-    """The model with any battery, a capacity that takes a few jumps to cross, and a horizon."""
+    """Return the model with a random battery, a small capacity, and a horizon, for a test
+    of risk.
+    """
     model = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
     capacity = min(trial.capacity, Fraction(_FEW_JUMPS / jumps_a_level(model.rounded)))
     emptying = float(capacity * model.battery.usable) / -model.rounded.flows.stored.min()
@@ -378,6 +400,9 @@ def _outlook(trial: Trial) -> tuple[FluidModel, Fraction, float]:
 
 
 def _risk(model: FluidModel, capacity: Fraction, horizon: float, charge: str) -> Floats:
+    """Return the risk of an outage for each starting state, and skip the case if that is
+    refused.
+    """
     try:
         return outage_risk(model, capacity, horizon, charge)
     except AccuracyError:
@@ -408,7 +433,7 @@ def survival_integral(trial: Trial) -> None:
     """The share of outages longer than t integrates to their mean duration."""
     state = solve(trial.model, trial.capacity)
     mean, step = state.mean_outage_duration, 0.1
-    times = mean * np.exp(np.arange(-30, 60, step))  # the trapezoid rule in ln t
+    times = mean * np.exp(np.arange(-30, 60, step))  # This is the trapezoid rule in ln t.
     with warnings.catch_warnings(action="ignore", category=UnderflowWarning):
         area = step * times.dot(state.outage_survival(times))
     claim(math.isclose(area, mean, rel_tol=1e-8), f"the area is {area}, and the mean {mean}")
@@ -436,7 +461,7 @@ def outages_simulated(trial: Trial) -> None:
     waits, states = onsets[spells[spells < len(onsets)]] - run.times[starts], run.states[starts]
     lengths = np.bincount(begins.cumsum(), np.diff(run.times) * run.outage)[1:-1]
     if len(waits) < _LEAST_SEEN / 3 or waits.max() > duration / 20:
-        raise NotExercised  # the path is too short to show the long waits
+        raise NotExercised  # The path is too short to show the long waits.
 
     times, risks = time_to_outage(model, capacity), _risk(model, capacity, horizon, "100%")
     usual = state.mean_outage_duration
@@ -446,7 +471,7 @@ def outages_simulated(trial: Trial) -> None:
         ("share of long outages", (lengths > usual) - state.outage_survival(usual)),
     ):
         batches = [batch.mean() for batch in np.array_split(errors, 20)]
-        allowed = 2 * np.std(batches) + 10 / len(errors)  # nine standard errors
+        allowed = 2 * np.std(batches) + 10 / len(errors)  # That is nine standard errors.
         claim(abs(errors.mean()) < allowed, f"the {name} is off by {errors.mean():.2g}")
 
 

@@ -1,4 +1,8 @@
-"""Which parts of the space of models a run has reached."""
+"""Classify the cases of a run, so that its report can say which kinds of model were tried.
+
+Each case falls into one class of each *aspect*: its number of states, its drift, the structure of
+its chain and the size of its LOLP. It may also be one or more corner cases.
+"""
 
 import math
 from bisect import bisect_left
@@ -13,7 +17,7 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import communicating_classes
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 
-Counts: TypeAlias = Counter[tuple[str, str]]  # by aspect and class
+Counts: TypeAlias = Counter[tuple[str, str]]  # The keys are an aspect and a class.
 
 _STATES = {2: "1-2", 6: "3-6", 15: "7-15", 29: "16-29", math.inf: "30 or more"}
 _DECADES = {
@@ -34,12 +38,14 @@ CLASSES = {
     "corner": ("no battery", "one sign", "equal rates", "several zero rates"),
 }
 
-_NEARLY_ZERO = 1e-6  # of the flux
-_WEAK = 1e-3  # of the rate of leaving a state
+_NEARLY_ZERO = 1e-6  # This is a share of the mean absolute net rate.
+_WEAK = 1e-3  # This is a share of the rate of leaving a state.
 
 
 def classes(model: FluidModel, capacity: Fraction) -> list[tuple[str, str]]:
-    """Judged from the model itself, whatever strategy made it."""
+    """Return the (aspect, class) pairs of a case, judged from the model and not from its
+    strategy.
+    """
     _, flows, law, _, drift = model.rounded
     rates, direction = flows.stored, "positive" if drift > 0 else "negative"
     if abs(drift) <= _NEARLY_ZERO * law.dot(abs(rates)):
@@ -50,7 +56,7 @@ def classes(model: FluidModel, capacity: Fraction) -> list[tuple[str, str]]:
         if (decades := -log_lolp(model, capacity) / math.log(10)) < math.inf:
             found.append(("lolp", _class(_DECADES, decades)))
     except LolpkitError:
-        pass  # a conjecture may be about a model that has no LOLP in floats
+        pass  # A conjecture may be about a model that has no LOLP in floats.
     moving = rates[rates != 0]
     corners = {
         "no battery": capacity == 0,
@@ -62,10 +68,12 @@ def classes(model: FluidModel, capacity: Fraction) -> list[tuple[str, str]]:
 
 
 def _class(tops: dict[float, str], value: float) -> str:
+    """Return the name of the first class whose upper limit is at least the value."""
     return list(tops.values())[bisect_left(list(tops), value)]
 
 
 def _structure(model: FluidModel) -> str:
+    """Return the name of the chain's structure, such as "birth-death" or "dense"."""
     jumps, n = model.rounded.jumps, model.n_states
     links = np.count_nonzero(jumps)
     if n > 2 and links == n:
@@ -76,10 +84,13 @@ def _structure(model: FluidModel) -> str:
     strong = jumps > _WEAK * jumps.sum(axis=1)[:, None]
     labels = communicating_classes(strong)
     left = {labels[i] for i, j in np.argwhere(strong) if labels[i] != labels[j]}
-    if len(set(labels) - left) > 1:  # two classes that the chain seldom leaves
+    if len(set(labels) - left) > 1:  # The chain seldom leaves two of its classes.
         return "nearly-reducible"
     return "dense" if 2 * links > n * n else "sparse"
 
 
 def tabulated(counts: Counts) -> dict[str, dict[str, int]]:
+    """Return the counts as a dict by aspect and then by class, with 0 for the classes not
+    reached.
+    """
     return {aspect: {x: counts[aspect, x] for x in names} for aspect, names in CLASSES.items()}

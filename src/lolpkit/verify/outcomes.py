@@ -1,4 +1,4 @@
-"""What a run found."""
+"""The results of a run: a `Report` has an `Outcome` for each theorem, and any `Counterexample`."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -54,6 +54,9 @@ class Counterexample:
 
 
 def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexample:
+    """Return the `Counterexample` for a failed trial, with a pytest test that repeats the
+    failure.
+    """
     model, capacity, subject = trial.model, trial.capacity, None
     lines = f"assert lk.verify.run({theorem.name!r}, model=model)"
     if trial.recheck:
@@ -80,11 +83,13 @@ def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexampl
 
 
 def _name(function: Any) -> str:
+    """Return the function's name, or "your_function" if it has none that code could use."""
     name = getattr(function, "__name__", "")
     return name if name.isidentifier() else "your_function"
 
 
 def _test(name: str, subject: Any, model: FluidModel, lines: str) -> str:
+    """Return the source of a pytest test that builds the model and then runs ``lines``."""
     head = ["import math"] if "math." in lines else []
     head += ["from fractions import Fraction"] if "Fraction(" in lines else []
     head += ["import pytest"] if "pytest." in lines else []
@@ -127,10 +132,11 @@ class Outcome:
     exercised: int
     counterexample: Counterexample | None
     _counts: Counts = field(default_factory=Counter, repr=False, compare=False)
-    _altered: frozenset[str] = field(default=frozenset(), repr=False)  # arrays, by the solver
+    # The solver wrote to these arrays.
+    _altered: frozenset[str] = field(default=frozenset(), repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A theorem's functions and strategies cannot be pickled, but its words can."""
+        """Pickle the theorem as its words alone, because its functions and strategies cannot be."""
         words = self.theorem.name, self.theorem.statement, self.theorem.hypotheses
         findings = self.tried, self.exercised, self.counterexample, self._counts, self._altered
         return _restored, (words, *findings)
@@ -148,6 +154,8 @@ class Outcome:
 
 
 def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:
+    """Rebuild a pickled outcome. A conjecture comes back as words that cannot be run again."""
+
     def left_behind(_: object) -> NoReturn:
         raise InputError("theorems: a pickled report keeps only the words of a conjecture")
 
@@ -159,7 +167,7 @@ def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `run` returns. It is true if it `passed`, and prints each outcome and the coverage.
+    """The result of `run`. It is true if it `passed`, and prints each outcome and the coverage.
 
     Attributes
     ----------
@@ -183,7 +191,7 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """Nothing failed, and something was tested."""
+        """Whether no theorem failed and at least one case was exercised."""
         return not self.failures and any(outcome.exercised for outcome in self.outcomes)
 
     @property
@@ -198,7 +206,7 @@ class Report:
         return {aspect: names for aspect, names in empty.items() if names}
 
     def to_frame(self) -> "pd.DataFrame":
-        """The outcomes as a table.
+        """Return the outcomes as a table.
 
         Returns
         -------
@@ -228,11 +236,17 @@ class Report:
 
 
 def solver_warnings(report: Report) -> list[str]:
+    """Return a list with one warning if the user's solver wrote to its arguments, or else no
+    warning.
+    """
     names = " and ".join(sorted({x for outcome in report.outcomes for x in outcome._altered}))
     return [f"The solver altered the {names} that it was given."] if names else []
 
 
 def coverage_lines(report: Report) -> list[tuple[str, str]]:
+    """Return (label, text) pairs that say how many cases fell in each class, and what was not
+    tried.
+    """
     lines = [
         (f"Cases by {aspect}", ", ".join(f"{name}: {n:,}" for name, n in row.items() if n))
         for aspect, row in report.coverage.items()

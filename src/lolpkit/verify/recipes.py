@@ -1,4 +1,9 @@
-"""Build a model to order, from any source of choices. Nothing is ever filtered out."""
+"""Build a random model that has the features asked for.
+
+A `Recipe` lists the features. `build` takes its random choices from any source of integers, so that
+Hypothesis and the planned cases can share it. Every choice gives a valid model, and so nothing has
+to be filtered out.
+"""
 
 import math
 import random
@@ -13,7 +18,8 @@ from lolpkit.model.generator import with_diagonal
 
 T = TypeVar("T")
 
-# Gives a whole number from the first bound to the second. Nearer zero makes a simpler model.
+# This gives a whole number from the first bound to the second. One nearer zero makes a simpler
+# model.
 Integers: TypeAlias = Callable[[int, int], int]
 
 SIGNS = {"positive": 1, "negative": -1, "zero": 0}
@@ -25,7 +31,10 @@ _MOST_DRAWN = 6
 
 
 class Recipe(NamedTuple):
-    """What `models` takes, and some features of the corners. Whatever is None varies."""
+    """The features wanted of a random model. A feature that is None is chosen at random.
+
+    The first two fields bound the number of states, and the next seven are the options of `models`.
+    """
 
     least: int = 2
     most: int = MOST_STATES
@@ -36,21 +45,23 @@ class Recipe(NamedTuple):
     zero_rates: bool | None = None
     exact: bool | None = None
     deficit_states: int | None = None
-    regular: bool | None = None  # equal jump rates, and runs of states with equal net rates
-    balance: int | None = None  # the drift is 10**-balance of the flux; 0 leaves it as it falls
+    # The jump rates are equal, and runs of states have equal net rates.
+    regular: bool | None = None
+    # The drift is 10**-balance of the mean absolute net rate, and 0 leaves it free.
+    balance: int | None = None
     fewest_zeros: int = 1
-    surplus: int | None = None  # a factor on the positive rates, for a strong drift
-    taper: int = 1  # each deficit is made this many times deeper than the next
+    surplus: int | None = None  # This factor on the positive rates gives a strong drift.
+    taper: int = 1  # Each deficit is made this many times deeper than the next.
 
     @property
     def needed(self) -> int:
-        """The fewest states that have room for all this."""
+        """The least number of states that a model with these features can have."""
         zeros = self.fewest_zeros if self.zero_rates else 0
         return max((self.deficit_states or 1) + 1 + zeros, 3 if self.reversible is False else 2)
 
     @property
     def structures(self) -> list[str]:
-        """Those that agree with the rest."""
+        """The names of the chain structures that are compatible with the other features."""
         barred = {True: ("one-way",), False: ("birth-death", "fleet"), None: ()}[self.reversible]
         if self.structure:
             return [] if self.structure in barred else [self.structure]
@@ -59,6 +70,8 @@ class Recipe(NamedTuple):
 
 
 def build(recipe: Recipe, integers: Integers) -> FluidModel:
+    """Return a model with the recipe's features, taking every random choice from ``integers``."""
+
     def choose(value: T | None, options: Sequence[T]) -> T:
         return options[integers(0, len(options) - 1)] if value is None else value
 
@@ -99,36 +112,46 @@ def build(recipe: Recipe, integers: Integers) -> FluidModel:
     _set_drift(rates, speeds, sign, balance)
     if numbers.binary:
         denominator = math.lcm(*(rate.denominator for rate in rates))
-        rates *= denominator // (denominator & -denominator)  # its odd part
+        rates *= denominator // (denominator & -denominator)  # This is the denominator's odd part.
     kind = object if is_exact else float
     return FluidModel(with_diagonal(jumps.astype(kind)), rates.astype(kind))
 
 
 class _Numbers(NamedTuple):
+    """A source of the random Fractions from which one model is built."""
+
     integers: Integers
     stiff: bool
     regular: bool
     binary: bool
 
     def power(self, exponent: int) -> Fraction:
+        """Return 10**exponent, or 8**exponent if the numbers must be exact as floats."""
         return Fraction(8 if self.binary else 10) ** exponent
 
     def scale(self) -> Fraction:
+        """Return a random order of magnitude for a stiff model, and 1 for any other."""
         return self.power(self.integers(-3, 3) if self.stiff else 0)
 
     def digit(self, least: int = 1) -> Fraction:
+        """Return a random digit from ``least`` to 9, times a random scale."""
         return self.integers(least, 9) * self.scale()
 
     def flow(self, least: int = 1) -> Fraction:
+        """Return a random probability flow between two states, or 1 for a regular model."""
         return Fraction(1) if self.regular else self.digit(least)
 
     def speed(self) -> Fraction:
+        """Return a random factor on the jump rates out of one state, or 1 for a regular model."""
         if self.regular:
             return Fraction(1)
         return (1, 2, 4, 3, 7)[self.integers(0, 2 if self.binary else 4)] * self.scale()
 
 
 def _rates(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> Any:
+    """Return an array of n random net rates, of which ``deficits`` are negative and ``zeros`` are
+    0.
+    """
     deficits = deficits or numbers.integers(1, n - zeros - 1)
     signs = [-1] * deficits + [0] * zeros + [1] * (n - zeros - deficits)
     if numbers.regular:
@@ -139,7 +162,11 @@ def _rates(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> Any:
 
 
 def _balanced_flow(numbers: _Numbers, n: int, shape: str, circulates: bool) -> Any:
-    """Symmetric flows, which keep a chain reversible, and flow round a cycle, which does not."""
+    """Return an (n, n) array of flows of the given shape, with equal flow into and out of each
+    state.
+
+    Symmetric flows give a reversible chain. ``circulates`` adds flow round a cycle, which does not.
+    """
     flow, cycle = np.full((n, n), Fraction(0)), (range(n), np.roll(range(n), -1))
     if shape == "one-way":
         flow[cycle] = numbers.flow()
@@ -161,7 +188,7 @@ def _balanced_flow(numbers: _Numbers, n: int, shape: str, circulates: bool) -> A
 
 
 def _fleet(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> tuple[Any, Any, Any]:
-    """The flows, speeds and net rates of n − 1 identical on/off sources."""
+    """Return the flows, the speeds and the net rates of n − 1 identical on/off sources."""
     on = 1 if numbers.binary else numbers.integers(1, 9)
     weights = [Fraction(math.comb(n - 1, k) * on**k) for k in range(n)]
     flow = np.full((n, n), Fraction(0))
@@ -174,7 +201,9 @@ def _fleet(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> tuple
 
 
 def _set_drift(rates: Any, speeds: Any, sign: int, balance: int) -> None:
-    """Give the drift its sign, by making one rate of a likely state larger in size."""
+    """Enlarge one likely state's rate, in place, so that the drift has the given sign and
+    balance.
+    """
     drift, flux = sum(rates / speeds), sum(abs(rates) / speeds)
     if drift * sign > 0 and not balance:
         return

@@ -1,4 +1,8 @@
-"""Try theorems: on a planned tour of cases, and then in a search that steers towards failure."""
+"""Try to refute theorems, first on planned cases and then by a search that steers towards failure.
+
+The planned cases come from `tour`. The search is Hypothesis's targeted one, which also shrinks a
+failure to a small model.
+"""
 
 import os
 import random
@@ -26,9 +30,9 @@ from lolpkit.verify.strategies import RECIPES, capacities, of_recipe
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
 from lolpkit.verify.tour import Case, tour, tour_of
 
-_TOURED = 0.65  # the share of the cases that are planned
-_TOURED_WITH_EDGES = 0.75  # more, so that the edges and extremes leave room for the spread
-_MOST_SHRINKS = 200  # cases spent on making a failure smaller
+_TOURED = 0.65  # This share of the cases is planned.
+_TOURED_WITH_EDGES = 0.75  # The share is larger if edge cases take up part of it.
+_MOST_SHRINKS = 200  # At most so many cases are spent on making a failure smaller.
 
 
 def run(
@@ -81,6 +85,10 @@ def run(
     InputError
         If a theorem is unknown, or would not call the solver, or a model is beyond proven digits.
 
+    See Also
+    --------
+    lolpkit.symbolic.Forms.check : Prove or refute a claim about one model by algebra.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -119,26 +127,31 @@ def run(
 
 
 class _Settings(NamedTuple):
+    """The arguments of `run` that every theorem shares, in a form that can be sent to a worker."""
+
     solver: Solver | None
     source: st.SearchStrategy | list[FluidModel] | None
     examples: int
     seed: int
     tolerance: float
-    process: int  # that asked
+    process: int  # This is the id of the process that called `run`.
 
 
 def _try(settings: _Settings, theorem: Theorem, report: Callable[[int], None]) -> Outcome:
+    """Return the outcome of trying one theorem. ``report`` is told how many cases are done."""
     solver, source, examples, seed, tolerance, _ = settings
     rng = random.Random(f"{seed} {theorem.name}")
     return _Search(theorem, solver, tolerance, rng, report).run(source, examples)
 
 
 def _try_by_name(settings: _Settings, name: str) -> Outcome:
+    """Return the outcome of trying the named built-in theorem, perhaps in a worker process."""
     with nullcontext() if settings.process == os.getpid() else _no_files_left():
         return _try(settings, THEOREMS[name], lambda _: None)
 
 
 def _source(model: FluidModel | None, models: Any) -> st.SearchStrategy | list[FluidModel] | None:
+    """Return the user's models as a strategy or a checked list, or None if none was given."""
     if model is not None and models is not None:
         raise InputError("models: give either model or models")
     if isinstance(models, st.SearchStrategy) or (model is None and models is None):
@@ -156,6 +169,7 @@ def _source(model: FluidModel | None, models: Any) -> st.SearchStrategy | list[F
 
 
 def _lookup(theorem: Theorem | str) -> Theorem:
+    """Return the built-in theorem of this name, or the argument itself if it is a `Theorem`."""
     if isinstance(theorem, Theorem):
         return theorem
     if theorem not in THEOREMS:
@@ -165,7 +179,9 @@ def _lookup(theorem: Theorem | str) -> Theorem:
 
 @contextmanager
 def _no_files_left() -> Iterator[None]:
-    """Hypothesis keeps caches in the working directory, unless it is given another."""
+    """Send Hypothesis's caches to a temporary folder, and not the working one, inside
+    this block.
+    """
     before = vars(configuration).get("__hypothesis_home_directory")
     with tempfile.TemporaryDirectory() as scratch:
         configuration.set_hypothesis_home_dir(scratch)
@@ -176,6 +192,8 @@ def _no_files_left() -> Iterator[None]:
 
 
 class _Search:
+    """The state of one attempt to refute one theorem: the cases tried and the failures found."""
+
     def __init__(
         self,
         theorem: Theorem,
@@ -192,6 +210,9 @@ class _Search:
         self.failures: list[tuple[Trial, str]] = []
 
     def run(self, source: st.SearchStrategy | list[FluidModel] | None, examples: int) -> Outcome:
+        """Try so many cases, with models from ``source`` or the theorem's own, and return the
+        outcome.
+        """
         strategy, cases = self._plan(source)
         share = _TOURED_WITH_EDGES if self.theorem._has_edges else _TOURED
         for case in islice(cases, round(share * examples)):
@@ -208,7 +229,7 @@ class _Search:
         return Outcome(self.theorem, self.tried, self.exercised, found, self.counts, altered)
 
     def _plan(self, source: Any) -> tuple[st.SearchStrategy[FluidModel], Iterable[Case]]:
-        """The strategy to search, and the cases to visit first."""
+        """Return the strategy for the search, and the planned cases to visit before it."""
         has_edges = self.theorem._has_edges
         if isinstance(source, list):
             empty = [(model, Fraction(0)) for model in source if has_edges]
@@ -225,8 +246,9 @@ class _Search:
         return of_recipe(recipe), tour(recipe, self.rng, has_edges and source is None)
 
     def _holds(self, model: FluidModel, capacity: Fraction, choose: Callable[..., Any]) -> bool:
+        """Try one case, record it, and return False if it refutes the theorem."""
         model = as_rounded(model) if self.theorem.name in THEOREMS else model
-        if self.solver is not None:  # judge it on the very numbers that it is given
+        if self.solver is not None:  # Judge the solver on the very numbers that it is given.
             model = FluidModel(model.generator.astype(float), model.rates.astype(float))
             capacity = Fraction(float(capacity))
         self.trial = trial = Trial(model, capacity, self.solver, self.tolerance, choose)
@@ -242,6 +264,9 @@ class _Search:
         return not reason
 
     def _steer(self, models: st.SearchStrategy[FluidModel], examples: int) -> None:
+        """Let Hypothesis search so many cases for a small margin, and shrink any failure that it
+        finds.
+        """
         left = _MOST_SHRINKS
 
         def attempt(data: st.DataObject) -> None:
@@ -261,7 +286,10 @@ class _Search:
                 raise
 
     def _sample(self, strategy: st.SearchStrategy[Any]) -> Any:
-        """One value, for a planned case. Hypothesis begins with the simplest, so take its last."""
+        """Return one value from a strategy, for a planned case.
+
+        Hypothesis begins with the simplest value, so this takes the last of three.
+        """
         values: list[Any] = []
         self._given(lambda value: values.append(value), strategy, 3)
         return values[-1]
@@ -269,6 +297,9 @@ class _Search:
     def _given(
         self, test: Callable[..., None], strategy: st.SearchStrategy, examples: int, *phases: Phase
     ) -> None:
+        """Run ``test`` under Hypothesis on so many values of the strategy, quietly and with our
+        seed.
+        """
         settings = hypothesis.settings(
             max_examples=examples,
             derandomize=False,
@@ -285,11 +316,11 @@ class _Search:
 
 
 class _Enough(BaseException):
-    """Stops Hypothesis, which would take an ordinary exception for another failure."""
+    """Raised to stop Hypothesis, which would take an ordinary exception for another failure."""
 
 
 def _judge(theorem: Theorem, trial: Trial) -> tuple[bool, str | None]:
-    """Whether the trial exercised the theorem, and why it failed if it did."""
+    """Return whether the trial exercised the theorem, and the reason if it failed or else None."""
     if not theorem.applies(trial.model):
         return False, None
     try:
@@ -300,6 +331,6 @@ def _judge(theorem: Theorem, trial: Trial) -> tuple[bool, str | None]:
         return True, str(error) or "an assertion failed"
     except LolpkitError as error:
         if theorem.name not in THEOREMS:
-            raise  # a mistake in a conjecture is not a counterexample to it
+            raise  # A mistake in a conjecture is not a counterexample to it.
         return True, f"lolpkit gave no answer: {error}"
     return True, None

@@ -1,7 +1,8 @@
-"""LOLP by shooting in ball arithmetic: a reference that shares no method with slab doubling.
+"""LOLP by shooting in ball arithmetic, as a reference that shares no method with the solvers.
 
-F(B) = F(0)·exp(KB), and the unknown half of F(0) is whatever gives F(B) its boundary values.
-The exponential cancels catastrophically, so this needs a precision that grows with B.
+The distribution of the charge obeys F(B) = F(0)·exp(QR⁻¹B). Shooting solves for the unknown half of
+F(0) that gives F(B) its boundary values. The exponential cancels catastrophically, so it needs a
+precision that grows with the capacity B.
 """
 
 from fractions import Fraction
@@ -14,7 +15,7 @@ from lolpkit.model.fluid import FluidModel
 
 
 def shot_lolp(model: FluidModel, battery: Battery, capacity: Fraction) -> Enclosure:
-    """For a model with an ideal battery, once it is given this one."""
+    """Return an enclosure, of 15 digits, of the LOLP of an ideal model once it has this battery."""
     generator, flows, law, _ = model.rational
     rates = [_stored(rate, battery) for rate in flows.stored]
     limit = battery.discharge_limit
@@ -44,7 +45,11 @@ def shot_lolp(model: FluidModel, battery: Battery, capacity: Fraction) -> Enclos
 
 
 def _stored(net: Fraction, battery: Battery) -> Fraction:
-    """From the definition, and not through `Battery.flows`, which is on trial."""
+    """Return the rate at which the stored energy changes at this net power, after losses and
+    limits.
+
+    This repeats the definition, because `Battery.flows` is part of what is being tested.
+    """
     settings = {name: Fraction(value) for name, value in battery.settings().items()}
     if net > 0:
         return min(net, settings.get("charge_limit", net)) * settings.get("charge_efficiency", 1)

@@ -1,4 +1,9 @@
-"""How far apart lolpkit's own error could put the two sides of a conjecture."""
+"""Decide whether lolpkit's own error could explain a conjecture's two sides being out of order.
+
+A conjecture claims that low ≤ high. Both sides usually come from the floating-point solver, and we
+do not know whether they are values, logarithms or differences, so the tolerances allow for each.
+The *depth* of a case is −ln LOLP; the solver's error grows with it.
+"""
 
 import math
 import numbers
@@ -15,11 +20,11 @@ from lolpkit.balls.enclosure import Enclosure, interval_ends
 from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
-from lolpkit.verify.strategies import one_stay
+from lolpkit.verify.strategies import sojourn_energy
 
-PROMISED = 1e-10  # in a logarithm, times max(1, its size)
-_LEAST_DEPTH = 10  # a decay rate, a prefactor and a floor are promised only to 1e-9
-_UNDERFLOW = 1e-290  # nothing is promised of a smaller float
+PROMISED = 1e-10  # This is the error in a logarithm, times max(1, its size).
+_LEAST_DEPTH = 10  # A decay rate, a prefactor and a floor are promised only to 1e-9.
+_UNDERFLOW = 1e-290  # Nothing is promised of a smaller float.
 
 
 class Side(NamedTuple):
@@ -67,7 +72,7 @@ def shown(number: Any) -> str:
 
 
 def slack(low: Side, high: Side, depth: float, error: float) -> tuple[float, float]:
-    """The relative and the absolute difference that an ``error`` in each side could explain.
+    """Return the relative and the absolute difference that an ``error`` in each side could explain.
 
     The sides may be values or logarithms. They may also be ratios or differences of far smaller
     values, so they are allowed the error of a value of exp(−depth) too.
@@ -97,10 +102,11 @@ def is_float_noise(low: Side, high: Side, depth: float) -> bool:
 
 
 def _may_be_logarithm(side: Side) -> bool:
-    """Or a difference. Near zero their error is absolute, unlike that of a small probability.
+    """Return whether the side could be a logarithm or a difference, whose error is absolute.
 
-    A small positive one shows in its digits: it is the logarithm of a float next to 1, or
-    cancellation has left its last bits zero. Every float from 2**-12 up passes the second test.
+    Only a small positive number is taken for a probability, and not if its digits show that it is
+    the logarithm of a float next to 1, or that cancellation has left its last bits zero. Every
+    float from 2**-12 up passes that second test.
     """
     if not 0 < side.value < 1:
         return True
@@ -109,7 +115,7 @@ def _may_be_logarithm(side: Side) -> bool:
 
 
 def depth_of(model: FluidModel, capacity: Fraction) -> float:
-    """−ln LOLP, or 0 if there is no such number."""
+    """Return −ln LOLP for the case, or 0 if that is infinite or cannot be computed."""
     with suppress(LolpkitError):
         if (depth := -float(log_lolp(model, capacity))) < math.inf:
             return depth
@@ -117,12 +123,13 @@ def depth_of(model: FluidModel, capacity: Fraction) -> float:
 
 
 def rounding_error(model: FluidModel, capacity: Fraction) -> float:
-    """What it may cost to round a model to floats, as a conjecture does that builds another.
+    """Return the relative error that may come from rounding the model's rates to floats.
 
-    The drift moves by up to 1e-14 of the flux, which matters if it is nearly zero.
+    A conjecture that builds a second model does that. The drift then moves by up to 1e-14 of the
+    mean absolute net rate, which matters if it is nearly zero.
     """
     with suppress(LolpkitError):
         _, flows, law, _, drift = model.rounded
         flux = law.dot(abs(flows.stored))
-        return 2**-46 * float(flux / abs(drift) if drift else capacity / one_stay(model))
+        return 2**-46 * float(flux / abs(drift) if drift else capacity / sojourn_energy(model))
     return 0.0

@@ -1,4 +1,7 @@
-"""Theorems about a backup, bands and a leak. `catalogue` lists them; docstrings state them."""
+"""Theorems about a backup, bands and self-discharge.
+
+Each docstring of a check is the statement that users see. `catalogue` adds them to `THEOREMS`.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,17 +18,19 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.simulate.plain import continuous
-from lolpkit.verify.strategies import one_stay
+from lolpkit.verify.strategies import sojourn_energy
 from lolpkit.verify.theorem import NotExercised, Trial, claim
 
 _SHARES = st.sampled_from([Fraction(k, 10) for k in range(1, 10)])
 _LEAK_ERROR = 1e-6
-_FEW_STAYS = 20  # a battery for no more keeps a leak quick to solve, and a simulation quick to mix
-_JUMPS, _RUNS = 6000, 8  # of a simulation
+# A battery that lasts only so many sojourns is quick to solve, and its simulation mixes quickly.
+_FEW_SOJOURNS = 20
+_JUMPS, _RUNS = 6000, 8  # A simulation has so many runs of so many jumps.
 
 
 @contextmanager
 def _unless_refused() -> Iterator[None]:
+    """Count the case as not exercised if the solver raises `AccuracyError` inside this block."""
     try:
         yield
     except AccuracyError:
@@ -33,24 +38,30 @@ def _unless_refused() -> Iterator[None]:
 
 
 def _modest(trial: Trial) -> Fraction:
-    return min(trial.capacity, Fraction(_FEW_STAYS * one_stay(trial.model)))
+    """Return the trial's capacity, limited to the energy of a few sojourns in a state."""
+    return min(trial.capacity, Fraction(_FEW_SOJOURNS * sojourn_energy(trial.model)))
 
 
 def _leaking(trial: Trial, model: FluidModel, capacity: Fraction) -> FluidModel:
-    """When full, it leaks some share of the greatest surplus."""
+    """Return the model with a random self-discharge, scaled to the capacity and the greatest
+    surplus.
+    """
     share = trial.draw("leak", st.sampled_from((Fraction(1, 1000), Fraction(1, 10), Fraction(3))))
     leak = share * Fraction(max(model.rates)) / capacity
     return model.with_battery(replace(model.battery, self_discharge=leak))
 
 
 def _backed(trial: Trial, model: FluidModel) -> FluidModel:
+    """Return the model with a backup of random power, with or without start and stop levels."""
     power = -2 * Fraction(min(model.rates)) * trial.draw("power", _SHARES)
     levels = trial.draw("levels", st.sampled_from(((), (0, 1), (0, "1/2"), ("1/5", "4/5"))))
     return model.with_backup(Backup(power, *levels))
 
 
 def _tapered(trial: Trial, model: FluidModel) -> FluidModel:
-    """Above some charge, each surplus is cut and each deficit is greater."""
+    """Return the model with one band, above which each surplus is smaller and each
+    deficit larger.
+    """
     cut = trial.draw("cut", _SHARES)
     rates = [Fraction(rate) - cut * abs(Fraction(rate)) for rate in model.rates]
     return model.with_bands([(trial.draw("edge", _SHARES), rates)])
@@ -88,7 +99,7 @@ def falls_with_bands(trial: Trial) -> None:
 
 
 def store_balance(trial: Trial) -> None:
-    """Drift + backup + lost load = curtailment + what leaks."""
+    """Drift + backup + lost load = curtailment + self-discharge."""
     capacity = _modest(trial)
     model = _leaking(trial, _backed(trial, trial.model), capacity)
     with _unless_refused():
@@ -104,7 +115,7 @@ def store_balance(trial: Trial) -> None:
 
 
 def stores_simulated(trial: Trial) -> None:
-    """With a backup, bands and a leak together, the long-run figures agree with simulation."""
+    """With a backup, bands and self-discharge, the long-run metrics agree with simulation."""
     capacity, (jumps, _, law, *_) = _modest(trial), trial.model.rounded
     model = _leaking(trial, _backed(trial, _tapered(trial, trial.model)), capacity)
     leaving = jumps.sum(axis=1)
@@ -114,14 +125,15 @@ def stores_simulated(trial: Trial) -> None:
     )
     crossing = float(capacity) / law.dot(abs(model.rates.astype(float)))
     if min(mixing, 0.1 / crossing, *(law * leaving)) * duration < 30:
-        raise NotExercised  # no path of this length speaks for the model
+        raise NotExercised  # No path of this length represents the model.
     runs = [continuous(model, capacity, duration, seed=seed) for seed in range(_RUNS)]
     with _unless_refused():
         state = solve(model, capacity)
         for name, scale in (("lolp", 1), ("backup_share", 1), ("mean_charge", float(capacity))):
             seen = np.array([getattr(run, name) or 0 for run in runs]) / scale
             exact = math.exp(state.log_lolp) if name == "lolp" else getattr(state, name) / scale
-            allowed = 3 * seen.std() + 0.005  # eight standard errors, and what a run may not see
+            # That is eight standard errors, plus what a run may be too short to see.
+            allowed = 3 * seen.std() + 0.005
             claim(
                 abs(seen.mean() - exact) < allowed, f"{name} is {exact}, but {seen.mean()} was seen"
             )

@@ -1,4 +1,4 @@
-"""Hypothesis strategies for models and capacities."""
+"""Hypothesis strategies that draw random models, and capacities that suit them."""
 
 import functools
 import math
@@ -19,7 +19,7 @@ from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
 # A float solver is asked for no LOLP below 10**-DEEPEST.
 DEEPEST = 295
 
-# The recipe behind each strategy of ours, so that a run can spread its cases on purpose.
+# This holds the recipe behind each of our strategies, so that a run can plan cases for it.
 RECIPES: weakref.WeakKeyDictionary[st.SearchStrategy, Recipe] = weakref.WeakKeyDictionary()
 
 
@@ -34,7 +34,7 @@ def models(
     exact: bool | None = None,
     deficit_states: int | None = None,
 ) -> st.SearchStrategy[FluidModel]:
-    """A Hypothesis strategy for models with a surplus state and a deficit state.
+    """Return a Hypothesis strategy for models that have a surplus state and a deficit state.
 
     An option left as None varies. Failing examples shrink towards few states and small numbers.
 
@@ -51,7 +51,7 @@ def models(
         (identical on/off sources), "sparse" or "nearly-reducible".
     stiff : bool, optional
         Whether the jump rates span a factor of 1,000 or more. The net rates may then span 1e7, and
-        the drift may be 1e-12 of the flux.
+        the drift may be 1e-12 of the mean absolute net rate.
     zero_rates : bool, optional
         Whether some state has a net rate of zero.
     exact : bool, optional
@@ -92,6 +92,8 @@ def models(
 
 
 def of_recipe(recipe: Recipe) -> st.SearchStrategy[FluidModel]:
+    """Return a Hypothesis strategy for the models that have the recipe's features."""
+
     @st.composite
     def drawn(draw: st.DrawFn) -> FluidModel:
         choices: list[int] = []
@@ -111,10 +113,10 @@ def of_recipe(recipe: Recipe) -> st.SearchStrategy[FluidModel]:
 
 
 def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
-    """A Hypothesis strategy for positive capacities that suit a model.
+    """Return a Hypothesis strategy for positive capacities that suit a model.
 
-    They run from far below to far above the energy of one stay in a state. At positive drift, half
-    are aimed at values of LOLP down to 1e-295.
+    They run from far below to far above the energy that flows during one sojourn in a state. At
+    positive drift, half are aimed at values of LOLP down to 1e-295.
 
     Parameters
     ----------
@@ -134,26 +136,28 @@ def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
     Fraction(1, 1)
     """
     shifts = st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13))
-    plain = st.builds(lambda k, shift: k * one_stay(model, shift), st.integers(1, 9), shifts)
+    plain = st.builds(lambda k, shift: k * sojourn_energy(model, shift), st.integers(1, 9), shifts)
     if model.rounded.drift <= 0:
         return plain
     deep = st.integers(0, DEEPEST).map(lambda decades: aimed(model, decades))
     return st.tuples(st.booleans(), plain, deep).map(lambda x: x[2] if x[0] else x[1])
 
 
-def one_stay(model: FluidModel, shift: int = 0) -> Fraction:
-    """The power of ten nearest to the energy of a stay in one state, times 10**shift."""
+def sojourn_energy(model: FluidModel, shift: int = 0) -> Fraction:
+    """Return the typical energy of one sojourn in a state, rounded to a power of ten, times
+    10**shift.
+    """
     jumps, flows, law, *_ = model.rounded
     typical = law.dot(abs(flows.stored)) / law.dot(jumps.sum(axis=1)) if jumps.any() else 0
     return Fraction(10) ** (round(np.log10(typical or 1)) + shift)
 
 
 def aimed(model: FluidModel, decades: float) -> Fraction:
-    """A capacity of three figures at which LOLP is about 10**-decades, if it falls that far.
+    """Return a capacity of three digits at which LOLP is about 10**-decades, if it falls that far.
 
-    Without positive drift, the capacity grows with ``decades`` up to 1e13 stays.
+    Without positive drift, the capacity grows with ``decades`` up to the energy of 1e13 sojourns.
     """
-    capacity = float(one_stay(model)) * 10 ** (0.76 * math.sqrt(decades))
+    capacity = float(sojourn_energy(model)) * 10 ** (0.76 * math.sqrt(decades))
     flows = model.rounded.flows
     is_served = (flows.discharge > 0) & (flows.shed == 0)
     if model.rounded.drift > 0 and is_served.any():
@@ -163,6 +167,7 @@ def aimed(model: FluidModel, decades: float) -> Fraction:
 
 
 def _aimed_by_decay(model: FluidModel, decades: float) -> float:
+    """Return the capacity at which the asymptote c·exp(−λB) is a little above 10**-decades."""
     rate, log_prefactor = asymptote(model)
     fall = decades * math.log(10)
     return max(0.995 * (fall + log_prefactor), 0.1 * fall, 0.1) / rate
@@ -170,5 +175,5 @@ def _aimed_by_decay(model: FluidModel, decades: float) -> float:
 
 @functools.lru_cache(maxsize=8)
 def asymptote(model: FluidModel) -> Asymptote:
-    """Kept for the latest models, since a case asks for it several times."""
+    """Return the model's decay rate and log prefactor. The result is cached for recent models."""
     return find_asymptote(model)

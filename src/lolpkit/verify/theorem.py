@@ -1,4 +1,4 @@
-"""A theorem as a value, and one trial of it."""
+"""A theorem as a value, and a *trial*, which is one test of it on one model and capacity."""
 
 import dis
 import math
@@ -26,30 +26,34 @@ Solver: TypeAlias = Callable[[Floats, Floats, float], Number]
 
 
 class NotExercised(Exception):
-    """This case can say nothing about the theorem."""
+    """Raised by a check when its case can neither support nor refute the theorem."""
 
 
 def claim(holds: object, otherwise: str) -> None:
+    """Raise AssertionError with the message ``otherwise`` unless ``holds`` is true."""
     if not holds:
         raise AssertionError(otherwise)
 
 
 def log_of(enclosure: precise.Enclosure) -> float:
+    """Return the natural logarithm of an enclosure's midpoint as a float, or -inf if that is 0."""
     mantissa, exponent = enclosure.value.man_exp
     return math.log(mantissa) + exponent * math.log(2) if mantissa else -math.inf
 
 
 class Call(NamedTuple):
-    """A question put to the solver on trial."""
+    """One call of the user's solver: its arguments, its answer, and how wrong that was."""
 
     model: FluidModel
     capacity: float
     answer: str
-    error: float  # in the logarithm, against lolpkit's answer, as a share of what is allowed
+    error: float  # This is the difference from lolpkit's ln LOLP, as a share of what is allowed.
 
 
 @dataclass
 class Trial:
+    """One case of a theorem, with the helpers that a check uses and a record of what it did."""
+
     model: FluidModel
     capacity: Fraction
     solver: Solver | None
@@ -57,27 +61,31 @@ class Trial:
     choose: Callable[[st.SearchStrategy[Any]], Any]
     drawn: dict[str, Any] = field(default_factory=dict)
     calls: list[Call] = field(default_factory=list)
-    margins: dict[str, float] = field(default_factory=dict)  # the search steers to lower ones
-    altered: set[str] = field(default_factory=set)  # the arrays that the solver wrote to
-    recheck: tuple[Callable[..., object], str] | None = None  # a conjecture, and how to assert it
+    margins: dict[str, float] = field(default_factory=dict)  # The search steers to lower ones.
+    altered: set[str] = field(default_factory=set)  # The solver wrote to these arrays.
+    # This is a conjecture's function, and the code that asserts its result in a printed test.
+    recheck: tuple[Callable[..., object], str] | None = None
 
     def draw(self, name: str, strategy: st.SearchStrategy[T]) -> T:
-        """Anything else that the check needs. It is shrunk and reported with the model."""
+        """Return a random value that the check needs. It is shrunk and reported with the model."""
         self.drawn[name] = value = self.choose(strategy)
         return value
 
     def steer(self, name: str, margin: float) -> None:
+        """Record by what margin the theorem held, so that the search can look for smaller
+        margins.
+        """
         if math.isfinite(margin):
             self.margins[name] = min(margin, self.margins.get(name, math.inf))
 
     def log_lolp(self, capacity: Number, model: FluidModel | None = None) -> float:
-        """ln LOLP by the solver on trial."""
+        """Return ln LOLP by the user's solver if there is one, and otherwise by lolpkit's."""
         model = model or self.model
         ours = float(log_lolp(model, capacity))
         if self.solver is None:
             return ours
         if -math.inf < ours < -strategies.DEEPEST * math.log(10):
-            raise NotExercised  # a float has too few digits there
+            raise NotExercised  # A float has too few digits there.
         answer, log = None, math.nan
         given = {"generator": model.generator.copy(), "rates": model.rates.copy()}
         try:
@@ -96,10 +104,13 @@ class Trial:
         return log
 
     def _slack(self, first: float, second: float) -> float:
+        """Return by how much two values of ln LOLP may differ under the run's tolerance."""
         return self.tolerance * max(1, min(abs(first), abs(second)))
 
     def at_most(self, low: float, high: float, what: str) -> None:
-        """Compare two logarithms, allowing the solver its stated error."""
+        """Raise AssertionError if the logarithm ``low`` exceeds ``high`` by more than the
+        tolerance.
+        """
         if low == high:
             return
         slack = self._slack(low, high)
@@ -108,6 +119,7 @@ class Trial:
         claim(low <= high + slack, f"{what}: {shown}")
 
     def equal(self, first: float, second: float, what: str) -> None:
+        """Raise AssertionError if two logarithms differ by more than the tolerance."""
         self.at_most(max(first, second), min(first, second), what)
 
 
@@ -142,7 +154,8 @@ class Theorem:
     models: st.SearchStrategy[FluidModel] = field(repr=False)
     applies: Callable[[FluidModel], bool] = field(repr=False)
     tests_solver: bool = field(default=False, repr=False)
-    _has_edges: bool = field(default=False, repr=False)  # no battery, or rates of one sign
+    # It also holds with no battery, and with rates of one sign.
+    _has_edges: bool = field(default=False, repr=False)
 
 
 def conjecture(
@@ -268,7 +281,7 @@ def _refutation(trial: Trial, low: sides.Side, high: sides.Side) -> str | None:
 
 
 def _asserts(function: Any) -> bool:
-    """Whether its code has an assert statement, or calls something with "assert" in its name."""
+    """Return whether the function's code has an assert, or uses a name with "assert" in it."""
     code = getattr(getattr(function, "func", function), "__code__", None)
     steps = dis.get_instructions(code) if code else ()
     return any("assert" in f"{step.opname} {step.argval}".lower() for step in steps)

@@ -1,4 +1,7 @@
-"""The cases that a run visits on purpose: the corners, and then an even spread."""
+"""The planned cases of a run: corner cases first, and then an even spread of models.
+
+A case's capacity is chosen by the number of *decades*, or powers of ten, by which LOLP is to fall.
+"""
 
 import random
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ import numpy as np
 
 from lolpkit.model.fluid import FluidModel
 from lolpkit.verify.recipes import Recipe, build
-from lolpkit.verify.strategies import DEEPEST, aimed, one_stay
+from lolpkit.verify.strategies import DEEPEST, aimed, sojourn_energy
 
 Case: TypeAlias = tuple[FluidModel, Fraction]
 
@@ -35,15 +38,16 @@ _EDGES: list[Case] = [
 
 
 def _rescaled(rates: list[float], speeds: Any, energy: float = 1) -> Case:
-    """The cycle, with time running faster by ``speeds`` in each state, in another unit of energy.
+    """Return a three-state cycle and a capacity, rescaled in time and energy.
 
-    The charge moves from level to level as before, so no number here is too small to matter.
+    Time runs faster by ``speeds`` in each state, and the capacity is ``energy``. The charge moves
+    from level to level as before, so no number here is too small to matter.
     """
     generator = np.reshape(speeds, (-1, 1)) * _CYCLE
     return FluidModel(generator, np.multiply(rates, speeds) * energy), Fraction(str(energy))
 
 
-_TINY = 2.0**-50  # 1 + this is still a float
+_TINY = 2.0**-50  # One plus this is still a float.
 
 # A solver that takes a small number for zero, or caps a large one, gets one of these wrong.
 _EXTREMES: list[Case] = [
@@ -58,7 +62,8 @@ _EXTREMES: list[Case] = [
 _CLOCK = {"structure": "one-way", "regular": True, "zero_rates": False}
 _SUNNY = {"drift": "positive", "surplus": 64, "deficit_states": 2}
 
-# Features of a model, and the decades by which LOLP is to fall. Negative means a tiny battery.
+# Each corner has the features of a model, and the decades by which LOLP is to fall. A negative
+# number means a tiny battery.
 _CORNERS: list[tuple[dict[str, Any], float]] = [
     ({"most": 2, "drift": "positive"}, -9),
     ({"most": 4, "drift": "zero"}, 1),
@@ -82,7 +87,11 @@ _DECADES = (0.3, 5, 290, 1, 40, 2, 150, 12, -4, 240, 0.6, 20, 90)
 
 
 def tour(recipe: Recipe, rng: random.Random, has_edges: bool) -> Iterator[Case]:
-    """Without end. The sizes, structures and depths turn over at different paces."""
+    """Yield cases for a recipe without end: the corners, and then varied sizes, structures and
+    LOLPs.
+
+    ``has_edges`` adds cases with no battery, with rates of one sign, and with extreme scales.
+    """
     if has_edges:
         yield from _EDGES
     for features, decades in _CORNERS:
@@ -103,16 +112,20 @@ def tour(recipe: Recipe, rng: random.Random, has_edges: bool) -> Iterator[Case]:
 
 
 def tour_of(model: FluidModel, rng: random.Random) -> Iterator[Case]:
+    """Yield cases of one model without end, at capacities that give LOLPs of many magnitudes."""
     for decades in cycle(_DECADES):
         yield _case(model, min(decades * rng.uniform(0.7, 1.3), DEEPEST))
 
 
 def _case(model: FluidModel, decades: float) -> Case:
-    return model, aimed(model, decades) if decades > 0 else one_stay(model, round(decades))
+    """Return the model with a capacity at which LOLP is about 10**-decades, or a tiny one if
+    decades < 0.
+    """
+    return model, aimed(model, decades) if decades > 0 else sojourn_energy(model, round(decades))
 
 
 def _narrowed(recipe: Recipe, features: dict[str, Any]) -> Recipe | None:
-    """The recipe with these features too, unless it rules one out."""
+    """Return the recipe with these features added, or None if it rules one of them out."""
     least = max(recipe.least, features.pop("least", 2))
     most = features.pop("most")
     for name in features.keys() - {"fewest_zeros", "taper"}:
