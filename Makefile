@@ -14,7 +14,7 @@ test: $(VENV)/.dev
 test-oldest: $(VENV)/.dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)-oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[parquet,test]'
-	OMP_NUM_THREADS=1 $(VENV)-oldest/bin/pytest -n auto tests/reading tests/cli/test_commands.py tests/cli/test_report.py \
+	OMP_NUM_THREADS=1 $(VENV)-oldest/bin/pytest -n auto tests/sites/reading tests/cli/test_commands.py tests/cli/test_report.py \
 		tests/numeric/stationary/test_steady.py tests/numeric/asymptotics/test_decay.py \
 		tests/precise/test_enclosures.py
 

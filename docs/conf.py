@@ -1,7 +1,6 @@
 """Sphinx's settings. The repository is the source folder, so links work on GitHub too."""
 
 import inspect
-from importlib.metadata import version as installed_version
 from pathlib import Path
 
 from docutils import nodes
@@ -10,7 +9,7 @@ from latex2mathml.converter import convert
 import lolpkit as lk
 
 project = "lolpkit"
-release = installed_version("lolpkit")
+release = lk.__version__
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
 root_doc = "docs/index"

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+from support import ROOT
+
+import lolpkit as lk
+
 HEAVY = {"sympy", "pandas", "matplotlib", "hypothesis", "numba", "flint"}
 
 
@@ -15,3 +19,16 @@ def test_solving_loads_nothing_heavy():
 
 def test_help_does_not_even_load_numpy():
     assert "numpy" not in loaded_by("from lolpkit.cli import run\nrun(['size', '--help'])")
+
+
+def test_the_module_paths_of_earlier_releases_still_import():
+    loaded_by(
+        "from lolpkit.errors import InputError\n"
+        "import lolpkit.units\n"
+        "from lolpkit.traces.trace import Trace\n"
+        "assert (InputError, lolpkit.units.Units, Trace) == (lk.InputError, lk.Units, lk.Trace)"
+    )
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {lk.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

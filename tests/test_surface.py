@@ -51,7 +51,12 @@ COMMANDS = {
     "fit": ["fit w.csv --column wind", "fit w.csv --column wind --bins 4 -o chain.json"],
     "inspect": ["inspect w.csv --column wind", "inspect m.json", "inspect sample"],
     "simulate": ["simulate m.json --capacity 1 --duration 100 -o path.csv"],
-    "derive": ["derive", "derive --check lambda=a", "derive --evaluator floor"],
+    "derive": [
+        "derive",
+        "derive --check lambda=a",
+        "derive --check a=a --check b=a",
+        "derive --evaluator floor",
+    ],
     "verify": ["verify --theorem lower-bound --examples 3"],
     "report": ["report m.json --lolp 0.1 -o a.html", "report m.json --capacity 1 -o b.html"],
 }

@@ -30,7 +30,7 @@ def swallow():
             pass
 
 def write():
-    from lolpkit.output import write_file
+    from lolpkit.support.output import write_file
     os.fsync = stall
     write_file("out.csv", "half", False)
 

@@ -16,7 +16,7 @@ from lolpkit.balls.enclosure import Enclosure, known, rational, refine_one
 from lolpkit.balls.ladder import Progress, Slab, column
 from lolpkit.balls.steady import read_nameplate
 from lolpkit.model.fluid import FluidModel
-from lolpkit.scalars import Number
+from lolpkit.support.scalars import Number
 
 
 def mean_charge(

@@ -15,11 +15,11 @@ from typing import Any, TypeVar
 import mpmath
 from flint import arb, ctx, fmpq, fmpz
 
-from lolpkit import scalars
-from lolpkit.errors import AccuracyError, InputError, OverflowWarning, UnderflowWarning
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import Jumps
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, InputError, OverflowWarning, UnderflowWarning
 
 T = TypeVar("T")
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from flint import arb_mat, fmpq_mat
 
-from lolpkit import scalars
 from lolpkit.balls.enclosure import NeedsPrecision, rational
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import Rationals
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError
 
 Progress: TypeAlias = Callable[[int, int], None] | None
 

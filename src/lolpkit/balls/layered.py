@@ -9,11 +9,11 @@ from flint import arb, arb_mat
 
 from lolpkit.balls.enclosure import Enclosure, check_request, rational, refine
 from lolpkit.balls.ladder import Ladder, Progress, column, exact_matrix, identity
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.crossings import REWARDS, Cell, Crossings, Passage
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.layers import flows_in, layers_of, two_way
+from lolpkit.support.errors import InputError
 
 
 def check_layered(model: FluidModel, digits: int) -> None:

@@ -10,9 +10,9 @@ from collections.abc import Callable
 from flint import arb, arb_mat
 
 from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision, rational
-from lolpkit.errors import AccuracyError
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, sparse_exact
+from lolpkit.support.errors import AccuracyError
 
 # A state is eliminated by itself if that updates at most this many entries.
 _MOST_FILL = 400

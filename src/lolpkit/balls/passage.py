@@ -15,7 +15,7 @@ from lolpkit.balls.ladder import Ladder, Progress, Slab, column, identity, stack
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
 from lolpkit.model.start import read_start
-from lolpkit.scalars import Number, check_provable
+from lolpkit.support.scalars import Number, check_provable
 
 
 def time_to_outage(

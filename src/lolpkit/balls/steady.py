@@ -11,8 +11,8 @@ from lolpkit.balls.enclosure import Enclosure, rational, refine
 from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
-from lolpkit.quantities import read_energy
-from lolpkit.scalars import Number, check_provable
+from lolpkit.support.quantities import read_energy
+from lolpkit.support.scalars import Number, check_provable
 
 
 def lolp(

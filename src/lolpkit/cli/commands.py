@@ -14,7 +14,7 @@ from lolpkit.cli.display import complain
 from lolpkit.cli.interrupts import INTERRUPTED
 from lolpkit.cli.options import GroupedHelp, with_groups
 from lolpkit.cli.outputs import protect_inputs
-from lolpkit.errors import InputError, LolpkitError, TraceWarning
+from lolpkit.support.errors import InputError, LolpkitError, TraceWarning
 
 _FAULT = 3
 _CLOSED_PIPE = 141  # as a shell reports SIGPIPE

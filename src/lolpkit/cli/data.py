@@ -18,12 +18,12 @@ from lolpkit.cli.options import (
     TraceFiles,
 )
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
-from lolpkit.errors import InputError
 from lolpkit.model.battery import Storage
-from lolpkit.output import check_writable
 from lolpkit.report.answer import Answer
 from lolpkit.report.grounds import describe_bands, describe_chain, describe_storage, describe_trace
-from lolpkit.rounding import amount
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable
+from lolpkit.support.rounding import amount
 
 
 def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
@@ -42,7 +42,7 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
 
 
 def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
-    from lolpkit.traces.trace import duration
+    from lolpkit.sites.traces.trace import duration
 
     answer.assumptions += trace.notes
     answer.warnings += trace.warnings
@@ -102,7 +102,7 @@ def fit(
     Example: lolpkit fit wind.csv --column wind -o chain.json
     """
     from lolpkit.model.files import dumps
-    from lolpkit.planning.site import Site
+    from lolpkit.sites.planning.site import Site
 
     if output is not None:
         check_writable(output, force)

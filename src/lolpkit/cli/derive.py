@@ -11,9 +11,9 @@ from typer import Argument, Option
 import lolpkit as lk
 from lolpkit.cli.display import print_json, progress
 from lolpkit.cli.options import AsJson, Force, Output, text
-from lolpkit.errors import InputError
-from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import plain
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable, write_file
 
 # Text is taken for a file's name if it has no relation in it, and ends in a suffix or starts as a
 # path does. A claim has neither form: its dots are decimal points.

@@ -16,10 +16,10 @@ from lolpkit.cli.options import Resampling, Setting, given
 from lolpkit.cli.problem import check_early, load_method, read_backup_options, read_target
 from lolpkit.cli.sources import load_trace, paths_of
 from lolpkit.cli.workers import working
-from lolpkit.errors import InputError
-from lolpkit.output import check_writable, write_file
-from lolpkit.quantities import Goal
 from lolpkit.report.answer import plain
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable, write_file
+from lolpkit.support.quantities import Goal
 
 if TYPE_CHECKING:
     import lolpkit as lk
@@ -47,8 +47,8 @@ def size_each(
     force: bool,
     is_json: bool,
 ) -> int:
-    from lolpkit.parallel import mapped
-    from lolpkit.planning.each import COLUMNS
+    from lolpkit.sites.planning.each import COLUMNS
+    from lolpkit.support.parallel import mapped
 
     check_early(setting, duration)
     read_backup_options(setting.storage.backup)
@@ -97,7 +97,7 @@ def _has_bare(goal: Goal, setting: Setting) -> bool:
 
 def _row(size: Any, _: None, file: str) -> dict[str, Any]:
     """With nothing shared, each file is a task of its own."""
-    from lolpkit.planning.each import row_of
+    from lolpkit.sites.planning.each import row_of
 
     return row_of(size, file)
 
@@ -111,8 +111,8 @@ def _assessed(
     file: str,
 ) -> tuple[lk.Trace, lk.Assessment]:
     """A cluster's workers have folders of their own, so names are taken from the one given."""
-    from lolpkit.planning import interval
-    from lolpkit.planning.assess import assess_size
+    from lolpkit.sites.planning import interval
+    from lolpkit.sites.planning.assess import assess_size
 
     if folder is not None:
         file, loads = str(folder / file), [str(folder / x) for x in setting.plant.demand_file or ()]

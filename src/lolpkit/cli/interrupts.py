@@ -95,7 +95,7 @@ def _exit_when_closed(pipe: int) -> NoReturn:
         os.dup2(silence, 2)
         # A module that is not yet fully imported has nothing to clean up.
         with suppress(KeyError, AttributeError):
-            sys.modules["lolpkit.output"].abandon_drafts()
+            sys.modules["lolpkit.support.output"].abandon_drafts()
         with suppress(KeyError, AttributeError):
             workers = sys.modules["multiprocessing"].active_children()
             for worker in workers:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lolpkit.cli.sources import paths_of
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 
 # The parameters, of any command, that name files to write and files to read.
 OUTPUTS = ("output", "plot")

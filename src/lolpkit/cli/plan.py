@@ -34,9 +34,9 @@ from lolpkit.cli.problem import (
 )
 from lolpkit.cli.sources import load_saved
 from lolpkit.cli.workers import working
-from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.quantities import read_capacity
-from lolpkit.scalars import brief
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.quantities import read_capacity
+from lolpkit.support.scalars import brief
 
 
 def plan(
@@ -65,9 +65,9 @@ def plan(
     Example: lolpkit plan house --column pv --column wind --demand-column load --lolp 1e-3
              --price pv=1000 --price wind=1800 --price battery=400
     """
-    from lolpkit.planning.plan import find_plan
-    from lolpkit.planning.prices import read_terms
     from lolpkit.report.planning import plan_answer
+    from lolpkit.sites.planning.plan import find_plan
+    from lolpkit.sites.planning.prices import read_terms
 
     asked = goal_of(target)
     check_counts(resampling.replicates)
@@ -145,9 +145,9 @@ def firm(
     \b
     Example: lolpkit firm sample --capacity 150GWh --lolp 1e-3
     """
-    from lolpkit.planning.firm import find_firm
-    from lolpkit.planning.methods.base import Firmness
     from lolpkit.report.planning import firm_answer
+    from lolpkit.sites.planning.firm import find_firm
+    from lolpkit.sites.planning.methods.base import Firmness
 
     asked = goal_of(target)
     check_counts(resampling.replicates)
@@ -191,8 +191,8 @@ def outages(
     \b
     Example: lolpkit outages house --column pv --scale 10 --demand-column load --capacity 15kWh
     """
-    from lolpkit.planning.outages import find_outages
     from lolpkit.report.planning import outages_answer
+    from lolpkit.sites.planning.outages import find_outages
 
     check_plot(plotting)
     check_capacity(capacity)

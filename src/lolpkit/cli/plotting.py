@@ -5,11 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from lolpkit.cli.options import Plotting
-from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer
+from lolpkit.support.output import check_writable, write_file
 
 if TYPE_CHECKING:
-    from lolpkit.planning.methods.choice import Chosen
+    from lolpkit.sites.planning.methods.choice import Chosen
 
 
 def check_plot(plotting: Plotting) -> None:

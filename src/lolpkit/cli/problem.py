@@ -9,7 +9,6 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
-from lolpkit import quantities
 from lolpkit.cli.options import (
     Backup,
     RideThrough,
@@ -21,16 +20,17 @@ from lolpkit.cli.options import (
     given,
 )
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
-from lolpkit.errors import InputError
 from lolpkit.model.backup import read_level
 from lolpkit.model.battery import options, read_share
-from lolpkit.quantities import Goal, read_demand, read_energy, read_rate
-from lolpkit.scalars import count, positive
-from lolpkit.units import Units, read_duration
+from lolpkit.support import quantities
+from lolpkit.support.errors import InputError
+from lolpkit.support.quantities import Goal, read_demand, read_energy, read_rate
+from lolpkit.support.scalars import count, positive
+from lolpkit.support.units import Units, read_duration
 
 if TYPE_CHECKING:
-    from lolpkit.planning.methods.choice import Chosen
-    from lolpkit.planning.site import Site
+    from lolpkit.sites.planning.methods.choice import Chosen
+    from lolpkit.sites.planning.site import Site
 
 ANY_UNITS = Units("W", "h")  # for checking how a quantity is written, before the data is read
 
@@ -46,8 +46,8 @@ def load_method(
     progress: Callable[[int, int], None] | None = None,
 ) -> Chosen:
     """The site, and the method that `choose` gives it. Nothing is fitted yet."""
-    from lolpkit.planning.methods.choice import check_name, choose
-    from lolpkit.planning.site import Site
+    from lolpkit.sites.planning.methods.choice import check_name, choose
+    from lolpkit.sites.planning.site import Site
 
     plant, data, method = setting.plant, setting.data, setting.fitting.method
     check_early(setting, duration)
@@ -92,7 +92,7 @@ def check_provable(digits: int | None, setting: Setting, duration: str | None) -
 
 
 def check_counts(replicates: int, digits: int | None = None) -> None:
-    from lolpkit.planning.interval import check_replicates
+    from lolpkit.sites.planning.interval import check_replicates
 
     check_replicates(replicates)
     if digits is not None:

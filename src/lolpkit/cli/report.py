@@ -30,8 +30,8 @@ from lolpkit.cli.problem import (
 )
 from lolpkit.cli.size import explain_unreachable
 from lolpkit.cli.workers import working
-from lolpkit.errors import InputError, UnreachableTargetError
-from lolpkit.output import write_file
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.output import write_file
 
 _PAGE = Path("report.html")
 

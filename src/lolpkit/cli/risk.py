@@ -16,8 +16,8 @@ from lolpkit.cli.options import (
 from lolpkit.cli.plotting import check_plot, save_plot
 from lolpkit.cli.problem import ANY_UNITS, check_capacity, check_counts, load_method
 from lolpkit.cli.workers import working
-from lolpkit.scalars import is_percentage
-from lolpkit.units import read_span
+from lolpkit.support.scalars import is_percentage
+from lolpkit.support.units import read_span
 
 
 def risk(
@@ -50,8 +50,8 @@ def risk(
     """
     from lolpkit.model.battery import IDEAL
     from lolpkit.model.start import read_start
-    from lolpkit.planning.risk import find_risk, only_by_chain, read_date, read_outlook
     from lolpkit.report.planning import risk_answer
+    from lolpkit.sites.planning.risk import find_risk, only_by_chain, read_date, read_outlook
 
     check_plot(plotting)
     read_start(

@@ -18,14 +18,14 @@ from lolpkit.cli.options import (
     text,
 )
 from lolpkit.cli.problem import ANY_UNITS, check_capacity, energy_at, load_method
-from lolpkit.errors import InputError
-from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer, as_given, decimal, lolp_text, tiny
 from lolpkit.report.grounds import describe_site
-from lolpkit.scalars import Number, positive
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable, write_file
+from lolpkit.support.scalars import Number, positive
 
 if TYPE_CHECKING:
-    from lolpkit.planning.methods.chain import ByChain
+    from lolpkit.sites.planning.methods.chain import ByChain
 
 
 def simulate(

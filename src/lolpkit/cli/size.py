@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import lolpkit as lk
-from lolpkit import quantities
 from lolpkit.cli.display import complain, print_json, progress, show
 from lolpkit.cli.each import size_each
 from lolpkit.cli.options import (
@@ -30,12 +29,13 @@ from lolpkit.cli.problem import (
     read_target,
 )
 from lolpkit.cli.workers import working
-from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.report.answer import Answer, size_text
-from lolpkit.rounding import DATA_DIGITS, amount
+from lolpkit.support import quantities
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.rounding import DATA_DIGITS, amount
 
 if TYPE_CHECKING:
-    from lolpkit.planning.methods.choice import Chosen
+    from lolpkit.sites.planning.methods.choice import Chosen
 
 
 def size(

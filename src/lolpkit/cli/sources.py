@@ -23,11 +23,11 @@ from lolpkit.cli.options import (
     flags_given,
     given,
 )
-from lolpkit.errors import InputError
-from lolpkit.scalars import bounded, brief
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import bounded, brief
 
 if TYPE_CHECKING:
-    from lolpkit.reading.options import Options
+    from lolpkit.sites.reading.options import Options
 
 
 def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Chain | None:
@@ -63,8 +63,8 @@ def load_trace(
     sources: list[str], data: Data, plant: Plant | None = None, *, is_inspected: bool = False
 ) -> lk.Trace:
     """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
-    from lolpkit.reading.read import checked_options, read_with
-    from lolpkit.reading.tables.files import File
+    from lolpkit.sites.reading.read import checked_options, read_with
+    from lolpkit.sites.reading.tables.files import File
 
     plant = plant or Plant(DemandReading())
     columns: Sequence[str | None] = data.reading.column or [None]
@@ -123,7 +123,7 @@ def _selected(
 
 def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
     """Each column's options. Those that describe panels or a turbine go to pv or to wind alone."""
-    from lolpkit.reading.options import PLANTS
+    from lolpkit.sites.reading.options import PLANTS
 
     plants = [PLANTS.get(str(column).casefold(), ()) for column in columns]
     taken = {name for names in plants for name in names}
@@ -140,7 +140,7 @@ def _read_demand(
     files: Sequence[object], generation: dict[str, Any], plant: Plant, traces: list[lk.Trace]
 ) -> lk.Trace:
     """What describes a file applies to all its columns. Another file is read by itself."""
-    from lolpkit.reading.read import checked_options, read_with
+    from lolpkit.sites.reading.read import checked_options, read_with
 
     own = {name.removeprefix("demand_"): x for name, x in given(plant.demand_reading).items()}
     own = _options(own, "--demand-where")
@@ -169,7 +169,7 @@ def _read_demand(
 
 def _keeps_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
     """Beside a column that states no unit, --unit is not meant for one that does."""
-    from lolpkit.reading.tables.unit_names import unit_in
+    from lolpkit.sites.reading.tables.unit_names import unit_in
 
     return bool(unit_in(trace.name)) and not all(unit_in(other.name) for other in others)
 

@@ -10,9 +10,9 @@ import lolpkit as lk
 from lolpkit.cli.display import progress, show
 from lolpkit.cli.options import AsJson, Force, Output, Seed, Workers
 from lolpkit.cli.workers import executor_of
-from lolpkit.errors import InputError
-from lolpkit.output import check_writable, write_file
 from lolpkit.report.answer import Answer, plain
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable, write_file
 
 
 def verify(

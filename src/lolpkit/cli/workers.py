@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 
 from lolpkit.cli.display import progress
 from lolpkit.cli.options import Resampling, Workers
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 
 if TYPE_CHECKING:
-    from lolpkit.parallel import Executor
-    from lolpkit.planning import interval
+    from lolpkit.sites.planning import interval
+    from lolpkit.support.parallel import Executor
 
 _PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more workers there
@@ -26,7 +26,7 @@ _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more workers there
 @contextmanager
 def working(title: str, options: Resampling) -> Iterator[interval.Resampling]:
     """With a bar of progress, and with the workers that were asked for."""
-    from lolpkit.planning import interval
+    from lolpkit.sites.planning import interval
 
     with progress(title) as report, executor_of(options.workers) as executor:
         yield interval.Resampling(options.replicates, executor, report)
@@ -85,7 +85,7 @@ def _start_worker() -> None:
 
 
 def _cluster(address: str) -> Iterator[Executor]:
-    from lolpkit.parallel import watching
+    from lolpkit.support.parallel import watching
 
     try:
         from distributed import Client, KilledWorker

@@ -12,10 +12,10 @@ from typing import Any, Protocol, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
 from lolpkit.model.labels import Labels, axis_labels, is_default, positions
-from lolpkit.scalars import (
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import (
     LEAST_MAGNITUDE,
     MOST_MAGNITUDE,
     Number,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import Number, as_given, positive, share, show
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number, as_given, positive, share, show
 
 
 @dataclass(frozen=True)

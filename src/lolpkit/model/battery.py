@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup, check_bare, given
-from lolpkit.scalars import Number, as_given, is_infinite, positive, rational, share, show
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number, as_given, is_infinite, positive, rational, share, show
 
 if TYPE_CHECKING:  # The command's --help reads this module, and must not wait for NumPy.
     import numpy as np

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import MAX_STATES, Numbers, check_states, computed, exactness
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.scalars import Number, count, positive
-from lolpkit.units import Units
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number, count, positive
+from lolpkit.support.units import Units
 
 
 def two_state(a: Number, b: Number, g: Number, d: Number) -> FluidModel:

@@ -10,9 +10,9 @@ from lolpkit.model.arrays import Matrix, Vector, computed
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
-from lolpkit.quantities import read_demand
-from lolpkit.scalars import Number, positive
-from lolpkit.units import Units
+from lolpkit.support.quantities import read_demand
+from lolpkit.support.scalars import Number, positive
+from lolpkit.support.units import Units
 
 
 class Chain:

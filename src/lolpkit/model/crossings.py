@@ -16,11 +16,11 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.backup import given
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Mask
 from lolpkit.model.layers import Layer, Level, Place, flows_in, leaked, net_in
+from lolpkit.support.errors import AccuracyError
 
 M = TypeVar("M")
 Array = NDArray[Any]

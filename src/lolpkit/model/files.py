@@ -17,16 +17,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import MAX_STATES, check_states
 from lolpkit.model.backup import Backup, given
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, extras_of, literal
 from lolpkit.model.generator import ROW_TOLERANCE
-from lolpkit.output import read_limited, read_text, write_file
-from lolpkit.scalars import bounded, brief
-from lolpkit.units import Units
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import read_limited, read_text, write_file
+from lolpkit.support.scalars import bounded, brief
+from lolpkit.support.units import Units
 
 FORMAT_VERSION = 2  # Version 1 has no backup, bands or self-discharge.
 SUFFIXES = (".json", ".toml")

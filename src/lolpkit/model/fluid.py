@@ -16,16 +16,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, exactness, frozen, read_array
 from lolpkit.model.backup import Backup, given, read_backup, read_level
 from lolpkit.model.battery import IDEAL, Bands, Battery, Flows, read_battery
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.model.labels import Labels, axis_labels, is_default
-from lolpkit.notebook import html_table
-from lolpkit.scalars import Approximation, Number, as_given, show
-from lolpkit.units import Units
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.notebook import html_table
+from lolpkit.support.scalars import Approximation, Number, as_given, show
+from lolpkit.support.units import Units
 
 _NO_UNITS = Units()
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.arrays import Numbers, Rationals, frozen, read_array
 from lolpkit.model.gth import Floats, stationary_law
-from lolpkit.scalars import show, some
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.scalars import show, some
 
 # A row of floats may miss its sum by this share of its diagonal entry.
 ROW_TOLERANCE = 1e-8

@@ -7,8 +7,8 @@ input that has them is taken by position unless the other side has the same labe
 
 from typing import Any, TypeAlias
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import some
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import some
 
 Labels: TypeAlias = tuple[str, ...]
 

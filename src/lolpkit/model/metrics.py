@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit import scalars
-from lolpkit.errors import InputError, UnreachableTargetError
 from lolpkit.model.battery import IDEAL, Battery, Flows, Storage
-from lolpkit.units import HOURS_A_YEAR
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.units import HOURS_A_YEAR
 
 NAMES = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
 BACKUP_NAMES = ("backup_share", "backup_rate", "backup_starts")

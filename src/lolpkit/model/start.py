@@ -2,12 +2,12 @@
 
 from fractions import Fraction
 
-from lolpkit import scalars
-from lolpkit.errors import InputError
 from lolpkit.model.battery import Battery
-from lolpkit.quantities import read_energy
-from lolpkit.scalars import Number, show
-from lolpkit.units import Units
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError
+from lolpkit.support.quantities import read_energy
+from lolpkit.support.scalars import Number, show
+from lolpkit.support.units import Units
 
 # A charge may exceed the usable capacity by this share, which is rounding; it then means full.
 _ROUNDING = Fraction(1, 10**14)

@@ -7,18 +7,18 @@ from typing import Any, TypeAlias
 
 from flint import arb
 
-from lolpkit import scalars
 from lolpkit.balls import layered
 from lolpkit.balls.boundary import Medium
 from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.balls.steady import exact_limit, limit_within
-from lolpkit.errors import AccuracyError, InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.numeric.stationary import sizing
-from lolpkit.quantities import read_target
-from lolpkit.scalars import Number
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, InputError, LolpkitError
+from lolpkit.support.quantities import read_target
+from lolpkit.support.scalars import Number
 
 _NEAR = Fraction(1, 2**30)  # a size in floats is right to far less than this share
 

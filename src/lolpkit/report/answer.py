@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from lolpkit.rounding import DATA_DIGITS, EXACT_DIGITS, Direction, amount, rounded
-from lolpkit.scalars import from_log
-from lolpkit.units import HOURS_A_YEAR, WATTS, Units
+from lolpkit.support.rounding import DATA_DIGITS, EXACT_DIGITS, Direction, amount, rounded
+from lolpkit.support.scalars import from_log
+from lolpkit.support.units import HOURS_A_YEAR, WATTS, Units
 
 if TYPE_CHECKING:
-    from lolpkit.planning.outages import Outages
+    from lolpkit.sites.planning.outages import Outages
 
 
 @dataclass

@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from lolpkit.errors import InputError
 from lolpkit.model.gth import Floats
 from lolpkit.report.answer import plain
+from lolpkit.support.errors import InputError
 
 MODEL, DATA, GUIDE, ALERT = "#0b61a4", "#d9730d", "#666666", "#c62828"
 FORMATS = ("png", "svg", "pdf")

@@ -8,20 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from lolpkit import simulate
-from lolpkit.errors import InputError
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.steady import solve
-from lolpkit.output import check_writable, write_file
-from lolpkit.planning.interval import Resampling, check_replicates
-from lolpkit.planning.methods.chain import ByChain
-from lolpkit.planning.methods.choice import Chosen, choose
-from lolpkit.planning.outages import Outages, find_outages
-from lolpkit.planning.site import Site
-from lolpkit.quantities import Goal, Target, read_energy
 from lolpkit.report.answer import Answer, plain, size_text
 from lolpkit.report.model_plots import plot_charge, plot_lengths, plot_path
 from lolpkit.report.opening import opening
@@ -37,9 +29,17 @@ from lolpkit.report.sizing_plots import (
     plot_size,
     share_at_stake,
 )
-from lolpkit.rounding import amount
-from lolpkit.scalars import Number
-from lolpkit.traces.trace import Trace
+from lolpkit.sites.planning.interval import Resampling, check_replicates
+from lolpkit.sites.planning.methods.chain import ByChain
+from lolpkit.sites.planning.methods.choice import Chosen, choose
+from lolpkit.sites.planning.outages import Outages, find_outages
+from lolpkit.sites.planning.site import Site
+from lolpkit.sites.traces.trace import Trace
+from lolpkit.support.errors import InputError
+from lolpkit.support.output import check_writable, write_file
+from lolpkit.support.quantities import Goal, Target, read_energy
+from lolpkit.support.rounding import amount
+from lolpkit.support.scalars import Number
 
 _COMPARED = (0.1, 0.03, 0.01, 1e-3)
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Protocol
 from lolpkit.model.backup import given
 from lolpkit.model.battery import Bands, Storage, options
 from lolpkit.report.answer import Answer
-from lolpkit.rounding import DATA_DIGITS, amount
-from lolpkit.units import HOURS_A_YEAR, Units
+from lolpkit.support.rounding import DATA_DIGITS, amount
+from lolpkit.support.units import HOURS_A_YEAR, Units
 
 if TYPE_CHECKING:
     from lolpkit.model.chain import Chain
-    from lolpkit.planning.methods.choice import Chosen
-    from lolpkit.traces.trace import Trace
+    from lolpkit.sites.planning.methods.choice import Chosen
+    from lolpkit.sites.traces.trace import Trace
 
 _CHAINS = {"memory": "a chain with memory", "paper": "the paper's chain"}
 
@@ -107,7 +107,7 @@ def describe_bands(bands: Bands, answer: Answer) -> None:
 
 
 def describe_trace(trace: Trace, answer: Answer) -> None:
-    from lolpkit.traces.trace import summary
+    from lolpkit.sites.traces.trace import summary
 
     answer.assumptions += [summary(trace), *trace.notes]
     answer.warnings += trace.warnings

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.asymptotics.cumulant import cgf, uniformization
 from lolpkit.numeric.asymptotics.decay import decay_rate
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
-from lolpkit.scalars import Number
 from lolpkit.simulate.plain import Path
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number
 
 
 def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:

@@ -3,12 +3,12 @@
 import math
 from fractions import Fraction
 
-from lolpkit import scalars
 from lolpkit.model.fluid import FluidModel
-from lolpkit.planning.site import Site
-from lolpkit.quantities import Target
 from lolpkit.report.answer import Answer, rounded_sizes, size_text, suited, tiny
-from lolpkit.units import HOURS_A_YEAR
+from lolpkit.sites.planning.site import Site
+from lolpkit.support import scalars
+from lolpkit.support.quantities import Target
+from lolpkit.support.units import HOURS_A_YEAR
 
 
 def opening(site: Site, answer: Answer, target: Target | None) -> str:

@@ -4,8 +4,8 @@ import base64
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
-from lolpkit.notebook import html_table
 from lolpkit.report.axes import render
+from lolpkit.support.notebook import html_table
 
 _HEAD = """<!doctype html>
 <html lang="en">

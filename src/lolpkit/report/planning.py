@@ -6,13 +6,6 @@ from typing import Any
 import numpy as np
 
 from lolpkit.numeric.stationary.steady import SteadyState
-from lolpkit.planning.firm import FirmDemand
-from lolpkit.planning.methods.choice import Chosen
-from lolpkit.planning.outages import Outages
-from lolpkit.planning.plan import Plan
-from lolpkit.planning.planner import Mix
-from lolpkit.planning.risk import Risk
-from lolpkit.quantities import Target
 from lolpkit.report.answer import (
     Answer,
     as_given,
@@ -26,9 +19,16 @@ from lolpkit.report.answer import (
 from lolpkit.report.grounds import add_grounds, describe_site
 from lolpkit.report.reliability import add_outages, add_target, finite, time_text
 from lolpkit.report.usage import add_backup
-from lolpkit.rounding import DATA_DIGITS, Direction, amount, rounded
-from lolpkit.traces.trace import duration
-from lolpkit.units import Units
+from lolpkit.sites.planning.firm import FirmDemand
+from lolpkit.sites.planning.methods.choice import Chosen
+from lolpkit.sites.planning.outages import Outages
+from lolpkit.sites.planning.plan import Plan
+from lolpkit.sites.planning.planner import Mix
+from lolpkit.sites.planning.risk import Risk
+from lolpkit.sites.traces.trace import duration
+from lolpkit.support.quantities import Target
+from lolpkit.support.rounding import DATA_DIGITS, Direction, amount, rounded
+from lolpkit.support.units import Units
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 

@@ -9,16 +9,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from lolpkit.errors import InputError
-from lolpkit.planning.firm import FirmDemand, firm_curve
-from lolpkit.planning.outages import Outages
-from lolpkit.planning.plan import Plan
-from lolpkit.planning.risk import Risk
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, literal, with_legend
 from lolpkit.report.model_plots import plot_path
 from lolpkit.report.planning import MONTHS
-from lolpkit.scalars import brief
-from lolpkit.units import HOURS_A_YEAR
+from lolpkit.sites.planning.firm import FirmDemand, firm_curve
+from lolpkit.sites.planning.outages import Outages
+from lolpkit.sites.planning.plan import Plan
+from lolpkit.sites.planning.risk import Risk
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief
+from lolpkit.support.units import HOURS_A_YEAR
 
 
 def plot_plan(

@@ -7,18 +7,8 @@ from typing import Any
 import numpy as np
 
 import lolpkit as lk
-from lolpkit import scalars
-from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.fluid import extras_of
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
-from lolpkit.planning.assess import Assessment, assess_capacity, assess_size
-from lolpkit.planning.interval import Resampling
-from lolpkit.planning.methods.chain import keywords
-from lolpkit.planning.methods.choice import Chosen
-from lolpkit.planning.metrics import METRICS, figures, log_of
-from lolpkit.planning.outages import Outages, find_outages, on_record
-from lolpkit.planning.site import Progress, Site
-from lolpkit.quantities import Target, read_capacity
 from lolpkit.report.answer import (
     Answer,
     as_given,
@@ -31,10 +21,20 @@ from lolpkit.report.answer import (
 )
 from lolpkit.report.grounds import add_grounds, describe_site
 from lolpkit.report.usage import add_usage
-from lolpkit.rounding import DATA_DIGITS, amount
-from lolpkit.scalars import Number
-from lolpkit.traces.trace import duration
-from lolpkit.units import HOURS_A_YEAR, Units
+from lolpkit.sites.planning.assess import Assessment, assess_capacity, assess_size
+from lolpkit.sites.planning.interval import Resampling
+from lolpkit.sites.planning.methods.chain import keywords
+from lolpkit.sites.planning.methods.choice import Chosen
+from lolpkit.sites.planning.metrics import METRICS, figures, log_of
+from lolpkit.sites.planning.outages import Outages, find_outages, on_record
+from lolpkit.sites.planning.site import Progress, Site
+from lolpkit.sites.traces.trace import duration
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.quantities import Target, read_capacity
+from lolpkit.support.rounding import DATA_DIGITS, amount
+from lolpkit.support.scalars import Number
+from lolpkit.support.units import HOURS_A_YEAR, Units
 
 
 def size_answer(

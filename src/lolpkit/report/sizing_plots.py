@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lolpkit import scalars
-from lolpkit.errors import AccuracyError, InputError, UnreachableTargetError
 from lolpkit.model.arrays import Vector
 from lolpkit.model.backup import Backup, read_backup
 from lolpkit.model.battery import Battery, Storage, read_battery
@@ -19,17 +17,19 @@ from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.decay import decay_rate, find_asymptote, lolp_lower_bound
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.sizing import size
-from lolpkit.planning.methods.choice import Chosen
-from lolpkit.planning.methods.replayed import log_curve_on
-from lolpkit.planning.sweep import sweep
-from lolpkit.quantities import Target, read_capacity, read_demand
 from lolpkit.report.answer import Answer
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
-from lolpkit.scalars import Number
-from lolpkit.traces.replayer import Replayer
-from lolpkit.traces.trace import Trace
-from lolpkit.traces.years import WeatherYears
-from lolpkit.units import Units
+from lolpkit.sites.planning.methods.choice import Chosen
+from lolpkit.sites.planning.methods.replayed import log_curve_on
+from lolpkit.sites.planning.sweep import sweep
+from lolpkit.sites.traces.replayer import Replayer
+from lolpkit.sites.traces.trace import Trace
+from lolpkit.sites.traces.years import WeatherYears
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, InputError, UnreachableTargetError
+from lolpkit.support.quantities import Target, read_capacity, read_demand
+from lolpkit.support.scalars import Number
+from lolpkit.support.units import Units
 
 SHARES = {"lolp": "LOLP", "backup_share": "Share of time that the backup runs"}
 

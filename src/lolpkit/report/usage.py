@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from lolpkit.model.metrics import BACKUP_NAMES
-from lolpkit.planning.metrics import log_of
-from lolpkit.planning.site import Site
 from lolpkit.report.answer import Answer, tiny
-from lolpkit.rounding import amount
-from lolpkit.units import HOURS_A_YEAR
+from lolpkit.sites.planning.metrics import log_of
+from lolpkit.sites.planning.site import Site
+from lolpkit.support.rounding import amount
+from lolpkit.support.units import HOURS_A_YEAR
 
 
 def add_backup(answer: Answer, site: Site, metrics: Any) -> None:

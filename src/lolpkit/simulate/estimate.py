@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from scipy.special import stdtrit
 
 from lolpkit.numeric.slabs.scaled import Scaled
-from lolpkit.scalars import from_log
+from lolpkit.support.scalars import from_log
 
 
 @dataclass(frozen=True, repr=False)

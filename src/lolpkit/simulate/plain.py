@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import InputError
 from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import BACKUP_NAMES
-from lolpkit.quantities import read_capacity
-from lolpkit.scalars import Number, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
 from lolpkit.simulate.step import Status
 from lolpkit.simulate.walk import Tally, phases, single_steps, walk
-from lolpkit.units import Units, read_duration
+from lolpkit.support.errors import InputError
+from lolpkit.support.quantities import read_capacity
+from lolpkit.support.scalars import Number, read_seed
+from lolpkit.support.units import Units, read_duration
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,18 +11,18 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.asymptotics.decay import decay_rate
-from lolpkit.quantities import read_capacity
-from lolpkit.scalars import Number, probability, read_seed
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
 from lolpkit.simulate.step import Status, flows, step
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.quantities import read_capacity
+from lolpkit.support.scalars import Number, probability, read_seed
 
 MAX_JUMPS = 3 * 10**8
 _ROUND = 2000

@@ -8,7 +8,7 @@ from string import Template
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.parts import Entry, Solve, shared_parts
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.printing.mathml import mathml, name_markup, prose_markup

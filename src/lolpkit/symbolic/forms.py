@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.model.arrays import Matrix, Vector
 from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.output import read_text
-from lolpkit.scalars import MAX_LENGTH, brief
+from lolpkit.support.errors import InputError, NoClosedFormError
+from lolpkit.support.output import read_text
+from lolpkit.support.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.checking.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page

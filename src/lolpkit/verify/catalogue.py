@@ -15,9 +15,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit import precise, scalars
+from lolpkit import precise
 from lolpkit.balls.boundary import Medium
-from lolpkit.errors import AccuracyError, UnderflowWarning
 from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
@@ -31,6 +30,8 @@ from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage, time_to_outage
 from lolpkit.numeric.transient.risk import TOLERANCE, outage_risk
 from lolpkit.simulate.plain import path
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, UnderflowWarning
 from lolpkit.verify import stores
 from lolpkit.verify.shooting import shot_lolp
 from lolpkit.verify.strategies import DEEPEST, aimed, asymptote, capacities, models

@@ -12,10 +12,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lolpkit.errors import LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import communicating_classes
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
+from lolpkit.support.errors import LolpkitError
 
 Counts: TypeAlias = Counter[tuple[str, str]]  # The keys are an aspect and a class.
 

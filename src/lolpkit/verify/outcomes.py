@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from lolpkit import precise
-from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel, literal
+from lolpkit.support.errors import InputError
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.coverage import Counts, tabulated
 from lolpkit.verify.strategies import models

@@ -18,11 +18,11 @@ import hypothesis
 from hypothesis import Phase, configuration
 from hypothesis import strategies as st
 
-from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, as_rounded, check_model
-from lolpkit.parallel import Executor, check_executor, mapped
-from lolpkit.scalars import brief, count, probability, read_seed
+from lolpkit.support.errors import InputError, LolpkitError
+from lolpkit.support.parallel import Executor, check_executor, mapped
+from lolpkit.support.scalars import brief, count, probability, read_seed
 from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.outcomes import Outcome, Report, counterexample

@@ -15,11 +15,11 @@ from typing import Any, Literal, NamedTuple
 import mpmath
 import numpy as np
 
-from lolpkit import scalars
 from lolpkit.balls.enclosure import Enclosure, interval_ends
-from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError, LolpkitError
 from lolpkit.verify.strategies import sojourn_energy
 
 PROMISED = 1e-10  # This is the error in a logarithm, times max(1, its size).

@@ -12,12 +12,12 @@ from fractions import Fraction
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.backup import Backup
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.simulate.plain import continuous
+from lolpkit.support.errors import AccuracyError
 from lolpkit.verify.strategies import sojourn_energy
 from lolpkit.verify.theorem import NotExercised, Trial, claim
 

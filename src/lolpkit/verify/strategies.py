@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit.errors import InputError, LolpkitError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.asymptotics.decay import Asymptote, find_asymptote
-from lolpkit.scalars import brief, count
+from lolpkit.support.errors import InputError, LolpkitError
+from lolpkit.support.scalars import brief, count
 from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
 
 # A float solver is asked for no LOLP below 10**-DEEPEST.

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit import precise, scalars
+from lolpkit import precise
 from lolpkit.balls.enclosure import interval_ends
-from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
-from lolpkit.scalars import Number
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number
 from lolpkit.verify import sides, strategies
 
 T = TypeVar("T")

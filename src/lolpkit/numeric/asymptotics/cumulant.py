@@ -18,11 +18,11 @@ from typing import TypeAlias, overload
 import numpy as np
 from scipy.optimize import brentq
 
-from lolpkit.errors import InputError
 from lolpkit.model.arrays import Array, Series, as_objects, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Factors, Floats
-from lolpkit.scalars import Number, bounded, positive
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number, bounded, positive
 
 # A root is believed if the sign is certain this far to either side of it, relatively.
 _CERTAIN = 1e-10

@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lolpkit import scalars
-from lolpkit.errors import InputError
 from lolpkit.model.fluid import FluidModel, check_model, rounded_rates
 from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
 from lolpkit.numeric.stationary.boundary import Medium
-from lolpkit.scalars import Number
+from lolpkit.support import scalars
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import Number
 
 # From this many states, with under this share of all jumps, sparse elimination is much the faster.
 _LARGE, _SPARSE = 300, 0.03

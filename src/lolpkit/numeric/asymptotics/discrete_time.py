@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from lolpkit.errors import InputError, LolpkitError, TraceWarning
 from lolpkit.model.arrays import MAX_PROVEN_STATES, Matrix, Vector, computed, read_array
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import ROW_TOLERANCE, with_diagonal
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.decay import decay_rate
-from lolpkit.scalars import Number, is_exact, positive
+from lolpkit.support.errors import InputError, LolpkitError, TraceWarning
+from lolpkit.support.scalars import Number, is_exact, positive
 
 # The two chains differ materially if the batteries that they need differ by this share.
 _MATERIAL = 0.05

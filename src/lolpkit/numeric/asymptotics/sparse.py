@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from lolpkit.bisection import bisect
-from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import FluidModel, rounded_rates
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.cumulant import proven_edge
+from lolpkit.support.bisection import bisect
+from lolpkit.support.errors import AccuracyError
 
 # Elimination is exact for some diagonal that differs from the true one by at most this share.
 _ROUNDING = 1e-15

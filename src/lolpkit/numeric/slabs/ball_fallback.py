@@ -17,14 +17,14 @@ from lolpkit.balls.charge import mean_charge
 from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision
 from lolpkit.balls.passage import time_to_outage
 from lolpkit.balls.steady import outage_frequency
-from lolpkit.errors import AccuracyError
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, as_rounded
 from lolpkit.model.gth import Floats
 from lolpkit.model.start import read_start
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
-from lolpkit.scalars import Number
+from lolpkit.support.errors import AccuracyError
+from lolpkit.support.scalars import Number
 
 _BITS = 60  # a float's 53, and some to spare
 _GUARD = 256  # extra bits to begin with; they are raised until enough

@@ -5,8 +5,8 @@ import sys
 import warnings
 from typing import NamedTuple
 
-from lolpkit.errors import AccuracyError, UnderflowWarning
-from lolpkit.scalars import from_log
+from lolpkit.support.errors import AccuracyError, UnderflowWarning
+from lolpkit.support.scalars import from_log
 
 # Numbers given, and heights, stay between this and its inverse, which leaves room to work in.
 LARGEST = 1e300

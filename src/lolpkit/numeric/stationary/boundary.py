@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.gth import Floats
@@ -35,6 +34,7 @@ from lolpkit.numeric.slabs.slab import (
     stack,
 )
 from lolpkit.numeric.slabs.two_states import TINY, two_state_slab
+from lolpkit.support.errors import AccuracyError
 
 if TYPE_CHECKING:
     from lolpkit.numeric.slabs.ball_fallback import ProvenSlabs

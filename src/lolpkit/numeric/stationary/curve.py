@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import Gauge, Medium
+from lolpkit.support.errors import AccuracyError
 
 # The nodes on each side of a height that its polynomial passes through. There are six an octave.
 _SIDE = 8

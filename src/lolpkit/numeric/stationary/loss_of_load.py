@@ -10,8 +10,8 @@ from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.stationary.boundary import Gauge, Medium
 from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
 from lolpkit.numeric.stationary.layered.figures import Figures, Layered
-from lolpkit.quantities import read_capacity
-from lolpkit.scalars import Number
+from lolpkit.support.quantities import read_capacity
+from lolpkit.support.scalars import Number
 
 # A curve costs about as much as this many steps, or this many solves.
 _MOST_STEPS = 30

@@ -12,12 +12,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.fluid import Rounded
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import LARGEST
 from lolpkit.numeric.slabs.slab import FAINT
 from lolpkit.numeric.stationary.sojourns import Stay
+from lolpkit.support.errors import AccuracyError
 
 # Gauss's rule with so many nodes a panel is believed if it agrees with the shorter one so closely.
 _NODES, _FEWER_NODES, _AGREEMENT = 16, 11, 1e-10

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 
-from lolpkit import scalars
 from lolpkit.model.battery import Storage
 from lolpkit.model.fluid import FluidModel, check_model, extras_of, shifted
 from lolpkit.model.metrics import floor_cause, unreachable
@@ -16,9 +15,10 @@ from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import Medium
 from lolpkit.numeric.stationary.layered.figures import Figures, Layered
 from lolpkit.numeric.stationary.steady import log_metric, solve
-from lolpkit.quantities import check_backed, read_target
-from lolpkit.scalars import Number
-from lolpkit.units import read_duration
+from lolpkit.support import scalars
+from lolpkit.support.quantities import check_backed, read_target
+from lolpkit.support.scalars import Number
+from lolpkit.support.units import read_duration
 
 # The search aims this far under ln(target), relative to it, so rounding cannot leave it above.
 _MARGIN = 1e-13

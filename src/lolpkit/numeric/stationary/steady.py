@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from lolpkit.errors import UnderflowWarning
 from lolpkit.model.arrays import Array, Series, Vector, as_objects, frozen, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
-from lolpkit.notebook import html_table
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import Masses, Medium
 from lolpkit.numeric.stationary.layered.figures import Figures, Layered
 from lolpkit.numeric.stationary.levels import distribution
-from lolpkit.quantities import read_capacity
-from lolpkit.scalars import Number, bounded, from_log, is_infinite, probability
-from lolpkit.units import Units, Yearly, read_span
+from lolpkit.support.errors import UnderflowWarning
+from lolpkit.support.notebook import html_table
+from lolpkit.support.quantities import read_capacity
+from lolpkit.support.scalars import Number, bounded, from_log, is_infinite, probability
+from lolpkit.support.units import Units, Yearly, read_span
 
 if TYPE_CHECKING:
     import pandas as pd

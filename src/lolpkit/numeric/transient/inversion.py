@@ -24,9 +24,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import betainc
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.numeric.transient.transform import Stack
+from lolpkit.support.errors import AccuracyError
 
 # The relative error of a computed transform is taken to be at most this.
 _NOISE = 1e-13

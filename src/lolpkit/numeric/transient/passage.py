@@ -10,8 +10,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lolpkit import scalars
-from lolpkit.errors import AccuracyError, OverflowWarning
 from lolpkit.model.fluid import FluidModel, check_model, rounded_rates, shedding
 from lolpkit.model.gth import Factors, Floats, Mask, product
 from lolpkit.model.start import read_start
@@ -19,7 +17,9 @@ from lolpkit.numeric.slabs.ladder import IllConditioned, Ladder
 from lolpkit.numeric.slabs.scaled import LOWEST, power_of_two
 from lolpkit.numeric.slabs.slab import FAINT, HARMLESS, Side, round_trips
 from lolpkit.numeric.stationary.boundary import Medium
-from lolpkit.scalars import Number
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError, OverflowWarning
+from lolpkit.support.scalars import Number
 
 # Where every chance of passing down is under 2 to this power, the mean time is inversely
 # proportional to them. They are raised to it, and the factor is kept apart.

@@ -9,8 +9,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from lolpkit import scalars
-from lolpkit.errors import AccuracyError
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.fluid import FluidModel, check_model, rounded_rates, shedding, sparse_exact
 from lolpkit.model.gth import Floats, Mask
@@ -19,8 +17,10 @@ from lolpkit.numeric.slabs.scaled import LARGEST
 from lolpkit.numeric.stationary.sojourns import Stay
 from lolpkit.numeric.transient.inversion import Problem, invert
 from lolpkit.numeric.transient.transform import KilledChain, Stack
-from lolpkit.scalars import Number
-from lolpkit.units import read_span
+from lolpkit.support import scalars
+from lolpkit.support.errors import AccuracyError
+from lolpkit.support.scalars import Number
+from lolpkit.support.units import read_span
 
 TOLERANCE = 1e-5
 

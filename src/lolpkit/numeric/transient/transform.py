@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.errors import AccuracyError
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.slab import FAINT
+from lolpkit.support.errors import AccuracyError
 
 Stack: TypeAlias = NDArray[Any]  # matrices or columns, real or complex, one for each s
 

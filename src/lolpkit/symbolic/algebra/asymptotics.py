@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.ratios import Field, applied
 from lolpkit.symbolic.algebra.tidy import tidy

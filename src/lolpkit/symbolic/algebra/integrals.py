@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field
 from lolpkit.symbolic.algebra.tidy import tidy
 

@@ -15,7 +15,7 @@ from typing import Any
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 
 _MAX_TERMS = 20_000
 _MAX_DEGREE = 400

@@ -6,7 +6,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field
 from lolpkit.symbolic.algebra.tidy import tidy
 

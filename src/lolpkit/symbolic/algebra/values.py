@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.algebra.ratios import applied, check_time, substituted
 from lolpkit.symbolic.algebra.tidy import tidy

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.asymptotics import at_infinity, final_sign
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.integrals import antiderivative

@@ -6,7 +6,7 @@ from itertools import product
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.signs import ANY, possible_signs
 from lolpkit.symbolic.algebra.tidy import tidy

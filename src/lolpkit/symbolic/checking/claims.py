@@ -9,8 +9,8 @@ from typing import Literal
 import mpmath
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
-from lolpkit.scalars import brief
+from lolpkit.support.errors import InputError, NoClosedFormError
+from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.ratios import time_limit
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.judge import Finding, Judge

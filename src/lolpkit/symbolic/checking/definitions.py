@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.lines import LINKS, split
 from lolpkit.symbolic.parsing.notation import plainly

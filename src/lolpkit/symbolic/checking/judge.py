@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 import mpmath
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.ratios import check_time, substituted, time_left, time_limit
 from lolpkit.symbolic.algebra.signs import ANY

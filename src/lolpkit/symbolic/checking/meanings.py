@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import substituted
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import linear_root

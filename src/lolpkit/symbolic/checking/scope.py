@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
+from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import Case
 from lolpkit.symbolic.checking.meanings import Meanings

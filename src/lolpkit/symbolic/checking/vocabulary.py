@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 from lolpkit.symbolic.algebra.roots import named_root
 from lolpkit.symbolic.parsing.matrices import diagonal
 from lolpkit.symbolic.parsing.operators import Diff, Greatest, Least, Limit, Side

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import brief
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief
 from lolpkit.symbolic.checking.definitions import Definitions
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.indices import for_each, with_integrals, with_sums

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import mpmath
 import sympy as sp
 
-from lolpkit.errors import AccuracyError, InputError
-from lolpkit.scalars import Number, brief
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.scalars import Number, brief
 from lolpkit.symbolic.algebra.domain import Condition, Domain
 from lolpkit.symbolic.algebra.parts import Entry, Part, Solve, shared_parts
 from lolpkit.symbolic.algebra.roots import Root
@@ -112,7 +112,7 @@ def evaluator(expr: sp.Expr) -> Evaluator:
     '1.4354510349731017947e-217148'
     >>> f(a=1, b=1, g=1, d=2, B=1)
     Traceback (most recent call last):
-    lolpkit.errors.InputError: g - d must be positive, as the rate of state 1
+    lolpkit.support.errors.InputError: g - d must be positive, as the rate of state 1
     """
     if not isinstance(expr, sp.Expr) or expr.is_Matrix:
         raise InputError(f"expr: must be a SymPy expression, not {brief(expr)}")

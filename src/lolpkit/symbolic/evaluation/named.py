@@ -6,7 +6,7 @@ from typing import Any, SupportsIndex
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.algebra.ratios import check_time, pieces

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import mpmath
 import sympy as sp
 
-from lolpkit.errors import AccuracyError, InputError
+from lolpkit.support.errors import AccuracyError, InputError
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.algebra.ratios import pieces, time_left

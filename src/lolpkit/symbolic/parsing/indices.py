@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 from lolpkit.symbolic.parsing.tokens import (
     CLOSING,
     Group,

@@ -6,7 +6,7 @@ fraction that has one in both places is read as a derivative, or else refused.
 
 from collections.abc import Callable
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 from lolpkit.symbolic.parsing.tokens import Group, Token, flat, grouped, inside, mark, written
 
 _MARKS = ("d", "∂")

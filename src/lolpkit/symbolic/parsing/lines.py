@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import MAX_LENGTH
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import MAX_LENGTH
 from lolpkit.symbolic.parsing.operators import RELATIONS
 from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, mark, tokenize
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import InputError
+from lolpkit.support.errors import InputError
 
 _LARGEST_DENSE = 4  # a determinant is written out term by term
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import brief, rational
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief, rational
 from lolpkit.symbolic.parsing.matrices import (
     determinant,
     diagonal,

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from lolpkit.errors import InputError
-from lolpkit.scalars import MAX_LENGTH, brief
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.parsing.notation import plainly
 from lolpkit.symbolic.printing.greek import GREEK, LETTERS, spelling
 

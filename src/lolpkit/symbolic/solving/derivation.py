@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.errors import AccuracyError, InputError
-from lolpkit.scalars import brief
+from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
 from lolpkit.symbolic.printing import latex

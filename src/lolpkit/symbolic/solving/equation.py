@@ -4,7 +4,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field, eliminate
 from lolpkit.symbolic.algebra.roots import factors, roots_of
 from lolpkit.symbolic.algebra.tidy import tidy

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy as sp
 
-from lolpkit.scalars import count
+from lolpkit.support.scalars import count
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.parts import Entry, Solve
 from lolpkit.symbolic.algebra.tidy import tidy

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
 from lolpkit.model.generator import check_irreducible
-from lolpkit.scalars import brief, rational
+from lolpkit.support.errors import InputError, NoClosedFormError
+from lolpkit.support.scalars import brief, rational
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.evaluators import exact
 from lolpkit.symbolic.evaluation.runtime import _exact

@@ -12,7 +12,7 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.combinatorics import Permutation
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import eliminate
 from lolpkit.symbolic.algebra.roots import factors
 from lolpkit.symbolic.algebra.tidy import tidy

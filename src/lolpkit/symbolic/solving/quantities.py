@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from lolpkit.errors import InputError, NoClosedFormError
-from lolpkit.scalars import brief
+from lolpkit.support.errors import InputError, NoClosedFormError
+from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.printing.text import plain

@@ -5,7 +5,7 @@ from itertools import islice
 
 import sympy as sp
 
-from lolpkit.errors import NoClosedFormError
+from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.integrals import antiderivative
 from lolpkit.symbolic.algebra.ratios import Field, eliminate
 from lolpkit.symbolic.algebra.tidy import tidy

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lolpkit.errors import AccuracyError, InputError
 from lolpkit.model.crossings import REWARDS, Cell, Crossings, Range, Solver
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats, Mask
@@ -20,6 +19,7 @@ from lolpkit.numeric.slabs.scaled import Scaled, power_of_two
 from lolpkit.numeric.stationary.boundary import Medium
 from lolpkit.numeric.stationary.layered import constant, leaking
 from lolpkit.numeric.stationary.layered.blocks import Block, InFloats
+from lolpkit.support.errors import AccuracyError, InputError
 
 # A block has one exponent, which cannot serve a state that is rarer than this.
 _FAINT = 1e-100

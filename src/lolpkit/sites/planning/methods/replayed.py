@@ -1,0 +1,140 @@
+"""Answers from running the battery over the record, and the parts that weather years share."""
+
+import math
+from collections.abc import Callable
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.model.gth import Floats
+from lolpkit.sites.fitting.days import YEAR
+from lolpkit.sites.fitting.seasons import MONTH_OF
+from lolpkit.sites.planning.evidence import Evidence
+from lolpkit.sites.planning.methods.base import (
+    Chance,
+    Finding,
+    Firmness,
+    Method,
+    Metrics,
+    Outlook,
+    beyond_reach,
+)
+from lolpkit.sites.planning.site import Site
+from lolpkit.sites.traces.replayer import Replayer
+from lolpkit.sites.traces.trace import Trace
+from lolpkit.sites.traces.years import WeatherYears, daily_starts
+from lolpkit.support.bisection import bisect
+from lolpkit.support.quantities import Target
+
+# A search for a demand ends at this share of the range of the power; far below the years' noise.
+_FIRM_TOLERANCE = 1e-5
+
+_BATCHES = 20  # of starts, for the noise of a risk
+_NEAR = 3  # days on either side that count with the date of the start
+
+
+class ByRecord(Method):
+    """Plain replay: what would have happened."""
+
+    has_calendar = True
+
+    def __init__(self, site: Site) -> None:
+        super().__init__(site, "replay", "it is what happened")
+        self.grounds = self.grounds._replace(record_share=1.0)
+
+    def metrics(self, capacity: float) -> Finding[Metrics]:
+        return Finding(self.site.record.run(capacity), self.grounds)
+
+    def size(self, target: Target) -> Finding[float]:
+        record = self.site.record
+        if (capacity := record.size(target)) == math.inf:
+            raise beyond_reach(self.site, target, record.metric(target, math.inf), record.drift)
+        return Finding(capacity, self.grounds)
+
+    def firm(self, question: Firmness) -> Finding[float]:
+        site, trace = self.site, self.site.trace
+        assert trace is not None
+        added = most_demand(lambda x: site.replayer(trace, x), question, demand_range(site))
+        return Finding(added, self.grounds)
+
+    def risk(self, outlook: Outlook) -> Finding[Chance]:
+        return Finding(chance_on(self.site.record, outlook), self.grounds)
+
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        return log_curve_on(self.site.record, name, capacities)
+
+
+def demand_range(site: Site) -> tuple[float, float]:
+    """So little added demand that no step is in deficit, and the range of the net power."""
+    assert site.trace is not None
+    least = site.least_net + site.demand
+    return site.least_net, (float(site.trace.values.max()) - least) or abs(least) or 1.0
+
+
+def most_demand(
+    with_added: Callable[[float], Replayer | Evidence],
+    question: Firmness,
+    extent: tuple[float, float],
+    tolerance: float = 0.0,
+) -> float:
+    def holds(added: float) -> bool:
+        capacity, target = question.at(added)
+        return with_added(added).meets(target, capacity)
+
+    low, span = extent
+    high = low + span
+    while holds(high):
+        high += high - low
+    if low < 0 < high:  # settle the sign exactly
+        low, high = (0.0, high) if holds(0.0) else (low, 0.0)
+    return bisect(holds, low, high, relative=tolerance, absolute=_FIRM_TOLERANCE * span)
+
+
+def log_curve_on(replayer: Replayer | Evidence, name: str, capacities: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log([replayer.metric(Target(name, 0), capacity) for capacity in capacities])
+
+
+class Starts(NamedTuple):
+    """The step of each day at which a wait for an outage begins."""
+
+    steps: NDArray[np.int64]
+    dates: NDArray[np.int64]
+    is_chosen: NDArray[np.bool_]  # whether it is near enough to the date that was asked for
+    words: str
+
+
+def starts_of(source: Trace | WeatherYears, start: datetime | None) -> Starts:
+    steps, dates, hour = daily_starts(source, start.hour + start.minute / 60 if start else 0)
+    apart = abs(dates - (start.timetuple().tm_yday - 1)) if start else 0 * dates
+    clock = "{:02d}:{:02d}".format(*divmod(round(60 * hour), 60))
+    words = f"at {clock} on " + (f"{start.day} {start:%B}" if start else "any date")
+    return Starts(steps, dates, np.minimum(apart, YEAR - apart) <= _NEAR, words)
+
+
+def waits(replayer: Replayer, outlook: Outlook, steps: NDArray[np.int64]) -> Floats:
+    capacity, charge, horizon = map(float, outlook[:3])
+    return replayer.first_outages(capacity, charge, steps, horizon)
+
+
+def chance_on(replayer: Replayer, outlook: Outlook) -> Chance:
+    """It is 0 if no start is near the date."""
+    steps, dates, is_chosen, words = starts_of(replayer.source, outlook.date)
+    times, months = waits(replayer, outlook, steps), MONTH_OF[dates]
+    with np.errstate(invalid="ignore"):
+        by_month = np.bincount(months, np.isfinite(times), 12) / np.bincount(months, minlength=12)
+    failed = np.isfinite(times[is_chosen])
+    batches = [batch.mean() for batch in np.array_split(failed, _BATCHES) if batch.size]
+    error = float(np.std(batches or 0)) / math.sqrt(_BATCHES - 1)
+
+    horizons = np.unique(np.linspace(0, float(outlook.horizon), 201))
+    groups = {"risk": is_chosen}
+    if np.nanmax(by_month) > np.nanmin(by_month):
+        groups["worst_month"] = months == np.nanargmax(by_month)
+    curves = {
+        name: (horizons, np.sort(times[group]).searchsorted(horizons, "right") / (group.sum() or 1))
+        for name, group in groups.items()
+    }
+    return Chance(float(curves["risk"][1][-1]), words, curves.copy, None, error, by_month)

@@ -1,0 +1,342 @@
+"""Answers from the record where it has seen enough, and from weather years beyond that.
+
+Outages that are too rare even for those are left to a chain.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+from lolpkit.sites.fitting.days import YEAR
+from lolpkit.sites.planning.evidence import (
+    HOURS_AN_EVENT,
+    Evidence,
+    held,
+    hours_of_starts,
+    is_enough,
+)
+from lolpkit.sites.planning.methods.base import (
+    Chance,
+    Finding,
+    Firmness,
+    Grounds,
+    Method,
+    Metrics,
+    Outlook,
+    beyond_reach,
+)
+from lolpkit.sites.planning.methods.chain import ByChain
+from lolpkit.sites.planning.methods.replayed import (
+    ByRecord,
+    chance_on,
+    demand_range,
+    log_curve_on,
+    most_demand,
+    starts_of,
+)
+from lolpkit.sites.planning.metrics import log_of
+from lolpkit.sites.planning.site import Progress, Site
+from lolpkit.sites.traces.replayer import Replay, Replayer
+from lolpkit.support import scalars
+from lolpkit.support.bisection import bisect
+from lolpkit.support.errors import InputError, LolpkitError
+from lolpkit.support.quantities import Target
+from lolpkit.support.rounding import DATA_DIGITS, amount
+from lolpkit.support.units import HOURS_A_YEAR
+
+_MOST_YEARS = 96_000
+_NOISE_AIM = 0.012  # years are added until the standard error of a size is this share of it
+NOISE_LIMIT = 0.02  # a size that is still noisier is not vouched for
+
+# Below this LOLP even the most years hold only a handful of outages. The years for a risk are
+# fewer, so a risk is as rare as a LOLP this many times smaller.
+RAREST, _RISK_OVER_LOLP = 1e-7, 1000
+
+_TOLERANCE = 5e-4  # of the search for a size; far below the noise
+_ROUGH = 1e-3  # the tolerance of a rough size, and the rarest LOLP that gets more years
+_MARGIN = 0.005  # of the typical net power; the mean of other years differs by less
+_BATCHES = 40
+_FEW = 0.05  # a metric with more noise than this rests on few outages
+_FEW_OUTAGES = 200  # in all the weather years; fewer leave over 7% of noise in LOLP
+_DETAILED_YEARS = 500  # enough for curtailment and the mean charge, which are no rare events
+
+# A risk takes so many weather years, but fewer if that would mean more steps than this.
+_RISK_YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 100, 3e8
+LONGEST_HORIZON = 10 * HOURS_A_YEAR
+_NOISY = 0.2  # a standard error of this share of a risk gets a warning
+
+# The figures that the record does not bound by themselves, and whose share of it each one takes.
+_FOLLOWERS = dict.fromkeys(
+    ("curtailment_rate", "outage_frequency", "mean_charge", "full_cycles"), "lolp"
+) | dict.fromkeys(("backup_rate", "backup_starts"), "backup_share")
+
+
+def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
+    """The figure that amounts to a LOLP of 1, roughly."""
+    scales = {
+        "lolp": 1,
+        "backup_share": 1,
+        "loss_days": HOURS_A_YEAR / HOURS_AN_EVENT,
+        "risk": _RISK_OVER_LOLP,
+    }
+    return scales.get(target.name) or site.typical_deficit(added)
+
+
+def rarity(site: Site, target: Target, added: float = 0.0) -> float:
+    """The LOLP that a target amounts to."""
+    logarithm = scalars.log(scalars.rational(target.value, target.name))
+    return math.exp(min(logarithm - math.log(lolp_scale(site, target, added)), 0))
+
+
+def years_for(lolp: float) -> int:
+    """In few and wide steps, so that similar questions get the very same years."""
+    if lolp > 3e-3:
+        return 2000
+    return 8000 if lolp > 3e-4 else 32_000
+
+
+def grounds_on(years: int, record_share: float) -> Grounds:
+    reason = "the record has enough outages to decide"
+    if record_share < 1:
+        verb = "bounds" if record_share else "allows"
+        reason = f"the record has too few outages to decide, but {verb} the answer"
+    return Grounds("years", reason, years, record_share=record_share)
+
+
+class ByYears(Method):
+    has_calendar = True
+
+    def __init__(self, site: Site, progress: Progress = None) -> None:
+        super().__init__(site, "years", "they suit any record")
+        too_rare = "such outages are too rare for weather years"
+        self.by_chain = ByChain(site, "memory", too_rare, progress=progress)
+
+    def on(self, site: Site) -> "ByYears":
+        return ByYears(site)
+
+    def _too_rare(self, correction: str = "") -> Grounds:
+        """Of a chain's answer, which the years may have corrected."""
+        grounds, need = self.by_chain.grounds, self.site.need_for_years
+        warning = f"{grounds.reason}, so the chain was used"
+        warning += f", though it is a poor model where {need}" if need else ""
+        return grounds.warn(f"{warning}; {correction}" if correction else warning)
+
+    def _number(self, target: Target) -> int:
+        if target.name == "risk":
+            return self._risk_years(float(target.horizon))
+        return years_for(rarity(self.site, target))
+
+    def _risk_years(self, horizon: float) -> int:
+        if horizon > LONGEST_HORIZON:
+            raise InputError(
+                "horizon: may be at most ten years on weather years; a chain has no limit"
+            )
+        days = self.site.days
+        work = YEAR * (horizon / (len(days.hours) * days.step_hours) + 2 * len(days.hours))
+        return int(np.clip(_MOST_STEPS / work, _FEWEST_YEARS, _RISK_YEARS))
+
+    def _evidence(self, number: int) -> Evidence:
+        return self.site.evidence(self.site.climate(number))
+
+    def size(self, target: Target) -> Finding[float]:
+        if self.site.is_covered and target.name != "backup_share":
+            grounds = grounds_on(years_for(1), 1.0)._replace(
+                reason="the backup covers every deficit on record"
+            )
+            return Finding(
+                0.0, grounds.warn("a battery would only save fuel; aim at --backup-hours instead")
+            )
+        evidence = self._evidence(number := self._number(target))
+        least, most = evidence.allowed(target, _TOLERANCE)
+        capacity, doubt = least, ""
+        is_too_rare = least < most and rarity(self.site, target) < RAREST
+        while least < most:
+            capacity = float(np.clip(evidence.years.size(target, _TOLERANCE), least, most))
+            if capacity in (least, most) or is_too_rare or target.name == "risk":
+                break
+            metric_noise, noise = noise_of(evidence.years, target, capacity)
+            if noise <= _NOISE_AIM or number == _MOST_YEARS:
+                # Near a floor a size is noisy however many outages there are; no chain can help.
+                is_too_rare = noise > NOISE_LIMIT and metric_noise > _FEW
+                left = f"{number:,} weather years leave {min(noise, 1):.0%} of noise"
+                doubt = f"the target is near the floor, so {left}" * (noise > NOISE_LIMIT)
+                break
+            evidence = self._evidence(number := min(4 * number, _MOST_YEARS))
+        if capacity == math.inf:
+            floor = evidence.metric(target, math.inf)
+            raise beyond_reach(self.site, target, floor, evidence.record.drift)
+        if is_too_rare and capacity:
+            if (by_chain := self.by_chain.size(target).value) >= capacity:
+                return Finding(by_chain, self._too_rare())
+            asked = amount(by_chain, self.site.units.energy, DATA_DIGITS)
+            raised = f"it asks for only {asked}, and was raised to what those years need"
+            return Finding(capacity, self._too_rare(raised))
+        share = evidence.share(target, capacity)
+        return Finding(capacity, grounds_on(number, share).warn(*[doubt] * bool(doubt)))
+
+    def metrics(self, capacity: float) -> Finding[Metrics]:
+        evidence, seen = self._evidence(number := years_for(1)), self.site.record.run(capacity)
+        names = [] if self.site.is_covered else ["lolp", "lost_load_rate"]
+        names += ["backup_share"] if self.site.storage.backup else []
+        hours = {name: evidence.hours(Target(name, 0)) for name in names}
+        if all(is_enough(getattr(seen, name), hours[name]) for name in names):
+            return Finding(seen, grounds_on(number, 1.0))
+        modelled, number = self._modelled(evidence.years, capacity)
+        figures: dict[str, Any] = {}
+        shares = {}
+        for name in names:
+            figures[name], shares[name] = held(
+                getattr(modelled, name), getattr(seen, name), hours[name]
+            )
+        for name, leader in _FOLLOWERS.items():
+            if share := shares.get(leader, shares[names[0]]):
+                own = 0 if share == 1 else (1 - share) * getattr(modelled, name)
+                figures[name] = own + share * getattr(seen, name)
+        metrics, share = replace(modelled, **figures), shares[names[0]]
+        if share:
+            metrics = replace(metrics, outages=math.ceil(metrics.outage_frequency * metrics.hours))
+        if metrics.lolp >= RAREST or capacity == math.inf or self.site.is_covered:
+            return Finding(metrics, grounds_on(number, share))
+        return self._rare_metrics(metrics)
+
+    def _modelled(self, years: Replayer, capacity: float) -> tuple[Replay, int]:
+        """By weather years alone, and the number of them that it took."""
+        number = years_for(1)
+        detailed = years.parts(number // _DETAILED_YEARS)[0].run(capacity)
+        tally = years.losses(capacity)
+        rarest = tally.running if self.site.is_covered else tally.outage_time
+        if (needed := years_for(rarest / tally.time)) > number:
+            number, tally = needed, self.site.years(needed).losses(capacity)
+        metrics = replace(
+            detailed,
+            lolp=tally.outage_time / tally.time,
+            lost_load_rate=tally.lost_load / tally.time,
+            outage_frequency=tally.outages / tally.time,
+            outages=int(tally.outages),
+            hours=tally.time,
+            backup_share=tally.running / tally.time,
+            backup_rate=tally.backup / tally.time,
+            backup_starts=tally.starts / tally.time if capacity else detailed.backup_starts,
+        )
+        return metrics, number
+
+    def _rare_metrics(self, metrics: Replay) -> Finding[Metrics]:
+        state = self.by_chain.metrics(metrics.capacity).value
+        if log_of(state, "lolp") <= math.log(RAREST):
+            if self.site.storage.backup:  # whose figures the years know better
+                names = "lolp", "lost_load_rate", "outage_frequency"
+                rare: dict[str, Any] = {name: math.exp(log_of(state, name)) for name in names}
+                state = replace(metrics, **rare)
+            return Finding(state, self._too_rare())
+        share = RAREST / state.lolp
+        bounded = replace(
+            metrics,
+            lolp=RAREST,
+            lost_load_rate=share * state.lost_load_rate,
+            outage_frequency=share * state.outage_frequency,
+            outages=max(metrics.outages, 1),
+        )
+        capped = f"they rule out its LOLP of {state.lolp:.2g}, so this one is only an upper bound"
+        return Finding(bounded, self._too_rare(capped))
+
+    def firm(self, question: Firmness) -> Finding[float]:
+        site = self.site
+        assert site.trace is not None
+        guess = max(site.trace.mean - site.demand, 0) / 2
+        lolp = rarity(site, question.at(guess)[1], guess)
+        climate = site.climate(number := years_for(lolp))
+        added = most_demand(lambda x: site.evidence(climate, x), question, demand_range(site))
+        if lolp < RAREST and question.share:
+            by_chain = self.by_chain.firm(question).value
+            allowed = amount(by_chain, site.units.power, DATA_DIGITS)
+            lowered = f"it allows {allowed}, and was lowered to what those years do"
+            return Finding(min(added, by_chain), self._too_rare(lowered * (by_chain > added)))
+        (capacity, target), evidence = question.at(added), site.evidence(climate, added)
+        grounds = grounds_on(number, evidence.share(target, capacity))
+        seen = 0 if grounds.record_share else evidence.years.losses(capacity).outages
+        if 0 < seen < _FEW_OUTAGES:
+            grounds = grounds.warn(f"{number:,} weather years hold only {seen:.0f} outages here")
+        return Finding(added, grounds)
+
+    def risk(self, outlook: Outlook) -> Finding[Chance]:
+        site, horizon, start = self.site, float(outlook.horizon), outlook.date
+        if outlook.state is not None or outlook.power is not None:
+            raise InputError(
+                f"{'power' if outlook.state is None else 'state'}: needs a chain; weather years "
+                "go by the date, which --start gives"
+            )
+        number, weather = self._risk_years(horizon), site.coarse_weather(float(outlook.charge))
+        if start and start.timetuple().tm_yday - 1 not in weather.days.calendar:
+            raise InputError(f"start: the record says nothing about {start:%d %B}")
+        modelled = chance_on(site.years(number, weather), outlook)
+        seen = ByRecord(site).risk(outlook).value
+        starts = int(starts_of(site.record.source, start).is_chosen.sum())
+        value, share = held(modelled.risk, seen.risk, hours_of_starts(starts, horizon))
+        chance, grounds = _mixed(modelled, seen, share), grounds_on(number, share)
+        if not value:
+            grounds = grounds.warn(
+                f"no outage came in {number:,} weather years; the risk is small, not surely 0"
+            )
+        elif not share and (modelled.standard_error or 0) > _NOISY * value:
+            grounds = grounds.warn("few weather years had an outage, so the risk is rough")
+        if start is None and not site.need_for_years:  # years see neither very rare nor very late
+            with suppress(LolpkitError):
+                if not value:
+                    return Finding(self.by_chain.risk(outlook).value, self._too_rare())
+                chance = chance._replace(log_mean_time=self.by_chain.log_mean_time(outlook))
+        return Finding(chance._replace(risk=value), grounds)
+
+    def demand_excess(self, target: Target) -> float:
+        site = self.site
+        climate, (low, span) = site.climate(years_for(1)), demand_range(site)
+        cut = bisect(
+            lambda cut: site.evidence(climate, -cut).meets(target, math.inf),
+            -low,
+            0.0,
+            relative=2e-3,
+            absolute=1e-9 * span,
+        )
+        return cut + _MARGIN * site.typical_power
+
+    def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        return log_curve_on(self._evidence(years_for(1)), name, capacities)
+
+    def rough_size(self, target: Target, near: float) -> float:
+        site, number = self.site, years_for(max(rarity(self.site, target), _ROUGH))
+        return site.evidence(site.climate(number, site.coarse_weather(near))).size(target, _ROUGH)
+
+
+def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
+    """With that share of the record's."""
+    if not share:
+        return modelled
+    assert modelled.by_month is not None and seen.by_month is not None
+    months = np.where(np.isnan(seen.by_month), modelled.by_month, seen.by_month)
+    by_month = (1 - share) * modelled.by_month + share * months
+    ours, theirs = modelled.curves(), seen.curves()
+    horizons, risks = ours["risk"]
+    risks = (1 - share) * risks + share * theirs["risk"][1]
+    curves = {"risk": (horizons, risks)}
+    if np.nanmax(by_month) > np.nanmin(
+        by_month
+    ):  # the worst month's curve keeps the larger's shape
+        shape = max(ours.get("worst_month", ours["risk"])[1], risks, key=lambda curve: curve[-1])
+        curves["worst_month"] = horizons, shape * np.nanmax(by_month) / (shape[-1] or 1)
+    error = (1 - share) * (modelled.standard_error or 0)
+    return modelled._replace(curves=curves.copy, standard_error=error, by_month=by_month)
+
+
+def noise_of(years: Replayer, target: Target, capacity: float) -> tuple[float, float]:
+    """The relative standard errors of the metric and of the size, by batch means."""
+    if not capacity:
+        return 0.0, 0.0
+    batches = np.array([part.metric(target, capacity) for part in years.parts(_BATCHES)])
+    if not batches.any():
+        return math.inf, math.inf
+    error = float(batches.std(ddof=1) / batches.mean() / math.sqrt(_BATCHES))
+    slope = math.log(years.metric(target, capacity / 1.05) / batches.mean()) / math.log(1.05)
+    return error, error / slope if slope > 0 else math.inf

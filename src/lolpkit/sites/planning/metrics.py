@@ -1,0 +1,62 @@
+"""The one table of metrics, from which text, JSON and frames are made."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from lolpkit.model.metrics import BACKUP_NAMES
+from lolpkit.numeric.stationary.steady import SteadyState, log_metric
+from lolpkit.support.units import HOURS_A_YEAR, Units
+
+
+class Metric(NamedTuple):
+    label: str  # of its row
+    words: str  # in a sentence
+    unit: Callable[[Units], str | None]
+    may_be_tiny: bool = True  # and so is kept as a logarithm, and in JSON as text
+
+
+# By the name of the attribute, which is also the JSON key.
+METRICS = {
+    "lolp": Metric("LOLP", "LOLP", lambda units: None),
+    "lost_load_rate": Metric("Lost load", "lost load", lambda units: units.power),
+    "curtailment_rate": Metric("Curtailment", "curtailment", lambda units: units.power),
+    "outage_frequency": Metric(
+        "Outages", "outage frequency", lambda units: f"per {units.time or 'unit time'}"
+    ),
+    "mean_outage_duration": Metric("Mean outage", "mean outage", lambda units: units.time, False),
+    "mean_charge": Metric("Mean charge", "mean charge", lambda units: units.energy, False),
+}
+
+
+class Figure(NamedTuple):
+    """A metric times a factor."""
+
+    key: str
+    label: str
+    unit: str | None
+    metric: str
+    factor: float = 1.0
+
+
+def figures(units: Units) -> list[Figure]:
+    """Each metric, and where time has a unit, the planners' figures for a year."""
+    rows = [Figure(name, x.label, x.unit(units), name) for name, x in METRICS.items()]
+    if (year := units.year) is not None:
+        rows[4:4] = (
+            Figure("lole", "LOLE", "hours a year", "lolp", HOURS_A_YEAR),
+            Figure(
+                "eue", "EUE", f"{units.energy or 'energy units'} a year", "lost_load_rate", year
+            ),
+            Figure("lolf", "LOLF", "outages a year", "outage_frequency", year),
+        )
+    return rows
+
+
+def log_of(metrics: Any, name: str) -> float:
+    """The logarithm of a metric of a `SteadyState`, which may underflow, or of a `Replay`."""
+    if isinstance(metrics, SteadyState) and name in BACKUP_NAMES:
+        return log_metric(metrics, name)
+    if hasattr(metrics, f"log_{name}"):
+        return float(getattr(metrics, f"log_{name}"))
+    return math.log(value) if (value := getattr(metrics, name)) else -math.inf

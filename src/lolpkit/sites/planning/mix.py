@@ -1,0 +1,113 @@
+"""Searches over the scales of several sources, given the battery that each mix needs.
+
+That need is infinite where generation falls short, and only roughly smooth. So the searches use no
+derivatives: they try steps along a few directions, and halve the step when none helps.
+"""
+
+from collections.abc import Callable
+from itertools import permutations
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+from lolpkit.support.bisection import bisect
+
+# Takes scales and a ceiling. Gives the capacity needed, or infinity if that is above the ceiling.
+Need: TypeAlias = Callable[[Floats, float], float]
+
+# Steps as shares of the whole generation. Near the best mix, cost varies as their square.
+_FIRST_STEP, _LAST_STEP = 0.25, 0.01
+
+NEARBY = (0.5, 0.75, 1.25, 1.5)  # multiples of one source's best scale
+
+_GAIN = 1e-4  # a smaller share of the cost is not worth a step
+_MOST_DOUBLINGS = 200.0
+
+
+class Space(NamedTuple):
+    """The mixes allowed. ``weights`` turn scales into one measure: a cost, or a mean power."""
+
+    low: Floats
+    high: Floats
+    weights: Floats
+
+    def resized(self, scales: Floats, total: float) -> Floats:
+        """The nearest that the bounds allow to the same proportions, at this measure."""
+        shape = scales + 1e-9 * total / np.where(self.weights > 0, self.weights, np.inf)
+
+        def doubled(times: float) -> Floats:
+            return np.clip(2**times * shape, self.low, self.high)
+
+        most = _MOST_DOUBLINGS
+        mix = doubled(
+            bisect(lambda x: self.weights.dot(doubled(x)) >= total, most, -most, absolute=1e-16)
+        )
+        return np.where(mix * self.weights < 1e-6 * total, self.low, mix)
+
+    def moves(self, keep_total: bool) -> list[Floats]:
+        """Trade one free source for another; and unless the total is kept, change each alone."""
+        free = np.flatnonzero(self.low < self.high)
+        units = [np.eye(len(self.low))[i] / self.weights[i] for i in free]
+        trades = [more - less for more, less in permutations(units, 2)]
+        return trades if keep_total else [*units, *(-unit for unit in units), *trades]
+
+    def step(self, scales: Floats, move: Floats) -> Floats:
+        """As much of the move as stays within the bounds."""
+        moving = move != 0
+        room = (np.where(move > 0, self.high, self.low) - scales)[moving] / move[moving]
+        moved = scales + room.min(initial=1.0) * move
+        is_at_low = moved - self.low < 1e-12 * scales  # but for rounding
+        return np.where(is_at_low, self.low, np.minimum(moved, self.high))
+
+
+def descend(
+    space: Space, need: Need, scales: Floats, battery_price: float | None = None
+) -> tuple[Floats, float]:
+    """The cheapest mix and its capacity; with no price, the least battery at the same measure."""
+    # Steps are shares of the cost, so they would never reach a mix that costs nothing.
+    if battery_price is not None and need(space.low, 0.0) == 0:
+        return space.low, 0.0
+    capacity, share = need(scales, np.inf), _FIRST_STEP
+    moves = space.moves(keep_total=battery_price is None)
+    while moves and share > _LAST_STEP:
+        measure = space.weights.dot(scales) + (battery_price or 0) * min(capacity, 1e300) / 2
+        for k, move in enumerate(moves):
+            trial = space.step(scales, share * measure * move)
+            ceiling = capacity * (1 - _GAIN)
+            if battery_price is not None:
+                ceiling -= (space.weights.dot(trial - scales) + _GAIN * measure) / battery_price
+            if (trial != scales).any() and ceiling > 0 and (found := need(trial, ceiling)) < np.inf:
+                scales, capacity = trial, found
+                moves.insert(0, moves.pop(k))  # what helped is the likeliest to help again
+                break
+        else:
+            share /= 2
+    return scales, capacity
+
+
+def frontier_mixes(
+    space: Space, search: Callable[[Floats], Need], start: Floats, totals: Floats
+) -> list[Floats]:
+    """The best mix at each total. Each search begins where its neighbour's ended."""
+    free = space.low < space.high
+    least = space.weights.dot(space.low)
+    most = space.weights.dot(np.where(free, space.high, space.low))
+    totals, middle = np.unique(np.clip(totals, least, most)), space.weights.dot(start)
+    mixes = {}
+    for side in (totals[totals >= middle], totals[totals < middle][::-1]):
+        scales = start
+        for total in side:
+            scales = mixes[total] = descend(space, search(scales), space.resized(scales, total))[0]
+    return [mixes[total] for total in totals]
+
+
+def changed(space: Space, scales: Floats, k: int, typical: float) -> list[Floats]:
+    """The mix with one source scaled. One that is left out is brought in, a little at a time.
+
+    If the mix has no generation to take a share of, the share is of the scale ``typical``.
+    """
+    whole = space.weights.dot(scales) / space.weights[k] or typical
+    values = np.multiply(NEARBY, scales[k] or 0.1 * whole)
+    values = np.unique(np.clip(values, space.low[k], space.high[k]))
+    return [np.where(np.arange(len(scales)) == k, x, scales) for x in values if x != scales[k]]

@@ -1,0 +1,256 @@
+"""The battery and the cost of each mix of sources, and the search among them."""
+
+import math
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+from lolpkit.model.metrics import BACKUP_NAMES, floor_cause
+from lolpkit.sites.planning import caveats
+from lolpkit.sites.planning.evidence import Climate, Evidence
+from lolpkit.sites.planning.interval import Resampling, size_interval
+from lolpkit.sites.planning.methods.base import Finding, Grounds
+from lolpkit.sites.planning.methods.choice import choose
+from lolpkit.sites.planning.methods.years import (
+    NOISE_LIMIT,
+    RAREST,
+    grounds_on,
+    noise_of,
+    rarity,
+    years_for,
+)
+from lolpkit.sites.planning.mix import Need, Space, descend, frontier_mixes
+from lolpkit.sites.planning.prices import Terms
+from lolpkit.sites.planning.site import Site
+from lolpkit.sites.traces.trace import Trace
+from lolpkit.sites.traces.years import WeatherYears, rescaled
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.parallel import mapped
+from lolpkit.support.quantities import Target
+
+_TOLERANCE = 2e-3  # of a capacity; well below the noise of the weather years
+_SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so many
+
+# The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
+_AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
+_OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
+
+_TRACE = 1e-12  # of a source that is left out, so that it can be scaled back in
+_MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
+
+
+class Mix(NamedTuple):
+    """A scale for each source, and the battery that it needs.
+
+    Attributes
+    ----------
+    scales : dict of str to float
+        What each source is multiplied by.
+    capacity : float
+        In the unit of power times hours; infinite if no battery would do.
+    generation : float
+        The mean power of all the sources together.
+    cost : float or None
+        Of the sources, the battery and any fuel, if there are prices.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> lk.Mix({"pv": 8.0}, capacity=20.0, generation=1.1, cost=None).scales["pv"]
+    8.0
+    """
+
+    scales: dict[str, float]
+    capacity: float
+    generation: float
+    cost: float | None
+
+
+class _Judge(NamedTuple):
+    """The battery that each mix needs, in the climate of a site whose sources have some shape."""
+
+    site: Site
+    shape: Floats
+    climate: Climate
+    target: Target
+    fuel: float  # the capacity that costs as much as a unit of the backup's mean power
+
+    def evidence(self, scales: Floats) -> Evidence:
+        (record, years), factors = self.climate, scales / self.shape
+        return self.site.evidence(
+            Climate(_scaled(record, factors), lambda: rescaled(years(), factors))
+        )
+
+    def need(self, scales: Floats, ceiling: float = math.inf) -> float:
+        """The capacity, plus as much again as the cost of its fuel would buy."""
+        if self.fuel or self.site.storage.has_levels:
+            total = sum(self.best(scales))
+            return total if total <= ceiling else math.inf
+        evidence = self.evidence(scales)
+        if ceiling < math.inf and not evidence.meets(self.target, ceiling):
+            return math.inf
+        return min(evidence.size(self.target, _TOLERANCE), ceiling)
+
+    def best(self, scales: Floats) -> tuple[float, float]:
+        """The two parts of `need`. A larger battery than the target needs may save its price."""
+        from scipy.optimize import minimize_scalar  # slow to import
+
+        evidence = self.evidence(scales)
+        least = evidence.size(self.target, _TOLERANCE)
+        fuel = cache(lambda x: self.fuel * evidence.metric(Target("backup_rate", 0), x))
+        if not self.fuel or least == math.inf or not fuel(least):
+            return least, 0.0
+        larger = minimize_scalar(
+            lambda x: x + fuel(x),
+            bounds=(least, least + fuel(least)),
+            options={"xatol": _TOLERANCE * fuel(least)},
+        ).x
+        is_better = larger + fuel(larger) < least + fuel(least) and evidence.meets(
+            self.target, larger
+        )
+        return (float(larger), fuel(larger)) if is_better else (least, fuel(least))
+
+
+def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:
+    if isinstance(source, WeatherYears):
+        return rescaled(source, scales)
+    terms = source.terms or (source.values,)
+    terms = (*(x * scale for x, scale in zip(terms, scales, strict=False)), *terms[len(scales) :])
+    return replace(source, values=np.sum(terms, axis=0), terms=terms)
+
+
+class Planner:
+    """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
+
+    def __init__(
+        self, site: Site, names: list[str], target: Target, terms: Terms, how: Resampling
+    ) -> None:
+        assert site.trace is not None
+        self.terms = terms
+        self.site, self.trace, self.names, self.target = site, site.trace, names, target
+        sources = (site.trace.terms or (site.trace.values,))[: len(names)]
+        self.means = np.array([source.mean() for source in sources])
+        if self.means.min() <= 0:
+            raise InputError(f"sources: {names[self.means.argmin()]} generates nothing on average")
+        if not site.mean_demand:
+            raise InputError("demand: must be positive on average")
+        if (lolp := rarity(site, target)) < RAREST:
+            raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
+
+        self.demand, self.years = site.mean_demand, years_for(lolp)
+        self._how, self._done, self.steps = how, 0, len(_OVER_DEMAND)
+        self._judge = lru_cache(2)(self._new_judge)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker gets the record, and learns the rest for itself."""
+        site = self.site.with_trace(self.trace)
+        return Planner, (site, self.names, self.target, self.terms, Resampling(0))
+
+    def judge(self, scales: Floats, is_hourly: bool = False, share: int = 1) -> _Judge:
+        """Weather years hang on the proportions of the sources, so each mix gets its own."""
+        shape = np.maximum(scales / (scales.max() or 1), _TRACE)
+        return self._judge(tuple(shape.tolist()), is_hourly, share)
+
+    def _new_judge(self, shape: tuple[float, ...], is_hourly: bool, share: int) -> _Judge:
+        site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
+        climate = site.climate(self.years // share, site.hourly_weather if is_hourly else None)
+        if is_hourly:
+            climate = climate._replace(record=site.hourly_weather.days.as_they_came())
+        fuel = self.terms.fuel / (self.terms.battery or 1)
+        return _Judge(site, np.array(shape), climate, self.target, fuel)
+
+    def search(self, near: Floats) -> Need:
+        """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
+        return self.judge(near, True, _SEARCH_SHARE).need
+
+    def any_mix(self, space: Space) -> Floats:
+        """Equal shares of energy, with twice the demand or as much more as it takes."""
+        space, (name, goal, _) = space._replace(weights=self.means), self.target
+        for doublings in range(1, _MOST_DOUBLINGS + 1):
+            scales = space.resized(1 / space.weights, self.demand * 2**doublings)
+            evidence = self.judge(scales).evidence(scales)
+            if (floor := evidence.metric(self.target, math.inf)) <= goal:
+                return scales
+            if (scales >= space.high).all():
+                break
+        cause = floor_cause(False, self.site.storage.battery)
+        cause = "generation falls short" if evidence.record.drift < 0 else cause
+        raise UnreachableTargetError(
+            f"{name}: no mix within the bounds reaches {float(goal):g}; "
+            f"the floor is {floor:.3g} because {cause}",
+            floor,
+        )
+
+    def all_judged(self, mixes: list[Floats]) -> list[Mix]:
+        found = []
+        for mix in mapped(self._how.executor, Planner.judged, self, mixes):
+            found.append(mix)
+            self._done += 1
+            if self._how.progress:
+                self._how.progress(min(self._done, self.steps), self.steps)
+        return found
+
+    def judged(self, scales: Floats, may_be_hourly: bool = True) -> Mix:
+        """A fine record is judged by the hour, if faster swings hardly matter."""
+        site = self.site.with_trace(_scaled(self.trace, scales))
+        is_hourly = may_be_hourly and self.trace.step_hours < 1 and not site.has_limits
+        capacity, fuel = self.judge(scales, is_hourly).best(scales)
+        if is_hourly and not (site.is_large(capacity) and capacity < math.inf):
+            capacity, fuel = self.judge(scales).best(scales)
+        space, price, _ = self.terms
+        cost = float(space.weights.dot(scales) + price * (capacity + fuel)) if price else None
+        by_name = dict(zip(self.names, scales.tolist(), strict=True))
+        return Mix(by_name, capacity, float(self.means.dot(scales)), cost)
+
+    def frontier(self) -> tuple[Mix, ...]:
+        """About the cheapest mix or, with no prices, over the usual range of generation."""
+        space, battery_price, _ = self.terms
+        start = self.any_mix(space)
+        if battery_price:
+            for _ in range(min(len(start), 2)):  # again, in the weather of the first round's mix
+                start = descend(space, self.search(start), start, battery_price)[0]
+            totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
+        else:
+            space = space._replace(weights=self.means)
+            totals = np.multiply(_OVER_DEMAND, self.demand)
+            if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
+                totals = totals * self.means.dot(start) / totals[2]
+        mixes = self.all_judged(frontier_mixes(space, self.search, start, totals))
+        return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start),)
+
+    def checked(self, mix: Mix) -> dict[str, Any]:
+        """The fields of a `Plan` that only its best mix has."""
+        scales, target = scales_of(mix), self.target
+        evidence = self.judge(scales).evidence(scales)
+        seen = caveats.about(target, evidence.record.run(evidence.record.size(target, _TOLERANCE)))
+        least = evidence.size(target, _TOLERANCE) if self.terms.fuel else mix.capacity
+        grounds = self.grounds(evidence, least).warn(*caveats.size_doubts(least, seen))
+        if not grounds.record_share:
+            noise = noise_of(evidence.years, target, least)[1]
+            left = f"{self.years:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
+            grounds = grounds.warn(left) if noise > NOISE_LIMIT else grounds
+        site = self.site.with_trace(_scaled(self.trace, scales))
+        interval, _ = size_interval(site, target, Finding(least, grounds), self._how)
+        if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
+            interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
+        fields = {"replay_capacity": seen.capacity, "interval": interval}
+        if site.storage.backup:
+            metrics, own = choose(site).metrics(mix.capacity)
+            grounds = own._replace(warnings=grounds.warnings) if least < mix.capacity else grounds
+            fields |= {name: getattr(metrics, name) for name in BACKUP_NAMES}
+            if not self.terms.fuel and target.name != "backup_share":
+                grounds = grounds.warn(
+                    "fuel has no price, so the plan leans on the backup for free"
+                )
+        return fields | grounds._asdict()
+
+    def grounds(self, evidence: Evidence, capacity: float) -> Grounds:
+        grounds = grounds_on(self.years, evidence.share(self.target, capacity))
+        return caveats.with_standing(choose(self.site), grounds)
+
+
+def scales_of(mix: Mix) -> Floats:
+    return np.array(list(mix.scales.values()))

@@ -1,0 +1,178 @@
+"""One site with one battery."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from lolpkit.model.backup import Backup, given, read_backup
+from lolpkit.model.battery import Battery, Storage, read_battery
+from lolpkit.model.chain import Chain
+from lolpkit.model.fluid import FluidModel
+from lolpkit.sites.fitting.days import Days, whole_days
+from lolpkit.sites.fitting.weather import Weather
+from lolpkit.sites.planning.evidence import Climate, Evidence
+from lolpkit.sites.traces.replayer import Replayer
+from lolpkit.sites.traces.trace import Trace, check_trace, daily_share, loads, mean_load
+from lolpkit.sites.traces.years import WeatherYears
+from lolpkit.support.errors import InputError
+from lolpkit.support.quantities import Goal, Target, check_backed, read_demand
+from lolpkit.support.rounding import DATA_DIGITS, EXACT_DIGITS
+from lolpkit.support.scalars import Number, read_seed
+from lolpkit.support.units import read_duration
+
+Progress: TypeAlias = Callable[[int, int], None] | None
+
+# Power has a daily cycle if the hour explains more of its variance than this. The hour explains
+# over half for solar, and up to an eighth for wind.
+_DAILY = 0.2
+
+
+class Site:
+    """A source, a constant demand and a battery. What is learnt from a trace is kept.
+
+    A `FluidModel` brings its own demand, and its own battery and backup unless others are given.
+    """
+
+    def __init__(
+        self,
+        source: Trace | Chain | FluidModel,
+        demand: Number = 0,
+        battery: Battery | None = None,
+        duration: Number | None = None,
+        seed: int = 0,
+        backup: Backup | None = None,
+    ) -> None:
+        if not isinstance(source, Chain | FluidModel):
+            check_trace(source)
+        if isinstance(source, FluidModel):
+            battery = source.battery if battery is None else battery
+            backup = source.backup if backup is None else backup
+        self.source, self.units = source, source.units
+        self.trace = source if isinstance(source, Trace) else None
+        self.storage = Storage(
+            read_battery(battery), read_duration(duration, self.units), read_backup(backup)
+        )
+        self.exact_demand = read_demand(demand, self.units)
+        self.demand, self.seed = float(self.exact_demand), read_seed(seed)
+        if self.demand and isinstance(source, FluidModel):
+            raise InputError("demand: the rates of a FluidModel are already net of demand")
+
+    def target(self, goal: Goal, label: Callable[[str], str] = str) -> Target:
+        target = goal.read(self.units, self.mean_demand, label)
+        check_backed(target, self.storage.backup)
+        return target
+
+    @cached_property
+    def least_net(self) -> float:
+        """No sum of the terms is less, however weather years rescale and pair them."""
+        assert self.trace is not None
+        terms = self.trace.terms or [self.trace.values]
+        return sum(float(term.min()) for term in terms) - self.demand
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether the backup leaves no way for load to be lost."""
+        return self.storage.covers(-self.least_net)
+
+    @cached_property
+    def need_for_years(self) -> str:
+        """What there is here that a chain gets wrong, if anything."""
+        trace, reasons = self.trace, []
+        if trace is None:
+            return ""
+        if any(np.ptp(load) for load in loads(trace)) or self.mean_demand is None:
+            reasons.append("the demand varies")
+        elif trace.hours >= 48 and daily_share(trace) > _DAILY:
+            reasons.append("power has a daily cycle")
+        if self.has_limits:
+            reasons.append("the battery has a power limit")
+        return " and ".join(reasons)
+
+    @cached_property
+    def has_limits(self) -> bool:
+        """Whether a power limit may ever bind."""
+        assert self.trace is not None
+        net = self.trace.values - self.demand
+        added = float(given(self.storage.backup).get("power", 0)) * self.storage.has_levels
+        flows = self.storage.battery.flows(np.array([net.min(), net.max() + added]))
+        return bool(self.storage.duration or flows.shed.any() or flows.spilled.any())
+
+    @property
+    def digits(self) -> int:
+        """Those that an answer deserves. A chain that says how it was fitted came from data."""
+        is_fitted = isinstance(self.source, Chain) and "samples" in self.source.record
+        return DATA_DIGITS if is_fitted or self.trace is not None else EXACT_DIGITS
+
+    @cached_property
+    def mean_demand(self) -> float | None:
+        """Constant and varying together; None if the source hides it."""
+        source = self.source
+        if isinstance(source, Trace):
+            return None if (varying := mean_load(source)) is None else self.demand + varying
+        return None if isinstance(source, FluidModel) or source.record.get("net") else self.demand
+
+    @cached_property
+    def typical_power(self) -> float:
+        assert self.trace is not None
+        return float(abs(self.trace.values - self.demand).mean()) or 1.0
+
+    def typical_deficit(self, added: float = 0.0) -> float:
+        """The power that an outage loses, roughly, with this much more demand."""
+        whole = 0 if self.mean_demand is None else self.mean_demand + added
+        return whole if whole > 0 else self.typical_power
+
+    @cached_property
+    def record(self) -> Replayer:
+        assert self.trace is not None
+        return self.replayer(self.trace)
+
+    @cached_property
+    def weather(self) -> Weather:
+        return Weather(self.days)
+
+    @cached_property
+    def days(self) -> Days:
+        assert self.trace is not None
+        return whole_days(self.trace)
+
+    def coarse_weather(self, capacity: float) -> Weather:
+        """By the hour if that will do. Faster swings matter only to a small or limited battery."""
+        return (
+            self.hourly_weather if self.is_large(capacity) and not self.has_limits else self.weather
+        )
+
+    def is_large(self, capacity: float) -> bool:
+        """Whether swings within an hour hardly move the charge."""
+        return capacity > 4 * self.typical_power
+
+    @cached_property
+    def hourly_weather(self) -> Weather:
+        is_fine = self.days.step_hours < 1
+        return Weather(self.days.hourly()) if is_fine else self.weather
+
+    def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
+        made = (weather or self.weather).years(number, np.random.default_rng(self.seed))
+        return replace(made, unit=self.units.power)
+
+    def climate(self, number: int, weather: Weather | None = None) -> Climate:
+        assert self.trace is not None
+        return Climate(self.trace, cache(partial(self.weather_years, number, weather)))
+
+    def evidence(self, climate: Climate, added: float = 0.0) -> Evidence:
+        return Evidence(climate, self.demand + added, self.storage, self.typical_deficit(added))
+
+    def years(self, number: int, weather: Weather | None = None) -> Replayer:
+        """The battery on that many weather years."""
+        return self.replayer(self.weather_years(number, weather))
+
+    def replayer(self, source: Trace | WeatherYears, added: float = 0.0) -> Replayer:
+        """The battery on any source, with this much more demand."""
+        return Replayer(source, self.demand + added, self.storage)
+
+    def with_trace(self, trace: Trace) -> "Site":
+        """Another record, with the same demand and battery."""
+        battery, duration, backup = self.storage
+        return Site(trace, self.exact_demand, battery, duration, self.seed, backup)

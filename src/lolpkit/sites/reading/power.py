@@ -1,0 +1,149 @@
+"""The power that a table offers: a column of its own, or a plant's output made from its weather."""
+
+import re
+
+from lolpkit.sites.reading.options import PLANTS, Options
+from lolpkit.sites.reading.refusals import Doubt, NoSuchData
+from lolpkit.sites.reading.rows.columns import choose_column, listed, matching_columns
+from lolpkit.sites.reading.rows.daily import unrolled
+from lolpkit.sites.reading.rows.readings import Part, Readings, value_columns
+from lolpkit.sites.reading.tables.measures import SHARE, Measure, measure_of, names_power
+from lolpkit.sites.reading.tables.table import Table
+from lolpkit.sites.reading.tables.titles import statements
+from lolpkit.sites.reading.tables.unit_names import (
+    is_like_a_unit,
+    unit_of,
+    units_mentioned,
+    with_a_factor,
+)
+from lolpkit.sites.reading.weather.panels import pv_output
+from lolpkit.sites.reading.weather.sensors import find_sensors
+from lolpkit.sites.reading.weather.site import Site
+from lolpkit.sites.reading.weather.turbine import wind_output
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief
+
+_OFFERS = {
+    "pv": "--column pv for the output of 1 kW of panels",
+    "wind": "--column wind for that of a 1 kW turbine",
+}
+
+
+def power_in(table: Table, options: Options) -> Part:
+    table = unrolled(table, options)
+    numeric = value_columns(table, options)
+    sensors = find_sensors(table, numeric, options)
+    offers = [] if options.is_load else sensors.offers
+    plant = str(options.column).strip().casefold()
+    if plant not in offers:
+        column = _chosen(table, numeric, offers, options)
+    elif own := [k for k in numeric if _is_output_of(plant, table, k, options)]:
+        named = [k for k in matching_columns(table, own, plant) if k in own]
+        column = choose_column(table, named or own, None, "--column")
+    else:
+        site = Site(plant, table, sensors, options)
+        return site.readings.part(plant, "kW", (pv_output if plant == "pv" else wind_output)(site))
+
+    if table.kinds[column] in ("date", "clock"):
+        raise InputError(f"--column: {brief(table.names[column])} in {table.label} holds times")
+    readings = Readings(table, column, options)
+    if table.kinds[column] == "number" and (measure := readings.measure()):
+        readings.doubts.append(_not_power(readings, measure, offers))
+        return readings.part(readings.name, options.unit, readings.numbers(column))
+    _refuse_a_plant(table, readings.name, options)
+    part = readings.as_stated()
+    if not options.unit:
+        factors = _factor_doubts(table, column, part.name)
+        part.doubts.extend(factors or ([] if part.unit else _unit_doubts(table, part.name, offers)))
+    return part
+
+
+def _is_output_of(plant: str, table: Table, column: int, options: Options) -> bool:
+    name = table.names[column].casefold()
+    if plant not in name or measure_of(table, column):
+        return False
+    is_bare = name == plant and not (plant == "wind" and options.speed_unit)
+    return bool(is_bare or unit_of(table, column) or names_power(name))
+
+
+def _chosen(table: Table, numeric: list[int], offers: list[str], options: Options) -> int:
+    """No refusal lists a column that is not power."""
+    wanted = options.column
+    power = [k for k in numeric if not measure_of(table, k)]
+    if offers:  # among weather, a name that says nothing is a flag or more weather
+        power = [k for k in power if unit_of(table, k) or _may_be_power(table.names[k])]
+    if wanted is None and not offers:
+        is_clear = len(power) != 1 or power == numeric or unit_of(table, power[0])
+        if is_clear:  # a file without power is refused later, for what its first column is
+            return choose_column(table, power or numeric[:1], None, "--column")
+    elif wanted is not None:
+        matches = matching_columns(table, numeric, wanted)
+        if len(matches := [k for k in matches if k in power] or matches) == 1:
+            return matches[0]
+        if matches and all(measure_of(table, k) for k in matches):
+            return matches[0]
+        if matches or (not offers and power == numeric):
+            return choose_column(table, power, wanted, "--column")
+
+    choices = [_OFFERS[plant] for plant in offers]
+    choices += [f"--column for one of its own: {listed(table, power)}"] * bool(power)
+    advice = f"give {', or '.join(choices)}" if choices else "none of its columns is power"
+    if wanted is None:
+        raise Doubt(f"{table.label}: holds {'weather' if offers else 'more than power'}; {advice}")
+    lacks = {"pv": "global irradiance", "wind": "wind speed"}.get(str(wanted).casefold())
+    cause = f", and no {lacks} to make it from" if lacks else ""
+    raise NoSuchData(f"--column: {table.label} has no column {brief(wanted)}{cause}; {advice}")
+
+
+def _may_be_power(name: str) -> bool:
+    return names_power(name) or re.fullmatch(r"pv|solar|wind|p|electricity", name, re.I) is not None
+
+
+def _not_power(readings: Readings, measure: Measure, offers: list[str]) -> str:
+    """A refusal, or where the numbers may serve as they stand, a warning."""
+    options = readings.options
+    doubt = f"{readings.table.label}: {brief(readings.name)} is {measure}, not power"
+    if offers:
+        doubt += f"; give {', or '.join(_OFFERS[plant] for plant in offers)}"
+    is_share_of_plant = measure.quantity == SHARE and not offers
+    if options.accept or is_share_of_plant or (options.is_inspected and not options.unit):
+        return doubt
+    raise InputError(doubt)
+
+
+def _refuse_a_plant(table: Table, name: str, options: Options) -> None:
+    for option in (*PLANTS["pv"], *PLANTS["wind"]):
+        if option != "location" and getattr(options, option) is not None:
+            flag = "--" + option.removeprefix("speed_").replace("_", "-")
+            raise InputError(
+                f"{flag}: is for pv or wind that is made from weather, but {brief(name)} is a "
+                f"column of {table.label} itself"
+            )
+
+
+def _factor_doubts(table: Table, column: int, name: str) -> list[str]:
+    """The file's "100 MW" may as well be the plant's rating, so no factor is applied."""
+    titles = () if unit_of(table, column) else statements(table)
+    if not (unit := next(filter(None, map(with_a_factor, (name, *titles))), None)):
+        return []
+    return [
+        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor was applied; "
+        "give --unit for what one of its numbers counts, with --scale if a factor remains"
+    ]
+
+
+def _unit_doubts(table: Table, name: str, offers: list[str]) -> list[str]:
+    doubt = f"{table.label}: {brief(name)} states no unit"
+    if name.casefold() == "wind" and (offers or any(map(_is_weather, table.names))):
+        return [f"{doubt}, and may be a wind speed; if it is, give its unit, as --unit m/s"]
+    if offers and not _may_be_power(name):
+        return [f"{doubt}, and the file holds weather, so it may not be power at all"]
+    if mentioned := units_mentioned(table):
+        return [f"{doubt}, but the file mentions {' and '.join(mentioned)}; give --unit"]
+    if is_like_a_unit(name):
+        return [f"{table.label}: the unit of {brief(name)} is not understood; give --unit"]
+    return []
+
+
+def _is_weather(name: str) -> bool:
+    return re.search(r"temp|humid|rain|cloud|pressure", name, re.I) is not None

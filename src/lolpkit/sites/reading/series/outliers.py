@@ -1,0 +1,71 @@
+"""Values that were read correctly, but are probably not power."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.series.timeline import Rows
+from lolpkit.sites.traces.intervals import HOUR
+
+SHORT = 100
+
+
+def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[str, ...]) -> None:
+    """Refuse a number such as −9999 that stands far outside all the others."""
+    distinct = np.unique(values[~np.isnan(values)])
+    ends = np.unique(np.append(distinct[:3], distinct[-3:]))
+    coded = [
+        value
+        for value in ends.tolist()
+        if re.fullmatch(r"-?9{3,}(\.9+)?|-99(\.9+)?|-?8{4,}|-?3276[78]|65535", f"{value:.12g}")
+        or (abs(value) >= 2**31 - 1 and abs(value) > 1e4 * np.median(abs(distinct)))
+    ]
+    others = np.setdiff1d(distinct, coded)
+    for value in coded:
+        if not others.size or not 2 * min(others[0], 0) <= value <= 1.5 * max(others[-1], 0):
+            raise Doubt(
+                f"{where(int(np.argmax(values == value)))}: {value:.12g} looks like a code for a "
+                f"missing value; give --missing={value:.12g}, or --accept if it is real",
+                missing=(*missing, repr(value)),
+            )
+
+
+def check_not_cumulative(rows: Rows, is_energy: bool) -> None:
+    rows = rows[~np.isnan(rows.values)]
+    values, changes = rows.values, np.diff(rows.values)
+    rises, falls = np.count_nonzero(changes > 0), np.flatnonzero(changes < 0)
+    if rises < 16:
+        return
+    if len(falls) <= rises / 40:
+        habit = "almost never fall" if falls.size else "never fall"
+    elif is_energy and len(falls) > 1 and _restarts_daily(rows, falls) and rises > 3 * len(falls):
+        habit = "fall only to start again each day"
+    elif is_energy and np.median(values) > 50 * np.median(abs(changes)) and rises > 8 * len(falls):
+        habit = "seldom fall"
+    else:
+        return
+    raise Doubt(
+        f"{rows.place(0)}: from here the values {habit}, like a cumulative meter; "
+        "give --cumulative to take differences, or --accept if they are not a meter's",
+        cumulative=True,
+    )
+
+
+def _restarts_daily(rows: Rows, falls: np.ndarray) -> bool:
+    to_nothing = rows.values[falls + 1] < rows.values[falls] / 4
+    return bool(to_nothing.mean() > 0.9 and np.median(np.diff(rows.time[falls])) > 20 * HOUR)
+
+
+def doubts(values: Floats, span: int, is_profile: bool) -> list[str]:
+    """``span`` is how many samples the period would hold without gaps."""
+    found = []
+    if (absent := 1 - len(values) / span) > 0.2 and (len(values) >= SHORT or absent > 0.5):
+        found.append(f"{absent:.0%} of the period has no samples; it is skipped, not taken as zero")
+    if len(values) < SHORT and not is_profile:
+        found.append(f"the trace is very short: {len(values)} samples are too few to size from")
+    if len(values) > 1 and values.min() == values.max() and not is_profile:
+        found.append(f"the trace is constant at {values[0]:g}; is --column right?")
+    return found

@@ -1,0 +1,153 @@
+"""Columns that measure something other than power or energy."""
+
+import re
+from typing import NamedTuple
+
+from lolpkit.sites.reading.tables.table import Table
+from lolpkit.sites.reading.tables.titles import legend
+from lolpkit.sites.reading.tables.unit_names import BRACKETED, unit_in
+
+IRRADIANCE, SPEED, TEMPERATURE, SHARE = (
+    "irradiance",
+    "wind speed",
+    "temperature",
+    "a percentage (%)",
+)
+
+
+class Measure(NamedTuple):
+    quantity: str
+    unit: str | None = None
+    factor: float = 1.0  # to W/m², m/s or °C
+    zero: float = 0.0  # the value at 0 °C
+    is_sum: bool = False  # an energy for each row, which `factor` takes to Wh/m²
+
+    def __str__(self) -> str:
+        return f"{self.quantity} in {self.unit}" if self.unit else self.quantity
+
+
+_PER = r"(?: ?/ ?|[ _]per[ _]|[ _.·*])?"
+_AREA = rf"{_PER}(?:m ?(?:\^|\*\*)?[-⁻]?[2²\ufffd]|m..?²|qm|sq\.? ?m|square[ _]met(?:er|re)s?)"
+_HOURLY = r"(?:/h(?:ou)?r?|/day)?"
+
+# Each unit, by how it is spelt. No word could be taken for one of these.
+_UNITS = {
+    rf"kw[- ]?h(?:ou)?r?{_AREA}{_HOURLY}": Measure(IRRADIANCE, "kWh/m²", 1e3, is_sum=True),
+    rf"w[- ]?h(?:ou)?r?{_AREA}{_HOURLY}": Measure(IRRADIANCE, "Wh/m²", is_sum=True),
+    rf"kw{_AREA}": Measure(IRRADIANCE, "kW/m²", 1e3),
+    rf"w(?:atts?)?{_AREA}": Measure(IRRADIANCE, "W/m²"),
+    rf"mj{_AREA}{_HOURLY}": Measure(IRRADIANCE, "MJ/m²", 1e6 / 3600, is_sum=True),
+    rf"kj{_AREA}": Measure(IRRADIANCE, "kJ/m²", 1e3 / 3600, is_sum=True),
+    rf"j{_AREA}": Measure(IRRADIANCE, "J/m²", 1 / 3600, is_sum=True),
+    rf"j{_PER}cm\^?-?[2²]": Measure(IRRADIANCE, "J/cm²", 1e4 / 3600, is_sum=True),
+    r"m ?[/_] ?s(?:ec)?|m[ .·]?s(?:\^|\*\*)?[-⁻][1¹]|mps|met(?:er|re)s?.per.second": Measure(
+        SPEED, "m/s"
+    ),
+    r"km ?[/_]? ?hr?(?:-1)?|km?ph": Measure(SPEED, "km/h", 1 / 3.6),
+    r"mp/?h": Measure(SPEED, "mph", 0.44704),
+    r"knots?|kts": Measure(SPEED, "knots", 1852 / 3600),
+    r"[°º\ufffd] ?c|℃|deg(?:rees?)?[ ._]*c|celsius": Measure(TEMPERATURE, "°C"),
+    r"[°º\ufffd] ?f|deg(?:rees?)?[ ._]*f|fahrenheit": Measure(TEMPERATURE, "°F", 5 / 9, 32),
+    r"kelvin": Measure(TEMPERATURE, "K", 1, 273.15),
+    r"(?<!\d)(?<!\d )%|percent|pct": Measure(SHARE),
+    r"volts?": Measure("voltage", "V"),
+    r"amps|amperes?": Measure("current", "A"),
+    r"[km]?varh?": Measure("reactive power"),
+    r"(?:[€$£]|eur|usd|gbp|aud|ct?|p) ?/ ?[km]wh": Measure("a price"),
+    r"(?:k?g|t|lbs?) ?(?:co[2₂]\w*)? ?/ ?[km]wh": Measure("an emission factor"),
+    r"m³|litres?|liters?|gallons?": Measure("a volume"),
+    r"hpa|kpa|mbar": Measure("pressure"),
+}
+# These are units only where nothing but a unit would stand: in brackets, or in a cell alone.
+_SHORT_UNITS = {
+    r"kn|kt": _UNITS[r"knots?|kts"],
+    r"c": Measure(TEMPERATURE, "°C"),
+    r"f": Measure(TEMPERATURE, "°F", 5 / 9, 32),
+    r"k": _UNITS["kelvin"],
+    r"[km]?v(?:ac|dc)?": Measure("voltage", "V"),
+    r"m?a": Measure("current", "A"),
+    r"m?ah": Measure("charge", "Ah"),
+    r"[km]?vah?": Measure("apparent power"),
+    r"m3|ccf": Measure("a volume"),
+    r"hz": Measure("frequency", "Hz"),
+    r"pa|bar|atm": Measure("pressure"),
+    r"°|deg\.?|degrees?": Measure("an angle"),
+    r"mm|cm|m": Measure("a length"),
+    r"lx|lux": Measure("illuminance"),
+}
+# Without any unit, a name may tell. The first are PVGIS's and NASA POWER's, whose units are fixed.
+_NAMES = {
+    r"^g[bdr]?\([hni]\)$": Measure(IRRADIANCE, "W/m²"),
+    r"^ws\d+m$|wind.*[ _]ms$": Measure(SPEED, "m/s"),
+    r"^t2m$": Measure(TEMPERATURE),
+    r"ghi|dni|dhi|gti|poa|sfc_sw|solar[ _]?rad|pyranometer": Measure(IRRADIANCE),
+    r"\w*(?:radia(?:[tcz]i[oó]n|nc|ção)|strahlung|insolation)\w*": Measure(IRRADIANCE),
+    r"wind[ _.]*(?:speed|spd|vel|geschw)\w*|wspd|gusts?|^ws_?\d+$|^v_wind": Measure(SPEED),
+    r"temp|\w*temperat(?:ur[ea]?|uur)|tdry|tamb|dry.?bulb|dew.?point": Measure(TEMPERATURE),
+    r"(?:wind)?[ _]?direction|wdir|zenith|azimuth": Measure("an angle"),
+    r"voltage|spannung|^[uv]_?(?:ac|dc|pv)\d*$": Measure("voltage"),
+    r"frequency|hz": Measure("frequency"),
+    r"soc|state.of.charge": Measure(SHARE),
+    r"humidity": Measure("humidity"),
+    r"pressure": Measure("pressure"),
+}
+# These tell even beside a word for power, as in "Energy price".
+_NAMES_WITH_POWER = {
+    r"prices?|costs?(?! ?cent)": Measure("a price"),
+    r"power[ _]?factor": Measure("a power factor"),
+}
+# NASA POWER leaves out the square metre.
+_HOURLY_SUN = re.compile(r"irradiance.*\(MJ/hr\)", re.I)
+_POWER_WORDS = re.compile(r"power|load|demand|energy|generat|output|product|consum|yield", re.I)
+
+
+def measure_of(table: Table, column: int) -> Measure | None:
+    return measure_in(table.headings[column], legend(table, column))
+
+
+def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
+    """What a heading and its legend say is measured; None if that may be power or energy.
+
+    >>> print(measure_in(("Sun [W m-2]",)), measure_in(("Power at 25 °C (kW)",)), sep=", ")
+    irradiance in W/m², None
+    """
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z/])", " ", " ".join(heading))
+    text = f"{name} {explained}"
+    if _HOURLY_SUN.search(text):
+        return unit_measure("MJ/m2")
+    brackets = [
+        *BRACKETED.findall(text),
+        *heading[1:],
+        *re.findall(r"(?:^V|(?<=[_ /])[Vv])$", name),
+    ]
+    if any(unit_in(f"[{_without_units(words)}]") for words in brackets):
+        return None
+    if measure := _first(_UNITS, " ; ".join(brackets)):
+        return measure
+    if unit_in(_without_units(name)):
+        return None
+    if measure := _first(_UNITS, name) or next(filter(None, map(unit_measure, brackets)), None):
+        return measure
+    return _first(_NAMES_WITH_POWER | ({} if names_power(name) else _NAMES), name)
+
+
+def unit_measure(word: str) -> Measure | None:
+    """From a unit by itself."""
+    spelt = (m for p, m in (_UNITS | _SHORT_UNITS).items() if re.fullmatch(p, word.strip(), re.I))
+    return next(spelt, None)
+
+
+def names_power(name: str) -> bool:
+    return _POWER_WORDS.search(name) is not None
+
+
+def _first(patterns: dict[str, Measure], text: str) -> Measure | None:
+    return next((m for p, m in patterns.items() if re.search(_as_word(p), text, re.I)), None)
+
+
+def _without_units(text: str) -> str:
+    return re.sub(_as_word("|".join(_UNITS)), "", text, flags=re.I)
+
+
+def _as_word(pattern: str) -> str:
+    return rf"(?:(?<![a-z])|(?![a-z]))(?:{pattern})(?![a-z])"

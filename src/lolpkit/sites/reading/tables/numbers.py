@@ -1,0 +1,99 @@
+"""Cells to values, with the decimal mark decided from the whole column."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lolpkit.model.gth import Floats
+from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief, some
+
+_GAPS = " '’\u00a0\u202f"
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{2,3}})*[{thousands}{_GAPS}]\d{{3}})"
+    return re.compile(
+        rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.A
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_FLOAT = {
+    mark: str.maketrans({**dict.fromkeys(_GAPS + other), mark: ".", "−": "-"})
+    for mark, other in (".,", ",.")
+}
+MARKERS = re.compile(r"[-–—?*.]*|#?n[/.]?[ae]\.?|nan|null|none|nil|missing|suspect|#\w+[!?]", re.I)
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the first telling cell shows."""
+    for cell in cells:
+        if len(marks := [m for m, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]) == 1:
+            return marks[0]
+    return None
+
+
+def read_numbers(
+    cells: NDArray[np.object_],
+    mark: str | None,
+    fallback: Callable[[], str | None],
+    missing: tuple[str, ...],
+    where: Callable[[int], str],
+) -> tuple[Floats, list[str]]:
+    """Values, with NaN for what is missing, and notes. Each distinct cell is read once."""
+    if cells.dtype == float:
+        if np.isinf(cells).any():
+            raise InputError(f"{where(int(np.isinf(cells).argmax()))}: is infinite")
+        return cells.astype(float), []
+    codes, distinct = pd.factorize(cells)
+    words = ["" if (word := cell.strip()) in missing else word for cell in distinct]
+
+    def place(index: int) -> str:
+        return where(int(np.argmax(codes == index)))
+
+    notes, mark = [], mark or decimal_mark(words)
+    if mark is None:
+        doubtful = (i for i, w in enumerate(words) if ("." in w or "," in w) and is_number(w))
+        first = next(doubtful, None)
+        mark = "." if first is None else fallback()
+        if first is not None and mark is None:
+            raise Doubt(
+                f"{place(first)}: the mark in {brief(words[first])} could be for decimals or for "
+                "thousands; say which with --decimal . or --decimal ,",
+                decimal="." if "." in words[first] else ",",
+            )
+        if first is not None:
+            notes.append(
+                f"took {mark!r} for the decimal mark, as in {words[first]} (see --decimal)"
+            )
+    matches, to_float = _PATTERNS[str(mark)].fullmatch, _TO_FLOAT[str(mark)]
+    values = np.array([float(w.translate(to_float)) if matches(w) else np.nan for w in words])
+
+    unread = [index for index in np.flatnonzero(~np.isfinite(values)).tolist() if words[index]]
+    if wrong := [k for k in unread if any(map(str.isdigit, words[k])) and words[k][0] != "#"]:
+        is_other_mark = is_number(words[wrong[0]])
+        remedy = "give --decimal, or" if is_other_mark else "give"
+        raise Doubt(
+            f"{place(wrong[0])}: {brief(words[wrong[0]])} is not a number with the decimal mark "
+            f"{mark!r}; {remedy} --missing for each cell that marks a missing value: "
+            f"{some((brief(words[k]) for k in wrong), 5)}",
+            missing=(*missing, *(words[k] for k in wrong[:5])) if len(wrong) <= 5 else missing,
+        )
+    counts = np.bincount(codes, minlength=len(words))
+    markers: Counter[str] = Counter()
+    for index in unread:
+        markers[words[index]] += int(counts[index])
+    if markers:
+        listed = ", ".join(f"{brief(word)} ({n:,})" for word, n in markers.most_common(5))
+        notes.append(f"read as missing: {listed}{', ...' if len(markers) > 5 else ''}")
+    return values[codes], notes

@@ -1,0 +1,93 @@
+"""What the reader needs of a table, wherever it came from."""
+
+import functools
+import re
+from abc import ABC, abstractmethod
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lolpkit.sites.reading.tables.numbers import MARKERS, is_number
+from lolpkit.sites.reading.tables.stamps import match_stamp
+
+Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
+Cells: TypeAlias = Any  # an array of strings or of floats, or a DatetimeIndex
+
+TIME_WORDS = re.compile(r"time|date|datum|zeit|epoch|unix|stamp|fecha|utc|^ts?$", re.I)
+
+_DIGITS_AS_ONE = str.maketrans("023456789", "1" * 9)
+
+
+class Text(NamedTuple):
+    label: str  # the file, and the member or sheet in it
+    content: str  # with "\n" between lines
+    notes: tuple[str, ...] = ()
+    from_cells: bool = False  # written here from typed cells, so "." is the decimal mark
+
+
+class Table(ABC):
+    label: str
+    headings: list[tuple[str, ...]]  # for each column, its cells in the header rows
+    kinds: list[Kind]
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    titles: str = ""  # the text above the header and below the rows
+    delimiter: str = ","
+    periods_a_day: int | None = None  # where the layout says how many
+
+    @property
+    def names(self) -> list[str]:
+        return [" ".join(parts) or f"column {k}" for k, parts in enumerate(self.headings, 1)]
+
+    def unique_name(self, column: int) -> str:
+        """What an option must call the column."""
+        names = [name.casefold() for name in self.names]
+        is_unique = self.headings[column] and names.count(names[column]) == 1
+        return self.names[column] if is_unique and "=" not in names[column] else f"#{column + 1}"
+
+    def of_kind(self, kind: Kind) -> list[int]:
+        return [k for k, found in enumerate(self.kinds) if found == kind]
+
+    @abstractmethod
+    def sampled(self, column: int) -> list[str]:
+        """Some cells that are not empty: the first, and then some from all over the column."""
+
+    @abstractmethod
+    def cells(self, columns: set[int]) -> dict[int, Cells]:
+        """Whole columns."""
+
+    @abstractmethod
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+
+    def undated_rows(self, column: int, values: Cells) -> NDArray[np.bool_]:
+        """Which rows are samples, where there are no stamps to tell that by."""
+        return np.ones(len(values), dtype=bool)
+
+    def check_width(self, rows: NDArray[np.intp]) -> None:  # noqa: B027
+        """Refuse any of these rows whose cells may have slipped into the wrong columns."""
+
+
+def kind_of(cell: str) -> Kind:
+    return _shape_kind(cell[:80].translate(_DIGITS_AS_ONE).replace("\u00a0", " "))
+
+
+@functools.lru_cache(maxsize=4096)
+def _shape_kind(shape: str) -> Kind:
+    if MARKERS.fullmatch(shape):
+        return "blank"
+    if is_number(shape):
+        return "number"
+    stamp = match_stamp(shape)
+    if stamp is None:
+        return "text"
+    return "clock" if stamp[0] == "clock" else "date"
+
+
+def kind_of_column(kinds: list[Kind]) -> Kind:
+    """What a column mostly holds. A word may only mark a missing value, so it counts for less."""
+    votes: dict[Kind, float] = {kind: kinds.count(kind) for kind in kinds if kind != "blank"}
+    if "text" in votes:
+        votes["text"] /= 4.5
+    return max(votes, key=votes.__getitem__) if votes else "blank"

@@ -1,0 +1,177 @@
+"""The unit of power or energy that a table states for a column."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from lolpkit.sites.reading.options import Options
+from lolpkit.sites.reading.refusals import Doubt, where_flag
+from lolpkit.sites.reading.tables.table import Cells, Table, kind_of
+from lolpkit.sites.reading.tables.titles import legend, statements
+from lolpkit.support.scalars import brief, some
+from lolpkit.support.units import JOULES, WATTS, spelled
+
+_UNIT = re.compile(
+    r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[MG]W|kW|K[Ww]))"  # at the start of a word, as in SolarMWh too
+    r"(?P<unit>(?i:[kmgt]wh?|wh)|W|(?<=[_(\[])w|[kMG]J)(?P<hourly>/h)?"
+    r"(?![^\W_]|\s*/|[ _]per[ _](?i:day|week|month|year))"
+)
+# What looks like a unit of power or energy, whether or not it can be read.
+_LIKE_A_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )(?:[kmg]wh?|wh)(?![a-z])|вт\b", re.I)
+_FACTOR = (
+    r"(?:(?<![\w.,])(?:[x\u00d7*] ?)?(?:10[0,]*|0?[.,]0*1|'?000s?|10\^\d|thousands?|millions?)|万)"
+)
+_NUMBERED_THING = r"phase|inverter|inv|channel|meter|string|tariff|unit|line|zone|turbine|mppt"
+_STATED = re.compile(
+    r"(?<![a-z])(?:units?(?:.?of.?measure\w*)?|uom|einheit|eenheid|unit[éeà]|unidade?|"
+    r"values in|werte in|angaben in)[^\w°%]+([\w°%/^]+)",
+    re.I,
+)
+_ENDS_A_TITLE = re.compile(r"(?:[(\[]|\bin )([\w°%/^]{2,}|[W%V])[)\].:]*$", re.I)
+_OF_THE_PLANT = re.compile(r"capacity|size|peak|install|nominal|rated", re.I)
+_PREFIXES = {"kilo": "k", "mega": "M", "giga": "G", "tera": "T"}
+_IN_WORDS = re.compile(
+    r"(?<![a-z])(?:(kilo|mega|giga|tera)[- ]?|(k|(?-i:[MG])))?(?:watt|vatio)s?"
+    r"([-_ ]?(?:hours?|hrs?|heures?|stunden?|horas?|uur))?(?![a-z]|[- ]?peak)",
+    re.I,
+)
+BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def unit_in(name: str) -> str | None:
+    """The unit that a column's name states, if it states just one.
+
+    >>> unit_in("Wind [MWh] hourly"), unit_in("Export T1 kWh"), unit_in("50 MW farm (W/m2)")
+    ('MWh', 'kWh', None)
+    """
+    name = _in_symbols(name)
+    matches = [match for match in _UNIT.finditer(name) if not _is_rating(match)]
+    bracketed = list(filter(_is_bracketed, matches))
+    after_words = [m for m in matches if not re.search(r"\d ?$", name[: m.start()])]
+    units = {
+        re.sub("[hH]$", "", m["unit"]) if m["hourly"] else m["unit"]
+        for m in bracketed or after_words or matches
+    }
+    if len(units) != 1 or (unit := units.pop()).startswith("mW"):
+        return None
+    return spelled(unit, WATTS | JOULES, "unit")
+
+
+def _in_symbols(text: str) -> str:
+    """With "kilowatt-hours", "kWhs", "kW·h" and "k Wh" all as "kWh"."""
+    text = _IN_WORDS.sub(
+        lambda m: f"{_PREFIXES.get(str(m[1]).lower(), m[2] or '')}W{'h' if m[3] else ''}", text
+    )
+    text = re.sub(r"(?<![^\W_])([kKMG]) (?=W)", r"\1", text)
+    text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[-·⋅.*]?h(?:ou)?r?'?s?(?![a-z])", r"\1h", text)
+    text = re.sub(r"(?i)(?<![a-z])([kmg]?w)[ _]h(?:ou)?r?s?(?=[)\]]|$)", r"\1h", text)
+    return re.sub(r"(?<![a-zA-Z])([kKMG]W)(?:'?s|el?|[adAD][cC])\b", r"\1", text)
+
+
+def is_like_a_unit(name: str) -> bool:
+    return _LIKE_A_UNIT.search(_in_symbols(name)) is not None
+
+
+def with_a_factor(text: str) -> str | None:
+    """The unit, if it stands with a power of ten.
+
+    >>> with_a_factor("Use (1000 kWh)"), with_a_factor("kWh x 10"), with_a_factor("Meter 10 kWh")
+    ('1000 kWh', 'kWh x 10', None)
+    """
+    unit = r"(?:[kmg]?wh?)(?![a-z])"
+    before = rf"(?:(?<=[(\[])|(?<=\bin )|(?=[x\u00d7*万]|thousand)){_FACTOR} ?(?:of )?{unit}"
+    after = rf"(?<![a-z]){unit} ?(?=[x\u00d7*] ?\d)\W*{_FACTOR}(?![\d.])"
+    match = re.search(f"{before}|{after}", _in_symbols(text), re.I)
+    return match[0] if match else None
+
+
+def _is_bracketed(match: re.Match[str]) -> bool:
+    return re.search(r"[(\[][^)\]]*$", match.string[: match.start()]) is not None
+
+
+def _is_rating(match: re.Match[str]) -> bool:
+    """As in "50 MW farm", and unlike "L1 kW" or "Tariff 2 kWh"."""
+    before, after = match.string[: match.start()], match.string[match.end() :]
+    if not re.search(r"\d ?$", before):
+        return False
+    if re.search(rf"[^\W\d_]\d+ $|({_NUMBERED_THING})[ _#]*\d+ ?$", before, re.I):
+        return False
+    is_energy = match["unit"].lower().endswith(("h", "j"))
+    return not is_energy or any(map(str.isalpha, after))
+
+
+def unit_of(table: Table, column: int) -> str | None:
+    """From the column's name, or else from its entry in a legend."""
+    explained = "".join(f"[{words}]" for words in BRACKETED.findall(legend(table, column)))
+    return unit_in(table.names[column]) or unit_in(explained)
+
+
+def title_units(table: Table) -> list[str]:
+    """What stands where a unit would: in "Unit: kWh" or "Use (kWh)", but not "Total (kWh): 12"."""
+    lines = [_in_symbols(line) for line in statements(table) if not _OF_THE_PLANT.search(line)]
+    stated = [word for line in lines for word in _STATED.findall(line)]
+    ends = [m[1] for line in lines if (m := _ENDS_A_TITLE.search(line))]
+    return stated if any(map(unit_alone, stated)) else stated + ends
+
+
+def unit_in_titles(table: Table) -> str | None:
+    units = set(map(unit_alone, title_units(table))) - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def units_mentioned(table: Table) -> list[str]:
+    """Anywhere outside the numbers. A lone W may be a name or the west, and does not count."""
+    cells = {cell for k in table.of_kind("text") for cell in table.sampled(k)}
+    texts = (_in_symbols(text) for text in (*statements(table), *table.names, *cells))
+    matches = (match for text in texts for match in _UNIT.finditer(text))
+    found = (m for m in matches if not _is_rating(m) and (m[0] != "W" or _is_bracketed(m)))
+    return sorted(set(filter(None, (unit_alone(match[0]) for match in found))))
+
+
+def unit_column(table: Table, column: int, chosen: Iterable[int]) -> int | None:
+    """The column that holds the unit of this one. Those ``chosen`` by --where name its series."""
+    sampled = {k: set(table.sampled(k)) for k in table.of_kind("text")}
+    found = [k for k, cells in sampled.items() if any(map(unit_alone, cells))]
+    if column + 1 in found:
+        return column + 1
+    # One that follows another series under a name of that series, as "Gas unit", is not ours.
+    general = [
+        k for k in found if len(table.names[k].split()) == 1 or "of" in table.names[k].lower()
+    ]
+    if len(general) == 1:
+        return general[0]
+    # A description, as "Import (kWh)", can only be that of a table's one column of values.
+    described = [k for k, cells in sampled.items() if cells and all(map(_unit_in_cell, cells))]
+    is_alone = not any(unit_in(name) for name in table.names)
+    named = [k for k in chosen if any(map(_unit_in_cell, sampled.get(k, ())))]
+    return next(iter(named + described * is_alone), None)
+
+
+def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[str | None, Cells]:
+    """The first row's unit, and for each row the factor that converts to it."""
+    codes, words = pd.factorize(cells)
+    units = [_unit_in_cell(word) for word in words]
+    stated = [u for u, word in zip(units, words, strict=True) if kind_of(word.strip()) != "blank"]
+    if not any(stated):
+        return None, 1.0
+    for table in (WATTS, JOULES):
+        if all(unit in table for unit in stated):
+            sizes = np.array([float(table[str(unit or stated[0])]) for unit in units])
+            return stated[0], sizes[codes] / table[str(stated[0])]
+    usual = words[np.argmax(np.bincount(codes) * np.array(list(map(bool, units))))].strip()
+    raise Doubt(
+        f"{label}: the column {name!r} mixes the units {some(map(brief, words))}; "
+        f"pick one series, as with {where_flag(name, usual)}",
+        where=(*(c for c in options.where if c[0] != name), (name, (usual,))),
+    )
+
+
+def unit_alone(word: str) -> str | None:
+    word = _in_symbols(word.strip(" []()"))
+    return unit_in(f"[{word}]") if re.fullmatch(r"[A-Za-z]{1,3}(/h)?", word) else None
+
+
+def _unit_in_cell(word: str) -> str | None:
+    return unit_alone(word) or unit_in(re.sub(r"(?<![\w(\[])W\b", "", word))

@@ -1,0 +1,163 @@
+"""What a weather file's format and titles say of its place, its clock and its stamps.
+
+docs/weather.md gives the source of each convention.
+"""
+
+import re
+from typing import NamedTuple
+
+from lolpkit.sites.reading.tables.table import Table
+from lolpkit.sites.reading.tables.titles import cells_of, stated_number, statements
+
+# Where the middle of a row's interval lies after its stamp, in steps.
+START, CENTRE, END = 0.5, 0.0, -0.5
+
+_TMY3 = {"date (mm/dd/yyyy)", "time (hh:mm)", "ghi (w/m^2)"}
+_TYPICAL = re.compile(r"(?<![a-z])t[mgd]y|typical (\w+ )?year", re.I)
+
+_FIGURE = r"\d+(?:[.,]\d+)?"
+_ANGLE = (  # as in 33.9, 33.9 South or 33°52'10"S
+    rf"([-+]?{_FIGURE}) ?"
+    rf"(?:(?:°|º|deg\w*) ?(?:({_FIGURE})['\u2032] ?(?:({_FIGURE})['\"\u2033]*)?)?)?"
+    r" ?(?:((?-i:[NSEW])|north|south|east|west)\b)?"
+)
+_PAIR = re.compile(
+    rf"lat\w*\W+lon\w*(?: ?\([^)]*\))?[\s:=(]+(?P<north>{_ANGLE})[\s,;:/]+(?P<east>{_ANGLE})", re.I
+)
+
+
+class Format(NamedTuple):
+    name: str = ""
+    location: tuple[float, float] | None = None  # degrees north and east
+    zone: float | None = None  # hours ahead of UTC, all year round
+    middle: float | None = None  # as in `START`, if the format fixes it
+    plane: tuple[float, float] | None = None  # the tilt and azimuth of any tilted irradiance
+    is_typical: bool = False
+    mast: float | None = None  # the height of a wind speed that states none
+
+
+def recognise(table: Table) -> Format:
+    titles = "\n".join(statements(table))
+    readers = _epw, _tmy3, _pvgis, _nasa_power, _open_meteo, _nsrdb
+    known = (reader(table, titles) for reader in readers)
+    found = next(filter(None, known), None) or _other(titles)
+    is_typical = found.is_typical or (found.name != "EPW" and bool(_TYPICAL.search(titles)))
+    return found._replace(location=found.location or _location(table), is_typical=is_typical)
+
+
+def solar_zone(longitude: float) -> float:
+    """The whole hours by which the sun is ahead of Greenwich."""
+    return float(round(longitude / 15))
+
+
+def _names(table: Table) -> set[str]:
+    return {name.casefold() for name in table.names}
+
+
+def _location(table: Table) -> tuple[float, float] | None:
+    keys = "lat(?:itude)?", "lon(?:g|gitude)?"
+    titles = _PAIR.sub(r"lat: \g<north>\nlon: \g<east>", "\n".join(statements(table)))
+    north, east = (_degrees(titles, key) for key in keys)
+    if point := re.search(r"geometry coordinates: (\S+) (\S+)", table.titles):  # GeoJSON
+        north, east = float(point[2]), float(point[1])
+    for k in table.of_kind("number"):
+        name, cells = table.names[k].casefold(), set(table.sampled(k))
+        if name == "location_id" and len(cells) > 1:  # the titles give only the first
+            return None
+        if len(cells) == 1 and re.fullmatch(r"-?\d+\.?\d*", cell := cells.pop()):
+            north = float(cell) if re.fullmatch(keys[0], name) else north
+            east = float(cell) if re.fullmatch(keys[1], name) else east
+    if north is None or east is None or abs(north) > 90 or abs(east) > 360:
+        return None
+    return north, (east + 180) % 360 - 180
+
+
+def _degrees(titles: str, key: str) -> float | None:
+    """North or east. The side may follow the angle, or stand in its key, as in "Long (deg W)"."""
+    entry = rf"(?<![a-z/])(?:{key})( ?[(\[][^)\]]*[)\]])?[ \t:=]+{_ANGLE}"
+    if not (match := re.search(entry, titles, re.I)):
+        return None
+    unit, *parts, side = match.groups("")
+    angle = sum(abs(float(x.replace(",", ".") or 0)) / 60**k for k, x in enumerate(parts))
+    if side.upper().startswith(("S", "W")):
+        return -angle
+    is_reversed = re.fullmatch(r"\W+(deg\w*\W*)?(s|w|south|west)\W+", unit, re.I) is not None
+    return -angle if parts[0].startswith("-") != is_reversed else angle
+
+
+def _epw(table: Table, titles: str) -> Format | None:
+    if not titles.startswith("EPW\n"):
+        return None
+    is_typical = not re.search(r"(?<![A-Z])AMY|(?i:actual|NASA.POWER)", f"{titles} {table.label}")
+    lag = stated_number(table, "irradiance time offset")
+    if lag is not None or "ECMWF/ERA," in titles:  # PVGIS writes UTC, whatever zone it names
+        return Format(
+            "EPW from PVGIS", zone=0, middle=None if lag is None else 1 + lag, is_typical=True
+        )
+    return Format("EPW", zone=stated_number(table, "TZ"), middle=START, is_typical=is_typical)
+
+
+def _tmy3(table: Table, titles: str) -> Format | None:
+    """With SolarAnywhere. The first line has a station's number, name and state, then these."""
+    if not ("observationtime(lst)" in _names(table) or _TMY3.issubset(_names(table))):
+        return None
+    for line in table.titles.split("\n"):
+        try:
+            cells = cells_of(line, table.delimiter)[3:6]
+            zone, north, east = (float(cell.replace(",", ".")) for cell in cells)
+        except ValueError:
+            continue
+        if abs(zone) <= 14 and abs(north) <= 90 and abs(east) <= 180:
+            return Format(
+                "TMY3", (north, east), zone, END, is_typical="Timeseries" not in line, mast=10
+            )
+    return Format("TMY3", middle=END, mast=10)
+
+
+def _pvgis(table: Table, titles: str) -> Format | None:
+    if not {"g(h)", "g(i)", "gb(i)"} & _names(table):
+        return None
+    slope, bearing = (stated_number(table, f"{key}(?: value)?") for key in ("slope", "azimuth"))
+    plane = None if slope is None or bearing is None else (slope, (bearing + 180) % 360)
+    if "g(h)" not in _names(table):  # an hourly series, stamped with the moment of its image
+        return Format("PVGIS", zone=0, middle=CENTRE, plane=plane)
+    lag = stated_number(table, "irradiance.time.offset")
+    return Format("PVGIS", zone=0, middle=lag, is_typical="time(utc)" in _names(table))
+
+
+def _nasa_power(table: Table, titles: str) -> Format | None:
+    if "NASA/POWER" not in titles:
+        return None
+    location = _location(table)
+    if re.search(r"\bUTC\b", titles) or re.search(r"_UTC\.\w+$", table.label):
+        return Format("NASA POWER", zone=0, middle=START)
+    return Format("NASA POWER", zone=solar_zone(location[1]) if location else None, middle=START)
+
+
+def _open_meteo(table: Table, titles: str) -> Format | None:
+    seconds = stated_number(table, "utc_offset_seconds")
+    names = r"(shortwave|direct|diffuse)_radiation|global_tilted_irradiance"
+    light = [name for name in _names(table) if re.match(names, name)]
+    if seconds is None and not any(name.startswith("shortwave") for name in light):
+        return None
+    middle = END if any("_instant" not in name for name in light) else CENTRE
+    return Format("Open-Meteo", zone=None if seconds is None else seconds / 3600, middle=middle)
+
+
+def _nsrdb(table: Table, titles: str) -> Format | None:
+    """With the WIND Toolkit and SAM, which share its layout."""
+    zone = stated_number(table, "(?<!local )(?<!site )time ?zone")
+    if zone is None or abs(zone) > 14 or not {"month", "day", "hour"} <= _names(table):
+        return None
+    name, mast = ("NSRDB", 2) if "NSRDB" in titles else ("SAM", None)
+    middle = CENTRE if "minute" in _names(table) else START
+    return Format(name, zone=zone, middle=middle, mast=mast)
+
+
+def _other(titles: str) -> Format:
+    zone = re.search(r"time.*\b(?:UTC|GMT|UT\b) ?([-+]\d\d?)?(?::(\d\d))?", titles, re.I)
+    if zone is None or re.search(r"local|\d:\d\d.*(UTC|GMT)", zone[0], re.I):
+        return Format()
+    hours, minutes = zone[1] or "0", int(zone[2] or 0) / 60
+    ahead = int(hours) + (-minutes if hours[0] == "-" else minutes)
+    return Format(zone=ahead)

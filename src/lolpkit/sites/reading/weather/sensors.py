@@ -1,0 +1,145 @@
+"""Which columns hold the sun, the wind and the temperature of the air, and their values."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from lolpkit.model.gth import Floats
+from lolpkit.sites.reading.options import Options
+from lolpkit.sites.reading.rows.readings import Readings
+from lolpkit.sites.reading.tables.measures import (
+    IRRADIANCE,
+    SPEED,
+    TEMPERATURE,
+    Measure,
+    measure_of,
+    unit_measure,
+)
+from lolpkit.sites.reading.tables.table import Table
+from lolpkit.sites.reading.tables.titles import legend
+from lolpkit.support.errors import InputError
+from lolpkit.support.scalars import brief
+
+MAST_HEIGHT = 10.0  # metres, at which a weather station measures the wind
+
+# Patterns are for a column's name and legend, in lower case, with spaces between words.
+_STATISTIC = r"\b(max\w*|(?<!\d[ -])min|minimum|std\w*|sd|dev|uncert\w*|flag|source|qc|accum\w*)\b"
+_NOT_WANTED = {
+    IRRADIANCE: r"clear|clrsky|\b(cs|etrn?|toa|ir|lw\w?|uv\w*|ghuv|par|net|up\w*)\b|terrestrial"
+    r"|top of|infrared|long ?wave|thermal|photosynth|\bout(going)?\b|rear|back|^reflect|density"
+    r"|\bheat\b|latent|sensible",
+    SPEED: r"gust|\b(u\d*|v\d+)m?\b|ward|component|vertical|direction|rotor",
+    TEMPERATURE: r"dew|wet|soil|skin|cell|module|panel|apparent|feel|sea|water|ground|chill",
+}
+_PLANE = r"\b(poa|gti|gii)\b|plane of|in plane|tilt|inclin"
+
+# The parts of sunlight, by pvlib's names where it has them. The first pattern that fits decides.
+_LIGHT = {
+    "poa_beam": rf"^gb\(i\)|(?=.*({_PLANE})).*(direct|beam)",
+    "poa_sky": rf"^gd\(i\)|(?=.*({_PLANE})).*(diffuse|sky)(?<!ground diffuse)",
+    "poa_ground": rf"^gr\(i\)|(?=.*({_PLANE})).*(ground|reflect)",
+    "poa": rf"^g\(i\)|{_PLANE}",
+    "dhi": r"^gd\(h\)|\b(dhi|dif)\b|diffus",
+    "bhi": r"^gb\(h\)|\b(bhi|ebh)\b|^direct radiation|(direct|beam).* horizontal",
+    "dni": r"^gb\(n\)|\b(dni|bni)\b|direct|beam|normal",
+    "ghi": r"^g\(h\)|\bghi\b|global|short ?wave|sfc sw dwn",
+}
+
+# In W/m², m/s and °C. A pyranometer reads a little below zero at night.
+_POSSIBLE = {IRRADIANCE: (-50, 2000), SPEED: (0, 75), TEMPERATURE: (-90, 65)}
+_MOST_CODES, _MOST_SPIKES = 3, 0.01
+
+
+class Sensor(NamedTuple):
+    column: int
+    name: str
+    measure: Measure
+    words: str  # its name and legend, for the patterns
+
+    @property
+    def height(self) -> float | None:
+        """In metres, from "WS10M", "speed_100m", "at 2 Meters" or "Wind 80 (m/s)"."""
+        if match := re.search(r"(\d+(?:\.\d+)?) ?(m\b(?!/)|met(?:er|re)|ft|feet)", self.words):
+            return float(match[1]) * (0.3048 if match[2][0] == "f" else 1) or None
+        match = re.search(r"(?:speed|spd|ws|wind) ?([1-9]\d\d?)\b", self.words)
+        return float(match[1]) if match else None
+
+
+class Sensors(NamedTuple):
+    light: dict[str, Sensor]  # by the keys of `_LIGHT`
+    winds: list[Sensor]
+    air: Sensor | None
+    rivals: tuple[Sensor, ...] = ()  # others that could be the global irradiance
+
+    @property
+    def offers(self) -> list[str]:
+        wholes = ({"ghi"}, {"dni", "dhi"}, {"bhi", "dhi"}, {"poa"}, {"poa_beam", "poa_sky"})
+        has_sun = any(parts <= self.light.keys() for parts in wholes)
+        return ["pv"] * has_sun + ["wind"] * bool(self.winds)
+
+    def winds_near(self, height: float) -> list[Sensor]:
+        """Those with a unit, one for each stated height, the nearest first; or else the first."""
+        winds = [sensor for sensor in self.winds if sensor.measure.unit]
+        stated = {sensor.height: sensor for sensor in reversed(winds) if sensor.height}
+        ranked = sorted(stated, key=lambda own: abs(np.log(own / height)))
+        return [stated[own] for own in ranked] or winds[:1]
+
+
+def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
+    found: dict[str, list[Sensor]] = {quantity: [] for quantity in _NOT_WANTED}
+    for k in columns:
+        name, measure = table.names[k], measure_of(table, k)
+        if _is_speed_without_unit(name, measure) and (unit := _speed_unit(table, options)):
+            measure = unit_measure(unit)
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", f"{name} {legend(table, k)}").lower()
+        if measure and measure.quantity in found:
+            words = re.sub(r"\bm s\b|\bm/s", "", spaced)
+            if not re.search(f"{_NOT_WANTED[measure.quantity]}|{_STATISTIC}", words):
+                found[measure.quantity].append(Sensor(k, name, measure, words))
+
+    light: dict[str, Sensor] = {}
+    unnamed = []
+    for sensor in sorted(found[IRRADIANCE], key=lambda sensor: "instant" in sensor.words):
+        if part := next((k for k, words in _LIGHT.items() if re.search(words, sensor.words)), None):
+            light.setdefault(part, sensor)
+        else:
+            unnamed.append(sensor)
+    rivals = () if "ghi" in light else tuple(unnamed[1:])
+    if unnamed:
+        light.setdefault("ghi", unnamed[0])
+    airs = (s for s in found[TEMPERATURE] if re.search(r"temp|t2m|dry|air|amb|^t\b", s.words))
+    return Sensors(light, found[SPEED], next(airs, None), rivals)
+
+
+def _is_speed_without_unit(name: str, measure: Measure | None) -> bool:
+    return measure == Measure(SPEED) or (measure is None and name.casefold() == "wind")
+
+
+def _speed_unit(table: Table, options: Options) -> str | None:
+    """The columns of NSRDB, SAM and pvlib are always in m/s."""
+    names = {name.casefold() for name in table.names}
+    conventions = ({"wind speed", "ghi", "minute"}, {"wspd", "tdry"}, {"wind_speed", "temp_air"})
+    return options.speed_unit or ("m/s" if any(known <= names for known in conventions) else None)
+
+
+def measured(readings: Readings, sensor: Sensor, hours: float) -> Floats:
+    """In W/m², m/s or °C, with NaN for what is missing. ``hours`` is the length of a row."""
+    given, measure = readings.numbers(sensor.column), sensor.measure
+    codes = [float(code) for code in readings.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
+    given[np.isin(given, codes)] = np.nan
+    values = (given - measure.zero) * measure.factor / (hours if measure.is_sum else 1)
+    least, most = _POSSIBLE[measure.quantity]
+    if (wrong := (values < least) | (values > most)).any():
+        first = int(wrong.argmax())
+        if len(np.unique(given[wrong])) > _MOST_CODES and wrong.mean() > _MOST_SPIKES:
+            raise InputError(
+                f"{readings.place(first)}: {given[first]:g} in {brief(sensor.name)} is impossible "
+                f"for {measure}, like {wrong.mean():.0%} of the column; put its true unit in its "
+                "heading"
+            )
+        readings.notes.append(
+            f"{wrong.sum():,} impossible values in {brief(sensor.name)}, such as "
+            f"{given[first]:g}, were read as missing"
+        )
+    return np.where(wrong, np.nan, values)
