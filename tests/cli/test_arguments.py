@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -125,3 +126,20 @@ def test_a_backup_option_changes_only_its_own_field(cli, options, changes):
     expected = cli("lolp edited.json --capacity 3 --json").data
     assert cli(f"lolp m.json --capacity 3 --json {options}").data == expected
     assert "must start below" in cli("lolp m.json --capacity 3 --backup-start 90%").err
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_no_line_of_help_is_cut_off_or_too_long_for_80_columns(cli, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = cli(f"{name} --help").out.splitlines()
+    assert lines
+    assert [line for line in lines if "…" in line or "..." in line or len(line) > 80] == []
+
+
+def test_help_groups_the_commands_by_task(cli):
+    words = re.findall(r"^(\w.*):$|^  ([a-z]+)  ", cli("--help").out, re.M)
+    assert " ".join(heading or name for heading, name in words) == (
+        "Options Check a derivation derive Get a LOLP with every digit proven lolp "
+        "Test a theorem or conjecture verify simulate "
+        "Size a battery from your own data size report plan firm outages risk inspect fit"
+    )

@@ -98,7 +98,8 @@ def test_sizing_from_a_trace_by_default(cli):
 
 
 def test_one_unbroken_outage_is_not_reported_as_none(cli, files):
-    assert "In replay        1 (8,760" in cli("lolp wind.csv --bins 4 --demand 99 --capacity 1").out
+    printed = cli("lolp wind.csv --bins 4 --demand 99 --capacity 1").out
+    assert re.search(r"^On your data +1 \(8,760", printed, re.M)
 
 
 def test_a_refused_command_writes_no_plot(cli, files):

@@ -22,7 +22,7 @@ def test_report_is_self_contained_escaped_and_reproducible(cli):
     order = [
         "needs a battery",
         "90% interval",
-        "When and how",
+        "When outages happen",
         "How well",
         "rows without a value",
         "Assumptions",

@@ -4,10 +4,12 @@ import sys
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
 from lolpkit.cli.display import complain
@@ -17,7 +19,36 @@ from lolpkit.cli.outputs import protect_inputs
 from lolpkit.support.errors import InputError, LolpkitError, TraceWarning
 
 _FAULT = 3
-_CLOSED_PIPE = 141  # as a shell reports SIGPIPE
+_CLOSED_PIPE = 141  # A shell reports SIGPIPE with this code.
+
+# These are the commands, under the headings that `lolpkit --help` shows.
+_COMMANDS: dict[str, tuple[Callable[..., Any], ...]] = {
+    "Check a derivation": (derive.derive,),
+    "Get a LOLP with every digit proven": (lolp.lolp,),
+    "Test a theorem or conjecture": (verify.verify, simulate.simulate),
+    "Size a battery from your own data": (
+        size.size,
+        report.report,
+        plan.plan,
+        plan.firm,
+        plan.outages,
+        risk.risk,
+        data.inspect,
+        data.fit,
+    ),
+}
+
+
+class _Program(TyperGroup):
+    """The `lolpkit` program, whose help lists the commands under headings."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Write each command's name and the whole first line of its docstring."""
+        width = max(map(len, self.commands))
+        for heading, commands in _COMMANDS.items():
+            rows = [(x.__name__.ljust(width), str(x.__doc__).splitlines()[0]) for x in commands]
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 class _Command(GroupedHelp):
@@ -38,28 +69,19 @@ class _Command(GroupedHelp):
 
 
 app = typer.Typer(
-    help="How often does a wind or solar plant with a battery fail its load, "
-    "and how large must the battery be?\n\n\b\n"
-    "Try: lolpkit size sample --demand 900MW --lolp 1e-2",
+    cls=_Program,
+    help="Find the loss-of-load probability (LOLP) of a battery fed by a random source: the share "
+    "of the time in which some load is not served.",
+    epilog="\b\nTry: lolpkit derive --check 'lambda = a/d - b/(g - d)'\n"
+    "     lolpkit size sample --demand 900MW --lolp 1e-2\n"
+    "Each command has its own --help, with an example.",
+    subcommand_metavar="COMMAND [ARGUMENTS]",
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    size.size,
-    lolp.lolp,
-    plan.plan,
-    plan.firm,
-    plan.outages,
-    risk.risk,
-    data.fit,
-    data.inspect,
-    simulate.simulate,
-    derive.derive,
-    verify.verify,
-    report.report,
-):
+for command in chain(*_COMMANDS.values()):
     app.command(cls=_Command)(with_groups(command))
 
 
@@ -102,7 +124,7 @@ def run(arguments: Sequence[str]) -> int:
         complain(str(error))
     except Exception:
         traceback.print_exc()
-        complain("this is a fault in lolpkit or in a library that it uses")
+        complain("this is a bug in lolpkit or in a library that it uses")
         return _FAULT
     return 2
 

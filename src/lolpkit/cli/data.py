@@ -27,7 +27,7 @@ from lolpkit.support.rounding import amount
 
 
 def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
-    """Show what is understood of a trace or a model file.
+    """Show how a data file or a model file is read.
 
     \b
     Example: lolpkit inspect wind.csv --column wind
@@ -69,7 +69,7 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
         describe_chain(saved, answer)
     else:
         drift, reversible = saved.rounded.drift, saved.is_reversible
-        answer.add("Drift", amount(drift, saved.units.power), drift=drift)
+        answer.add("Drift", f"{amount(drift, saved.units.power)} (mean net power)", drift=drift)
         answer.add("Reversible", "yes" if reversible else "no", reversible=reversible)
         describe_storage(Storage(saved.battery, None, saved.backup), saved.units, answer)
         describe_bands(saved.bands, answer)
@@ -96,7 +96,7 @@ def fit(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a Markov chain to a trace, and save it with -o.
+    """Fit a Markov chain to measured data; -o saves it.
 
     \b
     Example: lolpkit fit wind.csv --column wind -o chain.json
@@ -107,7 +107,7 @@ def fit(
     if output is not None:
         check_writable(output, force)
     if plant.demand is not None:
-        raise InputError("--demand: a fit does not depend on a constant demand; give it to size")
+        raise InputError("--demand: a fit does not use a constant demand; give it to size or lolp")
     with progress("Fitting") as report:
         trace = load_trace(traces, data, plant)
         bins = read_bins(fitting.bins, trace.units)
@@ -116,10 +116,12 @@ def fit(
     describe_trace(trace, answer)
     _describe_saved(chain, answer)
     if need := Site(trace).need_for_years:
-        answer.warnings.append(f"a chain is a poor model where {need}; give size the trace itself")
-    answer.add("Data's mean", amount(trace.mean, trace.unit, 4), data_mean=trace.mean)
+        answer.warnings.append(
+            f"a Markov chain is a poor model where {need}; run size on the data itself"
+        )
+    answer.add("Mean of the data", amount(trace.mean, trace.unit, 4), data_mean=trace.mean)
     if output is None:
-        answer.add("Saved", "nowhere; -o FILE keeps the chain", chain=json.loads(dumps(chain)))
+        answer.add("Saved", "no; add -o FILE to save the chain", chain=json.loads(dumps(chain)))
     else:
         lk.save(chain, output, overwrite=force)
         answer.add("Saved", str(output), output=str(output))

@@ -23,7 +23,8 @@ _SEVERITY = ("proved", "undecided", "refuted")
 
 def derive(
     model: Annotated[
-        Path | None, Argument(help="A model file with symbols. Default: the two-state model.")
+        Path | None,
+        Argument(metavar="MODEL", help="A model file with symbols. Default: the two-state model."),
     ] = None,
     signs: Annotated[
         str | None, text("--signs", "SIGNS", "The sign of each rate, as in --signs=-0+.")
@@ -42,7 +43,7 @@ def derive(
         text("--check", "CLAIM", "Prove or refute a claim, or a file of them; may be repeated."),
     ] = None,
     evaluator: Annotated[
-        str | None, text("--evaluator", "QUANTITY", "Print stand-alone mpmath source for it.")
+        str | None, text("--evaluator", "QUANTITY", "Print Python code (mpmath) that evaluates it.")
     ] = None,
     style: Annotated[
         Literal["text", "markdown", "latex"], Option("--format", help="How to print the steps.")
@@ -51,7 +52,9 @@ def derive(
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Derive closed forms step by step, or check a claim; -o page.html is for a class.
+    """Derive formulas step by step, or prove or refute a claim.
+
+    With -o page.html, write the derivation as a web page for a class.
 
     \b
     Example: lolpkit derive --check 'lambda = a/d - b/(g - d)'

@@ -32,7 +32,7 @@ _NOT_TEXT = re.compile(
 )
 
 _MIXED = (
-    "the files differ in unit, so a bare number means something else in each; "
+    "the files have different units, so a number without a unit is ambiguous; "
     "write powers as 3kW, and give --unit for the files that state none"
 )
 
@@ -84,7 +84,7 @@ def size_each(
     if output is None or is_json:
         print(table(is_json), end="")
     if failed := sum(row["error"] is not None for row in rows):
-        complain(f"{failed} of {len(rows)} files have an error in place of a size")
+        complain(f"{failed} of {len(rows)} files could not be sized; see the error column")
     return int(bool(failed))
 
 

@@ -34,7 +34,9 @@ def lolp(
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find how often load is lost with a given battery.
+    """Find the LOLP of a given battery; --digits N proves N digits.
+
+    LOLP (loss-of-load probability) is the share of the time in which some load is not served.
 
     \b
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh

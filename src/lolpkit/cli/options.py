@@ -27,11 +27,14 @@ Sources = Annotated[
     list[str],
     Argument(
         metavar="SOURCE",
-        help="Trace files, or one model file (.json, .toml). Built in: 'sample', a wind chain, "
-        "and 'house', a trace.",
+        help="One or more data files of power over time (traces), or one model file "
+        "(.json, .toml). "
+        "Built in: 'sample', a wind model, and 'house', a data file.",
     ),
 ]
-TraceFiles = Annotated[list[str], Argument(metavar="TRACE", help="Trace files, in any order.")]
+TraceFiles = Annotated[
+    list[str], Argument(metavar="TRACE", help="One or more data files of power over time.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Force = Annotated[bool, Option("--force", help="Replace an output file that exists.")]
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="File to write.")]
@@ -43,7 +46,7 @@ Capacity = Annotated[
     str, text("--capacity", "ENERGY", "Battery capacity: 70GWh, inf, or 4h of mean demand.")
 ]
 Duration = Annotated[
-    str | None, text("--duration", "TIME", "Limit the battery's power to its capacity over: 4h.")
+    str | None, text("--duration", "TIME", "Limit power to the capacity divided by this time: 4h.")
 ]
 
 
@@ -55,19 +58,21 @@ class FromWeather:
         str | None, text("--location", "LAT,LON", "Degrees north and east, if the file lacks them.")
     ] = None
     tilt: Annotated[
-        str | None, text("--tilt", "DEGREES", "Of the panels. Default: the latitude, 10 to 45.")
+        str | None,
+        text("--tilt", "DEGREES", "Panel tilt. Default: the latitude, kept within 10 to 45."),
     ] = None
     azimuth: Annotated[
-        str | None, text("--azimuth", "DEGREES", "90 is east, 180 south. Default: the equator.")
+        str | None,
+        text("--azimuth", "DEGREES", "Panel direction: 90 east, 180 south. Default: the equator."),
     ] = None
     losses: Annotated[
-        str | None, text("--losses", "X", "Of the panels, before the inverter. Default: 14%.")
+        str | None, text("--losses", "X", "Panel losses before the inverter. Default: 14%.")
     ] = None
     hub_height: Annotated[
-        str | None, text("--hub-height", "METRES", "Of the turbine. Default: 100.")
+        str | None, text("--hub-height", "METRES", "Turbine hub height. Default: 100.")
     ] = None
     power_curve: Annotated[
-        str | None, text("--power-curve", "FILE", "The turbine's wind speeds and its output.")
+        str | None, text("--power-curve", "FILE", "Table of the turbine's output by wind speed.")
     ] = None
 
 
@@ -81,13 +86,13 @@ class Reading:
     ] = None
     step: Annotated[
         str | None,
-        text("--step", "TIME", "Time between rows without stamps, or to average onto: 5min."),
+        text("--step", "TIME", "Time between undated rows, or a step to average to: 5min."),
     ] = None
     unit: Annotated[str | None, text("--unit", "UNIT", "The column's unit: kW, or kWh a step.")] = (
         None
     )
     date_order: Annotated[
-        str | None, text("--date-order", "ORDER", "dmy, mdy or ymd; none ignores the stamps.")
+        str | None, text("--date-order", "ORDER", "dmy, mdy or ymd; none ignores timestamps.")
     ] = None
     decimal: Annotated[str | None, text("--decimal", "MARK", "The decimal mark: . or ,")] = None
     missing: Annotated[
@@ -100,7 +105,7 @@ class Reading:
     cumulative: Annotated[bool, Option("--cumulative", help="The column is a meter reading.")] = (
         False
     )
-    accept: Annotated[bool, Option("--accept", help="Take suspect values as they stand.")] = False
+    accept: Annotated[bool, Option("--accept", help="Keep values that look wrong.")] = False
     sheet: Annotated[str | None, text("--sheet", "NAME", "Read only this sheet.")] = None
     encoding: Annotated[str | None, text("--encoding", "NAME", "The text's encoding.")] = None
     where: Annotated[
@@ -110,7 +115,7 @@ class Reading:
         str | None, text("--gaps", "RULE", "For time without values: skip, zero or interpolate.")
     ] = None
     timezone: Annotated[
-        str | None, text("--timezone", "AREA/CITY", "The clock of stamps that have no offset.")
+        str | None, text("--timezone", "AREA/CITY", "Time zone of timestamps that state none.")
     ] = None
     weather: FromWeather = field(default_factory=FromWeather)
 
@@ -155,7 +160,12 @@ class Selecting:
 @dataclass
 class Fitting:
     method: Annotated[
-        str | None, text("--method", "NAME", "years (weather years), or a chain: memory or paper.")
+        str | None,
+        text(
+            "--method",
+            "NAME",
+            "years (simulated weather years), or a Markov chain: memory or paper.",
+        ),
     ] = None
     bins: Annotated[
         str | None, text("--bins", "N|EDGES", "The paper's fit with N bins, or edges: 0,50,200.")
@@ -164,7 +174,9 @@ class Fitting:
 
 @dataclass
 class ChainFitting(Fitting):
-    method: Annotated[str | None, text("--method", "NAME", "The chain: memory or paper.")] = None
+    method: Annotated[
+        str | None, text("--method", "NAME", "The kind of Markov chain: memory or paper.")
+    ] = None
 
 
 @dataclass
@@ -212,13 +224,17 @@ Battery.__module__ = __name__  # so that it can be sent to a worker
 class Backup:
     backup: Annotated[
         str | None,
-        text("--backup", "POWER", "A generator. Without levels, it gives only what would be lost."),
+        text(
+            "--backup",
+            "POWER",
+            "Power of a backup generator. By default it supplies only load that would be lost.",
+        ),
     ] = None
     backup_start: Annotated[
-        str | None, text("--backup-start", "X", "It runs from when the charge falls to this: 20%.")
+        str | None, text("--backup-start", "X", "Start it when the charge falls to this: 20%.")
     ] = None
     backup_stop: Annotated[
-        str | None, text("--backup-stop", "X", "And until the charge reaches this: 80%.")
+        str | None, text("--backup-stop", "X", "Stop it when the charge reaches this: 80%.")
     ] = None
 
 
@@ -227,13 +243,15 @@ class Storage:
     battery: Battery
     backup: Backup
     round_trip: Annotated[
-        str | None, text("--round-trip", "X", "Both efficiencies together, shared evenly: 90%.")
+        str | None, text("--round-trip", "X", "Round-trip efficiency, split evenly both ways: 90%.")
     ] = None
 
 
 @dataclass
 class Target:
-    lolp: Annotated[str | None, text("--lolp", "P", "Target LOLP: 1e-3, or 1%.")] = None
+    lolp: Annotated[
+        str | None, text("--lolp", "P", "Target share of time with load lost: 1e-3, or 1%.")
+    ] = None
     lost_load: Annotated[
         str | None,
         text("--lost-load", "POWER", "Target mean unserved power: 1MW, or 1% of the demand."),
@@ -252,9 +270,12 @@ class Target:
 @dataclass
 class RideThrough:
     risk: Annotated[
-        str | None, text("--risk", "P", "Target chance that a full battery fails in time: 5%.")
+        str | None,
+        text("--risk", "P", "Target chance that a full battery fails within --horizon: 5%."),
     ] = None
-    horizon: Annotated[str | None, text("--horizon", "TIME", "That time: 3d.")] = None
+    horizon: Annotated[
+        str | None, text("--horizon", "TIME", "The time that --risk covers: 3d.")
+    ] = None
 
 
 @dataclass
@@ -275,7 +296,11 @@ class Resampling:
     workers: Workers
     replicates: Annotated[
         int,
-        Option("--replicates", metavar="N", help="Resampled records for the interval; 0 for none."),
+        Option(
+            "--replicates",
+            metavar="N",
+            help="Simulated data sets behind the 90% interval; 0 for no interval.",
+        ),
     ] = 59
     seed: Seed = 0
 
@@ -334,21 +359,29 @@ _HEADINGS: dict[str, tuple[object, ...]] = {
     "Model and randomness": (Fitting, Resampling, Seed),
     "Weather, as --column pv or wind": (FromWeather,),
     "In parallel": (Workers,),
-    "Part of a trace": (Selecting,),
+    "Part of the data": (Selecting,),
     "Reading a file": (Reading,),
 }
 
 
 class GroupedHelp(TyperCommand):
+    """A command whose help lists the options under the headings of `_HEADINGS`."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Return the words of the usage line, without typer's braces and dots."""
+        return [piece.strip("{}.") for piece in super().collect_usage_pieces(ctx)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the arguments and options under their headings."""
         assert self.callback is not None
         heading_of = {p.name: _heading(p, of) for p, of in _leaves(inspect.unwrap(self.callback))}
         rows: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options", *_HEADINGS)}
         for parameter in self.get_params(ctx):
             heading = heading_of.get(parameter.name or "", "Output")  # typer itself adds --help
             if row := parameter.get_help_record(ctx):
-                is_argument = parameter.param_type_name == "argument"
-                rows["Arguments" if is_argument else heading].append(row)
+                if parameter.param_type_name == "argument":  # Its Python type is left out.
+                    heading, row = "Arguments", (row[0].split()[0], row[1])
+                rows[heading].append(row)
         for heading in filter(rows.get, rows):
             with formatter.section(heading):
                 formatter.write_dl(rows[heading])

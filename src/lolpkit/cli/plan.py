@@ -50,10 +50,13 @@ def plan(
     price: Annotated[
         list[str] | None,
         text(
-            "--price", "NAME=X", "Of a unit of a column's scale, or energy: battery=400, fuel=0.5."
+            "--price",
+            "NAME=X",
+            "Price per unit of a column's scale (pv=1000), of capacity (battery=400) "
+            "or of backup energy (fuel=0.5).",
         ),
     ] = None,
-    years: Annotated[str | None, text("--years", "N", "For how long fuel is bought.")] = None,
+    years: Annotated[str | None, text("--years", "N", "Years of fuel to pay for.")] = None,
     duration: Duration = None,
     as_json: AsJson = False,
 ) -> int:
@@ -62,8 +65,8 @@ def plan(
     Without prices, show only the battery that each amount of generation needs.
 
     \b
-    Example: lolpkit plan house --column pv --column wind --demand-column load --lolp 1e-3
-             --price pv=1000 --price wind=1800 --price battery=400
+    Example: lolpkit plan house --column pv --column wind --demand-column load
+             --lolp 1e-3 --price pv=1000 --price wind=1800 --price battery=400
     """
     from lolpkit.report.planning import plan_answer
     from lolpkit.sites.planning.plan import find_plan
@@ -138,9 +141,9 @@ def firm(
     duration: Duration = None,
     as_json: AsJson = False,
 ) -> int:
-    """Find the largest constant demand that a battery can hold.
+    """Find the largest constant demand that a battery can serve.
 
-    Beside a demand that is given, find the load that can be added.
+    If a demand is given, find the load that can be added.
 
     \b
     Example: lolpkit firm sample --capacity 150GWh --lolp 1e-3
@@ -186,10 +189,11 @@ def outages(
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Show when load is lost, and how badly.
+    """Show when outages happen, and how long they last.
 
     \b
-    Example: lolpkit outages house --column pv --scale 10 --demand-column load --capacity 15kWh
+    Example: lolpkit outages house --column pv --scale 10 --demand-column load
+             --capacity 15kWh
     """
     from lolpkit.report.planning import outages_answer
     from lolpkit.sites.planning.outages import find_outages
@@ -212,7 +216,9 @@ def outages(
 
 def _need_traces(sources: list[str], command: str) -> None:
     if load_saved(sources) is not None:
-        raise InputError(f"{sources[0]}: is a model, but {command} needs a trace, such as 'house'")
+        raise InputError(
+            f"{sources[0]}: is a model, but {command} needs measured data, such as 'house'"
+        )
 
 
 def _unreachable(error: UnreachableTargetError, as_json: bool, **data: object) -> int:

@@ -86,7 +86,7 @@ def check_provable(digits: int | None, setting: Setting, duration: str | None) -
     if digits is not None and setting.storage.round_trip:
         raise InputError("--digits: needs exact efficiencies; give each in place of --round-trip")
     if digits is not None and setting.storage.battery.self_discharge:
-        raise InputError("--digits: none can be proven with --self-discharge; floats give six")
+        raise InputError("--digits: none can be proven with --self-discharge; omit --digits")
     if digits is not None and duration:
         raise InputError("--digits: needs fixed power limits; give them in place of --duration")
 

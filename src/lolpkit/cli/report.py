@@ -52,7 +52,7 @@ def report(
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Write the answer, with plots and its grounds, as one HTML file.
+    """Write an HTML report with the answer, plots and assumptions.
 
     \b
     Example: lolpkit report sample --demand 900MW --lolp 1e-2 -o report.html

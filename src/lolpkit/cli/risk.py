@@ -28,7 +28,7 @@ def risk(
     plotting: Plotting,
     resampling: Resampling,
     charge: Annotated[
-        str | None, text("--charge", "ENERGY", "At the start: 80% or 24kWh. By default, full.")
+        str | None, text("--charge", "ENERGY", "Charge at the start: 80% or 24kWh. Default: full.")
     ] = None,
     state: Annotated[
         str | None, text("--state", "NAME", "A chain's state at the start, by name or from 0.")
@@ -37,12 +37,12 @@ def risk(
         str | None, text("--power", "POWER", "For a chain, the power at the start: 300MW.")
     ] = None,
     start: Annotated[
-        str | None, text("--start", "DATE", "For weather years: 12-21, or '12-21 18:00'.")
+        str | None, text("--start", "DATE", "Date of the start: 12-21, or '12-21 18:00'.")
     ] = None,
     duration: Duration = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the chance of an outage soon, from a known charge.
+    """Find the chance of an outage within a given time.
 
     \b
     Example: lolpkit risk house --column pv --scale 10 --demand-column load

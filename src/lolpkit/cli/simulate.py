@@ -34,21 +34,27 @@ def simulate(
     setting: ChainSetting,
     kind: Annotated[
         Literal["continuous", "discrete", "importance"],
-        Option("--kind", help="Time in the chain, or importance sampling for rare outages."),
+        Option(
+            "--kind", help="Continuous or discrete time, or importance sampling for rare outages."
+        ),
     ] = "continuous",
     duration: Annotated[str | None, text("--duration", "TIME", "How long to run: 500y.")] = None,
     tick: Annotated[
-        str | None, text("--tick", "TIME", "The discrete chain's step. Default: the fit's.")
+        str | None,
+        text("--tick", "TIME", "Time step for --kind discrete. Default: that of the fit."),
     ] = None,
     seed: Seed = 0,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Estimate LOLP by simulation; -o saves a sample path as CSV.
+    """Cross-check a LOLP by Monte Carlo simulation.
+
+    With -o, save a sample path of the charge as CSV.
 
     \b
-    Example: lolpkit simulate sample --demand 900MW --capacity 70GWh --duration 200y
+    Example: lolpkit simulate sample --demand 900MW --capacity 70GWh
+             --duration 200y
     """
     if tick is not None and kind != "discrete":
         raise InputError("--tick: applies to --kind discrete")
@@ -95,20 +101,22 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
     units, digits = method.site.units, method.site.digits
     answer = Answer(warnings=list(found.warnings))
     if found.log_lolp is None or found.log_interval is None:
-        answer.add("LOLP", "unknown: no outage was seen", lolp=None, interval=None)
+        answer.add("Simulated LOLP", "unknown: no outage was seen", lolp=None, interval=None)
     else:
-        answer.add("LOLP", lolp_text(found.log_lolp, units, digits), lolp=decimal(found.log_lolp))
+        answer.add(
+            "Simulated LOLP", lolp_text(found.log_lolp, units, digits), lolp=decimal(found.log_lolp)
+        )
         ends = found.log_interval
         shown = " to ".join(tiny(end, None, digits) for end in ends)
         answer.add("95% interval", shown, interval=list(map(decimal, ends)))
     exact = lk.log_lolp(method.model, capacity)
-    answer.add("Solver gives", tiny(exact, None, digits), solver_lolp=decimal(exact))
-    answer.add("Outages", f"{found.outages:,}", outages=found.outages)
+    answer.add("Computed LOLP", tiny(exact, None, digits), solver_lolp=decimal(exact))
+    answer.add("Outages seen", f"{found.outages:,}", outages=found.outages)
     if method.site.storage.backup:
         add_backup(answer, method.site, found)
     if found.duration is not None:
         span = as_given(found.duration, units.time, digits)
-        answer.add("Simulated", span, duration=found.duration)
+        answer.add("Time simulated", span, duration=found.duration)
     describe_site(method, answer)
     return answer
 

@@ -37,6 +37,12 @@ from lolpkit.support.rounding import DATA_DIGITS, amount
 if TYPE_CHECKING:
     from lolpkit.sites.planning.methods.choice import Chosen
 
+# The solver's errors use these terms of the theory, which the command explains.
+_GLOSSARY = {
+    "the floor": "the lowest that any battery can reach",
+    "the drift is negative": "on average, generation falls short of demand",
+}
+
 
 def size(
     sources: Sources,
@@ -48,16 +54,16 @@ def size(
     duration: Duration = None,
     per: Annotated[
         Literal["season", "month", "hour"] | None,
-        Option("--per", help="Also model and size each of these by itself."),
+        Option("--per", help="Also size for each season, month or hour separately."),
     ] = None,
     each: Annotated[
-        bool, Option("--each", help="Size every file by itself, and write one table: CSV, or JSON.")
+        bool, Option("--each", help="Size each file separately, and write a CSV or JSON table.")
     ] = False,
     output: Output = None,
     digits: Digits = None,
     as_json: AsJson = False,
 ) -> int:
-    """Find the least battery that meets a target.
+    """Find the smallest battery that meets a reliability target.
 
     \b
     Example: lolpkit size sample --demand 900MW --lolp 1e-2
@@ -78,7 +84,7 @@ def size(
             sources, asked, setting, resampling, duration, output, plotting.force, as_json
         )
     if output is not None:
-        raise InputError("--output: is for the table of --each")
+        raise InputError("--output: applies only with --each, whose table it names")
     try:
         with working("Working", resampling) as how:
             needs = "--digits" if digits else ""
@@ -92,13 +98,13 @@ def size(
             )
             site = method.site
             if per is not None and site.trace is None:
-                raise InputError("--per: applies to traces")
+                raise InputError("--per: applies to traces (measured data), not to a model")
             parts = lk.split(site.trace, per) if per and site.trace else {}
             goal = read_target(asked, site)
             answer = size_answer(method, goal, how, digits)
             if parts:
                 _add_parts(answer, method, parts, goal)
-                answer.assumptions.append(f"each {per} lasts for ever, its parts end to end")
+                answer.assumptions.append(f"each {per} is sized as if it were repeated without end")
             save_site_plot(plotting, method, answer.data["capacity"], answer)
             if as_json:
                 add_chain_data(answer, method, goal)
@@ -138,6 +144,9 @@ def explain_unreachable(
         data["largest_demand"] = largest = max(site.demand - cut, 0.0)
         shown = amount(largest, unit, site.digits, "down")
         advice = f"the largest demand at which it could be met is {shown}"
-    complain(f"{error}; {advice}")
+    message = f"{error}; {advice}"
+    for term, meaning in _GLOSSARY.items():
+        message = message.replace(term, f"{term} ({meaning})")
+    complain(message)
     if as_json:
-        print_json(data | {"error": f"{error}; {advice}"})
+        print_json(data | {"error": message})

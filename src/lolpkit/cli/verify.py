@@ -18,20 +18,23 @@ from lolpkit.support.output import check_writable, write_file
 def verify(
     workers: Workers,
     model: Annotated[
-        Path | None, Argument(help="Check this model file. Default: random models.")
+        Path | None,
+        Argument(metavar="MODEL", help="Check this model file. Default: random models."),
     ] = None,
     theorem: Annotated[
         list[str] | None,
-        Option("--theorem", metavar="NAME", help="Only this one; may be repeated."),
+        Option("--theorem", metavar="NAME", help="Test only this theorem; may be repeated."),
     ] = None,
-    examples: Annotated[int, Option("--examples", metavar="N", help="Cases a theorem.")] = 100,
+    examples: Annotated[int, Option("--examples", metavar="N", help="Cases per theorem.")] = 100,
     seed: Seed = 0,
     listing: Annotated[bool, Option("--list", help="State the theorems and stop.")] = False,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Check the theorems on random chains; -o saves a counterexample, as a test if .py.
+    """Test the theorems on random Markov chains.
+
+    With -o, save a counterexample: as a model file, or as a test if the name ends in .py.
 
     \b
     Example: lolpkit verify --theorem lower-bound --examples 50
@@ -61,7 +64,7 @@ def verify(
 
     answer.data = {"passed": report.passed, "theorems": list(map(_data, report.outcomes))}
     for outcome in report.outcomes:
-        counted = f"{outcome.exercised:,} of {outcome.tried:,} cases exercised it"
+        counted = f"tested by {outcome.exercised:,} of {outcome.tried:,} cases"
         answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
     answer.data |= {"coverage": report.coverage, "untried": report.untried}
     for label, text in coverage_lines(report):

@@ -161,11 +161,11 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
 
 
 def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
-    page.heading("When and how badly")
+    page.heading("When outages happen, and how long they last")
     if answer.outages is None:
         page.paragraph(
-            "A chain has no calendar, so these views come from weather years. "
-            f"They put this battery's LOLP at {outages.lolp:.2g}."
+            "A Markov chain has no calendar, so this section uses simulated weather years. "
+            f"They give this battery a LOLP of {outages.lolp:.2g}."
         )
     views = Answer()
     add_views(views, outages)
@@ -212,29 +212,33 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
 def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> None:
     page.heading("How well the model fits")
     page.paragraph(
-        "Replay runs the battery over the measured trace. The model is made from that trace, so "
-        "agreement on common outages says little about rare ones."
+        "Here the model is compared with a replay, which runs the battery over your data. The "
+        "model was built from the same data, so agreement on common outages says little about "
+        "rare ones."
     )
-    page.figures([("The model beside replay.", partial(plot_site, method, capacity, name))])
+    page.figures(
+        [("The model, and a replay of your data.", partial(plot_site, method, capacity, name))]
+    )
     site, rows = method.site, []
     for share in _COMPARED:
         ours = method.rough_size(target := Target(name, share), capacity)
         sizes = ours, site.record.size(target, 1e-4)
         rows.append([amount(share), *(size_text(size, site.units.energy) for size in sizes)])
-    page.table(rows, (SHARES[name], "Model needs", "Replay needs"))
+    page.table(rows, (SHARES[name], "Battery by the model", "Battery on your data"))
 
 
 def _add_grounds(page: Page, site: Site, answer: Answer) -> None:
     repairs = () if site.trace is None else site.trace.notes
     if site.trace is not None:
-        page.heading("What was dropped or repaired")
+        page.heading("What was done to your data")
         page.items(map(plain, repairs or ["nothing"]))
     page.heading("Assumptions")
     page.items(plain(line) for line in answer.assumptions if line not in repairs)
     page.paragraph(
-        "LOLP is the share of the time in which some load is not served. Weather years are many "
-        "plausible years made of the record's own days. Figures are long-run averages, and "
-        "take the future to be like the data. The paper is "
-        "Deulkar, Nair and Kulkarni, Sizing Storage for Reliable Renewable Integration, whose "
-        "model the chains are; its estimate is shown only for comparison."
+        "LOLP (loss-of-load probability) is the share of the time in which some load is not "
+        "served. Simulated weather years are built by rearranging the days in your data. A day "
+        "or an hour is affected if any load is lost in it. Results are long-run averages, and "
+        "assume that the future is like the data. The Markov chain model is from the paper "
+        "Sizing Storage for Reliable Renewable Integration, by Deulkar, Nair and Kulkarni; the "
+        "paper's estimate is shown only for comparison."
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Protocol
 
 from lolpkit.model.backup import given
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
     from lolpkit.sites.planning.methods.choice import Chosen
     from lolpkit.sites.traces.trace import Trace
 
-_CHAINS = {"memory": "a chain with memory", "paper": "the paper's chain"}
+_CHAINS = {
+    "memory": "a Markov chain that remembers recent weather",
+    "paper": "the paper's Markov chain of power levels",
+}
 
 
 class Grounded(Protocol):
@@ -35,12 +39,13 @@ class Grounded(Protocol):
 
 def add_grounds(answer: Answer, found: Grounded) -> None:
     method, reason, years = found.method, found.reason, found.years
-    model, share = _CHAINS.get(method, "a chain"), found.record_share
+    model, share = _CHAINS.get(method, "a Markov chain"), found.record_share
     if years:
-        model = f"replay for {share:.0%} and {years:,} weather years for {1 - share:.0%}"
-        model = {0.0: f"{years:,} weather years", 1.0: "replay"}.get(share, model)
+        replayed, simulated = "replay of your data", f"{years:,} simulated weather years"
+        model = f"{share:.0%} {replayed}, {1 - share:.0%} from {simulated}"
+        model = {0.0: simulated, 1.0: replayed}.get(share, model)
     answer.data["record_share"] = share
-    answer.add("Method", f"{model}, since {reason}", method=method, reason=reason, years=years)
+    answer.add("Method", f"{model} ({reason})", method=method, reason=reason, years=years)
     answer.warnings += found.warnings
 
 
@@ -79,11 +84,11 @@ def describe_storage(storage: Storage, units: Units, answer: Answer) -> None:
     features = ", ".join(f"{name.replace('_', ' ')} {text}" for name, text in texts.items())
     if storage.duration:
         answer.data["duration"] = storage.duration
-        limit = f"a power limit of its capacity over {amount(storage.duration, units.time)}"
+        limit = f"power limited to its capacity divided by {amount(storage.duration, units.time)}"
         features = f"{features}, and {limit}" if features else limit
     answer.assumptions.append(f"a battery with {features or 'no losses or power limits'}")
     if backup := {name: float(x) for name, x in given(storage.backup).items()}:
-        answer.data["backup"], rule = backup, "gives only what would be lost"
+        answer.data["backup"], rule = backup, "supplies only load that would be lost"
         if "start" in backup:
             start, stop = (amount(100 * backup[x], None, 4) for x in ("start", "stop"))
             rule = f"runs from when the charge falls to {start}% until it reaches {stop}%"
@@ -92,7 +97,7 @@ def describe_storage(storage: Storage, units: Units, answer: Answer) -> None:
 
 def _leak_text(leak: float, units: Units) -> str:
     if units.year is None:
-        return f"{amount(leak, None, 4)} in a unit of time"
+        return f"{amount(leak, None, 4)} per unit of time"
     periods = {"a month": 12, "a day": 365, "an hour": HOURS_A_YEAR}
     shares = {name: leak * units.year / number for name, number in periods.items()}
     name = next((name for name, share in shares.items() if share < 0.25), "an hour")
@@ -116,11 +121,34 @@ def describe_trace(trace: Trace, answer: Answer) -> None:
 def describe_chain(chain: Chain, answer: Answer) -> None:
     record = chain.record
     mean = amount(chain.mean, chain.units.power, 4)
-    summary = f"a chain of {chain.n_states} states with mean {mean}"
+    answer.assumptions.append(
+        f"power follows a Markov chain of {chain.n_states} states, with mean {mean}"
+    )
     if "summary" in record:
-        summary += f": {record['summary']}"
-    answer.assumptions += [summary, *_lines(record.get("notes"))]
+        answer.assumptions += _explain_fit(str(record["summary"]))
+    answer.assumptions += _lines(record.get("notes"))
     answer.warnings += _lines(record.get("warnings"))
+
+
+def _explain_fit(summary: str) -> list[str]:
+    """Return plain statements that spell out the short summary in a fitted chain's record.
+
+    >>> _explain_fit("20 levels × rising or falling; steps of 3 h, stretched by 1.03")[0]
+    'its states combine: 20 levels of power; rising or falling'
+    """
+    match = re.fullmatch(r"(.+); steps of (.+), stretched by (\d+\.\d+)(?:; (.+))?", summary)
+    if match is None:
+        return [summary]
+    features, step, stretch, rest = match.groups()
+    features = re.sub(r"^\d+ levels(?! of)", r"\g<0> of power", features).replace(" × ", "; ")
+    features = features.replace("an average over", "the average power over about")
+    fitted = f"it was fitted to the data in steps of {step}"
+    if change := float(stretch) - 1:
+        fitted += (
+            f", with its time in each state made {abs(change):.0%} "
+            f"{'longer' if change > 0 else 'shorter'} to match the sizes that the data needs"
+        )
+    return [f"its states combine: {features}", fitted, *filter(None, [rest])]
 
 
 def _lines(entry: object) -> list[str]:

@@ -17,7 +17,7 @@ from lolpkit.report.answer import (
     tiny,
 )
 from lolpkit.report.grounds import add_grounds, describe_site
-from lolpkit.report.reliability import add_outages, add_target, finite, time_text
+from lolpkit.report.reliability import add_outages, add_replay_size, add_target, finite, time_text
 from lolpkit.report.usage import add_backup
 from lolpkit.sites.planning.firm import FirmDemand
 from lolpkit.sites.planning.methods.choice import Chosen
@@ -46,15 +46,15 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
     if found.backup_share is not None:
         add_backup(answer, method.site, found)
     if (replayed := found.replay_capacity) is not None:
-        answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
+        add_replay_size(answer, replayed, unit)
     add_target(answer, target, found.units)
     for name, mixes in found.nearby.items():
-        changes = (f"{mix.scales[name]:.3g} {_dearer(mix, found)}" for mix in mixes)
-        answer.add(f"With other {name}", "; ".join(changes))
+        changes = (f"{name} × {mix.scales[name]:.3g} {_dearer(mix, found)}" for mix in mixes)
+        answer.add(f"Changing {name}", "; ".join(changes))
     for k, mix in enumerate(found.frontier):
         cost = "" if mix.cost is None else f", cost {suited(mix.cost, None)}"
-        text = f"{_scales(mix.scales)}: {size_text(mix.capacity, unit)}{cost}"
-        answer.add("" if k else "Frontier", text)
+        text = f"{_scales(mix.scales)} needs {size_text(mix.capacity, unit)}{cost}"
+        answer.add("" if k else "Other mixes", text)
     answer.data["frontier"] = list(map(_as_data, found.frontier))
     answer.data["nearby"] = {name: list(map(_as_data, row)) for name, row in found.nearby.items()}
     add_grounds(answer, found)
@@ -69,11 +69,11 @@ def _scales(scales: dict[str, float]) -> str:
 
 def _dearer(mix: Mix, best: Plan) -> str:
     if mix.capacity == math.inf:
-        return "falls short"
+        return "misses the target"
     if not best.cost:
         return f"costs {suited(mix.cost or 0, None)}"
     extra = rounded((mix.cost or 0) / best.cost - 1, DATA_DIGITS)
-    return f"costs {extra:+,.{int(extra < 1)}%}"
+    return f"costs {abs(extra):,.{int(extra < 1)}%} more"
 
 
 def _as_data(mix: Mix) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
         return figure(power, site.units.power, site.digits, way)
 
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"
-    answer.add(label, show(found.demand))
+    answer.add(label, f"{show(found.demand)} (the most constant load that meets the target)")
     if found.interval:
         low, high = found.interval
         ends = (
@@ -101,9 +101,10 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
         alone = f"the demand would have to fall by {show(-found.without_battery, 'up')}"
     answer.add("Without a battery", alone, without_battery=found.without_battery)
     credit = found.capacity_credit
-    answer.add("Capacity credit", show(credit), capacity_credit=credit)
+    answer.add("Capacity credit", f"{show(credit)} added by the battery", capacity_credit=credit)
     if (replayed := found.replay_demand) is not None:
-        answer.add("Replay allows", show(replayed), replay_demand=replayed)
+        text = f"{show(replayed)} would have met the target"
+        answer.add("On your data", text, replay_demand=replayed)
         add_grounds(answer, found)
     _add_capacity(answer, method, found.capacity)
     add_target(answer, target, site.units)
@@ -118,27 +119,29 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
     text = f"{found.risk:.{min(digits, 5)}g}"
     if found.standard_error:
         text += f" ± {found.standard_error:.1g}"
-    text += f" of an outage within {time_text(found.horizon, units)}"
+    text += f" (the chance of an outage within {time_text(found.horizon, units)})"
     answer.add("Risk", text, risk=found.risk, horizon=found.horizon)
     if found.interval:
         answer.add(
             "90% interval", "{:.2g} to {:.2g}".format(*found.interval), interval=found.interval
         )
     charge = as_given(found.charge, units.energy, digits)
-    answer.add("Start", f"with {charge}, {found.start}", charge=found.charge, start=found.start)
+    answer.add(
+        "Start", f"with a charge of {charge}, {found.start}", charge=found.charge, start=found.start
+    )
     answer.data |= dict.fromkeys(("mean_time_to_outage", "by_month", "worst_month"))
     answer.data["standard_error"] = found.standard_error
     if (log := found.log_mean_time) is not None:
         mean = "never" if log == math.inf else f"after {tiny(log, units.time, digits)} on average"
-        mean += ", by a chain" if found.years else ""
+        mean += ", from a Markov chain" if found.years else ""
         answer.add("First outage", mean, mean_time_to_outage=decimal(log))
     if found.by_month is not None:
         answer.data["by_month"] = [None if math.isnan(x) else x for x in found.by_month.tolist()]
     if found.by_month is not None and (month := found.worst_month):
         known = zip(MONTHS, found.by_month, strict=True)
-        worst = f"{MONTHS[month - 1]}, with {found.by_month[month - 1]:.3g}"
+        worst = f"{MONTHS[month - 1]}, with a risk of {found.by_month[month - 1]:.3g}"
         answer.add("Worst month", worst, worst_month=month)
-        answer.add("By month", ", ".join(f"{name} {x:.2g}" for name, x in known if x >= 0))
+        answer.add("Risk by month", ", ".join(f"{name} {x:.2g}" for name, x in known if x >= 0))
     _add_capacity(answer, method, found.capacity)
     if method.site.trace is not None:
         add_grounds(answer, found)
@@ -171,7 +174,7 @@ def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]]
 def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     answer, seen = Answer(), found.replay
     assert seen is not None
-    text = f"{found.lolp:.3g}; in replay {seen.lolp:.3g}"
+    text = f"{found.lolp:.3g}; on your data {seen.lolp:.3g}"
     answer.add("LOLP", text, lolp=found.lolp, replay_lolp=seen.lolp)
     add_outages(answer, found)
     add_views(answer, found)
@@ -194,8 +197,9 @@ def add_views(answer: Answer, found: Outages) -> None:
         answer.add("Riskiest time", f"{worst}, with LOLP {risk[month, hour]:.2g}")
     good, usual, bad = np.quantile(found.lolp_by_year, [0.1, 0.5, 0.9]).tolist()
     answer.add(
-        "Years differ",
-        f"LOLP {usual:.2g} in a usual one, {good:.2g} in the best of ten, {bad:.2g} in the worst",
+        "Year to year",
+        f"LOLP {usual:.2g} in a typical year; 1 year in 10 is below {good:.2g}, "
+        f"and 1 in 10 above {bad:.2g}",
         lolp_by_year={"good": good, "median": usual, "bad": bad},
     )
     if lengths := outage_lengths(found):
@@ -206,7 +210,7 @@ def add_views(answer: Answer, found: Outages) -> None:
         when = f" from {start[:10]}" if start else ""
         loss = f"{duration(lost, 2)} of outage" if lost else "no outage"
         answer.add(
-            "Worst spell",
-            f"{duration(hours, 2)} below full{when}, with {loss}",
+            "Worst period",
+            f"the battery was below full for {duration(hours, 2)}{when}, with {loss}",
             worst_spell={"start": start, "hours": hours, "outage_hours": lost},
         )

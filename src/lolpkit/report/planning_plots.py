@@ -240,9 +240,9 @@ def _lengths(outages: Outages, ax: Axes | None) -> Axes:
 
 def _survival(ax: Axes, outages: Outages, of: Callable[[Outages], np.ndarray]) -> None:
     """The share of some values that lie above each x, up to all but the top 1%."""
-    curves = [(outages.replay or outages, DATA, "the record")]
+    curves = [(outages.replay or outages, DATA, "your data")]
     if outages.replay is not None:
-        curves.insert(0, (outages, MODEL, "weather years"))
+        curves.insert(0, (outages, MODEL, "simulated years"))
     samples = [
         (np.sort(of(each)), colour, label) for each, colour, label in curves if of(each).size
     ]
@@ -260,7 +260,7 @@ def _survival(ax: Axes, outages: Outages, of: Callable[[Outages], np.ndarray]) -
 def _spell(outages: Outages, ax: Axes | None) -> Axes:
     seen = outages.replay or outages
     if seen.worst_spell is None:
-        raise InputError("view: an infinite battery has no worst spell")
+        raise InputError("view: an infinite battery has no worst period to plot")
     ax = plot_path(seen.worst_spell, ax=ax)
     if seen.worst_spell_start is not None:
         ax.set_xlabel(f"Hours from {str(seen.worst_spell_start)[:16].replace('T', ' ')}")
@@ -271,7 +271,7 @@ VIEWS: dict[str, tuple[str, Callable[[Outages, Axes | None], Axes]]] = {
     "calendar": ("When load is lost, by month and hour.", _calendar),
     "years": ("How good and bad years differ.", _years),
     "lengths": ("How long outages last.", _lengths),
-    "spell": ("The charge through the worst spell on record.", _spell),
+    "spell": ("The battery's charge through the worst period in your data.", _spell),
 }
 
 

@@ -59,19 +59,27 @@ def size_answer(
         answer.add("90% interval", f"{low} to {high}", interval=found.interval)
     if found:
         replayed = found.replay_capacity
-        answer.add("Replay needs", size_text(replayed, unit), replay_capacity=finite(replayed))
+        add_replay_size(answer, replayed, unit)
     add_target(answer, target, site.units)
     is_by_chain = digits is None and not method.has_calendar
     if is_by_chain and (data := _paper_estimate(method, target, answer)):
         text = figure(data["paper_estimate"], unit, site.digits, "nearest")
-        answer.add("Paper's estimate", f"{text}, from ln(1/LOLP)/λ", **data)
+        text += ", for comparison: ln(1/LOLP)/λ, where λ is LOLP's decay rate with capacity"
+        answer.add("Paper's estimate", text, **data)
     if found and not site.storage.backup:
-        add_usage(answer, site, found.replay, "in replay")
+        add_usage(answer, site, found.replay, "on your data")
     elif digits is None:
         add_usage(answer, site, found.metrics if found else method.metrics(capacity).value)
     _add_record(answer, site, found)
     describe_site(method, answer, digits)
     return answer
+
+
+def add_replay_size(answer: Answer, capacity: float, unit: str | None) -> None:
+    """Add the row for the capacity that meets the target on the measured data alone."""
+    text = f"{size_text(capacity, unit)} would have met the target"
+    text = text if capacity < math.inf else "no battery would have met the target"
+    answer.add("On your data", text, replay_capacity=finite(capacity))
 
 
 def finite(capacity: float) -> float | None:
@@ -85,10 +93,10 @@ def add_target(answer: Answer, target: Target, units: Units) -> None:
     elif target.name == "backup_share":
         text = f"the backup runs for {tiny(logarithm + math.log(HOURS_A_YEAR))} hours a year"
     elif target.name == "loss_days":
-        text = f"a loss on {tiny(logarithm)} days a year"
+        text = f"load lost on {tiny(logarithm)} days a year"
     elif target.name == "risk":
         answer.data["horizon"] = span = float(target.horizon)
-        text = f"a risk of {tiny(logarithm)} within {time_text(span, units)}, from full"
+        text = f"a risk of {tiny(logarithm)} within {time_text(span, units)}, starting full"
     elif logarithm > -700:
         text = f"a mean unserved power of {as_given(math.exp(logarithm), units.power, DATA_DIGITS)}"
     else:
@@ -116,18 +124,18 @@ def add_outages(answer: Answer, found: Outages) -> None:
     """The trade's counts on the record, and on weather years if ``found`` is theirs."""
     seen = found.replay or found
     for label, name in (
-        ("Days with loss", "days_a_year"),
-        ("Hours with loss", "whole_hours_a_year"),
+        ("Days affected", "days_a_year"),
+        ("Hours affected", "whole_hours_a_year"),
     ):
         ours, theirs = getattr(found, name) if found.replay else None, getattr(seen, name)
-        text = f"{_few(theirs)} a year in replay, each counted whole"
+        text = f"{_few(theirs)} a year on your data"
         if ours is not None:
-            text = f"{_few(ours)} a year, each counted whole; in replay {_few(theirs)}"
+            text = f"{_few(ours)} a year; on your data {_few(theirs)}"
         answer.add(label, text, **{f"loss_{name}": ours, f"replay_loss_{name}": theirs})
-    text, bad_year = f"{_span(seen.longest)} in replay", None
+    text, bad_year = f"{_span(seen.longest)} on your data", None
     if found.replay:
         answer.outages, bad_year = found, float(np.quantile(found.longest_by_year, 0.9))
-        text += f"; {_span(bad_year)} in the worst weather year of ten"
+        text += f"; {_span(bad_year)} in a bad year (1 in 10)"
     answer.add("Longest outage", text, longest_outage=bad_year, replay_longest_outage=seen.longest)
 
 
@@ -163,12 +171,12 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
     text = lolp_text(log_lolp, units, digits)
     answer.add("LOLP", text, lolp=decimal(log_lolp), log_lolp=log_lolp)
     if found and found.interval:
-        text = "{:.2g} to {:.2g}, at 90%".format(*found.interval)
-        answer.add("Interval", text, interval=found.interval)
+        text = "{:.2g} to {:.2g}".format(*found.interval)
+        answer.add("90% interval", text, interval=found.interval)
     if found:
         seen = found.replay.lolp
         text = lolp_text(math.log(seen), units, digits) if seen else "no outage"
-        answer.add("In replay", text, replay_lolp=seen)
+        answer.add("On your data", text, replay_lolp=seen)
     answer.add("Capacity", as_given(energy, units.energy, digits, "up"), capacity=energy)
     for key, label, unit, name, factor in figures(units)[1:]:
         if METRICS[name].may_be_tiny:
@@ -179,7 +187,7 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
             text = amount(answer.data[key], unit, digits)
         if found:
             answer.data[f"replay_{key}"] = replayed = factor * getattr(found.replay, name)
-            text += f"; in replay {amount(replayed, None, digits)}"
+            text += f"; on your data {amount(replayed, None, digits)}"
         answer.add(label, text)
     add_usage(answer, site, metrics)
     if site.storage.battery.self_discharge:
@@ -194,16 +202,18 @@ def _add_floor(answer: Answer, method: Chosen) -> None:
     site = method.site
     if method.has_calendar:
         seen = site.record.metric(Target("lolp", 0), math.inf)
-        text = f"LOLP {_few(seen)} in replay, however large the battery"
-        answer.add("Leak's floor", text if seen else "none in replay", replay_lolp_floor=seen)
+        text = f"LOLP {_few(seen)} on your data, however large the battery"
+        answer.add(
+            "Self-discharge floor", text if seen else "none on your data", replay_lolp_floor=seen
+        )
         return
     try:
         floor = lk.log_lolp(method.by_chain.model, math.inf)
     except AccuracyError:
-        answer.add("Leak's floor", "too low to be worked out", lolp_floor=None)
+        answer.add("Self-discharge floor", "too low to compute", lolp_floor=None)
     else:
         text = f"LOLP {tiny(floor, None, min(site.digits, 4))}, however large the battery"
-        answer.add("Leak's floor", text, lolp_floor=decimal(floor))
+        answer.add("Self-discharge floor", text, lolp_floor=decimal(floor))
 
 
 def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: Progress) -> Answer:

@@ -148,7 +148,7 @@ def plot_replay(
     model: FluidModel | Replayer
     if isinstance(chain, WeatherYears):
         model = Replayer(chain, load, storage)
-        curve, label = partial(log_curve_on, model, "lolp"), "weather years"
+        curve, label = partial(log_curve_on, model, "lolp"), "simulated years"
     else:
         model = chain.model(demand, battery=battery, backup=backup)
         curve, label = partial(log_lolp, model), "model"
@@ -172,7 +172,7 @@ def _beside_replay(
     ax.plot(x, y(np.where(logs > -math.inf, logs, math.nan)), color=MODEL, label=label)
     if record is not None:
         known = np.isfinite(seen := log_curve_on(record, name, dots))
-        ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="replay")
+        ax.plot(dots[known], y(seen[known]), "o", color=DATA, markersize=3.5, label="your data")
     _mark(ax, curve, units, mark, y)
     return with_legend(ax)
 
@@ -192,7 +192,7 @@ def plot_site(method: Chosen, capacity: float, name: str, *, ax: Axes | None = N
         return plot_lolp(method.by_chain.model_at(capacity), mark=capacity, ax=ax)
     x = _capacities(record or method.by_chain.model, site.units, None, capacity, name)
     curve = partial(method.log_curve, name, near=capacity)
-    label = "the record with weather years" if method.has_calendar else "model"
+    label = "your data with simulated years" if method.has_calendar else "model"
     return _beside_replay(x, curve, label, record, site.units, capacity, ax, name)
 
 

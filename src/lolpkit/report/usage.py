@@ -17,12 +17,12 @@ def add_backup(answer: Answer, site: Site, metrics: Any) -> None:
     answer.data |= {name: math.exp(x) for name, x in logs.items()}
     (share, rate, starts), units, digits = logs.values(), site.units, site.digits
     if units.year is None:
-        time, per = f"{tiny(share, None, digits)} of the time", "in a unit of time"
+        time, per = f"{tiny(share, None, digits)} of the time", "per unit of time"
     else:
         rate, starts = (x + math.log(units.year) for x in (rate, starts))
         time, per = tiny(share + math.log(HOURS_A_YEAR), "hours", digits), "a year"
     energy = tiny(rate, units.energy or "units of energy", digits)
-    count = "endless starts" if starts == math.inf else tiny(starts, "starts", digits)
+    count = "infinitely many starts" if starts == math.inf else tiny(starts, "starts", digits)
     answer.add("Backup", f"{time}, {energy} and {count} {per}")
     if site.mean_demand:
         served = site.mean_demand - getattr(metrics, "lost_load_rate", 0)
@@ -36,6 +36,6 @@ def add_usage(answer: Answer, site: Site, metrics: Any, source: str = "") -> Non
     if site.storage.backup:
         add_backup(answer, site, metrics)
     year, cycles = site.units.year, metrics.full_cycles
-    per = "a year" if year else "in a unit of time"
-    text = f"{amount(cycles * (year or 1), None, site.digits)} {per} {source}"
-    answer.add("Full cycles", text.strip(), full_cycles=cycles)
+    per = "a year" if year else "per unit of time"
+    text = f"{amount(cycles * (year or 1), None, site.digits)} full cycles {per} {source}"
+    answer.add("Battery cycles", text.strip(), full_cycles=cycles)

@@ -25,14 +25,14 @@ def test_a_well_founded_size_has_an_interval_and_no_warnings(chain):
 def test_a_target_rarer_than_the_trace(chain):
     found = lk.assess(TRACE, 20, 1e-6, chain=chain, replicates=0)
     assert not found.witnessed and found.interval is None
-    assert "rarer than the trace can witness" in found.warnings[0]
+    assert "too rare in your data to check" in found.warnings[0]
 
 
 def test_replicates_without_surplus_are_kept_as_unreachable(chain):
     found = lk.assess(TRACE, 0.99 * TRACE.mean, 1e-3, chain=chain, replicates=19)
     assert len(found.replicates) == 19 and found.interval[1] == math.inf
     assert f"unreachable in {found.replicates.count(math.inf)} of 19" in found.warnings[-1]
-    assert "uncertainty of zero" in found.warnings[-2]
+    assert "may not cover demand" in found.warnings[-2]
 
 
 def test_the_papers_fit_disagrees_with_replay(bpa):

@@ -46,7 +46,7 @@ def test_the_choice_of_method(trace, demand, options, method, is_poor):
 )
 def test_a_house_with_an_evening_peak(cli, options, replayed):
     data = cli(f"lolp {HOUSE} {options} --replicates 19 --json", *real_traces("house.csv")).data
-    assert data["method"] == "years" and not any("noise" in w for w in data["warnings"])
+    assert data["method"] == "years" and not any("chance does not" in w for w in data["warnings"])
     assert data["replay_lolp"] == pytest.approx(replayed, rel=0.04)
     assert data["interval"][0] < replayed < data["interval"][1]
     for name in ("lolp", "lost_load_rate", "outage_frequency", "mean_outage_duration"):
@@ -55,7 +55,7 @@ def test_a_house_with_an_evening_peak(cli, options, replayed):
 
 def test_a_chain_that_departs_from_replay_is_called_out(cli):
     line = f"lolp {HOUSE} --capacity 7.5 --method memory --replicates 0"
-    assert "LOLP is 0.38 times replay's" in cli(line, *real_traces("house.csv")).out
+    assert "LOLP is 0.38 times that on your data" in cli(line, *real_traces("house.csv")).out
 
 
 def test_more_panels_or_more_battery_is_never_worse():
@@ -65,7 +65,7 @@ def test_more_panels_or_more_battery_is_never_worse():
     found = [lk.assess(sites[3], capacity=c, replicates=0) for c in (1, 1.01, 2, 4, 8, 16, 64)]
     lolps = [assessment.metrics.lolp for assessment in found]
     assert lolps == sorted(lolps, reverse=True) and lolps[-1] > 0
-    assert "too rare for weather years" in found[-1].reason
+    assert "this rare" in found[-1].reason
 
 
 def test_the_noise_of_the_years_is_under_two_percent():
@@ -75,7 +75,7 @@ def test_the_noise_of_the_years_is_under_two_percent():
 
 def test_a_target_too_rare_for_weather_years_gets_the_chain():
     found = lk.assess(SUN, 0.05, 1e-30, replicates=19)
-    assert found.method == "memory" and "too rare" in found.warnings[0]
+    assert found.method == "memory" and "this rare" in found.warnings[0]
     assert lk.log_lolp(found.chain.model(0.05), found.capacity) < math.log(1.001e-30)
     assert lk.replay(lk.weather_years(SUN, 2000, seed=5), found.capacity, 0.05).outages == 0
     assert found.interval[0] < found.capacity < found.interval[1] < math.inf
@@ -111,6 +111,6 @@ def test_advice_on_an_unreachable_target_leads_to_an_answer(cli):
 
 def test_python_writes_the_page(tmp_path):
     lk.report.write_page(tmp_path / "a.html", SUN, 0.1, 0.01, replicates=0)
-    assert "since the record has too few outages to decide" in (tmp_path / "a.html").read_text(
+    assert "(your data has too few outages to use directly" in (tmp_path / "a.html").read_text(
         encoding="utf-8"
     )

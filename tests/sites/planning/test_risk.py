@@ -55,7 +55,7 @@ def test_the_moment_of_an_outage_within_a_step():
     assert lk.risk(days, 20, 10.51, 1, charge=10.5).risk == 1
     noon = lk.risk(days, 20, "30d", 1, charge=0, start=datetime.datetime(2024, 2, 29, 12))
     assert noon.risk == 0
-    assert "not surely 0" in " ".join(noon.warnings)
+    assert "may not be 0" in " ".join(noon.warnings)
     assert lk.risk(days, 20, 0.1, 1, battery=lk.Battery(discharge_limit=0.5)).risk == 1
 
 

@@ -265,7 +265,7 @@ def assess(
     >>> sun = [share * (1 + day * day % 7) for day in range(365) for share in (0, 0, 1, 1)]
     >>> found = lk.assess(lk.read_trace(sun, step="6h"), 0.5, lolp=0.1, replicates=0)
     >>> round(found.capacity, 1), found.reason
-    (4.8, 'the record has enough outages to decide')
+    (4.8, 'your data has enough outages to use directly')
     """
     check_trace(trace)
     check_replicates(replicates)
@@ -286,14 +286,14 @@ def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Asses
     site, found = method.site, method.size(target)
     seen = caveats.about(target, site.record.run(site.record.size(target)))
     grounds = caveats.with_standing(method, found.grounds).warn(
-        *(caveats.witness_doubts("the target", seen) if seen.capacity else ()),
+        *(caveats.witness_doubts(seen) if seen.capacity else ()),
         *caveats.size_doubts(found.value, seen),
         *caveats.drift_doubts(site, caveats.other_records(site)),
     )
     interval, sizes = size_interval(site, target, found, resampling)
     if lost := sizes.count(math.inf):
         grounds = grounds.warn(
-            f"the target was unreachable in {lost} of {len(sizes)} resampled traces"
+            f"the target was unreachable in {lost} of {len(sizes)} simulated versions of your data"
         )
     witnessed = seen.capacity == 0 or caveats.is_witnessed(seen)
     return Assessment(
@@ -305,7 +305,7 @@ def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> 
     site, (metrics, grounds) = method.site, method.metrics(capacity)
     seen, records = site.record.run(capacity), caveats.other_records(site)
     grounds = caveats.with_standing(method, grounds).warn(
-        *(() if site.is_covered else caveats.witness_doubts("this LOLP", seen)),
+        *(() if site.is_covered else caveats.witness_doubts(seen)),
         *caveats.metric_doubts(metrics, seen, records),
         *caveats.drift_doubts(site, records),
     )

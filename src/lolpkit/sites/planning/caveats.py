@@ -51,13 +51,13 @@ def _has_outage_time(seen: Replay) -> bool:
     return seen.lolp * seen.hours >= min(24, seen.hours / 300)
 
 
-def witness_doubts(subject: str, seen: Replay) -> list[str]:
+def witness_doubts(seen: Replay) -> list[str]:
     if is_witnessed(seen):
         return []
     outages = "1 outage" if seen.outages == 1 else f"{seen.outages} outages"
     return [
-        f"{subject} is rarer than the trace can witness: replay rests on {outages}, "
-        "and the model's answer is an extrapolation"
+        f"outages are too rare in your data to check this answer ({outages} when replayed), "
+        "so it is an extrapolation"
     ]
 
 
@@ -69,7 +69,7 @@ def size_doubts(capacity: float, seen: Replay) -> list[str]:
     if (is_firm and capacity > _DISAGREEMENT * replayed) or replayed > _DISAGREEMENT * capacity:
         factor = max(capacity, replayed) / (min(capacity, replayed) or math.nan)
         by = f"by a factor of {factor:.2g}" if math.isfinite(factor) else "completely"
-        return [f"the model and the replay disagree {by}"]
+        return [f"the model and a replay of your data disagree {by}"]
     return []
 
 
@@ -87,12 +87,12 @@ def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[s
         low, high = (values.min(), values.max()) / values.mean() if values.any() else (0, 100)
         if not ours * low / _SLACK <= theirs <= ours * high * _SLACK:
             if theirs:
-                differences.append(f"{words} is {ours / theirs:.2g} times replay's")
+                differences.append(f"{words} is {ours / theirs:.2g} times that on your data")
             else:
-                differences.append(f"{words} is positive, but nil in replay")
+                differences.append(f"{words} is positive, but zero on your data")
     if not differences:
         return []
-    return [f"the model's {', '.join(differences)}; the record's own noise does not explain that"]
+    return [f"the model's {', '.join(differences)}; chance does not explain the difference"]
 
 
 def drift_doubts(site: Site, records: list[Replayer]) -> list[str]:
@@ -100,6 +100,6 @@ def drift_doubts(site: Site, records: list[Replayer]) -> list[str]:
     if abs(drift) > margin:
         return []
     return [
-        f"the drift, {drift:.4g} ± {margin:.2g}, is within its own uncertainty of zero; "
-        "generation may not cover demand in the long run"
+        f"the mean surplus of power (the drift) is {drift:.4g} ± {margin:.2g}, so generation "
+        "may not cover demand in the long run"
     ]

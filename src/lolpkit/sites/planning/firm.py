@@ -180,7 +180,7 @@ def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand
     if site.trace is not None:
         replayed = ByRecord(site).firm(question).value
         seen = site.replayer(site.trace, replayed).run(capacity)
-        grounds = grounds.warn(*caveats.witness_doubts("the target", caveats.about(target, seen)))
+        grounds = grounds.warn(*caveats.witness_doubts(caveats.about(target, seen)))
     return FirmDemand(
         demand=added,
         without_battery=alone,

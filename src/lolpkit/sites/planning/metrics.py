@@ -19,12 +19,14 @@ class Metric(NamedTuple):
 # By the name of the attribute, which is also the JSON key.
 METRICS = {
     "lolp": Metric("LOLP", "LOLP", lambda units: None),
-    "lost_load_rate": Metric("Lost load", "lost load", lambda units: units.power),
-    "curtailment_rate": Metric("Curtailment", "curtailment", lambda units: units.power),
+    "lost_load_rate": Metric("Mean lost load", "lost load", lambda units: units.power),
+    "curtailment_rate": Metric("Mean curtailment", "curtailment", lambda units: units.power),
     "outage_frequency": Metric(
-        "Outages", "outage frequency", lambda units: f"per {units.time or 'unit time'}"
+        "Outage rate", "outage frequency", lambda units: f"per {units.time or 'unit time'}"
     ),
-    "mean_outage_duration": Metric("Mean outage", "mean outage", lambda units: units.time, False),
+    "mean_outage_duration": Metric(
+        "Mean outage length", "mean outage length", lambda units: units.time, False
+    ),
     "mean_charge": Metric("Mean charge", "mean charge", lambda units: units.energy, False),
 }
 
@@ -44,11 +46,15 @@ def figures(units: Units) -> list[Figure]:
     rows = [Figure(name, x.label, x.unit(units), name) for name, x in METRICS.items()]
     if (year := units.year) is not None:
         rows[4:4] = (
-            Figure("lole", "LOLE", "hours a year", "lolp", HOURS_A_YEAR),
+            Figure("lole", "Outage time (LOLE)", "hours a year", "lolp", HOURS_A_YEAR),
             Figure(
-                "eue", "EUE", f"{units.energy or 'energy units'} a year", "lost_load_rate", year
+                "eue",
+                "Lost energy (EUE)",
+                f"{units.energy or 'energy units'} a year",
+                "lost_load_rate",
+                year,
             ),
-            Figure("lolf", "LOLF", "outages a year", "outage_frequency", year),
+            Figure("lolf", "Outage count (LOLF)", "outages a year", "outage_frequency", year),
         )
     return rows
 

@@ -19,6 +19,7 @@ from lolpkit.sites.planning.methods.years import (
     RAREST,
     grounds_on,
     noise_of,
+    noise_warning,
     rarity,
     years_for,
 )
@@ -138,7 +139,7 @@ class Planner:
         if not site.mean_demand:
             raise InputError("demand: must be positive on average")
         if (lolp := rarity(site, target)) < RAREST:
-            raise InputError(f"{target.name}: weather years cannot show a LOLP below {RAREST:g}")
+            raise InputError(f"{target.name}: a plan cannot resolve a LOLP below {RAREST:g}")
 
         self.demand, self.years = site.mean_demand, years_for(lolp)
         self._how, self._done, self.steps = how, 0, len(_OVER_DEMAND)
@@ -180,7 +181,7 @@ class Planner:
         cause = "generation falls short" if evidence.record.drift < 0 else cause
         raise UnreachableTargetError(
             f"{name}: no mix within the bounds reaches {float(goal):g}; "
-            f"the floor is {floor:.3g} because {cause}",
+            f"the lowest possible (the floor) is {floor:.3g} because {cause}",
             floor,
         )
 
@@ -230,8 +231,8 @@ class Planner:
         grounds = self.grounds(evidence, least).warn(*caveats.size_doubts(least, seen))
         if not grounds.record_share:
             noise = noise_of(evidence.years, target, least)[1]
-            left = f"{self.years:,} weather years leave {min(noise, 1):.0%} of noise in a capacity"
-            grounds = grounds.warn(left) if noise > NOISE_LIMIT else grounds
+            if noise > NOISE_LIMIT:
+                grounds = grounds.warn(noise_warning(self.years, noise))
         site = self.site.with_trace(_scaled(self.trace, scales))
         interval, _ = size_interval(site, target, Finding(least, grounds), self._how)
         if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
@@ -243,7 +244,7 @@ class Planner:
             fields |= {name: getattr(metrics, name) for name in BACKUP_NAMES}
             if not self.terms.fuel and target.name != "backup_share":
                 grounds = grounds.warn(
-                    "fuel has no price, so the plan leans on the backup for free"
+                    "fuel has no price, so the plan treats running the backup as free"
                 )
         return fields | grounds._asdict()
 

@@ -31,7 +31,7 @@ def read_terms(
     prices, bounds = dict(prices or {}), dict(bounds or {})
     fuel = _fuel(None if "fuel" in names else prices.pop("fuel", None), years, has_backup)
     if "battery" in names:
-        raise InputError('sources: the name "battery" is kept for the battery')
+        raise InputError('sources: the name "battery" is reserved; call the source something else')
     for label, keys, known in (("prices", prices, [*names, "battery"]), ("bounds", bounds, names)):
         if unknown := [key for key in keys if key not in known]:
             raise InputError(f"{label}: {brief(unknown[0])} is not one of {', '.join(known)}")
@@ -55,7 +55,7 @@ def read_terms(
 def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float:
     if price is None:
         if years is not None:
-            raise InputError("years: is the time over which fuel is bought, but fuel has no price")
+            raise InputError("years: applies only with a price for fuel; give one")
         return 0.0
     if not has_backup:
         raise InputError("prices: fuel is for a backup, and there is none; give one")

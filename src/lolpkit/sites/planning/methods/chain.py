@@ -171,7 +171,7 @@ class ByChain(Method):
         capacity, charge, horizon, state, power, date = outlook
         if date is not None:
             raise InputError(
-                "start: a chain has no calendar; dates need a trace and the method years"
+                "start: a chain has no calendar; a date needs measured data and --method years"
             )
         model = self.model_at(float(capacity))
         check_model(model)
@@ -193,7 +193,7 @@ class ByChain(Method):
         assert self.chain is not None
         caveats = list(self.chain.record.get("warnings", ()))
         if need := self.site.need_for_years:
-            caveats.append(f"a chain is a poor model where {need}; --method years suits that")
+            caveats.append(f"a Markov chain is a poor model where {need}; use --method years")
         return caveats
 
     def __getstate__(self) -> dict[str, object]:
@@ -224,7 +224,7 @@ def _first_state(
         number = count(int(state) if isinstance(state, str) else state, "state", 0, len(law) - 1)
         return np.eye(len(law))[number], f"in state {names[number] if names else number}"
     if power is None:
-        return law, "in a state drawn from the stationary law"
+        return law, "in a random state (from the stationary distribution)"
 
     present = float(bounded(read_power(power, model.units, "power"), "power"))
     powers = (model.rates if chain is None else chain.powers).astype(float)
@@ -235,8 +235,8 @@ def _first_state(
     low, high = powers[chosen].min(), powers[chosen].max()
     if distances.min() > np.ptp(powers) / 2:
         raise InputError(
-            f"power: {present:g} is far from the chain's, which run from {powers.min():g} to "
-            f"{powers.max():g}"
+            f"power: {present:g} is far from the chain's powers, which run from "
+            f"{powers.min():g} to {powers.max():g}"
         )
     levels = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
     words = f"at a power of {levels} {model.units.power or ''}".rstrip()

@@ -21,7 +21,7 @@ def check_name(name: str | None, needs_chain: str = "", label: str = "method") -
     if name not in (None, *METHODS):
         raise InputError(f"{label}: must be one of {', '.join(METHODS)}, not {brief(name)}")
     if needs_chain and name == "years":
-        raise InputError(f"{label}: {needs_chain} needs a chain; give memory or paper")
+        raise InputError(f"{label}: {needs_chain} needs a chain; choose memory or paper")
 
 
 def choose(
@@ -37,7 +37,7 @@ def choose(
     check_name(name, needs_chain)
     if site.trace is None:
         if name is not None:
-            raise InputError("method: applies to traces")
+            raise InputError("method: applies to traces (measured data), not to a model")
         record = site.source.record if isinstance(site.source, Chain) else {}
         return ByChain(site, str(record.get("method", "model")), "it was given")
     if chain is not None:
@@ -51,7 +51,7 @@ def choose(
 
     if name == "years" or (name is None and bins is None and not needs_chain):
         return ByYears(site, progress)
-    reason = f"{needs_chain} needs one" if name is None and bins is None else "it was asked for"
+    reason = f"{needs_chain} needs a chain" if name is None and bins is None else "it was asked for"
     return ByChain(
         site, name or ("memory" if bins is None else "paper"), reason, None, bins, progress
     )

@@ -100,19 +100,25 @@ def years_for(lolp: float) -> int:
 
 
 def grounds_on(years: int, record_share: float) -> Grounds:
-    reason = "the record has enough outages to decide"
+    reason = "your data has enough outages to use directly"
     if record_share < 1:
-        verb = "bounds" if record_share else "allows"
-        reason = f"the record has too few outages to decide, but {verb} the answer"
+        reason = "your data has too few outages to use directly, and is consistent with this answer"
+    if 0 < record_share < 1:
+        reason = "your data has too few outages to use alone, but the answer is kept close to it"
     return Grounds("years", reason, years, record_share=record_share)
+
+
+def noise_warning(years: int, noise: float) -> str:
+    """Return the warning for a size whose relative standard error is ``noise``."""
+    return f"the size has a sampling error of {min(noise, 1):.0%} after {years:,} simulated years"
 
 
 class ByYears(Method):
     has_calendar = True
 
     def __init__(self, site: Site, progress: Progress = None) -> None:
-        super().__init__(site, "years", "they suit any record")
-        too_rare = "such outages are too rare for weather years"
+        super().__init__(site, "years", "they suit any data")
+        too_rare = "outages this rare cannot be counted in simulated weather years"
         self.by_chain = ByChain(site, "memory", too_rare, progress=progress)
 
     def on(self, site: Site) -> "ByYears":
@@ -121,7 +127,7 @@ class ByYears(Method):
     def _too_rare(self, correction: str = "") -> Grounds:
         """Of a chain's answer, which the years may have corrected."""
         grounds, need = self.by_chain.grounds, self.site.need_for_years
-        warning = f"{grounds.reason}, so the chain was used"
+        warning = f"{grounds.reason}, so a Markov chain was used"
         warning += f", though it is a poor model where {need}" if need else ""
         return grounds.warn(f"{warning}; {correction}" if correction else warning)
 
@@ -133,7 +139,8 @@ class ByYears(Method):
     def _risk_years(self, horizon: float) -> int:
         if horizon > LONGEST_HORIZON:
             raise InputError(
-                "horizon: may be at most ten years on weather years; a chain has no limit"
+                "horizon: simulated weather years allow at most ten years; "
+                "--method memory has no limit"
             )
         days = self.site.days
         work = YEAR * (horizon / (len(days.hours) * days.step_hours) + 2 * len(days.hours))
@@ -145,10 +152,13 @@ class ByYears(Method):
     def size(self, target: Target) -> Finding[float]:
         if self.site.is_covered and target.name != "backup_share":
             grounds = grounds_on(years_for(1), 1.0)._replace(
-                reason="the backup covers every deficit on record"
+                reason="the backup covers every shortfall in your data"
             )
             return Finding(
-                0.0, grounds.warn("a battery would only save fuel; aim at --backup-hours instead")
+                0.0,
+                grounds.warn(
+                    "a battery would only save fuel; to size one for that, use --backup-hours"
+                ),
             )
         evidence = self._evidence(number := self._number(target))
         least, most = evidence.allowed(target, _TOLERANCE)
@@ -162,8 +172,9 @@ class ByYears(Method):
             if noise <= _NOISE_AIM or number == _MOST_YEARS:
                 # Near a floor a size is noisy however many outages there are; no chain can help.
                 is_too_rare = noise > NOISE_LIMIT and metric_noise > _FEW
-                left = f"{number:,} weather years leave {min(noise, 1):.0%} of noise"
-                doubt = f"the target is near the floor, so {left}" * (noise > NOISE_LIMIT)
+                if noise > NOISE_LIMIT:
+                    doubt = "the target is near the best that any battery can reach, so "
+                    doubt += noise_warning(number, noise)
                 break
             evidence = self._evidence(number := min(4 * number, _MOST_YEARS))
         if capacity == math.inf:
@@ -173,7 +184,7 @@ class ByYears(Method):
             if (by_chain := self.by_chain.size(target).value) >= capacity:
                 return Finding(by_chain, self._too_rare())
             asked = amount(by_chain, self.site.units.energy, DATA_DIGITS)
-            raised = f"it asks for only {asked}, and was raised to what those years need"
+            raised = f"its size of {asked} was raised to what the simulated years need"
             return Finding(capacity, self._too_rare(raised))
         share = evidence.share(target, capacity)
         return Finding(capacity, grounds_on(number, share).warn(*[doubt] * bool(doubt)))
@@ -240,7 +251,10 @@ class ByYears(Method):
             outage_frequency=share * state.outage_frequency,
             outages=max(metrics.outages, 1),
         )
-        capped = f"they rule out its LOLP of {state.lolp:.2g}, so this one is only an upper bound"
+        capped = (
+            f"the simulated years rule out its LOLP of {state.lolp:.2g}, "
+            "so the LOLP shown is only an upper bound"
+        )
         return Finding(bounded, self._too_rare(capped))
 
     def firm(self, question: Firmness) -> Finding[float]:
@@ -253,25 +267,27 @@ class ByYears(Method):
         if lolp < RAREST and question.share:
             by_chain = self.by_chain.firm(question).value
             allowed = amount(by_chain, site.units.power, DATA_DIGITS)
-            lowered = f"it allows {allowed}, and was lowered to what those years do"
+            lowered = f"its demand of {allowed} was lowered to what the simulated years allow"
             return Finding(min(added, by_chain), self._too_rare(lowered * (by_chain > added)))
         (capacity, target), evidence = question.at(added), site.evidence(climate, added)
         grounds = grounds_on(number, evidence.share(target, capacity))
         seen = 0 if grounds.record_share else evidence.years.losses(capacity).outages
         if 0 < seen < _FEW_OUTAGES:
-            grounds = grounds.warn(f"{number:,} weather years hold only {seen:.0f} outages here")
+            grounds = grounds.warn(
+                f"the answer rests on only {seen:.0f} outages in {number:,} simulated years"
+            )
         return Finding(added, grounds)
 
     def risk(self, outlook: Outlook) -> Finding[Chance]:
         site, horizon, start = self.site, float(outlook.horizon), outlook.date
         if outlook.state is not None or outlook.power is not None:
             raise InputError(
-                f"{'power' if outlook.state is None else 'state'}: needs a chain; weather years "
-                "go by the date, which --start gives"
+                f"{'power' if outlook.state is None else 'state'}: needs a chain "
+                "(--method memory); simulated weather years start from a date, which --start gives"
             )
         number, weather = self._risk_years(horizon), site.coarse_weather(float(outlook.charge))
         if start and start.timetuple().tm_yday - 1 not in weather.days.calendar:
-            raise InputError(f"start: the record says nothing about {start:%d %B}")
+            raise InputError(f"start: your data does not cover {start:%d %B}")
         modelled = chance_on(site.years(number, weather), outlook)
         seen = ByRecord(site).risk(outlook).value
         starts = int(starts_of(site.record.source, start).is_chosen.sum())
@@ -279,10 +295,10 @@ class ByYears(Method):
         chance, grounds = _mixed(modelled, seen, share), grounds_on(number, share)
         if not value:
             grounds = grounds.warn(
-                f"no outage came in {number:,} weather years; the risk is small, not surely 0"
+                f"{number:,} simulated years had no outage; the risk is small, but may not be 0"
             )
         elif not share and (modelled.standard_error or 0) > _NOISY * value:
-            grounds = grounds.warn("few weather years had an outage, so the risk is rough")
+            grounds = grounds.warn("few simulated years had an outage, so the risk is rough")
         if start is None and not site.need_for_years:  # years see neither very rare nor very late
             with suppress(LolpkitError):
                 if not value:
