@@ -65,3 +65,11 @@ def test_bands_and_scales_are_matched_by_label():
 def test_labels_that_differ_are_refused(build):
     with pytest.raises(lk.InputError, match="labels"):
         build()
+
+
+def test_closed_forms_match_states_by_label():
+    generator = pd.DataFrame([["a", "-a"], ["-b", "b"]], STATES, STATES[::-1])
+    forms = lk.symbolic.derive(generator, pd.Series({"windy": "g", "calm": "-d"}))
+    assert forms.check("drift = (ag - bd)/(a + b)").status == "proved"
+    with pytest.raises(lk.InputError, match="do not match"):
+        lk.symbolic.derive(generator, pd.Series({"on": "g", "off": "-d"}))

@@ -137,3 +137,8 @@ def test_a_float_that_cannot_hold_the_value_warns():
         assert float(lk.precise.time_to_outage(PLANT, "1e6", 5)[0]) == np.inf
     assert float(lk.precise.lolp_floor(PLANT)) == 0
     assert float(lk.precise.mean_charge(PLANT, "inf")) == np.inf
+
+
+def test_closed_forms_refuse_a_model_that_was_rounded():
+    with pytest.raises(lk.InputError, match="not one rational number"):
+        lk.symbolic.derive(lk.two_state(1, 1, 3, sympy.sqrt(2)))

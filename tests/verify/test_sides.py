@@ -52,7 +52,6 @@ def test_lost_load_is_the_same_backwards_in_time(metric, seed):
         (0.01 + 1e-10, 0.01),
         (math.log(1 + 3e-13), math.log(1 + 1e-15)),
         (math.log(3 + 1e-14) - math.log(3), 0),
-        (2e-323, 5e-324),  # underflow
         (1e-310, 0.0),
         -1e-10,  # a margin
     ],
@@ -119,7 +118,15 @@ def test_enclosures_that_overlap_refute_nothing():
 
 
 @pytest.mark.parametrize(
-    "result", [(1e-295, 1e-305), (mpf("1e-400"), 0.0), mpf("-1e-400"), (mpf("1e-11"), mpf(0))]
+    "result",
+    [
+        (2e-323, 5e-324),
+        (2e-310, 1e-310),
+        (1e-295, 1e-305),
+        (mpf("1e-400"), 0.0),
+        mpf("-1e-400"),
+        (mpf("1e-11"), mpf(0)),
+    ],
 )
 def test_what_underflow_or_cancellation_might_explain_is_undecided(result):
     assert judged(result).status == "not exercised"
@@ -166,3 +173,9 @@ def test_the_printed_test_allows_the_same_error(false, close):
         names["test_conjecture"]()
     names["your_function"] = lambda *_: close
     names["test_conjecture"]()
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).minexp > -2000, reason="a long double is a double here")
+def test_long_doubles_keep_their_range():
+    small, large = np.longdouble("1e-400"), np.longdouble("2e-400")
+    assert not judged((small, large)).counterexample and judged((large, small)).counterexample

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
-from lolpkit.model.labels import Labels, axis_labels, is_default, positions
+from lolpkit.model.labels import Labels, axis_labels, columns_by_row, positions
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import (
     LEAST_MAGNITUDE,
@@ -111,9 +111,8 @@ def read_array(values: Any, name: str, ndim: int, order: Labels = ()) -> Numbers
     labels: Labels = ()
     if axes := axis_labels(values):
         if ndim == 2:
-            rows, columns = axes
-            array = array[:, positions(columns, rows, f"{name}'s columns", "its rows")]
-            labels = columns if is_default(rows) and set(rows) != set(columns) else rows
+            columns, labels = columns_by_row(axes[0], axes[1], name)
+            array = array[:, columns]
         else:
             array = array[positions(max(axes, key=len), order, name)]
     return replace(_numbers(array, name), labels=labels)

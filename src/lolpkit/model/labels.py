@@ -42,3 +42,9 @@ def positions(given: Labels, wanted: Labels, name: str, owner: str = "the states
         f"{name}: the labels {some(map(repr, given))} do not match those of {owner}, which are "
         f"{some(map(repr, wanted))}; use the same labels, each once, in any order"
     )
+
+
+def columns_by_row(rows: Labels, columns: Labels, name: str) -> tuple[list[int], Labels]:
+    """Return the order that matches a matrix's columns to its rows, and the states' labels."""
+    order = positions(columns, rows, f"{name}'s columns", "its rows")
+    return order, columns if is_default(rows) and set(rows) != set(columns) else rows

@@ -12,7 +12,7 @@ from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.support.output import read_text
-from lolpkit.support.scalars import MAX_LENGTH, brief
+from lolpkit.support.scalars import MAX_LENGTH, brief, cannot_prove
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.checking.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page
@@ -252,6 +252,8 @@ def derive(
     """
     if isinstance(generator, FluidModel):
         check_model(generator)
+        if generator._approximated:
+            raise cannot_prove("model: one of its numbers")
         if generator.battery.settings():
             raise InputError("battery: closed forms are derived for an ideal battery only")
         exact = generator.rational

@@ -7,7 +7,6 @@ The *depth* of a case is −ln LOLP; the solver's error grows with it.
 
 import math
 import numbers
-import sys
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
@@ -48,6 +47,8 @@ def read_side(number: Any, end: Literal["lower", "upper"]) -> Side:
     """Read what a conjecture returned as one side. Of an interval, take the given end."""
     if isinstance(number, np.ndarray) and number.size == 1:
         number = number.item()
+    if isinstance(number, np.longdouble) and np.isfinite(number):
+        number = Fraction(*number.as_integer_ratio())  # It may be out of a float's range.
     if isinstance(number, float | np.floating):
         return Side(mpmath.mp.make_mpf(mpmath.libmp.from_float(float(number))), "float")
     if isinstance(number, mpmath.mpf):
@@ -97,8 +98,9 @@ def is_close(low: Side, high: Side, relative: float, absolute: float) -> bool:
 def is_float_noise(low: Side, high: Side, depth: float) -> bool:
     """Return whether both sides are floats that differ only by the error promised of floats."""
     _, absolute = slack(low, high, depth, PROMISED)
-    absolute = absolute if absolute > _UNDERFLOW else sys.float_info.min
-    return {low.kind, high.kind} <= {"float", "integer"} and is_close(low, high, 0, absolute)
+    are_floats = {low.kind, high.kind} <= {"float", "integer"}
+    # Sides that are out of order only by underflow say nothing either way, so they do not pass.
+    return are_floats and absolute > _UNDERFLOW and is_close(low, high, 0, absolute)
 
 
 def _may_be_logarithm(side: Side) -> bool:

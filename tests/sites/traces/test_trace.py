@@ -37,6 +37,10 @@ FOLLOWS = np.array([False, True, True])
         ({"step_hours": np.nan}, "step_hours"),
         ({"follows": FOLLOWS[:2]}, "follows"),
         ({"times": np.array(["2020", "NaT", "2021"], "datetime64[s]")}, "times"),
+        ({"times": np.array([2, 1, 0], "datetime64[h]")}, "oldest first"),
+        ({"times": np.array([50, 51, 0], "datetime64[h]")}, "oldest first"),
+        ({"times": np.array([0, 15, 30], "datetime64[m]")}, "0.25 h apart, but step_hours is 1"),
+        ({"utc": np.array([0, 4, 8], "datetime64[h]")}, "4 h apart"),
         ({"unit": "kWh"}, "unit"),
     ],
 )

@@ -155,3 +155,10 @@ def test_running_out_of_room_is_reported_as_a_refusal(error, monkeypatch):
     monkeypatch.setattr(claims.Judge, "finding", fail)
     with pytest.raises(lk.InputError, match="too large"):
         check("lolp > 0")
+
+
+@pytest.mark.parametrize("arrow", ["<==", "⇐", r"\Leftarrow"])
+def test_an_arrow_to_the_left_is_not_taken_for_an_inequality(arrow):
+    with pytest.raises(lk.InputError, match="write 'A if B'"):
+        two_state().check(f"pi_1 > 1/2 {arrow} a > 2b")
+    assert two_state().check("pi_1 > 1/2 if a > 2b").status == "proved"

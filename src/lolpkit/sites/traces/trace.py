@@ -54,7 +54,8 @@ class Trace:
     Raises
     ------
     InputError
-        If a sample is NaN, infinite or masked, the step is not positive, or the lengths differ.
+        If a sample is NaN, infinite or masked, the step is not positive, the lengths differ, or
+        the times are out of order or contradict the step.
 
     Examples
     --------
@@ -92,6 +93,7 @@ class Trace:
         for name in ("times", "utc"):
             if (times := getattr(self, name)) is not None:
                 vars(self)[name] = _column(times, name, np.datetime64, samples)
+                _check_spacing(vars(self)[name], name, self.step_hours, self.follows)
 
     @property
     def samples(self) -> int:
@@ -269,6 +271,25 @@ def _column(values: Any, name: str, dtype: Any, samples: int | None = None) -> N
         raise InputError(f"{name}[{first}]: is {array[first]}; {advice}")
     # A view is copied, because its owner could change it after it has been checked.
     return frozen(array.copy() if array.base is not None and array.flags.writeable else array)
+
+
+def _check_spacing(
+    times: NDArray[np.datetime64], name: str, step_hours: float, follows: NDArray[np.bool_]
+) -> None:
+    """Refuse times that run backwards, or that contradict the step.
+
+    A local clock may go back by up to a day. A selection of one sample a day may be joined, so
+    that samples follow each other although they are a day apart.
+    """
+    hours = np.diff(times.astype("datetime64[ms]")) / np.timedelta64(1, "h")
+    joined = hours[follows[1:]]
+    has_step = np.isclose(joined, step_hours, rtol=0.01, atol=1e-6).any()
+    if (hours < -24).any() or (hours.size > 1 and (hours < 0).all()):
+        raise InputError(f"{name}: must be in order, oldest first; read_trace sorts them")
+    if joined.size > 1 and not has_step and joined.min() < 22:
+        raise InputError(
+            f"{name}: are {np.median(joined):g} h apart, but step_hours is {step_hours:g}"
+        )
 
 
 def summary(trace: Trace) -> str:

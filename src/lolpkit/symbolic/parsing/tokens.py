@@ -105,6 +105,8 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
     """With no ``names`` to go by, every word is a name."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"{label}: is longer than {MAX_LENGTH:,} characters")
+    if re.search(r"<==(?!>)|[⇐⟸]|\\(?:Longleft|Left)arrow", text):
+        raise InputError(f"{label}: an arrow to the left is not read; write 'A if B' or 'B => A'")
     odd = [name for name in names or () if not re.fullmatch(_WORD, name) or name in KEYWORDS]
     odd.sort(key=len, reverse=True)
     for k, name in enumerate(odd):

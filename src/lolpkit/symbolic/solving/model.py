@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from lolpkit.model.generator import check_irreducible
+from lolpkit.model.labels import Labels, axis_labels, columns_by_row, positions
 from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.support.scalars import brief, rational
 from lolpkit.symbolic.algebra.domain import Domain
@@ -26,6 +27,7 @@ class SymbolicModel:
     """Q and r in symbols that have a sign: positive, unless assumptions or ``signs`` say not."""
 
     def __init__(self, generator: Any, rates: Any, signs: Sequence[Any] | None) -> None:
+        generator, rates = _matched_by_label(generator, rates)
         rows, entries = _listed(generator, "generator"), _listed(rates, "rates")
         n = len(rows)
         if n > MAX_STATES:
@@ -119,6 +121,17 @@ class SymbolicModel:
         while name in taken:
             name += "_"
         return sp.Symbol(name, **assumptions)
+
+
+def _matched_by_label(generator: Any, rates: Any) -> tuple[Any, Any]:
+    """Return pandas or xarray inputs as arrays, in the order of the generator's rows."""
+    states: Labels = ()
+    if len(axes := axis_labels(generator)) == 2:
+        order, states = columns_by_row(axes[0], axes[1], "generator")
+        generator = np.asarray(generator)[:, order]
+    if axes := axis_labels(rates):
+        rates = np.asarray(rates).ravel()[positions(max(axes, key=len), states, "rates")]
+    return generator, rates
 
 
 def _listed(values: Any, name: str) -> list[Any]:
