@@ -5,7 +5,14 @@ BIN = $(VENV)/bin
 .PHONY: demo test test-oldest test-mpmath lint docs derivations benchmark
 
 demo: $(VENV)/.product
-	$(BIN)/lolpkit size sample --demand 900MW --lolp 1e-2
+	@printf '\n== 1. Check a derivation ==\n'
+	$(BIN)/lolpkit derive --check "lambda = a/d - b/(g - d)"
+	@printf '\n== 2. Get a LOLP of 1e-217148, with every digit proven ==\n'
+	$(BIN)/lolpkit lolp examples/plant.json --capacity 1e6 --digits 20
+	@printf '\n== 3. Test a theorem on random chains ==\n'
+	$(BIN)/lolpkit verify --theorem lower-bound
+	@printf '\n== 4. Size a battery from measured data ==\n'
+	$(BIN)/lolpkit size house --column pv --scale 10 --demand-column load --round-trip 90% --lolp 1%
 
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup
@@ -32,7 +39,7 @@ lint: $(VENV)/.dev
 
 # The manual, from the pages in docs/, the lessons, the examples and the docstrings.
 docs: $(VENV)/.docs
-	rm -rf docs/generated
+	rm -rf docs/reference/generated
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/manual
 	@echo "Open build/manual/index.html"
 

@@ -36,6 +36,13 @@ def test_notebook():
     plt.close("all")
 
 
+def test_model_picture(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "model.png")])
+    runpy.run_path(str(EXAMPLES / "model_picture.py"))
+    plt.close("all")
+    assert plt.imread(tmp_path / "model.png").std() > 0
+
+
 def test_case_study(tmp_path, monkeypatch, capsys):
     files = real_traces("bpa/*.csv")
     monkeypatch.setattr(sys, "argv", ["", *files, "--out", str(tmp_path), "--years", "20"])

@@ -10,9 +10,9 @@ from support import ROOT, real_traces
 
 import lolpkit as lk
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WALKTHROUGHS = sorted((ROOT / "docs" / "walkthroughs").glob("*.md"))
-TEXT = {page: page.read_text(encoding="utf-8") for page in PAGES + WALKTHROUGHS}
+GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))
+PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").rglob("*.md")) - set(GUIDES))]
+TEXT = {page: page.read_text(encoding="utf-8") for page in PAGES + GUIDES}
 COMMAND = re.compile(r"^\$ lolpkit (.*)\n([^$`]*)", re.M)
 BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
 SESSIONS = [found for page in PAGES for found in COMMAND.findall(TEXT[page])]
@@ -28,15 +28,16 @@ def test_commands_print_what_is_shown(cli, line):
         assert printed.startswith(shown.removesuffix("...\n"))
 
 
-@pytest.mark.parametrize("page", WALKTHROUGHS, ids=lambda page: page.stem)
-def test_a_walkthrough_works_as_typed_in_an_empty_folder(cli, page):
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
+def test_a_guide_works_as_typed_in_an_empty_folder(cli, page):
     names = {}
     for file, language, text in BLOCK.findall(TEXT[page]):
         if file:
             Path(file).write_text(text, encoding="utf-8")
         elif language == "python":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            assert not doctest.DocTestRunner().run(test, clear_globs=False).failed
+            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+            assert not runner.run(test, clear_globs=False).failed
             names = test.globs
         else:
             assert language == "console"
@@ -45,18 +46,27 @@ def test_a_walkthrough_works_as_typed_in_an_empty_folder(cli, page):
                 assert result.out.startswith(shown.removesuffix("...\n")) and not result.err
 
 
-def test_the_demo_is_the_readmes_first_command():
-    assert f"lolpkit {SESSIONS[0][0]}\n" in (ROOT / "Makefile").read_text()
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", TEXT, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", TEXT, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", TEXT[page])
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", TEXT[page]):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (file, anchor)
+
+
+def test_the_source_cites_pages_that_exist():
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "src").rglob("*.py"))
+    cited = set(re.findall(r"docs/[\w/-]+\.md", source))
+    assert cited and [page for page in cited if not (ROOT / page).exists()] == []
 
 
 def test_the_reference_names_everything_public():
-    blocks = re.findall(r"currentmodule:: (\S+)\n.*?\n\n(.*?)```", TEXT[ROOT / "docs/api.md"], re.S)
+    reference = TEXT[ROOT / "docs/reference/api.md"]
+    blocks = re.findall(r"currentmodule:: (\S+)\n.*?\n\n(.*?)```", reference, re.S)
     listed = {f"{package}.{name}" for package, names in blocks for name in names.split()}
     packages = (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.verify)
     assert listed == {

@@ -5,7 +5,7 @@
 3. Simulate that mix. On each date take the real day of the simulated rank, scaled to the date.
 4. Give it the load of that very date, from each year of the record in turn.
 
-This is a Gaussian copula over days. docs/weather-years.md says what was measured.
+This is a Gaussian copula over days. docs/methods/weather-years.md says what was measured.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From a file as its publisher made it to a `Trace`. docs/traces.md says what is understood.
+"""From a file as its publisher made it to a `Trace`. docs/reference/traces.md says what is understood.
 
 tables: to a `table` of cells, and what a cell says
     files        bytes, archives and encodings; which format a file is

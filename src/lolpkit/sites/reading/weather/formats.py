@@ -1,6 +1,6 @@
 """What a weather file's format and titles say of its place, its clock and its stamps.
 
-docs/weather.md gives the source of each convention.
+docs/reference/weather-files.md gives the source of each convention.
 """
 
 import re
