@@ -12,13 +12,13 @@ import typer
 from typer.core import TyperGroup
 
 from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
-from lolpkit.cli.display import complain
+from lolpkit.cli.display import print_error
 from lolpkit.cli.interrupts import INTERRUPTED
 from lolpkit.cli.options import GroupedHelp, with_groups
 from lolpkit.cli.outputs import protect_inputs
 from lolpkit.support.errors import InputError, LolpkitError, TraceWarning
 
-_FAULT = 3
+_BUG = 3
 _CLOSED_PIPE = 141  # A shell reports SIGPIPE with this code.
 
 # These are the commands, under the headings that `lolpkit --help` shows.
@@ -115,17 +115,17 @@ def run(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except LolpkitError as error:
-        complain(str(error))
+        print_error(str(error))
     except typer.TyperException as error:
-        complain(error.format_message())
+        print_error(error.format_message())
     except MemoryError:
-        complain("out of memory; try fewer states or a shorter trace")
+        print_error("out of memory; try fewer states or a shorter trace")
     except OSError as error:
-        complain(str(error))
+        print_error(str(error))
     except Exception:
         traceback.print_exc()
-        complain("this is a bug in lolpkit or in a library that it uses")
-        return _FAULT
+        print_error("this is a bug in lolpkit or in a library that it uses")
+        return _BUG
     return 2
 
 

@@ -20,7 +20,12 @@ from lolpkit.cli.options import (
 from lolpkit.cli.sources import load_saved, load_trace, read_bins
 from lolpkit.model.battery import Storage
 from lolpkit.report.answer import Answer
-from lolpkit.report.grounds import describe_bands, describe_chain, describe_storage, describe_trace
+from lolpkit.report.provenance import (
+    describe_bands,
+    describe_chain,
+    describe_storage,
+    describe_trace,
+)
 from lolpkit.support.errors import InputError
 from lolpkit.support.output import check_writable
 from lolpkit.support.rounding import amount

@@ -47,19 +47,19 @@ def print_json(data: dict[str, Any]) -> None:
 
 
 def json_text(data: dict[str, Any]) -> str:
-    return json.dumps(_standard(data), indent=2, default=str)
+    return json.dumps(_json_safe(data), indent=2, default=str)
 
 
-def _standard(value: Any) -> Any:
+def _json_safe(value: Any) -> Any:
     """JSON has no infinity; it is written as the string "inf"."""
     if isinstance(value, dict):
-        return {key: _standard(item) for key, item in value.items()}
+        return {key: _json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_standard(item) for item in value]
+        return [_json_safe(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def complain(message: str) -> None:
+def print_error(message: str) -> None:
     with suppress(OSError):  # with nobody to tell, the exit code must still be right
         print(f"error: {plain(message)}", file=sys.stderr)
 

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lolpkit.cli.display import complain, json_text
+from lolpkit.cli.display import json_text, print_error
 from lolpkit.cli.options import Resampling, Setting, given
 from lolpkit.cli.problem import check_early, load_method, read_backup_options, read_target
 from lolpkit.cli.sources import load_trace, paths_of
@@ -63,12 +63,14 @@ def size_each(
         check_writable(output, force)
     folder = Path.cwd() if resampling.workers.scheduler else None
     size = partial(_assessed, goal, setting, resampling, duration, folder)
-    with working("Sizing", resampling) as how:
-        for row in mapped(how.executor, partial(_row, size), None, files):
+    with working("Sizing", resampling) as job:
+        for row in mapped(job.executor, partial(_row, size), None, files):
             rows.append(row)
-            if how.progress:
-                how.progress(len(rows), len(files))
-    if len({row["unit"] for row in rows if not row["error"]}) > 1 and _has_bare(goal, setting):
+            if job.progress:
+                job.progress(len(rows), len(files))
+    if len({row["unit"] for row in rows if not row["error"]}) > 1 and _has_unitless_power(
+        goal, setting
+    ):
         for row in rows:  # each has met another quantity
             row.update(dict.fromkeys(COLUMNS[2:]), error=row["error"] or _MIXED)
 
@@ -84,11 +86,11 @@ def size_each(
     if output is None or is_json:
         print(table(is_json), end="")
     if failed := sum(row["error"] is not None for row in rows):
-        complain(f"{failed} of {len(rows)} files could not be sized; see the error column")
+        print_error(f"{failed} of {len(rows)} files could not be sized; see the error column")
     return int(bool(failed))
 
 
-def _has_bare(goal: Goal, setting: Setting) -> bool:
+def _has_unitless_power(goal: Goal, setting: Setting) -> bool:
     battery, backup = setting.storage.battery, setting.storage.backup.backup
     limits = battery.charge_limit, battery.discharge_limit
     powers = setting.plant.demand, goal.lost_load_rate, backup, *limits
@@ -131,8 +133,8 @@ def _assessed(
     method = load_method([file], setting, options.seed, duration)
     if (trace := method.site.trace) is None:
         raise InputError(f"{file}: is a model, but --each is for traces")
-    how = interval.Resampling(options.replicates)
-    return trace, assess_size(method, read_target(goal, method.site), how)
+    resampling = interval.Resampling(options.replicates)
+    return trace, assess_size(method, read_target(goal, method.site), resampling)
 
 
 def _cell(value: Any) -> Any:

@@ -18,8 +18,8 @@ from lolpkit.cli.problem import (
     check_capacity,
     check_counts,
     check_provable,
-    energy_at,
     load_method,
+    read_site_capacity,
 )
 from lolpkit.cli.workers import working
 
@@ -47,17 +47,22 @@ def lolp(
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
     check_capacity(capacity)
-    with working("Working", resampling) as how:
+    with working("Working", resampling) as job:
         needs = "--digits" if digits else ""
         method = load_method(
-            sources, setting, resampling.seed, duration, needs_chain=needs, progress=how.progress
+            sources,
+            setting,
+            resampling.seed,
+            duration,
+            needs_chain=needs,
+            progress=job.progress,
         )
         site = method.site
-        energy = energy_at(site, capacity)
+        energy = read_site_capacity(site, capacity)
         if digits is None:
-            answer = lolp_answer(method, energy, how)
+            answer = lolp_answer(method, energy, job)
         else:
-            answer = proven_lolp_answer(method, energy, digits, how.progress)
+            answer = proven_lolp_answer(method, energy, digits, job.progress)
         save_site_plot(plotting, method, float(energy) if energy < 1e300 else math.inf, answer)
         if as_json:
             add_chain_data(answer, method, None)

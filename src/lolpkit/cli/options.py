@@ -265,10 +265,6 @@ class Target:
     backup_hours: Annotated[
         str | None, text("--backup-hours", "N", "Target hours a year that the backup runs: 200.")
     ] = None
-
-
-@dataclass
-class RideThrough:
     risk: Annotated[
         str | None,
         text("--risk", "P", "Target chance that a full battery fails within --horizon: 5%."),

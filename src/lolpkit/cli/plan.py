@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import lolpkit as lk
-from lolpkit.cli.display import complain, print_json, progress, show
+from lolpkit.cli.display import print_error, print_json, progress, show
 from lolpkit.cli.options import (
     AsJson,
     Capacity,
@@ -27,9 +27,9 @@ from lolpkit.cli.plotting import check_plot, save_plot
 from lolpkit.cli.problem import (
     check_capacity,
     check_counts,
-    energy_at,
     goal_of,
     load_method,
+    read_site_capacity,
     read_target,
 )
 from lolpkit.cli.sources import load_saved
@@ -84,10 +84,10 @@ def plan(
         terms()
     setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
-        with working("Planning", resampling) as how:
+        with working("Planning", resampling) as job:
             method = load_method(traces, setting, resampling.seed, duration)
             goal = read_target(asked, method.site)
-            found = find_plan(method.site, names, goal, terms(), how)
+            found = find_plan(method.site, names, goal, terms(), job)
             answer = plan_answer(method, found, goal)
             if plotting.plot:
                 has_costs = found.nearby and found.cost  # they are drawn relative to the least
@@ -150,7 +150,7 @@ def firm(
     """
     from lolpkit.report.planning import firm_answer
     from lolpkit.sites.planning.firm import find_firm
-    from lolpkit.sites.planning.methods.base import Firmness
+    from lolpkit.sites.planning.methods.base import FirmQuery
 
     asked = goal_of(target)
     check_counts(resampling.replicates)
@@ -158,18 +158,18 @@ def firm(
     if not 0 < check_capacity(capacity) < float("inf") and plotting.plot:
         raise InputError("--plot: needs a capacity that is positive and finite")
     try:
-        with working("Working", resampling) as how:
+        with working("Working", resampling) as job:
             method = load_method(
                 sources,
                 setting,
                 resampling.seed,
                 duration,
                 needs_demand=False,
-                progress=how.progress,
+                progress=job.progress,
             )
-            question = Firmness(capacity, asked, method.site.units, method.site.mean_demand)
-            found = find_firm(method, question, how)
-            answer = firm_answer(method, found, question.at(found.demand)[1])
+            query = FirmQuery(capacity, asked, method.site.units, method.site.mean_demand)
+            found = find_firm(method, query, job)
+            answer = firm_answer(method, found, query.at(found.demand)[1])
             if plotting.plot:
                 save_plot(plotting, answer, partial(lk.report.plot_firm, found))
     except UnreachableTargetError as error:
@@ -204,7 +204,7 @@ def outages(
     with progress("Working"):
         setting = Setting(plant, storage, data, Fitting())
         method = load_method(traces, setting, seed, duration)
-        energy = read_capacity(energy_at(method.site, capacity), method.site.units)
+        energy = read_capacity(read_site_capacity(method.site, capacity), method.site.units)
         found = find_outages(method.site, energy)
         answer = outages_answer(method, energy, found)
         if plotting.plot:
@@ -222,7 +222,7 @@ def _need_traces(sources: list[str], command: str) -> None:
 
 
 def _unreachable(error: UnreachableTargetError, as_json: bool, **data: object) -> int:
-    complain(str(error))
+    print_error(str(error))
     if as_json:
         print_json(data | {"error": str(error)})
     return 1

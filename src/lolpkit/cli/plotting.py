@@ -28,6 +28,6 @@ def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object])
 
 def save_site_plot(plotting: Plotting, method: "Chosen", capacity: float, answer: Answer) -> None:
     if plotting.plot is not None:
-        from lolpkit.report.sizing_plots import plot_site, share_at_stake
+        from lolpkit.report.sizing_plots import metric_to_plot, plot_site
 
-        save_plot(plotting, answer, partial(plot_site, method, capacity, share_at_stake(answer)))
+        save_plot(plotting, answer, partial(plot_site, method, capacity, metric_to_plot(answer)))

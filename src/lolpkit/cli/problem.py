@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import lolpkit as lk
 from lolpkit.cli.options import (
     Backup,
-    RideThrough,
     Setting,
     Storage,
     Target,
@@ -165,9 +164,9 @@ def read_backup_options(
     return lk.Backup(**fields)
 
 
-def goal_of(target: Target, ride: RideThrough | None = None) -> Goal:
+def goal_of(target: Target) -> Goal:
     """Checked for how it is written, before the data is read."""
-    goal = Goal(*vars(target).values(), *vars(ride or RideThrough()).values())
+    goal = Goal(*vars(target).values())
     goal.read(ANY_UNITS, 1.0, _goal_flag)
     return goal
 
@@ -185,5 +184,5 @@ def check_capacity(text: str) -> Fraction | float:
     return read_energy(text, ANY_UNITS, 1.0, "--capacity")
 
 
-def energy_at(site: Site, text: str) -> Fraction | float:
+def read_site_capacity(site: Site, text: str) -> Fraction | float:
     return read_energy(text, site.units, site.mean_demand, "--capacity")

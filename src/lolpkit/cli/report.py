@@ -23,9 +23,9 @@ from lolpkit.cli.options import (
 from lolpkit.cli.problem import (
     check_capacity,
     check_counts,
-    energy_at,
     goal_of,
     load_method,
+    read_site_capacity,
     read_target,
 )
 from lolpkit.cli.size import explain_unreachable
@@ -70,15 +70,15 @@ def report(
     check_page_name(output, force)
     goal = None
     try:
-        with working("Working", resampling) as how:
-            method = load_method(sources, setting, resampling.seed, duration, progress=how.progress)
+        with working("Working", resampling) as job:
+            method = load_method(sources, setting, resampling.seed, duration, progress=job.progress)
             site = method.site
             if capacity is None:
                 goal = read_target(asked, site)
-                answer = size_answer(method, goal, how)
+                answer = size_answer(method, goal, job)
             else:
-                energy = energy_at(site, capacity)
-                answer = lolp_answer(method, energy, how)
+                energy = read_site_capacity(site, capacity)
+                answer = lolp_answer(method, energy, job)
             inputs = [*sources, *(setting.plant.demand_file or ())]
             page = compose(method, answer, goal, _without_folders(context.obj, inputs, output))
             if as_json:

@@ -51,7 +51,7 @@ def risk(
     from lolpkit.model.battery import IDEAL
     from lolpkit.model.start import read_start
     from lolpkit.report.planning import risk_answer
-    from lolpkit.sites.planning.risk import find_risk, only_by_chain, read_date, read_outlook
+    from lolpkit.sites.planning.risk import find_risk, only_by_chain, read_date, read_risk_query
 
     check_plot(plotting)
     read_start(
@@ -60,12 +60,17 @@ def risk(
     check_counts(resampling.replicates)
     needs = only_by_chain(state, power, read_span(horizon, ANY_UNITS, "--horizon"))
     needs = "" if read_date(start) or setting.fitting.method else needs
-    with working("Working", resampling) as how:
+    with working("Working", resampling) as job:
         method = load_method(
-            sources, setting, resampling.seed, duration, needs_chain=needs, progress=how.progress
+            sources,
+            setting,
+            resampling.seed,
+            duration,
+            needs_chain=needs,
+            progress=job.progress,
         )
-        outlook = read_outlook(method.site, capacity, horizon, charge, state, power, start)
-        found = find_risk(method, outlook, how)
+        query = read_risk_query(method.site, capacity, horizon, charge, state, power, start)
+        found = find_risk(method, query, job)
         answer = risk_answer(method, found)
         if plotting.plot:
             from lolpkit.report.planning_plots import risk_figures

@@ -17,9 +17,9 @@ from lolpkit.cli.options import (
     Sources,
     text,
 )
-from lolpkit.cli.problem import ANY_UNITS, check_capacity, energy_at, load_method
-from lolpkit.report.answer import Answer, as_given, decimal, lolp_text, tiny
-from lolpkit.report.grounds import describe_site
+from lolpkit.cli.problem import ANY_UNITS, check_capacity, load_method, read_site_capacity
+from lolpkit.report.answer import Answer, as_given, decimal, lolp_text, tiny_text
+from lolpkit.report.provenance import describe_site
 from lolpkit.support.errors import InputError
 from lolpkit.support.output import check_writable, write_file
 from lolpkit.support.scalars import Number, positive
@@ -68,7 +68,7 @@ def simulate(
     with progress("Simulating"):
         method = load_method(sources, setting, needs_chain="simulate").by_chain
         model, units = method.model, method.site.units
-        energy = energy_at(method.site, capacity)
+        energy = read_site_capacity(method.site, capacity)
         length = None if duration is None else units.read_time(duration, "--duration")
         step = _step(method, tick) if kind == "discrete" else None
         # The path has the lower limit on its duration, so it is made before the long run.
@@ -107,10 +107,10 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
             "Simulated LOLP", lolp_text(found.log_lolp, units, digits), lolp=decimal(found.log_lolp)
         )
         ends = found.log_interval
-        shown = " to ".join(tiny(end, None, digits) for end in ends)
+        shown = " to ".join(tiny_text(end, None, digits) for end in ends)
         answer.add("95% interval", shown, interval=list(map(decimal, ends)))
     exact = lk.log_lolp(method.model, capacity)
-    answer.add("Computed LOLP", tiny(exact, None, digits), solver_lolp=decimal(exact))
+    answer.add("Computed LOLP", tiny_text(exact, None, digits), solver_lolp=decimal(exact))
     answer.add("Outages seen", f"{found.outages:,}", outages=found.outages)
     if method.site.storage.backup:
         add_backup(answer, method.site, found)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Option
 
 import lolpkit as lk
-from lolpkit.cli.display import complain, print_json, progress, show
+from lolpkit.cli.display import print_error, print_json, progress, show
 from lolpkit.cli.each import size_each
 from lolpkit.cli.options import (
     AsJson,
@@ -15,7 +15,6 @@ from lolpkit.cli.options import (
     Output,
     Plotting,
     Resampling,
-    RideThrough,
     Setting,
     Sources,
     Target,
@@ -47,7 +46,6 @@ _GLOSSARY = {
 def size(
     sources: Sources,
     target: Target,
-    ride: RideThrough,
     setting: Setting,
     plotting: Plotting,
     resampling: Resampling,
@@ -70,11 +68,11 @@ def size(
     """
     from lolpkit.report.reliability import add_chain_data, size_answer
 
-    asked = goal_of(target, ride)
+    asked = goal_of(target)
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
-    if digits and (ride.risk or target.loss_days or target.backup_hours):
+    if digits and (target.risk or target.loss_days or target.backup_hours):
         raise InputError("--digits: proves a size for --lolp, --lole or --lost-load only")
     if each:
         for name, value in (("--per", per), ("--digits", digits), ("--plot", plotting.plot)):
@@ -86,7 +84,7 @@ def size(
     if output is not None:
         raise InputError("--output: applies only with --each, whose table it names")
     try:
-        with working("Working", resampling) as how:
+        with working("Working", resampling) as job:
             needs = "--digits" if digits else ""
             method = load_method(
                 sources,
@@ -94,14 +92,14 @@ def size(
                 resampling.seed,
                 duration,
                 needs_chain=needs,
-                progress=how.progress,
+                progress=job.progress,
             )
             site = method.site
             if per is not None and site.trace is None:
                 raise InputError("--per: applies to traces (measured data), not to a model")
             parts = lk.split(site.trace, per) if per and site.trace else {}
             goal = read_target(asked, site)
-            answer = size_answer(method, goal, how, digits)
+            answer = size_answer(method, goal, job, digits)
             if parts:
                 _add_parts(answer, method, parts, goal)
                 answer.assumptions.append(f"each {per} is sized as if it were repeated without end")
@@ -147,6 +145,6 @@ def explain_unreachable(
     message = f"{error}; {advice}"
     for term, meaning in _GLOSSARY.items():
         message = message.replace(term, f"{term} ({meaning})")
-    complain(message)
+    print_error(message)
     if as_json:
         print_json(data | {"error": message})

@@ -88,18 +88,18 @@ def load_trace(
         try:
             demand = _read_demand(demand_files, options | {"column": columns[0]}, plant, generation)
         except InputError as error:
-            refusals.append(_in_demands_flags(str(error), _settled(refusals, plant)))
+            refusals.append(_with_demand_flags(str(error), _shared_flags(refusals, plant)))
     if refusals:
         raise InputError(". Also, ".join(dict.fromkeys(text.rstrip(".") for text in refusals)))
     if "unit" in options:
         generation = [
-            read_with(files, replace(own, unit=None)) if _keeps_unit(trace, generation) else trace
+            read_with(files, replace(own, unit=None)) if _has_own_unit(trace, generation) else trace
             for own, trace in zip(each, generation, strict=True)
         ]
     if len({trace.name for trace in generation}) < len(generation):
         raise InputError("--column: the same column is given twice")
     if demand is not None:
-        demand = replace(demand, warnings=tuple(map(_in_demands_flags, demand.warnings)))
+        demand = replace(demand, warnings=tuple(map(_with_demand_flags, demand.warnings)))
     trace = lk.net(generation, 0 if demand is None else demand, scale=scales)
     return _selected(trace, months, hours, data.selecting.join) if months or hours else trace
 
@@ -162,19 +162,19 @@ def _read_demand(
     }
     checked = replace(checked_options(**options, is_load=True), speed_unit=None)
     demand = read_with(files, checked, checked_options(**answers))
-    if checked.unit and "unit" not in own and _keeps_unit(demand, traces):
+    if checked.unit and "unit" not in own and _has_own_unit(demand, traces):
         return read_with(files, replace(checked, unit=None), checked_options(**answers))
     return demand
 
 
-def _keeps_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
+def _has_own_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
     """Beside a column that states no unit, --unit is not meant for one that does."""
     from lolpkit.sites.reading.tables.unit_names import unit_in
 
     return bool(unit_in(trace.name)) and not all(unit_in(other.name) for other in others)
 
 
-def _settled(refusals: list[str], plant: Plant) -> set[str]:
+def _shared_flags(refusals: list[str], plant: Plant) -> set[str]:
     """The flags that generation's refusals ask for, and which will then serve the demand too."""
     if plant.demand_file:
         return set()
@@ -183,7 +183,7 @@ def _settled(refusals: list[str], plant: Plant) -> set[str]:
     return asked - own - {"--column", "--where", "--cumulative", "--gaps"}
 
 
-def _in_demands_flags(message: str, kept: Collection[str] = ()) -> str:
+def _with_demand_flags(message: str, kept: Collection[str] = ()) -> str:
     names = "|".join(field.name.replace("_", "-") for field in fields(Reading))
     return re.sub(
         rf"--({names})\b", lambda m: m[0] if m[0] in kept else f"--demand-{m[1]}", message

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lolpkit.sites.planning import interval
     from lolpkit.support.parallel import Executor
 
-_PATIENCE = 10  # seconds, for a scheduler to answer and to have a worker
+_TIMEOUT = 10  # seconds, for a scheduler to answer and to have a worker
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more workers there
 
 
@@ -95,14 +95,14 @@ def _cluster(address: str) -> Iterator[Executor]:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler: cannot reach {address}: {error}") from None
     with client:
         try:
             with watching(client):
                 try:
-                    client.wait_for_workers(1, timeout=6 * _PATIENCE)
+                    client.wait_for_workers(1, timeout=6 * _TIMEOUT)
                 except TimeoutError:
                     raise InputError(f"--scheduler: {address} has no workers") from None
             yield client

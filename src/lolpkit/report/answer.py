@@ -30,7 +30,7 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def tiny(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) -> str:
+def tiny_text(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) -> str:
     """Like `amount` for exp(logarithm), with no more digits than the logarithm supports."""
     if logarithm == -math.inf or abs(logarithm) < 700:
         return amount(math.exp(logarithm), unit, digits)
@@ -39,10 +39,10 @@ def tiny(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) 
     return f"{number} {unit}" if unit else number
 
 
-def as_given(value: float, unit: str | None, digits: int, way: Direction = "nearest") -> str:
+def as_given(value: float, unit: str | None, digits: int, direction: Direction = "nearest") -> str:
     """A number that was typed keeps its digits. One that was measured by the data does not."""
     is_typed = rounded(value, EXACT_DIGITS) == rounded(value, 2 * EXACT_DIGITS)
-    return amount(value, unit, EXACT_DIGITS if is_typed else digits, way)
+    return amount(value, unit, EXACT_DIGITS if is_typed else digits, direction)
 
 
 def decimal(logarithm: float) -> str:
@@ -51,15 +51,17 @@ def decimal(logarithm: float) -> str:
 
 
 def lolp_text(logarithm: float, units: Units, digits: int = EXACT_DIGITS) -> str:
-    text, hours = (tiny(x, None, digits) for x in (logarithm, logarithm + math.log(HOURS_A_YEAR)))
+    text, hours = (
+        tiny_text(x, None, digits) for x in (logarithm, logarithm + math.log(HOURS_A_YEAR))
+    )
     return text if units.year is None else f"{text} ({hours} hours a year)"
 
 
-def figure(value: float, unit: str | None, digits: int, way: Direction) -> str:
+def quantity_text(value: float, unit: str | None, digits: int, direction: Direction) -> str:
     """An answer: exactly in the model's unit, or from data in a unit that suits."""
     if digits < EXACT_DIGITS or value == math.inf:
-        return suited(value, unit, digits, way)
-    return amount(value, unit, digits, way)
+        return with_prefix(value, unit, digits, direction)
+    return amount(value, unit, digits, direction)
 
 
 def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | None) -> list[str]:
@@ -74,17 +76,17 @@ def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | No
     if capacity and high < math.inf:
         supported = _decade(capacity) - _decade((high - low) / 4) + 1 if high > low else 3
         digits = min(max(supported, 2), 4)
-    ways: list[tuple[float, Direction]] = [(capacity, "up"), (low, "down"), (high, "up")]
-    return [suited(size, unit, digits, way) for size, way in ways]
+    directions: list[tuple[float, Direction]] = [(capacity, "up"), (low, "down"), (high, "up")]
+    return [with_prefix(size, unit, digits, direction) for size, direction in directions]
 
 
-def suited(
-    value: float, unit: str | None, digits: int = DATA_DIGITS, way: Direction = "nearest"
+def with_prefix(
+    value: float, unit: str | None, digits: int = DATA_DIGITS, direction: Direction = "nearest"
 ) -> str:
     """A power or an energy to so many digits, with the prefix that leaves it under 1,000."""
     if value == math.inf:
         return "more than any battery"
-    value, base = rounded(value, digits, way), (unit or "").removesuffix("h")
+    value, base = rounded(value, digits, direction), (unit or "").removesuffix("h")
     if value and unit and base in WATTS:
         watts = value * WATTS[base]
         fitting = [name for name, size in WATTS.items() if size <= abs(watts)] or ["W"]
@@ -95,7 +97,7 @@ def suited(
 
 
 def size_text(capacity: float, unit: str | None) -> str:
-    return suited(capacity, unit, DATA_DIGITS, "up")
+    return with_prefix(capacity, unit, DATA_DIGITS, "up")
 
 
 def _decade(value: float) -> int:

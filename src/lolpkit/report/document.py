@@ -23,13 +23,13 @@ from lolpkit.report.planning_plots import outage_figures
 from lolpkit.report.reliability import lolp_answer, size_answer
 from lolpkit.report.sizing_plots import (
     SHARES,
+    metric_to_plot,
     plot_demand,
     plot_lolp,
     plot_site,
     plot_size,
-    share_at_stake,
 )
-from lolpkit.sites.planning.interval import Resampling, check_replicates
+from lolpkit.sites.planning.interval import read_resampling
 from lolpkit.sites.planning.methods.chain import ByChain
 from lolpkit.sites.planning.methods.choice import Chosen, choose
 from lolpkit.sites.planning.outages import Outages, find_outages
@@ -54,6 +54,8 @@ def write_page(
     lole: Number | None = None,
     loss_days: Number | None = None,
     backup_hours: Number | None = None,
+    risk: Number | None = None,
+    horizon: Number | None = None,
     capacity: Number | None = None,
     battery: Battery | None = None,
     backup: Backup | None = None,
@@ -83,6 +85,8 @@ def write_page(
         Another target, for a trace: the days a year on which any load is lost.
     backup_hours : number or str, optional
         Another target, with a backup: the hours a year for which it may run.
+    risk, horizon : number or str, optional
+        Another target: the chance, such as "5%", that a full battery fails within the horizon.
     capacity : number or str, optional
         In place of a target, the battery to judge: in the unit of power times hours, or "70GWh".
     battery : Battery, optional
@@ -118,16 +122,16 @@ def write_page(
     True
     """
     check_page_name(path, overwrite)
-    check_replicates(replicates)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
+    resampling = read_resampling(replicates)
     site = Site(source, demand, battery, duration, seed, backup=backup)
     chosen, target = choose(site, method), None
-    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours)
     if capacity is None:
         target = site.target(goal)
-        answer = size_answer(chosen, target, Resampling(replicates))
+        answer = size_answer(chosen, target, resampling)
     elif goal == Goal():
         energy = read_energy(capacity, site.units, site.mean_demand)
-        answer = lolp_answer(chosen, energy, Resampling(replicates))
+        answer = lolp_answer(chosen, energy, resampling)
     else:
         raise InputError("capacity: cannot be combined with a target")
     write_file(path, compose(chosen, answer, target), overwrite)
@@ -151,8 +155,8 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
     if not method.has_calendar:
         _add_chain_plots(page, method.by_chain, answer, target)
     if site.trace is not None:
-        _add_comparison(page, method, answer.data["capacity"], share_at_stake(answer))
-    _add_grounds(page, site, answer)
+        _add_comparison(page, method, answer.data["capacity"], metric_to_plot(answer))
+    _add_assumptions(page, site, answer)
     page.heading("To reproduce this")
     page.paragraph(f"With lolpkit {version('lolpkit')}{':' if command else ', from Python.'}")
     if command:
@@ -179,7 +183,7 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
     figures: list[tuple[str, Any]] = [
         ("How LOLP falls as the battery grows.", partial(plot_lolp, model, mark=capacity))
     ]
-    if share_at_stake(answer) != "lolp":
+    if metric_to_plot(answer) != "lolp":
         draw = partial(plot_site, method, capacity, "backup_share")
         figures[0] = "How much the backup runs as the battery grows.", draw
     is_plain = not extras_of(model)  # or dozens of sizes would take minutes
@@ -227,7 +231,7 @@ def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> N
     page.table(rows, (SHARES[name], "Battery by the model", "Battery on your data"))
 
 
-def _add_grounds(page: Page, site: Site, answer: Answer) -> None:
+def _add_assumptions(page: Page, site: Site, answer: Answer) -> None:
     repairs = () if site.trace is None else site.trace.notes
     if site.trace is not None:
         page.heading("What was done to your data")

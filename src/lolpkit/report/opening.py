@@ -4,7 +4,8 @@ import math
 from fractions import Fraction
 
 from lolpkit.model.fluid import FluidModel
-from lolpkit.report.answer import Answer, rounded_sizes, size_text, suited, tiny
+from lolpkit.report.answer import Answer, rounded_sizes, size_text, tiny_text, with_prefix
+from lolpkit.report.reliability import time_text
 from lolpkit.sites.planning.site import Site
 from lolpkit.support import scalars
 from lolpkit.support.quantities import Target
@@ -14,7 +15,7 @@ from lolpkit.support.units import HOURS_A_YEAR
 def opening(site: Site, answer: Answer, target: Target | None) -> str:
     subject, capacity = _plant(site), answer.data["capacity"]
     if backup := site.storage.backup:
-        power = suited(float(backup.power), site.units.power)
+        power = with_prefix(float(backup.power), site.units.power)
         subject = f"{subject.rstrip(',')}, with a backup of {power},"
     if target is None:
         size = size_text(capacity, site.units.energy) if capacity < math.inf else "unlimited size"
@@ -26,13 +27,15 @@ def opening(site: Site, answer: Answer, target: Target | None) -> str:
     elif name == "backup_share":
         goal = f"to run its backup only {_how_often(site, logarithm, digits=3)}"
     elif name == "loss_days":
-        goal = f"to lose load on only {tiny(logarithm)} days a year"
+        goal = f"to lose load on only {tiny_text(logarithm)} days a year"
+    elif name == "risk":
+        span = time_text(float(target.horizon), site.units)
+        goal = f"to keep the chance of an outage within {span} to {_percent(logarithm, 3)}"
+        goal += ", starting full"
     elif site.mean_demand:
         goal = f"to lose only {_percent(logarithm - math.log(site.mean_demand), 3)} of its load"
     else:
-        goal = (
-            f"to keep the mean unserved power to {tiny(logarithm, site.units.power, site.digits)}"
-        )
+        goal = f"to keep the mean unserved power to {tiny_text(logarithm, site.units.power, site.digits)}"
     size = size_text(capacity, site.units.energy)
     if interval := answer.data.get("interval"):
         size = rounded_sizes(capacity, interval, site.units.energy)[0]
@@ -44,8 +47,8 @@ def _plant(site: Site) -> str:
     if demand is None or isinstance(source, FluidModel):
         return "This plant, with the demand that is part of its model,"
     made = source.mean + demand - site.demand
-    load = suited(demand, unit) + ("" if demand == site.demand else " on average")
-    return f"A plant that makes {suited(made, unit)} on average and serves {load}"
+    load = with_prefix(demand, unit) + ("" if demand == site.demand else " on average")
+    return f"A plant that makes {with_prefix(made, unit)} on average and serves {load}"
 
 
 def _how_often(site: Site, log_lolp: float, digits: int) -> str:

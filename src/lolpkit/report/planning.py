@@ -10,13 +10,13 @@ from lolpkit.report.answer import (
     Answer,
     as_given,
     decimal,
-    figure,
+    quantity_text,
     rounded_sizes,
     size_text,
-    suited,
-    tiny,
+    tiny_text,
+    with_prefix,
 )
-from lolpkit.report.grounds import add_grounds, describe_site
+from lolpkit.report.provenance import add_provenance, describe_site
 from lolpkit.report.reliability import add_outages, add_replay_size, add_target, finite, time_text
 from lolpkit.report.usage import add_backup
 from lolpkit.sites.planning.firm import FirmDemand
@@ -42,22 +42,24 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
         if found.interval:
             _, low, high = rounded_sizes(found.capacity, found.interval, unit)
             answer.add("90% interval", f"{low} to {high}", interval=found.interval)
-        answer.add("Cost", suited(found.cost, None))
+        answer.add("Cost", with_prefix(found.cost, None))
     if found.backup_share is not None:
         add_backup(answer, method.site, found)
     if (replayed := found.replay_capacity) is not None:
         add_replay_size(answer, replayed, unit)
     add_target(answer, target, found.units)
     for name, mixes in found.nearby.items():
-        changes = (f"{name} × {mix.scales[name]:.3g} {_dearer(mix, found)}" for mix in mixes)
+        changes = (
+            f"{name} × {mix.scales[name]:.3g} {_extra_cost_text(mix, found)}" for mix in mixes
+        )
         answer.add(f"Changing {name}", "; ".join(changes))
     for k, mix in enumerate(found.frontier):
-        cost = "" if mix.cost is None else f", cost {suited(mix.cost, None)}"
+        cost = "" if mix.cost is None else f", cost {with_prefix(mix.cost, None)}"
         text = f"{_scales(mix.scales)} needs {size_text(mix.capacity, unit)}{cost}"
         answer.add("" if k else "Other mixes", text)
     answer.data["frontier"] = list(map(_as_data, found.frontier))
     answer.data["nearby"] = {name: list(map(_as_data, row)) for name, row in found.nearby.items()}
-    add_grounds(answer, found)
+    add_provenance(answer, found)
     describe_site(method, answer)
     del answer.data["drift"]  # it depends on the mix
     return answer
@@ -67,11 +69,11 @@ def _scales(scales: dict[str, float]) -> str:
     return ", ".join(f"{name} × {amount(x, None, DATA_DIGITS, 'up')}" for name, x in scales.items())
 
 
-def _dearer(mix: Mix, best: Plan) -> str:
+def _extra_cost_text(mix: Mix, best: Plan) -> str:
     if mix.capacity == math.inf:
         return "misses the target"
     if not best.cost:
-        return f"costs {suited(mix.cost or 0, None)}"
+        return f"costs {with_prefix(mix.cost or 0, None)}"
     extra = rounded((mix.cost or 0) / best.cost - 1, DATA_DIGITS)
     return f"costs {abs(extra):,.{int(extra < 1)}%} more"
 
@@ -84,16 +86,16 @@ def _as_data(mix: Mix) -> dict[str, Any]:
 def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
     site, answer = method.site, Answer()
 
-    def show(power: float, way: Direction = "down") -> str:
-        return figure(power, site.units.power, site.digits, way)
+    def show(power: float, direction: Direction = "down") -> str:
+        return quantity_text(power, site.units.power, site.digits, direction)
 
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"
     answer.add(label, f"{show(found.demand)} (the most constant load that meets the target)")
     if found.interval:
         low, high = found.interval
         ends = (
-            suited(low, site.units.power, 2, "down") if low else "0",
-            suited(high, site.units.power, 2, "up"),
+            with_prefix(low, site.units.power, 2, "down") if low else "0",
+            with_prefix(high, site.units.power, 2, "up"),
         )
         answer.add("90% interval", " to ".join(ends), interval=found.interval)
     alone = show(found.without_battery)
@@ -105,7 +107,7 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
     if (replayed := found.replay_demand) is not None:
         text = f"{show(replayed)} would have met the target"
         answer.add("On your data", text, replay_demand=replayed)
-        add_grounds(answer, found)
+        add_provenance(answer, found)
     _add_capacity(answer, method, found.capacity)
     add_target(answer, target, site.units)
     describe_site(method, answer)
@@ -132,7 +134,9 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
     answer.data |= dict.fromkeys(("mean_time_to_outage", "by_month", "worst_month"))
     answer.data["standard_error"] = found.standard_error
     if (log := found.log_mean_time) is not None:
-        mean = "never" if log == math.inf else f"after {tiny(log, units.time, digits)} on average"
+        mean = (
+            "never" if log == math.inf else f"after {tiny_text(log, units.time, digits)} on average"
+        )
         mean += ", from a Markov chain" if found.years else ""
         answer.add("First outage", mean, mean_time_to_outage=decimal(log))
     if found.by_month is not None:
@@ -144,7 +148,7 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
         answer.add("Risk by month", ", ".join(f"{name} {x:.2g}" for name, x in known if x >= 0))
     _add_capacity(answer, method, found.capacity)
     if method.site.trace is not None:
-        add_grounds(answer, found)
+        add_provenance(answer, found)
     if found.years:
         answer.assumptions.append("nothing is known of the weather before the start")
     describe_site(method, answer)
@@ -181,7 +185,7 @@ def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     if method.site.storage.backup:
         add_backup(answer, method.site, method.metrics(capacity).value)
     _add_capacity(answer, method, capacity)
-    add_grounds(answer, found)
+    add_provenance(answer, found)
     describe_site(method, answer)
     return answer
 

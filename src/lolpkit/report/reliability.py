@@ -13,19 +13,19 @@ from lolpkit.report.answer import (
     Answer,
     as_given,
     decimal,
-    figure,
     lolp_text,
+    quantity_text,
     rounded_sizes,
     size_text,
-    tiny,
+    tiny_text,
 )
-from lolpkit.report.grounds import add_grounds, describe_site
+from lolpkit.report.provenance import add_provenance, describe_site
 from lolpkit.report.usage import add_usage
 from lolpkit.sites.planning.assess import Assessment, assess_capacity, assess_size
 from lolpkit.sites.planning.interval import Resampling
-from lolpkit.sites.planning.methods.chain import keywords
+from lolpkit.sites.planning.methods.chain import target_keywords
 from lolpkit.sites.planning.methods.choice import Chosen
-from lolpkit.sites.planning.metrics import METRICS, figures, log_of
+from lolpkit.sites.planning.metrics import METRICS, log_of, reported_metrics
 from lolpkit.sites.planning.outages import Outages, find_outages, on_record
 from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.sites.traces.trace import duration
@@ -44,12 +44,12 @@ def size_answer(
     found = None if site.trace is None else assess_size(method, target, resampling)
     if digits is None:
         capacity = found.capacity if found else method.size(target).value
-        text = figure(capacity, unit, site.digits, "up")
+        text = quantity_text(capacity, unit, site.digits, "up")
         if found and found.interval:
             text = rounded_sizes(capacity, found.interval, unit)[0]
         answer.add("Capacity", text, capacity=capacity)
     else:
-        goal: dict[str, Any] = keywords(target)
+        goal: dict[str, Any] = target_keywords(target)
         model = method.by_chain.model
         proven = lk.precise.size(model, digits=digits, progress=resampling.progress, **goal)
         text = f"{proven} {unit or ''}"
@@ -63,7 +63,7 @@ def size_answer(
     add_target(answer, target, site.units)
     is_by_chain = digits is None and not method.has_calendar
     if is_by_chain and (data := _paper_estimate(method, target, answer)):
-        text = figure(data["paper_estimate"], unit, site.digits, "nearest")
+        text = quantity_text(data["paper_estimate"], unit, site.digits, "nearest")
         text += ", for comparison: ln(1/LOLP)/λ, where λ is LOLP's decay rate with capacity"
         answer.add("Paper's estimate", text, **data)
     if found and not site.storage.backup:
@@ -91,16 +91,16 @@ def add_target(answer: Answer, target: Target, units: Units) -> None:
     if target.name == "lolp":
         text = f"LOLP {lolp_text(logarithm, units, 4)}"
     elif target.name == "backup_share":
-        text = f"the backup runs for {tiny(logarithm + math.log(HOURS_A_YEAR))} hours a year"
+        text = f"the backup runs for {tiny_text(logarithm + math.log(HOURS_A_YEAR))} hours a year"
     elif target.name == "loss_days":
-        text = f"load lost on {tiny(logarithm)} days a year"
+        text = f"load lost on {tiny_text(logarithm)} days a year"
     elif target.name == "risk":
         answer.data["horizon"] = span = float(target.horizon)
-        text = f"a risk of {tiny(logarithm)} within {time_text(span, units)}, starting full"
+        text = f"a risk of {tiny_text(logarithm)} within {time_text(span, units)}, starting full"
     elif logarithm > -700:
         text = f"a mean unserved power of {as_given(math.exp(logarithm), units.power, DATA_DIGITS)}"
     else:
-        text = f"a mean unserved power of {tiny(logarithm, units.power)}"
+        text = f"a mean unserved power of {tiny_text(logarithm, units.power)}"
     answer.add("Target", text, target={target.name: decimal(logarithm)})
 
 
@@ -116,7 +116,7 @@ def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str,
 def _add_record(answer: Answer, site: Site, found: Assessment | None) -> None:
     if found:  # beside a chain's answer, counts from another model would only confuse
         add_outages(answer, (find_outages if found.years else on_record)(site, found.capacity))
-        add_grounds(answer, found)
+        add_provenance(answer, found)
         answer.data["witnessed"] = found.witnessed
 
 
@@ -128,14 +128,14 @@ def add_outages(answer: Answer, found: Outages) -> None:
         ("Hours affected", "whole_hours_a_year"),
     ):
         ours, theirs = getattr(found, name) if found.replay else None, getattr(seen, name)
-        text = f"{_few(theirs)} a year on your data"
+        text = f"{_count_text(theirs)} a year on your data"
         if ours is not None:
-            text = f"{_few(ours)} a year; on your data {_few(theirs)}"
+            text = f"{_count_text(ours)} a year; on your data {_count_text(theirs)}"
         answer.add(label, text, **{f"loss_{name}": ours, f"replay_loss_{name}": theirs})
-    text, bad_year = f"{_span(seen.longest)} on your data", None
+    text, bad_year = f"{_hours_text(seen.longest)} on your data", None
     if found.replay:
         answer.outages, bad_year = found, float(np.quantile(found.longest_by_year, 0.9))
-        text += f"; {_span(bad_year)} in a bad year (1 in 10)"
+        text += f"; {_hours_text(bad_year)} in a bad year (1 in 10)"
     answer.add("Longest outage", text, longest_outage=bad_year, replay_longest_outage=seen.longest)
 
 
@@ -143,11 +143,11 @@ def time_text(span: float, units: Units) -> str:
     return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
 
 
-def _few(value: float) -> str:
+def _count_text(value: float) -> str:
     return amount(value, digits=DATA_DIGITS)
 
 
-def _span(hours: float) -> str:
+def _hours_text(hours: float) -> str:
     return duration(hours, digits=2) if hours else "none"
 
 
@@ -178,10 +178,10 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
         text = lolp_text(math.log(seen), units, digits) if seen else "no outage"
         answer.add("On your data", text, replay_lolp=seen)
     answer.add("Capacity", as_given(energy, units.energy, digits, "up"), capacity=energy)
-    for key, label, unit, name, factor in figures(units)[1:]:
+    for key, label, unit, name, factor in reported_metrics(units)[1:]:
         if METRICS[name].may_be_tiny:
             logarithm = log_of(metrics, name) + math.log(factor)
-            answer.data[key], text = decimal(logarithm), tiny(logarithm, unit, digits)
+            answer.data[key], text = decimal(logarithm), tiny_text(logarithm, unit, digits)
         else:
             answer.data[key] = getattr(metrics, name)
             text = amount(answer.data[key], unit, digits)
@@ -202,7 +202,7 @@ def _add_floor(answer: Answer, method: Chosen) -> None:
     site = method.site
     if method.has_calendar:
         seen = site.record.metric(Target("lolp", 0), math.inf)
-        text = f"LOLP {_few(seen)} on your data, however large the battery"
+        text = f"LOLP {_count_text(seen)} on your data, however large the battery"
         answer.add(
             "Self-discharge floor", text if seen else "none on your data", replay_lolp_floor=seen
         )
@@ -212,14 +212,14 @@ def _add_floor(answer: Answer, method: Chosen) -> None:
     except AccuracyError:
         answer.add("Self-discharge floor", "too low to compute", lolp_floor=None)
     else:
-        text = f"LOLP {tiny(floor, None, min(site.digits, 4))}, however large the battery"
+        text = f"LOLP {tiny_text(floor, None, min(site.digits, 4))}, however large the battery"
         answer.add("Self-discharge floor", text, lolp_floor=decimal(floor))
 
 
 def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: Progress) -> Answer:
     found = lk.precise.solve(method.by_chain.model, capacity, digits, progress=progress)
     answer = Answer()
-    for key, label, unit, *_ in figures(method.site.units):
+    for key, label, unit, *_ in reported_metrics(method.site.units):
         if key in NAMES:
             answer.add(label, f"{found[key]} {unit or ''}", **{key: str(found[key])})
     units = method.site.units

@@ -153,10 +153,10 @@ def plot_replay(
         model = chain.model(demand, battery=battery, backup=backup)
         curve, label = partial(log_lolp, model), "model"
     x = _capacities(model, trace.units, capacities, mark)
-    return _beside_replay(x, curve, label, Replayer(trace, load, storage), trace.units, mark, ax)
+    return _plot_with_replay(x, curve, label, Replayer(trace, load, storage), trace.units, mark, ax)
 
 
-def _beside_replay(
+def _plot_with_replay(
     x: Floats,
     curve: Callable[[Floats], Floats],
     label: str,
@@ -177,7 +177,7 @@ def _beside_replay(
     return with_legend(ax)
 
 
-def share_at_stake(answer: Answer) -> str:
+def metric_to_plot(answer: Answer) -> str:
     """Which of `SHARES` an answer turns on. With a backup that loses no load, LOLP is flat."""
     data = answer.data
     is_flat = data.get("log_lolp") == -math.inf or data.get("capacity") == 0
@@ -193,7 +193,7 @@ def plot_site(method: Chosen, capacity: float, name: str, *, ax: Axes | None = N
     x = _capacities(record or method.by_chain.model, site.units, None, capacity, name)
     curve = partial(method.log_curve, name, near=capacity)
     label = "your data with simulated years" if method.has_calendar else "model"
-    return _beside_replay(x, curve, label, record, site.units, capacity, ax, name)
+    return _plot_with_replay(x, curve, label, record, site.units, capacity, ax, name)
 
 
 def plot_size(
@@ -309,11 +309,11 @@ def _capacities(
         return np.array([read_capacity(capacity, units) for capacity in given])
     top = 1.5 * read_capacity(mark or 0, units) if given is None else read_capacity(given, units)
     if not 0 < top < math.inf:
-        top = _far_enough(model, name)
+        top = _default_top_capacity(model, name)
     return np.linspace(0, top, 40 if isinstance(model, Replayer) or extras_of(model) else 100)
 
 
-def _far_enough(model: FluidModel | Replayer, name: str) -> float:
+def _default_top_capacity(model: FluidModel | Replayer, name: str) -> float:
     """A capacity by which it is plain where the curve is going."""
     if isinstance(model, Replayer):
         floor = model.metric(Target(name, 0), math.inf)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from lolpkit.model.metrics import BACKUP_NAMES
-from lolpkit.report.answer import Answer, tiny
+from lolpkit.report.answer import Answer, tiny_text
 from lolpkit.sites.planning.metrics import log_of
 from lolpkit.sites.planning.site import Site
 from lolpkit.support.rounding import amount
@@ -17,12 +17,12 @@ def add_backup(answer: Answer, site: Site, metrics: Any) -> None:
     answer.data |= {name: math.exp(x) for name, x in logs.items()}
     (share, rate, starts), units, digits = logs.values(), site.units, site.digits
     if units.year is None:
-        time, per = f"{tiny(share, None, digits)} of the time", "per unit of time"
+        time, per = f"{tiny_text(share, None, digits)} of the time", "per unit of time"
     else:
         rate, starts = (x + math.log(units.year) for x in (rate, starts))
-        time, per = tiny(share + math.log(HOURS_A_YEAR), "hours", digits), "a year"
-    energy = tiny(rate, units.energy or "units of energy", digits)
-    count = "infinitely many starts" if starts == math.inf else tiny(starts, "starts", digits)
+        time, per = tiny_text(share + math.log(HOURS_A_YEAR), "hours", digits), "a year"
+    energy = tiny_text(rate, units.energy or "units of energy", digits)
+    count = "infinitely many starts" if starts == math.inf else tiny_text(starts, "starts", digits)
     answer.add("Backup", f"{time}, {energy} and {count} {per}")
     if site.mean_demand:
         served = site.mean_demand - getattr(metrics, "lost_load_rate", 0)

@@ -11,10 +11,11 @@ from lolpkit.model.chain import Chain
 from lolpkit.sites.planning import caveats
 from lolpkit.sites.planning.interval import (
     Resampling,
-    check_replicates,
     lolp_interval,
+    read_resampling,
     size_interval,
 )
+from lolpkit.sites.planning.legacy import OldAssessmentConstructor
 from lolpkit.sites.planning.methods.base import Finding, Metrics
 from lolpkit.sites.planning.methods.choice import Chosen, choose
 from lolpkit.sites.planning.metrics import METRICS, log_of
@@ -22,7 +23,7 @@ from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.sites.traces.replayer import Replay
 from lolpkit.sites.traces.trace import Trace, check_trace
 from lolpkit.support.errors import InputError
-from lolpkit.support.parallel import Executor, check_executor
+from lolpkit.support.parallel import Executor
 from lolpkit.support.quantities import Goal, Target, read_capacity
 from lolpkit.support.rounding import DATA_DIGITS, amount
 from lolpkit.support.scalars import Number
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Assessment:
+class Assessment(OldAssessmentConstructor):
     """What `assess` found.
 
     Attributes
@@ -79,30 +80,6 @@ class Assessment:
     record_share: float
     _source: Chosen | Chain | None = field(default=None, compare=False)
     _metrics: Metrics | None = field(default=None, compare=False)
-
-    def __init__(
-        self,
-        capacity: float,
-        interval: tuple[float, float] | None,
-        replay_capacity: float,
-        witnessed: bool,
-        replicates: tuple[float, ...],
-        warnings: tuple[str, ...],
-        chain: Chain | None = None,
-        reason: str = "the chain was given",
-        years: int | None = None,
-        _source: Chosen | Chain | None = None,
-        _metrics: Metrics | None = None,
-        *,
-        method: str | None = None,
-        record_share: float = 0.0,
-    ) -> None:
-        if isinstance(chain, str):  # the method's name may stand in the chain's place
-            method, chain = chain, None
-        method = method or (chain.record.get("method", "model") if chain else "model")
-        values: list[Any] = [capacity, interval, replay_capacity, witnessed, replicates, warnings]
-        values += method, reason, years, record_share, chain or _source, _metrics
-        vars(self).update(zip((each.name for each in fields(self)), values, strict=True))
 
     def _key(self) -> tuple[Any, ...]:
         """Without the NaN, which is not equal to itself."""
@@ -268,12 +245,10 @@ def assess(
     (4.8, 'your data has enough outages to use directly')
     """
     check_trace(trace)
-    check_replicates(replicates)
-    check_executor(executor)
-    site = Site(trace, demand, battery, duration, seed, backup=backup)
-    chosen = choose(site, method, chain=chain, progress=progress)
-    resampling = Resampling(replicates, executor, progress)
     goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
+    resampling = read_resampling(replicates, executor, progress)
+    site = Site(trace, demand, battery, duration, seed, backup)
+    chosen = choose(site, method, chain=chain, progress=progress)
     if capacity is None:
         return assess_size(chosen, site.target(goal), resampling)
     if goal != Goal():
@@ -284,32 +259,44 @@ def assess(
 
 def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Assessment:
     site, found = method.site, method.size(target)
-    seen = caveats.about(target, site.record.run(site.record.size(target)))
-    grounds = caveats.with_standing(method, found.grounds).warn(
-        *(caveats.witness_doubts(seen) if seen.capacity else ()),
-        *caveats.size_doubts(found.value, seen),
-        *caveats.drift_doubts(site, caveats.other_records(site)),
+    seen = caveats.for_target(target, site.record.run(site.record.size(target)))
+    provenance = caveats.with_site_warnings(method, found.provenance).warn(
+        *(caveats.extrapolation_warnings(seen) if seen.capacity else ()),
+        *caveats.size_warnings(found.value, seen),
+        *caveats.drift_warnings(site, caveats.simulated_records(site)),
     )
     interval, sizes = size_interval(site, target, found, resampling)
     if lost := sizes.count(math.inf):
-        grounds = grounds.warn(
+        provenance = provenance.warn(
             f"the target was unreachable in {lost} of {len(sizes)} simulated versions of your data"
         )
-    witnessed = seen.capacity == 0 or caveats.is_witnessed(seen)
+    witnessed = seen.capacity == 0 or caveats.has_enough_outages(seen)
     return Assessment(
-        found.value, interval, seen.capacity, witnessed, sizes, **grounds._asdict(), _source=method
+        found.value,
+        interval,
+        seen.capacity,
+        witnessed,
+        sizes,
+        **provenance._asdict(),
+        _source=method,
     )
 
 
 def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> Assessment:
-    site, (metrics, grounds) = method.site, method.metrics(capacity)
-    seen, records = site.record.run(capacity), caveats.other_records(site)
-    grounds = caveats.with_standing(method, grounds).warn(
-        *(() if site.is_covered else caveats.witness_doubts(seen)),
-        *caveats.metric_doubts(metrics, seen, records),
-        *caveats.drift_doubts(site, records),
+    site, (metrics, provenance) = method.site, method.metrics(capacity)
+    seen, records = site.record.run(capacity), caveats.simulated_records(site)
+    provenance = caveats.with_site_warnings(method, provenance).warn(
+        *(() if site.is_covered else caveats.extrapolation_warnings(seen)),
+        *caveats.metric_warnings(metrics, seen, records),
+        *caveats.drift_warnings(site, records),
     )
-    found = Finding(math.exp(log_of(metrics, "lolp")), grounds)
+    found = Finding(math.exp(log_of(metrics, "lolp")), provenance)
     interval, lolps = lolp_interval(site, capacity, found, resampling)
-    figures = capacity, interval, math.nan, site.is_covered or caveats.is_witnessed(seen), lolps
-    return Assessment(*figures, **grounds._asdict(), _source=method, _metrics=metrics)
+    values = (
+        capacity,
+        interval,
+        math.nan,
+        site.is_covered or caveats.has_enough_outages(seen),
+        lolps,
+    )
+    return Assessment(*values, **provenance._asdict(), _source=method, _metrics=metrics)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lolpkit.sites.fitting.seasons import unknowns
-from lolpkit.sites.planning.methods.base import Grounds, Method
+from lolpkit.sites.planning.methods.base import Method, Provenance
 from lolpkit.sites.planning.metrics import METRICS, log_of
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.replayer import Replay, Replayer
@@ -20,21 +20,21 @@ _FEW_OUTAGES = 3
 _RECORDS, _SLACK = 59, 1.1
 
 
-def with_standing(method: Method, grounds: Grounds) -> Grounds:
+def with_site_warnings(method: Method, provenance: Provenance) -> Provenance:
     """An answer's own warnings, among those that hold whatever the question."""
     if (trace := method.site.trace) is None:
-        return grounds
-    grounds = grounds._replace(warnings=(*trace.warnings, *grounds.warnings))
-    return grounds.warn(*unknowns(trace, method.site.days), *method.caveats())
+        return provenance
+    provenance = provenance._replace(warnings=(*trace.warnings, *provenance.warnings))
+    return provenance.warn(*unknowns(trace, method.site.days), *method.caveats())
 
 
-def other_records(site: Site) -> list[Replayer]:
+def simulated_records(site: Site) -> list[Replayer]:
     """Parts of weather years, each as long as the record."""
     days = site.days
     return site.years(math.ceil(_RECORDS * days.years * 1.5)).parts(_RECORDS, len(days.dates))
 
 
-def about(target: Target, seen: Replay) -> Replay:
+def for_target(target: Target, seen: Replay) -> Replay:
     """Where the target is about the backup, its runs are what the record must witness."""
     if target.name != "backup_share":
         return seen
@@ -42,7 +42,7 @@ def about(target: Target, seen: Replay) -> Replay:
     return replace(seen, lolp=seen.backup_share, outages=round(starts))
 
 
-def is_witnessed(seen: Replay) -> bool:
+def has_enough_outages(seen: Replay) -> bool:
     """Whether replay has enough outages to speak about its LOLP."""
     return _has_outage_time(seen) and (seen.outages >= _FEW_OUTAGES or seen.lolp == 1)
 
@@ -51,8 +51,8 @@ def _has_outage_time(seen: Replay) -> bool:
     return seen.lolp * seen.hours >= min(24, seen.hours / 300)
 
 
-def witness_doubts(seen: Replay) -> list[str]:
-    if is_witnessed(seen):
+def extrapolation_warnings(seen: Replay) -> list[str]:
+    if has_enough_outages(seen):
         return []
     outages = "1 outage" if seen.outages == 1 else f"{seen.outages} outages"
     return [
@@ -61,7 +61,7 @@ def witness_doubts(seen: Replay) -> list[str]:
     ]
 
 
-def size_doubts(capacity: float, seen: Replay) -> list[str]:
+def size_warnings(capacity: float, seen: Replay) -> list[str]:
     """``seen`` is replay at the size that replay needs."""
     replayed = seen.capacity
     # Where replay has next to no outage time it can only err low, so a larger model is no conflict.
@@ -73,7 +73,7 @@ def size_doubts(capacity: float, seen: Replay) -> list[str]:
     return []
 
 
-def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[str]:
+def metric_warnings(metrics: Any, seen: Replay, records: list[Replayer]) -> list[str]:
     """Each metric in which the model is further from replay than records are from each other."""
     runs, differences = [record.run(seen.capacity) for record in records], []
     for name, (_, words, *_) in METRICS.items():
@@ -95,7 +95,7 @@ def metric_doubts(metrics: Any, seen: Replay, records: list[Replayer]) -> list[s
     return [f"the model's {', '.join(differences)}; chance does not explain the difference"]
 
 
-def drift_doubts(site: Site, records: list[Replayer]) -> list[str]:
+def drift_warnings(site: Site, records: list[Replayer]) -> list[str]:
     drift, margin = site.record.drift, 2 * np.std([record.drift for record in records])
     if abs(drift) > margin:
         return []

@@ -32,30 +32,30 @@ class Climate(NamedTuple):
     years: Callable[[], WeatherYears]  # not made if the record is enough
 
 
-def held(modelled: float, seen: float, hours: float) -> tuple[float, float]:
+def clamp_to_record(modelled: float, seen: float, hours: float) -> tuple[float, float]:
     """The figure, and the share of it that is the record's.
 
     ``hours`` of outage in the record amount to a figure of 1.
 
-    >>> held(0.02, 0.01, hours=100_000), held(0.02, 0.01, hours=1000)
+    >>> clamp_to_record(0.02, 0.01, hours=100_000), clamp_to_record(0.02, 0.01, hours=1000)
     ((0.01, 1.0), (0.02, 0.0))
     """
-    if is_enough(seen, hours):
+    if is_replay_enough(seen, hours):
         return seen, 1.0
     if not hours:
         return modelled, 0.0
     least, most = ((seen + x / hours) / (1 + x / _ENOUGH) for x in (-_SLACK, _SLACK))
     if least <= modelled <= most:
         return modelled, 0.0
-    figure = min(max(modelled, least), most)
-    return figure, (modelled - figure) / (modelled - seen)
+    clamped = min(max(modelled, least), most)
+    return clamped, (modelled - clamped) / (modelled - seen)
 
 
-def is_enough(seen: float, hours: float) -> bool:
+def is_replay_enough(seen: float, hours: float) -> bool:
     return seen * hours >= _ENOUGH
 
 
-def hours_of_starts(starts: int, horizon: float) -> float:
+def outage_hours_per_unit_risk(starts: int, horizon: float) -> float:
     """One outage fails every start within the horizon before it."""
     return HOURS_AN_EVENT * starts / max(horizon / 24, 1)
 
@@ -71,53 +71,55 @@ class Evidence:
     def years(self) -> Replayer:
         return self._years()
 
-    def hours(self, target: Target) -> float:
+    def outage_hours_per_unit(self, target: Target) -> float:
         """Those of outage in the record that amount to a figure of 1."""
         length = self.record.hours
         if target.name == "risk":
-            return hours_of_starts(len(self.record.midnights), float(target.horizon))
+            return outage_hours_per_unit_risk(len(self.record.midnights), float(target.horizon))
         if target.name == "loss_days":
             return HOURS_AN_EVENT * length / HOURS_A_YEAR
         return length if target.name in ("lolp", "backup_share") else length / self._deficit
 
-    def _band(self, target: Target) -> tuple[Target, Target]:
+    def _replay_thresholds(self, target: Target) -> tuple[Target, Target]:
         """What the record must meet for the target to be met surely, and to be met at all."""
-        value, hours = float(min(target.value, 1e300)), self.hours(target)
+        value, hours = float(min(target.value, 1e300)), self.outage_hours_per_unit(target)
         slack = _SLACK * max(1 / hours - value / _ENOUGH, 0)
         return target._replace(value=value - slack), target._replace(value=value + slack)
 
-    def weighed(self, target: Target, capacity: float) -> tuple[float, float]:
+    def metric_and_weight(self, target: Target, capacity: float) -> tuple[float, float]:
         """The figure that the target is about, and the share of it that is the record's."""
-        seen, hours = self.record.metric(target, capacity), self.hours(target)
+        seen, hours = self.record.metric(target, capacity), self.outage_hours_per_unit(target)
         if target.name == "backup_rate":  # it goes with the backup's hours
-            share = self.weighed(Target("backup_share", 0), capacity)[1]
-            modelled = seen if share == 1 else self.years.metric(target, capacity)
-            return modelled + share * (seen - modelled), share
-        modelled = seen if is_enough(seen, hours) else self.years.metric(target, capacity)
-        return held(modelled, seen, hours)
+            weight = self.metric_and_weight(Target("backup_share", 0), capacity)[1]
+            modelled = seen if weight == 1 else self.years.metric(target, capacity)
+            return modelled + weight * (seen - modelled), weight
+        modelled = seen if is_replay_enough(seen, hours) else self.years.metric(target, capacity)
+        return clamp_to_record(modelled, seen, hours)
 
     def metric(self, target: Target, capacity: float) -> float:
-        return self.weighed(target, capacity)[0]
+        return self.metric_and_weight(target, capacity)[0]
 
-    def share(self, target: Target, capacity: float) -> float:
+    def replay_weight(self, target: Target, capacity: float) -> float:
         """The record's, in the finding that this battery just meets the target."""
-        is_decided = is_enough(float(min(target.value, 1e300)), self.hours(target))
-        return 1.0 if is_decided else self.weighed(target, capacity)[1]
+        is_decided = is_replay_enough(
+            float(min(target.value, 1e300)), self.outage_hours_per_unit(target)
+        )
+        return 1.0 if is_decided else self.metric_and_weight(target, capacity)[1]
 
     def meets(self, target: Target, capacity: float) -> bool:
-        (strict, lax), seen = self._band(target), self.record.metric(target, capacity)
+        (strict, lax), seen = self._replay_thresholds(target), self.record.metric(target, capacity)
         return seen <= strict.value or (seen <= lax.value and self.years.meets(target, capacity))
 
-    def allowed(self, target: Target, tolerance: float) -> tuple[float, float]:
+    def size_range(self, target: Target, tolerance: float) -> tuple[float, float]:
         """The least and the greatest size that the record allows."""
-        strict, lax = self._band(target)
+        strict, lax = self._replay_thresholds(target)
         least = self.record.size(lax, tolerance)
         if strict == lax or least == math.inf:
             return least, least
         return least, self.record.size(strict, tolerance) if strict.value >= 0 else math.inf
 
     def size(self, target: Target, tolerance: float) -> float:
-        least, most = self.allowed(target, tolerance)
+        least, most = self.size_range(target, tolerance)
         if least == most:
             return least
         return float(np.clip(self.years.size(target, tolerance), least, most))

@@ -1,5 +1,6 @@
 """The largest constant demand that a given battery can hold."""
 
+import math
 from dataclasses import dataclass, field
 
 from lolpkit.model.backup import Backup
@@ -7,14 +8,14 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.chain import Chain
 from lolpkit.model.fluid import FluidModel
 from lolpkit.sites.planning import caveats
-from lolpkit.sites.planning.interval import Resampling, check_replicates, firm_interval
-from lolpkit.sites.planning.methods.base import Firmness, Method
+from lolpkit.sites.planning.interval import Resampling, firm_interval, read_resampling
+from lolpkit.sites.planning.methods.base import FirmQuery, Method
 from lolpkit.sites.planning.methods.choice import choose
 from lolpkit.sites.planning.methods.replayed import ByRecord
 from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.sites.traces.trace import Trace
-from lolpkit.support.errors import UnreachableTargetError
-from lolpkit.support.parallel import Executor, check_executor
+from lolpkit.support.errors import InputError, UnreachableTargetError
+from lolpkit.support.parallel import Executor
 from lolpkit.support.quantities import Goal, check_backed
 from lolpkit.support.rounding import amount
 from lolpkit.support.scalars import Number
@@ -72,7 +73,7 @@ class FirmDemand:
     units: Units
     interval: tuple[float, float] | None = None
     record_share: float = 0.0
-    _asked: tuple[Method, Firmness] | None = field(default=None, repr=False, compare=False)
+    _asked: tuple[Method, FirmQuery] | None = field(default=None, repr=False, compare=False)
 
 
 def firm(
@@ -84,6 +85,8 @@ def firm(
     lole: Number | None = None,
     loss_days: Number | None = None,
     backup_hours: Number | None = None,
+    risk: Number | None = None,
+    horizon: Number | None = None,
     demand: Number = 0,
     battery: Battery | None = None,
     backup: Backup | None = None,
@@ -114,6 +117,8 @@ def firm(
         Another target, for a trace: the days a year on which any load is lost.
     backup_hours : number or str, optional
         Another target, with a backup: the hours a year for which it may run.
+    risk, horizon : number or str, optional
+        Another target: the chance, such as "5%", that a full battery fails within the horizon.
     demand : number or str
         A constant demand that is there already, in the source's unit or as "900MW".
     battery : Battery, optional
@@ -151,21 +156,21 @@ def firm(
     >>> round(lk.firm(lk.sample_chain(), "150GWh", lolp=1e-3).demand)  # MW
     477
     """
-    site = Site(source, demand, battery, duration, seed, backup=backup)
-    check_replicates(replicates)
-    check_executor(executor)
-    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours)
-    question = Firmness(capacity, goal, site.units, site.mean_demand)
-    how = Resampling(replicates, executor, progress)
-    return find_firm(choose(site, method, progress=progress), question, how)
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
+    resampling = read_resampling(replicates, executor, progress)
+    site = Site(source, demand, battery, duration, seed, backup)
+    query = FirmQuery(capacity, goal, site.units, site.mean_demand)
+    return find_firm(choose(site, method, progress=progress), query, resampling)
 
 
-def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand:
-    site, report = method.site, how.progress or (lambda done, total: None)
-    target = question.at(1.0)[1]  # refuses bad terms before any long work
+def find_firm(method: Method, query: FirmQuery, resampling: Resampling) -> FirmDemand:
+    site, report = method.site, resampling.progress or (lambda done, total: None)
+    capacity, target = query.at(1.0)  # This refuses bad arguments before any long work.
+    if target.name == "risk" and capacity == math.inf:
+        raise InputError("capacity: must be finite for a target on the risk")
     check_backed(target, site.storage.backup)
     report(1, 4)
-    added, grounds = found = method.firm(question)
+    added, provenance = found = method.firm(query)
     if added < 0:
         fall = amount(-added, site.units.power, site.digits, "up")
         raise UnreachableTargetError(
@@ -173,14 +178,16 @@ def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand
             f"the demand would have to fall by {fall}"
         )
     report(2, 4)
-    alone = min(method.firm(question._replace(share=0)).value, added)
+    alone = min(method.firm(query._replace(capacity_factor=0)).value, added)
     report(3, 4)
-    capacity, replayed = question.at(added)[0], None
-    grounds = caveats.with_standing(method, grounds)
+    capacity, replayed = query.at(added)[0], None
+    provenance = caveats.with_site_warnings(method, provenance)
     if site.trace is not None:
-        replayed = ByRecord(site).firm(question).value
+        replayed = ByRecord(site).firm(query).value
         seen = site.replayer(site.trace, replayed).run(capacity)
-        grounds = grounds.warn(*caveats.witness_doubts(caveats.about(target, seen)))
+        provenance = provenance.warn(
+            *caveats.extrapolation_warnings(caveats.for_target(target, seen))
+        )
     return FirmDemand(
         demand=added,
         without_battery=alone,
@@ -188,9 +195,9 @@ def find_firm(method: Method, question: Firmness, how: Resampling) -> FirmDemand
         capacity=capacity,
         replay_demand=replayed,
         units=site.units,
-        interval=firm_interval(site, question, found, how),
-        _asked=(method, question),
-        **grounds._asdict(),
+        interval=firm_interval(site, query, found, resampling),
+        _asked=(method, query),
+        **provenance._asdict(),
     )
 
 
@@ -198,6 +205,6 @@ def firm_curve(found: FirmDemand, shares: list[float]) -> list[tuple[float, floa
     """Pairs of a capacity and its firm demand, for multiples of the capacity that was given."""
     if found._asked is None:
         return []
-    method, question = found._asked
-    demands = [method.firm(question._replace(share=share)).value for share in shares]
-    return [(share * question.at(x)[0], x) for share, x in zip(shares, demands, strict=True)]
+    method, query = found._asked
+    demands = [method.firm(query._replace(capacity_factor=share)).value for share in shares]
+    return [(share * query.at(x)[0], x) for share, x in zip(shares, demands, strict=True)]

@@ -19,15 +19,25 @@ from lolpkit.model.battery import Storage
 from lolpkit.model.gth import Floats
 from lolpkit.sites.fitting.seasons import COARSE_HOURS, may_lack_the_worst
 from lolpkit.sites.fitting.weather import Weather
-from lolpkit.sites.planning.methods.base import Finding, Firmness, Outlook
-from lolpkit.sites.planning.methods.replayed import demand_range, most_demand, starts_of, waits
-from lolpkit.sites.planning.methods.years import LONGEST_HORIZON, lolp_scale, rarity, years_for
+from lolpkit.sites.planning.methods.base import Finding, FirmQuery, RiskQuery
+from lolpkit.sites.planning.methods.replayed import (
+    demand_range,
+    largest_added_demand,
+    starts_of,
+    times_to_outage,
+)
+from lolpkit.sites.planning.methods.years import (
+    LONGEST_HORIZON,
+    equivalent_lolp,
+    lolp_scale,
+    years_for,
+)
 from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.sites.traces.replayer import Replayer
 from lolpkit.sites.traces.years import WeatherYears
 from lolpkit.support import scalars
 from lolpkit.support.errors import InputError
-from lolpkit.support.parallel import Executor, mapped
+from lolpkit.support.parallel import Executor, check_executor, mapped
 from lolpkit.support.quantities import Goal, Target
 from lolpkit.support.units import HOURS_A_YEAR
 
@@ -76,16 +86,25 @@ class Resampling(NamedTuple):
     progress: Progress = None
 
 
+def read_resampling(
+    replicates: int, executor: Executor | None = None, progress: Progress = None
+) -> Resampling:
+    """Return a public function's arguments as one `Resampling`, or raise `InputError`."""
+    check_replicates(replicates)
+    check_executor(executor)
+    return Resampling(replicates, executor, progress)
+
+
 def resample(
-    site: Site, weather: Weather, questions: Sequence[Question], years: int, how: Resampling
+    site: Site, weather: Weather, questions: Sequence[Question], years: int, resampling: Resampling
 ) -> Floats:
     """The answer to each question, on so many years that are learnt from another record."""
     seeds = np.random.SeedSequence(site.seed).spawn(len(questions))
     tasks, answers = [(years, *task) for task in zip(questions, seeds, strict=True)], []
-    for answer in mapped(how.executor, _replicate, weather, tasks):
+    for answer in mapped(resampling.executor, _replicate, weather, tasks):
         answers.append(answer)
-        if how.progress:
-            how.progress(len(answers), len(questions))
+        if resampling.progress:
+            resampling.progress(len(answers), len(questions))
     return np.array(answers)
 
 
@@ -105,37 +124,39 @@ def _lolp(demand: float, storage: Storage, capacity: float, years: WeatherYears)
 
 
 def _firm(
-    demand: float, storage: Storage, question: Firmness, extent: Interval, years: WeatherYears
+    demand: float, storage: Storage, question: FirmQuery, extent: Interval, years: WeatherYears
 ) -> float:
-    return most_demand(
+    return largest_added_demand(
         lambda added: Replayer(years, demand + added, storage), question, extent, _TOLERANCE / 4
     )
 
 
-def _risk(demand: float, storage: Storage, outlook: Outlook, years: WeatherYears) -> float:
-    steps, _, is_chosen, _ = starts_of(years, outlook.date)
-    times = waits(Replayer(years, demand, storage), outlook, steps[is_chosen])
+def _risk(demand: float, storage: Storage, query: RiskQuery, years: WeatherYears) -> float:
+    steps, _, is_chosen, _ = starts_of(years, query.date)
+    times = times_to_outage(Replayer(years, demand, storage), query, steps[is_chosen])
     return float(np.isfinite(times).mean())
 
 
-def size_interval(site: Site, target: Target, found: Finding[float], how: Resampling) -> Spread:
+def size_interval(
+    site: Site, target: Target, found: Finding[float], resampling: Resampling
+) -> Spread:
     """Every interval holds its answer. This one is centred on the size by the default method."""
-    if not how.replicates:
+    if not resampling.replicates:
         return None, ()
     answer = centre = found.value
     # Only the replicates' spread is used, and that is the same by the hour, even with limits.
     weather = site.hourly_weather if site.is_large(answer) else site.weather
-    lolp = rarity(site, target)
+    lolp = equivalent_lolp(site, target)
     if target.name == "risk":
         target, lolp = target._replace(value=max(target.value, _RAREST_RISK)), 1
     if lolp < _RAREST and answer:
         target = target._replace(value=_RAREST * lolp_scale(site, target))
-    elif not found.grounds.years:
+    elif not found.provenance.years:
         centre = site.evidence(
             site.climate(years_for(lolp) // 4, site.coarse_weather(answer))
         ).size(target, _TOLERANCE)
-    questions = [partial(_size, site.demand, site.storage, target)] * how.replicates
-    sizes = resample(site, weather, questions, _years_each(lolp), how)
+    questions = [partial(_size, site.demand, site.storage, target)] * resampling.replicates
+    sizes = resample(site, weather, questions, _years_each(lolp), resampling)
     low, high = spread_sizes(centre, sizes, weather.days.years)
     if (step := weather.days.step_hours) > COARSE_HOURS:  # the swing that one sample may hide
         high = max(high, answer) + step * site.typical_deficit()
@@ -143,72 +164,85 @@ def size_interval(site: Site, target: Target, found: Finding[float], how: Resamp
     return (min(low, answer), max(high, answer)), tuple(sizes.tolist())
 
 
-def lolp_interval(site: Site, capacity: float, found: Finding[float], how: Resampling) -> Spread:
-    if not how.replicates:
+def lolp_interval(
+    site: Site, capacity: float, found: Finding[float], resampling: Resampling
+) -> Spread:
+    if not resampling.replicates:
         return None, ()
     answer, weather = found.value, site.coarse_weather(capacity)
     near = Target("lolp", max(answer, 1e-3))
     questions: list[Question] = [partial(_size, site.demand, site.storage, near)] * _PILOTS
-    sizes = resample(site, weather, questions, _years_each(answer), how)
-    capacities = capacity / _factors(how.replicates, sizes, weather.days.years)
+    sizes = resample(site, weather, questions, _years_each(answer), resampling)
+    capacities = capacity / _factors(resampling.replicates, sizes, weather.days.years)
     questions = [partial(_lolp, site.demand, site.storage, each) for each in capacities.tolist()]
-    lolps = resample(site, weather, questions, years := _years_each(answer), how)
+    lolps = resample(site, weather, questions, years := _years_each(answer), resampling)
     # What no replicate saw may still happen for an hour in all its years.
     unseen = 1 if may_lack_the_worst(weather.days) else 1 / (years * HOURS_A_YEAR)
-    return _of_chances(found, lolps, unseen), tuple(lolps.tolist())
+    return _probability_interval(found, lolps, unseen), tuple(lolps.tolist())
 
 
 def risk_interval(
-    site: Site, outlook: Outlook, found: Finding[float], how: Resampling
+    site: Site, query: RiskQuery, found: Finding[float], resampling: Resampling
 ) -> Interval | None:
-    if not how.replicates or site.trace is None or outlook.horizon > LONGEST_HORIZON:
+    if not resampling.replicates or site.trace is None or query.horizon > LONGEST_HORIZON:
         return None
-    if outlook.state is not None or outlook.power is not None:  # no weather year can start so
+    if query.state is not None or query.power is not None:  # no weather year can start so
         return None
-    weather, years = site.coarse_weather(float(outlook.charge)), _RISK_YEARS[bool(outlook.date)]
-    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_BESIDES)
+    weather, years = site.coarse_weather(float(query.charge)), _RISK_YEARS[bool(query.date)]
+    factors = _factors(resampling.replicates, None, weather.days.years, _UNSEEN_BESIDES)
     questions = [
         partial(
             _risk,
             site.demand,
             site.storage,
-            outlook._replace(capacity=outlook[0] / x, charge=outlook[1] / x),
+            query._replace(capacity=query[0] / x, charge=query[1] / x),
         )
         for x in map(Fraction, factors.tolist())
     ]
-    risks = resample(site, weather, questions, years, how)
+    risks = resample(site, weather, questions, years, resampling)
     risks = np.clip(np.median(risks) + _WIDER * (risks - np.median(risks)), 0, 1)
-    is_open = not outlook.date and may_lack_the_worst(weather.days)
-    return _of_chances(found, risks, 1 if is_open else 1 / years / (7 if outlook.date else 365))
+    is_open = not query.date and may_lack_the_worst(weather.days)
+    return _probability_interval(
+        found, risks, 1 if is_open else 1 / years / (7 if query.date else 365)
+    )
 
 
-def _of_chances(found: Finding[float], chances: Floats, least_top: float) -> Interval:
+def _probability_interval(found: Finding[float], chances: Floats, least_top: float) -> Interval:
     """The replicates are the model's, so they are moved as far as the record moved the answer."""
     answer, middle = found.value, float(np.median(chances))
-    if found.grounds.record_share and middle:
+    if found.provenance.record_share and middle:
         chances = np.minimum(chances * answer / middle, 1)
     low, high = _middle_range(chances)
     return min(low, answer), max(high, answer, least_top)
 
 
 def firm_interval(
-    site: Site, question: Firmness, found: Finding[float], how: Resampling
+    site: Site, question: FirmQuery, found: Finding[float], resampling: Resampling
 ) -> Interval | None:
-    if not how.replicates or site.trace is None:
+    if not resampling.replicates or site.trace is None:
         return None
     answer, (capacity, target) = found.value, question.at(found.value)
-    weather, lolp = site.coarse_weather(capacity), rarity(site, target, answer)
-    if lolp < _RAREST:  # a demand's relative uncertainty, too, hardly changes beyond that
-        question = question._replace(goal=Goal(lolp=_RAREST))
-    factors = _factors(how.replicates, None, weather.days.years, _UNSEEN_BESIDES)
+    weather, lolp = site.coarse_weather(capacity), equivalent_lolp(site, target, answer)
+    # The replicates get an easier target in place of one that is too rare for them to resolve.
+    is_too_rare, easier = lolp < _RAREST, Goal(lolp=_RAREST)
+    if target.name == "risk":
+        is_too_rare, lolp = target.value < _RAREST_RISK, 1
+        easier = question.goal._replace(risk=_RAREST_RISK)
+    if is_too_rare:
+        question = question._replace(goal=easier)
+    factors = _factors(resampling.replicates, None, weather.days.years, _UNSEEN_BESIDES)
     questions = [
         partial(
-            _firm, site.demand, site.storage, question._replace(share=1 / x), demand_range(site)
+            _firm,
+            site.demand,
+            site.storage,
+            question._replace(capacity_factor=1 / x),
+            demand_range(site),
         )
         for x in factors.tolist()
     ]
-    demands = resample(site, weather, questions, _years_each(lolp), how)
-    if found.grounds.years or lolp < _RAREST:
+    demands = resample(site, weather, questions, _years_each(lolp), resampling)
+    if found.provenance.years or is_too_rare:
         demands = answer + _WIDER * (demands - np.median(demands))
     low, high = _middle_range(demands)
     low = min(low, 0.0) if may_lack_the_worst(weather.days) else low

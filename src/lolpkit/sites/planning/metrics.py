@@ -31,7 +31,7 @@ METRICS = {
 }
 
 
-class Figure(NamedTuple):
+class ReportedMetric(NamedTuple):
     """A metric times a factor."""
 
     key: str
@@ -41,20 +41,22 @@ class Figure(NamedTuple):
     factor: float = 1.0
 
 
-def figures(units: Units) -> list[Figure]:
+def reported_metrics(units: Units) -> list[ReportedMetric]:
     """Each metric, and where time has a unit, the planners' figures for a year."""
-    rows = [Figure(name, x.label, x.unit(units), name) for name, x in METRICS.items()]
+    rows = [ReportedMetric(name, x.label, x.unit(units), name) for name, x in METRICS.items()]
     if (year := units.year) is not None:
         rows[4:4] = (
-            Figure("lole", "Outage time (LOLE)", "hours a year", "lolp", HOURS_A_YEAR),
-            Figure(
+            ReportedMetric("lole", "Outage time (LOLE)", "hours a year", "lolp", HOURS_A_YEAR),
+            ReportedMetric(
                 "eue",
                 "Lost energy (EUE)",
                 f"{units.energy or 'energy units'} a year",
                 "lost_load_rate",
                 year,
             ),
-            Figure("lolf", "Outage count (LOLF)", "outages a year", "outage_frequency", year),
+            ReportedMetric(
+                "lolf", "Outage count (LOLF)", "outages a year", "outage_frequency", year
+            ),
         )
     return rows
 

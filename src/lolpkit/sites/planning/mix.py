@@ -25,7 +25,7 @@ _GAIN = 1e-4  # a smaller share of the cost is not worth a step
 _MOST_DOUBLINGS = 200.0
 
 
-class Space(NamedTuple):
+class MixSpace(NamedTuple):
     """The mixes allowed. ``weights`` turn scales into one measure: a cost, or a mean power."""
 
     low: Floats
@@ -62,7 +62,7 @@ class Space(NamedTuple):
 
 
 def descend(
-    space: Space, need: Need, scales: Floats, battery_price: float | None = None
+    space: MixSpace, need: Need, scales: Floats, battery_price: float | None = None
 ) -> tuple[Floats, float]:
     """The cheapest mix and its capacity; with no price, the least battery at the same measure."""
     # Steps are shares of the cost, so they would never reach a mix that costs nothing.
@@ -87,7 +87,7 @@ def descend(
 
 
 def frontier_mixes(
-    space: Space, search: Callable[[Floats], Need], start: Floats, totals: Floats
+    space: MixSpace, search: Callable[[Floats], Need], start: Floats, totals: Floats
 ) -> list[Floats]:
     """The best mix at each total. Each search begins where its neighbour's ended."""
     free = space.low < space.high
@@ -102,7 +102,7 @@ def frontier_mixes(
     return [mixes[total] for total in totals]
 
 
-def changed(space: Space, scales: Floats, k: int, typical: float) -> list[Floats]:
+def changed(space: MixSpace, scales: Floats, k: int, typical: float) -> list[Floats]:
     """The mix with one source scaled. One that is left out is brought in, a little at a time.
 
     If the mix has no generation to take a share of, the share is of the scale ``typical``.

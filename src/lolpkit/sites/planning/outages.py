@@ -12,9 +12,9 @@ from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.plain import Path
 from lolpkit.sites.planning import caveats
-from lolpkit.sites.planning.evidence import Evidence, held
+from lolpkit.sites.planning.evidence import Evidence, clamp_to_record
 from lolpkit.sites.planning.methods.choice import choose
-from lolpkit.sites.planning.methods.years import grounds_on
+from lolpkit.sites.planning.methods.years import years_provenance
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.intervals import expand
 from lolpkit.sites.traces.trace import Trace, check_trace
@@ -194,15 +194,21 @@ def find_outages(site: Site, capacity: float) -> Outages:
         ),
         is_dated=False,
     )
-    found = _held_to(seen, found, site.evidence(site.climate(number)))
-    grounds = caveats.with_standing(choose(site), grounds_on(number, found.record_share))
-    return replace(found, replay=seen, **grounds._asdict())
+    found = _clamped_to_record(seen, found, site.evidence(site.climate(number)))
+    provenance = caveats.with_site_warnings(
+        choose(site), years_provenance(number, found.record_share)
+    )
+    return replace(found, replay=seen, **provenance._asdict())
 
 
-def _held_to(seen: Outages, found: Outages, evidence: Evidence) -> Outages:
+def _clamped_to_record(seen: Outages, found: Outages, evidence: Evidence) -> Outages:
     """The years' figures, within what the record allows."""
-    lolp, share = held(found.lolp, seen.lolp, evidence.hours(Target("lolp", 0)))
-    days = held(found.days_a_year, seen.days_a_year, evidence.hours(Target("loss_days", 0)))[0]
+    lolp, share = clamp_to_record(
+        found.lolp, seen.lolp, evidence.outage_hours_per_unit(Target("lolp", 0))
+    )
+    days = clamp_to_record(
+        found.days_a_year, seen.days_a_year, evidence.outage_hours_per_unit(Target("loss_days", 0))
+    )[0]
     ours, theirs = found.by_month_and_hour, seen.by_month_and_hour
     if not found.lolp and lolp:  # then only the record knows how outages go
         found = seen

@@ -9,15 +9,15 @@ import numpy as np
 
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
-from lolpkit.sites.planning.interval import Resampling, check_replicates
+from lolpkit.sites.planning.interval import Resampling, read_resampling
 from lolpkit.sites.planning.mix import NEARBY, changed
 from lolpkit.sites.planning.planner import Mix, Planner, scales_of
-from lolpkit.sites.planning.prices import Bounds, Terms, read_terms
+from lolpkit.sites.planning.prices import Bounds, PlanTerms, read_terms
 from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.sites.traces.demand import net
 from lolpkit.sites.traces.trace import Trace, check_trace
 from lolpkit.support.errors import InputError
-from lolpkit.support.parallel import Executor, check_executor
+from lolpkit.support.parallel import Executor
 from lolpkit.support.quantities import Goal, Target
 from lolpkit.support.scalars import Number
 from lolpkit.support.units import Units
@@ -114,6 +114,8 @@ def plan(
     lole: Number | None = None,
     loss_days: Number | None = None,
     backup_hours: Number | None = None,
+    risk: Number | None = None,
+    horizon: Number | None = None,
     prices: Mapping[str, Number] | None = None,
     years: Number | None = None,
     bounds: Bounds | None = None,
@@ -143,6 +145,8 @@ def plan(
         Another target: the days a year on which any load is lost.
     backup_hours : number or str, optional
         Another target, with a backup: the hours a year for which it may run.
+    risk, horizon : number or str, optional
+        Another target: the chance, such as "5%", that a full battery fails within the horizon.
     prices : dict of str to number, optional
         Of one unit of each source's scale, and under "battery" of one unit of energy. A fixed
         source needs none. Without prices only the frontier is found. With a price under "fuel", of
@@ -186,6 +190,8 @@ def plan(
     >>> round(found.scales["pv"]), round(found.capacity)  # kW, kWh
     (11, 15)
     """
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
+    resampling = read_resampling(replicates, executor, progress)
     named = _named(sources)
     parts = [replace(trace, terms=()) for trace in named.values()]
     constant: Number = 0
@@ -194,11 +200,9 @@ def plan(
     else:
         trace, constant = net(parts), demand
     site = Site(trace, constant, battery, duration, seed, backup=backup)
-    check_replicates(replicates)
-    check_executor(executor)
-    target = site.target(Goal(lolp, lost_load_rate, lole, loss_days, backup_hours))
+    target = site.target(goal)
     terms = read_terms(list(named), prices, bounds, years, backup is not None)
-    return find_plan(site, list(named), target, terms, Resampling(replicates, executor, progress))
+    return find_plan(site, list(named), target, terms, resampling)
 
 
 def _named(sources: Any) -> dict[str, Trace]:
@@ -214,28 +218,33 @@ def _named(sources: Any) -> dict[str, Trace]:
     return dict(zip(names, traces, strict=True))
 
 
-def find_plan(site: Site, names: list[str], target: Target, terms: Terms, how: Resampling) -> Plan:
+def find_plan(
+    site: Site, names: list[str], target: Target, terms: PlanTerms, resampling: Resampling
+) -> Plan:
     space, battery_price, _ = terms
-    planner = Planner(site, names, target, terms, how)
+    planner = Planner(site, names, target, terms, resampling)
     free = np.flatnonzero(space.low < space.high).tolist()
     planner.steps += len(NEARBY) * len(free) * bool(battery_price)
     frontier = planner.frontier()
     if not battery_price:
         middle = frontier[len(frontier) // 2]
         scales = scales_of(middle)
-        grounds = planner.grounds(planner.judge(scales).evidence(scales), middle.capacity)
-        return Plan(None, None, None, None, frontier, {}, units=site.units, **grounds._asdict())
+        provenance = planner.provenance(planner.sizer(scales).evidence(scales), middle.capacity)
+        return Plan(None, None, None, None, frontier, {}, units=site.units, **provenance._asdict())
 
     scales = scales_of(min(frontier, key=_cost))
     typical = planner.demand / planner.means  # the scale at which each source equals the demand
     nearby = {
-        names[k]: tuple(planner.all_judged(changed(space, scales, k, typical[k]))) for k in free
+        names[k]: tuple(planner.evaluate_all(changed(space, scales, k, typical[k]))) for k in free
     }
     best = min(chain(frontier, *nearby.values()), key=_cost)
     if site.trace is not None and site.trace.step_hours < 1:  # the answer rests on every sample
-        rough, best = best, planner.judged(scales_of(best), may_be_hourly=False)
+        rough, best = best, planner.evaluate(scales_of(best), may_be_hourly=False)
         frontier = tuple(best if mix is rough else mix for mix in frontier)
-    fields: dict[str, Any] = planner.checked(best) | {"frontier": frontier, "nearby": nearby}
+    fields: dict[str, Any] = planner.best_mix_fields(best) | {
+        "frontier": frontier,
+        "nearby": nearby,
+    }
     return Plan(best.scales, best.capacity, best.cost, units=site.units, **fields)
 
 

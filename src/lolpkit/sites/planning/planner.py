@@ -12,19 +12,19 @@ from lolpkit.model.metrics import BACKUP_NAMES, floor_cause
 from lolpkit.sites.planning import caveats
 from lolpkit.sites.planning.evidence import Climate, Evidence
 from lolpkit.sites.planning.interval import Resampling, size_interval
-from lolpkit.sites.planning.methods.base import Finding, Grounds
+from lolpkit.sites.planning.methods.base import Finding, Provenance
 from lolpkit.sites.planning.methods.choice import choose
 from lolpkit.sites.planning.methods.years import (
     NOISE_LIMIT,
     RAREST,
-    grounds_on,
-    noise_of,
+    equivalent_lolp,
     noise_warning,
-    rarity,
-    years_for,
+    sampling_errors,
+    years_for_target,
+    years_provenance,
 )
-from lolpkit.sites.planning.mix import Need, Space, descend, frontier_mixes
-from lolpkit.sites.planning.prices import Terms
+from lolpkit.sites.planning.mix import MixSpace, Need, descend, frontier_mixes
+from lolpkit.sites.planning.prices import PlanTerms
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.trace import Trace
 from lolpkit.sites.traces.years import WeatherYears, rescaled
@@ -39,7 +39,7 @@ _SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so ma
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
 
-_TRACE = 1e-12  # of a source that is left out, so that it can be scaled back in
+_TINY_SCALE = 1e-12  # of a source that is left out, so that it can be scaled back in
 _MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
 
 
@@ -70,7 +70,7 @@ class Mix(NamedTuple):
     cost: float | None
 
 
-class _Judge(NamedTuple):
+class _MixSizer(NamedTuple):
     """The battery that each mix needs, in the climate of a site whose sources have some shape."""
 
     site: Site
@@ -127,7 +127,7 @@ class Planner:
     """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
 
     def __init__(
-        self, site: Site, names: list[str], target: Target, terms: Terms, how: Resampling
+        self, site: Site, names: list[str], target: Target, terms: PlanTerms, resampling: Resampling
     ) -> None:
         assert site.trace is not None
         self.terms = terms
@@ -138,41 +138,42 @@ class Planner:
             raise InputError(f"sources: {names[self.means.argmin()]} generates nothing on average")
         if not site.mean_demand:
             raise InputError("demand: must be positive on average")
-        if (lolp := rarity(site, target)) < RAREST:
-            raise InputError(f"{target.name}: a plan cannot resolve a LOLP below {RAREST:g}")
+        if equivalent_lolp(site, target) < RAREST:
+            rare = "so small a risk" if target.name == "risk" else f"a LOLP below {RAREST:g}"
+            raise InputError(f"{target.name}: a plan cannot resolve {rare}")
 
-        self.demand, self.years = site.mean_demand, years_for(lolp)
-        self._how, self._done, self.steps = how, 0, len(_OVER_DEMAND)
-        self._judge = lru_cache(2)(self._new_judge)
+        self.demand, self.years = site.mean_demand, years_for_target(site, target)
+        self._resampling, self._done, self.steps = resampling, 0, len(_OVER_DEMAND)
+        self._sizer = lru_cache(2)(self._new_sizer)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets the record, and learns the rest for itself."""
         site = self.site.with_trace(self.trace)
         return Planner, (site, self.names, self.target, self.terms, Resampling(0))
 
-    def judge(self, scales: Floats, is_hourly: bool = False, share: int = 1) -> _Judge:
+    def sizer(self, scales: Floats, is_hourly: bool = False, share: int = 1) -> _MixSizer:
         """Weather years hang on the proportions of the sources, so each mix gets its own."""
-        shape = np.maximum(scales / (scales.max() or 1), _TRACE)
-        return self._judge(tuple(shape.tolist()), is_hourly, share)
+        shape = np.maximum(scales / (scales.max() or 1), _TINY_SCALE)
+        return self._sizer(tuple(shape.tolist()), is_hourly, share)
 
-    def _new_judge(self, shape: tuple[float, ...], is_hourly: bool, share: int) -> _Judge:
+    def _new_sizer(self, shape: tuple[float, ...], is_hourly: bool, share: int) -> _MixSizer:
         site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
         climate = site.climate(self.years // share, site.hourly_weather if is_hourly else None)
         if is_hourly:
             climate = climate._replace(record=site.hourly_weather.days.as_they_came())
         fuel = self.terms.fuel / (self.terms.battery or 1)
-        return _Judge(site, np.array(shape), climate, self.target, fuel)
+        return _MixSizer(site, np.array(shape), climate, self.target, fuel)
 
     def search(self, near: Floats) -> Need:
         """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
-        return self.judge(near, True, _SEARCH_SHARE).need
+        return self.sizer(near, True, _SEARCH_SHARE).need
 
-    def any_mix(self, space: Space) -> Floats:
+    def any_mix(self, space: MixSpace) -> Floats:
         """Equal shares of energy, with twice the demand or as much more as it takes."""
         space, (name, goal, _) = space._replace(weights=self.means), self.target
         for doublings in range(1, _MOST_DOUBLINGS + 1):
             scales = space.resized(1 / space.weights, self.demand * 2**doublings)
-            evidence = self.judge(scales).evidence(scales)
+            evidence = self.sizer(scales).evidence(scales)
             if (floor := evidence.metric(self.target, math.inf)) <= goal:
                 return scales
             if (scales >= space.high).all():
@@ -185,22 +186,22 @@ class Planner:
             floor,
         )
 
-    def all_judged(self, mixes: list[Floats]) -> list[Mix]:
+    def evaluate_all(self, mixes: list[Floats]) -> list[Mix]:
         found = []
-        for mix in mapped(self._how.executor, Planner.judged, self, mixes):
+        for mix in mapped(self._resampling.executor, Planner.evaluate, self, mixes):
             found.append(mix)
             self._done += 1
-            if self._how.progress:
-                self._how.progress(min(self._done, self.steps), self.steps)
+            if self._resampling.progress:
+                self._resampling.progress(min(self._done, self.steps), self.steps)
         return found
 
-    def judged(self, scales: Floats, may_be_hourly: bool = True) -> Mix:
+    def evaluate(self, scales: Floats, may_be_hourly: bool = True) -> Mix:
         """A fine record is judged by the hour, if faster swings hardly matter."""
         site = self.site.with_trace(_scaled(self.trace, scales))
         is_hourly = may_be_hourly and self.trace.step_hours < 1 and not site.has_limits
-        capacity, fuel = self.judge(scales, is_hourly).best(scales)
+        capacity, fuel = self.sizer(scales, is_hourly).best(scales)
         if is_hourly and not (site.is_large(capacity) and capacity < math.inf):
-            capacity, fuel = self.judge(scales).best(scales)
+            capacity, fuel = self.sizer(scales).best(scales)
         space, price, _ = self.terms
         cost = float(space.weights.dot(scales) + price * (capacity + fuel)) if price else None
         by_name = dict(zip(self.names, scales.tolist(), strict=True))
@@ -219,38 +220,42 @@ class Planner:
             totals = np.multiply(_OVER_DEMAND, self.demand)
             if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
                 totals = totals * self.means.dot(start) / totals[2]
-        mixes = self.all_judged(frontier_mixes(space, self.search, start, totals))
-        return tuple(m for m in mixes if m.capacity < math.inf) or (self.judged(start),)
+        mixes = self.evaluate_all(frontier_mixes(space, self.search, start, totals))
+        return tuple(m for m in mixes if m.capacity < math.inf) or (self.evaluate(start),)
 
-    def checked(self, mix: Mix) -> dict[str, Any]:
+    def best_mix_fields(self, mix: Mix) -> dict[str, Any]:
         """The fields of a `Plan` that only its best mix has."""
         scales, target = scales_of(mix), self.target
-        evidence = self.judge(scales).evidence(scales)
-        seen = caveats.about(target, evidence.record.run(evidence.record.size(target, _TOLERANCE)))
+        evidence = self.sizer(scales).evidence(scales)
+        seen = caveats.for_target(
+            target, evidence.record.run(evidence.record.size(target, _TOLERANCE))
+        )
         least = evidence.size(target, _TOLERANCE) if self.terms.fuel else mix.capacity
-        grounds = self.grounds(evidence, least).warn(*caveats.size_doubts(least, seen))
-        if not grounds.record_share:
-            noise = noise_of(evidence.years, target, least)[1]
+        provenance = self.provenance(evidence, least).warn(*caveats.size_warnings(least, seen))
+        if not provenance.record_share:
+            noise = sampling_errors(evidence.years, target, least)[1]
             if noise > NOISE_LIMIT:
-                grounds = grounds.warn(noise_warning(self.years, noise))
+                provenance = provenance.warn(noise_warning(self.years, noise))
         site = self.site.with_trace(_scaled(self.trace, scales))
-        interval, _ = size_interval(site, target, Finding(least, grounds), self._how)
+        interval, _ = size_interval(site, target, Finding(least, provenance), self._resampling)
         if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
             interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
         fields = {"replay_capacity": seen.capacity, "interval": interval}
         if site.storage.backup:
             metrics, own = choose(site).metrics(mix.capacity)
-            grounds = own._replace(warnings=grounds.warnings) if least < mix.capacity else grounds
+            provenance = (
+                own._replace(warnings=provenance.warnings) if least < mix.capacity else provenance
+            )
             fields |= {name: getattr(metrics, name) for name in BACKUP_NAMES}
             if not self.terms.fuel and target.name != "backup_share":
-                grounds = grounds.warn(
+                provenance = provenance.warn(
                     "fuel has no price, so the plan treats running the backup as free"
                 )
-        return fields | grounds._asdict()
+        return fields | provenance._asdict()
 
-    def grounds(self, evidence: Evidence, capacity: float) -> Grounds:
-        grounds = grounds_on(self.years, evidence.share(self.target, capacity))
-        return caveats.with_standing(choose(self.site), grounds)
+    def provenance(self, evidence: Evidence, capacity: float) -> Provenance:
+        provenance = years_provenance(self.years, evidence.replay_weight(self.target, capacity))
+        return caveats.with_site_warnings(choose(self.site), provenance)
 
 
 def scales_of(mix: Mix) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lolpkit.sites.planning.mix import Space
+from lolpkit.sites.planning.mix import MixSpace
 from lolpkit.support import scalars
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import Number, brief
@@ -15,8 +15,8 @@ from lolpkit.support.units import HOURS_A_YEAR
 Bounds: TypeAlias = Mapping[str, Number | tuple[Number, Number]]
 
 
-class Terms(NamedTuple):
-    space: Space  # the mixes allowed, weighted by their prices
+class PlanTerms(NamedTuple):
+    space: MixSpace  # the mixes allowed, weighted by their prices
     battery: float | None = None  # the price of a unit of its capacity, if there are prices
     fuel: float = 0.0  # the cost of a unit of the backup's mean power, over all the years
 
@@ -27,7 +27,7 @@ def read_terms(
     bounds: Bounds | None,
     years: Number | None,
     has_backup: bool,
-) -> Terms:
+) -> PlanTerms:
     prices, bounds = dict(prices or {}), dict(bounds or {})
     fuel = _fuel(None if "fuel" in names else prices.pop("fuel", None), years, has_backup)
     if "battery" in names:
@@ -37,7 +37,7 @@ def read_terms(
             raise InputError(f"{label}: {brief(unknown[0])} is not one of {', '.join(known)}")
     low, high = np.array([_range(bounds.get(name, (0, math.inf)), name) for name in names]).T
     if not (prices or fuel):
-        return Terms(Space(low, high, np.ones(len(names))))
+        return PlanTerms(MixSpace(low, high, np.ones(len(names))))
     fixed = [name for name, is_fixed in zip(names, low == high, strict=True) if is_fixed]
     if missing := [name for name in [*names, "battery"] if name not in (*prices, *fixed)]:
         raise InputError(f"prices: none is given for {' or '.join(missing)}")
@@ -48,8 +48,8 @@ def read_terms(
             return 0.0
         return float(scalars.positive(price, label))
 
-    space = Space(low, high, np.array([price_of(name) for name in names]))
-    return Terms(space, price_of("battery"), fuel)
+    space = MixSpace(low, high, np.array([price_of(name) for name in names]))
+    return PlanTerms(space, price_of("battery"), fuel)
 
 
 def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float:

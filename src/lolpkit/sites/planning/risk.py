@@ -17,14 +17,14 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.model.start import read_start
 from lolpkit.sites.planning import caveats
-from lolpkit.sites.planning.interval import Resampling, check_replicates, risk_interval
-from lolpkit.sites.planning.methods.base import Curve, Finding, Method, Outlook
+from lolpkit.sites.planning.interval import Resampling, read_resampling, risk_interval
+from lolpkit.sites.planning.methods.base import Curve, Finding, Method, RiskQuery
 from lolpkit.sites.planning.methods.choice import choose
 from lolpkit.sites.planning.methods.years import LONGEST_HORIZON
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.trace import Trace
 from lolpkit.support.errors import InputError
-from lolpkit.support.parallel import Executor, check_executor
+from lolpkit.support.parallel import Executor
 from lolpkit.support.quantities import Goal, read_capacity
 from lolpkit.support.scalars import Number, brief
 from lolpkit.support.units import Units, read_span
@@ -198,13 +198,10 @@ def risk(
     <Risk: 1 within 168 h>
     """
     site = Site(source, demand, battery, duration, seed, backup=backup)
-    check_replicates(replicates)
-    check_executor(executor)
-    outlook = read_outlook(site, capacity, horizon, charge, state, power, start)
-    needs = "" if method or start else only_by_chain(state, power, outlook.horizon)
-    return find_risk(
-        choose(site, method, needs_chain=needs), outlook, Resampling(replicates, executor)
-    )
+    resampling = read_resampling(replicates, executor)
+    query = read_risk_query(site, capacity, horizon, charge, state, power, start)
+    needs = "" if method or start else only_by_chain(state, power, query.horizon)
+    return find_risk(choose(site, method, needs_chain=needs), query, resampling)
 
 
 def only_by_chain(state: object, power: object, hours: Fraction) -> str:
@@ -268,7 +265,7 @@ def size_for_risk(
     return choose(site).size(Goal(risk=risk, horizon=horizon).read(site.units, None)).value
 
 
-def read_outlook(
+def read_risk_query(
     site: Site,
     capacity: Number,
     horizon: Number,
@@ -276,29 +273,29 @@ def read_outlook(
     state: int | str | None,
     power: Number | None,
     start: str | date | None,
-) -> Outlook:
+) -> RiskQuery:
     battery = site.storage.battery
     height, level = read_start(battery, site.units, capacity, charge, site.mean_demand)
     span = read_span(horizon, site.units, "horizon")
     if state is not None and power is not None:
         raise InputError("power: give either the state or the power at the start")
-    return Outlook(height / battery.usable, level, span, state, power, read_date(start))
+    return RiskQuery(height / battery.usable, level, span, state, power, read_date(start))
 
 
-def find_risk(method: Method, outlook: Outlook, how: Resampling) -> Risk:
+def find_risk(method: Method, query: RiskQuery, resampling: Resampling) -> Risk:
     units = method.site.units
-    capacity = read_capacity(outlook.capacity, units)
-    chance, grounds = method.risk(outlook)
-    figures = chance._asdict()
+    capacity = read_capacity(query.capacity, units)
+    chance, provenance = method.risk(query)
+    values = chance._asdict()
     return Risk(
-        horizon=float(outlook.horizon),
+        horizon=float(query.horizon),
         capacity=capacity,
-        charge=float(outlook.charge),
+        charge=float(query.charge),
         units=units,
-        interval=risk_interval(method.site, outlook, Finding(chance.risk, grounds), how),
-        _curves=figures.pop("curves"),
-        **figures,
-        **caveats.with_standing(method, grounds)._asdict(),
+        interval=risk_interval(method.site, query, Finding(chance.risk, provenance), resampling),
+        _curves=values.pop("curves"),
+        **values,
+        **caveats.with_site_warnings(method, provenance)._asdict(),
     )
 
 

@@ -16,7 +16,7 @@ from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.trace import Trace
 from lolpkit.support.errors import InputError, UnreachableTargetError
 from lolpkit.support.parallel import Executor, mapped
-from lolpkit.support.quantities import Target, read_target
+from lolpkit.support.quantities import Goal, Target
 from lolpkit.support.scalars import Number
 
 
@@ -26,6 +26,11 @@ def sweep(
     lolp: Number | None = None,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    loss_days: Number | None = None,
+    backup_hours: Number | None = None,
+    risk: Number | None = None,
+    horizon: Number | None = None,
     battery: Battery | None = None,
     backup: Backup | None = None,
     executor: Executor | None = None,
@@ -42,6 +47,14 @@ def sweep(
         The target, as a share of the time.
     lost_load_rate : number, optional
         A target for the mean power not served, in each site's unit, instead of `lolp`.
+    lole : number or str, optional
+        Another target: the hours a year in which load is lost, as 2.4 or "2.4h".
+    loss_days : number, optional
+        Another target, for a trace: the days a year on which any load is lost.
+    backup_hours : number or str, optional
+        Another target, with a backup: the hours a year for which it may run.
+    risk, horizon : number or str, optional
+        Another target: the chance, such as "5%", that a full battery fails within the horizon.
     battery : Battery, optional
         Losses and power limits. By default the battery is ideal.
     backup : Backup, optional
@@ -71,7 +84,8 @@ def sweep(
     demands = list(demands)
     listed = [sites] if isinstance(sites, Chain | Trace) else list(sites)
     jobs = [Site(*pair, battery, backup=backup) for pair in product(listed, demands)]
-    targets = [read_target(lolp, lost_load_rate, site.units, site.mean_demand) for site in jobs]
+    goal = Goal(lolp, lost_load_rate, lole, loss_days, backup_hours, risk, horizon)
+    targets = [site.target(goal) for site in jobs]
     sizes = np.array(list(mapped(executor, _size, jobs, list(enumerate(targets)))))
     return sizes if isinstance(sites, Chain | Trace) else sizes.reshape(len(listed), len(demands))
 

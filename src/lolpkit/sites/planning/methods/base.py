@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import cause_with_backup, unreachable
 from lolpkit.numeric.stationary.steady import SteadyState
+from lolpkit.sites.planning.legacy import OldMethodPickles
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.replayer import Replay
 from lolpkit.support.errors import UnreachableTargetError
@@ -25,7 +26,7 @@ Curve: TypeAlias = tuple[Floats, Floats]
 _LEAST_DEMAND = 1e-100  # a term such as "4h" needs a positive demand to be measured by
 
 
-class Grounds(NamedTuple):
+class Provenance(NamedTuple):
     """What an answer rests on. Every public result has these as attributes."""
 
     method: str
@@ -34,33 +35,37 @@ class Grounds(NamedTuple):
     warnings: tuple[str, ...] = ()
     record_share: float = 0.0  # of the answer; the rest is the model's
 
-    def warn(self, *warnings: str) -> "Grounds":
+    def warn(self, *warnings: str) -> "Provenance":
         return self._replace(warnings=(*self.warnings, *warnings))
 
 
 class Finding(NamedTuple, Generic[T]):
     value: T
-    grounds: Grounds
+    provenance: Provenance
 
 
-class Firmness(NamedTuple):
+class FirmQuery(NamedTuple):
     """How much more demand can this battery hold? Either term may depend on the demand."""
 
     capacity: Number
     goal: Goal
     units: Units
     mean_demand: float | None  # before any is added
-    share: float = 1.0  # of the capacity
+    capacity_factor: float = 1.0  # The capacity is multiplied by this.
 
     def at(self, added: float) -> tuple[float, Target]:
         units, mean = self.units, self.mean_demand
         whole = None if mean is None else max(mean + added, _LEAST_DEMAND)
         target = self.goal.read(units, whole)
         capacity = read_capacity(self.capacity, units, whole)
-        return self.share * capacity if self.share else 0.0, target  # even of an infinite battery
+        factor = self.capacity_factor  # A factor of 0 removes even an infinite battery.
+        return factor * capacity if factor else 0.0, target
 
 
-class Outlook(NamedTuple):
+Grounds, Firmness = Provenance, FirmQuery  # Old pickles look the classes up by these names.
+
+
+class RiskQuery(NamedTuple):
     """Will load be lost within the horizon? A method refuses a start that it cannot place."""
 
     capacity: Fraction
@@ -82,7 +87,7 @@ class Chance(NamedTuple):
     by_month: Floats | None = None
 
 
-class Method(ABC):
+class Method(OldMethodPickles, ABC):
     """One way to answer questions about a site. Nothing is computed until one is asked.
 
     Answers are monotone: more battery or more generation never makes one worse, unless a backup
@@ -92,7 +97,7 @@ class Method(ABC):
     has_calendar: bool  # whether it knows of dates and hours, as a chain does not
 
     def __init__(self, site: Site, name: str, reason: str) -> None:
-        self.site, self.grounds = site, Grounds(name, reason)
+        self.site, self.provenance = site, Provenance(name, reason)
 
     @abstractmethod
     def metrics(self, capacity: float) -> Finding[Metrics]:
@@ -103,11 +108,11 @@ class Method(ABC):
         """The least capacity that meets the target. Or else `UnreachableTargetError`."""
 
     @abstractmethod
-    def firm(self, question: Firmness) -> Finding[float]:
+    def firm(self, query: FirmQuery) -> Finding[float]:
         """The most demand that can be added. It is negative if the demand must fall."""
 
     @abstractmethod
-    def risk(self, outlook: Outlook) -> Finding[Chance]:
+    def risk(self, query: RiskQuery) -> Finding[Chance]:
         """The chance of an outage soon."""
 
     @abstractmethod
@@ -126,6 +131,6 @@ class Method(ABC):
         return []
 
 
-def beyond_reach(site: Site, target: Target, floor: float, drift: float) -> Exception:
+def unreachable_error(site: Site, target: Target, floor: float, drift: float) -> Exception:
     cause = cause_with_backup(target.name, drift, site.storage)
     return unreachable(target.name, Fraction(target.value), math.log(floor), cause, DATA_DIGITS)

@@ -16,7 +16,7 @@ from lolpkit.model.fluid import FluidModel, check_model, shifted, sparse_exact
 from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import NAMES
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
-from lolpkit.numeric.stationary.sizing import demand_excess, edge, size
+from lolpkit.numeric.stationary.sizing import demand_excess, size
 from lolpkit.numeric.stationary.steady import solve
 from lolpkit.numeric.transient.passage import log_time_to_outage
 from lolpkit.numeric.transient.risk import risks
@@ -25,15 +25,16 @@ from lolpkit.sites.planning.methods.base import (
     Chance,
     Curve,
     Finding,
-    Firmness,
+    FirmQuery,
     Method,
     Metrics,
-    Outlook,
-    beyond_reach,
+    RiskQuery,
+    unreachable_error,
 )
 from lolpkit.sites.planning.metrics import log_of
 from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.support import scalars
+from lolpkit.support.bisection import bracketed_root
 from lolpkit.support.errors import AccuracyError, InputError, UnreachableTargetError
 from lolpkit.support.quantities import Target, read_power
 from lolpkit.support.rounding import EXACT_DIGITS
@@ -71,7 +72,7 @@ class ByChain(Method):
         self._bins, self._progress = bins, progress
 
     def on(self, site: Site) -> "ByChain":
-        return ByChain(site, *self.grounds[:2], bins=self._bins)
+        return ByChain(site, *self.provenance[:2], bins=self._bins)
 
     @property
     def by_chain(self) -> "ByChain":
@@ -81,7 +82,9 @@ class ByChain(Method):
     def chain(self) -> Chain | None:
         """None if the source is a `FluidModel`."""
         if self._chain is None and (trace := self.site.trace) is not None:
-            self._chain = fit(trace, self.grounds.method, bins=self._bins, progress=self._progress)
+            self._chain = fit(
+                trace, self.provenance.method, bins=self._bins, progress=self._progress
+            )
         return self._chain
 
     @cached_property
@@ -100,18 +103,22 @@ class ByChain(Method):
         return self.model if battery == self.model.battery else self.model.with_battery(battery)
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
-        return Finding(solve(self.model_at(capacity), capacity), self.grounds)
+        return Finding(solve(self.model_at(capacity), capacity), self.provenance)
 
     def size(self, target: Target) -> Finding[float]:
         if target.name == "risk":
-            return Finding(self._size_for_risk(target), self.grounds)
+            return Finding(self._size_for_risk(target), self.provenance)
         try:
-            capacity = size(self.model, duration=self.site.storage.duration, **keywords(target))
+            capacity = size(
+                self.model, duration=self.site.storage.duration, **target_keywords(target)
+            )
         except UnreachableTargetError as error:
             if self.site.digits == EXACT_DIGITS or not error.floor:
                 raise
-            raise beyond_reach(self.site, target, error.floor, self.model.rounded.drift) from None
-        return Finding(capacity, self.grounds)
+            raise unreachable_error(
+                self.site, target, error.floor, self.model.rounded.drift
+            ) from None
+        return Finding(capacity, self.provenance)
 
     def _size_for_risk(self, target: Target) -> float:
         """From full, in a state drawn from the stationary law."""
@@ -119,10 +126,7 @@ class ByChain(Method):
 
         @cache
         def excess(capacity: float) -> float:
-            model = self.model_at(capacity)
-            height, law = Fraction(capacity) * model.battery.usable, model.rounded.stationary
-            [risk] = risks(model, height, height, target.horizon, law[None])
-            return math.log(risk / target.value) if risk else -math.inf
+            return _log_excess(self.model_at(capacity), capacity, target)
 
         if excess(0.0) <= 0:
             return 0.0
@@ -131,15 +135,17 @@ class ByChain(Method):
         hours = max(float(target.horizon), self.site.storage.duration or 0)
         high = -_AMPLE * flows.stored.min() * hours / float(self.model.battery.usable)
         if excess(high) > 0:
-            raise beyond_reach(self.site, target, float(target.value) * math.exp(excess(high)), 0)
+            raise unreachable_error(
+                self.site, target, float(target.value) * math.exp(excess(high)), 0
+            )
         while excess(high / 4) <= 0:
             high /= 4
-        return edge(excess, high, high / 4, _RISK_TOLERANCE)
+        return bracketed_root(excess, high, high / 4, _RISK_TOLERANCE)
 
     def demand_excess(self, target: Target) -> float:
         if target.name == "risk":  # only a discharge limit puts that out of reach
             return float(self.model.rounded.flows.shed.max())
-        return demand_excess(self.model, **keywords(target))
+        return demand_excess(self.model, **target_keywords(target))
 
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
         model = self.model_at(near)
@@ -147,28 +153,32 @@ class ByChain(Method):
             return log_lolp(model, capacities)
         return np.array([log_of(solve(model, capacity), name) for capacity in capacities])
 
-    def firm(self, question: Firmness) -> Finding[float]:
+    def firm(self, query: FirmQuery) -> Finding[float]:
         """LOLP jumps at each level of power, so try those first."""
         rates = (self.model.bands[-1][1] if self.model.bands else self.model.rates).astype(float)
-        keywords(question.at(1.0)[1])  # refuses what a chain cannot count
+        if (target := query.at(1.0)[1]).name == "risk":
+            check_model(self.model)
+        else:
+            target_keywords(target)  # This refuses a target that a chain cannot count.
 
         def excess(added: float) -> float:
-            capacity, target = question.at(added)
-            state = solve(shifted(self.model_at(capacity), -added), capacity)
-            return log_of(state, target.name) - scalars.log(Fraction(target.value))
+            capacity, target = query.at(added)
+            return _log_excess(shifted(self.model_at(capacity), -added), capacity, target)
 
         levels = np.unique(rates).tolist()
         first_miss = bisect.bisect(levels, False, lo=1, key=lambda level: excess(level) > 0)
         low, span = levels[first_miss - 1], (levels[-1] - levels[0]) or abs(levels[0]) or 1.0
         above = low + _JUST_ABOVE * max(span, abs(low))
         if excess(above) > 0:
-            return Finding(low, self.grounds)
+            return Finding(low, self.provenance)
         while first_miss == len(levels) and excess(low + span) <= 0:
             span *= 2
-        return Finding(edge(excess, above, [*levels, low + span][first_miss]), self.grounds)
+        return Finding(
+            bracketed_root(excess, above, [*levels, low + span][first_miss]), self.provenance
+        )
 
-    def risk(self, outlook: Outlook) -> Finding[Chance]:
-        capacity, charge, horizon, state, power, date = outlook
+    def risk(self, query: RiskQuery) -> Finding[Chance]:
+        capacity, charge, horizon, state, power, date = query
         if date is not None:
             raise InputError(
                 "start: a chain has no calendar; a date needs measured data and --method years"
@@ -179,13 +189,13 @@ class ByChain(Method):
         weights, words = _first_state(self.chain, model, state, power)
         value = float(risks(model, height, charge, horizon, weights[None])[0])
         curves = partial(_chain_curve, model, height, charge, horizon, weights, value)
-        return Finding(Chance(value, words, curves, self.log_mean_time(outlook)), self.grounds)
+        return Finding(Chance(value, words, curves, self.log_mean_time(query)), self.provenance)
 
-    def log_mean_time(self, outlook: Outlook) -> float | None:
-        model = self.model_at(float(outlook.capacity))
-        weights = _first_state(self.chain, model, outlook.state, outlook.power)[0]
+    def log_mean_time(self, query: RiskQuery) -> float | None:
+        model = self.model_at(float(query.capacity))
+        weights = _first_state(self.chain, model, query.state, query.power)[0]
         with suppress(AccuracyError):  # a risk stands without it
-            logs = log_time_to_outage(model, outlook.capacity, outlook.charge)
+            logs = log_time_to_outage(model, query.capacity, query.charge)
             return float(logsumexp(logs[weights > 0], b=weights[weights > 0]))
         return None
 
@@ -200,7 +210,16 @@ class ByChain(Method):
         return vars(self) | {"_progress": None}  # it may be a lambda
 
 
-def keywords(target: Target) -> dict[str, Any]:
+def _log_excess(model: FluidModel, capacity: float, target: Target) -> float:
+    """Return ln(metric/target) at this capacity. It is positive if the target is missed."""
+    if target.name != "risk":
+        return log_of(solve(model, capacity), target.name) - scalars.log(Fraction(target.value))
+    height, law = Fraction(capacity) * model.battery.usable, model.rounded.stationary
+    [risk] = risks(model, height, height, target.horizon, law[None])
+    return math.log(risk / target.value) if risk else -math.inf
+
+
+def target_keywords(target: Target) -> dict[str, Any]:
     """As the solvers take it."""
     if target.name == "backup_share":
         return {"backup_hours": target.value * HOURS_A_YEAR}

@@ -15,11 +15,11 @@ from lolpkit.sites.planning.evidence import Evidence
 from lolpkit.sites.planning.methods.base import (
     Chance,
     Finding,
-    Firmness,
+    FirmQuery,
     Method,
     Metrics,
-    Outlook,
-    beyond_reach,
+    RiskQuery,
+    unreachable_error,
 )
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.replayer import Replayer
@@ -42,25 +42,27 @@ class ByRecord(Method):
 
     def __init__(self, site: Site) -> None:
         super().__init__(site, "replay", "it is what happened")
-        self.grounds = self.grounds._replace(record_share=1.0)
+        self.provenance = self.provenance._replace(record_share=1.0)
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
-        return Finding(self.site.record.run(capacity), self.grounds)
+        return Finding(self.site.record.run(capacity), self.provenance)
 
     def size(self, target: Target) -> Finding[float]:
         record = self.site.record
         if (capacity := record.size(target)) == math.inf:
-            raise beyond_reach(self.site, target, record.metric(target, math.inf), record.drift)
-        return Finding(capacity, self.grounds)
+            raise unreachable_error(
+                self.site, target, record.metric(target, math.inf), record.drift
+            )
+        return Finding(capacity, self.provenance)
 
-    def firm(self, question: Firmness) -> Finding[float]:
+    def firm(self, query: FirmQuery) -> Finding[float]:
         site, trace = self.site, self.site.trace
         assert trace is not None
-        added = most_demand(lambda x: site.replayer(trace, x), question, demand_range(site))
-        return Finding(added, self.grounds)
+        added = largest_added_demand(lambda x: site.replayer(trace, x), query, demand_range(site))
+        return Finding(added, self.provenance)
 
-    def risk(self, outlook: Outlook) -> Finding[Chance]:
-        return Finding(chance_on(self.site.record, outlook), self.grounds)
+    def risk(self, query: RiskQuery) -> Finding[Chance]:
+        return Finding(chance_on(self.site.record, query), self.provenance)
 
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
         return log_curve_on(self.site.record, name, capacities)
@@ -73,14 +75,14 @@ def demand_range(site: Site) -> tuple[float, float]:
     return site.least_net, (float(site.trace.values.max()) - least) or abs(least) or 1.0
 
 
-def most_demand(
+def largest_added_demand(
     with_added: Callable[[float], Replayer | Evidence],
-    question: Firmness,
+    query: FirmQuery,
     extent: tuple[float, float],
     tolerance: float = 0.0,
 ) -> float:
     def holds(added: float) -> bool:
-        capacity, target = question.at(added)
+        capacity, target = query.at(added)
         return with_added(added).meets(target, capacity)
 
     low, span = extent
@@ -114,22 +116,22 @@ def starts_of(source: Trace | WeatherYears, start: datetime | None) -> Starts:
     return Starts(steps, dates, np.minimum(apart, YEAR - apart) <= _NEAR, words)
 
 
-def waits(replayer: Replayer, outlook: Outlook, steps: NDArray[np.int64]) -> Floats:
-    capacity, charge, horizon = map(float, outlook[:3])
+def times_to_outage(replayer: Replayer, query: RiskQuery, steps: NDArray[np.int64]) -> Floats:
+    capacity, charge, horizon = map(float, query[:3])
     return replayer.first_outages(capacity, charge, steps, horizon)
 
 
-def chance_on(replayer: Replayer, outlook: Outlook) -> Chance:
+def chance_on(replayer: Replayer, query: RiskQuery) -> Chance:
     """It is 0 if no start is near the date."""
-    steps, dates, is_chosen, words = starts_of(replayer.source, outlook.date)
-    times, months = waits(replayer, outlook, steps), MONTH_OF[dates]
+    steps, dates, is_chosen, words = starts_of(replayer.source, query.date)
+    times, months = times_to_outage(replayer, query, steps), MONTH_OF[dates]
     with np.errstate(invalid="ignore"):
         by_month = np.bincount(months, np.isfinite(times), 12) / np.bincount(months, minlength=12)
     failed = np.isfinite(times[is_chosen])
     batches = [batch.mean() for batch in np.array_split(failed, _BATCHES) if batch.size]
     error = float(np.std(batches or 0)) / math.sqrt(_BATCHES - 1)
 
-    horizons = np.unique(np.linspace(0, float(outlook.horizon), 201))
+    horizons = np.unique(np.linspace(0, float(query.horizon), 201))
     groups = {"risk": is_chosen}
     if np.nanmax(by_month) > np.nanmin(by_month):
         groups["worst_month"] = months == np.nanargmax(by_month)

@@ -15,27 +15,27 @@ from lolpkit.sites.fitting.days import YEAR
 from lolpkit.sites.planning.evidence import (
     HOURS_AN_EVENT,
     Evidence,
-    held,
-    hours_of_starts,
-    is_enough,
+    clamp_to_record,
+    is_replay_enough,
+    outage_hours_per_unit_risk,
 )
 from lolpkit.sites.planning.methods.base import (
     Chance,
     Finding,
-    Firmness,
-    Grounds,
+    FirmQuery,
     Method,
     Metrics,
-    Outlook,
-    beyond_reach,
+    Provenance,
+    RiskQuery,
+    unreachable_error,
 )
 from lolpkit.sites.planning.methods.chain import ByChain
 from lolpkit.sites.planning.methods.replayed import (
     ByRecord,
     chance_on,
     demand_range,
+    largest_added_demand,
     log_curve_on,
-    most_demand,
     starts_of,
 )
 from lolpkit.sites.planning.metrics import log_of
@@ -86,7 +86,7 @@ def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
     return scales.get(target.name) or site.typical_deficit(added)
 
 
-def rarity(site: Site, target: Target, added: float = 0.0) -> float:
+def equivalent_lolp(site: Site, target: Target, added: float = 0.0) -> float:
     """The LOLP that a target amounts to."""
     logarithm = scalars.log(scalars.rational(target.value, target.name))
     return math.exp(min(logarithm - math.log(lolp_scale(site, target, added)), 0))
@@ -99,13 +99,31 @@ def years_for(lolp: float) -> int:
     return 8000 if lolp > 3e-4 else 32_000
 
 
-def grounds_on(years: int, record_share: float) -> Grounds:
+def years_for_target(site: Site, target: Target, added: float = 0.0) -> int:
+    """Return how many weather years to start with for a target, with ``added`` more demand."""
+    if target.name == "risk":
+        return _years_for_risk(site, float(target.horizon))
+    return years_for(equivalent_lolp(site, target, added))
+
+
+def _years_for_risk(site: Site, horizon: float) -> int:
+    """Return how many weather years to use for a risk. A longer horizon, in hours, gets fewer."""
+    if horizon > LONGEST_HORIZON:
+        raise InputError(
+            "horizon: simulated weather years allow at most ten years; --method memory has no limit"
+        )
+    days = site.days
+    work = YEAR * (horizon / (len(days.hours) * days.step_hours) + 2 * len(days.hours))
+    return int(np.clip(_MOST_STEPS / work, _FEWEST_YEARS, _RISK_YEARS))
+
+
+def years_provenance(years: int, record_share: float) -> Provenance:
     reason = "your data has enough outages to use directly"
     if record_share < 1:
         reason = "your data has too few outages to use directly, and is consistent with this answer"
     if 0 < record_share < 1:
         reason = "your data has too few outages to use alone, but the answer is kept close to it"
-    return Grounds("years", reason, years, record_share=record_share)
+    return Provenance("years", reason, years, record_share=record_share)
 
 
 def noise_warning(years: int, noise: float) -> str:
@@ -124,94 +142,79 @@ class ByYears(Method):
     def on(self, site: Site) -> "ByYears":
         return ByYears(site)
 
-    def _too_rare(self, correction: str = "") -> Grounds:
+    def _too_rare(self, correction: str = "") -> Provenance:
         """Of a chain's answer, which the years may have corrected."""
-        grounds, need = self.by_chain.grounds, self.site.need_for_years
-        warning = f"{grounds.reason}, so a Markov chain was used"
+        provenance, need = self.by_chain.provenance, self.site.need_for_years
+        warning = f"{provenance.reason}, so a Markov chain was used"
         warning += f", though it is a poor model where {need}" if need else ""
-        return grounds.warn(f"{warning}; {correction}" if correction else warning)
-
-    def _number(self, target: Target) -> int:
-        if target.name == "risk":
-            return self._risk_years(float(target.horizon))
-        return years_for(rarity(self.site, target))
-
-    def _risk_years(self, horizon: float) -> int:
-        if horizon > LONGEST_HORIZON:
-            raise InputError(
-                "horizon: simulated weather years allow at most ten years; "
-                "--method memory has no limit"
-            )
-        days = self.site.days
-        work = YEAR * (horizon / (len(days.hours) * days.step_hours) + 2 * len(days.hours))
-        return int(np.clip(_MOST_STEPS / work, _FEWEST_YEARS, _RISK_YEARS))
+        return provenance.warn(f"{warning}; {correction}" if correction else warning)
 
     def _evidence(self, number: int) -> Evidence:
         return self.site.evidence(self.site.climate(number))
 
     def size(self, target: Target) -> Finding[float]:
         if self.site.is_covered and target.name != "backup_share":
-            grounds = grounds_on(years_for(1), 1.0)._replace(
+            provenance = years_provenance(years_for(1), 1.0)._replace(
                 reason="the backup covers every shortfall in your data"
             )
             return Finding(
                 0.0,
-                grounds.warn(
+                provenance.warn(
                     "a battery would only save fuel; to size one for that, use --backup-hours"
                 ),
             )
-        evidence = self._evidence(number := self._number(target))
-        least, most = evidence.allowed(target, _TOLERANCE)
-        capacity, doubt = least, ""
-        is_too_rare = least < most and rarity(self.site, target) < RAREST
+        evidence = self._evidence(number := years_for_target(self.site, target))
+        least, most = evidence.size_range(target, _TOLERANCE)
+        capacity, warning = least, ""
+        is_too_rare = least < most and equivalent_lolp(self.site, target) < RAREST
         while least < most:
             capacity = float(np.clip(evidence.years.size(target, _TOLERANCE), least, most))
             if capacity in (least, most) or is_too_rare or target.name == "risk":
                 break
-            metric_noise, noise = noise_of(evidence.years, target, capacity)
+            metric_noise, noise = sampling_errors(evidence.years, target, capacity)
             if noise <= _NOISE_AIM or number == _MOST_YEARS:
                 # Near a floor a size is noisy however many outages there are; no chain can help.
                 is_too_rare = noise > NOISE_LIMIT and metric_noise > _FEW
                 if noise > NOISE_LIMIT:
-                    doubt = "the target is near the best that any battery can reach, so "
-                    doubt += noise_warning(number, noise)
+                    warning = "the target is near the best that any battery can reach, so "
+                    warning += noise_warning(number, noise)
                 break
             evidence = self._evidence(number := min(4 * number, _MOST_YEARS))
         if capacity == math.inf:
             floor = evidence.metric(target, math.inf)
-            raise beyond_reach(self.site, target, floor, evidence.record.drift)
+            raise unreachable_error(self.site, target, floor, evidence.record.drift)
         if is_too_rare and capacity:
             if (by_chain := self.by_chain.size(target).value) >= capacity:
                 return Finding(by_chain, self._too_rare())
             asked = amount(by_chain, self.site.units.energy, DATA_DIGITS)
             raised = f"its size of {asked} was raised to what the simulated years need"
             return Finding(capacity, self._too_rare(raised))
-        share = evidence.share(target, capacity)
-        return Finding(capacity, grounds_on(number, share).warn(*[doubt] * bool(doubt)))
+        share = evidence.replay_weight(target, capacity)
+        return Finding(capacity, years_provenance(number, share).warn(*[warning] * bool(warning)))
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
         evidence, seen = self._evidence(number := years_for(1)), self.site.record.run(capacity)
         names = [] if self.site.is_covered else ["lolp", "lost_load_rate"]
         names += ["backup_share"] if self.site.storage.backup else []
-        hours = {name: evidence.hours(Target(name, 0)) for name in names}
-        if all(is_enough(getattr(seen, name), hours[name]) for name in names):
-            return Finding(seen, grounds_on(number, 1.0))
+        hours = {name: evidence.outage_hours_per_unit(Target(name, 0)) for name in names}
+        if all(is_replay_enough(getattr(seen, name), hours[name]) for name in names):
+            return Finding(seen, years_provenance(number, 1.0))
         modelled, number = self._modelled(evidence.years, capacity)
-        figures: dict[str, Any] = {}
+        values: dict[str, Any] = {}
         shares = {}
         for name in names:
-            figures[name], shares[name] = held(
+            values[name], shares[name] = clamp_to_record(
                 getattr(modelled, name), getattr(seen, name), hours[name]
             )
         for name, leader in _FOLLOWERS.items():
             if share := shares.get(leader, shares[names[0]]):
                 own = 0 if share == 1 else (1 - share) * getattr(modelled, name)
-                figures[name] = own + share * getattr(seen, name)
-        metrics, share = replace(modelled, **figures), shares[names[0]]
+                values[name] = own + share * getattr(seen, name)
+        metrics, share = replace(modelled, **values), shares[names[0]]
         if share:
             metrics = replace(metrics, outages=math.ceil(metrics.outage_frequency * metrics.hours))
         if metrics.lolp >= RAREST or capacity == math.inf or self.site.is_covered:
-            return Finding(metrics, grounds_on(number, share))
+            return Finding(metrics, years_provenance(number, share))
         return self._rare_metrics(metrics)
 
     def _modelled(self, years: Replayer, capacity: float) -> tuple[Replay, int]:
@@ -257,54 +260,56 @@ class ByYears(Method):
         )
         return Finding(bounded, self._too_rare(capped))
 
-    def firm(self, question: Firmness) -> Finding[float]:
+    def firm(self, query: FirmQuery) -> Finding[float]:
         site = self.site
         assert site.trace is not None
         guess = max(site.trace.mean - site.demand, 0) / 2
-        lolp = rarity(site, question.at(guess)[1], guess)
-        climate = site.climate(number := years_for(lolp))
-        added = most_demand(lambda x: site.evidence(climate, x), question, demand_range(site))
-        if lolp < RAREST and question.share:
-            by_chain = self.by_chain.firm(question).value
+        lolp = equivalent_lolp(site, target := query.at(guess)[1], guess)
+        climate = site.climate(number := years_for_target(site, target, guess))
+        added = largest_added_demand(lambda x: site.evidence(climate, x), query, demand_range(site))
+        if lolp < RAREST and query.capacity_factor:
+            by_chain = self.by_chain.firm(query).value
             allowed = amount(by_chain, site.units.power, DATA_DIGITS)
             lowered = f"its demand of {allowed} was lowered to what the simulated years allow"
             return Finding(min(added, by_chain), self._too_rare(lowered * (by_chain > added)))
-        (capacity, target), evidence = question.at(added), site.evidence(climate, added)
-        grounds = grounds_on(number, evidence.share(target, capacity))
-        seen = 0 if grounds.record_share else evidence.years.losses(capacity).outages
+        (capacity, target), evidence = query.at(added), site.evidence(climate, added)
+        provenance = years_provenance(number, evidence.replay_weight(target, capacity))
+        seen = 0 if provenance.record_share else evidence.years.losses(capacity).outages
         if 0 < seen < _FEW_OUTAGES:
-            grounds = grounds.warn(
+            provenance = provenance.warn(
                 f"the answer rests on only {seen:.0f} outages in {number:,} simulated years"
             )
-        return Finding(added, grounds)
+        return Finding(added, provenance)
 
-    def risk(self, outlook: Outlook) -> Finding[Chance]:
-        site, horizon, start = self.site, float(outlook.horizon), outlook.date
-        if outlook.state is not None or outlook.power is not None:
+    def risk(self, query: RiskQuery) -> Finding[Chance]:
+        site, horizon, start = self.site, float(query.horizon), query.date
+        if query.state is not None or query.power is not None:
             raise InputError(
-                f"{'power' if outlook.state is None else 'state'}: needs a chain "
+                f"{'power' if query.state is None else 'state'}: needs a chain "
                 "(--method memory); simulated weather years start from a date, which --start gives"
             )
-        number, weather = self._risk_years(horizon), site.coarse_weather(float(outlook.charge))
+        number, weather = _years_for_risk(site, horizon), site.coarse_weather(float(query.charge))
         if start and start.timetuple().tm_yday - 1 not in weather.days.calendar:
             raise InputError(f"start: your data does not cover {start:%d %B}")
-        modelled = chance_on(site.years(number, weather), outlook)
-        seen = ByRecord(site).risk(outlook).value
+        modelled = chance_on(site.years(number, weather), query)
+        seen = ByRecord(site).risk(query).value
         starts = int(starts_of(site.record.source, start).is_chosen.sum())
-        value, share = held(modelled.risk, seen.risk, hours_of_starts(starts, horizon))
-        chance, grounds = _mixed(modelled, seen, share), grounds_on(number, share)
+        value, share = clamp_to_record(
+            modelled.risk, seen.risk, outage_hours_per_unit_risk(starts, horizon)
+        )
+        chance, provenance = _mixed(modelled, seen, share), years_provenance(number, share)
         if not value:
-            grounds = grounds.warn(
+            provenance = provenance.warn(
                 f"{number:,} simulated years had no outage; the risk is small, but may not be 0"
             )
         elif not share and (modelled.standard_error or 0) > _NOISY * value:
-            grounds = grounds.warn("few simulated years had an outage, so the risk is rough")
+            provenance = provenance.warn("few simulated years had an outage, so the risk is rough")
         if start is None and not site.need_for_years:  # years see neither very rare nor very late
             with suppress(LolpkitError):
                 if not value:
-                    return Finding(self.by_chain.risk(outlook).value, self._too_rare())
-                chance = chance._replace(log_mean_time=self.by_chain.log_mean_time(outlook))
-        return Finding(chance._replace(risk=value), grounds)
+                    return Finding(self.by_chain.risk(query).value, self._too_rare())
+                chance = chance._replace(log_mean_time=self.by_chain.log_mean_time(query))
+        return Finding(chance._replace(risk=value), provenance)
 
     def demand_excess(self, target: Target) -> float:
         site = self.site
@@ -322,7 +327,7 @@ class ByYears(Method):
         return log_curve_on(self._evidence(years_for(1)), name, capacities)
 
     def rough_size(self, target: Target, near: float) -> float:
-        site, number = self.site, years_for(max(rarity(self.site, target), _ROUGH))
+        site, number = self.site, years_for(max(equivalent_lolp(self.site, target), _ROUGH))
         return site.evidence(site.climate(number, site.coarse_weather(near))).size(target, _ROUGH)
 
 
@@ -346,7 +351,7 @@ def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
     return modelled._replace(curves=curves.copy, standard_error=error, by_month=by_month)
 
 
-def noise_of(years: Replayer, target: Target, capacity: float) -> tuple[float, float]:
+def sampling_errors(years: Replayer, target: Target, capacity: float) -> tuple[float, float]:
     """The relative standard errors of the metric and of the size, by batch means."""
     if not capacity:
         return 0.0, 0.0
