@@ -1,4 +1,8 @@
-"""Size a battery, or judge one, from a record; and say how sure that is."""
+"""Size a battery from measured data, or evaluate a given one, with an interval and warnings.
+
+The record is the measured trace, and a replay runs the battery over it. Each answer is given both
+by the chosen model and by replay, so that the two can be compared.
+"""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -34,7 +38,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Assessment(OldAssessmentConstructor):
-    """What `assess` found.
+    """The result of `assess`: a battery's size or metrics, and how far to trust them.
 
     Attributes
     ----------
@@ -45,17 +49,17 @@ class Assessment(OldAssessmentConstructor):
     replay_capacity : float
         The size that replay of the trace needs: infinite if none would do, NaN without a target.
     witnessed : bool
-        Whether the trace holds enough outages to speak about the answer.
+        Whether a replay of the trace has enough outages to check the answer.
     replicates : tuple of float
-        The answers from other records that might have been measured.
+        The answers from simulated records of the same length, on which the interval rests.
     warnings : tuple of str
         Reasons to distrust the answer.
     method : {"years", "memory", "paper"}
         The model that gave the answer: the record with weather years, or one of two chains.
     reason : str
-        Why that one.
+        Why that method was chosen.
     years : int or None
-        How many weather years stood beside the record.
+        How many simulated weather years were used, or None for a chain.
     record_share : float
         How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
 
@@ -82,7 +86,7 @@ class Assessment(OldAssessmentConstructor):
     _metrics: Metrics | None = field(default=None, compare=False)
 
     def _key(self) -> tuple[Any, ...]:
-        """Without the NaN, which is not equal to itself."""
+        """Return the fields to compare, with None in place of NaN, which is not equal to itself."""
         values = (getattr(self, each.name) for each in fields(self) if each.compare)
         return tuple(None if value != value else value for value in values)
 
@@ -94,29 +98,30 @@ class Assessment(OldAssessmentConstructor):
 
     @property
     def _method(self) -> Chosen:
+        """Return the method that gave the answer. Raise `InputError` if `assess` did not make this."""
         if not isinstance(self._source, Chosen):
             raise InputError("this Assessment was not made by assess, and so has no trace")
         return self._source
 
     @property
     def chain(self) -> Chain:
-        """The chain that was used or, beside weather years, the default fit."""
+        """Return the chain that gave the answer or, if weather years gave it, the default fit."""
         chain = self._source if isinstance(self._source, Chain) else self._method.by_chain.chain
         assert chain is not None
         return chain
 
     @cached_property
     def metrics(self) -> Metrics:
-        """LOLP and the other metrics at the capacity, by the model."""
+        """Return LOLP and the other metrics at the capacity, according to the model."""
         return self._metrics or self._method.metrics(self.capacity).value
 
     @cached_property
     def replay(self) -> Replay:
-        """The same by replay of the trace."""
+        """Return LOLP and the other metrics at the capacity, from a replay of the trace."""
         return self._method.site.record.run(self.capacity)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The metrics at the capacity, by the model and by replay.
+        """Return a table of the metrics at the capacity, by the model and by replay.
 
         Returns
         -------
@@ -181,7 +186,9 @@ def assess(
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> Assessment:
-    """The battery that a site needs, or how a given one fares, with an interval and warnings.
+    """Return the battery size that measured data calls for, or a given battery's metrics.
+
+    The result has a 90% interval, the same answer from a plain replay of the data, and warnings.
 
     Parameters
     ----------
@@ -205,7 +212,7 @@ def assess(
         In place of a target, the battery to judge: in the unit of power times hours, or "70GWh",
         or "4h" of the mean demand.
     battery : Battery, optional
-        Its losses and limits.
+        Losses and power limits. By default the battery is ideal.
     backup : Backup, optional
         A generator, or a weak grid connection.
     duration : number or str, optional
@@ -222,7 +229,7 @@ def assess(
     executor : concurrent.futures.Executor or distributed.Client, optional
         Shares out the work. The result is that of a serial run.
     progress : callable, optional
-        Is told the steps done and the steps in all.
+        Called now and then with the steps done and the steps in all.
 
     Returns
     -------
@@ -235,6 +242,13 @@ def assess(
         If no battery meets the target.
     InputError
         If an argument is wrong, or the trace is too short to fit.
+
+    See Also
+    --------
+    size : The exact size for a Markov model, which needs no data and has no interval.
+    replay_size : The size that would have met the target on the data alone.
+    plan : Chooses the amount of generation as well as the battery.
+    firm : Finds the demand for a given battery.
 
     Examples
     --------
@@ -258,6 +272,7 @@ def assess(
 
 
 def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Assessment:
+    """Return the `Assessment` of the smallest battery that meets the target."""
     site, found = method.site, method.size(target)
     seen = caveats.for_target(target, site.record.run(site.record.size(target)))
     provenance = caveats.with_site_warnings(method, found.provenance).warn(
@@ -266,9 +281,9 @@ def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Asses
         *caveats.drift_warnings(site, caveats.simulated_records(site)),
     )
     interval, sizes = size_interval(site, target, found, resampling)
-    if lost := sizes.count(math.inf):
+    if unreachable := sizes.count(math.inf):
         provenance = provenance.warn(
-            f"the target was unreachable in {lost} of {len(sizes)} simulated versions of your data"
+            f"the target was unreachable in {unreachable} of {len(sizes)} simulated versions of your data"
         )
     witnessed = seen.capacity == 0 or caveats.has_enough_outages(seen)
     return Assessment(
@@ -283,6 +298,7 @@ def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Asses
 
 
 def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> Assessment:
+    """Return the `Assessment` of a battery of this capacity. Its interval is for the LOLP."""
     site, (metrics, provenance) = method.site, method.metrics(capacity)
     seen, records = site.record.run(capacity), caveats.simulated_records(site)
     provenance = caveats.with_site_warnings(method, provenance).warn(

@@ -1,4 +1,9 @@
-"""Reasons to distrust an answer that came from a record."""
+"""Warnings about an answer that rests on measured data.
+
+Most compare the answer with a replay, which runs the battery over the measured record. The argument
+``seen`` is always such a replay. Each function named ``*_warnings`` that returns a list returns an
+empty one if all is well.
+"""
 
 import math
 from dataclasses import replace
@@ -13,15 +18,16 @@ from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.replayer import Replay, Replayer
 from lolpkit.support.quantities import Target
 
-_DISAGREEMENT = 1.5  # between sizes
+_DISAGREEMENT = 1.5  # Two sizes that differ by more than this factor get a warning.
 _FEW_OUTAGES = 3
 
-# The record's noise is the range over so many weather records of its length, and this much more.
+# Chance can explain any value in the range over this many simulated records, widened by this
+# factor.
 _RECORDS, _SLACK = 59, 1.1
 
 
 def with_site_warnings(method: Method, provenance: Provenance) -> Provenance:
-    """An answer's own warnings, among those that hold whatever the question."""
+    """Return the provenance with the warnings about the data and the method added to its own."""
     if (trace := method.site.trace) is None:
         return provenance
     provenance = provenance._replace(warnings=(*trace.warnings, *provenance.warnings))
@@ -29,29 +35,33 @@ def with_site_warnings(method: Method, provenance: Provenance) -> Provenance:
 
 
 def simulated_records(site: Site) -> list[Replayer]:
-    """Parts of weather years, each as long as the record."""
+    """Return replayers for stretches of weather years, each as long as the measured record."""
     days = site.days
     return site.years(math.ceil(_RECORDS * days.years * 1.5)).parts(_RECORDS, len(days.dates))
 
 
 def for_target(target: Target, seen: Replay) -> Replay:
-    """Where the target is about the backup, its runs are what the record must witness."""
+    """Return the replay, with the backup's runs in place of outages if the target limits those
+    runs.
+    """
     if target.name != "backup_share":
         return seen
-    starts = min(seen.backup_starts * seen.hours, _FEW_OUTAGES)  # they may be endless
+    starts = min(seen.backup_starts * seen.hours, _FEW_OUTAGES)  # Their rate may be infinite.
     return replace(seen, lolp=seen.backup_share, outages=round(starts))
 
 
 def has_enough_outages(seen: Replay) -> bool:
-    """Whether replay has enough outages to speak about its LOLP."""
+    """Return whether a replay has enough outages, and enough time in them, to check a LOLP."""
     return _has_outage_time(seen) and (seen.outages >= _FEW_OUTAGES or seen.lolp == 1)
 
 
 def _has_outage_time(seen: Replay) -> bool:
+    """Return whether a replay's outages add up to a day, or to 1/300 of a short record."""
     return seen.lolp * seen.hours >= min(24, seen.hours / 300)
 
 
 def extrapolation_warnings(seen: Replay) -> list[str]:
+    """Return a warning if the replay has too few outages to check the answer."""
     if has_enough_outages(seen):
         return []
     outages = "1 outage" if seen.outages == 1 else f"{seen.outages} outages"
@@ -62,11 +72,11 @@ def extrapolation_warnings(seen: Replay) -> list[str]:
 
 
 def size_warnings(capacity: float, seen: Replay) -> list[str]:
-    """``seen`` is replay at the size that replay needs."""
+    """Return a warning if the model's size is far from ``seen.capacity``, the size by replay."""
     replayed = seen.capacity
-    # Where replay has next to no outage time it can only err low, so a larger model is no conflict.
-    is_firm = replayed == 0 or _has_outage_time(seen)
-    if (is_firm and capacity > _DISAGREEMENT * replayed) or replayed > _DISAGREEMENT * capacity:
+    # A replay with almost no outage time can only underestimate, so a larger size is no conflict.
+    is_reliable = replayed == 0 or _has_outage_time(seen)
+    if (is_reliable and capacity > _DISAGREEMENT * replayed) or replayed > _DISAGREEMENT * capacity:
         factor = max(capacity, replayed) / (min(capacity, replayed) or math.nan)
         by = f"by a factor of {factor:.2g}" if math.isfinite(factor) else "completely"
         return [f"the model and a replay of your data disagree {by}"]
@@ -74,16 +84,20 @@ def size_warnings(capacity: float, seen: Replay) -> list[str]:
 
 
 def metric_warnings(metrics: Any, seen: Replay, records: list[Replayer]) -> list[str]:
-    """Each metric in which the model is further from replay than records are from each other."""
+    """Return a warning that names each metric in which the model and the replay differ too much.
+
+    The spread of the simulated ``records`` shows how much difference chance can explain.
+    """
     runs, differences = [record.run(seen.capacity) for record in records], []
     for name, (_, words, *_) in METRICS.items():
         values = np.array([getattr(run, name) for run in runs])
         ours, theirs = math.exp(log_of(metrics, name)), getattr(seen, name)
-        if name == "mean_outage_duration":  # only an outage has a duration
+        if name == "mean_outage_duration":  # Only an outage has a duration.
             values = values[values > 0] if theirs else values[:0]
         if not (values.size and np.isfinite([*values, ours, theirs]).all()):
             continue
-        # How far from the long-run value a record's may lie. Without any events, that is unknown.
+        # These bound a record's value as a multiple of the long-run value. With no events they are
+        # wide.
         low, high = (values.min(), values.max()) / values.mean() if values.any() else (0, 100)
         if not ours * low / _SLACK <= theirs <= ours * high * _SLACK:
             if theirs:
@@ -96,6 +110,7 @@ def metric_warnings(metrics: Any, seen: Replay, records: list[Replayer]) -> list
 
 
 def drift_warnings(site: Site, records: list[Replayer]) -> list[str]:
+    """Return a warning if the mean net power is within two standard errors of zero."""
     drift, margin = site.record.drift, 2 * np.std([record.drift for record in records])
     if abs(drift) > margin:
         return []

@@ -1,4 +1,4 @@
-"""A size for each of many files, as one table."""
+"""Size a battery for each of many data files, and collect the results in one table."""
 
 import math
 import os
@@ -38,7 +38,7 @@ def size_each(
     executor: Executor | None = None,
     **question: object,
 ) -> "pd.DataFrame":
-    """Size a battery for every file by itself, as ``lolpkit size --each`` does.
+    """Return a table with a battery size for each file, as ``lolpkit size --each`` writes it.
 
     Parameters
     ----------
@@ -64,6 +64,11 @@ def size_each(
     InputError
         If `files` is not a list.
 
+    See Also
+    --------
+    assess : Sizes one trace, with the full result.
+    sweep : Sizes for many demands, without intervals or warnings.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -85,13 +90,16 @@ def size_each(
 def _assessed(
     read: Callable[[str], Trace], question: dict[str, Any], file: str
 ) -> tuple[Trace, Assessment]:
+    """Return the trace that is read from a file, and its assessment with these keyword arguments."""
     return (trace := read(file)), assess(trace, **question)
 
 
 def row_of(size: Callable[[str], tuple[Trace, Assessment]], file: str) -> Row:
+    """Return a file's row of the table, keyed by `COLUMNS`. A failure is put under "error"."""
     row: Row = dict.fromkeys(COLUMNS) | {"file": file}
     try:
-        with warnings.catch_warnings(action="ignore", category=TraceWarning):  # the row has them
+        # The row reports these warnings itself.
+        with warnings.catch_warnings(action="ignore", category=TraceWarning):
             trace, found = size(file)
     except (LolpkitError, OSError, MemoryError) as error:
         return row | {"error": str(error) or "out of memory"}

@@ -1,4 +1,4 @@
-"""The largest constant demand that a given battery can hold."""
+"""Find the firm demand: the largest constant demand that a given battery serves within a target."""
 
 import math
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ from lolpkit.support.units import Units
 
 @dataclass(frozen=True)
 class FirmDemand:
-    """What `firm` found. Powers are in the source's unit.
+    """The result of `firm`: the demand that can be served. Powers are in the source's unit.
 
     Attributes
     ----------
@@ -33,15 +33,15 @@ class FirmDemand:
     without_battery : float
         The same with no battery. If negative, the given demand would have to fall by that much.
     capacity_credit : float
-        What the battery brings: the difference of the two.
+        The demand that the battery adds, which is the difference of the two.
     capacity : float
         The battery's capacity.
     replay_demand : float or None
-        The first figure by replay of the trace, if there is one.
+        The firm demand in a replay of the trace, or None if there is no trace.
     method : str
         The model that gave the answer: "years", "memory", "paper", or "model" if one was given.
     reason : str
-        Why that one.
+        Why that method was chosen.
     years : int or None
         How many weather years were used.
     warnings : tuple of str
@@ -97,7 +97,7 @@ def firm(
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> FirmDemand:
-    """The largest constant demand that a battery can serve within a target.
+    """Return the largest constant demand that a battery can serve within a target.
 
     For a chain or a model it is exact. A trace gets the model that `assess` would choose.
 
@@ -150,6 +150,12 @@ def firm(
     InputError
         If an argument is wrong.
 
+    See Also
+    --------
+    assess : Finds the battery for a given demand, from measured data.
+    size : Finds the battery for a given Markov model.
+    plan : Finds the cheapest generation and battery for a given demand.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -164,6 +170,7 @@ def firm(
 
 
 def find_firm(method: Method, query: FirmQuery, resampling: Resampling) -> FirmDemand:
+    """Return the `FirmDemand` for a query, or raise `UnreachableTargetError` if it is negative."""
     site, report = method.site, resampling.progress or (lambda done, total: None)
     capacity, target = query.at(1.0)  # This refuses bad arguments before any long work.
     if target.name == "risk" and capacity == math.inf:
@@ -201,10 +208,13 @@ def find_firm(method: Method, query: FirmQuery, resampling: Resampling) -> FirmD
     )
 
 
-def firm_curve(found: FirmDemand, shares: list[float]) -> list[tuple[float, float]]:
-    """Pairs of a capacity and its firm demand, for multiples of the capacity that was given."""
+def firm_curve(found: FirmDemand, factors: list[float]) -> list[tuple[float, float]]:
+    """Return a (capacity, firm demand) pair for each multiple of the result's capacity.
+
+    The list is empty if the result was not made by `firm`.
+    """
     if found._asked is None:
         return []
     method, query = found._asked
-    demands = [method.firm(query._replace(capacity_factor=share)).value for share in shares]
-    return [(share * query.at(x)[0], x) for share, x in zip(shares, demands, strict=True)]
+    demands = [method.firm(query._replace(capacity_factor=factor)).value for factor in factors]
+    return [(factor * query.at(x)[0], x) for factor, x in zip(factors, demands, strict=True)]

@@ -1,9 +1,13 @@
-"""How sure an answer is, given that the record is only one of many that might have been measured.
+"""Give an answer a 90% interval, since the record is one of many that might have been measured.
 
-Each replicate draws another record of the same dates from the weather years, learns from it afresh,
-and answers the question again. That misses how years differ in ways that the record does not show,
-so each replicate's battery is also made a little more or less effective, by a calibrated amount.
-docs/weather-years.md has the calibration and the coverage.
+The method is a model-based bootstrap (Efron and Tibshirani, 1993, An Introduction to the
+Bootstrap). Each replicate draws another record of the same dates from the weather years, makes new
+weather years from it, and answers the question again. That misses the ways in which years differ
+that the record does not show. So each replicate's battery is also made a little larger or smaller,
+by a calibrated amount that is called the extra spread here.
+
+Every interval contains its answer. docs/methods/weather-years.md has the calibration and the
+coverage.
 """
 
 import math
@@ -41,46 +45,51 @@ from lolpkit.support.parallel import Executor, check_executor, mapped
 from lolpkit.support.quantities import Goal, Target
 from lolpkit.support.units import HOURS_A_YEAR
 
-# What each replicate is asked. It must be a value, so that any executor can ship it.
+# A question maps a replicate's weather years to an answer. It must be picklable, for the executor.
 Question: TypeAlias = Callable[[WeatherYears], float]
 Interval: TypeAlias = tuple[float, float]
-Spread: TypeAlias = tuple[Interval | None, tuple[float, ...]]  # and the replicates
+# The second element holds the replicates' answers.
+Spread: TypeAlias = tuple[Interval | None, tuple[float, ...]]
 
-# The extra spread of ln(capacity) for a record of one year. It falls only as the fourth root of the
-# record's length, since part of it is the model's own error.
+# This is the extra spread of ln(capacity) for a record of one year. It falls only as the fourth
+# root of the record's length, since part of it is the model's own error.
 UNSEEN = 0.24
 
-# The extra spread is kept between these multiples of the spread that the replicates show. Where the
-# night sets the size little is unseen, and where long spells of weather do, much is.
+# The extra spread is kept between these multiples of the replicates' own spread. It is small where
+# one night sets the size, and large where long spells of bad weather do.
 _UNSEEN_OVER_SEEN = (0.7, 4)
 
-# A short record lacks the worst spells, so the extra spread lies high: for one year, by this many
-# of its standard deviations.
+# A short record lacks the worst spells, so the extra spread is shifted towards larger batteries.
+# For one year the shift is this many standard deviations.
 _SHORTFALL = 0.4
 
-_SHORTEST = 0.25  # years; a shorter record is not spread further, but warned of
+_SHORTEST = 0.25  # A record of fewer years gets a warning, and no more spread.
 _TAIL = 0.05
 
-# Replicates resolve no rarer LOLP. Beyond it a size's relative uncertainty hardly changes.
+# Replicates cannot resolve a smaller LOLP. Below it, a size's relative uncertainty hardly changes.
 _RAREST = 1e-4
 
 _RAREST_RISK = 1e-3
 
-# The extra spread of ln(capacity) for a risk and for a firm demand, and a further factor on the
-# spread of the answers, since with a small battery they hang on the plant more than on the battery.
+# A risk and a firm demand get this extra spread of ln(capacity), and their answers are then spread
+# by this factor, since with a small battery they depend more on the plant than on the battery.
 _UNSEEN_BESIDES, _WIDER = 0.1, 1.2
 
-_PILOTS = 12  # sizes that show how far a battery's worth may vary
-_RISK_YEARS = 40, 400  # for each replicate: from any date, and from one
+_PILOTS = 12  # This many replicates of a size set the extra spread for a LOLP.
+# A replicate of a risk has this many years: for a start on any date, and on a given one.
+_RISK_YEARS = 40, 400
 _TOLERANCE = 0.01
 
 
 def check_replicates(replicates: int) -> None:
+    """Raise `InputError` unless the number of replicates is 0, or from 19 to 100,000."""
     if 0 < scalars.count(replicates, "replicates", 0, 100_000) < 19:
         raise InputError("replicates: a 90% interval needs at least 19; give 0 for none")
 
 
 class Resampling(NamedTuple):
+    """The options of a long run: how many replicates, where to run them, and whom to tell."""
+
     replicates: int
     executor: Executor | None = None
     progress: Progress = None
@@ -98,7 +107,7 @@ def read_resampling(
 def resample(
     site: Site, weather: Weather, questions: Sequence[Question], years: int, resampling: Resampling
 ) -> Floats:
-    """The answer to each question, on so many years that are learnt from another record."""
+    """Return the answer to each question, each on ``years`` weather years from its own replicate."""
     seeds = np.random.SeedSequence(site.seed).spawn(len(questions))
     tasks, answers = [(years, *task) for task in zip(questions, seeds, strict=True)], []
     for answer in mapped(resampling.executor, _replicate, weather, tasks):
@@ -109,29 +118,35 @@ def resample(
 
 
 def _replicate(weather: Weather, task: tuple[int, Question, np.random.SeedSequence]) -> float:
+    """Return the answer for one replicate. The task is its number of years, question and seed."""
     years, question, seed = task
     rng = np.random.default_rng(seed)
     answer = question(Weather(weather.another_record(rng), most_kinds=0).years(years, rng))
-    return float(f"{answer:.6g}")  # machines with other BLAS threads differ in the last bits
+    # Rounding hides the last bits, which depend on the number of BLAS threads.
+    return float(f"{answer:.6g}")
 
 
 def _size(demand: float, storage: Storage, target: Target, years: WeatherYears) -> float:
+    """Return the capacity that meets the target on these weather years."""
     return Replayer(years, demand, storage).size(target, _TOLERANCE)
 
 
 def _lolp(demand: float, storage: Storage, capacity: float, years: WeatherYears) -> float:
+    """Return the LOLP of this capacity on these weather years."""
     return Replayer(years, demand, storage).metric(Target("lolp", 0), capacity)
 
 
 def _firm(
     demand: float, storage: Storage, question: FirmQuery, extent: Interval, years: WeatherYears
 ) -> float:
+    """Return the demand that can be added on these years. ``extent`` is from `demand_range`."""
     return largest_added_demand(
         lambda added: Replayer(years, demand + added, storage), question, extent, _TOLERANCE / 4
     )
 
 
 def _risk(demand: float, storage: Storage, query: RiskQuery, years: WeatherYears) -> float:
+    """Return the share of starts in these weather years that have an outage within the horizon."""
     steps, _, is_chosen, _ = starts_of(years, query.date)
     times = times_to_outage(Replayer(years, demand, storage), query, steps[is_chosen])
     return float(np.isfinite(times).mean())
@@ -140,11 +155,16 @@ def _risk(demand: float, storage: Storage, query: RiskQuery, years: WeatherYears
 def size_interval(
     site: Site, target: Target, found: Finding[float], resampling: Resampling
 ) -> Spread:
-    """Every interval holds its answer. This one is centred on the size by the default method."""
+    """Return the 90% interval for a size and the replicates' sizes, or (None, ()) with no
+    replicates.
+
+    The interval is centred on the size by weather years, even if a chain gave the answer. Its top
+    is infinite if the record may lack the worst season.
+    """
     if not resampling.replicates:
         return None, ()
     answer = centre = found.value
-    # Only the replicates' spread is used, and that is the same by the hour, even with limits.
+    # Only the replicates' spread is used, and hourly data gives the same, even with power limits.
     weather = site.hourly_weather if site.is_large(answer) else site.weather
     lolp = equivalent_lolp(site, target)
     if target.name == "risk":
@@ -158,7 +178,8 @@ def size_interval(
     questions = [partial(_size, site.demand, site.storage, target)] * resampling.replicates
     sizes = resample(site, weather, questions, _years_each(lolp), resampling)
     low, high = spread_sizes(centre, sizes, weather.days.years)
-    if (step := weather.days.step_hours) > COARSE_HOURS:  # the swing that one sample may hide
+    # A long step can hide this much swing in the charge.
+    if (step := weather.days.step_hours) > COARSE_HOURS:
         high = max(high, answer) + step * site.typical_deficit()
     high = math.inf if may_lack_the_worst(weather.days) else high
     return (min(low, answer), max(high, answer)), tuple(sizes.tolist())
@@ -167,6 +188,7 @@ def size_interval(
 def lolp_interval(
     site: Site, capacity: float, found: Finding[float], resampling: Resampling
 ) -> Spread:
+    """Return the 90% interval for a LOLP and the replicates' LOLPs, or (None, ()) without any."""
     if not resampling.replicates:
         return None, ()
     answer, weather = found.value, site.coarse_weather(capacity)
@@ -176,7 +198,7 @@ def lolp_interval(
     capacities = capacity / _factors(resampling.replicates, sizes, weather.days.years)
     questions = [partial(_lolp, site.demand, site.storage, each) for each in capacities.tolist()]
     lolps = resample(site, weather, questions, years := _years_each(answer), resampling)
-    # What no replicate saw may still happen for an hour in all its years.
+    # Even if no replicate had an outage, LOLP may be as high as one hour in all its years.
     unseen = 1 if may_lack_the_worst(weather.days) else 1 / (years * HOURS_A_YEAR)
     return _probability_interval(found, lolps, unseen), tuple(lolps.tolist())
 
@@ -184,9 +206,13 @@ def lolp_interval(
 def risk_interval(
     site: Site, query: RiskQuery, found: Finding[float], resampling: Resampling
 ) -> Interval | None:
+    """Return the 90% interval for a risk, or None if weather years cannot give one or none is
+    wanted.
+    """
     if not resampling.replicates or site.trace is None or query.horizon > LONGEST_HORIZON:
         return None
-    if query.state is not None or query.power is not None:  # no weather year can start so
+    # Only a chain can start from a state or a power.
+    if query.state is not None or query.power is not None:
         return None
     weather, years = site.coarse_weather(float(query.charge)), _RISK_YEARS[bool(query.date)]
     factors = _factors(resampling.replicates, None, weather.days.years, _UNSEEN_BESIDES)
@@ -208,7 +234,11 @@ def risk_interval(
 
 
 def _probability_interval(found: Finding[float], chances: Floats, least_top: float) -> Interval:
-    """The replicates are the model's, so they are moved as far as the record moved the answer."""
+    """Return the middle 90% of the replicates' probabilities, widened to reach ``least_top``.
+
+    The replicates come from the model alone. If replay had a part in the answer, they are first
+    scaled so that their median is the answer.
+    """
     answer, middle = found.value, float(np.median(chances))
     if found.provenance.record_share and middle:
         chances = np.minimum(chances * answer / middle, 1)
@@ -219,6 +249,7 @@ def _probability_interval(found: Finding[float], chances: Floats, least_top: flo
 def firm_interval(
     site: Site, question: FirmQuery, found: Finding[float], resampling: Resampling
 ) -> Interval | None:
+    """Return the 90% interval for a firm demand, or None without a trace or without replicates."""
     if not resampling.replicates or site.trace is None:
         return None
     answer, (capacity, target) = found.value, question.at(found.value)
@@ -251,21 +282,32 @@ def firm_interval(
 
 
 def _years_each(lolp: float) -> int:
-    """A replicate's own noise need only be small beside the spread between replicates."""
+    """Return how many weather years each replicate gets at this LOLP.
+
+    They can be few, since their noise need only be small beside the spread between replicates.
+    """
     return years_for(max(lolp, 1e-3)) // 25
 
 
 def spread_sizes(
     centre: float, sizes: Floats, years: float, unseen: float = UNSEEN
 ) -> tuple[float, float]:
-    """The middle 90% of the replicates, moved to the centre and spread by what is unseen."""
+    """Return the middle 90% of the sizes, once scaled to the median ``centre`` and given extra
+    spread.
+
+    ``years`` is the record's length, and ``unseen`` the extra spread for a record of one year.
+    """
     middle = float(np.quantile(sizes, 0.5, method="lower"))
     shift = centre / middle if 0 < centre < math.inf and 0 < middle < math.inf else 1.0
     return _middle_range(np.outer(sizes * shift, _factors(19, sizes, years, unseen)))
 
 
 def _factors(count: int, sizes: Floats | None, years: float, unseen: float = UNSEEN) -> Floats:
-    """Evenly spread factors by which a battery may have to be larger than it seems."""
+    """Return ``count`` factors by which the battery needed may differ from the one estimated.
+
+    They are evenly spaced quantiles of a log-normal distribution with the extra spread for a record
+    of this many ``years``. If the replicates' ``sizes`` are given, their spread bounds it.
+    """
     shrinking = max(years, _SHORTEST) ** -0.25
     spread = unseen * shrinking
     if sizes is not None and np.isfinite(sizes).all() and sizes.all():
@@ -275,5 +317,6 @@ def _factors(count: int, sizes: Floats | None, years: float, unseen: float = UNS
 
 
 def _middle_range(values: Floats) -> tuple[float, float]:
+    """Return the 5% and the 95% order statistic of the values."""
     ordered, tail = np.sort(values, axis=None), int((values.size + 1) * _TAIL)
     return float(ordered[tail - 1]), float(ordered[-tail])

@@ -1,4 +1,4 @@
-"""The one table of metrics, from which text, JSON and frames are made."""
+"""The names, labels and units of the metrics, from which text, JSON and tables are all made."""
 
 import math
 from collections.abc import Callable
@@ -10,13 +10,15 @@ from lolpkit.support.units import HOURS_A_YEAR, Units
 
 
 class Metric(NamedTuple):
-    label: str  # of its row
-    words: str  # in a sentence
+    """How one metric is shown."""
+
+    label: str  # This heads the metric's row.
+    words: str  # This names the metric within a sentence.
     unit: Callable[[Units], str | None]
-    may_be_tiny: bool = True  # and so is kept as a logarithm, and in JSON as text
+    may_be_tiny: bool = True  # Such a metric is kept as a logarithm, and is text in JSON.
 
 
-# By the name of the attribute, which is also the JSON key.
+# Each key is the name of a result's attribute, and also a JSON key.
 METRICS = {
     "lolp": Metric("LOLP", "LOLP", lambda units: None),
     "lost_load_rate": Metric("Mean lost load", "lost load", lambda units: units.power),
@@ -32,7 +34,7 @@ METRICS = {
 
 
 class ReportedMetric(NamedTuple):
-    """A metric times a factor."""
+    """A row of the output: its JSON key, label and unit, and a metric with a factor to scale it."""
 
     key: str
     label: str
@@ -42,7 +44,7 @@ class ReportedMetric(NamedTuple):
 
 
 def reported_metrics(units: Units) -> list[ReportedMetric]:
-    """Each metric, and where time has a unit, the planners' figures for a year."""
+    """Return a row for each metric, and for the yearly LOLE, EUE and LOLF if time has a unit."""
     rows = [ReportedMetric(name, x.label, x.unit(units), name) for name, x in METRICS.items()]
     if (year := units.year) is not None:
         rows[4:4] = (
@@ -62,7 +64,7 @@ def reported_metrics(units: Units) -> list[ReportedMetric]:
 
 
 def log_of(metrics: Any, name: str) -> float:
-    """The logarithm of a metric of a `SteadyState`, which may underflow, or of a `Replay`."""
+    """Return the natural logarithm of a result's metric, even where the metric itself underflows."""
     if isinstance(metrics, SteadyState) and name in BACKUP_NAMES:
         return log_metric(metrics, name)
     if hasattr(metrics, f"log_{name}"):

@@ -1,7 +1,10 @@
-"""Searches over the scales of several sources, given the battery that each mix needs.
+"""Search for the best scales of several sources, given the battery that each mix needs.
 
-That need is infinite where generation falls short, and only roughly smooth. So the searches use no
-derivatives: they try steps along a few directions, and halve the step when none helps.
+A mix is an array with a scale for each source. Its total is the weighted sum of the scales, which
+is a cost or a mean power. The battery needed is infinite where generation falls short, and is only
+roughly smooth. So the search uses no derivatives: it is a pattern search (Hooke and Jeeves, 1961,
+"Direct Search" Solution of Numerical and Statistical Problems), which tries steps along a few
+directions and halves the step when none helps.
 """
 
 from collections.abc import Callable
@@ -13,27 +16,30 @@ import numpy as np
 from lolpkit.model.gth import Floats
 from lolpkit.support.bisection import bisect
 
-# Takes scales and a ceiling. Gives the capacity needed, or infinity if that is above the ceiling.
+# This maps scales and a ceiling to the capacity needed, or to infinity if that is above the
+# ceiling.
 Need: TypeAlias = Callable[[Floats, float], float]
 
-# Steps as shares of the whole generation. Near the best mix, cost varies as their square.
+# Steps are shares of the whole generation. Near the best mix, the cost varies as their square.
 _FIRST_STEP, _LAST_STEP = 0.25, 0.01
 
-NEARBY = (0.5, 0.75, 1.25, 1.5)  # multiples of one source's best scale
+NEARBY = (0.5, 0.75, 1.25, 1.5)  # A plan also shows these multiples of each source's best scale.
 
-_GAIN = 1e-4  # a smaller share of the cost is not worth a step
+_GAIN = 1e-4  # A step must save at least this share of the cost.
 _MOST_DOUBLINGS = 200.0
 
 
 class MixSpace(NamedTuple):
-    """The mixes allowed. ``weights`` turn scales into one measure: a cost, or a mean power."""
+    """The bounds on each source's scale, and the weights that give a mix's total."""
 
     low: Floats
     high: Floats
     weights: Floats
 
     def resized(self, scales: Floats, total: float) -> Floats:
-        """The nearest that the bounds allow to the same proportions, at this measure."""
+        """Return the mix with this total whose proportions are as near to ``scales`` as the bounds
+        allow.
+        """
         shape = scales + 1e-9 * total / np.where(self.weights > 0, self.weights, np.inf)
 
         def doubled(times: float) -> Floats:
@@ -46,25 +52,32 @@ class MixSpace(NamedTuple):
         return np.where(mix * self.weights < 1e-6 * total, self.low, mix)
 
     def moves(self, keep_total: bool) -> list[Floats]:
-        """Trade one free source for another; and unless the total is kept, change each alone."""
+        """Return the directions to search, each of which moves one unit of the total.
+
+        They trade one free source for another and, unless ``keep_total``, also change each one
+        alone.
+        """
         free = np.flatnonzero(self.low < self.high)
         units = [np.eye(len(self.low))[i] / self.weights[i] for i in free]
         trades = [more - less for more, less in permutations(units, 2)]
         return trades if keep_total else [*units, *(-unit for unit in units), *trades]
 
     def step(self, scales: Floats, move: Floats) -> Floats:
-        """As much of the move as stays within the bounds."""
+        """Return the scales after as much of the move as stays within the bounds."""
         moving = move != 0
         room = (np.where(move > 0, self.high, self.low) - scales)[moving] / move[moving]
         moved = scales + room.min(initial=1.0) * move
-        is_at_low = moved - self.low < 1e-12 * scales  # but for rounding
+        is_at_low = moved - self.low < 1e-12 * scales  # This allows for rounding.
         return np.where(is_at_low, self.low, np.minimum(moved, self.high))
 
 
 def descend(
     space: MixSpace, need: Need, scales: Floats, battery_price: float | None = None
 ) -> tuple[Floats, float]:
-    """The cheapest mix and its capacity; with no price, the least battery at the same measure."""
+    """Return the cheapest mix that a pattern search finds from ``scales``, and its capacity.
+
+    With no ``battery_price``, return the mix of the same total that needs the least battery.
+    """
     # Steps are shares of the cost, so they would never reach a mix that costs nothing.
     if battery_price is not None and need(space.low, 0.0) == 0:
         return space.low, 0.0
@@ -79,7 +92,7 @@ def descend(
                 ceiling -= (space.weights.dot(trial - scales) + _GAIN * measure) / battery_price
             if (trial != scales).any() and ceiling > 0 and (found := need(trial, ceiling)) < np.inf:
                 scales, capacity = trial, found
-                moves.insert(0, moves.pop(k))  # what helped is the likeliest to help again
+                moves.insert(0, moves.pop(k))  # A move that helped is likely to help again.
                 break
         else:
             share /= 2
@@ -89,7 +102,11 @@ def descend(
 def frontier_mixes(
     space: MixSpace, search: Callable[[Floats], Need], start: Floats, totals: Floats
 ) -> list[Floats]:
-    """The best mix at each total. Each search begins where its neighbour's ended."""
+    """Return the mix that needs the least battery at each distinct total, in rising order.
+
+    Totals are first clipped to the bounds. ``search`` gives the `Need` to use near a mix. Each
+    search begins where its neighbour's ended.
+    """
     free = space.low < space.high
     least = space.weights.dot(space.low)
     most = space.weights.dot(np.where(free, space.high, space.low))
@@ -103,9 +120,10 @@ def frontier_mixes(
 
 
 def changed(space: MixSpace, scales: Floats, k: int, typical: float) -> list[Floats]:
-    """The mix with one source scaled. One that is left out is brought in, a little at a time.
+    """Return variations of a mix in which only source ``k`` is changed, by the factors in `NEARBY`.
 
-    If the mix has no generation to take a share of, the share is of the scale ``typical``.
+    A source whose scale is 0 is tried at about a tenth of the total or, if the total is 0 too, a
+    tenth of the scale ``typical``.
     """
     whole = space.weights.dot(scales) / space.weights[k] or typical
     values = np.multiply(NEARBY, scales[k] or 0.1 * whole)

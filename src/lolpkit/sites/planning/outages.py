@@ -1,4 +1,8 @@
-"""When load is lost, and how badly: by month, by hour, by year and by spell."""
+"""Describe when outages happen and how long they last: by month, by hour and by year.
+
+The same statistics are found on the measured record and on simulated weather years. A spell is the
+time from when the battery is last full until it is full again.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,16 +29,17 @@ from lolpkit.support.units import HOURS_A_YEAR
 if TYPE_CHECKING:
     import pandas as pd
 
-# So many weather years, but fewer if they would hold more steps with an outage than this.
+# The first number of weather years is used, or fewer if they would have too many steps with an
+# outage.
 _YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 50, 1e6
 
 _HOUR = np.timedelta64(1, "h")
-_SLIVER = 1e-7  # hours; what rounding can add to a time
+_SLIVER = 1e-7  # Rounding can add this many hours to a time.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outages:
-    """What `outages` found on weather years, or on the record. Times are in hours.
+    """The result of `outages`, for weather years or for the record. Times are in hours.
 
     Attributes
     ----------
@@ -52,12 +57,13 @@ class Outages:
         For each year. A year of the record counts however little of it there is. The LOLPs of
         weather years are scaled to have the mean ``lolp``.
     replay : Outages or None
-        Beside weather years, the same for the record.
+        The same statistics for the record, or None if these are the record's.
     worst_spell : lolpkit.simulate.Path or None
         For the record: the charge from full to full around the longest time without power or,
-        with no outage, around the lowest charge. Where a backup's level is that, the longest spell.
+        with no outage, around the lowest charge. If a backup's start level is the lowest charge, it
+        is the longest spell.
     worst_spell_start : numpy.datetime64 or None
-        When that began, if the record has stamps.
+        When that began, if the record has timestamps.
     method, reason : str
         "years" or "replay", and why.
     years : int or None
@@ -94,7 +100,7 @@ class Outages:
     record_share: float = 1.0
 
     def to_frame(self) -> "pd.DataFrame":
-        """LOLP by month and hour as a table.
+        """Return LOLP by month and hour as a table.
 
         Returns
         -------
@@ -127,7 +133,8 @@ def outages(
     duration: Number | None = None,
     seed: int = 0,
 ) -> Outages:
-    """When a battery fails and for how long, on weather years and on the record.
+    """Return when a battery's outages happen and how long they last, on weather years and the
+    record.
 
     Parameters
     ----------
@@ -157,6 +164,12 @@ def outages(
     InputError
         If the capacity or the demand is negative, or has a unit while the trace has none.
 
+    See Also
+    --------
+    assess : The long-run metrics of a battery, with an interval.
+    risk : The chance of an outage within a given time, from a known charge.
+    replay : The long-run metrics on the data alone.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -170,6 +183,7 @@ def outages(
 
 
 def find_outages(site: Site, capacity: float) -> Outages:
+    """Return the outages on weather years, with those on the record as their ``replay``."""
     weather, seen = site.coarse_weather(capacity), on_record(site, capacity)
     days = weather.days
     steps_a_year = max(seen.whole_hours_a_year, 1) / days.step_hours
@@ -177,7 +191,8 @@ def find_outages(site: Site, capacity: float) -> Outages:
     years = site.weather_years(number, weather)
     steps, lost, begun = site.replayer(years).outage_log(capacity)
 
-    # Part of a year is gone through several times. Each pass gets a year of the clock to itself.
+    # A record of part of a year is repeated to fill one. Each pass is put in a calendar year of its
+    # own.
     starts = (24 * days.calendar[:, None] + days.hours).ravel()
     passes, places = np.divmod(steps, len(starts))
     year = steps // round(years.hours / number / days.step_hours)
@@ -202,7 +217,7 @@ def find_outages(site: Site, capacity: float) -> Outages:
 
 
 def _clamped_to_record(seen: Outages, found: Outages, evidence: Evidence) -> Outages:
-    """The years' figures, within what the record allows."""
+    """Return ``found``, the outages on weather years, clamped to near the record's, ``seen``."""
     lolp, share = clamp_to_record(
         found.lolp, seen.lolp, evidence.outage_hours_per_unit(Target("lolp", 0))
     )
@@ -210,7 +225,7 @@ def _clamped_to_record(seen: Outages, found: Outages, evidence: Evidence) -> Out
         found.days_a_year, seen.days_a_year, evidence.outage_hours_per_unit(Target("loss_days", 0))
     )[0]
     ours, theirs = found.by_month_and_hour, seen.by_month_and_hour
-    if not found.lolp and lolp:  # then only the record knows how outages go
+    if not found.lolp and lolp:  # Only the record has outages to describe.
         found = seen
     return replace(
         found,
@@ -224,6 +239,9 @@ def _clamped_to_record(seen: Outages, found: Outages, evidence: Evidence) -> Out
 
 
 def on_record(site: Site, capacity: float) -> Outages:
+    """Return the outages in a replay of the site's record, with the worst spell if capacity is
+    finite.
+    """
     trace = site.trace
     assert trace is not None
     step, (steps, lost, begun) = trace.step_hours, site.record.outage_log(capacity)
@@ -262,7 +280,13 @@ def _summary(
     exposure: Floats,
     is_dated: bool,
 ) -> Outages:
-    """By step with an outage: its number, the time lost, the outages begun, its end and year."""
+    """Return the `Outages` for a log that has an entry for each step with an outage.
+
+    For each such step, ``steps`` has its index, ``lost`` its hours of outage, ``begun`` the outages
+    that begin in it, ``ends`` the hour at which it ends, and ``year`` the index of its year.
+    ``year_hours`` has each year's length, and ``exposure``, of shape (12, 24), is proportional to
+    the time that the data spends in each month and hour.
+    """
     begins = (np.diff(steps, prepend=-2) > 1) | (begun > 0)
     durations = np.bincount(begins.cumsum() - 1, lost).astype(float)
     longest = np.zeros(len(year_hours))
@@ -284,7 +308,7 @@ def _summary(
 
 
 def _whole_hours(ends: Floats, lengths: Floats | float) -> tuple[NDArray[np.int64], Floats]:
-    """The hours of the clock that some intervals touch, and the time spent in each."""
+    """Split intervals at each whole hour, and return each piece's hour and its length in hours."""
     starts = ends - lengths
     last = np.ceil(ends - _SLIVER).astype(np.int64) - 1
     first = np.minimum(np.floor(starts + _SLIVER).astype(np.int64), last)
@@ -293,7 +317,10 @@ def _whole_hours(ends: Floats, lengths: Floats | float) -> tuple[NDArray[np.int6
 
 
 def _by_month_and_hour(hours: NDArray[np.int64], shares: Floats, is_dated: bool) -> Floats:
-    """The totals. Hours count from 1970; unless ``is_dated``, through years with no leap day."""
+    """Return the sum of ``shares`` for each month and hour of the day, with shape (12, 24).
+
+    The ``hours`` count from 1970. Unless ``is_dated``, they count through years with no leap day.
+    """
     dates = (hours if is_dated else hours % HOURS_A_YEAR).astype("datetime64[h]")
     months = dates.astype("datetime64[M]").astype(np.int64) % 12
     return np.bincount(24 * months + hours % 24, shares, 12 * 24).astype(float).reshape(12, 24)

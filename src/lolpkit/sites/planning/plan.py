@@ -1,4 +1,8 @@
-"""More panels, more wind or more battery: the cheapest mix, and the frontier."""
+"""Find the cheapest mix of sources and battery that meets a target.
+
+A mix gives each source a scale. The frontier lists, for rising amounts of generation, the mix that
+needs the least battery.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +32,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Plan:
-    """What `plan` found. Without prices there is no best mix, and its four figures are None.
+    """The result of `plan`. Without prices there is no best mix, and the first four fields are
+    None.
 
     Attributes
     ----------
@@ -43,13 +48,13 @@ class Plan:
     nearby : dict of str to tuple of Mix
         For each source that is free, the best mix with only that one changed.
     years : int
-        The number of weather years on which each mix was judged.
+        The number of weather years on which each mix was evaluated.
     warnings : tuple of str
         Reasons to distrust the answer.
     units : Units
         The units of power and time.
     method, reason : str
-        The model that judged the mixes, and why.
+        The model that evaluated the mixes, and why it was chosen.
     interval : (float, float) or None
         A 90% interval for the capacity that the cheapest mix needs. There is none if the price of
         fuel alone sets the capacity.
@@ -85,7 +90,7 @@ class Plan:
     backup_starts: float | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The frontier as a table.
+        """Return the frontier as a table.
 
         Returns
         -------
@@ -127,7 +132,7 @@ def plan(
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> Plan:
-    """The cheapest mix of sources and battery that meets a target, judged as by `assess`.
+    """Return the cheapest mix of sources and battery that meets a target, by the model of `assess`.
 
     Parameters
     ----------
@@ -182,6 +187,12 @@ def plan(
     InputError
         If an argument is wrong, or the target is rarer than weather years can show.
 
+    See Also
+    --------
+    assess : Sizes the battery alone, for fixed generation.
+    firm : Finds the demand that fixed generation and a fixed battery can serve.
+    sweep : Sizes the battery for each of many demands.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -206,6 +217,7 @@ def plan(
 
 
 def _named(sources: Any) -> dict[str, Trace]:
+    """Return the ``sources`` argument of `plan` as a dict of traces by name, or raise `InputError`."""
     if isinstance(sources, Mapping):
         names, traces = list(map(str, sources)), list(sources.values())
     else:
@@ -221,6 +233,7 @@ def _named(sources: Any) -> dict[str, Trace]:
 def find_plan(
     site: Site, names: list[str], target: Target, terms: PlanTerms, resampling: Resampling
 ) -> Plan:
+    """Return the `Plan` for a site whose trace has one term for each of the named sources."""
     space, battery_price, _ = terms
     planner = Planner(site, names, target, terms, resampling)
     free = np.flatnonzero(space.low < space.high).tolist()
@@ -233,12 +246,14 @@ def find_plan(
         return Plan(None, None, None, None, frontier, {}, units=site.units, **provenance._asdict())
 
     scales = scales_of(min(frontier, key=_cost))
-    typical = planner.demand / planner.means  # the scale at which each source equals the demand
+    # At this scale, each source alone equals the demand on average.
+    typical = planner.demand / planner.means
     nearby = {
         names[k]: tuple(planner.evaluate_all(changed(space, scales, k, typical[k]))) for k in free
     }
     best = min(chain(frontier, *nearby.values()), key=_cost)
-    if site.trace is not None and site.trace.step_hours < 1:  # the answer rests on every sample
+    # The best mix is sized again without averaging to hours.
+    if site.trace is not None and site.trace.step_hours < 1:
         rough, best = best, planner.evaluate(scales_of(best), may_be_hourly=False)
         frontier = tuple(best if mix is rough else mix for mix in frontier)
     fields: dict[str, Any] = planner.best_mix_fields(best) | {
@@ -249,4 +264,5 @@ def find_plan(
 
 
 def _cost(mix: Mix) -> float:
+    """Return a mix's cost, or 0 if there are no prices."""
     return mix.cost or 0

@@ -1,4 +1,9 @@
-"""The battery and the cost of each mix of sources, and the search among them."""
+"""Size the battery and find the cost for each mix of sources, and drive the search among mixes.
+
+A mix has a scale for each source. Its shape is its scales divided by the largest. Weather years
+depend on the shape, so they are simulated for one shape and then rescaled to nearby mixes. The
+search itself is in `mix`.
+"""
 
 import math
 from dataclasses import replace
@@ -32,19 +37,19 @@ from lolpkit.support.errors import InputError, UnreachableTargetError
 from lolpkit.support.parallel import mapped
 from lolpkit.support.quantities import Target
 
-_TOLERANCE = 2e-3  # of a capacity; well below the noise of the weather years
-_SEARCH_SHARE = 4  # the search for a mix goes by the hour, on one year in so many
+_TOLERANCE = 2e-3  # A capacity is found to this share, well below the years' noise.
+_SEARCH_SHARE = 4  # The search uses hourly data, and this many times fewer years.
 
-# The frontier's generation: as multiples of the best mix's cost, or else of the mean demand.
+# The frontier's generation is these multiples of the best mix's or, with no prices, of the demand.
 _AROUND_BEST = (0.6, 0.7, 0.8, 0.9, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _OVER_DEMAND = (1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 8)
 
-_TINY_SCALE = 1e-12  # of a source that is left out, so that it can be scaled back in
-_MOST_DOUBLINGS = 16  # of the generation, in search of any mix that meets the target
+_TINY_SCALE = 1e-12  # A source that is left out keeps this scale, so it can be scaled up.
+_MOST_DOUBLINGS = 16  # Generation is doubled up to this often to find a feasible mix.
 
 
 class Mix(NamedTuple):
-    """A scale for each source, and the battery that it needs.
+    """A scale for each source, with the battery that this mix needs and its cost.
 
     Attributes
     ----------
@@ -71,22 +76,25 @@ class Mix(NamedTuple):
 
 
 class _MixSizer(NamedTuple):
-    """The battery that each mix needs, in the climate of a site whose sources have some shape."""
+    """Sizes the battery for any mix, on weather years that were simulated for the mix ``shape``."""
 
     site: Site
     shape: Floats
     climate: Climate
     target: Target
-    fuel: float  # the capacity that costs as much as a unit of the backup's mean power
+    fuel: float  # This much capacity costs the same as one unit of the backup's mean power.
 
     def evidence(self, scales: Floats) -> Evidence:
+        """Return the record and the weather years, rescaled to this mix, as `Evidence`."""
         (record, years), factors = self.climate, scales / self.shape
         return self.site.evidence(
             Climate(_scaled(record, factors), lambda: rescaled(years(), factors))
         )
 
     def need(self, scales: Floats, ceiling: float = math.inf) -> float:
-        """The capacity, plus as much again as the cost of its fuel would buy."""
+        """Return the mix's capacity plus its fuel cost in units of capacity, or inf above
+        ``ceiling``.
+        """
         if self.fuel or self.site.storage.has_levels:
             total = sum(self.best(scales))
             return total if total <= ceiling else math.inf
@@ -96,8 +104,12 @@ class _MixSizer(NamedTuple):
         return min(evidence.size(self.target, _TOLERANCE), ceiling)
 
     def best(self, scales: Floats) -> tuple[float, float]:
-        """The two parts of `need`. A larger battery than the target needs may save its price."""
-        from scipy.optimize import minimize_scalar  # slow to import
+        """Return the cheapest capacity that meets the target, and its fuel cost in units of
+        capacity.
+
+        The capacity is larger than the target needs if the fuel saved pays for the difference.
+        """
+        from scipy.optimize import minimize_scalar  # It is slow to import.
 
         evidence = self.evidence(scales)
         least = evidence.size(self.target, _TOLERANCE)
@@ -116,6 +128,7 @@ class _MixSizer(NamedTuple):
 
 
 def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:
+    """Return the trace or the weather years with each source multiplied by its scale."""
     if isinstance(source, WeatherYears):
         return rescaled(source, scales)
     terms = source.terms or (source.values,)
@@ -124,7 +137,10 @@ def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:
 
 
 class Planner:
-    """The site's trace has a term for each of the names, at a scale of 1, and then any load."""
+    """Evaluates mixes of sources for one site and target, and finds the frontier among them.
+
+    The site's trace has a term for each of the ``names``, at a scale of 1, followed by any load.
+    """
 
     def __init__(
         self, site: Site, names: list[str], target: Target, terms: PlanTerms, resampling: Resampling
@@ -147,16 +163,20 @@ class Planner:
         self._sizer = lru_cache(2)(self._new_sizer)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker gets the record, and learns the rest for itself."""
+        """Pickle only the inputs. A worker simulates the weather years again for itself."""
         site = self.site.with_trace(self.trace)
         return Planner, (site, self.names, self.target, self.terms, Resampling(0))
 
     def sizer(self, scales: Floats, is_hourly: bool = False, share: int = 1) -> _MixSizer:
-        """Weather years hang on the proportions of the sources, so each mix gets its own."""
+        """Return a sizer whose weather years were simulated for this mix's proportions.
+
+        It uses hourly averages if ``is_hourly``, and the number of years is divided by ``share``.
+        """
         shape = np.maximum(scales / (scales.max() or 1), _TINY_SCALE)
         return self._sizer(tuple(shape.tolist()), is_hourly, share)
 
     def _new_sizer(self, shape: tuple[float, ...], is_hourly: bool, share: int) -> _MixSizer:
+        """Return a new sizer for this shape. `sizer` caches the result."""
         site = self.site.with_trace(_scaled(self.trace, np.array(shape)))
         climate = site.climate(self.years // share, site.hourly_weather if is_hourly else None)
         if is_hourly:
@@ -165,11 +185,17 @@ class Planner:
         return _MixSizer(site, np.array(shape), climate, self.target, fuel)
 
     def search(self, near: Floats) -> Need:
-        """Quick and free of jitter, since all mixes meet the weather of the one that is given."""
+        """Return a quick `Need` for mixes close to ``near``. All share its weather, so it has no
+        jitter.
+        """
         return self.sizer(near, True, _SEARCH_SHARE).need
 
     def any_mix(self, space: MixSpace) -> Floats:
-        """Equal shares of energy, with twice the demand or as much more as it takes."""
+        """Return the scales of some mix that can meet the target, or raise
+        `UnreachableTargetError`.
+
+        The sources get equal shares of energy, which starts at twice the demand and is doubled.
+        """
         space, (name, goal, _) = space._replace(weights=self.means), self.target
         for doublings in range(1, _MOST_DOUBLINGS + 1):
             scales = space.resized(1 / space.weights, self.demand * 2**doublings)
@@ -187,6 +213,7 @@ class Planner:
         )
 
     def evaluate_all(self, mixes: list[Floats]) -> list[Mix]:
+        """Return the `Mix` for each array of scales, using the executor and reporting progress."""
         found = []
         for mix in mapped(self._resampling.executor, Planner.evaluate, self, mixes):
             found.append(mix)
@@ -196,7 +223,10 @@ class Planner:
         return found
 
     def evaluate(self, scales: Floats, may_be_hourly: bool = True) -> Mix:
-        """A fine record is judged by the hour, if faster swings hardly matter."""
+        """Return the `Mix` for these scales, with its capacity and cost.
+
+        If ``may_be_hourly``, finer data is averaged to hours where faster swings hardly matter.
+        """
         site = self.site.with_trace(_scaled(self.trace, scales))
         is_hourly = may_be_hourly and self.trace.step_hours < 1 and not site.has_limits
         capacity, fuel = self.sizer(scales, is_hourly).best(scales)
@@ -208,23 +238,27 @@ class Planner:
         return Mix(by_name, capacity, float(self.means.dot(scales)), cost)
 
     def frontier(self) -> tuple[Mix, ...]:
-        """About the cheapest mix or, with no prices, over the usual range of generation."""
+        """Return the mixes that need the least battery, for about ten rising amounts of generation.
+
+        The amounts lie around the cheapest mix or, with no prices, span the usual range.
+        """
         space, battery_price, _ = self.terms
         start = self.any_mix(space)
         if battery_price:
-            for _ in range(min(len(start), 2)):  # again, in the weather of the first round's mix
+            # A second round uses the weather of the first round's mix.
+            for _ in range(min(len(start), 2)):
                 start = descend(space, self.search(start), start, battery_price)[0]
             totals = np.multiply(_AROUND_BEST, space.weights.dot(start))
         else:
             space = space._replace(weights=self.means)
             totals = np.multiply(_OVER_DEMAND, self.demand)
-            if self.means.dot(start) >= totals[-1]:  # it takes far more generation than usual
+            if self.means.dot(start) >= totals[-1]:  # The target needs far more than usual.
                 totals = totals * self.means.dot(start) / totals[2]
         mixes = self.evaluate_all(frontier_mixes(space, self.search, start, totals))
         return tuple(m for m in mixes if m.capacity < math.inf) or (self.evaluate(start),)
 
     def best_mix_fields(self, mix: Mix) -> dict[str, Any]:
-        """The fields of a `Plan` that only its best mix has."""
+        """Return by name the fields of a `Plan` that describe its best mix, such as the interval."""
         scales, target = scales_of(mix), self.target
         evidence = self.sizer(scales).evidence(scales)
         seen = caveats.for_target(
@@ -238,7 +272,7 @@ class Planner:
                 provenance = provenance.warn(noise_warning(self.years, noise))
         site = self.site.with_trace(_scaled(self.trace, scales))
         interval, _ = size_interval(site, target, Finding(least, provenance), self._resampling)
-        if interval and least < mix.capacity:  # the price of fuel asks for this much in any case
+        if interval and least < mix.capacity:  # The price of fuel calls for this capacity anyway.
             interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
         fields = {"replay_capacity": seen.capacity, "interval": interval}
         if site.storage.backup:
@@ -254,9 +288,11 @@ class Planner:
         return fields | provenance._asdict()
 
     def provenance(self, evidence: Evidence, capacity: float) -> Provenance:
+        """Return the provenance of a mix's capacity, with the site's warnings."""
         provenance = years_provenance(self.years, evidence.replay_weight(self.target, capacity))
         return caveats.with_site_warnings(choose(self.site), provenance)
 
 
 def scales_of(mix: Mix) -> Floats:
+    """Return a mix's scales as an array, in the order of the sources."""
     return np.array(list(mix.scales.values()))

@@ -1,4 +1,4 @@
-"""Read the prices and the bounds of a plan."""
+"""Read and check the prices of a plan, and the bounds on the scales of its sources."""
 
 import math
 from collections.abc import Mapping
@@ -16,9 +16,12 @@ Bounds: TypeAlias = Mapping[str, Number | tuple[Number, Number]]
 
 
 class PlanTerms(NamedTuple):
-    space: MixSpace  # the mixes allowed, weighted by their prices
-    battery: float | None = None  # the price of a unit of its capacity, if there are prices
-    fuel: float = 0.0  # the cost of a unit of the backup's mean power, over all the years
+    """The prices and bounds of a plan."""
+
+    space: MixSpace  # This holds the bounds on the scales, with the sources' prices as weights.
+    battery: float | None = None  # This is the price of a unit of capacity, or None with no prices.
+    # This is the cost of one unit of the backup's mean power, over all the years.
+    fuel: float = 0.0
 
 
 def read_terms(
@@ -28,6 +31,7 @@ def read_terms(
     years: Number | None,
     has_backup: bool,
 ) -> PlanTerms:
+    """Return the prices and bounds for the named sources as `PlanTerms`, or raise `InputError`."""
     prices, bounds = dict(prices or {}), dict(bounds or {})
     fuel = _fuel(None if "fuel" in names else prices.pop("fuel", None), years, has_backup)
     if "battery" in names:
@@ -53,6 +57,7 @@ def read_terms(
 
 
 def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float:
+    """Return the cost of one unit of the backup's power over all the years, or 0 with no price."""
     if price is None:
         if years is not None:
             raise InputError("years: applies only with a price for fuel; give one")
@@ -66,6 +71,7 @@ def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float
 
 
 def _range(bound: Any, name: str) -> tuple[float, float]:
+    """Return the least and the greatest scale of a source, from one number or a pair."""
     ends = bound if isinstance(bound, list | tuple) else (bound, bound)
     label = f"the scale of {name}"
     if len(ends) == 2:

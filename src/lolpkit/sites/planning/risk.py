@@ -1,4 +1,7 @@
-"""The chance of an outage soon, from a known charge: by a chain, or by the date."""
+"""Find the risk: the chance of an outage within a horizon, starting from a known charge.
+
+A Markov chain starts from a state or a power. Weather years start from a date.
+"""
 
 import re
 from collections.abc import Callable
@@ -35,14 +38,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Risk:
-    """What `risk` found. Times are in the source's unit, which is hours for a trace.
+    """The result of `risk`. Times are in the source's unit, which is hours for a trace.
 
     Attributes
     ----------
     risk : float
         The chance that load is lost within the horizon.
     horizon, capacity, charge : float
-        The question. The charge is the usable energy at the start.
+        As they were given. The charge is the usable energy at the start.
     start : str
         What else is assumed about the start, in words.
     method, reason : str
@@ -90,13 +93,13 @@ class Risk:
 
     @property
     def worst_month(self) -> int | None:
-        """The month, from 1, in which a start is riskiest. None if none stands out."""
+        """Return the month, from 1, in which a start is riskiest, or None if none stands out."""
         if self.by_month is None or not np.nanmax(self.by_month) > np.nanmin(self.by_month):
             return None
         return int(np.nanargmax(self.by_month)) + 1
 
     def to_frame(self) -> "pd.DataFrame":
-        """The risk at shorter horizons.
+        """Return a table of the risk at shorter horizons.
 
         Returns
         -------
@@ -139,7 +142,7 @@ def risk(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> Risk:
-    """The chance of an outage within a horizon, as ``lolpkit risk`` gives it.
+    """Return the chance of an outage within a horizon, as ``lolpkit risk`` gives it.
 
     Parameters
     ----------
@@ -190,6 +193,12 @@ def risk(
     AccuracyError
         If a chain's risk is below 1e-308, or cannot be found to 1e-5 of itself.
 
+    See Also
+    --------
+    outage_risk : The same chance for each starting state of a Markov model, as plain numbers.
+    size_for_risk : The capacity that keeps this chance within a limit.
+    outages : When outages happen in the long run, and how long they last.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -205,7 +214,7 @@ def risk(
 
 
 def only_by_chain(state: object, power: object, hours: Fraction) -> str:
-    """What weather years cannot answer, if anything."""
+    """Return a phrase for the part of a query that needs a Markov chain, or "" if none does."""
     if state is not None or power is not None:
         return "a start in a given state" if power is None else "a start at a given power"
     return "a horizon over ten years" if hours > LONGEST_HORIZON else ""
@@ -221,9 +230,9 @@ def size_for_risk(
     backup: Backup | None = None,
     duration: Number | None = None,
 ) -> float:
-    """The least battery that, from full, rides through a horizon with no more than some risk.
+    """Return the least capacity that, starting full, keeps the chance of an outage within a limit.
 
-    It inverts `risk` at its default start. For a trace, `assess` adds an interval and warnings.
+    It inverts `risk` at its default start.
 
     Parameters
     ----------
@@ -254,6 +263,12 @@ def size_for_risk(
     InputError
         If an argument is wrong.
 
+    See Also
+    --------
+    risk : The chance of an outage for a given capacity.
+    assess : Takes the same target for a trace, and adds an interval and warnings.
+    size : Sizes for a long-run target, such as LOLP.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -274,6 +289,7 @@ def read_risk_query(
     power: Number | None,
     start: str | date | None,
 ) -> RiskQuery:
+    """Return the arguments of `risk` as a `RiskQuery` in the site's units, or raise `InputError`."""
     battery = site.storage.battery
     height, level = read_start(battery, site.units, capacity, charge, site.mean_demand)
     span = read_span(horizon, site.units, "horizon")
@@ -283,6 +299,7 @@ def read_risk_query(
 
 
 def find_risk(method: Method, query: RiskQuery, resampling: Resampling) -> Risk:
+    """Return the `Risk` that the method finds for a query, with its interval and warnings."""
     units = method.site.units
     capacity = read_capacity(query.capacity, units)
     chance, provenance = method.risk(query)
@@ -300,7 +317,7 @@ def find_risk(method: Method, query: RiskQuery, resampling: Resampling) -> Risk:
 
 
 def read_date(start: str | date | None) -> datetime | None:
-    """In a year that is not a leap year."""
+    """Return the month, day and time of ``start`` in 2001, which is not a leap year, or None."""
     if start is None:
         return None
     text = start.isoformat() if isinstance(start, date) else str(start).strip()

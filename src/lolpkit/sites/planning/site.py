@@ -1,4 +1,9 @@
-"""One site with one battery."""
+"""A site: a source of power, a constant demand and a battery, with what is derived from them.
+
+The source is a measured trace (the record), a `Chain` or a `FluidModel`. Only a trace has a record
+to replay and weather years to simulate. An argument ``added`` is a constant demand on top of the
+site's own.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,7 +36,7 @@ _DAILY = 0.2
 
 
 class Site:
-    """A source, a constant demand and a battery. What is learnt from a trace is kept.
+    """A source, a constant demand and a battery. What is computed from a trace is cached.
 
     A `FluidModel` brings its own demand, and its own battery and backup unless others are given.
     """
@@ -61,25 +66,29 @@ class Site:
             raise InputError("demand: the rates of a FluidModel are already net of demand")
 
     def target(self, goal: Goal, label: Callable[[str], str] = str) -> Target:
+        """Return the `Target` that the user's keywords state, in this site's units.
+
+        ``label`` maps a keyword to what an error should call it, such as its flag.
+        """
         target = goal.read(self.units, self.mean_demand, label)
         check_backed(target, self.storage.backup)
         return target
 
     @cached_property
     def least_net(self) -> float:
-        """No sum of the terms is less, however weather years rescale and pair them."""
+        """Return a lower bound on the net power, in the record and in any weather year."""
         assert self.trace is not None
         terms = self.trace.terms or [self.trace.values]
         return sum(float(term.min()) for term in terms) - self.demand
 
     @property
     def is_covered(self) -> bool:
-        """Whether the backup leaves no way for load to be lost."""
+        """Return whether the backup covers every possible deficit, so that no load can be lost."""
         return self.storage.covers(-self.least_net)
 
     @cached_property
     def need_for_years(self) -> str:
-        """What there is here that a chain gets wrong, if anything."""
+        """Return a phrase that says why a Markov chain suits this site poorly, or "" if it suits."""
         trace, reasons = self.trace, []
         if trace is None:
             return ""
@@ -93,7 +102,7 @@ class Site:
 
     @cached_property
     def has_limits(self) -> bool:
-        """Whether a power limit may ever bind."""
+        """Return whether a limit on the battery's power may ever be reached."""
         assert self.trace is not None
         net = self.trace.values - self.demand
         added = float(given(self.storage.backup).get("power", 0)) * self.storage.has_levels
@@ -102,13 +111,15 @@ class Site:
 
     @property
     def digits(self) -> int:
-        """Those that an answer deserves. A chain that says how it was fitted came from data."""
+        """Return how many significant digits to print: fewer if the source is data or a fit to
+        data.
+        """
         is_fitted = isinstance(self.source, Chain) and "samples" in self.source.record
         return DATA_DIGITS if is_fitted or self.trace is not None else EXACT_DIGITS
 
     @cached_property
     def mean_demand(self) -> float | None:
-        """Constant and varying together; None if the source hides it."""
+        """Return the mean of the constant and varying demand together, or None if it is unknown."""
         source = self.source
         if isinstance(source, Trace):
             return None if (varying := mean_load(source)) is None else self.demand + varying
@@ -116,63 +127,76 @@ class Site:
 
     @cached_property
     def typical_power(self) -> float:
+        """Return the mean absolute net power in the record, or 1 if that is 0."""
         assert self.trace is not None
         return float(abs(self.trace.values - self.demand).mean()) or 1.0
 
     def typical_deficit(self, added: float = 0.0) -> float:
-        """The power that an outage loses, roughly, with this much more demand."""
+        """Return roughly the power that is lost during an outage: the mean demand, if it is known."""
         whole = 0 if self.mean_demand is None else self.mean_demand + added
         return whole if whole > 0 else self.typical_power
 
     @cached_property
     def record(self) -> Replayer:
+        """Return the replayer that runs this site's battery over the measured trace."""
         assert self.trace is not None
         return self.replayer(self.trace)
 
     @cached_property
     def weather(self) -> Weather:
+        """Return the generator of weather years, at the trace's own step."""
         return Weather(self.days)
 
     @cached_property
     def days(self) -> Days:
+        """Return the trace cut into whole days."""
         assert self.trace is not None
         return whole_days(self.trace)
 
     def coarse_weather(self, capacity: float) -> Weather:
-        """By the hour if that will do. Faster swings matter only to a small or limited battery."""
+        """Return the hourly generator of weather years if it suits this capacity, else `weather`.
+
+        Swings within an hour matter only to a battery that is small or has a power limit.
+        """
         return (
             self.hourly_weather if self.is_large(capacity) and not self.has_limits else self.weather
         )
 
     def is_large(self, capacity: float) -> bool:
-        """Whether swings within an hour hardly move the charge."""
+        """Return whether the capacity is so large that swings within an hour hardly move the
+        charge.
+        """
         return capacity > 4 * self.typical_power
 
     @cached_property
     def hourly_weather(self) -> Weather:
+        """Return the generator of weather years for the trace averaged to hours, if it is finer."""
         is_fine = self.days.step_hours < 1
         return Weather(self.days.hourly()) if is_fine else self.weather
 
     def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
+        """Return ``number`` weather years from the site's seed, made by ``weather`` or the default."""
         made = (weather or self.weather).years(number, np.random.default_rng(self.seed))
         return replace(made, unit=self.units.power)
 
     def climate(self, number: int, weather: Weather | None = None) -> Climate:
+        """Return the record together with ``number`` weather years, which are made on first use."""
         assert self.trace is not None
         return Climate(self.trace, cache(partial(self.weather_years, number, weather)))
 
     def evidence(self, climate: Climate, added: float = 0.0) -> Evidence:
+        """Return the `Evidence` for this site's battery and demand in that climate."""
         return Evidence(climate, self.demand + added, self.storage, self.typical_deficit(added))
 
     def years(self, number: int, weather: Weather | None = None) -> Replayer:
-        """The battery on that many weather years."""
+        """Return the replayer that runs this site's battery over ``number`` weather years."""
         return self.replayer(self.weather_years(number, weather))
 
     def replayer(self, source: Trace | WeatherYears, added: float = 0.0) -> Replayer:
-        """The battery on any source, with this much more demand."""
+        """Return a replayer that runs this site's battery and demand over any source."""
         return Replayer(source, self.demand + added, self.storage)
 
     def with_trace(self, trace: Trace) -> "Site":
-        """Another record, with the same demand and battery."""
+        """Return a site with another record, and the same demand, battery and seed."""
         battery, duration, backup = self.storage
         return Site(trace, self.exact_demand, battery, duration, self.seed, backup)

@@ -1,4 +1,4 @@
-"""Sizes for many sites and demands."""
+"""Size a battery for every combination of several sites and several demands."""
 
 import copy
 import math
@@ -35,7 +35,7 @@ def sweep(
     backup: Backup | None = None,
     executor: Executor | None = None,
 ) -> Floats:
-    """The least capacity for each of many demands, at one site or several.
+    """Return the least capacity for each of many demands, at one site or several.
 
     Parameters
     ----------
@@ -73,6 +73,12 @@ def sweep(
     InputError
         Unless exactly one valid target and a list of demands are given.
 
+    See Also
+    --------
+    assess : Sizes one trace for one demand, with an interval and warnings.
+    size_each : Sizes each of many files.
+    firm : Finds the demand for a given capacity.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -91,9 +97,12 @@ def sweep(
 
 
 def _size(sites: list[Site], task: tuple[int, Target]) -> float:
+    """Return the capacity for a task, which is a site's index and a target, or infinity if none
+    does.
+    """
     number, target = task
-    site = copy.copy(sites[number])  # so that what is learnt from it is not kept
-    try:  # rounded, since machines with other BLAS threads differ in the last bits
+    site = copy.copy(sites[number])  # The copy's caches are freed after the task.
+    try:  # Rounding hides the last bits, which depend on the number of BLAS threads.
         return float(f"{choose(site).size(target).value:.9g}")
     except UnreachableTargetError:
         return math.inf

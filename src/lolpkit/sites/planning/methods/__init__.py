@@ -1,4 +1,4 @@
-"""The ways to answer a question about a site: by a chain, by weather years, or by the record.
+"""The methods that answer questions about a site: a Markov chain, weather years, or plain replay.
 
-`base` is their contract, and `choice` the one rule that picks among them.
+`base` defines their common interface, and `choice` holds the one rule that picks among them.
 """

@@ -1,4 +1,8 @@
-"""What every method can answer, and what comes with each answer."""
+"""The interface that every method implements, and the queries and answers that pass through it.
+
+A method answers four questions about a site: the metrics of a battery, the size for a target, the
+firm demand (the largest constant demand that meets a target), and the risk of an outage soon.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -23,37 +27,44 @@ T = TypeVar("T")
 Metrics: TypeAlias = SteadyState | Replay
 Curve: TypeAlias = tuple[Floats, Floats]
 
-_LEAST_DEMAND = 1e-100  # a term such as "4h" needs a positive demand to be measured by
+_LEAST_DEMAND = 1e-100  # A capacity such as "4h" of the demand needs a positive demand.
 
 
 class Provenance(NamedTuple):
-    """What an answer rests on. Every public result has these as attributes."""
+    """How an answer was reached. Every public result has these fields as attributes."""
 
     method: str
-    reason: str  # why that method, as the end of a sentence
-    years: int | None = None  # how many weather years
+    reason: str  # This says why the method was chosen, as a clause that can follow "since".
+    years: int | None = None  # This is the number of weather years, if any were used.
     warnings: tuple[str, ...] = ()
-    record_share: float = 0.0  # of the answer; the rest is the model's
+    record_share: float = 0.0  # This is the weight of replay in the answer, from 0 to 1.
 
     def warn(self, *warnings: str) -> "Provenance":
+        """Return a copy with these warnings appended."""
         return self._replace(warnings=(*self.warnings, *warnings))
 
 
 class Finding(NamedTuple, Generic[T]):
+    """An answer, together with how it was reached."""
+
     value: T
     provenance: Provenance
 
 
 class FirmQuery(NamedTuple):
-    """How much more demand can this battery hold? Either term may depend on the demand."""
+    """The question of how much constant demand can be added while a battery meets a target.
+
+    The capacity and the target are kept as given, since either may be relative to the demand.
+    """
 
     capacity: Number
     goal: Goal
     units: Units
-    mean_demand: float | None  # before any is added
+    mean_demand: float | None  # This is the demand before any is added.
     capacity_factor: float = 1.0  # The capacity is multiplied by this.
 
     def at(self, added: float) -> tuple[float, Target]:
+        """Return the capacity and the target when ``added`` is added to the demand."""
         units, mean = self.units, self.mean_demand
         whole = None if mean is None else max(mean + added, _LEAST_DEMAND)
         target = self.goal.read(units, whole)
@@ -66,7 +77,11 @@ Grounds, Firmness = Provenance, FirmQuery  # Old pickles look the classes up by 
 
 
 class RiskQuery(NamedTuple):
-    """Will load be lost within the horizon? A method refuses a start that it cannot place."""
+    """The question of whether load will be lost within a horizon, starting from a given charge.
+
+    A chain can also start from a state or a power, and weather years from a date. Each method
+    refuses the other kind of start.
+    """
 
     capacity: Fraction
     charge: Fraction
@@ -77,7 +92,7 @@ class RiskQuery(NamedTuple):
 
 
 class Chance(NamedTuple):
-    """The fields of a `Risk` that depend on the method."""
+    """The fields of a `Risk` that depend on the method. ``curves`` computes risk by horizon."""
 
     risk: float
     start: str
@@ -88,49 +103,53 @@ class Chance(NamedTuple):
 
 
 class Method(OldMethodPickles, ABC):
-    """One way to answer questions about a site. Nothing is computed until one is asked.
+    """One way to answer questions about a site. Nothing is computed until a question is asked.
 
-    Answers are monotone: more battery or more generation never makes one worse, unless a backup
-    has levels.
+    Answers are monotone: more battery or more generation never makes one worse, unless a backup has
+    start and stop levels.
     """
 
-    has_calendar: bool  # whether it knows of dates and hours, as a chain does not
+    has_calendar: bool  # This says whether the method knows dates and hours. A chain does not.
 
     def __init__(self, site: Site, name: str, reason: str) -> None:
         self.site, self.provenance = site, Provenance(name, reason)
 
     @abstractmethod
     def metrics(self, capacity: float) -> Finding[Metrics]:
-        """LOLP and the other long-run metrics."""
+        """Return LOLP and the other long-run metrics at this capacity."""
 
     @abstractmethod
     def size(self, target: Target) -> Finding[float]:
-        """The least capacity that meets the target. Or else `UnreachableTargetError`."""
+        """Return the least capacity that meets the target, or raise `UnreachableTargetError`."""
 
     @abstractmethod
     def firm(self, query: FirmQuery) -> Finding[float]:
-        """The most demand that can be added. It is negative if the demand must fall."""
+        """Return the most constant demand that can be added. It is negative if demand must fall."""
 
     @abstractmethod
     def risk(self, query: RiskQuery) -> Finding[Chance]:
-        """The chance of an outage soon."""
+        """Return the chance of an outage within the query's horizon."""
 
     @abstractmethod
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
-        """A metric, quickly, to plot about the capacity ``near``. It is -inf where none is seen."""
+        """Return a quick estimate of ln(metric) at each capacity, for a plot; -inf where it is 0.
+
+        ``near`` is the capacity of interest, which may set the battery's power limit.
+        """
 
     def rough_size(self, target: Target, near: float) -> float:
-        """A quick size to set beside another, which is about ``near``. It may be infinite."""
+        """Return a quick size for the target, or infinity. ``near`` is a guess at its magnitude."""
         try:
             return self.size(target).value
         except UnreachableTargetError:
             return math.inf
 
     def caveats(self) -> list[str]:
-        """What is in doubt about this method on this site, whatever the question."""
+        """Return the warnings that apply to this method on this site, whatever the question."""
         return []
 
 
 def unreachable_error(site: Site, target: Target, floor: float, drift: float) -> Exception:
+    """Return the `UnreachableTargetError` for a target below ``floor``, the lowest reachable value."""
     cause = cause_with_backup(target.name, drift, site.storage)
     return unreachable(target.name, Fraction(target.value), math.log(floor), cause, DATA_DIGITS)

@@ -1,4 +1,4 @@
-"""Exact answers for a Markov chain, whether it was given or is fitted to the record."""
+"""Answer questions about a site exactly for a Markov chain, given or fitted to the record."""
 
 import bisect
 import math
@@ -41,20 +41,25 @@ from lolpkit.support.rounding import EXACT_DIGITS
 from lolpkit.support.scalars import Number, bounded, brief, count
 from lolpkit.support.units import HOURS_A_YEAR
 
-# Just above a level of power, by this share of their range, its state is in deficit.
+# A state is in deficit once demand exceeds its power by this share of the range of powers.
 _JUST_ABOVE = 1e-12
 
-# A fitted chain has many states at each level of power. The nearest hold this share of the time.
+# A fitted chain has many states at each level of power. A start at a given power takes the nearest
+# states that together hold this share of the time.
 _ONE_LEVEL = 0.05
 
-_AMPLE, _RISK_TOLERANCE = 1.01, 1e-5  # a margin on a capacity, and how closely one is sought
+# These are a margin on an ample capacity, and the relative tolerance of a size for a risk.
+_AMPLE, _RISK_TOLERANCE = 1.01, 1e-5
 
-# The points of a curve of risk, as shares of the time in which an outage is possible.
+# A curve of risk has points at these shares of the time in which an outage is possible.
 _SHARES, _CURVE_TOLERANCE = (0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75), 1e-2
 
 
 class ByChain(Method):
-    """For a trace with no ``chain``, the method's name says how to fit one."""
+    """The method that solves a Markov model exactly.
+
+    If the site has a trace and no ``chain`` is given, one is fitted by the method called ``name``.
+    """
 
     has_calendar = False
 
@@ -72,15 +77,17 @@ class ByChain(Method):
         self._bins, self._progress = bins, progress
 
     def on(self, site: Site) -> "ByChain":
+        """Return this method for another site, whose chain will be fitted in the same way."""
         return ByChain(site, *self.provenance[:2], bins=self._bins)
 
     @property
     def by_chain(self) -> "ByChain":
+        """Return this method itself, since it already uses a chain."""
         return self
 
     @property
     def chain(self) -> Chain | None:
-        """None if the source is a `FluidModel`."""
+        """Return the chain, fitting it on first use, or None if the source is a `FluidModel`."""
         if self._chain is None and (trace := self.site.trace) is not None:
             self._chain = fit(
                 trace, self.provenance.method, bins=self._bins, progress=self._progress
@@ -89,6 +96,7 @@ class ByChain(Method):
 
     @cached_property
     def model(self) -> FluidModel:
+        """Return the fluid model of the chain with the site's demand, battery and backup."""
         site = self.site
         if isinstance(site.source, FluidModel):
             return site.source.with_battery(site.storage.battery).with_backup(site.storage.backup)
@@ -98,14 +106,16 @@ class ByChain(Method):
         )
 
     def model_at(self, capacity: float) -> FluidModel:
-        """With the power limit that the duration gives this capacity."""
+        """Return the model, with the power limit that the battery's duration gives this capacity."""
         battery = self.site.storage.battery_at(capacity)
         return self.model if battery == self.model.battery else self.model.with_battery(battery)
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
+        """Return the model's steady state at this capacity."""
         return Finding(solve(self.model_at(capacity), capacity), self.provenance)
 
     def size(self, target: Target) -> Finding[float]:
+        """Return the least capacity that meets the target, or raise `UnreachableTargetError`."""
         if target.name == "risk":
             return Finding(self._size_for_risk(target), self.provenance)
         try:
@@ -121,7 +131,7 @@ class ByChain(Method):
         return Finding(capacity, self.provenance)
 
     def _size_for_risk(self, target: Target) -> float:
-        """From full, in a state drawn from the stationary law."""
+        """Return the least capacity that meets a risk target, starting full in a stationary state."""
         check_model(self.model)
 
         @cache
@@ -143,18 +153,23 @@ class ByChain(Method):
         return bracketed_root(excess, high, high / 4, _RISK_TOLERANCE)
 
     def demand_excess(self, target: Target) -> float:
-        if target.name == "risk":  # only a discharge limit puts that out of reach
+        """Return by how much the demand must fall before some battery can meet the target."""
+        if target.name == "risk":  # Only a discharge limit can put a risk out of reach.
             return float(self.model.rounded.flows.shed.max())
         return demand_excess(self.model, **target_keywords(target))
 
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        """Return ln(metric) at each capacity, keeping the power limit of the capacity ``near``."""
         model = self.model_at(near)
         if name == "lolp":
             return log_lolp(model, capacities)
         return np.array([log_of(solve(model, capacity), name) for capacity in capacities])
 
     def firm(self, query: FirmQuery) -> Finding[float]:
-        """LOLP jumps at each level of power, so try those first."""
+        """Return the most constant demand that can be added. It is negative if demand must fall.
+
+        LOLP jumps where the demand passes a state's power, so the search tries those levels first.
+        """
         rates = (self.model.bands[-1][1] if self.model.bands else self.model.rates).astype(float)
         if (target := query.at(1.0)[1]).name == "risk":
             check_model(self.model)
@@ -178,6 +193,7 @@ class ByChain(Method):
         )
 
     def risk(self, query: RiskQuery) -> Finding[Chance]:
+        """Return the exact chance of an outage within the horizon. A start on a date is refused."""
         capacity, charge, horizon, state, power, date = query
         if date is not None:
             raise InputError(
@@ -192,14 +208,16 @@ class ByChain(Method):
         return Finding(Chance(value, words, curves, self.log_mean_time(query)), self.provenance)
 
     def log_mean_time(self, query: RiskQuery) -> float | None:
+        """Return ln(mean time to the first outage), or None if it cannot be computed accurately."""
         model = self.model_at(float(query.capacity))
         weights = _first_state(self.chain, model, query.state, query.power)[0]
-        with suppress(AccuracyError):  # a risk stands without it
+        with suppress(AccuracyError):  # The risk is still useful without the mean time.
             logs = log_time_to_outage(model, query.capacity, query.charge)
             return float(logsumexp(logs[weights > 0], b=weights[weights > 0]))
         return None
 
     def caveats(self) -> list[str]:
+        """Return the fit's warnings, and one more if a chain suits this site poorly."""
         assert self.chain is not None
         caveats = list(self.chain.record.get("warnings", ()))
         if need := self.site.need_for_years:
@@ -207,7 +225,7 @@ class ByChain(Method):
         return caveats
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_progress": None}  # it may be a lambda
+        return vars(self) | {"_progress": None}  # A lambda cannot be pickled.
 
 
 def _log_excess(model: FluidModel, capacity: float, target: Target) -> float:
@@ -220,7 +238,7 @@ def _log_excess(model: FluidModel, capacity: float, target: Target) -> float:
 
 
 def target_keywords(target: Target) -> dict[str, Any]:
-    """As the solvers take it."""
+    """Return the target as keyword arguments for `size`. Raise `InputError` if it takes no such."""
     if target.name == "backup_share":
         return {"backup_hours": target.value * HOURS_A_YEAR}
     if target.name not in NAMES:
@@ -231,7 +249,10 @@ def target_keywords(target: Target) -> dict[str, Any]:
 def _first_state(
     chain: Chain | None, model: FluidModel, state: int | str | None, power: Number | None
 ) -> tuple[Floats, str]:
-    """Its distribution, and that in words."""
+    """Return the distribution of the starting state, and a phrase that describes it.
+
+    The start is the given ``state``, or the states nearest to ``power``, or else stationary.
+    """
     law = model.rounded.stationary
     if state is not None:
         names = model.names or ()
@@ -270,6 +291,10 @@ def _chain_curve(
     weights: Floats,
     last: float,
 ) -> dict[str, Curve]:
+    """Return {"risk": (times, risks)} up to the horizon, at which the risk is known to be ``last``.
+
+    ``height`` is the usable capacity, and ``weights`` the distribution of the starting state.
+    """
     flows = sparse_exact(model)[1]
     fastest = -min(flows.stored)
     is_delayed = fastest > 0 and not flows.shed.any()
@@ -277,7 +302,7 @@ def _chain_curve(
     points = {0.0: 0.0, math.nextafter(float(first), 0): 0.0}
     for share in _SHARES:
         time = first + (horizon - first) * Fraction(share)
-        with suppress(AccuracyError):  # the curve does without that point
+        with suppress(AccuracyError):  # The curve omits such a point.
             found = risks(model, height, charge, time, weights[None], _CURVE_TOLERANCE)
             points[float(time)] = float(found[0])
     times, values = np.array(sorted((points | {float(horizon): last}).items())).T

@@ -1,4 +1,4 @@
-"""The one rule that chooses a method. No other code compares a method's name."""
+"""Choose the method for a site. No other code branches on a method's name."""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -10,14 +10,15 @@ from lolpkit.sites.planning.site import Progress, Site
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief
 
-# What can be chosen also has `by_chain` (itself, or the default fit), `on` (the same method for
-# another site) and `demand_excess` (by how much the demand must fall for a target to be in reach).
+# Both of these also have `by_chain` (the method itself, or the default fit), `on` (the same method
+# for another site) and `demand_excess` (how far the demand must fall to bring a target in reach).
 Chosen: TypeAlias = ByChain | ByYears
 
 METHODS = ("years", "memory", "paper")
 
 
 def check_name(name: str | None, needs_chain: str = "", label: str = "method") -> None:
+    """Raise `InputError` if the method's name is unknown, or is "years" where a chain is needed."""
     if name not in (None, *METHODS):
         raise InputError(f"{label}: must be one of {', '.join(METHODS)}, not {brief(name)}")
     if needs_chain and name == "years":
@@ -33,7 +34,11 @@ def choose(
     needs_chain: str = "",
     progress: Progress = None,
 ) -> Chosen:
-    """``needs_chain`` names what only a chain can serve."""
+    """Return the method for a site: a chain if one is given or needed, and otherwise weather years.
+
+    ``name`` is the user's choice, if any. ``needs_chain`` is a phrase for what only a chain can do,
+    such as "--digits", or "" if there is no such thing.
+    """
     check_name(name, needs_chain)
     if site.trace is None:
         if name is not None:

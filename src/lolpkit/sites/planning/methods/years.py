@@ -1,6 +1,9 @@
-"""Answers from the record where it has seen enough, and from weather years beyond that.
+"""Answer questions about a site from its record and from simulated weather years.
 
-Outages that are too rare even for those are left to a chain.
+This is the default method for measured data. Replay of the record answers where the record has
+enough outages, and weather years answer beyond that, as `evidence` describes. Outages that are too
+rare even for weather years are left to a Markov chain. Noise means the relative standard error that
+comes from simulating only so many years.
 """
 
 import math
@@ -49,34 +52,35 @@ from lolpkit.support.rounding import DATA_DIGITS, amount
 from lolpkit.support.units import HOURS_A_YEAR
 
 _MOST_YEARS = 96_000
-_NOISE_AIM = 0.012  # years are added until the standard error of a size is this share of it
-NOISE_LIMIT = 0.02  # a size that is still noisier is not vouched for
+_NOISE_AIM = 0.012  # Years are added until the noise of a size is at most this.
+NOISE_LIMIT = 0.02  # A size with more noise than this gets a warning.
 
-# Below this LOLP even the most years hold only a handful of outages. The years for a risk are
-# fewer, so a risk is as rare as a LOLP this many times smaller.
+# Below this LOLP even the most years hold only a handful of outages. A risk is estimated from fewer
+# years, so it counts as a LOLP this many times smaller.
 RAREST, _RISK_OVER_LOLP = 1e-7, 1000
 
-_TOLERANCE = 5e-4  # of the search for a size; far below the noise
-_ROUGH = 1e-3  # the tolerance of a rough size, and the rarest LOLP that gets more years
-_MARGIN = 0.005  # of the typical net power; the mean of other years differs by less
+_TOLERANCE = 5e-4  # A size is found to this share, which is far below its noise.
+_ROUGH = 1e-3  # This is a rough size's tolerance, and the smallest LOLP that gets it more years.
+_MARGIN = 0.005  # Other years' mean power differs by less than this share of the typical.
 _BATCHES = 40
-_FEW = 0.05  # a metric with more noise than this rests on few outages
-_FEW_OUTAGES = 200  # in all the weather years; fewer leave over 7% of noise in LOLP
-_DETAILED_YEARS = 500  # enough for curtailment and the mean charge, which are no rare events
+_FEW = 0.05  # A metric with more noise than this rests on few outages.
+_FEW_OUTAGES = 200  # Fewer outages in all the years leave over 7% of noise in LOLP.
+_DETAILED_YEARS = 500  # These suffice for curtailment and mean charge, which are not rare.
 
-# A risk takes so many weather years, but fewer if that would mean more steps than this.
+# A risk uses the first number of weather years, or fewer if that would take too many steps.
 _RISK_YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 100, 3e8
 LONGEST_HORIZON = 10 * HOURS_A_YEAR
-_NOISY = 0.2  # a standard error of this share of a risk gets a warning
+_NOISY = 0.2  # A risk with more noise than this gets a warning.
 
-# The figures that the record does not bound by themselves, and whose share of it each one takes.
+# These metrics are not clamped themselves. Each takes the replay weight of the metric that it maps
+# to.
 _FOLLOWERS = dict.fromkeys(
     ("curtailment_rate", "outage_frequency", "mean_charge", "full_cycles"), "lolp"
 ) | dict.fromkeys(("backup_rate", "backup_starts"), "backup_share")
 
 
 def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
-    """The figure that amounts to a LOLP of 1, roughly."""
+    """Return roughly the value of the target's metric that corresponds to a LOLP of 1."""
     scales = {
         "lolp": 1,
         "backup_share": 1,
@@ -87,13 +91,16 @@ def lolp_scale(site: Site, target: Target, added: float = 0.0) -> float:
 
 
 def equivalent_lolp(site: Site, target: Target, added: float = 0.0) -> float:
-    """The LOLP that a target amounts to."""
+    """Return roughly the LOLP, at most 1, whose outages are as rare as the target allows."""
     logarithm = scalars.log(scalars.rational(target.value, target.name))
     return math.exp(min(logarithm - math.log(lolp_scale(site, target, added)), 0))
 
 
 def years_for(lolp: float) -> int:
-    """In few and wide steps, so that similar questions get the very same years."""
+    """Return how many weather years to simulate for this LOLP.
+
+    There are only three values, so that similar questions get the very same years.
+    """
     if lolp > 3e-3:
         return 2000
     return 8000 if lolp > 3e-4 else 32_000
@@ -118,6 +125,7 @@ def _years_for_risk(site: Site, horizon: float) -> int:
 
 
 def years_provenance(years: int, record_share: float) -> Provenance:
+    """Return the provenance of an answer from this many years, in which replay has this weight."""
     reason = "your data has enough outages to use directly"
     if record_share < 1:
         reason = "your data has too few outages to use directly, and is consistent with this answer"
@@ -132,6 +140,8 @@ def noise_warning(years: int, noise: float) -> str:
 
 
 class ByYears(Method):
+    """The method that combines replay with weather years, and uses a chain for very rare outages."""
+
     has_calendar = True
 
     def __init__(self, site: Site, progress: Progress = None) -> None:
@@ -140,19 +150,26 @@ class ByYears(Method):
         self.by_chain = ByChain(site, "memory", too_rare, progress=progress)
 
     def on(self, site: Site) -> "ByYears":
+        """Return this method for another site."""
         return ByYears(site)
 
     def _too_rare(self, correction: str = "") -> Provenance:
-        """Of a chain's answer, which the years may have corrected."""
+        """Return the provenance of an answer that was left to the chain, with a warning that says
+        so.
+
+        ``correction`` says how the weather years changed that answer, if they did.
+        """
         provenance, need = self.by_chain.provenance, self.site.need_for_years
         warning = f"{provenance.reason}, so a Markov chain was used"
         warning += f", though it is a poor model where {need}" if need else ""
         return provenance.warn(f"{warning}; {correction}" if correction else warning)
 
     def _evidence(self, number: int) -> Evidence:
+        """Return the `Evidence` from the record and this many weather years."""
         return self.site.evidence(self.site.climate(number))
 
     def size(self, target: Target) -> Finding[float]:
+        """Return the least capacity that meets the target, adding years until its noise is small."""
         if self.site.is_covered and target.name != "backup_share":
             provenance = years_provenance(years_for(1), 1.0)._replace(
                 reason="the backup covers every shortfall in your data"
@@ -193,6 +210,7 @@ class ByYears(Method):
         return Finding(capacity, years_provenance(number, share).warn(*[warning] * bool(warning)))
 
     def metrics(self, capacity: float) -> Finding[Metrics]:
+        """Return the metrics at this capacity from weather years, clamped to near the record's."""
         evidence, seen = self._evidence(number := years_for(1)), self.site.record.run(capacity)
         names = [] if self.site.is_covered else ["lolp", "lost_load_rate"]
         names += ["backup_share"] if self.site.storage.backup else []
@@ -218,7 +236,10 @@ class ByYears(Method):
         return self._rare_metrics(metrics)
 
     def _modelled(self, years: Replayer, capacity: float) -> tuple[Replay, int]:
-        """By weather years alone, and the number of them that it took."""
+        """Return the metrics from weather years alone, and how many years were used.
+
+        ``years`` holds the fewest that are ever used. More are simulated if outages are rare.
+        """
         number = years_for(1)
         detailed = years.parts(number // _DETAILED_YEARS)[0].run(capacity)
         tally = years.losses(capacity)
@@ -239,9 +260,12 @@ class ByYears(Method):
         return metrics, number
 
     def _rare_metrics(self, metrics: Replay) -> Finding[Metrics]:
+        """Return the chain's metrics, for a LOLP too small for the years, with LOLP capped at
+        `RAREST`.
+        """
         state = self.by_chain.metrics(metrics.capacity).value
         if log_of(state, "lolp") <= math.log(RAREST):
-            if self.site.storage.backup:  # whose figures the years know better
+            if self.site.storage.backup:  # The years estimate the backup's metrics better.
                 names = "lolp", "lost_load_rate", "outage_frequency"
                 rare: dict[str, Any] = {name: math.exp(log_of(state, name)) for name in names}
                 state = replace(metrics, **rare)
@@ -261,6 +285,7 @@ class ByYears(Method):
         return Finding(bounded, self._too_rare(capped))
 
     def firm(self, query: FirmQuery) -> Finding[float]:
+        """Return the most constant demand that can be added. It is negative if demand must fall."""
         site = self.site
         assert site.trace is not None
         guess = max(site.trace.mean - site.demand, 0) / 2
@@ -282,6 +307,9 @@ class ByYears(Method):
         return Finding(added, provenance)
 
     def risk(self, query: RiskQuery) -> Finding[Chance]:
+        """Return the chance of an outage within the horizon. A start from a state or power is
+        refused.
+        """
         site, horizon, start = self.site, float(query.horizon), query.date
         if query.state is not None or query.power is not None:
             raise InputError(
@@ -304,7 +332,8 @@ class ByYears(Method):
             )
         elif not share and (modelled.standard_error or 0) > _NOISY * value:
             provenance = provenance.warn("few simulated years had an outage, so the risk is rough")
-        if start is None and not site.need_for_years:  # years see neither very rare nor very late
+        # A chain adds what the years cannot show: a tiny risk, and the mean time to an outage.
+        if start is None and not site.need_for_years:
             with suppress(LolpkitError):
                 if not value:
                     return Finding(self.by_chain.risk(query).value, self._too_rare())
@@ -312,6 +341,7 @@ class ByYears(Method):
         return Finding(chance._replace(risk=value), provenance)
 
     def demand_excess(self, target: Target) -> float:
+        """Return by how much the demand must fall before some battery can meet the target."""
         site = self.site
         climate, (low, span) = site.climate(years_for(1)), demand_range(site)
         cut = bisect(
@@ -324,15 +354,20 @@ class ByYears(Method):
         return cut + _MARGIN * site.typical_power
 
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
+        """Return ln(metric) at each capacity, from the record and the fewest weather years."""
         return log_curve_on(self._evidence(years_for(1)), name, capacities)
 
     def rough_size(self, target: Target, near: float) -> float:
+        """Return a quick size from few weather years, which are hourly if ``near`` is large enough."""
         site, number = self.site, years_for(max(equivalent_lolp(self.site, target), _ROUGH))
         return site.evidence(site.climate(number, site.coarse_weather(near))).size(target, _ROUGH)
 
 
 def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
-    """With that share of the record's."""
+    """Return the modelled chance, with its curves and monthly risks moved towards the record's.
+
+    ``share`` is the record's weight. The field ``risk`` is left for the caller to set.
+    """
     if not share:
         return modelled
     assert modelled.by_month is not None and seen.by_month is not None
@@ -342,9 +377,8 @@ def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
     horizons, risks = ours["risk"]
     risks = (1 - share) * risks + share * theirs["risk"][1]
     curves = {"risk": (horizons, risks)}
-    if np.nanmax(by_month) > np.nanmin(
-        by_month
-    ):  # the worst month's curve keeps the larger's shape
+    if np.nanmax(by_month) > np.nanmin(by_month):
+        # The worst month's curve takes the shape of whichever curve ends higher.
         shape = max(ours.get("worst_month", ours["risk"])[1], risks, key=lambda curve: curve[-1])
         curves["worst_month"] = horizons, shape * np.nanmax(by_month) / (shape[-1] or 1)
     error = (1 - share) * (modelled.standard_error or 0)
@@ -352,7 +386,7 @@ def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
 
 
 def sampling_errors(years: Replayer, target: Target, capacity: float) -> tuple[float, float]:
-    """The relative standard errors of the metric and of the size, by batch means."""
+    """Return the relative standard errors of the target's metric and of the size, by batch means."""
     if not capacity:
         return 0.0, 0.0
     batches = np.array([part.metric(target, capacity) for part in years.parts(_BATCHES)])
