@@ -1,7 +1,8 @@
-"""The lolpkit command: parse, call the library, print.
+"""The lolpkit command, which parses its arguments, calls the library and prints the answer.
 
-Modules here import nothing heavy at the top, so that --help is quick. This one does not even
-import the commands until `main` has taken charge of Ctrl-C.
+`commands` lists the commands, and `options` declares the options that they share. Modules here
+import nothing heavy at the top, so that --help is quick. This one does not even import the commands
+until `main` has taken charge of Ctrl-C.
 """
 
 import gc
@@ -22,11 +23,12 @@ def __getattr__(name: str) -> Any:
 
 
 def main() -> None:
+    """Run the command line in `sys.argv`, and exit the process with its code."""
     supervise()
     for name in ("stdout", "stderr"):
-        if (stream := getattr(sys, name)) is None:  # closed before the start
+        if (stream := getattr(sys, name)) is None:  # The stream was closed before the start.
             setattr(sys, name, io.StringIO())
-        elif hasattr(stream, "reconfigure"):  # λ must not crash a terminal that lacks it
+        elif hasattr(stream, "reconfigure"):  # A terminal that lacks λ must not crash the command.
             stream.reconfigure(errors="backslashreplace")
     # Searching the libraries' own objects for cycles, on import and on exit, slows a short run.
     gc.set_threshold(200_000)
@@ -40,6 +42,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
-        except OSError:  # or Python would try again on exit, complain, and change the code
+        except OSError:  # Python would flush again on exit, complain, and change the code.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     sys.exit(code)

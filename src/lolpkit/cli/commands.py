@@ -1,4 +1,4 @@
-"""The list of commands, and the exit code of a command line."""
+"""List the commands, run a command line, and turn its outcome into an exit code."""
 
 import sys
 import traceback
@@ -52,7 +52,7 @@ class _Program(TyperGroup):
 
 
 class _Command(GroupedHelp):
-    """The checks that every command's arguments pass before any work is done."""
+    """A command that checks its arguments for repeats and for clashing files before any work."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Refuse a repeated option that holds one value, since the parser would keep the last."""
@@ -64,6 +64,7 @@ class _Command(GroupedHelp):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:
+        """Run the command, unless it would write over one of its inputs."""
         protect_inputs(ctx.params)
         return super().invoke(ctx)
 
@@ -86,6 +87,7 @@ for command in chain(*_COMMANDS.values()):
 
 
 def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if asked:
         from importlib.metadata import version
 
@@ -99,18 +101,24 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
+    """Declare the options that come before a command's name."""
     pass
 
 
 def run(arguments: Sequence[str]) -> int:
-    """Run a command line and return its exit code, which is 1 only for a verdict of no."""
+    """Run a command line and return its exit code.
+
+    The code is 0 for success, 1 for a negative answer such as a refuted claim or an unreachable
+    target, 2 for bad input, 3 for a bug, 130 for Ctrl-C and 141 for a closed pipe.
+    """
     try:
-        with warnings.catch_warnings(action="ignore", category=TraceWarning):  # answers show them
+        # The answer prints these warnings itself.
+        with warnings.catch_warnings(action="ignore", category=TraceWarning):
             line = list(arguments) or ["--help"]
             code = _invoke(line)
         sys.stdout.flush()
         return code
-    except BrokenPipeError:  # the reader has seen enough
+    except BrokenPipeError:  # A reader such as `head` has closed the pipe.
         return _CLOSED_PIPE
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -130,7 +138,7 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _invoke(line: list[str]) -> int:
-    """Call the command directly, since typer's own entry point turns a closed pipe into code 1."""
+    """Run a command line and return its code. Typer's own runner gives 1 for a closed pipe."""
     command = typer.main.get_command(app)
     try:
         with command.make_context("lolpkit", list(line), obj=tuple(line)) as context:

@@ -1,4 +1,4 @@
-"""lolpkit inspect and lolpkit fit."""
+"""The commands ``lolpkit inspect``, which shows how a file is read, and ``lolpkit fit``."""
 
 import json
 from pathlib import Path
@@ -47,6 +47,7 @@ def inspect(sources: Sources, data: Data, as_json: AsJson = False) -> None:
 
 
 def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
+    """Add rows for a trace's column, length, step, mean, range, period and gaps."""
     from lolpkit.sites.traces.trace import duration
 
     answer.assumptions += trace.notes
@@ -67,6 +68,7 @@ def _describe_samples(trace: "lk.Trace", answer: Answer) -> None:
 
 
 def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
+    """Add the rows and assumptions that summarise a chain or a model."""
     answer.add("States", str(saved.n_states), states=saved.n_states)
     if isinstance(saved, lk.Chain):
         answer.add("Mean power", amount(saved.mean, saved.units.power, 4), mean=saved.mean)
@@ -81,7 +83,7 @@ def _describe_saved(saved: "lk.FluidModel | lk.Chain", answer: Answer) -> None:
 
 
 def _model_name(path: Path | None) -> Path | None:
-    """Refuse a name that no model file can have, ahead of every other check of the output."""
+    """Return the path, after refusing a suffix that no model file has, ahead of other checks."""
     from lolpkit.model.files import file_suffix
 
     if path is not None:

@@ -1,4 +1,4 @@
-"""lolpkit derive."""
+"""The command ``lolpkit derive``, which prints a derivation or checks claims about closed forms."""
 
 import os
 import re
@@ -93,7 +93,8 @@ def derive(
     elif output is None:
         is_file = evaluator is not None or style != "text"
         if is_file and not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(encoding="utf-8")  # as Python and LaTeX will read it
+            # Python and LaTeX will read the output as UTF-8.
+            sys.stdout.reconfigure(encoding="utf-8")
         print("\n".join(map(plain, content.splitlines())))
     return int(data.get("status") == "refuted")
 
@@ -129,6 +130,7 @@ def _checked(forms: "lk.symbolic.Forms", claims: list[str | Path]) -> tuple[str,
 
 
 def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
+    """Return a verdict's fields as a dict for JSON."""
     point = verdict.counterexample
     return vars(verdict) | {
         "counterexample": None if point is None else {key: str(x) for key, x in point.items()},
@@ -137,6 +139,9 @@ def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
 
 
 def _derivation_data(derivation: "lk.symbolic.Derivation") -> dict[str, Any]:
+    """Return a derivation's title, notes and steps as a dict for JSON, with text and LaTeX
+    equations.
+    """
     from lolpkit.symbolic.printing import latex, text
 
     steps = [

@@ -1,4 +1,4 @@
-"""Print an answer, for people or as JSON. The user's text is never read as markup."""
+"""Print answers, errors and progress. The user's text is never interpreted as markup."""
 
 import json
 import math
@@ -11,6 +11,7 @@ from lolpkit.report.answer import Answer, plain
 
 
 def show(answer: Answer, as_json: bool) -> None:
+    """Print an answer's rows, warnings and assumptions, or all of it as one JSON object."""
     warnings = list(dict.fromkeys(answer.warnings))
     if as_json:
         print_json(answer.data | {"warnings": warnings, "assumptions": answer.assumptions})
@@ -23,11 +24,12 @@ def show(answer: Answer, as_json: bool) -> None:
         _print_wrapped(lines)
         return
     width = max(len(label) for label, _, _ in lines)
-    for label, text, _ in lines:  # one row a line, for grep
+    for label, text, _ in lines:  # Each row stays on one line, for grep.
         print(f"{label:{width}}  {text}".rstrip())
 
 
 def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
+    """Print (label, text, style) rows as a table that wraps to the terminal's width."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -37,21 +39,24 @@ def _print_wrapped(lines: list[tuple[str, str, str]]) -> None:
     table.add_column(overflow="fold")
     for label, text, style in lines:
         table.add_row(Text(label), Text(text), style=style)
-    with (console := Console()).capture() as captured:  # rich exits with 1 on a closed pipe
+    # Rich itself would exit with code 1 on a closed pipe.
+    with (console := Console()).capture() as captured:
         console.print(table)
     print(captured.get(), end="")
 
 
 def print_json(data: dict[str, Any]) -> None:
+    """Print the data as standard JSON."""
     print(json_text(data))
 
 
 def json_text(data: dict[str, Any]) -> str:
+    """Return the data as indented, standard JSON."""
     return json.dumps(_json_safe(data), indent=2, default=str)
 
 
 def _json_safe(value: Any) -> Any:
-    """JSON has no infinity; it is written as the string "inf"."""
+    """Return a copy in which each non-finite float is a string such as "inf", as JSON needs."""
     if isinstance(value, dict):
         return {key: _json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -60,13 +65,14 @@ def _json_safe(value: Any) -> Any:
 
 
 def print_error(message: str) -> None:
-    with suppress(OSError):  # with nobody to tell, the exit code must still be right
+    """Print "error: " and the message as one line on standard error."""
+    with suppress(OSError):  # The exit code must be right even if standard error is closed.
         print(f"error: {plain(message)}", file=sys.stderr)
 
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal's standard error, moved by calling ``report(done, total)``."""
+    """Show a progress bar if standard error is a terminal, and yield ``report(done, total)``."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return

@@ -1,4 +1,4 @@
-"""lolpkit size --each: a size for every file, as one table."""
+"""The command ``lolpkit size --each``, which sizes each file separately and writes one table."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from lolpkit.support.quantities import Goal
 if TYPE_CHECKING:
     import lolpkit as lk
 
-# What a spreadsheet would take for a formula, a number, a date or a truth value.
+# This matches what a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
     r"\s*(?:[-=+@＝＋－＠'].*|[\W\de]*\d[\W\de]*(?:[ap]m)?|true|false|"
     r"(?=.*\d)[\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*)\s*",
@@ -47,6 +47,7 @@ def size_each(
     force: bool,
     is_json: bool,
 ) -> int:
+    """Size each file, print or write the table, and return 1 if any file failed, or else 0."""
     from lolpkit.sites.planning.each import COLUMNS
     from lolpkit.support.parallel import mapped
 
@@ -71,7 +72,7 @@ def size_each(
     if len({row["unit"] for row in rows if not row["error"]}) > 1 and _has_unitless_power(
         goal, setting
     ):
-        for row in rows:  # each has met another quantity
+        for row in rows:  # The same number has meant a different power in each file.
             row.update(dict.fromkeys(COLUMNS[2:]), error=row["error"] or _MIXED)
 
     def table(is_json: bool) -> str:
@@ -91,6 +92,7 @@ def size_each(
 
 
 def _has_unitless_power(goal: Goal, setting: Setting) -> bool:
+    """Return whether the demand, the target or a power limit is a non-zero number with no unit."""
     battery, backup = setting.storage.battery, setting.storage.backup.backup
     limits = battery.charge_limit, battery.discharge_limit
     powers = setting.plant.demand, goal.lost_load_rate, backup, *limits
@@ -98,7 +100,7 @@ def _has_unitless_power(goal: Goal, setting: Setting) -> bool:
 
 
 def _row(size: Any, _: None, file: str) -> dict[str, Any]:
-    """With nothing shared, each file is a task of its own."""
+    """Return a file's row of the table. The unused argument is the data that `mapped` shares."""
     from lolpkit.sites.planning.each import row_of
 
     return row_of(size, file)
@@ -112,7 +114,11 @@ def _assessed(
     folder: Path | None,
     file: str,
 ) -> tuple[lk.Trace, lk.Assessment]:
-    """A cluster's workers have folders of their own, so names are taken from the one given."""
+    """Return a file's trace, and the assessment of the battery that it needs.
+
+    File names are relative to ``folder`` if it is given, since a cluster's workers have their own
+    working directories.
+    """
     from lolpkit.sites.planning import interval
     from lolpkit.sites.planning.assess import assess_size
 
@@ -124,7 +130,7 @@ def _assessed(
             weather = replace(reading.weather, power_curve=str(folder / curve))
             data = replace(setting.data, reading=replace(reading, weather=weather))
             setting = replace(setting, data=data)
-    if setting.data.reading.unit:  # which is meant for the files that state none
+    if setting.data.reading.unit:  # --unit is meant only for the files that state none.
         unstated = replace(setting.data, reading=replace(setting.data.reading, unit=None))
         with suppress(InputError):
             setting = (
@@ -138,6 +144,7 @@ def _assessed(
 
 
 def _cell(value: Any) -> Any:
+    """Return a value for a CSV cell, with ' before text that a spreadsheet would reinterpret."""
     if not isinstance(value, str):
         return value
     return f"'{plain(value)}" if _NOT_TEXT.fullmatch(value) else plain(value)

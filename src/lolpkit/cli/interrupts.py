@@ -14,17 +14,17 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-INTERRUPTED = 130  # as a shell reports SIGINT
+INTERRUPTED = 130  # A shell reports SIGINT with this code.
 
-_GRACE = 0.75  # seconds that the child has for cleaning up
-_RESTORE_TERMINAL = b"\r\x1b[2K\x1b[?25h"  # erases the progress bar and shows the cursor
+_GRACE = 0.75  # The child has this many seconds to clean up.
+_RESTORE_TERMINAL = b"\r\x1b[2K\x1b[?25h"  # This erases the progress bar and shows the cursor.
 
 
 def supervise() -> None:
     """Fork, and return only in the child. The parent exits as the child does, or on Ctrl-C."""
     is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not is_default or threading.active_count() > 1:
-        return  # the caller has chosen to ignore Ctrl-C, or is a larger program
+        return  # The caller has chosen to ignore Ctrl-C, or is a larger program.
     signal.signal(signal.SIGINT, _interrupt_once)
     if not hasattr(os, "fork"):
         return
@@ -32,17 +32,17 @@ def supervise() -> None:
     # Signals wait until each process has its handlers.
     stops = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, stops)
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # if it is ignored, the exit code is lost
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If it is ignored, the exit code is lost.
     reading, writing = os.pipe()
     try:
         child = os.fork()
-    except OSError:  # no process can be started, so the command runs unsupervised
+    except OSError:  # No process can be started, so the command runs unsupervised.
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         return
     if child:
         _wait_for(child, writing, stops)
     os.close(writing)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # worker processes inherit this
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Worker processes inherit this.
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     threading.Thread(target=_exit_when_closed, args=(reading,), daemon=True).start()
 
@@ -54,6 +54,11 @@ def _interrupt_once(*_: object) -> NoReturn:
 
 
 def _wait_for(child: int, pipe: int, stops: set[signal.Signals]) -> NoReturn:
+    """Wait for the child process, and exit as it did.
+
+    On one of the signals ``stops``, close ``pipe`` to tell the child to exit, and kill it if it has
+    not done so after the grace period.
+    """
     received: list[int] = []
 
     def stop(number: int, _: object) -> None:
@@ -78,7 +83,7 @@ def _wait_for(child: int, pipe: int, stops: set[signal.Signals]) -> NoReturn:
         with suppress(OSError):
             if os.isatty(2):
                 os.write(2, _RESTORE_TERMINAL)
-    if code < 0:  # the caller should see which signal ended the command
+    if code < 0:  # The caller should see which signal ended the command.
         with suppress(OSError):  # SIGKILL has no handler to reset
             signal.signal(-code, signal.SIG_DFL)
         signal.raise_signal(-code)

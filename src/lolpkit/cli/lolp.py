@@ -1,4 +1,4 @@
-"""lolpkit lolp."""
+"""The command ``lolpkit lolp``, which gives the LOLP and other metrics of a given battery."""
 
 import math
 

@@ -1,4 +1,9 @@
-"""Groups of options that several commands share."""
+"""Declare the options that several commands share, and lay out their help.
+
+A group of options is a dataclass, whose fields are options or further groups. A command takes
+groups as parameters, and `with_groups` flattens them for typer. Quantities stay as text here, since
+their units are known only once the data is read.
+"""
 
 import functools
 import inspect
@@ -16,10 +21,12 @@ from lolpkit.model.battery import options as battery_options
 
 
 def flag(name: str) -> str:
+    """Return the flag for a parameter's name, such as "--round-trip" for "round_trip"."""
     return f"--{name.replace('_', '-')}"
 
 
 def text(flag: str, metavar: str, help: str) -> Any:
+    """Return a typer option that takes one value, which the help calls ``metavar``."""
     return Option(flag, metavar=metavar, help=help)
 
 
@@ -52,7 +59,7 @@ Duration = Annotated[
 
 @dataclass
 class FromWeather:
-    """The plant whose output is made from weather."""
+    """The options that describe the panels or the turbine whose output is computed from weather."""
 
     location: Annotated[
         str | None, text("--location", "LAT,LON", "Degrees north and east, if the file lacks them.")
@@ -78,7 +85,7 @@ class FromWeather:
 
 @dataclass
 class Reading:
-    """The arguments of `lk.read_trace`."""
+    """The options for reading a data file, which are the arguments of `lk.read_trace`."""
 
     column: Annotated[
         list[str] | None,
@@ -121,12 +128,13 @@ class Reading:
 
 
 def _for_demand(name: str) -> Any:
-    return Option(f"--demand-{name}", hidden=True)  # the help of --demand-file covers them all
+    """Return the hidden option --demand-NAME. The help of --demand-file covers all of these."""
+    return Option(f"--demand-{name}", hidden=True)
 
 
 @dataclass
 class DemandReading:
-    """The fields of `Reading` again, for the demand."""
+    """The options of `Reading` again, for the file or column that holds the demand."""
 
     demand_step: Annotated[str | None, _for_demand("step")] = None
     demand_unit: Annotated[str | None, _for_demand("unit")] = None
@@ -145,6 +153,8 @@ class DemandReading:
 
 @dataclass
 class Selecting:
+    """The options that keep only some months or hours of the data."""
+
     months: Annotated[
         list[str] | None,
         text("--months", "LIST", "Keep these months: 2,3 or 11-2; may be repeated."),
@@ -159,6 +169,8 @@ class Selecting:
 
 @dataclass
 class Fitting:
+    """The options that choose the model of the data."""
+
     method: Annotated[
         str | None,
         text(
@@ -174,6 +186,8 @@ class Fitting:
 
 @dataclass
 class ChainFitting(Fitting):
+    """The options of `Fitting`, for a command that can use only a Markov chain."""
+
     method: Annotated[
         str | None, text("--method", "NAME", "The kind of Markov chain: memory or paper.")
     ] = None
@@ -181,6 +195,8 @@ class ChainFitting(Fitting):
 
 @dataclass
 class Plant:
+    """The options that give the demand and scale the generation."""
+
     demand_reading: DemandReading
     demand: Annotated[str | None, text("--demand", "POWER", "Constant demand: 900MW.")] = None
     demand_column: Annotated[
@@ -208,20 +224,25 @@ class Plant:
 
 @dataclass
 class FittedPlant(Plant):
-    demand: Annotated[str | None, Option("--demand", hidden=True)] = None  # only to say why not
+    """The options of `Plant` for ``fit``, which accepts --demand only to refuse it clearly."""
+
+    demand: Annotated[str | None, Option("--demand", hidden=True)] = None
 
 
 def _battery_option(name: str, option: BatteryOption) -> tuple[str, Any, None]:
+    """Return the (name, type, default) of the dataclass field for one of the battery's settings."""
     metavar = {"share": "X", "power": "POWER", "rate": "RATE"}[option.kind]
     return name, Annotated[str | None, text(flag(name), metavar, option.help)], None
 
 
 Battery: Any = make_dataclass("Battery", starmap(_battery_option, battery_options().items()))
-Battery.__module__ = __name__  # so that it can be sent to a worker
+Battery.__module__ = __name__  # Pickle needs this to send the class to a worker.
 
 
 @dataclass
 class Backup:
+    """The options that describe a backup generator."""
+
     backup: Annotated[
         str | None,
         text(
@@ -240,6 +261,8 @@ class Backup:
 
 @dataclass
 class Storage:
+    """The options that describe the battery and its backup."""
+
     battery: Battery
     backup: Backup
     round_trip: Annotated[
@@ -249,6 +272,8 @@ class Storage:
 
 @dataclass
 class Target:
+    """The options that state a reliability target, in the order of the fields of `Goal`."""
+
     lolp: Annotated[
         str | None, text("--lolp", "P", "Target share of time with load lost: 1e-3, or 1%.")
     ] = None
@@ -276,6 +301,8 @@ class Target:
 
 @dataclass
 class Workers:
+    """The options that share the work among processes or on a cluster."""
+
     jobs: Annotated[
         int | None,
         Option(
@@ -289,6 +316,8 @@ class Workers:
 
 @dataclass
 class Resampling:
+    """The options for the 90% interval: its replicates, their seed, and where they are run."""
+
     workers: Workers
     replicates: Annotated[
         int,
@@ -302,7 +331,7 @@ class Resampling:
 
 
 def _image_name(path: Path | None) -> Path | None:
-    """Refuse a name that no image can have, ahead of every other check of the output."""
+    """Return the path, after refusing a suffix that no image has. It runs before other checks."""
     if path is not None:
         from lolpkit.report.axes import image_format
 
@@ -312,6 +341,8 @@ def _image_name(path: Path | None) -> Path | None:
 
 @dataclass
 class Plotting:
+    """The options that save a plot."""
+
     plot: Annotated[
         Path | None,
         Option(
@@ -326,13 +357,15 @@ class Plotting:
 
 @dataclass
 class Data:
+    """The options that say how to read the data, and which part of it to keep."""
+
     reading: Reading
     selecting: Selecting
 
 
 @dataclass
 class Setting:
-    """Everything that makes a model of a source."""
+    """All the options that turn a source into a site and choose its method."""
 
     plant: Plant
     storage: Storage
@@ -342,11 +375,13 @@ class Setting:
 
 @dataclass
 class ChainSetting(Setting):
+    """The options of `Setting`, for a command that can use only a Markov chain."""
+
     fitting: ChainFitting
 
 
-# The headings of --help, in order, each with its groups, its kinds of option, or single names.
-# An option that is under none is the command's own, and comes first.
+# These are the headings of --help, in order. Each lists groups, annotated types or names of
+# options. An option that is under none of them is the command's own, and comes first.
 _HEADINGS: dict[str, tuple[object, ...]] = {
     "Generation and demand": ("column", Plant),
     "Battery": (Storage, Battery, Duration),
@@ -373,7 +408,7 @@ class GroupedHelp(TyperCommand):
         heading_of = {p.name: _heading(p, of) for p, of in _leaves(inspect.unwrap(self.callback))}
         rows: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options", *_HEADINGS)}
         for parameter in self.get_params(ctx):
-            heading = heading_of.get(parameter.name or "", "Output")  # typer itself adds --help
+            heading = heading_of.get(parameter.name or "", "Output")  # Typer adds --help itself.
             if row := parameter.get_help_record(ctx):
                 if parameter.param_type_name == "argument":  # Its Python type is left out.
                     heading, row = "Arguments", (row[0].split()[0], row[1])
@@ -384,12 +419,15 @@ class GroupedHelp(TyperCommand):
 
 
 def _heading(parameter: inspect.Parameter, group: Any) -> str:
+    """Return the heading of --help for an option that is declared by this group or command."""
     keys = parameter.name, parameter.annotation, *getattr(group, "__mro__", ())
     return next((name for key in keys for name in _HEADINGS if key in _HEADINGS[name]), "Options")
 
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Show typer the fields of each dataclass parameter as if they were the command's own."""
+    """Return the command wrapped, so that typer sees the fields of its groups as its own
+    parameters.
+    """
 
     def flat(**values: Any) -> Any:
         return _call(command, values)
@@ -402,7 +440,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _leaves(function: Any) -> Iterator[tuple[inspect.Parameter, Any]]:
-    """Each option, with the group or the command that declares it."""
+    """Yield each option of a command or group, at any depth, paired with its direct owner."""
     for parameter in inspect.signature(function).parameters.values():
         if is_dataclass(parameter.annotation):
             yield from _leaves(parameter.annotation)
@@ -411,6 +449,7 @@ def _leaves(function: Any) -> Iterator[tuple[inspect.Parameter, Any]]:
 
 
 def _call(function: Any, values: dict[str, Any]) -> Any:
+    """Return the result of calling a command or group with its share of the flat ``values``."""
     return function(
         **{
             name: _call(p.annotation, values) if is_dataclass(p.annotation) else values[name]
@@ -420,7 +459,7 @@ def _call(function: Any, values: dict[str, Any]) -> Any:
 
 
 def given(group: Any) -> dict[str, Any]:
-    """The options of a group that the user set."""
+    """Return by name the options of a group, at any depth, that the user set."""
     options: dict[str, Any] = {}
     for name, value in vars(group).items():
         if is_dataclass(value):
@@ -431,4 +470,5 @@ def given(group: Any) -> dict[str, Any]:
 
 
 def flags_given(*groups: Any) -> list[str]:
+    """Return the flags, such as "--demand", that the user set in any of the groups."""
     return [flag(name) for group in groups for name in given(group)]

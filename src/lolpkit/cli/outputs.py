@@ -7,7 +7,7 @@ from typing import Any
 from lolpkit.cli.sources import paths_of
 from lolpkit.support.errors import InputError
 
-# The parameters, of any command, that name files to write and files to read.
+# These are the parameters, of any command, that name files to write and files to read.
 OUTPUTS = ("output", "plot")
 INPUTS = ("sources", "traces", "model", "demand_file", "power_curve", "check")
 
@@ -24,18 +24,21 @@ def protect_inputs(values: Mapping[str, Any]) -> None:
 
 
 def _inputs(values: Mapping[str, Any]) -> Iterator[Path]:
+    """Yield the path of every file that a command with these parameter values may read."""
     from lolpkit.model.files import SAMPLE
 
     for value in map(values.get, INPUTS):
         items = value if isinstance(value, list | tuple) else [value]
-        names = [str(x) for x in items if isinstance(x, str | Path)]  # derive's --sources counts
+        # The --sources of derive is a number, and is skipped.
+        names = [str(x) for x in items if isinstance(x, str | Path)]
         if names == ["sample"]:
             yield SAMPLE
         yield from map(Path, paths_of(names))
 
 
 def _is_same_file(first: Path, second: Path) -> bool:
+    """Return whether both paths exist and lead to the same file."""
     try:
         return first.samefile(second)
-    except (OSError, ValueError):  # one of them does not exist, or is a claim and not a path
+    except (OSError, ValueError):  # One does not exist, or is a claim and not a path.
         return False

@@ -1,4 +1,4 @@
-"""lolpkit plan, lolpkit firm and lolpkit outages."""
+"""The commands ``lolpkit plan``, ``lolpkit firm`` and ``lolpkit outages``."""
 
 from dataclasses import replace
 from functools import partial
@@ -80,7 +80,7 @@ def plan(
     names = data.reading.column or [_only_source(prices, scales, bool(storage.backup.backup))]
     bounds = _bounds(scales, names)
     terms = partial(read_terms, names, prices, bounds, years, bool(storage.backup.backup))
-    if data.reading.column:  # otherwise the reader may first have to ask for --column
+    if data.reading.column:  # Prices are checked early, unless --column may still be asked for.
         terms()
     setting = Setting(replace(plant, scale=None), storage, data, Fitting())
     try:
@@ -90,7 +90,8 @@ def plan(
             found = find_plan(method.site, names, goal, terms(), job)
             answer = plan_answer(method, found, goal)
             if plotting.plot:
-                has_costs = found.nearby and found.cost  # they are drawn relative to the least
+                # Costs are drawn relative to the least one.
+                has_costs = found.nearby and found.cost
                 views: list[Any] = ["frontier", "cost"] if has_costs else ["frontier"]
                 save_plot(
                     plotting, answer, *(partial(lk.report.plot_plan, found, v) for v in views)
@@ -102,6 +103,7 @@ def plan(
 
 
 def _pairs(words: list[str], flag: str, example: str) -> dict[str, str]:
+    """Return NAME=VALUE words as a dict. An error names ``flag`` and shows ``example``."""
     pairs: dict[str, str] = {}
     for word in words:
         name, _, value = word.rpartition("=")
@@ -114,14 +116,14 @@ def _pairs(words: list[str], flag: str, example: str) -> dict[str, str]:
 
 
 def _only_source(prices: dict[str, str], scales: list[str], has_backup: bool) -> str:
-    """A file's only source goes by whatever a price or a scale calls it."""
+    """Return the name that a price or a scale gives to a file's only source, or else "source"."""
     called = (*prices, *(word.rpartition("=")[0] for word in scales))
     others = ("", "battery", "fuel") if has_backup else ("", "battery")
     return next((name for name in called if name not in others), "source")
 
 
 def _bounds(words: list[str], names: list[str]) -> dict[str, Any]:
-    """As elsewhere, there may be a bare scale for each column."""
+    """Return the bounds for `plan` from --scale: "pv=5", "pv=0:8", or one per column."""
     if len(words) == len(names) and "=" not in "".join(words):
         words = [f"{name}={word}" for name, word in zip(names, words, strict=True)]
     bounds: dict[str, Any] = {}
@@ -215,6 +217,7 @@ def outages(
 
 
 def _need_traces(sources: list[str], command: str) -> None:
+    """Raise `InputError` if the source is a model, since this command needs measured data."""
     if load_saved(sources) is not None:
         raise InputError(
             f"{sources[0]}: is a model, but {command} needs measured data, such as 'house'"
@@ -222,6 +225,7 @@ def _need_traces(sources: list[str], command: str) -> None:
 
 
 def _unreachable(error: UnreachableTargetError, as_json: bool, **data: object) -> int:
+    """Print the error, also as JSON with ``data`` if that is asked for, and return exit code 1."""
     print_error(str(error))
     if as_json:
         print_json(data | {"error": str(error)})

@@ -1,4 +1,4 @@
-"""The --plot option."""
+"""Check and write the image file that --plot names."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,12 +13,13 @@ if TYPE_CHECKING:
 
 
 def check_plot(plotting: Plotting) -> None:
+    """Raise `InputError` if --plot names a file that cannot or may not be written."""
     if plotting.plot is not None:
         check_writable(plotting.plot, plotting.force)
 
 
 def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object]) -> None:
-    """Each ``draw(ax=...)`` makes a panel."""
+    """Write the --plot file with a panel for each ``draw(ax=...)``, and name it in the answer."""
     from lolpkit.report.axes import image_format, render
 
     assert plotting.plot is not None
@@ -27,6 +28,9 @@ def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object])
 
 
 def save_site_plot(plotting: Plotting, method: "Chosen", capacity: float, answer: Answer) -> None:
+    """Write the plot of LOLP, or of the backup's running time, against capacity, if --plot is
+    given.
+    """
     if plotting.plot is not None:
         from lolpkit.report.sizing_plots import metric_to_plot, plot_site
 

@@ -1,4 +1,7 @@
-"""The site that a command line describes, and the question that it asks."""
+"""Turn a command's options into a site, a method and a target.
+
+Reading data can be slow, so the functions named ``check_*`` refuse bad options before it starts.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,8 @@ if TYPE_CHECKING:
     from lolpkit.sites.planning.methods.choice import Chosen
     from lolpkit.sites.planning.site import Site
 
-ANY_UNITS = Units("W", "h")  # for checking how a quantity is written, before the data is read
+# These units serve to check how a quantity is written, before the data is read.
+ANY_UNITS = Units("W", "h")
 
 
 def load_method(
@@ -44,7 +48,12 @@ def load_method(
     needs_demand: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> Chosen:
-    """The site, and the method that `choose` gives it. Nothing is fitted yet."""
+    """Read the sources, and return the method that `choose` picks for their site. Nothing is
+    fitted.
+
+    ``needs_chain`` is as for `choose`. If ``needs_demand``, a source that is not already net of
+    demand is refused without --demand.
+    """
     from lolpkit.sites.planning.methods.choice import check_name, choose
     from lolpkit.sites.planning.site import Site
 
@@ -60,7 +69,7 @@ def load_method(
         backup = read_backup_options(setting.storage.backup, saved.units, saved.backup)
         return choose(Site(saved, 0, battery, duration, seed, backup))
 
-    read_backup_options(setting.storage.backup)  # so that a mistake is found before a long read
+    read_backup_options(setting.storage.backup)  # This finds a mistake before a long read.
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and needs_demand and not is_net:
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
@@ -82,6 +91,7 @@ def load_method(
 
 
 def check_provable(digits: int | None, setting: Setting, duration: str | None) -> None:
+    """Raise `InputError` if --digits is given with an option under which nothing can be proven."""
     if digits is not None and setting.storage.round_trip:
         raise InputError("--digits: needs exact efficiencies; give each in place of --round-trip")
     if digits is not None and setting.storage.battery.self_discharge:
@@ -91,6 +101,7 @@ def check_provable(digits: int | None, setting: Setting, duration: str | None) -
 
 
 def check_counts(replicates: int, digits: int | None = None) -> None:
+    """Raise `InputError` if --replicates or --digits is out of range."""
     from lolpkit.sites.planning.interval import check_replicates
 
     check_replicates(replicates)
@@ -103,7 +114,8 @@ def check_counts(replicates: int, digits: int | None = None) -> None:
 def check_early(setting: Setting, duration: str | None) -> None:
     """Refuse what is wrong with the plant's or the battery's options before any long work."""
     read_duration(duration, ANY_UNITS, "--duration")
-    is_bare = "/" not in (setting.storage.battery.self_discharge or "")  # which only a model allows
+    # Only a model with no unit of time allows a rate with no period.
+    is_bare = "/" not in (setting.storage.battery.self_discharge or "")
     _battery(setting.storage, Units("W") if is_bare else ANY_UNITS, lk.Battery())
     _backup_fields(setting.storage.backup, ANY_UNITS)
     read_demand(setting.plant.demand or 0, ANY_UNITS, "--demand")
@@ -112,6 +124,7 @@ def check_early(setting: Setting, duration: str | None) -> None:
 
 
 def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
+    """Return a saved chain with its powers multiplied by the one value of --scale."""
     *others, scale = scales
     if others:
         raise InputError("--scale: a saved chain is one source, and takes one scale")
@@ -124,6 +137,8 @@ def _scaled(chain: lk.Chain, scales: list[str]) -> lk.Chain:
 
 
 def _battery(storage: Storage, units: Units, base: lk.Battery) -> lk.Battery:
+    """Return the battery ``base`` with the settings that the options give replaced."""
+
     def number(name: str, text: str) -> Fraction:
         kind = options()[name].kind if name in options() else "share"
         if kind == "rate":
@@ -165,24 +180,27 @@ def read_backup_options(
 
 
 def goal_of(target: Target) -> Goal:
-    """Checked for how it is written, before the data is read."""
+    """Return the target options as a `Goal`, after checking that they state one valid target."""
     goal = Goal(*vars(target).values())
     goal.read(ANY_UNITS, 1.0, _goal_flag)
     return goal
 
 
 def read_target(goal: Goal, site: Site) -> quantities.Target:
+    """Return the goal as a `Target` in the site's units. An error names the flag at fault."""
     return site.target(goal, _goal_flag)
 
 
 def _goal_flag(name: str) -> str:
+    """Return the flag for a field of `Goal`, such as "--lost-load" for "lost_load_rate"."""
     return flag(name.removesuffix("_rate"))
 
 
 def check_capacity(text: str) -> Fraction | float:
-    """How it is written, before the data is read."""
+    """Check how --capacity is written, and return it in `ANY_UNITS`, as if the demand were 1 W."""
     return read_energy(text, ANY_UNITS, 1.0, "--capacity")
 
 
 def read_site_capacity(site: Site, text: str) -> Fraction | float:
+    """Return the value of --capacity in the site's unit of energy. It may be infinite."""
     return read_energy(text, site.units, site.mean_demand, "--capacity")

@@ -1,4 +1,4 @@
-"""lolpkit report."""
+"""The command ``lolpkit report``, which writes an answer and its plots as one HTML file."""
 
 import re
 import shlex
@@ -94,7 +94,7 @@ def report(
 
 
 def _without_folders(words: Sequence[str], inputs: list[str], output: Path) -> str:
-    """The command line, with each file called by its name alone."""
+    """Return the command line as shell text, with the folders removed from its file names."""
     shown = ["lolpkit"]
     for word in words:
         flag = "".join(re.findall(r"^(?:--[a-z-]+=|-o)", word))

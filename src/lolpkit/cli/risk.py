@@ -1,4 +1,4 @@
-"""lolpkit risk."""
+"""The command ``lolpkit risk``, which gives the chance of an outage within a horizon."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""lolpkit simulate."""
+"""The command ``lolpkit simulate``, which checks the solver's LOLP by Monte Carlo simulation."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -71,7 +71,7 @@ def simulate(
         energy = read_site_capacity(method.site, capacity)
         length = None if duration is None else units.read_time(duration, "--duration")
         step = _step(method, tick) if kind == "discrete" else None
-        # The path has the lower limit on its duration, so it is made before the long run.
+        # A path allows a shorter duration than an estimate does, so it is made before the long run.
         path = lk.simulate.path(model, energy, length, step=step, seed=seed) if output else None
         if kind == "importance":
             found = lk.simulate.importance(model, energy, seed=seed)
@@ -88,6 +88,7 @@ def simulate(
 
 
 def _step(method: "ByChain", tick: str | None) -> Number:
+    """Return the time step of a discrete simulation: --tick, or else that of the chain's fit."""
     if tick is not None:
         return method.model.units.read_time(tick, "--tick")
     if method.chain is None or "step_hours" not in method.chain.record:
@@ -96,6 +97,7 @@ def _step(method: "ByChain", tick: str | None) -> Number:
 
 
 def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) -> Answer:
+    """Return what the command prints: the simulated LOLP and its interval, beside the solver's."""
     from lolpkit.report.usage import add_backup
 
     units, digits = method.site.units, method.site.digits
@@ -122,6 +124,7 @@ def _answer(found: "lk.simulate.Estimate", method: "ByChain", capacity: Number) 
 
 
 def _save_path(path: "lk.simulate.Path", output: Path, force: bool) -> None:
+    """Write a sample path as CSV. Its last row has only the final time and charge."""
     flags = {"outage": path.outage} | ({} if path.backup is None else {"backup": path.backup})
     columns = (path.times, path.charge, path.states, *(x.astype(int) for x in flags.values()))
     rows = zip(*(column.tolist() for column in columns), strict=False)

@@ -1,4 +1,4 @@
-"""lolpkit size."""
+"""The command ``lolpkit size``, which finds the smallest battery that meets a target."""
 
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -116,6 +116,7 @@ def size(
 def _add_parts(
     answer: Answer, method: "Chosen", parts: dict[str, "lk.Trace"], goal: quantities.Target
 ) -> None:
+    """Add a row with the size for each named part of the data, such as each season."""
     from lolpkit.report.reliability import finite
 
     answer.data["parts"] = {}
@@ -132,6 +133,7 @@ def _add_parts(
 def explain_unreachable(
     method: "Chosen", goal: quantities.Target, error: UnreachableTargetError, as_json: bool
 ) -> None:
+    """Print the error for an unreachable target, with the demand at which it could be met."""
     site = method.site
     with progress("Working"):
         unit, cut = site.units.power, method.demand_excess(goal)

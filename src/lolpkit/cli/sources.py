@@ -1,4 +1,4 @@
-"""Turn the sources on a command line into a model file's contents, a trace or a fitted chain."""
+"""Read the sources on a command line as a saved model, a saved chain, or a trace of net power."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Chain | None:
-    """The model file or the sample that the sources name; None if they are traces.
+    """Return the model or chain that the sources name, or None if they are data files.
 
     A model file is refused together with any option from the groups ``for_traces``.
     """
@@ -42,11 +42,12 @@ def load_saved(sources: list[str], *for_traces: object) -> lk.FluidModel | lk.Ch
 
 
 def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
+    """Return the built-in sample or the one model file that the sources name, or else None."""
     if sources == ["sample"] and not Path("sample").is_file():
         return lk.sample_chain()
     from lolpkit.model.files import is_model_file
 
-    # To look into a pipe would empty it.
+    # Looking into a pipe would empty it.
     paths = (
         path
         for path in map(Path, paths_of(sources))
@@ -62,7 +63,10 @@ def _load(sources: list[str]) -> lk.FluidModel | lk.Chain | None:
 def load_trace(
     sources: list[str], data: Data, plant: Plant | None = None, *, is_inspected: bool = False
 ) -> lk.Trace:
-    """Generation, scaled, less any demand that varies. A constant demand is left to the model."""
+    """Return the trace of the scaled generation less any varying demand, for the selected times.
+
+    A constant demand is not subtracted. Errors about generation and demand are raised together.
+    """
     from lolpkit.sites.reading.read import checked_options, read_with
     from lolpkit.sites.reading.tables.files import File
 
@@ -75,7 +79,7 @@ def load_trace(
     options = _options(given(data.reading), "--where")
     options.pop("column", None)
     each = _for_each(columns, checked_options(**options, is_inspected=is_inspected))
-    opened = functools.cache(File)  # so that a pipe is read once
+    opened = functools.cache(File)  # The cache ensures that a pipe is read once.
     files = list(map(opened, paths_of(sources)))
     refusals, generation, demand = [], [], None
     for own in each:
@@ -107,7 +111,7 @@ def load_trace(
 def _selected(
     trace: lk.Trace, months: list[int] | None, windows: list[tuple[int, int]], join: bool
 ) -> lk.Trace:
-    """Keep the samples that lie in one of the months and in any of the windows of hours."""
+    """Return the part of the trace that lies in one of the months and in any window of hours."""
     import numpy as np
 
     if len(windows) < 2:
@@ -122,7 +126,9 @@ def _selected(
 
 
 def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
-    """Each column's options. Those that describe panels or a turbine go to pv or to wind alone."""
+    """Return the reading options for each column. Only pv gets a panel's, and only wind a
+    turbine's.
+    """
     from lolpkit.sites.reading.options import PLANTS
 
     plants = [PLANTS.get(str(column).casefold(), ()) for column in columns]
@@ -139,7 +145,11 @@ def _for_each(columns: Sequence[str | None], options: Options) -> list[Options]:
 def _read_demand(
     files: Sequence[object], generation: dict[str, Any], plant: Plant, traces: list[lk.Trace]
 ) -> lk.Trace:
-    """What describes a file applies to all its columns. Another file is read by itself."""
+    """Return the trace of the demand, read from its own files or from a column of the generation's.
+
+    ``generation`` holds the options with which the generation's ``traces`` were read. Those that
+    describe a file apply to the demand too if it is in the same file; few do if it is in another.
+    """
     from lolpkit.sites.reading.read import checked_options, read_with
 
     own = {name.removeprefix("demand_"): x for name, x in given(plant.demand_reading).items()}
@@ -152,7 +162,7 @@ def _read_demand(
     else:
         first = flags_given(plant.demand_reading)[0]
         raise InputError(f"{first}: needs --demand-file or --demand-column")
-    if generation.get("gaps") != "zero":  # a load does not stop at night
+    if generation.get("gaps") != "zero":  # Gaps of zero suit solar power at night, but not a load.
         shared.add("gaps")
     options = {name: generation[name] for name in shared & generation.keys()} | own
     if plant.demand_column:
@@ -168,14 +178,14 @@ def _read_demand(
 
 
 def _has_own_unit(trace: lk.Trace, others: list[lk.Trace]) -> bool:
-    """Beside a column that states no unit, --unit is not meant for one that does."""
+    """Return whether this column states a unit while another does not, so --unit is not for it."""
     from lolpkit.sites.reading.tables.unit_names import unit_in
 
     return bool(unit_in(trace.name)) and not all(unit_in(other.name) for other in others)
 
 
 def _shared_flags(refusals: list[str], plant: Plant) -> set[str]:
-    """The flags that generation's refusals ask for, and which will then serve the demand too."""
+    """Return the flags that the generation's errors ask for and that would serve the demand too."""
     if plant.demand_file:
         return set()
     own = {name.replace("--demand-", "--") for name in flags_given(plant.demand_reading)}
@@ -184,6 +194,7 @@ def _shared_flags(refusals: list[str], plant: Plant) -> set[str]:
 
 
 def _with_demand_flags(message: str, kept: Collection[str] = ()) -> str:
+    """Return the message with each reading flag not in ``kept`` changed to its --demand- form."""
     names = "|".join(field.name.replace("_", "-") for field in fields(Reading))
     return re.sub(
         rf"--({names})\b", lambda m: m[0] if m[0] in kept else f"--demand-{m[1]}", message
@@ -191,7 +202,10 @@ def _with_demand_flags(message: str, kept: Collection[str] = ()) -> str:
 
 
 def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
-    """With each COLUMN=VALUE split. Several values for one column are alternatives."""
+    """Return the reading options with the COLUMN=VALUE conditions of "where" made into a dict.
+
+    Several values for one column are alternatives.
+    """
     where: dict[str, list[str]] = {}
     for condition in given.get("where", ()):
         column, equals, value = condition.partition("=")
@@ -202,7 +216,7 @@ def _options(given: dict[str, Any], flag: str) -> dict[str, Any]:
 
 
 def paths_of(sources: list[str]) -> list[str]:
-    """Some shells leave wildcards to the program."""
+    """Return the paths that the sources name, expanding wildcards and the built-in name "house"."""
     if sources == ["house"] and not Path("house").is_file():
         return [str(lk.sample_house())]
     paths = []
@@ -213,11 +227,13 @@ def paths_of(sources: list[str]) -> list[str]:
 
 
 def _selection(selecting: Selecting) -> tuple[list[int] | None, list[tuple[int, int]]]:
+    """Return the months to keep, or None for all, and the (start, end) windows of hours to keep."""
     months = [month for text in selecting.months or () for month in _months(text)]
     return list(dict.fromkeys(months)) or None, list(map(_hours, selecting.hours or ()))
 
 
 def _months(text: str) -> list[int]:
+    """Return the months, from 1, that text such as "2,3" or "11-2" lists."""
     months = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*(1[0-2]|0?[1-9])(?:-(1[0-2]|0?[1-9]))?\s*", part)
@@ -231,6 +247,7 @@ def _months(text: str) -> list[int]:
 
 
 def _hours(text: str) -> tuple[int, int]:
+    """Return the start and end hour of a window such as "21-3"."""
     match = re.fullmatch(r"(\d\d?)(?::00)?\s*[-,]\s*(\d\d?)(?::00)?", text.strip())
     if match is None:
         raise InputError(f"--hours: {brief(text)} is not a window of whole hours such as 21-3")
@@ -238,6 +255,9 @@ def _hours(text: str) -> tuple[int, int]:
 
 
 def read_bins(text: str | None, units: lk.Units) -> int | list[float] | None:
+    """Return --bins as a number of bins or a list of edges in the unit of power, or None if not
+    given.
+    """
     if text is None:
         return None
     if re.fullmatch(r"\d{1,9}", text):

@@ -1,4 +1,4 @@
-"""lolpkit verify."""
+"""The command ``lolpkit verify``, which tests the theorems on random models or on a given one."""
 
 import json
 from pathlib import Path
@@ -83,6 +83,7 @@ def verify(
 
 
 def _data(outcome: "lk.verify.Outcome") -> dict[str, Any]:
+    """Return the outcome of testing one theorem as a dict for JSON, with any counterexample."""
     from lolpkit.model.files import dumps
 
     found, example = outcome.counterexample, None

@@ -1,4 +1,4 @@
-"""Where a command's work is done: here, in local processes, or on a Dask cluster."""
+"""Run a command's work in this process, in local worker processes, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from lolpkit.sites.planning import interval
     from lolpkit.support.parallel import Executor
 
-_TIMEOUT = 10  # seconds, for a scheduler to answer and to have a worker
+_TIMEOUT = 10  # A scheduler has this many seconds to answer, and six times as long to get a worker.
 _MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more workers there
 
 
 @contextmanager
 def working(title: str, options: Resampling) -> Iterator[interval.Resampling]:
-    """With a bar of progress, and with the workers that were asked for."""
+    """Start a progress bar and any workers, and yield them with the number of replicates."""
     from lolpkit.sites.planning import interval
 
     with progress(title) as report, executor_of(options.workers) as executor:
@@ -34,6 +34,7 @@ def working(title: str, options: Resampling) -> Iterator[interval.Resampling]:
 
 @contextmanager
 def executor_of(workers: Workers) -> Iterator[Executor | None]:
+    """Yield the executor that --jobs or --scheduler asks for, or None to work in this process."""
     if workers.scheduler is not None and workers.jobs is not None:
         raise InputError("--jobs: cannot be combined with --scheduler")
     if workers.scheduler is not None:
@@ -45,10 +46,12 @@ def executor_of(workers: Workers) -> Iterator[Executor | None]:
 
 
 def _processes(jobs: int) -> Iterator[Executor]:
+    """Yield a pool of ``jobs`` local processes once, and shut it down afterwards."""
     import multiprocessing
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
-    os.environ.setdefault("OMP_NUM_THREADS", "1")  # or each worker would start a thread a core
+    # Otherwise each worker would start a thread for every core.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     # After Ctrl-C, multiprocessing's tracker removes the pool's semaphores. It need not say so.
     quiet, filters = "ignore:resource_tracker", os.environ.get("PYTHONWARNINGS", "")
     if quiet not in filters:
@@ -63,7 +66,7 @@ def _processes(jobs: int) -> Iterator[Executor]:
         raise InputError(
             "--jobs: a worker was killed; it may have run out of memory, so try fewer"
         ) from None
-    except KeyboardInterrupt:  # shutting down would wait for the running tasks
+    except KeyboardInterrupt:  # Shutting down would wait for the running tasks.
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()
         raise
@@ -85,6 +88,7 @@ def _start_worker() -> None:
 
 
 def _cluster(address: str) -> Iterator[Executor]:
+    """Yield a Dask client once the scheduler at this address has a worker, and then close it."""
     from lolpkit.support.parallel import watching
 
     try:

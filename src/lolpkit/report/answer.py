@@ -1,4 +1,7 @@
-"""An answer as rows for people and as data for programs, and how its numbers are written."""
+"""The `Answer` that a command prints, and the functions that write its numbers as text.
+
+An argument ``digits`` is a number of significant digits, and ``direction`` says how to round.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -14,24 +17,30 @@ if TYPE_CHECKING:
 
 @dataclass
 class Answer:
-    data: dict[str, Any] = field(default_factory=dict)  # for --json
-    rows: list[tuple[str, str]] = field(default_factory=list)  # for people
+    """A result as labelled rows for people and as data for programs, with its caveats."""
+
+    data: dict[str, Any] = field(default_factory=dict)  # This is what --json prints.
+    rows: list[tuple[str, str]] = field(default_factory=list)  # Each row is a label and a text.
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    outages: "Outages | None" = None  # for the page's plots
+    outages: "Outages | None" = None  # The HTML report plots these.
 
     def add(self, label: str, text: str, **data: Any) -> None:
+        """Append a row of text, and add ``data`` to the JSON under the keywords' names."""
         self.rows.append((label, text))
         self.data.update(data)
 
 
 def plain(text: str) -> str:
-    """One line, with control characters made visible and harmless."""
+    """Return the text with each unprintable character, even a newline, replaced by its escape."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def tiny_text(logarithm: float, unit: str | None = None, digits: int = EXACT_DIGITS) -> str:
-    """Like `amount` for exp(logarithm), with no more digits than the logarithm supports."""
+    """Return exp(logarithm) as text with its unit, even if it is beyond the range of floats.
+
+    It has no more digits than the logarithm supports.
+    """
     if logarithm == -math.inf or abs(logarithm) < 700:
         return amount(math.exp(logarithm), unit, digits)
     digits = min(digits, 10 - math.ceil(math.log10(abs(logarithm))))
@@ -40,17 +49,20 @@ def tiny_text(logarithm: float, unit: str | None = None, digits: int = EXACT_DIG
 
 
 def as_given(value: float, unit: str | None, digits: int, direction: Direction = "nearest") -> str:
-    """A number that was typed keeps its digits. One that was measured by the data does not."""
+    """Return a number as text: in full if it is short enough to have been typed, else to
+    ``digits``.
+    """
     is_typed = rounded(value, EXACT_DIGITS) == rounded(value, 2 * EXACT_DIGITS)
     return amount(value, unit, EXACT_DIGITS if is_typed else digits, direction)
 
 
 def decimal(logarithm: float) -> str:
-    """exp(logarithm) as JSON holds a number that may be too small for a float."""
+    """Return exp(logarithm) as a string of 15 digits, since a JSON float could underflow."""
     return from_log(logarithm, 15)
 
 
 def lolp_text(logarithm: float, units: Units, digits: int = EXACT_DIGITS) -> str:
+    """Return the LOLP exp(logarithm) as text, followed by hours a year if time has a unit."""
     text, hours = (
         tiny_text(x, None, digits) for x in (logarithm, logarithm + math.log(HOURS_A_YEAR))
     )
@@ -58,14 +70,17 @@ def lolp_text(logarithm: float, units: Units, digits: int = EXACT_DIGITS) -> str
 
 
 def quantity_text(value: float, unit: str | None, digits: int, direction: Direction) -> str:
-    """An answer: exactly in the model's unit, or from data in a unit that suits."""
+    """Return a power or energy as text: in ``unit`` if exact, else with a prefix that suits its
+    size.
+    """
     if digits < EXACT_DIGITS or value == math.inf:
         return with_prefix(value, unit, digits, direction)
     return amount(value, unit, digits, direction)
 
 
 def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | None) -> list[str]:
-    """A size and the ends of its interval, to the digits that it supports, in a unit that suits.
+    """Return a size and the two ends of its interval as text, to the digits that the interval
+    supports.
 
     >>> rounded_sizes(293_575, (198_000, 506_000), "MWh")
     ['300 GWh', '190 GWh', '510 GWh']
@@ -83,7 +98,10 @@ def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | No
 def with_prefix(
     value: float, unit: str | None, digits: int = DATA_DIGITS, direction: Direction = "nearest"
 ) -> str:
-    """A power or an energy to so many digits, with the prefix that leaves it under 1,000."""
+    """Return a power or an energy as text, with the SI prefix that leaves it under 1,000.
+
+    Infinity is written as "more than any battery".
+    """
     if value == math.inf:
         return "more than any battery"
     value, base = rounded(value, digits, direction), (unit or "").removesuffix("h")
@@ -97,8 +115,10 @@ def with_prefix(
 
 
 def size_text(capacity: float, unit: str | None) -> str:
+    """Return a capacity as text, rounded up to the digits that an answer from data deserves."""
     return with_prefix(capacity, unit, DATA_DIGITS, "up")
 
 
 def _decade(value: float) -> int:
+    """Return the power of ten of a non-zero number's first digit."""
     return math.floor(math.log10(abs(value)) + 1e-12)

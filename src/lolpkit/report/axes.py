@@ -1,4 +1,4 @@
-"""What all the plots share: labels, scales, colours, and turning one into a file."""
+"""What all the plots share: labels, scales, colours, and rendering to an image file."""
 
 import io
 import math
@@ -22,7 +22,8 @@ _SIZE = (5.2, 3.5)
 
 
 def literal(text: str) -> str:
-    """A label that shows the user's text as it stands. All such text must pass through here.
+    """Return the text escaped, so that matplotlib shows it as it stands. Use it on all the user's
+    text.
 
     Matplotlib reads $...$ as a formula, and leaves a label that starts with _ out of the legend.
     """
@@ -30,7 +31,7 @@ def literal(text: str) -> str:
 
 
 def labelled(ax: Axes | None, x: tuple[str, str | None], y: tuple[str, str | None]) -> Axes:
-    """Axes with a (name, unit) on each."""
+    """Return the axes, or new ones for None, labelled with a (name, unit) for x and y."""
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -45,9 +46,10 @@ def labelled(ax: Axes | None, x: tuple[str, str | None], y: tuple[str, str | Non
 
 
 def logarithmic(ax: Axes, which: str, logs: Floats) -> Callable[[Any], Floats]:
-    """Make an axis logarithmic, and return the map from natural logarithms to its coordinates.
+    """Make an axis logarithmic, and return the function from natural logarithms to its coordinates.
 
-    Those are the values themselves if floats can hold them, and otherwise their decimal exponents.
+    ``which`` is "x" or "y", and ``logs`` are the logarithms to be plotted. The coordinates are the
+    values themselves if floats can hold them, and otherwise their decimal exponents.
     """
     finite = logs[np.isfinite(logs)]
     axis = getattr(ax, f"{which}axis")
@@ -55,24 +57,30 @@ def logarithmic(ax: Axes, which: str, logs: Floats) -> Callable[[Any], Floats]:
         axis.set_major_locator(MaxNLocator(5, integer=True))
         axis.set_major_formatter(FuncFormatter(lambda power, _: f"$10^{{{power:.0f}}}$"))
         return lambda x: np.asarray(x) / math.log(10)
-    if finite.size and np.ptp(finite) > 2:  # a narrower range reads better on a plain scale
+    if finite.size and np.ptp(finite) > 2:  # A narrower range reads better on a linear scale.
         ax.set(**{f"{which}scale": "log"})
     return np.exp
 
 
 def with_legend(ax: Axes) -> Axes:
+    """Add a legend to the axes, and return them."""
     ax.legend(frameon=False, fontsize="small")
     return ax
 
 
 def image_format(path: str | os.PathLike[str]) -> str:
+    """Return "png", "svg" or "pdf" from a file's suffix, or raise `InputError`."""
     if (suffix := Path(path).suffix.lower()[1:]) not in FORMATS:
         raise InputError(f"{path}: the name of a plot must end in .{', .'.join(FORMATS)}")
     return suffix
 
 
 def render(draws: Sequence[Callable[..., object]], image: str) -> bytes:
-    """The file that each ``draw(ax=...)`` makes a panel of, without pyplot or a display."""
+    """Return the bytes of an image, in the format ``image``, with a panel for each
+    ``draw(ax=...)``.
+
+    It needs neither pyplot nor a display.
+    """
     rows, columns = math.ceil(len(draws) / 2), min(len(draws), 2)
     figure = Figure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
     for place, draw in enumerate(draws, 1):

@@ -1,4 +1,4 @@
-"""The report: an answer, its plots and its grounds, as one HTML page."""
+"""Assemble the HTML report from an answer, its plots and its assumptions."""
 
 import math
 import os
@@ -41,7 +41,7 @@ from lolpkit.support.quantities import Goal, Target, read_energy
 from lolpkit.support.rounding import amount
 from lolpkit.support.scalars import Number
 
-_COMPARED = (0.1, 0.03, 0.01, 1e-3)
+_COMPARED = (0.1, 0.03, 0.01, 1e-3)  # The model and replay are compared at these targets.
 
 
 def write_page(
@@ -111,6 +111,10 @@ def write_page(
     InputError
         If an argument is wrong, or the file cannot be written.
 
+    See Also
+    --------
+    lolpkit.assess : Returns the same answer for a trace as a value, without plots.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -138,12 +142,17 @@ def write_page(
 
 
 def check_page_name(path: str | os.PathLike[str], overwrite: bool) -> None:
+    """Raise `InputError` unless the path names an HTML file that may be written."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the name of a report must end in .html")
     check_writable(path, overwrite)
 
 
 def compose(method: Chosen, answer: Answer, target: Target | None, command: str = "") -> str:
+    """Return the report's HTML. ``target`` is None if a capacity was given in its place.
+
+    ``command`` is the command line to show for reproducing the report, if there was one.
+    """
     site = method.site
     title = "Battery capacity needed" if target else "Loss-of-load probability"
     page = Page(title, plain(opening(site, answer, target)))
@@ -165,6 +174,7 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
 
 
 def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
+    """Add the section on when outages happen and how long they last."""
     page.heading("When outages happen, and how long they last")
     if answer.outages is None:
         page.paragraph(
@@ -178,6 +188,7 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
 
 
 def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target | None) -> None:
+    """Add the section of plots that only a Markov model can give, such as that of its charge."""
     capacity = answer.data["capacity"]
     site, model, chain = method.site, method.model_at(capacity), method.chain
     figures: list[tuple[str, Any]] = [
@@ -186,7 +197,7 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
     if metric_to_plot(answer) != "lolp":
         draw = partial(plot_site, method, capacity, "backup_share")
         figures[0] = "How much the backup runs as the battery grows.", draw
-    is_plain = not extras_of(model)  # or dozens of sizes would take minutes
+    is_plain = not extras_of(model)  # With extras, the dozens of sizes would take minutes.
     if is_plain and log_lolp(model, 0) > log_lolp(model, math.inf) + 1e-6:
         figures.append(("The capacity that other targets need.", partial(plot_size, model)))
     if (
@@ -214,6 +225,7 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
 
 
 def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> None:
+    """Add the section that compares the model with a replay of the data, in the metric ``name``."""
     page.heading("How well the model fits")
     page.paragraph(
         "Here the model is compared with a replay, which runs the battery over your data. The "
@@ -232,6 +244,7 @@ def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> N
 
 
 def _add_assumptions(page: Page, site: Site, answer: Answer) -> None:
+    """Add the sections on what was done to the data, what is assumed, and what the terms mean."""
     repairs = () if site.trace is None else site.trace.notes
     if site.trace is not None:
         page.heading("What was done to your data")

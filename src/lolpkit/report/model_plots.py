@@ -1,4 +1,4 @@
-"""Plots of how one model behaves: its charge, its outages, a sample path, and Λ(θ)."""
+"""Plot how one Markov model behaves: its charge, its outages, a sample path, and Λ(θ)."""
 
 import math
 from typing import Any
@@ -48,7 +48,8 @@ def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) 
     top = state.capacity * float(model.battery.usable)
     if not 0 < top < math.inf:
         raise InputError("capacity: must be positive and finite to plot the charge")
-    x = top * (1 - np.cos(np.linspace(0, np.pi, 25)[:-1])) / 2  # finer near the ends
+    # The points are denser near the ends.
+    x = top * (1 - np.cos(np.linspace(0, np.pi, 25)[:-1])) / 2
     empty, full = state.empty.sum(), state.full.sum()
     ax = labelled(ax, ("Charge", model.units.energy), ("Share of time at or below", None))
     ax.plot([*x, top], [*state.cdf(x).sum(axis=1), 1 - full], color=MODEL)
@@ -58,7 +59,7 @@ def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) 
 
 
 def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:
-    """The share of outages that last longer than each length, up to all but the longest 1%.
+    """Plot the share of outages that last longer than each length, up to the 99th percentile.
 
     Parameters
     ----------
@@ -79,6 +80,10 @@ def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None)
     InputError
         If there is never an outage, or it never ends.
 
+    See Also
+    --------
+    plot_outages : Has the same view for measured data.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -89,7 +94,7 @@ def plot_lengths(model: FluidModel, capacity: Number, *, ax: Axes | None = None)
     longest, mean = state.outage_quantile(0.99), state.mean_outage_duration
     if not 0 < longest < math.inf:
         raise InputError("model: has no outages that begin and end")
-    lengths = longest * np.linspace(0, 1, 25) ** 2  # finer near 0
+    lengths = longest * np.linspace(0, 1, 25) ** 2  # The points are denser near 0.
     across = "Length of an outage", model.units.time
     ax = labelled(ax, across, ("Share of outages that last longer", None))
     ax.plot(lengths, state.outage_survival(lengths), color=MODEL, label="the chain")
@@ -168,7 +173,7 @@ def plot_cgf(
     if rate == math.inf:
         raise InputError("model: has no deficit state, so Λ has no positive zero")
     q, rates = uniformization(model, uniformization_rate), model.rounded.flows.stored
-    # A little beyond both zeros, but well short of the poles at −q/r.
+    # The range goes a little beyond both zeros, but stops well short of the poles at −q/r.
     low = max(-0.3 * rate, -0.5 * q / rates.max())
     high = min(1.3 * rate, (rate - q / rates.min()) / 2)
     theta = np.linspace(low, high, 60)

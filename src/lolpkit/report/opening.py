@@ -1,4 +1,4 @@
-"""The sentence with which a report opens, for a reader who was not there."""
+"""Write the HTML report's first sentence, which states the plant, the target and the answer."""
 
 import math
 from fractions import Fraction
@@ -13,6 +13,7 @@ from lolpkit.support.units import HOURS_A_YEAR
 
 
 def opening(site: Site, answer: Answer, target: Target | None) -> str:
+    """Return the report's first sentence: the battery needed, or a given one's LOLP."""
     subject, capacity = _plant(site), answer.data["capacity"]
     if backup := site.storage.backup:
         power = with_prefix(float(backup.power), site.units.power)
@@ -35,7 +36,8 @@ def opening(site: Site, answer: Answer, target: Target | None) -> str:
     elif site.mean_demand:
         goal = f"to lose only {_percent(logarithm - math.log(site.mean_demand), 3)} of its load"
     else:
-        goal = f"to keep the mean unserved power to {tiny_text(logarithm, site.units.power, site.digits)}"
+        power = tiny_text(logarithm, site.units.power, site.digits)
+        goal = f"to keep the mean unserved power to {power}"
     size = size_text(capacity, site.units.energy)
     if interval := answer.data.get("interval"):
         size = rounded_sizes(capacity, interval, site.units.energy)[0]
@@ -43,6 +45,7 @@ def opening(site: Site, answer: Answer, target: Target | None) -> str:
 
 
 def _plant(site: Site) -> str:
+    """Return the subject of the opening sentence, which gives the mean generation and demand."""
     source, demand, unit = site.source, site.mean_demand, site.units.power
     if demand is None or isinstance(source, FluidModel):
         return "This plant, with the demand that is part of its model,"
@@ -52,6 +55,7 @@ def _plant(site: Site) -> str:
 
 
 def _how_often(site: Site, log_lolp: float, digits: int) -> str:
+    """Return a share of time, given as its logarithm, as text such as "1% of the time"."""
     share = f"{_percent(log_lolp, digits)} of the time"
     if site.units.year is None or log_lolp == -math.inf:
         return share
@@ -59,9 +63,11 @@ def _how_often(site: Site, log_lolp: float, digits: int) -> str:
 
 
 def _percent(logarithm: float, digits: int) -> str:
+    """Return exp(logarithm) as a percentage, such as "2.5%"."""
     return f"{_rounded(logarithm + math.log(100), digits)}%"
 
 
 def _rounded(logarithm: float, digits: int) -> str:
+    """Return exp(logarithm) as text to ``digits`` significant digits, with commas if large."""
     text = scalars.from_log(logarithm, digits)
     return f"{float(text):,g}" if logarithm > 0 else text

@@ -1,4 +1,4 @@
-"""One self-contained HTML page. Every string that goes in is escaped here."""
+"""Build one self-contained HTML page. Every string that goes into it is escaped here."""
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
@@ -36,6 +36,11 @@ pre { background: #f4f4f4; padding: .8rem; white-space: pre-wrap }
 
 
 class Page:
+    """An HTML page with a title and a headline answer, to which parts are appended in order.
+
+    ``str(page)`` gives its HTML.
+    """
+
     def __init__(self, title: str, answer: str) -> None:
         self._parts = [_HEAD]
         self._add("title", title)
@@ -43,29 +48,36 @@ class Page:
         self._add("p", answer, "answer")
 
     def _add(self, tag: str, text: str, style: str = "") -> None:
+        """Append an element with this tag, escaped text and CSS class."""
         attribute = f' class="{style}"' if style else ""
         self._parts.append(f"<{tag}{attribute}>{escape(text)}</{tag}>")
 
     def heading(self, text: str) -> None:
+        """Append the heading of a section."""
         self._add("h2", text)
 
     def paragraph(self, text: str) -> None:
+        """Append a paragraph."""
         self._add("p", text)
 
     def warning(self, text: str) -> None:
+        """Append a highlighted paragraph that begins with "Warning:"."""
         self._add("p", f"Warning: {text}.", "warning")
 
     def code(self, text: str) -> None:
+        """Append a block of preformatted text."""
         self._add("pre", text)
 
     def items(self, lines: Iterable[str]) -> None:
+        """Append a bulleted list."""
         self._parts.append(f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>")
 
     def table(self, rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> None:
+        """Append a table, with a row of headers if one is given."""
         self._parts.append(html_table(rows, header))
 
     def figures(self, plots: Iterable[tuple[str, Callable[..., object]]]) -> None:
-        """Captions, each with a function that draws on ``ax``."""
+        """Append a grid of SVG plots, each from a caption and a function ``draw(ax=...)``."""
         self._parts.append('<div class="figures">')
         for caption, draw in plots:
             image = base64.b64encode(render([draw], "svg")).decode()

@@ -1,4 +1,4 @@
-"""The answers to "which mix?", "how much demand?", "how soon?" and "when?", as text and JSON."""
+"""Turn the results of `plan`, `firm`, `risk` and `outages` into answers of text and JSON."""
 
 import math
 from typing import Any
@@ -34,6 +34,7 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 
 def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
+    """Return what ``lolpkit plan`` prints: the cheapest mix, nearby mixes and the frontier."""
     answer, unit = Answer(), found.units.energy
     answer.data |= {"scales": found.scales, "capacity": found.capacity, "cost": found.cost}
     if found.scales and found.capacity is not None and found.cost is not None:
@@ -61,15 +62,17 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
     answer.data["nearby"] = {name: list(map(_as_data, row)) for name, row in found.nearby.items()}
     add_provenance(answer, found)
     describe_site(method, answer)
-    del answer.data["drift"]  # it depends on the mix
+    del answer.data["drift"]  # The drift depends on the mix.
     return answer
 
 
 def _scales(scales: dict[str, float]) -> str:
+    """Return the scales as text, such as "pv × 10.1, wind × 2", each rounded up."""
     return ", ".join(f"{name} × {amount(x, None, DATA_DIGITS, 'up')}" for name, x in scales.items())
 
 
 def _extra_cost_text(mix: Mix, best: Plan) -> str:
+    """Return a phrase that compares a mix with the cheapest, such as "costs 12.0% more"."""
     if mix.capacity == math.inf:
         return "misses the target"
     if not best.cost:
@@ -79,11 +82,13 @@ def _extra_cost_text(mix: Mix, best: Plan) -> str:
 
 
 def _as_data(mix: Mix) -> dict[str, Any]:
+    """Return a mix as a dict for JSON, with None for an infinite capacity or cost."""
     cost = None if mix.cost is None else finite(mix.cost)
     return mix._asdict() | {"capacity": finite(mix.capacity), "cost": cost}
 
 
 def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
+    """Return what ``lolpkit firm`` prints: the demand served with and without the battery."""
     site, answer = method.site, Answer()
 
     def show(power: float, direction: Direction = "down") -> str:
@@ -112,11 +117,12 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
     add_target(answer, target, site.units)
     describe_site(method, answer)
     answer.data["demand"] = found.demand
-    del answer.data["drift"]  # it depends on the demand
+    del answer.data["drift"]  # The drift depends on the demand.
     return answer
 
 
 def risk_answer(method: Chosen, found: Risk) -> Answer:
+    """Return what ``lolpkit risk`` prints: the chance of an outage, and the start assumed."""
     answer, units, digits = Answer(), found.units, method.site.digits
     text = f"{found.risk:.{min(digits, 5)}g}"
     if found.standard_error:
@@ -156,12 +162,16 @@ def risk_answer(method: Chosen, found: Risk) -> Answer:
 
 
 def _add_capacity(answer: Answer, method: Chosen, capacity: float) -> None:
+    """Add the row that repeats the capacity that was given."""
     text = as_given(capacity, method.site.units.energy, method.site.digits, "up")
     answer.add("Capacity", text, capacity=capacity)
 
 
 def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]] | None:
-    """How long outages last, in words and as data, if there are any that end."""
+    """Return the median, 90th and 99th percentile of outage length, as a phrase and as a dict.
+
+    Return None if there are no outages, or if they never end.
+    """
     shares = [0.5, 0.9, 0.99]
     if isinstance(found, SteadyState):
         lengths, units = found.outage_quantile(shares), found.units
@@ -176,6 +186,7 @@ def outage_lengths(found: Outages | SteadyState) -> tuple[str, dict[str, float]]
 
 
 def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
+    """Return what ``lolpkit outages`` prints: when outages happen and how long they last."""
     answer, seen = Answer(), found.replay
     assert seen is not None
     text = f"{found.lolp:.3g}; on your data {seen.lolp:.3g}"
@@ -191,7 +202,7 @@ def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
 
 
 def add_views(answer: Answer, found: Outages) -> None:
-    """In words and as data, what the plots of outages show."""
+    """Add rows for what the outage plots show: riskiest time, years, lengths and worst period."""
     risk, seen = found.by_month_and_hour, found.replay
     assert seen is not None
     answer.data["by_month_and_hour"] = np.where(np.isnan(risk), np.array(None), risk).tolist()

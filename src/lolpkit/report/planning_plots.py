@@ -1,4 +1,4 @@
-"""Plots of plans, firm demand, risks and outages."""
+"""Plot the results of `plan`, `firm`, `risk` and `outages`."""
 
 import math
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from lolpkit.support.units import HOURS_A_YEAR
 def plot_plan(
     plan: Plan, view: Literal["frontier", "cost"] = "frontier", *, ax: Axes | None = None
 ) -> Axes:
-    """The frontier of battery against generation, or how the cost rises away from the best mix.
+    """Plot the battery needed against generation, or how the cost rises away from the best mix.
 
     Parameters
     ----------
@@ -77,6 +77,7 @@ def plot_plan(
 
 
 def _costs(plan: Plan, ax: Axes) -> Axes:
+    """Plot the extra cost against each source's scale, and return the axes."""
     assert plan.scales and plan.cost
     for name, mixes in plan.nearby.items():
         points = [(mix.scales[name], mix.cost) for mix in mixes if mix.capacity < math.inf]
@@ -87,7 +88,7 @@ def _costs(plan: Plan, ax: Axes) -> Axes:
 
 
 def plot_firm(firm: FirmDemand, *, ax: Axes | None = None) -> Axes:
-    """Firm demand against capacity, from no battery to twice the given one.
+    """Plot the firm demand against capacity, from no battery to twice the given one.
 
     Parameters
     ----------
@@ -125,7 +126,7 @@ def plot_firm(firm: FirmDemand, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_risk(risk: Risk, *, ax: Axes | None = None) -> Axes:
-    """The chance of getting through without an outage, against the horizon.
+    """Plot the chance of having no outage, against the horizon.
 
     Parameters
     ----------
@@ -158,6 +159,7 @@ def plot_risk(risk: Risk, *, ax: Axes | None = None) -> Axes:
 
 
 def _risk_by_month(risk: Risk, ax: Axes) -> Axes:
+    """Plot a bar for the risk of a start in each month, and return the axes."""
     assert risk.by_month is not None
     ax = labelled(ax, ("Month of the start", None), ("Chance of an outage", None))
     colours = [ALERT if month == risk.worst_month else MODEL for month in range(1, 13)]
@@ -168,6 +170,9 @@ def _risk_by_month(risk: Risk, ax: Axes) -> Axes:
 
 
 def risk_figures(risk: Risk) -> list[Callable[..., Axes]]:
+    """Return a function ``draw(ax=...)`` for the risk's curve, and one for its months if they
+    differ.
+    """
     curve = partial(plot_risk, risk)
     return [curve, partial(_risk_by_month, risk)] if risk.worst_month else [curve]
 
@@ -178,7 +183,7 @@ def plot_outages(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """One view of when load is lost, and how badly.
+    """Plot one view of when outages happen and how long they last.
 
     Parameters
     ----------
@@ -200,6 +205,10 @@ def plot_outages(
     InputError
         If there is no such view.
 
+    See Also
+    --------
+    plot_lengths : The lengths of a Markov model's outages.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -213,6 +222,7 @@ def plot_outages(
 
 
 def _calendar(outages: Outages, ax: Axes | None) -> Axes:
+    """Plot LOLP as a heat map by month and hour, and return the axes."""
     ax, risk = labelled(ax, ("Hour of the day", None), ("", None)), outages.by_month_and_hour
     top = np.nanmax(risk) or 1.0
     mesh = ax.pcolormesh(np.arange(25), np.arange(13), risk, cmap="YlOrRd", vmin=0, vmax=top)
@@ -227,19 +237,24 @@ def _calendar(outages: Outages, ax: Axes | None) -> Axes:
 
 
 def _years(outages: Outages, ax: Axes | None) -> Axes:
+    """Plot the share of years that exceed each number of hours of outage, and return the axes."""
     ax = labelled(ax, ("Hours a year with load lost", None), ("Share of years with more", None))
     _survival(ax, outages, lambda each: each.lolp_by_year * HOURS_A_YEAR)
     return ax
 
 
 def _lengths(outages: Outages, ax: Axes | None) -> Axes:
+    """Plot the share of outages that last longer than each length, and return the axes."""
     ax = labelled(ax, ("Length of an outage", "h"), ("Share of outages that last longer", None))
     _survival(ax, outages, lambda each: each.durations)
     return ax
 
 
 def _survival(ax: Axes, outages: Outages, of: Callable[[Outages], np.ndarray]) -> None:
-    """The share of some values that lie above each x, up to all but the top 1%."""
+    """Plot the share of the values ``of(outages)`` that exceed each x, up to their 99th percentile.
+
+    There is a curve for the record, and one for the weather years if there are any.
+    """
     curves = [(outages.replay or outages, DATA, "your data")]
     if outages.replay is not None:
         curves.insert(0, (outages, MODEL, "simulated years"))
@@ -258,6 +273,7 @@ def _survival(ax: Axes, outages: Outages, of: Callable[[Outages], np.ndarray]) -
 
 
 def _spell(outages: Outages, ax: Axes | None) -> Axes:
+    """Plot the charge through the worst period in the record, and return the axes."""
     seen = outages.replay or outages
     if seen.worst_spell is None:
         raise InputError("view: an infinite battery has no worst period to plot")
@@ -276,7 +292,7 @@ VIEWS: dict[str, tuple[str, Callable[[Outages, Axes | None], Axes]]] = {
 
 
 def outage_figures(outages: Outages) -> list[tuple[str, Callable[..., Axes]]]:
-    """A caption and a drawing for each view that there is."""
+    """Return a caption and a function ``draw(ax=...)`` for each view that has something to show."""
     has_spell = (outages.replay or outages).worst_spell is not None
     has_loss = outages.lolp > 0 or (outages.replay or outages).lolp > 0
     return [

@@ -1,4 +1,6 @@
-"""The answers to "how large?" and "how often?", for a terminal, for JSON and for the page."""
+"""Build the answers of ``lolpkit size`` and ``lolpkit lolp``, for the terminal, JSON and the
+report.
+"""
 
 import math
 from fractions import Fraction
@@ -40,6 +42,10 @@ from lolpkit.support.units import HOURS_A_YEAR, Units
 def size_answer(
     method: Chosen, target: Target, resampling: Resampling, digits: int | None = None
 ) -> Answer:
+    """Return what ``lolpkit size`` prints: the capacity that meets the target, and its context.
+
+    If ``digits`` is given, that many digits of the capacity are proven.
+    """
     site, answer, unit = method.site, Answer(), method.site.units.energy
     found = None if site.trace is None else assess_size(method, target, resampling)
     if digits is None:
@@ -83,10 +89,12 @@ def add_replay_size(answer: Answer, capacity: float, unit: str | None) -> None:
 
 
 def finite(capacity: float) -> float | None:
+    """Return the capacity, or None if it is infinite."""
     return capacity if capacity < math.inf else None
 
 
 def add_target(answer: Answer, target: Target, units: Units) -> None:
+    """Add the row that states the target in words."""
     logarithm = scalars.log(Fraction(target.value))
     if target.name == "lolp":
         text = f"LOLP {lolp_text(logarithm, units, 4)}"
@@ -105,6 +113,7 @@ def add_target(answer: Answer, target: Target, units: Units) -> None:
 
 
 def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str, float]:
+    """Return the paper's size ln(1/LOLP)/λ and the decay rate λ by JSON key, or else {}."""
     if method.site.storage.duration or target.name != "lolp" or not answer.data["capacity"]:
         return {}
     if extras_of(model := method.by_chain.model) or not model.rounded.drift > 0:
@@ -114,14 +123,15 @@ def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str,
 
 
 def _add_record(answer: Answer, site: Site, found: Assessment | None) -> None:
-    if found:  # beside a chain's answer, counts from another model would only confuse
+    """Add the counts of outages and the method's row. Do nothing if there is no assessment."""
+    if found:  # A chain's answer gets only the record's counts, since the years' would confuse.
         add_outages(answer, (find_outages if found.years else on_record)(site, found.capacity))
         add_provenance(answer, found)
         answer.data["witnessed"] = found.witnessed
 
 
 def add_outages(answer: Answer, found: Outages) -> None:
-    """The trade's counts on the record, and on weather years if ``found`` is theirs."""
+    """Add the days and hours affected and the longest outage, on the record and any years."""
     seen = found.replay or found
     for label, name in (
         ("Days affected", "days_a_year"),
@@ -140,28 +150,34 @@ def add_outages(answer: Answer, found: Outages) -> None:
 
 
 def time_text(span: float, units: Units) -> str:
+    """Return a length of time as text, in a unit that suits it if the model's unit is hours."""
     return duration(span, 3) if units.time == "h" and span else amount(span, units.time)
 
 
 def _count_text(value: float) -> str:
+    """Return a number as text, to the digits that an answer from data deserves."""
     return amount(value, digits=DATA_DIGITS)
 
 
 def _hours_text(hours: float) -> str:
+    """Return a number of hours as text in a unit that suits it, or "none" for 0."""
     return duration(hours, digits=2) if hours else "none"
 
 
 def add_chain_data(answer: Answer, method: Chosen, target: Target | None) -> None:
-    """Beside weather years, the JSON keys that describe a chain are those of the default fit."""
+    """Add the JSON keys that describe a chain, from the default fit, if weather years gave the
+    answer.
+    """
     if method.has_calendar:
         try:
             answer.data["states"] = method.by_chain.model.n_states
             answer.data |= _paper_estimate(method, target, answer) if target else {}
-        except InputError:  # too short or too steady a trace to fit
+        except InputError:  # The trace is too short or too steady to fit.
             answer.data["states"] = None
 
 
 def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Answer:
+    """Return what ``lolpkit lolp`` prints: LOLP and the other metrics at this capacity."""
     site, answer = method.site, Answer()
     units, digits, energy = site.units, site.digits, read_capacity(capacity, site.units)
     found = None if site.trace is None else assess_capacity(method, energy, resampling)
@@ -198,7 +214,7 @@ def lolp_answer(method: Chosen, capacity: Number, resampling: Resampling) -> Ans
 
 
 def _add_floor(answer: Answer, method: Chosen) -> None:
-    """The LOLP that no battery with this leak gets below."""
+    """Add the row for the LOLP that self-discharge leaves, however large the battery is."""
     site = method.site
     if method.has_calendar:
         seen = site.record.metric(Target("lolp", 0), math.inf)
@@ -217,6 +233,9 @@ def _add_floor(answer: Answer, method: Chosen) -> None:
 
 
 def proven_lolp_answer(method: Chosen, capacity: Number, digits: int, progress: Progress) -> Answer:
+    """Return what ``lolpkit lolp --digits`` prints: the metrics, each with ``digits`` proven
+    digits.
+    """
     found = lk.precise.solve(method.by_chain.model, capacity, digits, progress=progress)
     answer = Answer()
     for key, label, unit, *_ in reported_metrics(method.site.units):

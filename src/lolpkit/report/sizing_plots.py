@@ -1,4 +1,7 @@
-"""Plots of LOLP against capacity, and of the capacity that a target or a demand needs."""
+"""Plot LOLP against capacity, and the capacity that each target or each demand needs.
+
+The floor is the LOLP of an infinite battery. A replay runs the battery over measured data.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,6 +34,7 @@ from lolpkit.support.quantities import Target, read_capacity, read_demand
 from lolpkit.support.scalars import Number
 from lolpkit.support.units import Units
 
+# These are the shares of time that can be plotted against capacity, with their labels.
 SHARES = {"lolp": "LOLP", "backup_share": "Share of time that the backup runs"}
 
 
@@ -67,6 +71,11 @@ def plot_lolp(
     InputError
         If a capacity is negative.
 
+    See Also
+    --------
+    plot_replay : Compares a model's curve with measured data.
+    plot_size : The inverse curve, of capacity against the target.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -79,7 +88,8 @@ def plot_lolp(
     y = logarithmic(ax, "y", logs)
     ax.plot(x, y(logs), color=MODEL, label="exact")
     floor = _log_floor(model)
-    drift = 0 if extras_of(model) else model.rounded.drift  # the paper's lines are for its model
+    # The paper's lines hold only without extras.
+    drift = 0 if extras_of(model) else model.rounded.drift
     if floor > -math.inf:
         ax.axhline(float(y(floor)), color=GUIDE, linestyle="--", label="floor")
     elif drift > 0 and np.isfinite(logs).any():
@@ -104,7 +114,7 @@ def plot_replay(
     mark: Number | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot LOLP against capacity by a model, and by replay for as long as that sees outages.
+    """Plot LOLP against capacity for a model, and for a replay of the data where that has outages.
 
     Parameters
     ----------
@@ -166,6 +176,10 @@ def _plot_with_replay(
     ax: Axes | None,
     name: str = "lolp",
 ) -> Axes:
+    """Plot a model's metric as a line and any record's as dots, and return the axes.
+
+    ``x`` holds the capacities, and ``curve`` maps them to logarithms of the metric ``name``.
+    """
     logs, dots = curve(x), x[:: 1 + len(x) // 41]
     ax = labelled(ax, ("Capacity", units.energy), (SHARES[name], None))
     y = logarithmic(ax, "y", logs)
@@ -178,7 +192,10 @@ def _plot_with_replay(
 
 
 def metric_to_plot(answer: Answer) -> str:
-    """Which of `SHARES` an answer turns on. With a backup that loses no load, LOLP is flat."""
+    """Return "backup_share" if the backup's running time is what the answer turns on, else "lolp".
+
+    That is so if the target limits it, or if the backup leaves LOLP flat.
+    """
     data = answer.data
     is_flat = data.get("log_lolp") == -math.inf or data.get("capacity") == 0
     is_about_backup = "backup_share" in data.get("target", ()) or ("backup" in data and is_flat)
@@ -186,7 +203,7 @@ def metric_to_plot(answer: Answer) -> str:
 
 
 def plot_site(method: Chosen, capacity: float, name: str, *, ax: Axes | None = None) -> Axes:
-    """One of `SHARES` by the site's own method, beside replay if there is a trace."""
+    """Plot a metric of `SHARES` against capacity, by the site's method and by any replay."""
     site, record = method.site, None if method.site.trace is None else method.site.record
     if record is None and name == "lolp":
         return plot_lolp(method.by_chain.model_at(capacity), mark=capacity, ax=ax)
@@ -305,6 +322,10 @@ def plot_demand(
 def _capacities(
     model: FluidModel | Replayer, units: Units, given: Any, mark: Number | None, name: str = "lolp"
 ) -> Floats:
+    """Return the capacities to plot: the ``given`` array, or an even grid from 0.
+
+    The grid ends at the ``given`` number, or else at 1.5 times ``mark``, or else at a default.
+    """
     if np.ndim(given):
         return np.array([read_capacity(capacity, units) for capacity in given])
     top = 1.5 * read_capacity(mark or 0, units) if given is None else read_capacity(given, units)
@@ -314,7 +335,7 @@ def _capacities(
 
 
 def _default_top_capacity(model: FluidModel | Replayer, name: str) -> float:
-    """A capacity by which it is plain where the curve is going."""
+    """Return a capacity large enough to show where the curve of the named metric is going."""
     if isinstance(model, Replayer):
         floor = model.metric(Target(name, 0), math.inf)
         return (
@@ -322,7 +343,8 @@ def _default_top_capacity(model: FluidModel | Replayer, name: str) -> float:
         )
     if name != "lolp":
         jumps, flows, law, *_ = model.rounded
-        return 20 * law.dot(abs(flows.stored)) / (law.dot(jumps).sum() or 1) or 1.0  # twenty stays
+        # This is the energy that moves in twenty typical sojourns.
+        return 20 * law.dot(abs(flows.stored)) / (law.dot(jumps).sum() or 1) or 1.0
     floor, unaided = np.exp([_log_floor(model), log_lolp(model, 0)])
     if unaided - floor <= 1e-9 * floor:
         return 1.0
@@ -331,22 +353,25 @@ def _default_top_capacity(model: FluidModel | Replayer, name: str) -> float:
 
 
 def _log_floor(model: FluidModel) -> float:
+    """Return ln(LOLP) for an infinite battery, or -inf if it is 0 or too small to compute."""
     try:
         return log_lolp(model, math.inf)
     except AccuracyError:
         if not model.battery.self_discharge:
             raise
-        return -math.inf  # a slight leak's floor is too low to work out, and far off any plot
+        return -math.inf  # With slight self-discharge the floor is far below any plot.
 
 
 def _mark(
     ax: Axes, curve: Callable[[Floats], Floats], units: Units, capacity: Number | None, y: Any
 ) -> None:
+    """Draw a marker on the curve at a finite capacity. ``y`` maps logarithms to coordinates."""
     if capacity is not None and (x := read_capacity(capacity, units)) < math.inf:
         ax.plot([x], y(curve(np.array([x]))), "D", color=ALERT, label="this battery")
 
 
 def _size_or_nan(model: FluidModel, target: Number) -> float:
+    """Return the capacity for a target LOLP, or NaN if no capacity reaches it."""
     try:
         return size(model, target)
     except UnreachableTargetError:

@@ -1,4 +1,4 @@
-"""How hard the battery and the backup work, as people and programs read it."""
+"""Add the rows of an answer that say how hard the battery and the backup work."""
 
 import math
 from typing import Any
@@ -12,7 +12,10 @@ from lolpkit.support.units import HOURS_A_YEAR
 
 
 def add_backup(answer: Answer, site: Site, metrics: Any) -> None:
-    """``metrics`` has the backup's three figures."""
+    """Add rows for the backup's running time, energy and starts, and for the renewable share.
+
+    ``metrics`` is any result with the attributes in `BACKUP_NAMES`.
+    """
     logs = {name: log_of(metrics, name) for name in BACKUP_NAMES}
     answer.data |= {name: math.exp(x) for name, x in logs.items()}
     (share, rate, starts), units, digits = logs.values(), site.units, site.digits
@@ -32,7 +35,10 @@ def add_backup(answer: Answer, site: Site, metrics: Any) -> None:
 
 
 def add_usage(answer: Answer, site: Site, metrics: Any, source: str = "") -> None:
-    """``source`` says where the count of cycles comes from, if not from the site's own method."""
+    """Add the row for the battery's full cycles, after those for any backup.
+
+    ``source`` is a phrase such as "on your data", if the cycles are not from the site's method.
+    """
     if site.storage.backup:
         add_backup(answer, site, metrics)
     year, cycles = site.units.year, metrics.full_cycles

@@ -98,7 +98,7 @@ class Assessment(OldAssessmentConstructor):
 
     @property
     def _method(self) -> Chosen:
-        """Return the method that gave the answer. Raise `InputError` if `assess` did not make this."""
+        """Return the method that gave the answer, or raise `InputError` if there is none."""
         if not isinstance(self._source, Chosen):
             raise InputError("this Assessment was not made by assess, and so has no trace")
         return self._source
@@ -283,7 +283,8 @@ def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Asses
     interval, sizes = size_interval(site, target, found, resampling)
     if unreachable := sizes.count(math.inf):
         provenance = provenance.warn(
-            f"the target was unreachable in {unreachable} of {len(sizes)} simulated versions of your data"
+            f"the target was unreachable in {unreachable} of {len(sizes)} "
+            "simulated versions of your data"
         )
     witnessed = seen.capacity == 0 or caveats.has_enough_outages(seen)
     return Assessment(

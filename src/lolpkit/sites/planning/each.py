@@ -90,7 +90,7 @@ def size_each(
 def _assessed(
     read: Callable[[str], Trace], question: dict[str, Any], file: str
 ) -> tuple[Trace, Assessment]:
-    """Return the trace that is read from a file, and its assessment with these keyword arguments."""
+    """Return the trace read from a file, and its assessment with these keyword arguments."""
     return (trace := read(file)), assess(trace, **question)
 
 

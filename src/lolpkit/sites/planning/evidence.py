@@ -110,7 +110,7 @@ class Evidence:
         return target._replace(value=value - slack), target._replace(value=value + slack)
 
     def metric_and_weight(self, target: Target, capacity: float) -> tuple[float, float]:
-        """Return the target's metric at this capacity, and the replay's weight in it, from 0 to 1."""
+        """Return the target's metric at this capacity, and the replay's weight in it (0 to 1)."""
         seen, hours = self.record.metric(target, capacity), self.outage_hours_per_unit(target)
         if target.name == "backup_rate":  # It takes the weight of the backup's running time.
             weight = self.metric_and_weight(Target("backup_share", 0), capacity)[1]

@@ -107,7 +107,7 @@ def read_resampling(
 def resample(
     site: Site, weather: Weather, questions: Sequence[Question], years: int, resampling: Resampling
 ) -> Floats:
-    """Return the answer to each question, each on ``years`` weather years from its own replicate."""
+    """Return the answer to each question, on ``years`` weather years from its own replicate."""
     seeds = np.random.SeedSequence(site.seed).spawn(len(questions))
     tasks, answers = [(years, *task) for task in zip(questions, seeds, strict=True)], []
     for answer in mapped(resampling.executor, _replicate, weather, tasks):

@@ -64,7 +64,7 @@ def reported_metrics(units: Units) -> list[ReportedMetric]:
 
 
 def log_of(metrics: Any, name: str) -> float:
-    """Return the natural logarithm of a result's metric, even where the metric itself underflows."""
+    """Return the natural logarithm of a result's metric, even if the metric itself underflows."""
     if isinstance(metrics, SteadyState) and name in BACKUP_NAMES:
         return log_metric(metrics, name)
     if hasattr(metrics, f"log_{name}"):

@@ -217,7 +217,7 @@ def plan(
 
 
 def _named(sources: Any) -> dict[str, Trace]:
-    """Return the ``sources`` argument of `plan` as a dict of traces by name, or raise `InputError`."""
+    """Return the ``sources`` argument of `plan` as traces by name, or raise `InputError`."""
     if isinstance(sources, Mapping):
         names, traces = list(map(str, sources)), list(sources.values())
     else:

@@ -258,7 +258,7 @@ class Planner:
         return tuple(m for m in mixes if m.capacity < math.inf) or (self.evaluate(start),)
 
     def best_mix_fields(self, mix: Mix) -> dict[str, Any]:
-        """Return by name the fields of a `Plan` that describe its best mix, such as the interval."""
+        """Return by name the fields of a `Plan` that describe its best mix, like the interval."""
         scales, target = scales_of(mix), self.target
         evidence = self.sizer(scales).evidence(scales)
         seen = caveats.for_target(

@@ -289,7 +289,7 @@ def read_risk_query(
     power: Number | None,
     start: str | date | None,
 ) -> RiskQuery:
-    """Return the arguments of `risk` as a `RiskQuery` in the site's units, or raise `InputError`."""
+    """Return the arguments of `risk` as a `RiskQuery` in the site's units."""
     battery = site.storage.battery
     height, level = read_start(battery, site.units, capacity, charge, site.mean_demand)
     span = read_span(horizon, site.units, "horizon")

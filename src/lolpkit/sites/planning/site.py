@@ -88,7 +88,7 @@ class Site:
 
     @cached_property
     def need_for_years(self) -> str:
-        """Return a phrase that says why a Markov chain suits this site poorly, or "" if it suits."""
+        """Return a phrase that says why a Markov chain suits this site poorly, or else ""."""
         trace, reasons = self.trace, []
         if trace is None:
             return ""
@@ -132,7 +132,7 @@ class Site:
         return float(abs(self.trace.values - self.demand).mean()) or 1.0
 
     def typical_deficit(self, added: float = 0.0) -> float:
-        """Return roughly the power that is lost during an outage: the mean demand, if it is known."""
+        """Return roughly the power lost during an outage: the mean demand, if it is known."""
         whole = 0 if self.mean_demand is None else self.mean_demand + added
         return whole if whole > 0 else self.typical_power
 
@@ -175,7 +175,7 @@ class Site:
         return Weather(self.days.hourly()) if is_fine else self.weather
 
     def weather_years(self, number: int, weather: Weather | None = None) -> WeatherYears:
-        """Return ``number`` weather years from the site's seed, made by ``weather`` or the default."""
+        """Return ``number`` weather years from the site's seed, made by ``weather`` if given."""
         made = (weather or self.weather).years(number, np.random.default_rng(self.seed))
         return replace(made, unit=self.units.power)
 

@@ -150,6 +150,6 @@ class Method(OldMethodPickles, ABC):
 
 
 def unreachable_error(site: Site, target: Target, floor: float, drift: float) -> Exception:
-    """Return the `UnreachableTargetError` for a target below ``floor``, the lowest reachable value."""
+    """Return the `UnreachableTargetError` for a target below ``floor``, the best possible."""
     cause = cause_with_backup(target.name, drift, site.storage)
     return unreachable(target.name, Fraction(target.value), math.log(floor), cause, DATA_DIGITS)

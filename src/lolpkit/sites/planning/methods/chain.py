@@ -106,7 +106,7 @@ class ByChain(Method):
         )
 
     def model_at(self, capacity: float) -> FluidModel:
-        """Return the model, with the power limit that the battery's duration gives this capacity."""
+        """Return the model with the power limit that the site's duration gives this capacity."""
         battery = self.site.storage.battery_at(capacity)
         return self.model if battery == self.model.battery else self.model.with_battery(battery)
 
@@ -131,7 +131,7 @@ class ByChain(Method):
         return Finding(capacity, self.provenance)
 
     def _size_for_risk(self, target: Target) -> float:
-        """Return the least capacity that meets a risk target, starting full in a stationary state."""
+        """Return the least capacity for a risk target, starting full in a stationary state."""
         check_model(self.model)
 
         @cache
@@ -238,7 +238,7 @@ def _log_excess(model: FluidModel, capacity: float, target: Target) -> float:
 
 
 def target_keywords(target: Target) -> dict[str, Any]:
-    """Return the target as keyword arguments for `size`. Raise `InputError` if it takes no such."""
+    """Return the target as keyword arguments for `size`. Raise `InputError` for days of loss."""
     if target.name == "backup_share":
         return {"backup_hours": target.value * HOURS_A_YEAR}
     if target.name not in NAMES:

@@ -140,7 +140,7 @@ def noise_warning(years: int, noise: float) -> str:
 
 
 class ByYears(Method):
-    """The method that combines replay with weather years, and uses a chain for very rare outages."""
+    """The method that combines replay with weather years, with a chain for very rare outages."""
 
     has_calendar = True
 
@@ -169,7 +169,7 @@ class ByYears(Method):
         return self.site.evidence(self.site.climate(number))
 
     def size(self, target: Target) -> Finding[float]:
-        """Return the least capacity that meets the target, adding years until its noise is small."""
+        """Return the least capacity that meets the target, adding years until noise is small."""
         if self.site.is_covered and target.name != "backup_share":
             provenance = years_provenance(years_for(1), 1.0)._replace(
                 reason="the backup covers every shortfall in your data"
@@ -358,7 +358,7 @@ class ByYears(Method):
         return log_curve_on(self._evidence(years_for(1)), name, capacities)
 
     def rough_size(self, target: Target, near: float) -> float:
-        """Return a quick size from few weather years, which are hourly if ``near`` is large enough."""
+        """Return a quick size from few weather years, which are hourly if ``near`` is large."""
         site, number = self.site, years_for(max(equivalent_lolp(self.site, target), _ROUGH))
         return site.evidence(site.climate(number, site.coarse_weather(near))).size(target, _ROUGH)
 
@@ -386,7 +386,7 @@ def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
 
 
 def sampling_errors(years: Replayer, target: Target, capacity: float) -> tuple[float, float]:
-    """Return the relative standard errors of the target's metric and of the size, by batch means."""
+    """Return the relative standard errors of the target's metric and the size, by batch means."""
     if not capacity:
         return 0.0, 0.0
     batches = np.array([part.metric(target, capacity) for part in years.parts(_BATCHES)])
