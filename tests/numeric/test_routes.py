@@ -8,7 +8,7 @@ import lolpkit as lk
 from lolpkit.numeric.asymptotics import decay
 from lolpkit.numeric.asymptotics.sparse import sparse_decay_rate
 from lolpkit.numeric.stationary import curve
-from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver
 
 
 def hostile(seed):
@@ -21,7 +21,7 @@ def hostile(seed):
     model = lk.FluidModel(
         jumps - np.diag(jumps.sum(axis=1)), signs * 10 ** rng.uniform(-spread, 0, n)
     )
-    return model, Medium(model).thin_height * 2 ** rng.uniform(-3, 11)
+    return model, BoundarySolver(model).thin_height * 2 ** rng.uniform(-3, 11)
 
 
 def test_single_solves_against_enclosures():
@@ -65,9 +65,9 @@ def test_a_ripple_does_not_fool_the_interpolation(surplus):
 
 @pytest.mark.parametrize("model", [random_model(0, 9, 0.3), random_model(0, 9, -0.3), clock(60)])
 def test_a_curve_needs_next_to_no_single_solves(model):
-    medium = Medium(model)
+    solver = BoundarySolver(model)
     heights = np.geomspace(0.1, 300, 200).tolist()
-    assert len(curve.by_interpolation(medium, medium.gauge("lolp"), heights)) >= 195
+    assert len(curve.by_interpolation(solver, solver.functional("lolp"), heights)) >= 195
 
 
 def test_a_curve_may_span_every_float():
@@ -77,7 +77,7 @@ def test_a_curve_may_span_every_float():
 @pytest.mark.parametrize("demand", [600.3, 999.3, 999.99])
 @pytest.mark.parametrize("method", ["eigenvalue", "cgf"])
 def test_the_decay_rate_of_a_fleet_needs_no_dense_work(demand, method, monkeypatch):
-    monkeypatch.setattr(decay, "Medium", None)
+    monkeypatch.setattr(decay, "BoundarySolver", None)
     found = lk.decay_rate(lk.on_off_sources(2000, 1, 1, 1, demand), method)
     assert found == pytest.approx(2000 / demand - 2000 / (2000 - demand), rel=1e-9)
 

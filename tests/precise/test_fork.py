@@ -30,7 +30,7 @@ def in_child(precision):
 
 @pytest.mark.parametrize(
     ("owner", "name"),
-    [(steady.Medium, "slab"), (rational, "exact_stationary_law")],
+    [(steady.BoundarySolver, "slab"), (rational, "exact_stationary_law")],
     ids=["at a raised precision", "in a cached property"],
 )
 def test_the_child_does_not_wait_for_a_thread_that_it_lacks(monkeypatch, owner, name):

@@ -12,7 +12,7 @@ from support import random_model, shoot
 
 import lolpkit as lk
 from lolpkit.balls import asymptotics, charge, enclosure, mmatrix, steady
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.enclosure import NeedsPrecision, interval_ends, rational
 from lolpkit.precise import sizing
 from lolpkit.verify import catalogue
@@ -58,8 +58,10 @@ def test_a_target_just_above_a_floor_of_several_states_is_reachable():
 
 @pytest.mark.parametrize("factor", [0.5, 2])
 def test_a_size_with_bands_does_not_take_the_word_of_floats(monkeypatch, factor):
-    true_size = sizing.sizing.size
-    monkeypatch.setattr(sizing.sizing, "size", lambda *a, **k: factor * true_size(*a, **k))
+    true_size = sizing.sizing.least_capacity
+    monkeypatch.setattr(
+        sizing.sizing, "least_capacity", lambda *a, **k: factor * true_size(*a, **k)
+    )
     with pytest.raises(lk.AccuracyError, match="proven size"):
         lk.precise.size(PLANT.with_bands([("1/2", [-1, "3/2"])]), "1e-3", 5)
 
@@ -84,33 +86,36 @@ def test_digits_wait_until_the_whole_ball_rounds_to_them():
 
 def test_the_limit_lies_within_the_bound_from_every_slab():
     model = random_model(0, 4, -0.5)
-    medium = Medium(model, 20, None)
+    solver = BoundarySolver(model, 20, None)
     with mpmath.workdps(700), ctx.workprec(200):
         truth = sum(shoot(model, 40)(0))
         assert abs(truth - lk.lolp_floor(model)) < 1e-14
-        for slab in islice(medium.ladder(), 4):
-            assert holds(steady.limit_within(medium, medium.gauge("lolp"), slab), truth)
+        for slab in islice(solver.rungs(), 4):
+            assert holds(steady.limit_within(solver, solver.functional("lolp"), slab), truth)
 
 
 @pytest.mark.parametrize("bits", [3, 6, 10])
 def test_a_rough_mean_charge_without_a_ceiling_still_holds_the_truth(bits):
     model = random_model(0, 4, -0.5)
     with ctx.workprec(200):
-        ball = charge._unbounded(Medium(model, 5, None), bits)
+        ball = charge._unbounded(BoundarySolver(model, 5, None), bits)
     assert holds(ball, lk.solve(model, "inf").mean_charge)
 
 
 @pytest.mark.parametrize("g", [2.5, 4])
 def test_a_wrong_guess_at_the_decay_rate_is_not_confirmed(g):
     """The slabs of another plant suggest a decay rate that is too low, or too high."""
-    medium, other = Medium(PLANT, 5, None), Medium(lk.two_state(1, 1, g, 1), 5, None)
+    solver, other = (
+        BoundarySolver(PLANT, 5, None),
+        BoundarySolver(lk.two_state(1, 1, g, 1), 5, None),
+    )
     with ctx.workprec(200), pytest.raises(NeedsPrecision):
-        asymptotics._rate(medium, islice(other.ladder(), 30), 20)
+        asymptotics._rate(solver, islice(other.rungs(), 30), 20)
 
 
 def test_the_side_of_the_decay_rate_is_left_open_until_it_is_proved():
-    medium = Medium(PLANT, 5, None)
-    assert [asymptotics._side(medium, arb(x)) for x in (0.499, 0.501)] == [-1, 1]
+    solver = BoundarySolver(PLANT, 5, None)
+    assert [asymptotics._side(solver, arb(x)) for x in (0.499, 0.501)] == [-1, 1]
     # For this slope, the first entry of the solution is 1 ± 4.
     fuzzy = SimpleNamespace(surplus=[0], deficit=[1], slope=[[0, arb(0, 4)], [0, 2]])
     assert asymptotics._side(fuzzy, arb(1)) == 0
@@ -121,12 +126,12 @@ def test_the_side_of_the_decay_rate_is_left_open_until_it_is_proved():
 )
 def test_a_prefactor_from_a_thin_slab_still_holds_the_truth(monkeypatch, model):
     find_rate = asymptotics._rate  # It would leave only very thick slabs for the prefactor.
-    monkeypatch.setattr(asymptotics, "_rate", lambda x, _, bits: find_rate(x, x.ladder(), bits))
+    monkeypatch.setattr(asymptotics, "_rate", lambda x, _, bits: find_rate(x, x.rungs(), bits))
     with mpmath.workdps(300), ctx.workprec(200):
         near, far = (sum(shoot(model, capacity)(0)) for capacity in (100, 200))
-        medium = Medium(model, 5, None)
+        solver = BoundarySolver(model, 5, None)
         for bits in (1, 3, 8):
-            ball = asymptotics._prefactor(medium, medium.gauge("lolp").per_flux, bits)
+            ball = asymptotics._prefactor(solver, solver.functional("lolp").per_flux, bits)
             assert holds(ball, near**2 / far)
 
 

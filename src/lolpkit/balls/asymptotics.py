@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from flint import arb, arb_mat, ctx
 
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.balls.ladder import Progress, Slab, column, identity
 from lolpkit.model.fluid import FluidModel
@@ -43,12 +43,12 @@ def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None
     >>> print(lk.precise.decay_rate(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
     0.66666666666666666667
     """
-    medium = Medium(model, digits, progress)
-    check_decays(medium.drift, medium.exact.flows)
-    if medium.is_static:
+    solver = BoundarySolver(model, digits, progress)
+    check_decays(solver.drift, solver.exact.flows)
+    if solver.is_static:
         return known(None, digits)
-    usable = rational(medium.usable)
-    return refine_one(lambda bits: _rate(medium, medium.ladder(), bits + 4) * usable, digits)
+    usable = rational(solver.usable)
+    return refine_one(lambda bits: _rate(solver, solver.rungs(), bits + 4) * usable, digits)
 
 
 def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
@@ -81,63 +81,65 @@ def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None)
     >>> print(lk.precise.prefactor(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
     0.33333333333333333333
     """
-    medium = Medium(model, digits, progress)
-    check_decays(medium.drift, medium.exact.flows)
-    weights = medium.gauge("lolp").per_flux
+    solver = BoundarySolver(model, digits, progress)
+    check_decays(solver.drift, solver.exact.flows)
+    weights = solver.functional("lolp").per_flux
     if not any(weights):
         return known(0, digits)
-    return refine_one(lambda bits: _prefactor(medium, weights, bits), digits, guard=256)
+    return refine_one(lambda bits: _prefactor(solver, weights, bits), digits, guard=256)
 
 
-def _rate(medium: Medium, ladder: Iterator[Slab], bits: int) -> arb:
+def _rate(solver: BoundarySolver, ladder: Iterator[Slab], bits: int) -> arb:
     """Guess λ from how fast the flux dies away, and prove a bracket around the guess."""
-    ones = [Fraction(1)] * len(medium.deficit)
+    ones = [Fraction(1)] * len(solver.deficit)
     slab = next(ladder)
-    flux, guess = medium.passing(slab, ones), arb(0)
+    flux, guess = solver.passing(slab, ones), arb(0)
     for slab in ladder:
-        previous_flux, previous_guess, flux = flux, guess, medium.passing(slab, ones)
+        previous_flux, previous_guess, flux = flux, guess, solver.passing(slab, ones)
         guess = (previous_flux / flux).log() / rational(slab.height / 2)
         width = guess.mid() * arb(2) ** -bits
         if not guess.rad() < width:
             break
         if abs(guess - previous_guess) < width * 2 ** (bits // 3):
             low, high = (guess.mid() - width).mid(), (guess.mid() + width).mid()
-            if low > 0 and _side(medium, low) == -1 and _side(medium, high) == 1:
+            if low > 0 and _side(solver, low) == -1 and _side(solver, high) == 1:
                 return low.union(high)
     raise NeedsPrecision
 
 
-def _side(medium: Medium, theta: arb) -> int:
+def _side(solver: BoundarySolver, theta: arb) -> int:
     """−1 if 0 < θ < λ is proved, 1 if θ > λ is, otherwise 0.
 
     Between 0 and λ, and only there, θR − Q is a regular M-matrix, which holds exactly when the
     solution of (θR − Q)h = |R|·1 is positive.
     """
-    signs = [1] * len(medium.surplus) + [-1] * len(medium.deficit)
-    h = (identity(len(signs)) * theta - arb_mat(medium.slope)).solve(column(signs)).entries()
+    signs = [1] * len(solver.surplus) + [-1] * len(solver.deficit)
+    h = (identity(len(signs)) * theta - arb_mat(solver.slope)).solve(column(signs)).entries()
     if all(x > 0 for x in h):
         return -1
     return 1 if any(x < 0 for x in h) else 0
 
 
-def _prefactor(medium: Medium, weights: list[Fraction], bits: int) -> arb:
+def _prefactor(solver: BoundarySolver, weights: list[Fraction], bits: int) -> arb:
     """With Qh = λRh, h(state)·exp(−λ·level) is a martingale, so exp(λB)·Td·h₋ = h₋ − Rd·h₊.
 
     A thicker slab's Td is a non-negative matrix times this slab's, so weighing its exits by w in
     place of h₋ changes it by a factor between the least and the greatest of (Td·w)/(Td·h₋).
     """
-    ladder, p = medium.ladder(), len(medium.surplus)
-    rate = _rate(medium, ladder, (bits + ctx.prec) // 2)
-    rows = (identity(medium.slope.nrows()) * rate - arb_mat(medium.slope)).tolist()
+    ladder, p = solver.rungs(), len(solver.surplus)
+    rate = _rate(solver, ladder, (bits + ctx.prec) // 2)
+    rows = (identity(solver.slope.nrows()) * rate - arb_mat(solver.slope)).tolist()
     rest = arb_mat([row[:-1] for row in rows[:-1]]).solve(column([-row[-1] for row in rows[:-1]]))
     h = [*rest.entries(), arb(1)]
     rising, falling, w = column(h[:p]), column(h[p:]), column(list(map(rational, weights)))
-    fed = column([rational(x) for x in medium.flux[medium.deficit]]).transpose()
+    fed = column([rational(x) for x in solver.flux[solver.deficit]]).transpose()
     for slab in ladder:
-        pairs = zip(*((slab.down_through * x).entries() for x in (w, falling)), strict=True)
+        pairs = zip(*((slab.down_transmission * x).entries() for x in (w, falling)), strict=True)
         factor = functools.reduce(arb.union, (top / bottom for top, bottom in pairs))
-        may_return = medium.passing(slab, [Fraction(1)] * len(weights)) * sum(h[:p])
-        escaping = (fed * (falling - slab.down_back * rising))[0, 0] + arb(0, may_return.upper())
+        may_return = solver.passing(slab, [Fraction(1)] * len(weights)) * sum(h[:p])
+        escaping = (fed * (falling - slab.down_reflection * rising))[0, 0] + arb(
+            0, may_return.upper()
+        )
         if (ball := factor * escaping).rel_accuracy_bits() >= bits:
             return ball
     raise NeedsPrecision

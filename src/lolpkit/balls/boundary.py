@@ -17,16 +17,16 @@ from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.metrics import metric
 
 
-class Gauge(NamedTuple):
+class LinearFunctional(NamedTuple):
     """A metric: fixed + (flux fed in)·(way through)·per_flux."""
 
     fixed: Fraction
     per_flux: list[Fraction]  # for each state in which the end is reached
     at_full: bool
-    unaided: Fraction  # the metric with no battery
+    without_battery: Fraction  # the metric with no battery
 
 
-class Medium(Ladder):
+class BoundarySolver(Ladder):
     """A model's ladder, with its exact stationary law."""
 
     def __init__(self, model: FluidModel, digits: int, progress: Progress) -> None:
@@ -37,22 +37,26 @@ class Medium(Ladder):
         self.flux = law * abs(flows.stored)
         super().__init__(generator, flows.stored, progress)
 
-    def gauge(self, name: str) -> Gauge:
+    def functional(self, name: str) -> LinearFunctional:
         generator, flows, law, _ = self.exact
         fixed, weights, at_full = metric(name, generator, flows)
         states = self.surplus if at_full else self.deficit
         fixed, weights = fixed.astype(object), weights.astype(object)
         base = Fraction(law.dot(fixed))
         per_flux = list(weights[states] / abs(flows.stored[states]))
-        return Gauge(base, per_flux, at_full, base + law[states].dot(weights[states]))
+        return LinearFunctional(base, per_flux, at_full, base + law[states].dot(weights[states]))
 
     def passing(self, slab: Slab, weights: Sequence[Fraction], upward: bool = False) -> arb:
         """The flux through the slab, weighted by the state in which it arrives."""
         states, way = (
-            (self.surplus, slab.up_through) if upward else (self.deficit, slab.down_through)
+            (self.surplus, slab.up_transmission)
+            if upward
+            else (self.deficit, slab.down_transmission)
         )
         fed, weigh = (column([rational(x) for x in xs]) for xs in (self.flux[states], weights))
         return (fed.transpose() * way * weigh)[0, 0]
 
-    def read(self, gauge: Gauge, slab: Slab) -> arb:
-        return rational(gauge.fixed) + self.passing(slab, gauge.per_flux, gauge.at_full)
+    def read(self, functional: LinearFunctional, slab: Slab) -> arb:
+        return rational(functional.fixed) + self.passing(
+            slab, functional.per_flux, functional.at_full
+        )

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from flint import arb, arb_mat
 
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.enclosure import Enclosure, known, rational, refine_one
 from lolpkit.balls.ladder import Progress, Slab, column
 from lolpkit.balls.steady import read_nameplate
@@ -55,53 +55,53 @@ def mean_charge(
     1.5000000000000000000
     """
     nameplate = read_nameplate(capacity, model)
-    medium = Medium(model, digits, progress)
-    if nameplate == 0 or not medium.surplus.size:
+    solver = BoundarySolver(model, digits, progress)
+    if nameplate == 0 or not solver.surplus.size:
         return known(0, digits)
-    if nameplate is None and medium.drift >= 0:
+    if nameplate is None and solver.drift >= 0:
         return known(None, digits)
     if nameplate is None:
-        return refine_one(lambda bits: _unbounded(medium, bits), digits)
-    height = nameplate * medium.usable
-    if medium.is_static:
+        return refine_one(lambda bits: _unbounded(solver, bits), digits)
+    height = nameplate * solver.usable
+    if solver.is_static:
         return known(height, digits)
-    return refine_one(lambda _: _bounded(medium, height), digits, medium.guard_bits(height))
+    return refine_one(lambda _: _bounded(solver, height), digits, solver.guard_bits(height))
 
 
-def _bounded(medium: Medium, height: Fraction) -> arb:
-    slab, top = medium.slab(height), rational(height)
-    phi = _deviation(medium)
-    if medium.drift:
-        return _gain(medium, slab, phi, [top + x for x in phi]) / rational(medium.drift)
-    spread = [2 * rational(r) * x for r, x in zip(medium.exact.flows.stored, phi, strict=True)]
-    variance = sum(rational(p) * x for p, x in zip(medium.exact.stationary, spread, strict=True))
-    psi = _solve_poisson(medium, [variance - x for x in spread])
+def _bounded(solver: BoundarySolver, height: Fraction) -> arb:
+    slab, top = solver.slab(height), rational(height)
+    phi = _deviation(solver)
+    if solver.drift:
+        return _gain(solver, slab, phi, [top + x for x in phi]) / rational(solver.drift)
+    spread = [2 * rational(r) * x for r, x in zip(solver.exact.flows.stored, phi, strict=True)]
+    variance = sum(rational(p) * x for p, x in zip(solver.exact.stationary, spread, strict=True))
+    psi = _solve_poisson(solver, [variance - x for x in spread])
     at_top = [top**2 + 2 * top * x + y for x, y in zip(phi, psi, strict=True)]
-    return _gain(medium, slab, psi, at_top) / variance
+    return _gain(solver, slab, psi, at_top) / variance
 
 
-def _unbounded(medium: Medium, bits: int) -> arb:
+def _unbounded(solver: BoundarySolver, bits: int) -> arb:
     """At negative drift, what passes a slab comes back in the end, in some state or other."""
-    phi = _deviation(medium)
+    phi = _deviation(solver)
     any_state = arb(0, max(abs(x).upper() for x in phi))
-    gains = (_gain(medium, slab, phi, [any_state] * len(phi)) for slab in medium.ladder())
-    return next(gain for gain in gains if gain.rel_accuracy_bits() > bits) / rational(medium.drift)
+    gains = (_gain(solver, slab, phi, [any_state] * len(phi)) for slab in solver.rungs())
+    return next(gain for gain in gains if gain.rel_accuracy_bits() > bits) / rational(solver.drift)
 
 
-def _deviation(medium: Medium) -> list[arb]:
-    rates = medium.exact.flows.stored
-    return _solve_poisson(medium, [arb(rational(medium.drift - r)) for r in rates])
+def _deviation(solver: BoundarySolver) -> list[arb]:
+    rates = solver.exact.flows.stored
+    return _solve_poisson(solver, [arb(rational(solver.drift - r)) for r in rates])
 
 
-def _solve_poisson(medium: Medium, right: Sequence[arb]) -> list[arb]:
+def _solve_poisson(solver: BoundarySolver, right: Sequence[arb]) -> list[arb]:
     """The x with Qx = right and x[0] = 0, for a right side whose stationary mean is zero."""
-    rest = arb_mat([list(map(rational, row)) for row in medium.exact.generator[1:, 1:]])
+    rest = arb_mat([list(map(rational, row)) for row in solver.exact.generator[1:, 1:]])
     return [arb(0), *rest.solve(column(right[1:])).entries()]
 
 
-def _gain(medium: Medium, slab: Slab, at_bottom: list[arb], at_top: list[arb]) -> arb:
+def _gain(solver: BoundarySolver, slab: Slab, at_bottom: list[arb], at_top: list[arb]) -> arb:
     """A function's value where a path leaves less that where it enters, summed over the flux."""
-    leaving = slab.up_through * column([at_top[i] for i in medium.surplus])
-    leaving += slab.up_back * column([at_bottom[i] for i in medium.deficit])
-    pairs = zip(medium.surplus, leaving.entries(), strict=True)
-    return sum((rational(medium.flux[i]) * (value - at_bottom[i]) for i, value in pairs), arb(0))
+    leaving = slab.up_transmission * column([at_top[i] for i in solver.surplus])
+    leaving += slab.up_reflection * column([at_bottom[i] for i in solver.deficit])
+    pairs = zip(solver.surplus, leaving.entries(), strict=True)
+    return sum((rational(solver.flux[i]) * (value - at_bottom[i]) for i, value in pairs), arb(0))

@@ -263,11 +263,11 @@ def _certain_digits(ball: arb, digits: int) -> str:
                 break
         else:
             raise NeedsPrecision
-    figures = str(whole)
-    decade += len(figures) - length
-    figures = figures[:length]
+    numerals = str(whole)
+    decade += len(numerals) - length
+    numerals = numerals[:length]
     if -5 <= decade < 0:
-        return f"0.{'0' * (-decade - 1)}{figures}"
-    if 0 <= decade < len(figures):
-        return f"{figures[: decade + 1]}.{figures[decade + 1 :]}".rstrip(".")
-    return f"{figures[0]}.{figures[1:]}".rstrip(".") + f"e{decade:+d}"
+        return f"0.{'0' * (-decade - 1)}{numerals}"
+    if 0 <= decade < len(numerals):
+        return f"{numerals[: decade + 1]}.{numerals[decade + 1 :]}".rstrip(".")
+    return f"{numerals[0]}.{numerals[1:]}".rstrip(".") + f"e{decade:+d}"

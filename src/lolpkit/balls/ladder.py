@@ -24,23 +24,23 @@ MAX_DOUBLINGS = 5000
 
 class Slab(NamedTuple):
     height: Fraction
-    up_through: arb_mat
-    up_back: arb_mat
-    down_through: arb_mat
-    down_back: arb_mat
+    up_transmission: arb_mat
+    up_reflection: arb_mat
+    down_transmission: arb_mat
+    down_reflection: arb_mat
 
 
 def stack(lower: Slab, upper: Slab) -> Slab:
-    round_trip = upper.up_back * lower.down_back
+    round_trip = upper.up_reflection * lower.down_reflection
     bounces = (identity(round_trip.nrows()) - round_trip).inv()
-    to_top = bounces * upper.up_through
-    to_bottom = bounces * (upper.up_back * lower.down_through)
+    to_top = bounces * upper.up_transmission
+    to_bottom = bounces * (upper.up_reflection * lower.down_transmission)
     return Slab(
         lower.height + upper.height,
-        lower.up_through * to_top,
-        lower.up_back + lower.up_through * to_bottom,
-        upper.down_through * (lower.down_through + lower.down_back * to_bottom),
-        upper.down_back + upper.down_through * (lower.down_back * to_top),
+        lower.up_transmission * to_top,
+        lower.up_reflection + lower.up_transmission * to_bottom,
+        upper.down_transmission * (lower.down_transmission + lower.down_reflection * to_bottom),
+        upper.down_reflection + upper.down_transmission * (lower.down_reflection * to_top),
     )
 
 
@@ -66,19 +66,22 @@ class Ladder:
         if self.is_static:
             return
 
-        moving, still = np.concatenate([self.surplus, self.deficit]), np.flatnonzero(rates == 0)
+        nonzero_rate, zero_rate = (
+            np.concatenate([self.surplus, self.deficit]),
+            np.flatnonzero(rates == 0),
+        )
         # Row i of slope = R⁻¹Q says how exit probabilities change with the level.
-        per_rate = generator[moving]
+        per_rate = generator[nonzero_rate]
         rows, columns = per_rate.nonzero()
-        per_rate[rows, columns] /= rates[moving[rows]]
-        self.slope = exact_matrix(per_rate[:, moving])
-        if still.size:
+        per_rate[rows, columns] /= rates[nonzero_rate[rows]]
+        self.slope = exact_matrix(per_rate[:, nonzero_rate])
+        if zero_rate.size:
             # Row i says in which moving state a pause in still state i ends.
-            self.resume = exact_matrix(-generator[np.ix_(still, still)]).solve(
-                exact_matrix(generator[np.ix_(still, moving)])
+            self.resume = exact_matrix(-generator[np.ix_(zero_rate, zero_rate)]).solve(
+                exact_matrix(generator[np.ix_(zero_rate, nonzero_rate)])
             )
-            self.slope += exact_matrix(per_rate[:, still]) * self.resume
-        fastest = max(abs(self.slope[i, i]) for i in range(len(moving)))
+            self.slope += exact_matrix(per_rate[:, zero_rate]) * self.resume
+        fastest = max(abs(self.slope[i, i]) for i in range(len(nonzero_rate)))
         self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
 
     def guard_bits(self, height: Fraction) -> int:
@@ -95,13 +98,13 @@ class Ladder:
 
     def slab(self, height: Fraction) -> Slab:
         steps = self.doublings(height)
-        return next(s for s in self.ladder(height / 2**steps, steps) if s.height == height)
+        return next(s for s in self.rungs(height / 2**steps, steps) if s.height == height)
 
     def above(self, slab: Slab, height: Fraction) -> Slab:
         """The slab of a greater height. That is quick if it is only a little greater."""
         return slab if height == slab.height else stack(slab, self.slab(height - slab.height))
 
-    def ladder(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
+    def rungs(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
         """Slabs that double in height, for as long as their balls mean anything."""
         first = self._done
         self._report(first + expected + 1)
@@ -112,7 +115,9 @@ class Ladder:
             self._report(max(first + expected + 1, self._done + ahead))
             yield slab
             slab = stack(slab, slab)
-            if not all(sum(way.entries()) > 0 for way in (slab.up_through, slab.down_through)):
+            if not all(
+                sum(way.entries()) > 0 for way in (slab.up_transmission, slab.down_transmission)
+            ):
                 break
         raise NeedsPrecision
 
@@ -127,6 +132,12 @@ class Ladder:
             (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))
             for part in (rows[:p], rows[p:])
         )
-        down_through = d.inv()
-        down_back = -down_through * c
-        return Slab(height, a + b * down_back, b * down_through, down_through, down_back)
+        down_transmission = d.inv()
+        down_reflection = -down_transmission * c
+        return Slab(
+            height,
+            a + b * down_reflection,
+            b * down_transmission,
+            down_transmission,
+            down_reflection,
+        )

@@ -12,14 +12,16 @@ from lolpkit.balls.ladder import Ladder, Progress, column, exact_matrix, identit
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.crossings import REWARDS, Cell, Crossings, Passage
 from lolpkit.model.fluid import FluidModel
-from lolpkit.model.layers import flows_in, layers_of, two_way
+from lolpkit.model.layers import flows_in, layers_of, with_both_signs
 from lolpkit.support.errors import InputError
 
 
 def check_layered(model: FluidModel, digits: int) -> None:
     check_request(model, digits)
     if model.battery.self_discharge:
-        raise InputError("self_discharge: no digits can be proven with a leak; floats give six")
+        raise InputError(
+            "self_discharge: no digits can be proven for a battery that has it; floats give six"
+        )
 
 
 def enclosures(
@@ -73,7 +75,7 @@ def _passages(
     cell: Cell, rewards: Rationals, progress: Progress
 ) -> tuple[Passage[arb_mat], Passage[arb_mat]]:
     n, height = len(rewards), cell.high - cell.low
-    generator, rates = two_way(
+    generator, rates = with_both_signs(
         cell.layer.plant.rational.generator, flows_in(cell.layer, True).stored
     )
     ladder = Ladder(generator, rates, progress)
@@ -82,14 +84,14 @@ def _passages(
     earning = np.vstack([rewards, 0 * rewards[0]])[:, is_earned]
 
     steps = ladder.doublings(height)
-    slabs = ladder.ladder(height / 2**steps, steps)
+    slabs = ladder.rungs(height / 2**steps, steps)
     slab = next(slabs)
     up, down = _thin_rewards(ladder, generator, rates, earning, slab.height)
     for _ in range(steps):
-        bounces = identity(len(rising)) - slab.up_back * slab.down_back
-        onward = bounces.solve(up + slab.up_back * down)
-        up += slab.up_through * onward
-        down += slab.down_through * (down + slab.down_back * onward)
+        bounces = identity(len(rising)) - slab.up_reflection * slab.down_reflection
+        onward = bounces.solve(up + slab.up_reflection * down)
+        up += slab.up_transmission * onward
+        down += slab.down_transmission * (down + slab.down_reflection * onward)
         slab = next(slabs)
 
     def placed(block: arb_mat, rows: np.ndarray, columns: np.ndarray, width: int = n) -> arb_mat:
@@ -100,13 +102,13 @@ def _passages(
     kinds = np.flatnonzero(is_earned), rewards.shape[1]
     return (
         Passage(
-            placed(slab.up_through, rising, rising),
-            placed(slab.up_back, rising, falling),
+            placed(slab.up_transmission, rising, rising),
+            placed(slab.up_reflection, rising, falling),
             placed(up, rising, *kinds),
         ),
         Passage(
-            placed(slab.down_through, falling, falling),
-            placed(slab.down_back, falling, rising),
+            placed(slab.down_transmission, falling, falling),
+            placed(slab.down_reflection, falling, rising),
             placed(down, falling, *kinds),
         ),
     )
@@ -116,12 +118,20 @@ def _thin_rewards(
     ladder: Ladder, generator: Rationals, rates: Rationals, earning: Rationals, height: Fraction
 ) -> tuple[arb_mat, arb_mat]:
     """Of a path that enters a thin slab upward, and downward. Rewards are further exits."""
-    moving, still = np.concatenate([ladder.surplus, ladder.deficit]), np.flatnonzero(rates == 0)
-    pace = exact_matrix(earning[moving] / rates[moving, None])
-    if still.size:
-        paused = exact_matrix(-generator[np.ix_(still, still)]).solve(exact_matrix(earning[still]))
-        pace += exact_matrix(generator[np.ix_(moving, still)] / rates[moving, None]) * paused
-    p, m, kinds = len(ladder.surplus), len(moving), earning.shape[1]
+    nonzero_rate, zero_rate = (
+        np.concatenate([ladder.surplus, ladder.deficit]),
+        np.flatnonzero(rates == 0),
+    )
+    pace = exact_matrix(earning[nonzero_rate] / rates[nonzero_rate, None])
+    if zero_rate.size:
+        paused = exact_matrix(-generator[np.ix_(zero_rate, zero_rate)]).solve(
+            exact_matrix(earning[zero_rate])
+        )
+        pace += (
+            exact_matrix(generator[np.ix_(nonzero_rate, zero_rate)] / rates[nonzero_rate, None])
+            * paused
+        )
+    p, m, kinds = len(ladder.surplus), len(nonzero_rate), earning.shape[1]
     rows = [a + b for a, b in zip(ladder.slope.tolist(), pace.tolist(), strict=True)]
     wider = arb_mat([*rows, *[[0] * (m + kinds)] * kinds]) * rational(height)
     across = np.array(wider.exp().tolist(), dtype=object)

@@ -75,8 +75,8 @@ def _solves_positive(rows: _Rows, diagonal: dict[int, arb]) -> bool:
     n = len(rows)
     if n > MAX_PROVEN_STATES:
         raise AccuracyError(
-            f"model: is too ill-conditioned for floats, and balls take only {MAX_PROVEN_STATES} "
-            "states that are densely linked"
+            f"model: is too ill-conditioned for floats, and ball arithmetic takes only "
+            f"{MAX_PROVEN_STATES} states that are densely linked"
         )
     matrix = [[diagonal[i] if i == j else -rows[i].get(j, 0) for j in rows] for i in rows]
     solution = arb_mat(matrix).solve(arb_mat(n, 1, [1] * n)).entries() if n else []

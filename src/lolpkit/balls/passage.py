@@ -105,14 +105,14 @@ def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -
     at_full = _from_full(ladder, stack(lower, upper))
     at_empty = column([0] * (len(ladder.deficit) - 1) + [1])
 
-    falling = lower.down_through * at_empty
-    round_trips = identity(len(ladder.surplus)) - upper.up_back * lower.down_back
-    rising = round_trips.solve(upper.up_through * at_full + upper.up_back * falling)
-    times = [*rising.entries(), *(falling + lower.down_back * rising).entries()]
-    still = np.flatnonzero(rates == 0)
-    if still.size:
+    falling = lower.down_transmission * at_empty
+    round_trips = identity(len(ladder.surplus)) - upper.up_reflection * lower.down_reflection
+    rising = round_trips.solve(upper.up_transmission * at_full + upper.up_reflection * falling)
+    times = [*rising.entries(), *(falling + lower.down_reflection * rising).entries()]
+    zero_rate = np.flatnonzero(rates == 0)
+    if zero_rate.size:
         times += (arb_mat(ladder.resume) * column(times)).entries()
-    return [times[k] for k in np.argsort([*ladder.surplus, *ladder.deficit, *still])]
+    return [times[k] for k in np.argsort([*ladder.surplus, *ladder.deficit, *zero_rate])]
 
 
 def _from_full(ladder: Ladder, whole: Slab) -> arb_mat:
@@ -122,10 +122,13 @@ def _from_full(ladder: Ladder, whole: Slab) -> arb_mat:
     leaving = -resting.solve(arb_mat([row[rising:] for row in rows]))
 
     # From the top in a deficit state: the chance of coming back, and the time that a try takes.
-    again, through = (whole.down_back * leaving).tolist(), whole.down_through.tolist()
+    again, transmission = (
+        (whole.down_reflection * leaving).tolist(),
+        whole.down_transmission.tolist(),
+    )
     n = len(again) - 2  # without shed and the clock
-    spent = [again[i][-1] + through[i][-1] for i in range(n)]
-    ending = [again[i][-2] + sum(through[i][:-1]) for i in range(n)]
+    spent = [again[i][-1] + transmission[i][-1] for i in range(n)]
+    ending = [again[i][-2] + sum(transmission[i][:-1]) for i in range(n)]
 
     # I − again is nearly singular, but its row sums are known. So solve for the first time and
     # for how the others differ from it, which puts those sums in the first column.

@@ -6,7 +6,7 @@ from fractions import Fraction
 from flint import arb
 
 from lolpkit.balls import layered
-from lolpkit.balls.boundary import Gauge, Medium
+from lolpkit.balls.boundary import BoundarySolver, LinearFunctional
 from lolpkit.balls.enclosure import Enclosure, rational, refine
 from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
@@ -255,43 +255,52 @@ def _metrics(
     if extras_of(model):
         height = nameplate and nameplate * model.battery.usable
         return layered.enclosures(names, model, height, digits, progress)
-    medium = Medium(model, digits, progress)
-    gauges = [medium.gauge(name) for name in names]
-    if nameplate == 0 or medium.is_static:
-        return refine(lambda _: [arb(rational(gauge.unaided)) for gauge in gauges], digits)
+    solver = BoundarySolver(model, digits, progress)
+    functionals = [solver.functional(name) for name in names]
+    if nameplate == 0 or solver.is_static:
+        return refine(
+            lambda _: [arb(rational(functional.without_battery)) for functional in functionals],
+            digits,
+        )
     if nameplate is None:
-        return refine(lambda bits: [_limit(medium, gauge, bits) for gauge in gauges], digits)
-    height = nameplate * medium.usable
+        return refine(
+            lambda bits: [_limit(solver, functional, bits) for functional in functionals], digits
+        )
+    height = nameplate * solver.usable
 
     def compute(_: int) -> list[arb]:
-        slab = medium.slab(height)
-        return [medium.read(gauge, slab) for gauge in gauges]
+        slab = solver.slab(height)
+        return [solver.read(functional, slab) for functional in functionals]
 
-    return refine(compute, digits, guard=medium.guard_bits(height))
+    return refine(compute, digits, guard=solver.guard_bits(height))
 
 
-def exact_limit(medium: Medium, gauge: Gauge) -> Fraction | None:
+def exact_limit(solver: BoundarySolver, functional: LinearFunctional) -> Fraction | None:
     """The metric at infinite capacity, where energy balance alone gives it."""
-    outflow = medium.drift if gauge.at_full else -medium.drift
+    outflow = solver.drift if functional.at_full else -solver.drift
     if outflow <= 0:
-        return gauge.fixed
-    return gauge.fixed + outflow * gauge.per_flux[0] if len(set(gauge.per_flux)) == 1 else None
+        return functional.fixed
+    return (
+        functional.fixed + outflow * functional.per_flux[0]
+        if len(set(functional.per_flux)) == 1
+        else None
+    )
 
 
-def limit_within(medium: Medium, gauge: Gauge, slab: Slab) -> arb:
+def limit_within(solver: BoundarySolver, functional: LinearFunctional, slab: Slab) -> arb:
     """A ball around the limit, from any slab.
 
     The flux that arrives in each state only falls as the battery grows, and by energy balance it
     falls in total by the flux that now passes the other way.
     """
-    others = medium.deficit if gauge.at_full else medium.surplus
-    still_to_go = medium.passing(slab, [Fraction(1)] * len(others), not gauge.at_full)
-    slack = still_to_go * rational(max(map(abs, gauge.per_flux)))
-    return medium.read(gauge, slab) + arb(0, slack.upper())
+    others = solver.deficit if functional.at_full else solver.surplus
+    still_to_go = solver.passing(slab, [Fraction(1)] * len(others), not functional.at_full)
+    slack = still_to_go * rational(max(map(abs, functional.per_flux)))
+    return solver.read(functional, slab) + arb(0, slack.upper())
 
 
-def _limit(medium: Medium, gauge: Gauge, bits: int) -> arb:
-    if (exact := exact_limit(medium, gauge)) is not None:
+def _limit(solver: BoundarySolver, functional: LinearFunctional, bits: int) -> arb:
+    if (exact := exact_limit(solver, functional)) is not None:
         return arb(rational(exact))
-    balls = (limit_within(medium, gauge, slab) for slab in medium.ladder())
+    balls = (limit_within(solver, functional, slab) for slab in solver.rungs())
     return next(ball for ball in balls if ball.rel_accuracy_bits() >= bits)

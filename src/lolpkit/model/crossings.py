@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from lolpkit.model.backup import given
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Mask
-from lolpkit.model.layers import Layer, Level, Place, flows_in, leaked, net_in
+from lolpkit.model.layers import BoundaryLevel, Layer, Level, flows_in, net_in, rates_at_level
 from lolpkit.support.errors import AccuracyError
 
 M = TypeVar("M")
@@ -53,8 +53,8 @@ class Cell(NamedTuple):
 class Passage(NamedTuple, Generic[M]):
     """A row for each state in which a cell is entered on one side. The other rows are zero."""
 
-    through: M
-    back: M
+    transmission: M
+    reflection: M
     rewards: M
 
 
@@ -69,7 +69,7 @@ class Arithmetic(Protocol[M]):
 
 
 # Takes a cell and the rates of reward in each state. Gives its passages upward and downward.
-Solver = Callable[[Cell, Array], tuple[Passage[M], Passage[M]]]
+CellSolver = Callable[[Cell, Array], tuple[Passage[M], Passage[M]]]
 
 
 class Crossings(Generic[M]):
@@ -80,26 +80,28 @@ class Crossings(Generic[M]):
         number: Any = Fraction if arithmetic.is_exact else float
         jumps = model.rational.generator if arithmetic.is_exact else model.rounded.jumps
         self._jumps = jumps * (1 - np.eye(len(jumps), dtype=int))
-        self._leak = number(model.battery.self_discharge)
+        self._self_discharge = number(model.battery.self_discharge)
         self._efficiency = number(model.battery.charge_efficiency)
         backup = given(model.backup)
         self._power = number(backup.get("power", 0))
         self._cover = 0 * self._power if "start" in backup else self._power
-        self._above = {Place(not cell.layer.is_on, cell.low): cell for cell in cells}
-        self._below = {Place(not cell.layer.is_on, cell.high): cell for cell in cells}
+        self._above = {BoundaryLevel(not cell.layer.is_on, cell.low): cell for cell in cells}
+        self._below = {BoundaryLevel(not cell.layer.is_on, cell.high): cell for cell in cells}
         self._top, self._bottom = max(self._below), min(self._above)
 
-    def _place(self, cell: Cell, level: Level) -> Place:
+    def _boundary(self, cell: Cell, level: Level) -> BoundaryLevel:
         """Where a path is on leaving the cell there. The end of one stack leads to the other."""
-        place = Place(not cell.layer.is_on, level)
-        is_within = place in self._above and place in self._below
-        is_kept = is_within or place in (self._top, self._bottom)
-        return place if is_kept else Place(not place.is_off, level)
+        boundary = BoundaryLevel(not cell.layer.is_on, level)
+        is_within = boundary in self._above and boundary in self._below
+        is_kept = is_within or boundary in (self._top, self._bottom)
+        return boundary if is_kept else BoundaryLevel(not boundary.is_off, level)
 
     def _rates(self, cell: Cell, level: Level) -> Array:
-        return leaked(flows_in(cell.layer, self._arithmetic.is_exact).stored, self._leak, level)
+        return rates_at_level(
+            flows_in(cell.layer, self._arithmetic.is_exact).stored, self._self_discharge, level
+        )
 
-    def _earning(self, is_on: bool, short: Array, spare: Array, drawn: Array) -> Array:
+    def _reward_rates(self, is_on: bool, short: Array, spare: Array, drawn: Array) -> Array:
         """The rates of reward by state, given the power that is lacking, spare and drawn."""
         covered = np.minimum(short, self._cover)
         columns = dict.fromkeys(REWARDS, 0) | {
@@ -114,118 +116,132 @@ class Crossings(Generic[M]):
         rates = np.column_stack([column + 0 * short for column in columns.values()])
         return np.hstack([rates, np.eye(len(rates), dtype=int)]) if self._by_state else rates
 
-    def _inside(self, cell: Cell) -> Array:
+    def _rates_inside(self, cell: Cell) -> Array:
         _, _, spilled, shed, stored = flows_in(cell.layer, self._arithmetic.is_exact)
-        rates = self._earning(cell.layer.is_on, shed, spilled, np.maximum(-stored, 0))
+        rates = self._reward_rates(cell.layer.is_on, shed, spilled, np.maximum(-stored, 0))
         rates[:, _ENDS] = rates[:, _SPELLS] * self._jumps.dot(1 - rates[:, _SPELLS])
         return rates
 
-    def _resting(self, place: Place) -> Array:
+    def _rates_at_rest(self, boundary: BoundaryLevel) -> Array:
         """Between two bands the net power is whatever holds the charge there, and none is lost."""
-        cell = self._above.get(place) or self._below[place]
+        cell = self._above.get(boundary) or self._below[boundary]
         flows = flows_in(cell.layer, self._arithmetic.is_exact)
         nothing = 0 * flows.stored
         net = net_in(cell.layer, self._arithmetic.is_exact)
-        short = np.maximum(-net, nothing) if place == self._bottom else nothing
-        unneeded = flows.spilled + self._rates(cell, place.level) / self._efficiency
-        rates = self._earning(
-            not place.is_off, short, unneeded if place == self._top else flows.spilled, nothing
+        short = np.maximum(-net, nothing) if boundary == self._bottom else nothing
+        unneeded = flows.spilled + self._rates(cell, boundary.level) / self._efficiency
+        rates = self._reward_rates(
+            not boundary.is_off,
+            short,
+            unneeded if boundary == self._top else flows.spilled,
+            nothing,
         )
-        rates[:, REWARDS.index("mean_charge")] = place.level
+        rates[:, REWARDS.index("mean_charge")] = boundary.level
         return rates
 
-    def _ways(self, place: Place) -> list[tuple[Cell, Level, Mask]]:
+    def _entries(self, boundary: BoundaryLevel) -> list[tuple[Cell, Level, Mask]]:
         """Each cell that is entered from here, with its far level and the states that enter."""
         ways = []
-        if cell := self._above.get(place):
-            ways.append((cell, cell.high, self._rates(cell, place.level) > 0))
-        if cell := self._below.get(place):
-            ways.append((cell, cell.low, self._rates(cell, place.level) < 0))
+        if cell := self._above.get(boundary):
+            ways.append((cell, cell.high, self._rates(cell, boundary.level) > 0))
+        if cell := self._below.get(boundary):
+            ways.append((cell, cell.low, self._rates(cell, boundary.level) < 0))
         return [way for way in ways if way[2].any()]
 
-    def totals(self, solve: Solver[M]) -> list[tuple[Range, M]]:
+    def totals(self, solve: CellSolver[M]) -> list[tuple[Range, M]]:
         """Rows of rewards that add up to a multiple of the long-run figures.
 
         Each comes with the lowest and the highest level at which it is earned.
         """
         matrix = self._arithmetic.matrix
-        places = {self._place(cell, level) for cell in self._cells for level in cell[:2]}
-        ways = {place: self._ways(place) for place in sorted(places)}
+        boundaries = {self._boundary(cell, level) for cell in self._cells for level in cell[:2]}
+        ways = {boundary: self._entries(boundary) for boundary in sorted(boundaries)}
         inside = {id(cell.layer): cell for cell in self._cells}
-        rates = {key: self._inside(cell) for key, cell in inside.items()}
-        spells = {place: self._resting(place)[:, _SPELLS] for place in ways}
-        for place in ways:
-            for cell, _, enters in ways[place]:
-                spells[place][enters] = rates[id(cell.layer)][enters, _SPELLS]
+        rates = {key: self._rates_inside(cell) for key, cell in inside.items()}
+        spells = {boundary: self._rates_at_rest(boundary)[:, _SPELLS] for boundary in ways}
+        for boundary in ways:
+            for cell, _, enters in ways[boundary]:
+                spells[boundary][enters] = rates[id(cell.layer)][enters, _SPELLS]
 
-        moves: dict[Place, dict[Place, M]] = {}
-        earned: dict[Place, list[tuple[Range, Any]]] = {}
+        moves: dict[BoundaryLevel, dict[BoundaryLevel, M]] = {}
+        earned: dict[BoundaryLevel, list[tuple[Range, Any]]] = {}
         passages: dict[int, tuple[Passage[M], Passage[M]]] = {}
-        for place in ways:
-            loop, rewards = self._rest(place, spells[place], [way[2] for way in ways[place]])
-            moves[place] = {place: matrix(loop)}
-            earned[place] = [((place.level, place.level), matrix(rewards))]
-            for cell, level, _ in ways[place]:
+        for boundary in ways:
+            loop, rewards = self._rest(
+                boundary, spells[boundary], [way[2] for way in ways[boundary]]
+            )
+            moves[boundary] = {boundary: matrix(loop)}
+            earned[boundary] = [((boundary.level, boundary.level), matrix(rewards))]
+            for cell, level, _ in ways[boundary]:
                 own, is_upward = rates[id(cell.layer)], level == cell.high
                 both = passages.pop(id(cell), None) or solve(cell, own)
                 passages |= {id(cell): both} if is_upward else {}
-                through, back, stay = both[0 if is_upward else 1]
-                earned[place].append((cell[:2], stay))
-                leads = {place: back}
+                transmission, reflection, stay = both[0 if is_upward else 1]
+                earned[boundary].append((cell[:2], stay))
+                leads = {boundary: reflection}
                 if self._can_reach(cell, level):
-                    leads[self._place(cell, level)] = through
+                    leads[self._boundary(cell, level)] = transmission
                 for there, way in leads.items():
-                    _add(moves[place], there, way)
+                    _add(moves[boundary], there, way)
                     ended = 0 * own
                     ended[:, _ENDS] = own[:, _SPELLS] * (1 - spells[there])
                     if ended.any():
-                        earned[place].append((cell[:2], way * matrix(ended)))  # type: ignore[operator]
+                        earned[boundary].append((cell[:2], way * matrix(ended)))  # type: ignore[operator]
         visits = _visits(moves, self._arithmetic)
         return [(ends, row * part) for at, row in visits.items() for ends, part in earned[at]]
 
     def _can_reach(self, cell: Cell, level: Level) -> bool:
         """Whether a leak leaves any way to that end. Where all rates vanish, it is the limit."""
         onward = self._rates(cell, level) * (1 if level == cell.high else -1)
-        if not onward.any() and self._place(cell, level).is_off == cell.layer.is_on:
-            raise AccuracyError("backup: with this leak the charge only tends to one of its levels")
+        if not onward.any() and self._boundary(cell, level).is_off == cell.layer.is_on:
+            raise AccuracyError(
+                "backup: with this self-discharge, the charge approaches its start or stop level but "
+                "never reaches it"
+            )
         return bool((onward > 0).any() or not onward.any())
 
-    def _rest(self, place: Place, spells: Array, leaving: list[Mask]) -> tuple[Array, Array]:
+    def _rest(
+        self, boundary: BoundaryLevel, spells: Array, leaving: list[Mask]
+    ) -> tuple[Array, Array]:
         """The jumps of the states that rest here, and what a stay earns."""
         rests = ~np.any([np.zeros(len(spells), bool), *leaving], axis=0)
         totals = self._jumps.sum(axis=1)
         is_stuck = totals == 0  # the only state
         stays = (rests.astype(int) / (totals + is_stuck.astype(int)))[:, None]
-        rates = self._resting(place)
+        rates = self._rates_at_rest(boundary)
         rates[:, _ENDS] = spells * self._jumps.dot(1 - spells)
         return stays * (self._jumps + np.diag(is_stuck.astype(int))), stays * rates
 
 
-def _add(row: dict[Place, Any], place: Place, block: Any) -> None:
-    row[place] = row[place] + block if place in row else block
+def _add(row: dict[BoundaryLevel, Any], boundary: BoundaryLevel, block: Any) -> None:
+    row[boundary] = row[boundary] + block if boundary in row else block
 
 
-def _visits(moves: dict[Place, dict[Place, Any]], arithmetic: Arithmetic[Any]) -> dict[Place, Any]:
+def _visits(
+    moves: dict[BoundaryLevel, dict[BoundaryLevel, Any]], arithmetic: Arithmetic[Any]
+) -> dict[BoundaryLevel, Any]:
     """For each place that is visited for ever, a row in proportion to its visits in each state."""
-    sources: dict[Place, set[Place]] = defaultdict(set)
-    for place, row in moves.items():
+    sources: dict[BoundaryLevel, set[BoundaryLevel]] = defaultdict(set)
+    for boundary, row in moves.items():
         for there in row:
-            sources[there].add(place)
-    fed: dict[Place, dict[Place, Any]] = {}  # the visits that follow from each at another place
-    for place in sorted(moves, reverse=True):
-        exits = moves.pop(place)
-        stay = arithmetic.visits(exits.pop(place), list(exits.values()))
+            sources[there].add(boundary)
+    fed: dict[
+        BoundaryLevel, dict[BoundaryLevel, Any]
+    ] = {}  # the visits that follow from each at another place
+    for boundary in sorted(moves, reverse=True):
+        exits = moves.pop(boundary)
+        stay = arithmetic.visits(exits.pop(boundary), list(exits.values()))
         if not exits:
             break
-        fed[place] = {
-            at: moves[at].pop(place) * stay for at in sorted(sources[place]) if at in moves
+        fed[boundary] = {
+            at: moves[at].pop(boundary) * stay for at in sorted(sources[boundary]) if at in moves
         }
-        for at, arrivals in fed[place].items():
+        for at, arrivals in fed[boundary].items():
             for there, way in exits.items():
                 _add(moves[at], there, arrivals * way)
                 sources[there].add(at)
-    visits = {place: stay}
-    for place in reversed(fed):
-        for at in fed[place].keys() & visits.keys():
-            _add(visits, place, visits[at] * fed[place][at])
+    visits = {boundary: stay}
+    for boundary in reversed(fed):
+        for at in fed[boundary].keys() & visits.keys():
+            _add(visits, boundary, visits[at] * fed[boundary][at])
     return visits

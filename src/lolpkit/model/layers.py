@@ -28,7 +28,7 @@ class Layer(NamedTuple):
     plant: FluidModel  # with the layer's rates at every charge, the generator's power included
 
 
-class Place(NamedTuple):
+class BoundaryLevel(NamedTuple):
     """Where layers meet or end. They sort as they are eliminated: on before off, each upward."""
 
     is_off: bool
@@ -61,15 +61,15 @@ def net_in(layer: Layer, is_exact: bool) -> NDArray[Any]:
     return layer.plant._rates.rationals() if is_exact else layer.plant._rates.floats
 
 
-def leaked(stored: NDArray[Any], leak: Any, level: Level) -> NDArray[Any]:
+def rates_at_level(stored: NDArray[Any], self_discharge: Any, level: Level) -> NDArray[Any]:
     """The rates of charge at a level. Where the leak balances one to within rounding, it is 0."""
-    if not leak:
+    if not self_discharge:
         return stored
-    rates = stored - leak * level
+    rates = stored - self_discharge * level
     return np.where(abs(rates) > 1e-14 * abs(stored), rates, 0.0)
 
 
-def two_way(jumps: NDArray[Any], rates: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+def with_both_signs(jumps: NDArray[Any], rates: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Slabs need states that rise and states that fall. Add one that is never entered, if need be.
 
     The diagonal of ``jumps`` may be that of a generator, or anything if it is to be ignored.

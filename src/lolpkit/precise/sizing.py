@@ -1,23 +1,23 @@
 """The proven size for a target: floats find it, and balls refine and prove it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from flint import arb
 
 from lolpkit.balls import layered
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
 from lolpkit.balls.ladder import Progress, Slab
 from lolpkit.balls.steady import exact_limit, limit_within
-from lolpkit.model.fluid import FluidModel, check_model, extras_of
+from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.numeric.stationary import sizing
 from lolpkit.support import scalars
+from lolpkit.support.bisection import bracket
 from lolpkit.support.errors import AccuracyError, InputError, LolpkitError
-from lolpkit.support.quantities import read_target
 from lolpkit.support.scalars import Number
 
 _NEAR = Fraction(1, 2**30)  # a size in floats is right to far less than this share
@@ -31,6 +31,8 @@ def size(
     digits: int = 50,
     *,
     lost_load_rate: Number | None = None,
+    lole: Number | None = None,
+    backup_hours: Number | None = None,
     progress: Progress = None,
 ) -> Enclosure:
     """The least capacity that meets a target, with proven digits.
@@ -46,6 +48,11 @@ def size(
     lost_load_rate : number or str, optional
         A target for the mean power not served, instead of `lolp`: in the model's unit of power,
         or as "5kW".
+    lole : number or str, optional
+        Another target, instead of `lolp`: the hours a year in which load may be lost, as 2.4 or
+        "2.4h". The model's time must have a unit.
+    backup_hours : number or str, optional
+        Another target, instead of `lolp`: the hours a year for which the backup may run.
     progress : callable, optional
         Called now and then with the steps done and the steps in all.
 
@@ -69,57 +76,66 @@ def size(
     >>> print(lk.precise.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000", digits=25))
     4602.397597265851586798314
     """
-    check_model(model, takes_extras=True)
-    name, value, _ = read_target(lolp, lost_load_rate, model.units)
-    scalars.check_provable(lost_load_rate if lolp is None else lolp, name)
-    target = Fraction(value)
+    name, target = sizing.read_size_target(model, lolp, lost_load_rate, lole, backup_hours)
+    given = {
+        "lolp": lolp,
+        "lost_load_rate": lost_load_rate,
+        "lole": lole,
+        "backup_hours": backup_hours,
+    }
+    for keyword, value in given.items():
+        if value is not None:
+            scalars.check_provable(value, keyword)
     if extras_of(model):
         return _layered_size(model, name, target, digits, progress)
-    medium = Medium(model, digits, progress)
-    gauge = medium.gauge(name)
-    if gauge.unaided <= target:
+    solver = BoundarySolver(model, digits, progress)
+    functional = solver.functional(name)
+    if functional.without_battery <= target:
         return known(0, digits)
-    floor = gauge.unaided if medium.is_static else exact_limit(medium, gauge)
+    floor = functional.without_battery if solver.is_static else exact_limit(solver, functional)
     if floor is not None and floor >= target:
-        raise unreachable(name, target, scalars.log(floor), floor_cause(medium.drift < 0))
+        raise unreachable(name, target, scalars.log(floor), floor_cause(solver.drift < 0))
     near = None
     with suppress(LolpkitError):  # what floats cannot give is sought from nothing
         near = _near(model, name, target)
 
     def excess(slab: Slab) -> arb:
-        return (medium.read(gauge, slab) / rational(target)).log()
+        return (solver.read(functional, slab) / rational(target)).log()
 
     def compute(bits: int) -> arb:
-        base = medium.slab(near[0]) if near and near[0] else None
+        base = solver.slab(near[0]) if near and near[0] else None
 
         def falling(height: Fraction) -> arb:
             if base is None or height < base.height:
-                return excess(medium.slab(height))
-            return excess(medium.above(base, height))
+                return excess(solver.slab(height))
+            return excess(solver.above(base, height))
 
         ends = [(height, falling(height)) for height in near] if near and base else []
-        low, high = ends if ends and ends[0][1] > 0 > ends[1][1] else bracket()
-        return _root(falling, low, high, bits + 4) / rational(medium.usable)
+        low, high = ends if ends and ends[0][1] > 0 > ends[1][1] else bracket_by_rungs()
+        return _root(falling, low, high, bits + 4) / rational(solver.usable)
 
-    def bracket() -> tuple[Point, Point]:
+    def points() -> Iterator[Point]:
+        """Yield the point for no battery and for each rung, until the floor is proved too high."""
         goal = arb(rational(target))
-        low = Fraction(0), (rational(gauge.unaided) / goal).log()
-        for slab in medium.ladder():
-            if (high := (slab.height, excess(slab)))[1] < 0:
-                break
-            low = high if high[1] > 0 else low
-            limit = limit_within(medium, gauge, slab) if floor is None else arb(0)
+        yield Fraction(0), (rational(functional.without_battery) / goal).log()
+        for slab in solver.rungs():
+            yield slab.height, excess(slab)
+            limit = limit_within(solver, functional, slab) if floor is None else arb(0)
             if limit > goal and limit.rel_accuracy_bits() > 50:
                 raise unreachable(name, target, float(limit.log()), floor_cause(True))
-        return low, high
 
-    return refine_one(compute, digits, medium.guard_bits(near[1]) + 16 if near else 192)
+    def bracket_by_rungs() -> tuple[Point, Point]:
+        """Return a point that misses the target and a higher one that is proved to meet it."""
+        earlier, high = bracket(lambda point: point[1] < 0, points())
+        assert high is not None  # The rungs end only by raising an exception.
+        return next((point for point in reversed(earlier) if point[1] > 0), earlier[0]), high
+
+    return refine_one(compute, digits, solver.guard_bits(near[1]) + 16 if near else 192)
 
 
 def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fraction]:
     """Heights just below and just above the one that floats find."""
-    goal: dict[str, Any] = {name: target}
-    height = Fraction(sizing.size(model, **goal)) * model.battery.usable
+    height = Fraction(sizing.least_capacity(model, name, target)) * model.battery.usable
     return height * (1 - _NEAR), height * (1 + _NEAR)
 
 
@@ -129,9 +145,10 @@ def _layered_size(
     """The crossing of the target that floats find, since there may be others."""
     layered.check_layered(model, digits)
     near = _near(model, name, target)
+    keyword = "backup_hours" if name == "backup_share" else name
     if not near[0]:
         raise InputError(
-            f"{name}: floats find that no battery is needed, which cannot be proven here"
+            f"{keyword}: floats find that no battery is needed, which cannot be proven here"
         )
 
     def excess(height: Fraction) -> arb:
@@ -140,7 +157,7 @@ def _layered_size(
     def compute(bits: int) -> arb:
         low, high = ((x, excess(x)) for x in near)
         if low[1] < 0 or high[1] > 0:
-            raise AccuracyError(f"{name}: the target is too near the floor for a proven size")
+            raise AccuracyError(f"{keyword}: the target is too near the floor for a proven size")
         return _root(excess, low, high, bits + 4) / rational(model.battery.usable)
 
     return refine_one(compute, digits, guard=192)

@@ -25,12 +25,12 @@ def jump_table(jumps: Floats) -> JumpTable:
     order = np.argsort(jumps == 0, axis=1, kind="stable")[:, :slots]
     keep = np.take_along_axis(jumps, order, axis=1) * slots / np.maximum(leaving, 1e-300)[:, None]
     targets = np.dstack([order, order]).astype(np.uint16)
-    _level(keep, targets)
+    _fill_aliases(keep, targets)
     return JumpTable(leaving, keep, targets)
 
 
 @compiled
-def _level(keep: Floats, targets: NDArray[np.uint16]) -> None:
+def _fill_aliases(keep: Floats, targets: NDArray[np.uint16]) -> None:
     """Fill up each slot whose share is under 1 from one whose share is over."""
     for state, shares in enumerate(keep):
         under, over = list(np.flatnonzero(shares < 1)), list(np.flatnonzero(shares >= 1))

@@ -232,25 +232,25 @@ def path(
     """
     run = _Run(model, capacity, step, seed)
     chunks = run.segments(run.duration(duration, 200, MAX_PATH_JUMPS))
-    states, stays = map(np.concatenate, zip(*chunks, strict=True))
-    return follow(run.store, run.net, states, stays, run.start, run.capacity, model.units)
+    states, sojourns = map(np.concatenate, zip(*chunks, strict=True))
+    return follow(run.store, run.net, states, sojourns, run.start, run.capacity, model.units)
 
 
 def follow(
     store: Store,
     net: Floats,
     states: NDArray[np.intp],
-    stays: Floats,
+    sojourns: Floats,
     start: Status,
     capacity: float,
     units: Units,
 ) -> Path:
     """The path through stays in states that index ``net``."""
-    rows = phases(store, store.extras or Storage().extras(), net, states, stays, start)
-    stay, time, charge, outage, running = rows[rows[:, 1] > 0].T
+    rows = phases(store, store.extras or Storage().extras(), net, states, sojourns, start)
+    sojourn, time, charge, outage, running = rows[rows[:, 1] > 0].T
     times, charges = np.append(0.0, time.cumsum()), np.append(start.charge, charge)
     backup = running > 0 if store.extras and store.extras.backup else None
-    return Path(times, charges, states[stay.astype(int)], outage > 0, capacity, units, backup)
+    return Path(times, charges, states[sojourn.astype(int)], outage > 0, capacity, units, backup)
 
 
 class _Run:
@@ -268,11 +268,13 @@ class _Run:
         self.step = read_duration(step, self.units, "step") or 0.0
         chance = self.table.leaving * self.step
         if chance.max() > 1 + 1e-9:
-            raise InputError(f"step: must be at most {1 / self.table.leaving.max():.6g}, or T < 0")
+            raise InputError(
+                f"step: must be at most {1 / self.table.leaving.max():.6g}, the shortest mean sojourn time"
+            )
         # A geometric number of steps is an exponential time with this mean, rounded up.
         with np.errstate(divide="ignore"):
             geometric = -1 / np.log1p(-np.minimum(chance, 1))
-            self.mean_stay = geometric if self.step else 1 / self.table.leaving
+            self.mean_sojourn = geometric if self.step else 1 / self.table.leaving
 
     def duration(self, given: Number | None, default_jumps: float, most_jumps: float) -> float:
         if (duration := read_duration(given, self.units)) is None:
@@ -286,45 +288,45 @@ class _Run:
         left = float(max(round(duration / self.step), 1)) if self.step else duration
         while left > 0:
             size = int(min(_CHUNK, 1.1 * duration * self.jump_rate + 16))
-            stays, states = self.rng.standard_exponential(size), np.empty(size, dtype=np.intp)
+            sojourns, states = self.rng.standard_exponential(size), np.empty(size, dtype=np.intp)
             used, self.state, left = _advance(
                 self.table.keep,
                 self.table.targets,
-                self.mean_stay,
+                self.mean_sojourn,
                 self.step > 0,
                 self.rng.random(size),
                 self.state,
                 left,
                 states,
-                stays,
+                sojourns,
             )
-            yield states[:used], stays[:used] * self.step if self.step else stays[:used]
+            yield states[:used], sojourns[:used] * self.step if self.step else sojourns[:used]
 
 
 @compiled
 def _advance(
     keep: Floats,
     targets: NDArray[np.uint16],
-    mean_stay: Floats,
+    mean_sojourn: Floats,
     whole_steps: bool,
     uniforms: Floats,
     state: int,
     left: float,
     states: NDArray[np.intp],
-    stays: Floats,
+    sojourns: Floats,
 ) -> tuple[int, int, float]:
-    for k in range(len(stays)):
-        stay = stays[k] * mean_stay[state]
+    for k in range(len(sojourns)):
+        sojourn = sojourns[k] * mean_sojourn[state]
         if whole_steps:
-            stay = np.floor(stay) + 1
-        states[k], stays[k] = state, min(stay, left)
-        if stay > left:
+            sojourn = np.floor(sojourn) + 1
+        states[k], sojourns[k] = state, min(sojourn, left)
+        if sojourn > left:
             return k + 1, state, 0.0
-        left -= stay
+        left -= sojourn
         place = uniforms[k] * keep.shape[1]
         slot = int(place)
         state = int(targets[state, slot, int(place - slot >= keep[state, slot])])
-    return len(stays), state, left
+    return len(sojourns), state, left
 
 
 def _estimate(run: _Run, duration: Number | None) -> Estimate:
@@ -333,8 +335,8 @@ def _estimate(run: _Run, duration: Number | None) -> Estimate:
     totals = np.zeros((BATCHES + 1, len(Tally._fields) - 1))
     status = run.start
     for row in totals:
-        for states, stays in run.segments(batch):
-            route = single_steps(run.net, states, stays)
+        for states, sojourns in run.segments(batch):
+            route = single_steps(run.net, states, sojourns)
             *sums, status = walk(run.store, route, status)
             row += sums
     # The first batch only warms up.
@@ -361,7 +363,9 @@ def _estimate(run: _Run, duration: Number | None) -> Estimate:
     mean_charges = charge_times / times
     centred = mean_charges - mean_charges.mean()
     if centred[1:].dot(centred[:-1]) > _CORRELATED * centred.dot(centred) > 0:
-        warnings.append("the charge outlasts a batch, so the interval may be too narrow")
+        warnings.append(
+            "the charge is correlated between batches, so the interval may be too narrow"
+        )
     lolp = float(shares.mean())
     middle, margin = math.log(lolp), relative_margin(lolp, shares.var(ddof=1), BATCHES)
     return replace(

@@ -82,15 +82,13 @@ def flows(store: Store, net: float) -> tuple[float, float, float]:
 
 
 @compiled
-def fading(leak: float) -> tuple[float, float]:
-    """The mean of exp(−leak·t) for t from 0 to 1, and the mean of its integral."""
-    if leak < _SERIES:
-        second = 1 / 2 - leak * (
-            1 / 6 - leak * (1 / 24 - leak * (1 / 120 - leak * (1 / 720 - leak / 5040)))
-        )
-        return 1 - leak * second, second
-    first = -math.expm1(-leak) / leak
-    return first, (1 - first) / leak
+def decay_means(x: float) -> tuple[float, float]:
+    """The mean of exp(−x·t) for t from 0 to 1, and the mean of its integral."""
+    if x < _SERIES:
+        second = 1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040))))
+        return 1 - x * second, second
+    first = -math.expm1(-x) / x
+    return first, (1 - first) / x
 
 
 @compiled
@@ -114,7 +112,7 @@ def _around(
 def phase(
     store: Store, extras: Extras, net: float, state: int, status: Status, longest: float
 ) -> Move:
-    level, leak, has_levels = status.charge, extras.self_discharge, extras.start >= 0
+    level, self_discharge, has_levels = status.charge, extras.self_discharge, extras.start >= 0
     is_on = has_levels and (level <= extras.start or (status.is_running and level < extras.stop))
     net_below, net_above, low, high = _around(extras.bands, net, state, level)
     low = max(low, 0.0 if is_on else extras.start)
@@ -123,10 +121,10 @@ def phase(
 
     rate, spilled, shed = flows(store, net_above + added)
     beyond_limit = spilled
-    speed, goal = rate - leak * level, high
+    speed, goal = rate - self_discharge * level, high
     if speed <= 0 or level >= high:
         rate, spilled, shed = flows(store, net_below + added)
-        speed, goal = rate - leak * level, low
+        speed, goal = rate - self_discharge * level, low
         if speed >= 0 or level <= low:  # it rests; between two bands, nothing is then lost
             spilled = (
                 spilled + speed / store.charge_efficiency if level >= store.height else beyond_limit
@@ -135,14 +133,14 @@ def phase(
             rate = speed = 0.0
 
     time = longest
-    first, second = fading(leak * time)
+    first, second = decay_means(self_discharge * time)
     after = level + speed * time * first
     if speed and (after >= goal if speed > 0 else after <= goal):
-        after, share = goal, min(leak * (goal - level) / speed, 1.0)
+        after, share = goal, min(self_discharge * (goal - level) / speed, 1.0)
         time = min(
             (goal - level) / speed * (-math.log1p(-share) / share if share else 1.0), longest
         )
-        second = fading(leak * time)[1]
+        second = decay_means(self_discharge * time)[1]
     covered = 0.0 if has_levels else min(shed, extras.backup)
     is_out, is_running = shed > covered, is_on or covered > 0
     return Move(
@@ -171,23 +169,23 @@ def _by_phases(
     is_cycling = False
     while left > 0:
         move = phase(store, extras, net, state, total.status, left)
-        total, left = _then(total, move, 1.0), left - move.time
-        cycle = _then(cycle, move, 1.0) if is_cycling else cycle
+        total, left = _followed_by(total, move, 1.0), left - move.time
+        cycle = _followed_by(cycle, move, 1.0) if is_cycling else cycle
         if move.status.is_running and move.status.charge == extras.stop:
             if is_cycling and left > cycle.time:
                 rest = left % cycle.time
-                total, left = _then(total, cycle, (left - rest) / cycle.time), rest
-            cycle, is_cycling = _nothing(move.status), True
+                total, left = _followed_by(total, cycle, (left - rest) / cycle.time), rest
+            cycle, is_cycling = _empty_move(move.status), True
     return total
 
 
 @compiled
-def _nothing(status: Status) -> Move:
+def _empty_move(status: Status) -> Move:
     return Move(status, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @compiled
-def _then(first: Move, second: Move, times: float) -> Move:
+def _followed_by(first: Move, second: Move, times: float) -> Move:
     return Move(
         second.status,
         first.time + times * second.time,

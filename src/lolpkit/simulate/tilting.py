@@ -134,12 +134,12 @@ def _paths(
     for k, state in enumerate(starts):
         status, log_ratio = Status(store.height, False, False), 0.0
         while True:
-            stay = rng.standard_exponential() / leaving[state]
+            sojourn = rng.standard_exponential() / leaving[state]
             before, rate = status.charge, flows(store, net[state])[0]
-            status = step(store, net[state], 0, status, stay).status
-            has_ended = status.charge != before + rate * stay  # it is empty, or back at full
+            status = step(store, net[state], 0, status, sojourn).status
+            has_ended = status.charge != before + rate * sojourn  # it is empty, or back at full
             log_ratio += extra_rate[state] * (
-                (status.charge - before) / rate if has_ended else stay
+                (status.charge - before) / rate if has_ended else sojourn
             )
             if has_ended:
                 logs[k] = log_ratio - math.log(h[state]) if net[state] < 0 else -np.inf

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lolpkit.model.battery import Extras, Store
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
-from lolpkit.simulate.step import Status, fading, flows, phase, step
+from lolpkit.simulate.step import Status, decay_means, flows, phase, step
 
 NO_OUTLINES, _NONE = np.empty((0, 6)), np.empty(0, dtype=np.int32)
 
@@ -82,20 +82,23 @@ def log_outages(
 
 
 @compiled
-def outline(store: Store, route: Route, leak: float) -> Floats:
+def outline(store: Store, route: Route, self_discharge: float) -> Floats:
     """For each kind of run, how it moves the charge while no load is lost and no backup runs.
 
     Without a leak, the store's height plays no part.
     """
     outlines, duration = np.zeros((len(route.pairs), 6)), route.durations[0]
-    time, kept = duration * fading(leak * duration)[0], np.exp(-leak * duration)
-    leaking = leak * store.height if leak else 0.0
+    time, kept = (
+        duration * decay_means(self_discharge * duration)[0],
+        np.exp(-self_discharge * duration),
+    )
+    loss_at_full = self_discharge * store.height if self_discharge else 0.0
     for row in range(len(outlines)):
         power, load = route.power[route.pairs[row, 0]], route.load[route.pairs[row, 1]]
         drawn = most = depth = deepest = throughput = 0.0
         for slot in range(len(power)):
             rate, _, shed = flows(store, power[slot] - load[slot])
-            deeper = (leaking - rate) * time
+            deeper = (loss_at_full - rate) * time
             drawn, depth = kept * drawn + deeper, max(kept * depth + deeper, 0.0)
             most, deepest = max(most, drawn), np.inf if shed > 0 else max(deepest, depth)
             throughput += abs(rate) * duration
@@ -104,7 +107,7 @@ def outline(store: Store, route: Route, leak: float) -> Floats:
 
 
 @compiled
-def _passed(
+def _charge_after_run(
     outlines: Floats, row: int, store: Store, extras: Extras | None, status: Status
 ) -> float:
     """The charge after a run in which no load can be lost and no backup runs; or else -1."""
@@ -132,7 +135,7 @@ def _walk(
         start, stop = first if place == 0 else 0, last if place == len(runs) - 1 else length
         time += duration * (stop - start)
         if len(outlines) and stop - start == length:
-            after = _passed(outlines, row, store, store.extras, status)
+            after = _charge_after_run(outlines, row, store, store.extras, status)
             if after >= 0:
                 status = Status(after, False, False)
                 continue
@@ -178,7 +181,7 @@ def first_outages(
         status, begun = Status(charge, False, False), -start * duration
         while begun <= horizon and times[k] == np.inf:
             row = runs[place if place < loop else place % loop]
-            after = _passed(outlines, row, store, store.extras, status)
+            after = _charge_after_run(outlines, row, store, store.extras, status)
             if start == 0 and after >= 0:
                 status = Status(after, False, False)
             else:
@@ -199,15 +202,15 @@ def phases(
     extras: Extras,
     net: Floats,
     states: NDArray[np.intp],
-    stays: Floats,
+    sojourns: Floats,
     status: Status,
 ) -> Floats:
     """A row for each phase of the stays: which stay, its time, and the `Status` after it."""
-    rows, count = np.empty((2 * len(stays) + _MOST_PHASES, 5)), 0
-    for k in range(len(stays)):
+    rows, count = np.empty((2 * len(sojourns) + _MOST_PHASES, 5)), 0
+    for k in range(len(sojourns)):
         if count + _MOST_PHASES > len(rows):
             rows = np.concatenate((rows, rows))
-        left, state = stays[k], states[k]
+        left, state = sojourns[k], states[k]
         for number in range(_MOST_PHASES):
             move = phase(store, extras, net[state], state, status, left)
             if number == _MOST_PHASES - 1:

@@ -15,13 +15,18 @@ _NEW_HOMES = {
     **dict.fromkeys(("bisection", "errors", "notebook", "output", "parallel"), "support"),
     **dict.fromkeys(("quantities", "rounding", "scalars", "units"), "support"),
 }
+_LAYERED = "lolpkit.numeric.stationary.layered"
+_RENAMED = {
+    f"{_LAYERED}.figures": f"{_LAYERED}.metrics",
+    f"{_LAYERED}.leaking": f"{_LAYERED}.galerkin",
+}
 
 
 def _new_path(name: str) -> str | None:
     """Return today's path of a module that has moved, and None for any other module."""
     package, _, rest = name.partition(".")
     home = _NEW_HOMES.get(rest.partition(".")[0]) if package == "lolpkit" else None
-    return f"lolpkit.{home}.{rest}" if home else None
+    return f"lolpkit.{home}.{rest}" if home else _RENAMED.get(name)
 
 
 class MovedModules:

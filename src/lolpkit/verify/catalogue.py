@@ -16,7 +16,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.model.battery import Battery
 from lolpkit.model.builders import combine, reversed_system
 from lolpkit.model.fluid import FluidModel
@@ -121,7 +121,7 @@ def _modes(model: FluidModel) -> tuple[float, float]:
 
     The eigenvalues come from the exact characteristic polynomial, and not from the solver.
     """
-    roots: Any = Medium(model, 15, None).slope.charpoly().complex_roots()
+    roots: Any = BoundarySolver(model, 15, None).slope.charpoly().complex_roots()
     least, *others = sorted(
         (root for root, _ in roots if root.real > 0), key=lambda root: float(root.real)
     )

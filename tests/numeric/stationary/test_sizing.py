@@ -3,9 +3,11 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy
 from support import each_case, ln, model_of
 
 import lolpkit as lk
+from lolpkit.numeric.stationary.rough_sizing import rough_sizes
 from lolpkit.numeric.stationary.sizing import demand_excess
 
 
@@ -66,3 +68,50 @@ def test_a_state_that_can_hardly_reach_empty_does_not_stop_the_answer(summer, su
     model = lk.FluidModel(jumps - np.diag(jumps.sum(axis=1)), rates)
     target = str(lk.precise.lolp(model, capacity, digits=20))
     assert lk.size(model, target) == pytest.approx(capacity, rel=1e-10)
+
+
+HOURLY = lk.FluidModel([[-1, 1], [1, -1]], [-1, 2], units=lk.Units(power="kW", time="h"))
+
+
+@pytest.mark.parametrize("size", [lk.size, lk.precise.size])
+@pytest.mark.parametrize("lole", [876, "876h", "36.5d"])
+def test_a_target_in_hours_a_year(size, lole):
+    capacity = float(size(HOURLY, lole=lole))
+    assert capacity == pytest.approx(2 * math.log(3), rel=1e-11)
+    assert lk.solve(HOURLY, capacity).lole == pytest.approx(876)
+
+
+def test_the_cut_in_demand_for_hours_a_year():
+    short = lk.FluidModel(HOURLY.generator, [-2, 1], units=HOURLY.units)
+    assert demand_excess(short, lole=876) == demand_excess(short, "0.1") > 0
+
+
+def test_a_proven_size_for_the_hours_of_a_backup():
+    backed = HOURLY.with_backup(lk.Backup(1))
+    assert str(lk.precise.size(backed, backup_hours=876, digits=15)) == "2.19722457733622"  # 2 ln 3
+
+
+@pytest.mark.parametrize("size", [lk.size, lk.precise.size])
+@pytest.mark.parametrize(
+    ("model", "target", "message"),
+    [
+        (lk.two_state(1, 1, 3, 1), {"lole": 2.4}, "lole: .* time has a unit"),
+        (HOURLY, {"lole": 9000}, "lole: must lie between 0 and a year"),
+        (HOURLY, {"lole": 2.4, "lolp": 0.1}, "exactly one target: .*lole"),
+        (HOURLY, {"backup_hours": 9}, "backup_hours: .* there is none"),
+    ],
+)
+def test_a_target_without_a_meaning_is_refused(size, model, target, message):
+    with pytest.raises(lk.InputError, match=message):
+        size(model, **target)
+
+
+def test_a_proof_does_not_round_hours_a_year():
+    with pytest.raises(lk.InputError, match=r"lole: .* not one rational number"):
+        lk.precise.size(HOURLY, lole=sympy.sqrt(2))
+
+
+def test_rough_sizes_for_targets_in_any_order_and_below_the_floor():
+    model, targets = lk.two_state(1, 1, 3, 2), [0.26, 0.6, 0.2, 0.28, 0.26, 0.2501]
+    expected = [lk.size(model, x) if x > 0.25 else math.inf for x in targets]
+    assert rough_sizes(model, "lolp", np.log(targets)) == pytest.approx(expected, rel=0.3)

@@ -98,7 +98,7 @@ def cgf(
         root = _root(lambda x: pivot(*line(x))[0], low, high)
         if _changes_sign(pivot, line, root, _CERTAIN * (high - low)):
             return root
-        return proven_edge(model, line, high, low)
+        return proven_threshold(model, line, high, low)
 
     thetas = as_objects(theta, "theta").flat
     return shaped_like(theta, [at(float(bounded(value, "theta"))) for value in thetas])
@@ -126,7 +126,7 @@ def positive_zero(model: FluidModel) -> float:
         return 0.0, theta
 
     if not _changes_sign(pivot, line, zero, -_CERTAIN * zero):
-        zero = proven_edge(model, line, 0.0, beyond)
+        zero = proven_threshold(model, line, 0.0, beyond)
     return zero * float(model.battery.usable)
 
 
@@ -136,7 +136,7 @@ def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
     return inside > noise and outside < 0
 
 
-def proven_edge(model: FluidModel, line: Line, inside: float, outside: float) -> float:
+def proven_threshold(model: FluidModel, line: Line, inside: float, outside: float) -> float:
     """Where diag(u + vr) − Q stops being a regular M-matrix, by bisection in balls."""
     from lolpkit.balls.mmatrix import regularity_test  # loads flint
 

@@ -10,7 +10,7 @@ from lolpkit.model.fluid import FluidModel, check_model, rounded_rates
 from lolpkit.model.metrics import check_decays
 from lolpkit.numeric.slabs.scaled import Scaled
 from lolpkit.numeric.slabs.slab import Side, Slab
-from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver
 from lolpkit.support import scalars
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import Number
@@ -56,19 +56,19 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
         with suppress(OverflowError):
             if rate := sparse_decay_rate(model):
                 return rate
-    medium = _decaying(model)
-    if medium.is_static:
+    solver = _decaying(model)
+    if solver.is_static:
         return math.inf
     if method == "cgf":
         return _rate_by_cgf(model)
-    return _rate_by_slabs(medium, *medium.limit())
+    return _rate_by_slabs(solver, *solver.limit())
 
 
-def _rate_by_slabs(medium: Medium, slab: Slab, double: Slab) -> float:
-    if double.down.doubt:
-        return _rate_by_cgf(medium.model)
-    first, second = _likeliest_passage(slab.down), _likeliest_passage(double.down)
-    return -second.over(first).log / slab.height * medium.usable
+def _rate_by_slabs(solver: BoundarySolver, slab: Slab, double: Slab) -> float:
+    if double.down.underflow_bound:
+        return _rate_by_cgf(solver.model)
+    first, second = _largest_transmission(slab.down), _largest_transmission(double.down)
+    return -second.over(first).log / slab.height * solver.usable
 
 
 def _rate_by_cgf(model: FluidModel) -> float:
@@ -83,8 +83,8 @@ def _is_large_and_sparse(model: FluidModel) -> bool:
     return n > _LARGE and int(np.count_nonzero(rounded_rates(model)[0])) < _SPARSE * n * n
 
 
-def _likeliest_passage(side: Side) -> Scaled:
-    return Scaled(np.ldexp(side.through.sum(axis=1), side.shifts).max(), side.exponent)
+def _largest_transmission(side: Side) -> Scaled:
+    return Scaled(np.ldexp(side.transmission.sum(axis=1), side.shifts).max(), side.exponent)
 
 
 def prefactor(model: FluidModel) -> float:
@@ -113,15 +113,15 @@ def prefactor(model: FluidModel) -> float:
     >>> round(lk.prefactor(lk.two_state(a=1, b=1, g=3, d=1)), 12)
     0.25
     """
-    medium = _decaying(model)
-    if not medium.gauge("lolp").weights.any():
+    solver = _decaying(model)
+    if not solver.functional("lolp").weights.any():
         return 0.0
-    return _prefactor(medium, *medium.limit()).checked("prefactor", "lk.precise.prefactor")
+    return _prefactor(solver, *solver.limit()).checked("prefactor", "lk.precise.prefactor")
 
 
-def _prefactor(medium: Medium, slab: Slab, double: Slab) -> Scaled:
-    weights = medium.gauge("lolp").weights
-    first, second = medium.empty(slab).total(weights), medium.empty(double).total(weights)
+def _prefactor(solver: BoundarySolver, slab: Slab, double: Slab) -> Scaled:
+    weights = solver.functional("lolp").weights
+    first, second = solver.empty(slab).total(weights), solver.empty(double).total(weights)
     # c·exp(−λh) squared, over c·exp(−2λh): the exponents are integers and cancel exactly.
     return first.over(second.over(first))
 
@@ -133,15 +133,15 @@ class Asymptote(NamedTuple):
 
 def find_asymptote(model: FluidModel) -> Asymptote:
     """λ and ln c from one ladder, for positive drift and a deficit that the battery can serve."""
-    medium = _decaying(model)
-    slabs = medium.limit()
-    return Asymptote(_rate_by_slabs(medium, *slabs), _prefactor(medium, *slabs).log)
+    solver = _decaying(model)
+    slabs = solver.limit()
+    return Asymptote(_rate_by_slabs(solver, *slabs), _prefactor(solver, *slabs).log)
 
 
-def _decaying(model: FluidModel) -> Medium:
-    medium = Medium(model)
-    check_decays(medium.rounded.drift, medium.rounded.flows)
-    return medium
+def _decaying(model: FluidModel) -> BoundarySolver:
+    solver = BoundarySolver(model)
+    check_decays(solver.rounded.drift, solver.rounded.flows)
+    return solver
 
 
 def lolp_lower_bound(model: FluidModel) -> float:

@@ -13,7 +13,7 @@ from scipy.sparse import linalg
 
 from lolpkit.model.fluid import FluidModel, rounded_rates
 from lolpkit.model.gth import Floats
-from lolpkit.numeric.asymptotics.cumulant import proven_edge
+from lolpkit.numeric.asymptotics.cumulant import proven_threshold
 from lolpkit.support.bisection import bisect
 from lolpkit.support.errors import AccuracyError
 
@@ -55,7 +55,7 @@ def sparse_decay_rate(model: FluidModel) -> float | None:
         high = low
     else:
         return None
-    rate = low + _distance_to_edge(below, rates)
+    rate = low + _distance_to_rate(below, rates)
     if low < rate <= high and is_near(rate, _CERTAIN):
         return rate * usable
     # Skewed eigenvectors, as a fleet has, mislead Arnoldi.
@@ -65,7 +65,7 @@ def sparse_decay_rate(model: FluidModel) -> float | None:
     if is_near(rate, _ROUGH):
         with suppress(AccuracyError):
             ends = rate * (1 - _ROUGH), rate * (1 + _ROUGH)
-            return proven_edge(model, lambda theta: (0.0, theta), *ends) * usable
+            return proven_threshold(model, lambda theta: (0.0, theta), *ends) * usable
     return None
 
 
@@ -83,7 +83,7 @@ def _regular(matrix: sparse.csc_array) -> linalg.SuperLU | None:
     return lu if (lu.perm_r == lu.perm_c).all() and (pivots > 0).all() else None
 
 
-def _distance_to_edge(below: linalg.SuperLU, rates: Floats) -> float:
+def _distance_to_rate(below: linalg.SuperLU, rates: Floats) -> float:
     """A guess at λ − θ, whose inverse is the rightmost eigenvalue of −(θR − Q)⁻¹R."""
 
     def apply(vector: Floats) -> Floats:

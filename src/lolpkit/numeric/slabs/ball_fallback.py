@@ -12,7 +12,7 @@ from flint import arb, arb_mat, ctx
 
 from lolpkit.balls import ladder as balls
 from lolpkit.balls import layered
-from lolpkit.balls.boundary import Medium
+from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.charge import mean_charge
 from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision
 from lolpkit.balls.passage import time_to_outage
@@ -34,7 +34,7 @@ class ProvenSlabs:
     """Stack in balls and round the result, keeping the balls for the next rung of a ladder."""
 
     def __init__(self, model: FluidModel) -> None:
-        self._medium = Medium(_for_balls(model), 17, None)
+        self._solver = BoundarySolver(_for_balls(model), 17, None)
         self._guard = _GUARD
         self._known: dict[float, balls.Slab] = {}
 
@@ -43,7 +43,7 @@ class ProvenSlabs:
             if ctx.prec > _BITS + self._guard:
                 self._guard, self._known = ctx.prec - _BITS, {}
             for height in {lower, upper} - self._known.keys():
-                self._known[height] = self._medium.slab(Fraction(height))
+                self._known[height] = self._solver.slab(Fraction(height))
             slab = self._known[lower + upper] = balls.stack(self._known[lower], self._known[upper])
             if any(x.rel_accuracy_bits() < _BITS for way in slab[1:] for x in way.entries()):
                 raise NeedsPrecision
@@ -60,7 +60,7 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     return Scaled(float(mantissa), exponent)
 
 
-def proven_figure(name: str, model: FluidModel, height: float) -> Scaled:
+def proven_layered_metric(name: str, model: FluidModel, height: float) -> Scaled:
     """One of the rewards of a model with a backup or bands, rounded."""
     model = _for_balls(model)
     if name == "mean_charge":
@@ -88,14 +88,14 @@ def _for_balls(model: FluidModel) -> FluidModel:
     return as_rounded(model)
 
 
-def _side(through: arb_mat, back: arb_mat) -> Side:
-    rows = through.tolist()
+def _side(transmission: arb_mat, reflection: arb_mat) -> Side:
+    rows = transmission.tolist()
     tops = [_binary_exponent(sum(row, arb(0))) for row in rows]
     scaled = arb_mat(
         [[x * arb(2) ** -top for x in row] for row, top in zip(rows, tops, strict=True)]
     )
     shifts = np.array([top - max(tops) for top in tops], dtype=np.int32)
-    return Side(_floats(scaled), max(tops), shifts, _floats(back))
+    return Side(_floats(scaled), max(tops), shifts, _floats(reflection))
 
 
 def _binary_exponent(ball: arb) -> int:

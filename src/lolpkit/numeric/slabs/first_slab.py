@@ -30,8 +30,14 @@ _LEAST_CHANCE = 1e-60
 # A doubling at worst squares a chance of passing, so this many can go by on that bound alone.
 _UNCHECKED = 3
 
-# The (13, 13) Padé approximant of exp: coefficients of 1, A², …, A¹² in its even and odd parts.
-_PADE = np.array([math.comb(13, k) / math.perm(26, k) for k in range(14)]).reshape(7, 2).T
+
+def pade_coefficients(degree: int) -> list[float]:
+    """Return the coefficients of p, from x⁰ up, in the Padé approximant exp(x) ≈ p(x)/p(−x)."""
+    return [math.comb(degree, k) / math.perm(2 * degree, k) for k in range(degree + 1)]
+
+
+# The two rows are the coefficients of 1, A², …, A¹² in the even part and in the odd part over A.
+_PADE = np.array(pade_coefficients(13)).reshape(7, 2).T
 _PADE_GROUPS = np.concatenate([_PADE[:, 1:4], _PADE[:, 4:]])
 
 
@@ -115,11 +121,11 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
             yield Exits(tu, ru, td, rd, times)
 
 
-def _summing_to_one(through: Floats, back: Floats) -> tuple[Floats, Floats, float]:
+def _summing_to_one(transmission: Floats, reflection: Floats) -> tuple[Floats, Floats, float]:
     """Also the least chance of passing."""
-    passing = np.add.reduce(through, 1)
-    totals = (passing + np.add.reduce(back, 1))[:, None]
-    return through / totals, back / totals, min(passing.tolist())
+    passing = np.add.reduce(transmission, 1)
+    totals = (passing + np.add.reduce(reflection, 1))[:, None]
+    return transmission / totals, reflection / totals, min(passing.tolist())
 
 
 def _inverse(matrix: Floats) -> Floats:

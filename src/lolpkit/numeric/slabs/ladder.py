@@ -25,16 +25,16 @@ class Ladder:
 
     def __init__(self, jumps: Floats, rates: Floats) -> None:
         self.surplus, self.deficit = (rates > 0).nonzero()[0], (rates < 0).nonzero()[0]
-        self.moving = moving = np.concatenate([self.surplus, self.deficit])
-        self.still = still = (rates == 0).nonzero()[0]
-        self.speeds = abs(rates[moving])
-        censored = jumps.take(moving, 0).take(moving, 1)
+        self.nonzero_rate = nonzero_rate = np.concatenate([self.surplus, self.deficit])
+        self.zero_rate = zero_rate = (rates == 0).nonzero()[0]
+        self.speeds = abs(rates[nonzero_rate])
+        censored = jumps.take(nonzero_rate, 0).take(nonzero_rate, 1)
         # Time in each still state that follows a unit of time in each moving state.
-        self.pauses = np.empty((len(moving), 0))
-        if still.size:
-            resume = jumps[np.ix_(still, moving)]
-            self.waiting = Factors(jumps[np.ix_(still, still)], resume.sum(axis=1))
-            self.pauses = self.waiting.left(jumps[np.ix_(moving, still)].T).T
+        self.pauses = np.empty((len(nonzero_rate), 0))
+        if zero_rate.size:
+            resume = jumps[np.ix_(zero_rate, nonzero_rate)]
+            self.waiting = Factors(jumps[np.ix_(zero_rate, zero_rate)], resume.sum(axis=1))
+            self.pauses = self.waiting.left(jumps[np.ix_(nonzero_rate, zero_rate)].T).T
             censored += product(self.pauses, resume)
             np.fill_diagonal(censored, 0)
         leaving = censored.sum(axis=1)
@@ -53,15 +53,15 @@ class Ladder:
 
     def earn(self, rewards: Floats) -> None:
         """Make timed slabs add up these rates, a column for each reward, instead of time."""
-        self.pace = (rewards[self.moving] + self.pauses.dot(rewards[self.still])) / self.speeds[
-            :, None
-        ]
+        self.pace = (
+            rewards[self.nonzero_rate] + self.pauses.dot(rewards[self.zero_rate])
+        ) / self.speeds[:, None]
 
     def doublings(self, height: float) -> int:
         thin = self.thin_height
         return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
 
-    def ladder(self, start: float, timed: bool = False) -> Iterator[Slab]:
+    def rungs(self, start: float, timed: bool = False) -> Iterator[Slab]:
         """Slabs of a first height, twice that, four times that, and so on."""
         rising, height = len(self.surplus), math.ldexp(start, -self.doublings(start))
         thin = thin_exits(self.per_level, rising, height, self.pace if timed else None)

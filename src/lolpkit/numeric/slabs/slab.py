@@ -45,16 +45,16 @@ class Side(NamedTuple):
     multiplied by 2**(exponent + shifts[i]).
     """
 
-    through: Floats
+    transmission: Floats
     exponent: int
     shifts: Shifts  # none is positive
-    back: Floats
+    reflection: Floats
     time: Floats | None = None  # the mean time spent inside if asked for, or columns of rewards
-    doubt: float = 0.0  # the most that underflow can have cost any row, over 2**exponent
+    underflow_bound: float = 0.0  # the most that underflow can have cost any row, over 2**exponent
 
     @staticmethod
-    def unscaled(through: Floats, back: Floats, time: Floats | None = None) -> "Side":
-        return Side(through, 0, np.zeros(len(through), np.int32), back, time)
+    def unscaled(transmission: Floats, reflection: Floats, time: Floats | None = None) -> "Side":
+        return Side(transmission, 0, np.zeros(len(transmission), np.int32), reflection, time)
 
     @property
     def scales(self) -> Floats:
@@ -64,7 +64,7 @@ class Side(NamedTuple):
     @property
     def passing(self) -> Floats:
         """The chance of passing, from each entry state."""
-        return self.scales * self.through.sum(axis=1)
+        return self.scales * self.transmission.sum(axis=1)
 
 
 class Slab(NamedTuple):
@@ -75,15 +75,17 @@ class Slab(NamedTuple):
 
 def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
     """One slab on top of another, and how many classes of states hardly escape the interface."""
-    rising = len(lower.up.back)
+    rising = len(lower.up.reflection)
     below, above = slice(rising), slice(rising, None)
 
     # Count how often a path crosses the interface in each state, having got as far as that.
     bounces = round_trips(upper.up, lower.down)
-    first = np.concatenate([lower.up.through, product(upper.down.through, lower.down.back)])
+    first = np.concatenate(
+        [lower.up.transmission, product(upper.down.transmission, lower.down.reflection)]
+    )
     upward = bounces.left(first.T).T
-    downward = product(upward, upper.up.back)
-    downward[above] += upper.down.through
+    downward = product(upward, upper.up.reflection)
+    downward[above] += upper.down.transmission
 
     # Each crossing is an entry into one of the halves, and may be the last.
     up = _side(lower.up, upward[below], upper.up, downward[below], lower.down)
@@ -94,19 +96,21 @@ def stack(lower: Slab, upper: Slab) -> tuple[Slab, int]:
 
 def round_trips(ahead: Side, behind: Side) -> Factors:
     """I − (one round trip, from an entry into ``ahead`` by way of ``behind`` to the next)."""
-    escape = ahead.passing + ahead.back.dot(behind.passing)
-    return Factors(product(ahead.back, behind.back), escape)
+    escape = ahead.passing + ahead.reflection.dot(behind.passing)
+    return Factors(product(ahead.reflection, behind.reflection), escape)
 
 
 def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side) -> Side:
     """A side of the stack, from the crossings into its far half and back into its near half."""
     scales = entry.scales
-    back = entry.back
+    reflection = entry.reflection
     if entry.exponent + near.exponent > LOWEST // 2:  # or else no path gets there and back
-        back = back + product(scales[:, None] * returning * near.scales, near.through)
+        reflection = reflection + product(
+            scales[:, None] * returning * near.scales, near.transmission
+        )
     weighted, tops, sound = rescaled(onward, far.shifts)
-    through = product(weighted, far.through)
-    passing, gains = np.frexp(through.sum(axis=1))
+    transmission = product(weighted, far.transmission)
+    passing, gains = np.frexp(transmission.sum(axis=1))
     shifts = entry.shifts + tops + gains
     top = int(shifts.max())
     exponent, shifts = entry.exponent + far.exponent + top, np.maximum(shifts - top, _DEEPEST)
@@ -116,13 +120,15 @@ def _side(entry: Side, onward: Floats, far: Side, returning: Floats, near: Side)
         time = entry.time + (scales * (onward.dot(far.time) + returning.dot(near.time)).T).T
 
     # Make the rows sum to one again.
-    totals = np.ldexp(passing * power_of_two(exponent), shifts) + back.sum(axis=1)
-    through /= np.ldexp(totals, gains)[:, None]
-    doubt = entry.doubt + far.doubt + (0.0 if sound else FAINT)
-    if doubt:  # every crossing can repeat an error
+    totals = np.ldexp(passing * power_of_two(exponent), shifts) + reflection.sum(axis=1)
+    transmission /= np.ldexp(totals, gains)[:, None]
+    underflow_bound = entry.underflow_bound + far.underflow_bound + (0.0 if sound else FAINT)
+    if underflow_bound:  # every crossing can repeat an error
         crossings = max(float(onward.sum(axis=1).max()), 1.0)
-        doubt = min(doubt * _SLACK * crossings / max(power_of_two(top), FAINT), 1.0)
-    return Side(through, exponent, shifts, back / totals[:, None], time, doubt)
+        underflow_bound = min(
+            underflow_bound * _SLACK * crossings / max(power_of_two(top), FAINT), 1.0
+        )
+    return Side(transmission, exponent, shifts, reflection / totals[:, None], time, underflow_bound)
 
 
 def rescaled(rows: Floats, shifts: Shifts) -> tuple[Floats, Shifts, bool]:

@@ -26,7 +26,7 @@ def two_state_slab(rising: float, falling: float, gain: float, height: float) ->
 
     def side(rate: float, is_with_drift: bool) -> Side:
         halvings, rest = (0.0, 0.0) if is_with_drift else divmod(growth / math.log(2), 1)
-        through, back = np.array([[easy * 2**-rest]]), np.array([[rate * reach * easy]])
-        return Side(through, -int(halvings), np.zeros(1, np.int32), back)
+        transmission, reflection = np.array([[easy * 2**-rest]]), np.array([[rate * reach * easy]])
+        return Side(transmission, -int(halvings), np.zeros(1, np.int32), reflection)
 
     return Slab(height, side(rising, gain >= 0), side(falling, gain < 0))

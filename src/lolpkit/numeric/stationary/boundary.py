@@ -11,6 +11,7 @@ part, which no capacity changes, plus a weighted sum of those masses.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -52,7 +53,7 @@ _BALANCED = 0.01
 _WORTH_HALVING = 50
 
 # A smaller flux is too near underflow to hold the drift with.
-_LEAST_HELD = 1e-306
+_LEAST_FLUX = 1e-306
 
 
 class Masses(NamedTuple):
@@ -68,7 +69,7 @@ class Masses(NamedTuple):
         return np.ldexp(self.values, max(self.exponent, LOWEST))
 
 
-class Gauge(NamedTuple):
+class LinearFunctional(NamedTuple):
     """A metric, ready to be read off the masses at an end."""
 
     fixed: Scaled
@@ -78,7 +79,7 @@ class Gauge(NamedTuple):
         return self.fixed.plus(masses.total(self.weights))
 
 
-class Medium(Ladder):
+class BoundarySolver(Ladder):
     """A model's ladder, which holds its drift and knows its stationary law."""
 
     def __init__(self, model: FluidModel) -> None:
@@ -95,9 +96,9 @@ class Medium(Ladder):
 
         super().__init__(rounded.jumps, rates)
         self.flux = rounded.stationary * abs(rates)
-        fluxes = self.flux[self.moving].tolist()
+        fluxes = self.flux[self.nonzero_rate].tolist()
         self.is_balanced = abs(rounded.drift) < _BALANCED * sum(fluxes)
-        self.has_formula = len(self.moving) == 2 and min(fluxes) > TINY
+        self.has_formula = len(self.nonzero_rate) == 2 and min(fluxes) > TINY
         self._has_faint_states = min(rounded.stationary.tolist()) < 2 * FAINT
 
     def stationary(self, states: NDArray[np.intp]) -> Masses:
@@ -108,25 +109,27 @@ class Medium(Ladder):
         values[states] = np.ldexp(mantissas[states], exponents[states] - top)
         return Masses(values, top)
 
-    def gauge(self, name: str) -> Gauge:
+    def functional(self, name: str) -> LinearFunctional:
         fixed, weights, _ = metric(name, self.rounded.jumps, self.rounded.flows)
         states = fixed.nonzero()[0]
-        return Gauge(self.stationary(states).total(fixed) if states.size else Scaled(0.0), weights)
+        return LinearFunctional(
+            self.stationary(states).total(fixed) if states.size else Scaled(0.0), weights
+        )
 
     def slab(self, height: float, timed: bool = False) -> Slab:
         if height == math.inf:
             return self.limit(timed)[1]
         if not timed and (slab := self._by_formula(height)):
             return slab
-        return next(self.ladder(height, timed))
+        return next(self.rungs(height, timed))
 
     def halves(self, height: float) -> list[Slab]:
         """Slabs that make up the height. Flux is passed through two for less than stacking them."""
-        if height == math.inf or len(self.moving) < _WORTH_HALVING:
+        if height == math.inf or len(self.nonzero_rate) < _WORTH_HALVING:
             return [self.slab(height)]
         return [self.slab(height / 2)] * 2
 
-    def too_small(self, log_ratio: float) -> float:
+    def height_below_size(self, log_ratio: float) -> float:
         """A height at which the mass at empty has not yet fallen by exp(log_ratio), or a thin one.
 
         It falls no faster than the chance of crossing the slab without a jump.
@@ -158,7 +161,7 @@ class Medium(Ladder):
             if slab.up.time is not None:
                 raise IllConditioned
             return self._proven.stack(lower.height, upper.height)
-        return self._hold_drift(slab) if self.is_balanced else slab
+        return self._restore_flux_balance(slab) if self.is_balanced else slab
 
     @cached_property
     def _proven(self) -> "ProvenSlabs":
@@ -169,7 +172,7 @@ class Medium(Ladder):
     def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_proven"}  # unpicklable
 
-    def _hold_drift(self, slab: Slab) -> Slab:
+    def _restore_flux_balance(self, slab: Slab) -> Slab:
         """Restore the law that flux up through a slab less flux down equals the drift.
 
         Rounding acts like a drift of 1e-16 or so, which would swamp a true drift near zero.
@@ -178,21 +181,34 @@ class Medium(Ladder):
             self.flux[states].dot(side.passing)
             for side, states in ((slab.up, self.surplus), (slab.down, self.deficit))
         )
-        if not max(up, down) > _LEAST_HELD:
+        if not max(up, down) > _LEAST_FLUX:
             raise self.out_of_range()
         if self.rounded.drift >= 0:
-            slab.up.through[:] *= (down + self.rounded.drift) / up
+            slab.up.transmission[:] *= (down + self.rounded.drift) / up
         else:
-            slab.down.through[:] *= (up - self.rounded.drift) / down
+            slab.down.transmission[:] *= (up - self.rounded.drift) / down
         return slab
 
     def limit(self, timed: bool = False) -> tuple[Slab, Slab]:
         """A slab, and its double, so thick that only the slowest decay is left. Needs a drift."""
-        ladder = self.ladder(self.thin_height, timed)
+        ladder = self.rungs(self.thin_height, timed)
         previous, slab = next(ladder), next(ladder)
         while not self.has_settled(previous, slab):
             previous, slab = slab, next(ladder)
         return slab, next(ladder)
+
+    def rungs_to_floor(self, start: float) -> Iterator[Slab]:
+        """Yield the rungs from the height ``start``, for as long as a thicker one can lose less.
+
+        With negative drift, the last stands for an infinite battery. Otherwise there is no last.
+        """
+        rungs, previous = self.rungs(start), None
+        for slab in rungs:
+            yield slab
+            if self.rounded.drift < 0 and previous and self.has_settled(previous, slab):
+                yield next(rungs)
+                return
+            previous = slab
 
     @staticmethod
     def has_settled(slab: Slab, double: Slab) -> bool:
@@ -205,17 +221,23 @@ class Medium(Ladder):
         if closing.exponent - closing_after.exponent < _CLOSING:
             return False
         pairs = [
-            (open_side.back, open_after.back),
-            (closing.back, closing_after.back),
-            (open_side.through.T * open_side.scales, open_after.through.T * open_after.scales),
+            (open_side.reflection, open_after.reflection),
+            (closing.reflection, closing_after.reflection),
+            (
+                open_side.transmission.T * open_side.scales,
+                open_after.transmission.T * open_after.scales,
+            ),
         ]
-        if closing_after.doubt < HARMLESS:  # else nothing will be read from it
-            before, after = (side.through.sum(axis=1) for side in sides[1])
+        if closing_after.underflow_bound < HARMLESS:  # else nothing will be read from it
+            before, after = (side.transmission.sum(axis=1) for side in sides[1])
             shrinkage = np.log2(after / before) + (closing_after.shifts - closing.shifts)
             if not np.ptp(shrinkage) < _SETTLED:
                 return False
             pairs.append(
-                (closing.through / before[:, None], closing_after.through / after[:, None])
+                (
+                    closing.transmission / before[:, None],
+                    closing_after.transmission / after[:, None],
+                )
             )
         return all(np.allclose(new, old, rtol=_SETTLED, atol=FAINT) for old, new in pairs)
 
@@ -243,18 +265,18 @@ class Medium(Ladder):
         return self.full(*slabs)
 
     def empty(self, slab: Slab, below: Slab | None = None) -> Masses:
-        flux = self.flux_through(self.deficit, slab.down)
+        flux = self.transmitted_flux(self.deficit, slab.down)
         if below:
             flux = self.onward(flux, below.down, slab.up)
         return self.masses(self.deficit, flux)
 
     def full(self, slab: Slab, above: Slab | None = None) -> Masses:
-        flux = self.flux_through(self.surplus, slab.up)
+        flux = self.transmitted_flux(self.surplus, slab.up)
         if above:
             flux = self.onward(flux, above.up, slab.down)
         return self.masses(self.surplus, flux)
 
-    def flux_through(self, states: NDArray[np.intp], side: Side) -> Masses:
+    def transmitted_flux(self, states: NDArray[np.intp], side: Side) -> Masses:
         """What passes of the stationary flux into a side."""
         mantissas, exponents = (part[states] for part in self.rounded.stationary_parts)
         top = int((exponents + side.shifts).max())
@@ -264,8 +286,11 @@ class Medium(Ladder):
         lost = self._has_faint_states and (
             fed[exponents - exponents.max() < math.log2(FAINT)].sum() >= NEGLIGIBLE * fed.sum()
         )
-        passed = fed.dot(side.through)
-        if lost or (side.doubt and _matters(side.doubt * self.flux[states].sum(), passed, top)):
+        passed = fed.dot(side.transmission)
+        if lost or (
+            side.underflow_bound
+            and _matters(side.underflow_bound * self.flux[states].sum(), passed, top)
+        ):
             raise self.out_of_range()
         return Masses(passed, top + side.exponent)
 
@@ -276,9 +301,9 @@ class Medium(Ladder):
         except np.linalg.LinAlgError:
             raise self.out_of_range() from None
         weighted, tops, sound = rescaled(entries[None], ahead.shifts)
-        passed, top = weighted[0].dot(ahead.through), int(tops[0])
-        doubt = ahead.doubt + (0.0 if sound else FAINT)
-        if doubt and _matters(doubt * max(entries.sum(), 1.0), passed, top):
+        passed, top = weighted[0].dot(ahead.transmission), int(tops[0])
+        underflow_bound = ahead.underflow_bound + (0.0 if sound else FAINT)
+        if underflow_bound and _matters(underflow_bound * max(entries.sum(), 1.0), passed, top):
             raise self.out_of_range()
         return Masses(passed, arriving.exponent + ahead.exponent + top)
 
@@ -286,8 +311,8 @@ class Medium(Ladder):
         """The probabilities of all states, from the flux in some that move."""
         values = np.zeros(self.model.n_states)
         values[states] = flux.values / abs(self.rounded.flows.stored[states])
-        if self.still.size:
-            values[self.still] = values[self.moving].dot(self.pauses)
+        if self.zero_rate.size:
+            values[self.zero_rate] = values[self.nonzero_rate].dot(self.pauses)
         return Masses(values, flux.exponent)
 
     def mean_charge(self, height: float) -> Scaled:
@@ -296,6 +321,9 @@ class Medium(Ladder):
         stays = np.asarray(self.slab(height, timed=True).up.time)
         weights[self.surplus] = self.rounded.flows.stored[self.surplus] * stays
         return self.stationary(self.surplus).total(weights)
+
+
+Medium = BoundarySolver  # Old pickles of a SteadyState name this class.
 
 
 def _matters(error: float, flux: Floats, exponent: int) -> bool:

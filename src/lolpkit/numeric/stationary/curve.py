@@ -16,7 +16,7 @@ import numpy as np
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
-from lolpkit.numeric.stationary.boundary import Gauge, Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver, LinearFunctional
 from lolpkit.support.errors import AccuracyError
 
 # The nodes on each side of a height that its polynomial passes through. There are six an octave.
@@ -43,37 +43,41 @@ def is_even(heights: list[float]) -> bool:
     return bool((abs(ideal - heights) <= _EVEN * ideal).all())
 
 
-def by_steps(medium: Medium, gauge: Gauge, heights: list[float]) -> dict[float, Scaled]:
+def by_steps(
+    solver: BoundarySolver, functional: LinearFunctional, heights: list[float]
+) -> dict[float, Scaled]:
     """For rising, evenly spaced heights: add one slab again and again."""
-    slab, gap = medium.slab(heights[0]), (heights[-1] - heights[0]) / (len(heights) - 1)
-    step = slab if math.isclose(gap, slab.height, rel_tol=_EVEN) else medium.slab(gap)
-    found = {heights[0]: gauge.of(medium.empty(slab))}
+    slab, gap = solver.slab(heights[0]), (heights[-1] - heights[0]) / (len(heights) - 1)
+    step = slab if math.isclose(gap, slab.height, rel_tol=_EVEN) else solver.slab(gap)
+    found = {heights[0]: functional.of(solver.empty(slab))}
     for height in heights[1:]:
-        slab = medium.stack(slab, step)
-        found[height] = gauge.of(medium.empty(slab))
+        slab = solver.stack(slab, step)
+        found[height] = functional.of(solver.empty(slab))
     return found
 
 
-def by_interpolation(medium: Medium, gauge: Gauge, heights: list[float]) -> dict[float, Scaled]:
+def by_interpolation(
+    solver: BoundarySolver, functional: LinearFunctional, heights: list[float]
+) -> dict[float, Scaled]:
     """For rising heights. Those that it cannot vouch for, or that stand alone, are left out."""
     found: dict[float, Scaled] = {}
     left = np.array([h for h in heights if 1 / LARGEST < h < LARGEST])
     while left.size:
         near, left = np.split(left, [left.searchsorted(_WIDEST * left[0])])
         with suppress(AccuracyError):  # the nodes reach past the heights, and so may fail sooner
-            logs = _log_curve(medium, gauge.weights, near) if len(near) > 2 else {}
-            found |= {h: gauge.fixed.plus(Scaled.from_log(log)) for h, log in logs.items()}
+            logs = _log_curve(solver, functional.weights, near) if len(near) > 2 else {}
+            found |= {h: functional.fixed.plus(Scaled.from_log(log)) for h, log in logs.items()}
     return found
 
 
-def _log_curve(medium: Medium, weights: Floats, heights: Floats) -> dict[float, float]:
+def _log_curve(solver: BoundarySolver, weights: Floats, heights: Floats) -> dict[float, float]:
     def node(*slabs: Slab) -> _Node:
         height = sum(slab.height for slab in slabs)
-        return _Node(height, medium.empty(*slabs).total(weights).log, slabs)
+        return _Node(height, solver.empty(*slabs).total(weights).log, slabs)
 
     # Two ladders √2 apart. No ripple in the metric can be in step with the nodes of both.
     start, octaves = heights[0] / 64, math.ceil(math.log2(heights[-1] / heights[0]) + 7.5)
-    ladders = [list(islice(medium.ladder(k * start), octaves)) for k in (1, math.sqrt(2))]
+    ladders = [list(islice(solver.rungs(k * start), octaves)) for k in (1, math.sqrt(2))]
     nodes = [
         node(rungs[k], *extra)
         for rungs in ladders
@@ -86,8 +90,8 @@ def _log_curve(medium: Medium, weights: Floats, heights: Floats) -> dict[float, 
         nodes.sort(key=attrgetter("height"))
         places, logs = np.array([each[:2] for each in nodes]).T
         stencils = places.searchsorted(heights)[:, None] + np.arange(-_SIDE, _SIDE)
-        values, doubts = _interpolate(np.log(places[stencils] / heights[:, None]), logs[stencils])
-        is_sure = doubts < _AGREEMENT * np.maximum(1, abs(values))
+        values, errors = _interpolate(np.log(places[stencils] / heights[:, None]), logs[stencils])
+        is_sure = errors < _AGREEMENT * np.maximum(1, abs(values))
         found |= zip(heights[is_sure].tolist(), values[is_sure].tolist(), strict=True)
         heights = heights[~is_sure]
 
@@ -95,10 +99,10 @@ def _log_curve(medium: Medium, weights: Floats, heights: Floats) -> dict[float, 
         rough = np.unique(stencils[~is_sure, _SIDE // 2 - 1 : -_SIDE // 2]).tolist()
         splits = [(nodes[k], _parts(pool, places[k + 1] - places[k])) for k in rough]
         splits = [(low, parts) for low, parts in splits if parts]
-        if not 0 < 2 * len(splits) < sum(map(medium.doublings, heights)):
+        if not 0 < 2 * len(splits) < sum(map(solver.doublings, heights)):
             return found
         for low, parts in splits:
-            base = medium.stack(*low.slabs) if len(low.slabs) == 2 else low.slabs[0]
+            base = solver.stack(*low.slabs) if len(low.slabs) == 2 else low.slabs[0]
             nodes += [node(base, part) for part in parts]
 
 

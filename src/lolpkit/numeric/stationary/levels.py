@@ -10,28 +10,28 @@ import numpy as np
 
 from lolpkit.model.gth import Floats, product
 from lolpkit.numeric.slabs.slab import Side, Slab, round_trips
-from lolpkit.numeric.stationary.boundary import Masses, Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver, Masses
 
 # Halvings past a thin slab, which leave so few jumps that a Taylor series does not cancel.
 _FINER = 4
 
 
-def distribution(medium: Medium, height: float, levels: Floats, is_tail: bool) -> Floats:
+def distribution(solver: BoundarySolver, height: float, levels: Floats, is_tail: bool) -> Floats:
     """A row of probabilities by state for each level, from 0 up to but not at the height."""
-    top = height if height < math.inf else max(levels.max(), medium.thin_height)
-    halvings = medium.doublings(top) + _FINER
-    rungs = list(islice(medium.ladder(math.ldexp(top, -halvings)), halvings + 1))
+    top = height if height < math.inf else max(levels.max(), solver.thin_height)
+    halvings = solver.doublings(top) + _FINER
+    rungs = list(islice(solver.rungs(math.ldexp(top, -halvings)), halvings + 1))
 
     # The flux that enters the slab around each level: ``up`` at its bottom, ``down`` at its top.
-    unit = medium.flux.max()
-    up = np.tile(medium.flux[medium.surplus] / unit, (len(levels), 1))
-    down = np.tile(medium.flux[medium.deficit] / unit, (len(levels), 1))
+    unit = solver.flux.max()
+    up = np.tile(solver.flux[solver.surplus] / unit, (len(levels), 1))
+    down = np.tile(solver.flux[solver.deficit] / unit, (len(levels), 1))
     if is_tail:
         down[:] = 0
     else:
         up[:] = 0
     if top < height:
-        _, down = _crossings(rungs[-1], medium.slab(math.inf), up, down)
+        _, down = _crossings(rungs[-1], solver.slab(math.inf), up, down)
     offsets = levels.copy()
     for half in reversed(rungs[:-1]):
         rising, falling = _crossings(half, half, up, down)
@@ -39,29 +39,31 @@ def distribution(medium: Medium, height: float, levels: Floats, is_tail: bool) -
         up[is_above], down[~is_above] = rising[is_above], falling[~is_above]
         offsets[is_above] -= half.height
 
-    flux = _inside(medium, rungs[0], up, down, offsets) * unit
-    return np.array([medium.masses(medium.moving, Masses(row, 0)).values for row in flux])
+    flux = _inside(solver, rungs[0], up, down, offsets) * unit
+    return np.array([solver.masses(solver.nonzero_rate, Masses(row, 0)).values for row in flux])
 
 
 def _passed(flux: Floats, side: Side) -> Floats:
-    return product(flux * side.scales, side.through)
+    return product(flux * side.scales, side.transmission)
 
 
 def _crossings(lower: Slab, upper: Slab, up: Floats, down: Floats) -> tuple[Floats, Floats]:
     """The flux up and down through the interface, from what enters at the far ends."""
     from_above = _passed(down, upper.down)
-    first = _passed(up, lower.up) + product(from_above, lower.down.back)
+    first = _passed(up, lower.up) + product(from_above, lower.down.reflection)
     rising = round_trips(upper.up, lower.down).left(first.T).T
-    return rising, from_above + product(rising, upper.up.back)
+    return rising, from_above + product(rising, upper.up.reflection)
 
 
-def _inside(medium: Medium, slab: Slab, up: Floats, down: Floats, offsets: Floats) -> Floats:
+def _inside(
+    solver: BoundarySolver, slab: Slab, up: Floats, down: Floats, offsets: Floats
+) -> Floats:
     """Carry the flux from the nearer face of a very thin slab to each offset, by its ODE."""
-    at_bottom = np.hstack([up, product(up, slab.up.back) + _passed(down, slab.down)])
-    at_top = np.hstack([product(down, slab.down.back) + _passed(up, slab.up), down])
+    at_bottom = np.hstack([up, product(up, slab.up.reflection) + _passed(down, slab.down)])
+    at_top = np.hstack([product(down, slab.down.reflection) + _passed(up, slab.up), down])
     is_low = offsets < slab.height / 2
     steps = np.where(is_low, offsets, offsets - slab.height)
-    slope = medium.per_level * np.sign(medium.rounded.flows.stored[medium.moving])
+    slope = solver.per_level * np.sign(solver.rounded.flows.stored[solver.nonzero_rate])
     total = np.where(is_low[:, None], at_bottom, at_top)
     term, rows, order = total.copy(), np.arange(len(total)), 0
     while rows.size:

@@ -7,9 +7,9 @@ from lolpkit.model.arrays import Array, Series, as_objects, shaped_like
 from lolpkit.model.fluid import FluidModel, check_model, extras_of
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import Scaled
-from lolpkit.numeric.stationary.boundary import Gauge, Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver, LinearFunctional
 from lolpkit.numeric.stationary.curve import by_interpolation, by_steps, is_even
-from lolpkit.numeric.stationary.layered.figures import Figures, Layered
+from lolpkit.numeric.stationary.layered.metrics import Layered, LayeredMetrics
 from lolpkit.support.quantities import read_capacity
 from lolpkit.support.scalars import Number
 
@@ -135,22 +135,24 @@ def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
     heights = [read_capacity(each, model.units) * usable for each in capacities]
     if extras_of(model):
         layered = Layered(model)
-        found = {height: Figures(layered, height)("lolp") for height in set(heights)}
+        found = {height: LayeredMetrics(layered, height)("lolp") for height in set(heights)}
     else:
-        medium = Medium(model)
-        found = _route(medium, medium.gauge("lolp"), set(heights))
+        solver = BoundarySolver(model)
+        found = _route(solver, solver.functional("lolp"), set(heights))
     return [found[height].at_most_one() for height in heights]
 
 
-def _route(medium: Medium, gauge: Gauge, heights: set[float]) -> dict[float, Scaled]:
+def _route(
+    solver: BoundarySolver, functional: LinearFunctional, heights: set[float]
+) -> dict[float, Scaled]:
     """Which way a request takes: steps, a curve, or a solve for each height."""
     inner = sorted(heights - {0, math.inf})
     found: dict[float, Scaled] = {}
-    if len(inner) > 2 and gauge.weights.any() and not medium.is_static:
+    if len(inner) > 2 and functional.weights.any() and not solver.is_static:
         if len(inner) <= _MOST_STEPS and is_even(inner):
-            found = by_steps(medium, gauge, inner)
+            found = by_steps(solver, functional, inner)
         elif len(inner) >= _LEAST_FOR_CURVE:
-            found = by_interpolation(medium, gauge, inner)
+            found = by_interpolation(solver, functional, inner)
     for height in heights - found.keys():
-        found[height] = gauge.of(medium.mass_at_empty(height, medium.slabs_if_needed(height)))
+        found[height] = functional.of(solver.mass_at_empty(height, solver.slabs_if_needed(height)))
     return found

@@ -16,7 +16,7 @@ from lolpkit.model.fluid import Rounded
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.slabs.scaled import LARGEST
 from lolpkit.numeric.slabs.slab import FAINT
-from lolpkit.numeric.stationary.sojourns import Stay
+from lolpkit.numeric.stationary.sojourns import SojournTime
 from lolpkit.support.errors import AccuracyError
 
 # Gauss's rule with so many nodes a panel is believed if it agrees with the shorter one so closely.
@@ -34,7 +34,7 @@ class Lengths:
 
     def __init__(self, model: Rounded, empty: Floats) -> None:
         self.deficit = model.flows.stored < 0
-        self.in_deficit = Stay(model.jumps, self.deficit)
+        self.in_deficit = SojournTime(model.jumps, self.deficit)
         self.empty = empty
 
     def ending(self, times: Floats) -> Floats:
@@ -91,7 +91,7 @@ class LimitedLengths(Lengths):
         super().__init__(model, empty * ~shedding)
         self.jumps, self.law = model.jumps[shedding], model.stationary[shedding]
         self.served = self.deficit & ~shedding
-        self.in_shedding = Stay(model.jumps, shedding)
+        self.in_shedding = SojournTime(model.jumps, shedding)
         self.speed = -float(model.flows.stored.min())
         self.height, self.cdf, self.sf = height, cdf, sf
         self.fastest = max(self.in_deficit.rate, jumps_a_level(model) * self.speed)
@@ -142,5 +142,7 @@ class LimitedLengths(Lengths):
 
 def jumps_a_level(model: Rounded) -> float:
     """The most jumps that any state makes in a unit of level."""
-    moving = model.flows.stored != 0
-    return float((model.jumps[moving].sum(axis=1) / abs(model.flows.stored[moving])).max())
+    nonzero_rate = model.flows.stored != 0
+    return float(
+        (model.jumps[nonzero_rate].sum(axis=1) / abs(model.flows.stored[nonzero_rate])).max()
+    )

@@ -2,8 +2,7 @@
 
 import math
 import sys
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -12,11 +11,13 @@ from lolpkit.model.fluid import FluidModel, check_model, extras_of, shifted
 from lolpkit.model.metrics import floor_cause, unreachable
 from lolpkit.numeric.slabs.scaled import LARGEST
 from lolpkit.numeric.slabs.slab import Slab
-from lolpkit.numeric.stationary.boundary import Medium
-from lolpkit.numeric.stationary.layered.figures import Figures, Layered
+from lolpkit.numeric.stationary.boundary import BoundarySolver
+from lolpkit.numeric.stationary.layered.metrics import Layered, LayeredMetrics
 from lolpkit.numeric.stationary.steady import log_metric, solve
 from lolpkit.support import scalars
-from lolpkit.support.quantities import check_backed, read_target
+from lolpkit.support.bisection import bracket, bracket_by_scaling, bracketed_root
+from lolpkit.support.errors import InputError
+from lolpkit.support.quantities import Goal, check_backed
 from lolpkit.support.scalars import Number
 from lolpkit.support.units import read_duration
 
@@ -28,7 +29,7 @@ _BISECTIONS = 5
 _NEAREST = 6  # the points that it interpolates
 
 # A size with a leak is found to this share, since its LOLP has no more than six digits.
-_LEAK_TOLERANCE = 1e-8
+_SELF_DISCHARGE_TOLERANCE = 1e-8
 
 # How far rounding alone can move a float, relatively.
 _ROUNDING = 2 * sys.float_info.epsilon
@@ -44,6 +45,7 @@ def size(
     lost_load_rate: Number | None = None,
     duration: Number | None = None,
     backup_hours: Number | None = None,
+    lole: Number | None = None,
 ) -> float:
     """The least capacity at which LOLP, or the mean power not served, is at most a target.
 
@@ -61,6 +63,9 @@ def size(
         text such as "4h".
     backup_hours : number or str, optional
         Another target, instead of `lolp`: the hours a year for which the backup may run.
+    lole : number or str, optional
+        Another target, instead of `lolp`: the hours a year in which load may be lost, as 2.4 or
+        "2.4h". The model's time must have a unit.
 
     Returns
     -------
@@ -84,85 +89,90 @@ def size(
     >>> round(lk.size(lk.two_state(a=1, b=1, g=3, d=1), lolp="1e-1000"), 4)
     4602.3976
     """
+    name, target = read_size_target(model, lolp, lost_load_rate, lole, backup_hours)
+    return least_capacity(model, name, target, read_duration(duration, model.units))
+
+
+def read_size_target(
+    model: FluidModel,
+    lolp: Number | None,
+    lost_load_rate: Number | None,
+    lole: Number | None,
+    backup_hours: Number | None,
+) -> tuple[str, Fraction]:
+    """Return the name of the metric that the one given target limits, and the most it may be.
+
+    Raise `InputError` unless exactly one target is given and has a meaning for this model.
+    """
     check_model(model, takes_extras=True)
-    asked = read_target(lolp, lost_load_rate, model.units, backup_hours=backup_hours)
-    check_backed(asked, model.backup)
-    name, target, hours = asked.name, Fraction(asked.value), read_duration(duration, model.units)
+    goal = Goal(lolp, lost_load_rate, lole, backup_hours=backup_hours)
+    if sum(value is not None for value in goal) != 1:
+        raise InputError("give exactly one target: lolp, lost_load_rate, lole or backup_hours")
+    if lole is not None and model.units.time is None:
+        raise InputError(
+            "lole: hours a year need a model whose time has a unit; "
+            'give the model units=Units(time="h"), or give lolp'
+        )
+    target = goal.read(model.units, None)
+    check_backed(target, model.backup)
+    return target.name, Fraction(target.value)
+
+
+def least_capacity(
+    model: FluidModel, name: str, target: Fraction, hours: float | None = None
+) -> float:
+    """Return the least capacity at which the named metric is at most the target.
+
+    If ``hours`` is given, the battery's power is limited to its capacity over that time.
+    """
     if extras_of(model):
         return _layered_size(model, name, target, Storage(model.battery, hours, model.backup))
     capacity = _size(model, name, target)
     if hours is None or not capacity:
         return capacity
 
+    @cache
     def excess(capacity: float) -> float:
         limited = model.with_battery(Storage(model.battery, hours).battery_at(capacity))
         return getattr(solve(limited, capacity), f"log_{name}") - scalars.log(target)
 
     if excess(capacity) <= 0 and capacity / hours >= abs(model.rates).max():
         return capacity  # the limit never binds
-    low = high = capacity
-    while excess(high) > 0:
-        low, high = high, 2 * high
-    while excess(low) <= 0:
-        low, high = low / 2, low
-    return edge(excess, high, low)
-
-
-def edge(
-    excess: Callable[[float], float], meets: float, misses: float, tolerance: float = _MARGIN
-) -> float:
-    """The last point from ``meets`` towards ``misses`` at which a monotone excess is at most 0.
-
-    It may jump there, as LOLP does when a state turns into a deficit.
-    """
-    from scipy.optimize import brentq  # slow to import
-
-    def tracked(x: float) -> float:
-        nonlocal meets
-        if (value := excess(x)) <= 0 and abs(x - misses) < abs(meets - misses):
-            meets = x
-        return max(value, -LARGEST)
-
-    brentq(
-        tracked, meets, misses, xtol=tolerance * abs(meets - misses), rtol=tolerance, maxiter=500
-    )
-    return float(meets)
+    low, high = bracket_by_scaling(lambda x: excess(x) <= 0, capacity, 2)
+    return bracketed_root(excess, high, low, _MARGIN)
 
 
 def _size(model: FluidModel, name: str, target: Fraction) -> float:
-    medium = Medium(model)
-    metric = medium.gauge(name)
+    solver = BoundarySolver(model)
+    functional = solver.functional(name)
     goal = scalars.log(target)
     margin = _MARGIN * max(1.0, abs(goal))
 
-    without_battery = metric.of(medium.stationary(medium.deficit))
+    without_battery = functional.of(solver.stationary(solver.deficit))
     if without_battery.log <= goal + _ROUNDING * max(1.0, abs(goal)):
         return 0.0
-    if medium.is_static:
+    if solver.is_static:
         raise unreachable(name, target, without_battery.log, floor_cause(True))
-    if metric.fixed.log >= goal - 2 * margin and medium.rounded.drift >= 0:
-        raise unreachable(name, target, metric.fixed.log, floor_cause(False))
+    if functional.fixed.log >= goal - 2 * margin and solver.rounded.drift >= 0:
+        raise unreachable(name, target, functional.fixed.log, floor_cause(False))
 
     excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
 
     def measure(*slabs: Slab) -> float:
         height = sum(slab.height for slab in slabs)
-        excess[height] = metric.of(medium.empty(*slabs)).log - goal + margin
+        excess[height] = functional.of(solver.empty(*slabs)).log - goal + margin
         return excess[height]
 
     # Double the height until the target is met, then bisect with the slabs met on the way.
-    rungs: deque[Slab] = deque(maxlen=_BISECTIONS + 1)
-    start = medium.thin_height if medium.rounded.drift < 0 else medium.too_small(excess[0.0])
-    for slab in medium.ladder(start):
-        if measure(slab) <= 0:
-            break
-        if medium.rounded.drift < 0 and rungs and medium.has_settled(rungs[-1], slab):
-            floor = metric.of(medium.empty(medium.stack(slab, slab)))
-            if floor.log - goal + margin > 0:
-                raise unreachable(name, target, floor.log, floor_cause(True))
-        rungs.append(slab)
-    bisect(medium, rungs, measure, 0.0)
-    return _polish(excess, lambda height: measure(*medium.halves(height)), margin) / medium.usable
+    is_falling = solver.rounded.drift < 0
+    start = solver.thin_height if is_falling else solver.height_below_size(excess[0.0])
+    rungs = solver.rungs_to_floor(start)
+    too_thin, enough = bracket(lambda slab: measure(slab) <= 0, rungs, keep=_BISECTIONS + 1)
+    if enough is None:
+        floor = functional.of(solver.empty(too_thin[-1]))
+        raise unreachable(name, target, floor.log, floor_cause(True))
+    bisect_with_rungs(solver, too_thin, measure, 0.0)
+    return _polish(excess, lambda height: measure(*solver.halves(height)), margin) / solver.usable
 
 
 def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Storage) -> float:
@@ -173,35 +183,41 @@ def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Stora
     def excess(capacity: float) -> float:
         battery = storage.battery_at(capacity)
         layers = layered if battery == model.battery else Layered(model.with_battery(battery))
-        return Figures(layers, capacity * usable)(name).log - goal
+        return LayeredMetrics(layers, capacity * usable)(name).log - goal
 
     if excess(0.0) <= 0:
         return 0.0
     limit = model.battery.discharge_limit or storage.duration
     growth = 2 if storage.has_levels or (model.bands and limit) else 4
-    high, least = layered.thin_height / usable, excess(0.0)
+    start, least = layered.thin_height / usable, excess(0.0)
     unlimited = (storage.duration or 0) * layered.fastest
-    while excess(high) > 0:
-        least = min(least, excess(high))
-        if high > max(layered.thick_height / usable, unlimited) and excess(math.inf) >= 0:
+
+    def meets(capacity: float) -> bool:
+        nonlocal least
+        if excess(capacity) <= 0:
+            return True
+        least = min(least, excess(capacity))
+        is_ample = capacity >= start and capacity > max(layered.thick_height / usable, unlimited)
+        if is_ample and excess(math.inf) >= 0:
             lowest = model if name == "backup_share" else layered.layers[0].plant
             cause = floor_cause(lowest.rounded.drift < 0, model.battery)
             floor = min(least, excess(math.inf)) + goal
-            raise unreachable(name, target, floor, cause, 4 if layered.leak else 6)
-        high *= growth
-    while excess(high / growth) <= 0:
-        high /= growth
-    return edge(excess, high, high / growth, _LEAK_TOLERANCE if layered.leak else _MARGIN)
+            raise unreachable(name, target, floor, cause, 4 if layered.self_discharge else 6)
+        return False
+
+    low, high = bracket_by_scaling(meets, start, growth)
+    tolerance = _SELF_DISCHARGE_TOLERANCE if layered.self_discharge else _MARGIN
+    return bracketed_root(excess, high, low, tolerance)
 
 
-def bisect(
-    medium: Medium, rungs: deque[Slab], measure: Callable[[Slab], float], goal: float
+def bisect_with_rungs(
+    solver: BoundarySolver, rungs: Sequence[Slab], measure: Callable[[Slab], float], goal: float
 ) -> None:
     """Measure slabs that close in on the goal, which lies between the last rung and its double."""
     if rungs:
         too_small, *thinner = reversed(rungs)
         for rung in thinner:
-            slab = medium.stack(too_small, rung)
+            slab = solver.stack(too_small, rung)
             if measure(slab) > goal:
                 too_small = slab
 
@@ -212,12 +228,12 @@ def demand_excess(
     *,
     lost_load_rate: Number | None = None,
     backup_hours: Number | None = None,
+    lole: Number | None = None,
 ) -> float:
     """By how much demand must fall for some capacity to meet the target, rounded up a little."""
     from scipy.optimize import brentq  # slow to import
 
-    name, value, _ = read_target(lolp, lost_load_rate, model.units, backup_hours=backup_hours)
-    target = Fraction(value)
+    name, target = read_size_target(model, lolp, lost_load_rate, lole, backup_hours)
     rates = (model.bands[-1][1] if model.bands else model.rates).astype(float)
 
     def gap(cut: float) -> float:

@@ -10,7 +10,7 @@ from lolpkit.model.gth import Floats, Mask, product
 _JUMPS_A_STEP, _TERMS = 0.25, 14
 
 
-class Stay:
+class SojournTime:
     """The chain with these jump rates, stopped when it first leaves the states ``inside``.
 
     Vectors and matrices have an entry for each of those states, and a last one for having left.
@@ -61,3 +61,6 @@ class Stay:
         for order in range(_TERMS, 0, -1):
             total = rows + product(total, self._jump.T) * (jumps / order)
         return total * np.exp(-jumps)
+
+
+Stay = SojournTime  # Old pickles of a SteadyState name this class.

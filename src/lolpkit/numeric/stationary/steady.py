@@ -14,8 +14,8 @@ from lolpkit.model.metrics import BACKUP_NAMES, NAMES
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
-from lolpkit.numeric.stationary.boundary import Masses, Medium
-from lolpkit.numeric.stationary.layered.figures import Figures, Layered
+from lolpkit.numeric.stationary.boundary import BoundarySolver, Masses
+from lolpkit.numeric.stationary.layered.metrics import Layered, LayeredMetrics
 from lolpkit.numeric.stationary.levels import distribution
 from lolpkit.support.errors import UnderflowWarning
 from lolpkit.support.notebook import html_table
@@ -82,12 +82,20 @@ class SteadyState(Yearly):
         check_model(model, takes_extras=True)
         self._model, self._capacity = model, read_capacity(capacity, model.units)
         self._height = self._capacity * float(model.battery.usable_fraction)
-        self._layered = Figures(Layered(model), self._height) if extras_of(model) else None
+        self._layered_metrics = (
+            LayeredMetrics(Layered(model), self._height) if extras_of(model) else None
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle. The cached results in an old one have another layout, so drop them."""
+        if "_layered" in state:
+            state = vars(SteadyState(state["_model"], state["_capacity"]))
+        vars(self).update(state)
 
     @cached_property
-    def _medium(self) -> Medium:
+    def _solver(self) -> BoundarySolver:
         """It refuses a backup, bands and a leak, and so does any figure that needs it."""
-        return Medium(self._model)
+        return BoundarySolver(self._model)
 
     @property
     def model(self) -> FluidModel:
@@ -107,15 +115,19 @@ class SteadyState(Yearly):
     @property
     def empty(self) -> Floats:
         """P(battery empty, state i)."""
-        return self.cdf(0.0) if self._layered else self._by_state(self._empty)
+        return self.cdf(0.0) if self._layered_metrics else self._probabilities(self._empty)
 
     @property
     def full(self) -> Floats:
         """P(battery full, state i)."""
-        return self._layered.full() if self._layered else self._by_state(self._full)
+        return (
+            self._layered_metrics.full()
+            if self._layered_metrics
+            else self._probabilities(self._full)
+        )
 
-    def _by_state(self, masses: Masses) -> Floats:
-        return self._medium.rounded.stationary if self._height == 0 else frozen(masses.floats())
+    def _probabilities(self, masses: Masses) -> Floats:
+        return self._solver.rounded.stationary if self._height == 0 else frozen(masses.floats())
 
     @property
     def lolp(self) -> float:
@@ -173,16 +185,20 @@ class SteadyState(Yearly):
         return self._of_backup("backup_starts").checked("backup_starts", "lk.precise.solve")
 
     def _of_backup(self, name: str) -> Scaled:
-        return self._layered(name) if self._layered and self._model.backup else Scaled(0.0)
+        return (
+            self._layered_metrics(name)
+            if self._layered_metrics and self._model.backup
+            else Scaled(0.0)
+        )
 
     @cached_property
     def full_cycles(self) -> float:
         """The energy drawn for the load in a unit of time, over the usable capacity."""
         if not 0 < self._height < math.inf:
             return 0.0
-        if self._layered:
-            return float(self._layered("drawn")) / self._height
-        _, flows, law, *_ = self._medium.rounded
+        if self._layered_metrics:
+            return float(self._layered_metrics("drawn")) / self._height
+        _, flows, law, *_ = self._solver.rounded
         draining = np.maximum(-flows.stored, 0)
         drawn = draining.dot(law - self.empty)
         if drawn < _CANCELLED * draining.dot(law):
@@ -193,9 +209,9 @@ class SteadyState(Yearly):
     def mean_outage_duration(self) -> float:
         """The mean length of an outage: 0 if there is never one, infinite if it never ends."""
         lolp, frequency = self._lolp, self._frequency
-        if not (lolp.mantissa or self._layered):
-            lolp = self._medium.gauge("lolp").of(self._in_outage)
-            frequency = self._medium.gauge("outage_frequency").of(self._in_outage)
+        if not (lolp.mantissa or self._layered_metrics):
+            lolp = self._solver.functional("lolp").of(self._in_outage)
+            frequency = self._solver.functional("outage_frequency").of(self._in_outage)
         if not frequency.mantissa:
             return math.inf if lolp.mantissa else 0.0
         return float(lolp.over(frequency))
@@ -238,7 +254,7 @@ class SteadyState(Yearly):
         """
         times = np.array([_read_time(x, self.units) for x in as_objects(t, "t").flat])
         shares = self._lengths.survival(times)
-        if self._medium.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
+        if self._solver.deficit.size and (shares[times < math.inf] < _LEAST_SHARE).any():
             message = f"outage_survival is below {_LEAST_SHARE:g}, where floats lose its digits"
             warnings.warn(message, UnderflowWarning, stacklevel=2)
         return shaped_like(t, shares.tolist())
@@ -282,7 +298,7 @@ class SteadyState(Yearly):
         # This loads scipy.optimize.
         from lolpkit.numeric.stationary.outage_lengths import Lengths, LimitedLengths
 
-        rounded = self._medium.rounded
+        rounded = self._solver.rounded
         if rounded.flows.shed.any():
             return LimitedLengths(rounded, self._empty.floats(), self._height, self.cdf, self.sf)
         empty = self._in_outage.values
@@ -291,24 +307,24 @@ class SteadyState(Yearly):
     @cached_property
     def _in_outage(self) -> Masses:
         """The masses at empty; where they vanish as the capacity grows, the shape they tend to."""
-        medium = self._medium
-        if self._lolp.mantissa or medium.is_static:
+        solver = self._solver
+        if self._lolp.mantissa or solver.is_static:
             return self._empty
-        unbounded = min(medium.thin_height * _UNBOUNDED, LARGEST)
-        return medium.empty(medium.slab(math.inf if medium.rounded.drift else unbounded))
+        unbounded = min(solver.thin_height * _UNBOUNDED, LARGEST)
+        return solver.empty(solver.slab(math.inf if solver.rounded.drift else unbounded))
 
     @cached_property
     def mean_charge(self) -> float:
         """The mean usable energy in the battery."""
-        if self._layered:
-            return self._layered("mean_charge").checked("mean_charge", "a smaller unit")
-        medium = self._medium
-        if medium.is_static:
-            return self._height if medium.surplus.size else 0.0
-        if self._height == math.inf and medium.rounded.drift >= 0:
+        if self._layered_metrics:
+            return self._layered_metrics("mean_charge").checked("mean_charge", "a smaller unit")
+        solver = self._solver
+        if solver.is_static:
+            return self._height if solver.surplus.size else 0.0
+        if self._height == math.inf and solver.rounded.drift >= 0:
             return math.inf
         try:
-            charge = medium.mean_charge(self._height)
+            charge = solver.mean_charge(self._height)
         except IllConditioned:
             from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
 
@@ -372,32 +388,32 @@ class SteadyState(Yearly):
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
         given = as_objects(x, "x")
         levels = np.array([_read_level(level, self.units) for level in given.flat])
-        if self._layered:
-            rows = self._layered.distribution(levels, is_tail)
+        if self._layered_metrics:
+            rows = self._layered_metrics.distribution(levels, is_tail)
             return rows.reshape(*given.shape, self.model.n_states)
-        medium = self._medium
-        if medium.is_static or (self._height == math.inf and medium.rounded.drift >= 0):
-            resting = self._height if medium.surplus.size else 0.0
+        solver = self._solver
+        if solver.is_static or (self._height == math.inf and solver.rounded.drift >= 0):
+            resting = self._height if solver.surplus.size else 0.0
             is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
         else:
             is_over = levels >= self._height
             is_inside = (levels >= 0) & ~is_over
-        rows = np.outer(~is_over if is_tail else is_over, medium.rounded.stationary)
+        rows = np.outer(~is_over if is_tail else is_over, solver.rounded.stationary)
         if is_inside.any():
-            rows[is_inside] = distribution(medium, self._height, levels[is_inside], is_tail)
+            rows[is_inside] = distribution(solver, self._height, levels[is_inside], is_tail)
         return rows.reshape(*given.shape, self.model.n_states)
 
     @cached_property
     def _slabs(self) -> list[Slab]:
-        return self._medium.slabs_if_needed(self._height)
+        return self._solver.slabs_if_needed(self._height)
 
     @cached_property
     def _empty(self) -> Masses:
-        return self._medium.mass_at_empty(self._height, self._slabs)
+        return self._solver.mass_at_empty(self._height, self._slabs)
 
     @cached_property
     def _full(self) -> Masses:
-        return self._medium.mass_at_full(self._height, self._slabs)
+        return self._solver.mass_at_full(self._height, self._slabs)
 
     @cached_property
     def _lolp(self) -> Scaled:
@@ -412,20 +428,20 @@ class SteadyState(Yearly):
         return self._metric("curtailment_rate")
 
     def _metric(self, name: str) -> Scaled:
-        if self._layered:
-            return self._layered(name)
-        return self._medium.gauge(name).of(
+        if self._layered_metrics:
+            return self._layered_metrics(name)
+        return self._solver.functional(name).of(
             self._full if name == "curtailment_rate" else self._empty
         )
 
     @cached_property
     def _frequency(self) -> Scaled:
-        if self._layered:
-            return self._layered("outage_frequency")
-        gauge = self._medium.gauge("outage_frequency")
-        frequency = gauge.of(self._empty)
+        if self._layered_metrics:
+            return self._layered_metrics("outage_frequency")
+        functional = self._solver.functional("outage_frequency")
+        frequency = functional.of(self._empty)
         # A discharge limit makes this a difference, which may cancel.
-        if gauge.fixed.mantissa and float(frequency.over(gauge.fixed)) < _CANCELLED:
+        if functional.fixed.mantissa and float(frequency.over(functional.fixed)) < _CANCELLED:
             from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
 
             return proven("outage_frequency", self.model, self.capacity)

@@ -25,7 +25,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import betainc
 
 from lolpkit.model.gth import Floats, Mask
-from lolpkit.numeric.transient.transform import Stack
+from lolpkit.numeric.transient.transform import Batch
 from lolpkit.support.errors import AccuracyError
 
 # The relative error of a computed transform is taken to be at most this.
@@ -54,7 +54,7 @@ class Problem(NamedTuple):
 
     known: Floats
     log_bound: Callable[[Floats], Floats]  # ln E[exp(−sτ)] for a τ with P(τ ≤ t) ≥ the other part
-    log_transform: Callable[[Stack], Stack]  # ln F(s)
+    log_transform: Callable[[Batch], Batch]  # ln F(s)
     most_terms: int
 
 
@@ -143,7 +143,7 @@ def _series(
         count += max(count // 3 - 10, 3)  # a few more at first, and then a third
 
 
-def _tapered(terms: Stack, count: int) -> Stack:
+def _tapered(terms: Batch, count: int) -> Batch:
     """The sum of the first terms under Vandeven's filter, which falls smoothly from 1 to 0."""
     order = min(count / 2, 16)
     return betainc(order, order, 1 - np.arange(count) / count).dot(terms[:count])

@@ -16,7 +16,7 @@ from lolpkit.model.start import read_start
 from lolpkit.numeric.slabs.ladder import IllConditioned, Ladder
 from lolpkit.numeric.slabs.scaled import LOWEST, power_of_two
 from lolpkit.numeric.slabs.slab import FAINT, HARMLESS, Side, round_trips
-from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver
 from lolpkit.support import scalars
 from lolpkit.support.errors import AccuracyError, OverflowWarning
 from lolpkit.support.scalars import Number
@@ -131,29 +131,29 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
 
 def _times(model: FluidModel, charge: float, room: float) -> _Times:
     ladder, jumps, is_timed = _prepared(model)
-    lower = next(ladder.ladder(charge, timed=True))
-    upper = next(ladder.ladder(room, timed=True)) if room else None
+    lower = next(ladder.rungs(charge, timed=True))
+    upper = next(ladder.rungs(room, timed=True)) if room else None
     whole = lower if upper is None else ladder.stack(lower, upper)
-    if isinstance(ladder, Medium):
-        ladder.flux_through(ladder.deficit, whole.down)  # refuses if a way down has underflowed
+    if isinstance(ladder, BoundarySolver):
+        ladder.transmitted_flux(ladder.deficit, whole.down)  # refuses if a way down has underflowed
     at_full, exponent = _from_full(ladder, whole.down)
 
     # The first column is the time until the path reaches an end, the second what is left then.
     rising = np.column_stack([np.zeros_like(at_full), at_full])
-    falling = np.column_stack([_stay(lower.down), np.zeros(len(ladder.deficit))])
+    falling = np.column_stack([_sojourn_times(lower.down), np.zeros(len(ladder.deficit))])
     if upper is not None:
         leaving = np.column_stack(
-            [_stay(upper.up), upper.up.scales * upper.up.through.dot(at_full)]
+            [_sojourn_times(upper.up), upper.up.scales * upper.up.transmission.dot(at_full)]
         )
-        rising = round_trips(upper.up, lower.down).right(leaving + upper.up.back.dot(falling))
-    falling += lower.down.back.dot(rising)
+        rising = round_trips(upper.up, lower.down).right(leaving + upper.up.reflection.dot(falling))
+    falling += lower.down.reflection.dot(rising)
 
     columns = np.zeros((len(jumps), 2))
     columns[ladder.surplus], columns[ladder.deficit] = rising, falling
-    if ladder.still.size:
-        onward = jumps[ladder.still].dot(columns)
+    if ladder.zero_rate.size:
+        onward = jumps[ladder.zero_rate].dot(columns)
         onward[:, 0] += 1
-        columns[ladder.still] = ladder.waiting.right(onward)
+        columns[ladder.zero_rate] = ladder.waiting.right(onward)
     is_timed[ladder.deficit] &= charge > 0
     columns[~is_timed] = 0
     if not (columns[is_timed].max(axis=1) > FAINT).all() or not np.isfinite(columns).all():
@@ -171,14 +171,14 @@ def _prepared(model: FluidModel) -> tuple[Ladder, Floats, Mask]:
     jumps, rates = rounded_rates(model)
     is_timed = ~shedding(model)
     if is_timed.all() and rates.max() > 0:
-        return Medium(model), jumps, is_timed
+        return BoundarySolver(model), jumps, is_timed
     jumps = jumps * is_timed[:, None]
     if rates.max() <= 0:  # slabs need a surplus state, so add one that is never entered
         into_deficit = np.append(rates == rates.min(), 0) * (jumps.max() or 1.0)
         jumps = np.vstack([np.pad(jumps, ((0, 0), (0, 1))), into_deficit])
         rates, is_timed = np.append(rates, -rates.min()), np.append(is_timed, False)
     ladder = Ladder(jumps, rates)
-    ladder.pace = ladder.pace * is_timed[ladder.moving]
+    ladder.pace = ladder.pace * is_timed[ladder.nonzero_rate]
     return ladder, jumps, is_timed
 
 
@@ -190,13 +190,13 @@ def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
     rest, leaving = resting.right(ladder.pace[:rising]), resting.right(to_deficit)
 
     exponent = max(_RARE - down.exponent, 0)
-    passing = np.ldexp(down.through.sum(axis=1), np.maximum(down.shifts, LOWEST))
-    tries = Factors(product(down.back, leaving), np.ldexp(passing, down.exponent + exponent))
-    times = tries.right(_stay(down) + down.back.dot(rest))
+    passing = np.ldexp(down.transmission.sum(axis=1), np.maximum(down.shifts, LOWEST))
+    tries = Factors(product(down.reflection, leaving), np.ldexp(passing, down.exponent + exponent))
+    times = tries.right(_sojourn_times(down) + down.reflection.dot(rest))
     if not times.max() * FAINT < 1:
         raise IllConditioned
-    if down.doubt:  # each try can repeat an error in the chance of passing
-        error = down.doubt * power_of_two(down.exponent + exponent)
+    if down.underflow_bound:  # each try can repeat an error in the chance of passing
+        error = down.underflow_bound * power_of_two(down.exponent + exponent)
         if not error * tries.right(np.ones(len(times))).max() < HARMLESS:
             raise IllConditioned
     if exponent and np.ptp(times) > _ALIKE * times.max():
@@ -204,6 +204,6 @@ def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
     return rest + leaving.dot(times), exponent
 
 
-def _stay(side: Side) -> Floats:
+def _sojourn_times(side: Side) -> Floats:
     assert side.time is not None
     return np.maximum(side.time, 0)

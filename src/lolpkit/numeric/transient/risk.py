@@ -14,9 +14,9 @@ from lolpkit.model.fluid import FluidModel, check_model, rounded_rates, shedding
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.model.start import read_start
 from lolpkit.numeric.slabs.scaled import LARGEST
-from lolpkit.numeric.stationary.sojourns import Stay
+from lolpkit.numeric.stationary.sojourns import SojournTime
 from lolpkit.numeric.transient.inversion import Problem, invert
-from lolpkit.numeric.transient.transform import KilledChain, Stack
+from lolpkit.numeric.transient.transform import Batch, KilledChain
 from lolpkit.support import scalars
 from lolpkit.support.errors import AccuracyError
 from lolpkit.support.scalars import Number
@@ -89,7 +89,7 @@ def risks(
     kept = ~shedding(model)
     shed = np.where(kept, 0.0, 1.0)
     if shed.any():
-        _, shed[kept] = Stay(jumps, kept).chances(float(horizon))
+        _, shed[kept] = SojournTime(jumps, kept).chances(float(horizon))
     known = starts.dot(shed)
 
     exact = sparse_exact(model)[1].stored[kept]
@@ -115,7 +115,7 @@ def risks(
     unit, level, steps = float(left), float(charge), (delays / left)
     steps = np.minimum(steps, 1e200).astype(float)
 
-    def batches(s: Stack) -> list[Stack]:
+    def batches(s: Batch) -> list[Batch]:
         parts = np.array_split(s / unit, math.ceil(len(s) * len(rates) ** 2 / _BATCH))
         return [part[:, None, None] for part in parts if part.size]
 
@@ -123,14 +123,14 @@ def risks(
         found = (chain.reaching_empty(part, top, level, np.ones((1, 1))) for part in batches(s))
         return np.vstack([np.log(abs(x.values[..., 0] @ starts.T)) + x.log[..., 0] for x in found])
 
-    def log_transform(s: Stack) -> Stack:
+    def log_transform(s: Batch) -> Batch:
         rows = []
         for part in batches(s):
             # After the battery is empty, a path counts here for as long as it sheds no load.
-            worth = np.ones((1, 1))
+            payoff = np.ones((1, 1))
             if chain.lost.any():
-                worth = part * chain.inverse(part, np.ones(len(exact), bool)).sum(2, keepdims=True)
-            values, log = chain.reaching_empty(part, top, level, worth)
+                payoff = part * chain.inverse(part, np.ones(len(exact), bool)).sum(2, keepdims=True)
+            values, log = chain.reaching_empty(part, top, level, payoff)
             point, log = part[..., 0] * unit, log[..., 0]
             smooth = values[..., 0] - np.exp(np.log(atoms) - point * steps - log)
             rows.append(np.log(smooth @ starts.T / point) + log)
@@ -156,6 +156,6 @@ def _steady_drains(
     for rate in set(rates[rates < 0]):
         inside = kept.copy()
         inside[kept] = alike = rates == rate
-        chances[alike], _ = Stay(jumps, inside).chances(float(min(charge / -rate, LARGEST)))
+        chances[alike], _ = SojournTime(jumps, inside).chances(float(min(charge / -rate, LARGEST)))
         delays[alike] = charge / -rate + charge / min(rates)
     return chances, delays

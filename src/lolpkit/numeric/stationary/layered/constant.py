@@ -6,10 +6,10 @@ import numpy as np
 
 from lolpkit.model.crossings import REWARDS, Cell, Passage
 from lolpkit.model.gth import Floats
-from lolpkit.model.layers import Layer, two_way
+from lolpkit.model.layers import Layer, with_both_signs
 from lolpkit.numeric.slabs.ladder import IllConditioned, Ladder
 from lolpkit.numeric.slabs.slab import HARMLESS, Side, Slab
-from lolpkit.numeric.stationary.boundary import Medium
+from lolpkit.numeric.stationary.boundary import BoundarySolver
 from lolpkit.numeric.stationary.layered.blocks import Block
 
 _TIME, _CHARGE = REWARDS.index("time"), REWARDS.index("mean_charge")
@@ -22,10 +22,10 @@ _FINER = 20
 
 
 def ladder_of(layer: Layer) -> Ladder:
-    medium = Medium(layer.plant)
-    if medium.is_static:
-        return Ladder(*two_way(medium.rounded.jumps, medium.rounded.flows.stored))
-    return medium
+    solver = BoundarySolver(layer.plant)
+    if solver.is_static:
+        return Ladder(*with_both_signs(solver.rounded.jumps, solver.rounded.flows.stored))
+    return solver
 
 
 def passages(
@@ -36,25 +36,25 @@ def passages(
     height = float(cell.high - cell.low)
     if with_charge:
         halvings = ladder.doublings(height) + _FINER
-        slab = next(ladder.ladder(math.ldexp(height, -halvings), timed=True))
+        slab = next(ladder.rungs(math.ldexp(height, -halvings), timed=True))
         slab = _raised(slab, slab.height / 2)
         for _ in range(halvings):
             slab = ladder.stack(slab, _raised(slab, slab.height))
         slab = _raised(slab, float(cell.low))
     else:
-        slab = next(ladder.ladder(height, timed=True))
+        slab = next(ladder.rungs(height, timed=True))
 
     def passage(side: Side, onward: np.ndarray, backward: np.ndarray) -> Passage[Block]:
-        if (onward < n).any() and (side.doubt > HARMLESS or side.shifts.min() < -_WIDEST):
+        if (onward < n).any() and (side.underflow_bound > HARMLESS or side.shifts.min() < -_WIDEST):
             raise IllConditioned
-        through, back = np.zeros((2, n + 1, n + 1))
-        through[np.ix_(onward, onward)] = np.ldexp(side.through, side.shifts[:, None])
-        back[np.ix_(onward, backward)] = side.back
+        transmission, reflection = np.zeros((2, n + 1, n + 1))
+        transmission[np.ix_(onward, onward)] = np.ldexp(side.transmission, side.shifts[:, None])
+        reflection[np.ix_(onward, backward)] = side.reflection
         earned = np.zeros((n + 1, rewards.shape[1]))
         earned[onward] = np.maximum(np.asarray(side.time), 0)
         return Passage(
-            Block.of(through[:n, :n].copy(), side.exponent),
-            Block.of(back[:n, :n].copy()),
+            Block.of(transmission[:n, :n].copy(), side.exponent),
+            Block.of(reflection[:n, :n].copy()),
             Block.of(earned[:n]),
         )
 

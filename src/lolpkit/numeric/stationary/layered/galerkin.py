@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 
 from lolpkit.model.crossings import REWARDS, Cell, Passage
 from lolpkit.model.gth import Floats
-from lolpkit.model.layers import leaked
+from lolpkit.model.layers import rates_at_level
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.stationary.layered.blocks import Block
 
@@ -37,14 +37,14 @@ class Mesh(NamedTuple):
     has_tail: bool = False  # whether that holds where it falls towards full, too; LOLP needs less
 
 
-def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
+def cells_of(layer: Cell, self_discharge: float, mesh: Mesh) -> Iterator[Cell]:
     jumps, flows, law, _, drift = layer.layer.plant.rounded
     leaving, (low, high) = jumps.sum(axis=1), map(float, layer[:2])
-    centre = drift / leak  # where the drift changes sign
+    centre = drift / self_discharge  # where the drift changes sign
 
     def first_width(level: float) -> float:
-        speeds = abs(leaked(flows.stored, leak, level))
-        moves = speeds / (leaving + leak)
+        speeds = abs(rates_at_level(flows.stored, self_discharge, level))
+        moves = speeds / (leaving + self_discharge)
         order = moves.argsort()
         flux = (law * speeds)[order].cumsum()
         width = (
@@ -63,9 +63,13 @@ def cells_of(layer: Cell, leak: float, mesh: Mesh) -> Iterator[Cell]:
         width, is_below = top - bottom, top <= centre
         if width < _NARROWEST * top or (centre in (bottom, top) and not np.ptp(flows.stored)):
             return True
-        rates = flows.stored - leak * bottom if is_below else leak * top - flows.stored
+        rates = (
+            flows.stored - self_discharge * bottom
+            if is_below
+            else self_discharge * top - flows.stored
+        )
         matters = rates.min() < 0 and (is_below or mesh.has_tail)  # passing against the drift
-        rates = rates if matters else rates - leak * width / 2
+        rates = rates if matters else rates - self_discharge * width / 2
         is_graded = width <= (_GROWTH - 1) * max(bottom - centre, centre - top)
         return (is_graded and not matters) or not is_steep(rates, width)
 
@@ -95,13 +99,13 @@ def _integrals(degree: int) -> tuple[Floats, Floats, Floats]:
 
 
 def passages(
-    cell: Cell, rewards: Floats, leak: float, degree: int
+    cell: Cell, rewards: Floats, self_discharge: float, degree: int
 ) -> tuple[Passage[Block], Passage[Block]]:
     jumps, flows, *_ = cell.layer.plant.rounded
     n, terms, half = len(jumps), degree + 1, (cell.high - cell.low) / 2
     squares, slopes, weighted_slopes = _integrals(degree)
     at_top, at_bottom = np.ones(terms), (-1.0) ** np.arange(terms)
-    below, above = (leaked(flows.stored, leak, level) for level in cell[:2])
+    below, above = (rates_at_level(flows.stored, self_discharge, level) for level in cell[:2])
     rising, falling = np.maximum(above, 0), np.maximum(-below, 0)  # out of the cell
     if not (below.any() and above.any()):  # every state has the same rate, and settles at that end
         nothing = Block.of(0 * jumps), Block.of(0 * rewards)
@@ -116,7 +120,7 @@ def passages(
         + np.multiply.outer(falling, np.outer(at_bottom, at_bottom))
         + np.multiply.outer(half * jumps.sum(axis=1), np.diag(squares))
         - np.multiply.outer((below + above) / 2, slopes)
-        + leak * half * weighted_slopes
+        + self_discharge * half * weighted_slopes
     )
     for term in range(terms):
         matrix[term, :, term] -= half * squares[term] * jumps

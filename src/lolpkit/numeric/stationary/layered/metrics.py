@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import chain, islice, pairwise, product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lolpkit.model.crossings import REWARDS, Cell, Crossings, Range, Solver
+from lolpkit.model.crossings import REWARDS, Cell, CellSolver, Crossings, Range
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.model.layers import Layer, layers_of
 from lolpkit.numeric.slabs.ladder import IllConditioned
-from lolpkit.numeric.slabs.scaled import Scaled, power_of_two
-from lolpkit.numeric.stationary.boundary import Medium
-from lolpkit.numeric.stationary.layered import constant, leaking
+from lolpkit.numeric.slabs.scaled import Scaled
+from lolpkit.numeric.stationary.boundary import BoundarySolver
+from lolpkit.numeric.stationary.layered import constant, galerkin
 from lolpkit.numeric.stationary.layered.blocks import Block, InFloats
 from lolpkit.support.errors import AccuracyError, InputError
 
@@ -36,8 +36,8 @@ _AGREEMENT = 1e-6
 # on narrower cells are quicker. Each entry is the first degree, and the first mesh.
 _LARGE, _FOR_SMALL, _FOR_LARGE = (
     30,
-    (6, leaking.Mesh(0.5, 0, 2.5)),
-    (3, leaking.Mesh(0.25, 0.05, 0.8)),
+    (6, galerkin.Mesh(0.5, 0, 2.5)),
+    (3, galerkin.Mesh(0.25, 0.05, 0.8)),
 )
 _MOST_CELLS, _MOST_ENTRIES = 20_000, 2e7  # the second is of cells times states²
 
@@ -57,27 +57,27 @@ class Layered:
 
     def __init__(self, model: FluidModel) -> None:
         self.model, self.layers = model, layers_of(model)
-        self.leak = float(model.battery.self_discharge)
-        self._moving = [x for x in self.layers if x.plant.rounded.flows.stored.any()]
+        self.self_discharge = float(model.battery.self_discharge)
+        self._nonzero_layers = [x for x in self.layers if x.plant.rounded.flows.stored.any()]
         self.fastest = float(max(abs(x.plant.rates).max() for x in self.layers)) or 1.0
         self._least_share = float(min(x.high - x.low for x in self.layers))
 
     @cached_property
     def thin_height(self) -> float:
         """In a battery this high, no state is likely to make many jumps on its way across."""
-        heights = [constant.ladder_of(layer).thin_height for layer in self._moving]
+        heights = [constant.ladder_of(layer).thin_height for layer in self._nonzero_layers]
         return min(heights, default=1.0)
 
     @cached_property
     def thick_height(self) -> float:
         """Beyond it, each figure only tends to its limit. With a leak it has reached that."""
-        if self.leak:
-            return self.fastest / self.leak / self._least_share
-        return max(map(_settling, self._moving), default=1.0) / self._least_share
+        if self.self_discharge:
+            return self.fastest / self.self_discharge / self._least_share
+        return max(map(_settling_height, self._nonzero_layers), default=1.0) / self._least_share
 
     def cells(self, height: float, cuts: Sequence[float] = ()) -> list[Cell]:
         """Their levels are exact, unless there is a leak."""
-        number: Any = float if self.leak else Fraction
+        number: Any = float if self.self_discharge else Fraction
         cells = []
         for layer in self.layers:
             low, high = (number(share * Fraction(height)) for share in layer[:2])
@@ -86,20 +86,20 @@ class Layered:
         return cells
 
 
-def _settling(layer: Layer) -> float:
+def _settling_height(layer: Layer) -> float:
     ladder = constant.ladder_of(layer)
-    if isinstance(ladder, Medium) and ladder.rounded.drift:
+    if isinstance(ladder, BoundarySolver) and ladder.rounded.drift:
         return ladder.limit()[0].height
     speeds, leaving = abs(layer.plant.rounded.flows.stored), layer.plant.rounded.jumps
     return speeds.max() / leaving[leaving > 0].min(initial=np.inf) or 1.0
 
 
-class Figures:
+class LayeredMetrics:
     """At one height of the battery. Each solution is kept for further questions."""
 
     def __init__(self, layered: Layered, height: float) -> None:
         self._layered, self._model = layered, layered.model
-        is_beyond = layered.leak and height == math.inf
+        is_beyond = layered.self_discharge and height == math.inf
         self._height = 2 * layered.thick_height if is_beyond else height
         self._solved: dict[object, Terms | None] = {}
         self._meshes: dict[object, list[Cell]] = {}
@@ -108,31 +108,31 @@ class Figures:
         """One of `REWARDS`, as a long-run rate."""
         if not 0 < self._height < math.inf:
             return self._limit(name)
-        question, column = (
-            Question(name == "mean_charge" and not self._layered.leak),
-            REWARDS.index(name),
-        )
-        if self._layered.leak:
-            return self._agreed(question, partial(_figure, column=column), _are_near, name)
+        question = Question(name == "mean_charge" and not self._layered.self_discharge)
+        column = REWARDS.index(name)
+        if self._layered.self_discharge:
+            return self._agreed(question, partial(_long_run_rate, column=column), _are_near, name)
         with suppress(IllConditioned):
-            return _figure(self._by_slabs(question), column)
-        from lolpkit.numeric.slabs.ball_fallback import proven_figure  # loads flint
+            return _long_run_rate(self._by_slabs(question), column)
+        from lolpkit.numeric.slabs.ball_fallback import proven_layered_metric  # loads flint
 
-        return proven_figure(name, self._model, self._height)
+        return proven_layered_metric(name, self._model, self._height)
 
     @cached_property
-    def _extremes(self) -> tuple["Figures", "Figures"]:
+    def _extremes(self) -> tuple["LayeredMetrics", "LayeredMetrics"]:
         """Two batteries, of which the second is the nearer to this limit."""
         layered = self._layered
         first = layered.thick_height * _BEYOND if self._height else layered.thin_height / _BEYOND
-        return Figures(layered, first), Figures(layered, first * (2 if self._height else 0.5))
+        return LayeredMetrics(layered, first), LayeredMetrics(
+            layered, first * (2 if self._height else 0.5)
+        )
 
     def _limit(self, name: str) -> Scaled:
-        near, nearer = (figures(name) for figures in self._extremes)
+        near, nearer = (metrics(name) for metrics in self._extremes)
         if not nearer.mantissa:
             return nearer
         change = nearer.over(near).log
-        if abs(change) < (_AGREEMENT if self._layered.leak else _SETTLED):
+        if abs(change) < (_AGREEMENT if self._layered.self_discharge else _SETTLED):
             return nearer
         if abs(change) < math.log(2) / 2:
             raise AccuracyError(f"{name}: its limit at this capacity did not settle")
@@ -164,7 +164,7 @@ class Figures:
             is_counted = counted(np.array([ends for ends, _ in terms], dtype=float))
             return np.maximum(is_counted.dot(rows[:, len(REWARDS) :]) / rows[:, 0].sum(), 0)
 
-        if self._layered.leak:
+        if self._layered.self_discharge:
             is_near = partial(np.allclose, rtol=0, atol=_AGREEMENT)
             return self._agreed(question, read, is_near, "the distribution")
         try:
@@ -172,7 +172,7 @@ class Figures:
         except IllConditioned:
             raise AccuracyError("model: is too ill-conditioned for its distribution") from None
 
-    def _totals(self, cells: list[Cell], question: Question, solve: Solver[Block]) -> Terms:
+    def _totals(self, cells: list[Cell], question: Question, solve: CellSolver[Block]) -> Terms:
         if self._model.rounded.stationary.min() < _FAINT:
             raise IllConditioned
         return Crossings(self._model, cells, InFloats, question.levels is not None).totals(solve)
@@ -197,7 +197,7 @@ class Figures:
         """The first answer that a lower degree on the same cells bears out."""
         first, coarse = _FOR_SMALL if self._model.n_states < _LARGE else _FOR_LARGE
         for finer, has_tail in product(range(3), (False, True)):
-            mesh = leaking.Mesh(
+            mesh = galerkin.Mesh(
                 coarse.first / 8**finer,
                 0 if finer else coarse.quick,
                 coarse.decay / 2**finer,
@@ -212,38 +212,37 @@ class Figures:
                     return answer
                 earlier = answer
         raise AccuracyError(
-            f"self_discharge: {name} is too small, or the model too stiff, to be found to 1e-6 "
-            "with this leak"
+            f"self_discharge: {name} is too small, or the model too stiff, to be found to 1e-6"
         )
 
-    def _by_polynomials(self, question: Question, mesh: leaking.Mesh, degree: int) -> Terms | None:
-        leak, most = (
-            self._layered.leak,
-            min(_MOST_CELLS, int(_MOST_ENTRIES / self._model.n_states**2)),
-        )
+    def _by_polynomials(self, question: Question, mesh: galerkin.Mesh, degree: int) -> Terms | None:
+        self_discharge = self._layered.self_discharge
+        most = min(_MOST_CELLS, int(_MOST_ENTRIES / self._model.n_states**2))
         if (question, mesh) not in self._meshes:
             layers = self._layered.cells(self._height, question.levels or ())
-            cells = chain.from_iterable(leaking.cells_of(x, leak, mesh) for x in layers)
+            cells = chain.from_iterable(galerkin.cells_of(x, self_discharge, mesh) for x in layers)
             self._meshes[question, mesh] = list(islice(cells, most + 1))
         if (key := (question, mesh, degree)) not in self._solved:
             self._solved[key] = None
             if len(fine := self._meshes[question, mesh]) <= most:
-                solve = partial(leaking.passages, leak=leak, degree=degree)
+                solve = partial(galerkin.passages, self_discharge=self_discharge, degree=degree)
                 with suppress(IllConditioned):
                     self._solved[key] = self._totals(fine, question, solve)
         return self._solved[key]
 
 
-def _figure(terms: Terms, column: int) -> Scaled:
+Figures = LayeredMetrics  # Old pickles of a SteadyState name this class.
+
+
+def _long_run_rate(terms: Terms, column: int) -> Scaled:
     def total(column: int) -> Scaled:
-        parts = [
-            (mantissa, exponent + int(row.exponent))
+        parts = (
+            Scaled(mantissa, exponent + int(row.exponent))
             for _, row in terms
             for mantissa, exponent in [math.frexp(row.values[0, column])]
             if mantissa
-        ]
-        top = max((exponent for _, exponent in parts), default=0)
-        return Scaled(sum(x * power_of_two(exponent - top) for x, exponent in parts), top)
+        )
+        return reduce(Scaled.plus, parts, Scaled(0.0))
 
     return total(column).over(total(0))
 
