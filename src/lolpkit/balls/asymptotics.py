@@ -1,4 +1,4 @@
-"""The proven decay rate and prefactor."""
+"""The decay rate λ and the prefactor c in LOLP ~ c·exp(−λ·capacity), with proven digits."""
 
 import functools
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from lolpkit.model.metrics import check_decays
 
 
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """The rate λ in LOLP ~ prefactor·exp(−λ·capacity), with proven digits.
+    """Return the rate λ in LOLP ~ prefactor·exp(−λ·capacity), with proven digits.
 
     Parameters
     ----------
@@ -37,6 +37,10 @@ def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.decay_rate : λ in floats, for a chain of any size.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -52,7 +56,7 @@ def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None
 
 
 def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """The constant c in LOLP ~ c·exp(−λ·capacity), with proven digits.
+    """Return the constant c in LOLP ~ c·exp(−λ·capacity), with proven digits.
 
     Parameters
     ----------
@@ -75,6 +79,10 @@ def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None)
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.prefactor : The constant in floats.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -90,7 +98,10 @@ def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None)
 
 
 def _rate(solver: BoundarySolver, ladder: Iterator[Slab], bits: int) -> arb:
-    """Guess λ from how fast the flux dies away, and prove a bracket around the guess."""
+    """Return a ball around λ per unit of usable energy, of relative radius about 2**-bits.
+
+    λ is guessed from how fast the transmitted flux dies away, and both ends are then proved.
+    """
     ones = [Fraction(1)] * len(solver.deficit)
     slab = next(ladder)
     flux, guess = solver.passing(slab, ones), arb(0)
@@ -108,9 +119,9 @@ def _rate(solver: BoundarySolver, ladder: Iterator[Slab], bits: int) -> arb:
 
 
 def _side(solver: BoundarySolver, theta: arb) -> int:
-    """−1 if 0 < θ < λ is proved, 1 if θ > λ is, otherwise 0.
+    """Return −1 if 0 < θ < λ is proved, 1 if θ > λ is proved, and otherwise 0.
 
-    Between 0 and λ, and only there, θR − Q is a regular M-matrix, which holds exactly when the
+    Between 0 and λ, and only there, θR − Q is a nonsingular M-matrix, which holds exactly when the
     solution of (θR − Q)h = |R|·1 is positive.
     """
     signs = [1] * len(solver.surplus) + [-1] * len(solver.deficit)
@@ -121,10 +132,11 @@ def _side(solver: BoundarySolver, theta: arb) -> int:
 
 
 def _prefactor(solver: BoundarySolver, weights: list[Fraction], bits: int) -> arb:
-    """With Qh = λRh, h(state)·exp(−λ·level) is a martingale, so exp(λB)·Td·h₋ = h₋ − Rd·h₊.
+    """Return a ball, right to these bits, around the prefactor of the flux with these weights, w.
 
-    A thicker slab's Td is a non-negative matrix times this slab's, so weighing its exits by w in
-    place of h₋ changes it by a factor between the least and the greatest of (Td·w)/(Td·h₋).
+    With Qh = λRh, h(state)·exp(−λ·level) is a martingale, so exp(λB)·Td·h₋ = h₋ − Rd·h₊. A thicker
+    slab's Td is a non-negative matrix times this slab's, so weighing its exits by w in place of h₋
+    changes it by a factor between the least and the greatest of (Td·w)/(Td·h₋).
     """
     ladder, p = solver.rungs(), len(solver.surplus)
     rate = _rate(solver, ladder, (bits + ctx.prec) // 2)

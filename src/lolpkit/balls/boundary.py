@@ -1,8 +1,8 @@
-"""From proven slabs to the metrics of the steady state.
+"""From slabs in ball arithmetic to the metrics of the steady state.
 
-A *medium* is a model seen as something that paths pass through: its slabs of any height, and the
-flux π_i|r_i| that is fed into them. A *gauge* is a metric as a function of the flux that gets
-through: a fixed part, which no capacity changes, plus a weighted sum of that flux.
+Paths are fed into a slab at the *flux* π_i|r_i| in each state. A metric is a fixed part, which no
+capacity changes, plus a weighted sum of the flux that is transmitted.
+`lolpkit.numeric.stationary.boundary` explains why.
 """
 
 from collections.abc import Sequence
@@ -18,16 +18,16 @@ from lolpkit.model.metrics import metric
 
 
 class LinearFunctional(NamedTuple):
-    """A metric: fixed + (flux fed in)·(way through)·per_flux."""
+    """A metric as a function of a slab: fixed + (flux fed in)·transmission·per_flux."""
 
     fixed: Fraction
-    per_flux: list[Fraction]  # for each state in which the end is reached
-    at_full: bool
-    without_battery: Fraction  # the metric with no battery
+    per_flux: list[Fraction]  # There is a weight for each state in which the end is reached.
+    at_full: bool  # If true, that end is the top, and otherwise the bottom.
+    without_battery: Fraction  # This is the metric's value at a capacity of 0.
 
 
 class BoundarySolver(Ladder):
-    """A model's ladder, with its exact stationary law."""
+    """A model's ladder in balls, with the exact flux that turns its slabs into metrics."""
 
     def __init__(self, model: FluidModel, digits: int, progress: Progress) -> None:
         check_model(model)
@@ -38,6 +38,7 @@ class BoundarySolver(Ladder):
         super().__init__(generator, flows.stored, progress)
 
     def functional(self, name: str) -> LinearFunctional:
+        """Return the exact coefficients of the metric of this name."""
         generator, flows, law, _ = self.exact
         fixed, weights, at_full = metric(name, generator, flows)
         states = self.surplus if at_full else self.deficit
@@ -47,7 +48,7 @@ class BoundarySolver(Ladder):
         return LinearFunctional(base, per_flux, at_full, base + law[states].dot(weights[states]))
 
     def passing(self, slab: Slab, weights: Sequence[Fraction], upward: bool = False) -> arb:
-        """The flux through the slab, weighted by the state in which it arrives."""
+        """Return the flux transmitted downward, or ``upward``, weighted by its state on arrival."""
         states, way = (
             (self.surplus, slab.up_transmission)
             if upward
@@ -57,6 +58,7 @@ class BoundarySolver(Ladder):
         return (fed.transpose() * way * weigh)[0, 0]
 
     def read(self, functional: LinearFunctional, slab: Slab) -> arb:
+        """Return a ball around the metric for a battery that is this slab."""
         return rational(functional.fixed) + self.passing(
             slab, functional.per_flux, functional.at_full
         )

@@ -2,8 +2,9 @@
 
 It is the flux fed into a slab from below, times the mean time that such a path stays inside. That
 time follows from where the path leaves, by optional stopping. Let Qφ = Δ − r. Then
-level + φ(state) − Δ·time is a martingale. At zero drift that says nothing about time, but with
-σ² = 2π(rφ) and Qψ = σ² − 2rφ, so is level² + 2·level·φ(state) + ψ(state) − σ²·time.
+level + φ(state) − Δ·time is a martingale, where Δ is the drift. At zero drift that says nothing
+about time, so a second martingale is used: level² + 2·level·φ(state) + ψ(state) − σ²·time, with
+σ² = 2π(rφ) and Qψ = σ² − 2rφ.
 """
 
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ from lolpkit.support.scalars import Number
 def mean_charge(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean usable energy in the battery, with proven digits.
+    """Return the mean usable energy in the battery, with proven digits.
 
     Parameters
     ----------
@@ -69,6 +70,7 @@ def mean_charge(
 
 
 def _bounded(solver: BoundarySolver, height: Fraction) -> arb:
+    """Return a ball around the mean charge of a battery of finite height."""
     slab, top = solver.slab(height), rational(height)
     phi = _deviation(solver)
     if solver.drift:
@@ -81,7 +83,11 @@ def _bounded(solver: BoundarySolver, height: Fraction) -> arb:
 
 
 def _unbounded(solver: BoundarySolver, bits: int) -> arb:
-    """At negative drift, what passes a slab comes back in the end, in some state or other."""
+    """Return a ball, right to these bits, around the mean charge of an infinite battery.
+
+    The drift must be negative. A path that a slab transmits then comes back in the end, in an
+    unknown state, so the ball allows for any state.
+    """
     phi = _deviation(solver)
     any_state = arb(0, max(abs(x).upper() for x in phi))
     gains = (_gain(solver, slab, phi, [any_state] * len(phi)) for slab in solver.rungs())
@@ -89,18 +95,22 @@ def _unbounded(solver: BoundarySolver, bits: int) -> arb:
 
 
 def _deviation(solver: BoundarySolver) -> list[arb]:
+    """Return the φ with Qφ = drift − r: the energy that each state gains beyond the drift."""
     rates = solver.exact.flows.stored
     return _solve_poisson(solver, [arb(rational(solver.drift - r)) for r in rates])
 
 
 def _solve_poisson(solver: BoundarySolver, right: Sequence[arb]) -> list[arb]:
-    """The x with Qx = right and x[0] = 0, for a right side whose stationary mean is zero."""
+    """Return the x with Qx = right and x[0] = 0, for a right side whose stationary mean is zero."""
     rest = arb_mat([list(map(rational, row)) for row in solver.exact.generator[1:, 1:]])
     return [arb(0), *rest.solve(column(right[1:])).entries()]
 
 
 def _gain(solver: BoundarySolver, slab: Slab, at_bottom: list[arb], at_top: list[arb]) -> arb:
-    """A function's value where a path leaves less that where it enters, summed over the flux."""
+    """Return the mean change in a function from entry to exit, summed over the upward flux.
+
+    ``at_bottom`` and ``at_top`` hold the function's values by state, at the two faces of the slab.
+    """
     leaving = slab.up_transmission * column([at_top[i] for i in solver.surplus])
     leaving += slab.up_reflection * column([at_bottom[i] for i in solver.deficit])
     pairs = zip(solver.surplus, leaving.entries(), strict=True)

@@ -1,4 +1,7 @@
-"""Results with proven bounds, and the loop that raises precision until they are narrow enough."""
+"""Results with proven bounds, and the loop that raises precision until they are narrow enough.
+
+*Guard bits* are the working precision beyond the bits that the result must have.
+"""
 
 import math
 import os
@@ -24,12 +27,12 @@ from lolpkit.support.errors import AccuracyError, InputError, OverflowWarning, U
 T = TypeVar("T")
 
 MAX_DIGITS = 10_000
-MAX_SIZE = 10**7  # states² · digits
+MAX_SIZE = 10**7  # This limits states² times digits.
 MAX_GUARD_BITS = 50_000
 
 # FLINT's precision is one setting for the whole process.
 _precision_lock = threading.RLock()
-_outer_precisions: list[int] = []  # those that the lock's holder will put back
+_outer_precisions: list[int] = []  # The lock's holder will put these back.
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Enclosure:
         return bool(low <= exact.numerator <= high)
 
     def _contains_constant(self, constant: Any) -> bool:
-        """Compare a SymPy or mpmath constant with the bounds, at far more digits than they have."""
+        """Return whether a SymPy or mpmath constant is within the bounds, using far more digits."""
         digits = 50 + max(int(x.man).bit_length() for x in (self.lower, self.upper))
         try:
             is_sympy = hasattr(constant, "evalf")
@@ -177,7 +180,11 @@ def check_request(model: FluidModel, digits: int) -> None:
 def refine(
     compute: Callable[[int], Sequence[arb]], digits: int, guard: int = 128
 ) -> list[Enclosure]:
-    """Enclose what compute(bits wanted) returns, once all of it has those bits."""
+    """Return an enclosure of each ball from ``compute``, at a precision that proves the digits.
+
+    ``compute`` is told how many bits are wanted, and is called again with more guard bits as
+    needed.
+    """
     digits = int(digits)
     wanted = math.ceil((digits + 6) * math.log2(10))
 
@@ -191,16 +198,18 @@ def refine(
 
 
 def refine_one(compute: Callable[[int], arb], digits: int, guard: int = 128) -> Enclosure:
+    """Return the enclosure of the one ball from ``compute``, as `refine` does for several."""
     (enclosure,) = refine(lambda bits: [compute(bits)], digits, guard)
     return enclosure
 
 
 def known(value: Fraction | int | None, digits: int) -> Enclosure:
-    """The enclosure of an exact number. None stands for infinity."""
+    """Return the enclosure of an exact number. None stands for infinity."""
     return refine_one(lambda _: arb.pos_inf() if value is None else arb(rational(value)), digits)
 
 
 def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:
+    """Return ``attempt()`` at ``bits + guard`` bits, tripling the guard while it needs more."""
     while True:
         # A ZeroDivisionError says that a ball matrix is too wide to be proved regular.
         with _precision(bits + guard), suppress(NeedsPrecision, ZeroDivisionError):
@@ -212,6 +221,7 @@ def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:
 
 @contextmanager
 def _precision(bits: int) -> Iterator[None]:
+    """Set FLINT's precision for the block, and keep other threads from changing it meanwhile."""
     with _precision_lock:
         _outer_precisions.append(ctx.prec)
         try:
@@ -222,7 +232,7 @@ def _precision(bits: int) -> Iterator[None]:
 
 
 def _forget_other_threads() -> None:
-    """A forked child has none of them, so nothing would ever release what they held."""
+    """Replace the locks in a forked child, where the threads that held them no longer exist."""
     global _precision_lock
     if _precision_lock.acquire(blocking=False):
         _precision_lock.release()
@@ -241,10 +251,12 @@ if hasattr(os, "register_at_fork"):
 
 
 def rational(number: Fraction | int) -> fmpq:
+    """Return the number as FLINT's exact rational."""
     return fmpq(int(number.numerator), int(number.denominator))
 
 
 def _enclosure(ball: arb, digits: int) -> Enclosure:
+    """Return the ball as an `Enclosure` that prints this many certain digits."""
     if ball == arb.pos_inf():
         return Enclosure(mpmath.inf, mpmath.inf, mpmath.inf, "inf")
     value, lower, upper = map(_to_mpf, (ball.mid(), ball.lower(), ball.upper()))
@@ -252,7 +264,10 @@ def _enclosure(ball: arb, digits: int) -> Enclosure:
 
 
 def _certain_digits(ball: arb, digits: int) -> str:
-    """The decimal to which every point of the ball rounds. A tie takes one digit more."""
+    """Return the decimal to which every point of the ball rounds, or raise `NeedsPrecision`.
+
+    It has this many significant digits, or one more if the ball contains a tie.
+    """
     if ball.is_zero():
         return "0"
     with ctx.workprec(ctx.prec + abs(int(ball.mid().man_exp()[1])).bit_length() + 32):

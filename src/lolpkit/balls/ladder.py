@@ -1,7 +1,7 @@
-"""Slab doubling in ball arithmetic: `lolpkit.numeric.slabs.slab` without its safeguards.
+"""The adding-doubling method in ball arithmetic: `lolpkit.numeric.slabs` without its safeguards.
 
-The float path needs GTH pivots, separate exponents and a drift correction to stay accurate. Balls
-have unbounded exponents and report their own error, so the bare recursion is enough here.
+Floats need GTH pivots, separate exponents and a drift correction to stay accurate. Balls have
+unbounded exponents and report their own error, so the bare recursion is enough here.
 """
 
 import math
@@ -23,6 +23,12 @@ MAX_DOUBLINGS = 5000
 
 
 class Slab(NamedTuple):
+    """A range of charge, with the exit probabilities of paths that enter it upward and downward.
+
+    Rows are entry states and columns exit states. With p surplus states and m deficit states, the
+    four matrices have shapes (p, p), (p, m), (m, m) and (m, p).
+    """
+
     height: Fraction
     up_transmission: arb_mat
     up_reflection: arb_mat
@@ -31,6 +37,10 @@ class Slab(NamedTuple):
 
 
 def stack(lower: Slab, upper: Slab) -> Slab:
+    """Return the slab made of ``upper`` on top of ``lower``, by Redheffer's star product.
+
+    `lolpkit.numeric.slabs.slab.stack` gives the formulas and their sources.
+    """
     round_trip = upper.up_reflection * lower.down_reflection
     bounces = (identity(round_trip.nrows()) - round_trip).inv()
     to_top = bounces * upper.up_transmission
@@ -45,19 +55,26 @@ def stack(lower: Slab, upper: Slab) -> Slab:
 
 
 def identity(n: int) -> arb_mat:
+    """Return the n by n identity matrix."""
     return arb_mat(n, n, 1)
 
 
 def column(values: Sequence[Any]) -> arb_mat:
+    """Return the values as a matrix of balls with one column."""
     return arb_mat(len(values), 1, list(values))
 
 
 def exact_matrix(array: Rationals) -> fmpq_mat:
+    """Return an array of Fractions as FLINT's exact rational matrix."""
     return fmpq_mat([[rational(x) if x else 0 for x in row] for row in array])
 
 
 class Ladder:
-    """The exact chain watched only while the charge moves: surplus states first, then deficit."""
+    """An exact chain censored to its states of non-zero rate, from which slabs are built in balls.
+
+    Surplus states come first. If either kind is missing, ``is_static`` is true and there are no
+    slabs.
+    """
 
     def __init__(self, generator: Rationals, rates: Rationals, progress: Progress) -> None:
         self._progress, self._done = progress, 0
@@ -76,7 +93,7 @@ class Ladder:
         per_rate[rows, columns] /= rates[nonzero_rate[rows]]
         self.slope = exact_matrix(per_rate[:, nonzero_rate])
         if zero_rate.size:
-            # Row i says in which moving state a pause in still state i ends.
+            # Row i says in which state a pause in zero-rate state i ends.
             self.resume = exact_matrix(-generator[np.ix_(zero_rate, zero_rate)]).solve(
                 exact_matrix(generator[np.ix_(zero_rate, nonzero_rate)])
             )
@@ -85,10 +102,13 @@ class Ladder:
         self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
 
     def guard_bits(self, height: Fraction) -> int:
-        """A first guess at the precision that a slab loses, which is a few bits a doubling."""
+        """Return a first guess at the bits that a slab of this height loses: a few for each
+        doubling.
+        """
         return 24 + 4 * self.doublings(height)
 
     def doublings(self, height: Fraction) -> int:
+        """Return how many times a thin slab must be doubled to reach this height, within the limit."""
         if height <= self.thin_height:
             return 0
         steps = math.ceil(scalars.log(height / self.thin_height) / math.log(2))
@@ -97,21 +117,27 @@ class Ladder:
         return steps
 
     def slab(self, height: Fraction) -> Slab:
+        """Return the slab of this height, at the present working precision."""
         steps = self.doublings(height)
         return next(s for s in self.rungs(height / 2**steps, steps) if s.height == height)
 
     def above(self, slab: Slab, height: Fraction) -> Slab:
-        """The slab of a greater height. That is quick if it is only a little greater."""
+        """Return the slab of a greater height, by stacking on this one. A small addition is quick."""
         return slab if height == slab.height else stack(slab, self.slab(height - slab.height))
 
     def rungs(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
-        """Slabs that double in height, for as long as their balls mean anything."""
+        """Yield slabs that double in height, and raise `NeedsPrecision` once their balls are too
+        wide.
+
+        ``start`` is the height of the first, which should be thin. ``expected`` is the number of
+        doublings to report as progress, or 0 if that is unknown.
+        """
         first = self._done
         self._report(first + expected + 1)
         slab = self._thin(self.thin_height if start is None else start)
         for _ in range(MAX_DOUBLINGS + 1):
             self._done += 1
-            ahead = 0 if expected else 4  # with no end in sight, the bar keeps a little in hand
+            ahead = 0 if expected else 4  # With no end in sight, the total stays a little ahead.
             self._report(max(first + expected + 1, self._done + ahead))
             yield slab
             slab = stack(slab, slab)
@@ -122,11 +148,12 @@ class Ladder:
         raise NeedsPrecision
 
     def _report(self, total: int) -> None:
+        """Tell the progress callback, if there is one, how many of ``total`` steps are done."""
         if self._progress:
             self._progress(self._done, total)
 
     def _thin(self, height: Fraction) -> Slab:
-        """Exit probabilities u obey u(0) = exp(slope·height)·u(height). Solve for what leaves."""
+        """Return a thin slab, whose exit probabilities obey u(0) = exp(slope·height)·u(height)."""
         rows, p = (arb_mat(self.slope) * rational(height)).exp().tolist(), len(self.surplus)
         (a, b), (c, d) = (
             (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))

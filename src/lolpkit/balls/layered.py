@@ -1,4 +1,4 @@
-"""Proven figures of a model with a backup or bands: `lolpkit.model.crossings` in balls."""
+"""The proven metrics of a model with a backup or bands: `lolpkit.model.crossings` in balls."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -17,6 +17,7 @@ from lolpkit.support.errors import InputError
 
 
 def check_layered(model: FluidModel, digits: int) -> None:
+    """Raise `InputError` if the proof would be too large, or the battery has self-discharge."""
     check_request(model, digits)
     if model.battery.self_discharge:
         raise InputError(
@@ -31,6 +32,7 @@ def enclosures(
     digits: int,
     progress: Progress = None,
 ) -> list[Enclosure]:
+    """Return an enclosure of each named metric, refusing a height of 0 or None (infinite)."""
     check_layered(model, digits)
     if not height:
         raise InputError(
@@ -42,6 +44,7 @@ def enclosures(
 def balls(
     names: Sequence[str], model: FluidModel, height: Fraction, progress: Progress
 ) -> list[arb]:
+    """Return a ball around each named metric at this height, at the present working precision."""
     cells = [Cell(x.low * height, x.high * height, x) for x in layers_of(model)]
     terms = Crossings(model, cells, _InBalls, False).totals(partial(_passages, progress=progress))
     time, *totals = (
@@ -51,15 +54,21 @@ def balls(
 
 
 class _InBalls:
+    """The `Arithmetic` for `Crossings` whose matrices are of balls."""
+
     is_exact = True
 
     @staticmethod
     def matrix(array: Rationals) -> arb_mat:
+        """Return an array of Fractions as a matrix of balls."""
         return arb_mat(exact_matrix(array))
 
     @staticmethod
     def visits(loop: arb_mat, exits: list[arb_mat]) -> arb_mat:
-        """The row sums of I − loop are known without cancellation, so they replace a column."""
+        """Return (I − loop)⁻¹, or with no exits a multiple of the loop's stationary row.
+
+        The row sums of I − loop are known without cancellation, so they replace one of its columns.
+        """
         n = loop.nrows()
         ones = column([1] * n)
         slack = sum((way * ones for way in exits), ones * (0 if exits else 1))
@@ -74,13 +83,14 @@ class _InBalls:
 def _passages(
     cell: Cell, rewards: Rationals, progress: Progress
 ) -> tuple[Passage[arb_mat], Passage[arb_mat]]:
+    """Return the cell's `Passage` for a path that enters upward, and for one that enters downward."""
     n, height = len(rewards), cell.high - cell.low
     generator, rates = with_both_signs(
         cell.layer.plant.rational.generator, flows_in(cell.layer, True).stored
     )
     ladder = Ladder(generator, rates, progress)
     rising, falling = ladder.surplus, ladder.deficit
-    is_earned = rewards.any(axis=0)  # the others stay exactly zero
+    is_earned = rewards.any(axis=0)  # The other rewards stay exactly zero.
     earning = np.vstack([rewards, 0 * rewards[0]])[:, is_earned]
 
     steps = ladder.doublings(height)
@@ -117,7 +127,10 @@ def _passages(
 def _thin_rewards(
     ladder: Ladder, generator: Rationals, rates: Rationals, earning: Rationals, height: Fraction
 ) -> tuple[arb_mat, arb_mat]:
-    """Of a path that enters a thin slab upward, and downward. Rewards are further exits."""
+    """Return the mean rewards of a path that enters a thin slab upward, and downward.
+
+    Each reward is treated as one more exit, so that one matrix exponential gives them all.
+    """
     nonzero_rate, zero_rate = (
         np.concatenate([ladder.surplus, ladder.deficit]),
         np.flatnonzero(rates == 0),

@@ -1,4 +1,4 @@
-"""Decide in ball arithmetic whether diag(slack) − Q is a regular M-matrix.
+"""Decide in ball arithmetic whether diag(slack) − Q is a nonsingular M-matrix.
 
 It is one exactly when Gaussian elimination without row exchanges meets only positive pivots. Balls
 have unbounded exponents, so this works where the elimination overflows a float, as it does on a
@@ -21,7 +21,7 @@ _Rows = dict[int, dict[int, arb]]
 
 
 def regularity_test(model: FluidModel) -> Callable[[float, float], bool]:
-    """(u, v) → whether diag(u + v·r) − Q is a regular M-matrix."""
+    """Return a function of (u, v) that proves whether diag(u + vr) − Q is a nonsingular M-matrix."""
     entries, flows = sparse_exact(model)
     jumps = [(i, j, rational(rate)) for (i, j), rate in entries.items()]
     rates = [rational(rate) for rate in flows.stored]
@@ -40,13 +40,17 @@ def regularity_test(model: FluidModel) -> Callable[[float, float], bool]:
 
 
 def _is_positive(ball: arb) -> bool:
+    """Return whether the ball is positive, or raise `NeedsPrecision` if its sign is uncertain."""
     if not (ball > 0 or ball <= 0):
         raise NeedsPrecision
     return bool(ball > 0)
 
 
 def _eliminate_sparse(rows: _Rows, diagonal: dict[int, arb]) -> bool:
-    """Remove the states that have few neighbours. False at the first pivot that is not positive."""
+    """Eliminate, in place, the states with few neighbours. Return whether every pivot was positive.
+
+    The matrix is diag(diagonal) − rows.
+    """
     sources: dict[int, set[int]] = {i: set() for i in rows}
     for i, row in rows.items():
         for j in row:
@@ -71,7 +75,10 @@ def _eliminate_sparse(rows: _Rows, diagonal: dict[int, arb]) -> bool:
 
 
 def _solves_positive(rows: _Rows, diagonal: dict[int, arb]) -> bool:
-    """What is left is regular exactly when it takes some positive vector to all ones."""
+    """Return whether diag(diagonal) − rows is a nonsingular M-matrix, by one dense solve.
+
+    It is one exactly when it maps some positive vector to a vector of ones.
+    """
     n = len(rows)
     if n > MAX_PROVEN_STATES:
         raise AccuracyError(

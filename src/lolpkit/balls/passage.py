@@ -26,7 +26,7 @@ def time_to_outage(
     charge: Number | None = None,
     progress: Progress = None,
 ) -> list[Enclosure]:
-    """The mean time until load is first lost, by the state at the start.
+    """Return the mean time until load is first lost from each starting state, with proven digits.
 
     Parameters
     ----------
@@ -53,6 +53,10 @@ def time_to_outage(
         or the digits are too many.
     AccuracyError
         If the digits are still unproven at the highest working precision.
+
+    See Also
+    --------
+    lolpkit.time_to_outage : The times in floats.
 
     Examples
     --------
@@ -84,7 +88,11 @@ def time_to_outage(
 def _extended(
     jumps: dict[tuple[int, ...], Fraction], stored: Rationals, kept: list[int]
 ) -> tuple[Rationals, Rationals]:
-    """The kept states, then a surplus state that is never entered, then shed and the clock."""
+    """Return the generator and the rates of the chain with its extra states.
+
+    The ``kept`` states come first, then a surplus state that is never entered, then shed and the
+    clock.
+    """
     place, n = {state: k for k, state in enumerate(kept)}, len(kept)
     unused, shed, clock = n, n + 1, n + 2
     generator = np.full((n + 3, n + 3), Fraction(0))
@@ -101,6 +109,10 @@ def _extended(
 
 
 def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -> list[arb]:
+    """Return the mean time to an outage from each state of the extended chain.
+
+    The battery starts with this ``charge``, and has this much ``room`` above it.
+    """
     lower, upper = ladder.slab(charge), ladder.slab(room)
     at_full = _from_full(ladder, stack(lower, upper))
     at_empty = column([0] * (len(ladder.deficit) - 1) + [1])
@@ -116,17 +128,18 @@ def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -
 
 
 def _from_full(ladder: Ladder, whole: Slab) -> arb_mat:
-    """The mean times from a full battery, in each surplus state."""
+    """Return the mean times to an outage from a full battery, as a column over the surplus states."""
     rows, rising = arb_mat(ladder.slope).tolist()[: len(ladder.surplus)], len(ladder.surplus)
     resting = arb_mat([row[:rising] for row in rows])
     leaving = -resting.solve(arb_mat([row[rising:] for row in rows]))
 
-    # From the top in a deficit state: the chance of coming back, and the time that a try takes.
+    # Each try starts from the top in a deficit state, takes some time, and may end at the top
+    # again.
     again, transmission = (
         (whole.down_reflection * leaving).tolist(),
         whole.down_transmission.tolist(),
     )
-    n = len(again) - 2  # without shed and the clock
+    n = len(again) - 2  # This leaves out shed and the clock.
     spent = [again[i][-1] + transmission[i][-1] for i in range(n)]
     ending = [again[i][-2] + sum(transmission[i][:-1]) for i in range(n)]
 

@@ -1,4 +1,4 @@
-"""Proven metrics at a given capacity."""
+"""The long-run metrics at one capacity, with proven digits."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,7 +18,7 @@ from lolpkit.support.scalars import Number, check_provable
 def lolp(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The loss-of-load probability, with proven digits.
+    """Return the loss-of-load probability, with proven digits.
 
     Parameters
     ----------
@@ -44,6 +44,11 @@ def lolp(
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.lolp : LOLP in floats, which is quicker and takes larger models.
+    solve : All the long-run metrics with proven digits.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -56,7 +61,7 @@ def lolp(
 def lost_load_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean power not served, with proven digits.
+    """Return the mean power not served, with proven digits.
 
     Parameters
     ----------
@@ -94,7 +99,7 @@ def lost_load_rate(
 def curtailment_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """The mean surplus power that the battery cannot take, with proven digits.
+    """Return the mean surplus power that the battery cannot take, with proven digits.
 
     Parameters
     ----------
@@ -132,7 +137,7 @@ def curtailment_rate(
 def outage_frequency(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
-    """How often a spell of lost load begins, with proven digits.
+    """Return the mean number of outages that begin in a unit of time, with proven digits.
 
     Parameters
     ----------
@@ -170,7 +175,7 @@ def outage_frequency(
 def solve(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> dict[str, Enclosure]:
-    """All the long-run metrics with proven digits, for the cost of one.
+    """Return all the long-run metrics with proven digits, for the cost of one.
 
     Parameters
     ----------
@@ -197,6 +202,10 @@ def solve(
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.solve : The metrics in floats, with the distribution of the charge.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -208,7 +217,7 @@ def solve(
 
 
 def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
-    """The LOLP that ever larger batteries approach, with proven digits.
+    """Return the LOLP that ever larger batteries approach, with proven digits.
 
     Parameters
     ----------
@@ -231,6 +240,10 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.lolp_floor : The floor in floats.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -241,7 +254,7 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
 
 
 def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
-    """The exact capacity, or None for an infinite one."""
+    """Return the capacity as an exact Fraction, or None if it is infinite."""
     check_model(model, takes_extras=True)
     check_provable(capacity, "capacity")
     energy = read_energy(capacity, model.units)
@@ -251,6 +264,7 @@ def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
 def _metrics(
     names: Sequence[str], model: FluidModel, capacity: Number, digits: int, progress: Progress
 ) -> list[Enclosure]:
+    """Return an enclosure of each named metric at this capacity."""
     nameplate = read_nameplate(capacity, model)
     if extras_of(model):
         height = nameplate and nameplate * model.battery.usable
@@ -276,7 +290,7 @@ def _metrics(
 
 
 def exact_limit(solver: BoundarySolver, functional: LinearFunctional) -> Fraction | None:
-    """The metric at infinite capacity, where energy balance alone gives it."""
+    """Return the exact metric at infinite capacity, or None if energy balance does not fix it."""
     outflow = solver.drift if functional.at_full else -solver.drift
     if outflow <= 0:
         return functional.fixed
@@ -288,7 +302,7 @@ def exact_limit(solver: BoundarySolver, functional: LinearFunctional) -> Fractio
 
 
 def limit_within(solver: BoundarySolver, functional: LinearFunctional, slab: Slab) -> arb:
-    """A ball around the limit, from any slab.
+    """Return a ball around the metric at infinite capacity, which narrows as the slab thickens.
 
     The flux that arrives in each state only falls as the battery grows, and by energy balance it
     falls in total by the flux that now passes the other way.
@@ -300,6 +314,7 @@ def limit_within(solver: BoundarySolver, functional: LinearFunctional, slab: Sla
 
 
 def _limit(solver: BoundarySolver, functional: LinearFunctional, bits: int) -> arb:
+    """Return a ball, right to these bits, around the metric at infinite capacity."""
     if (exact := exact_limit(solver, functional)) is not None:
         return arb(rational(exact))
     balls = (limit_within(solver, functional, slab) for slab in solver.rungs())

@@ -1,9 +1,10 @@
-"""The long run of a layered store, from the chain of its visits to the places between layers.
+"""The long run of a layered battery, from the Markov chain of its visits to boundary levels.
 
-At a place, each state either goes up into the cell above, or down into the one below, or rests
-until the next jump. A path that enters a cell passes through or comes back, and earns rewards on
-the way, such as time and lost load. The places are eliminated one by one, which subtracts nothing.
-Each long-run figure is then a reward over the time.
+A *cell* is a layer or a part of one, and a *boundary level* is where cells meet or end. There, each
+state either goes up into the cell above, or down into the one below, or rests until the next jump.
+A path that enters a cell is transmitted or reflected, and earns *rewards* on the way, such as time
+and lost load. The boundary levels are eliminated one by one, which subtracts nothing. Each long-run
+metric is then a total reward divided by the total time.
 
 The same code serves floats and balls. Their matrices need only ``+``, and ``*`` for the product.
 """
@@ -26,10 +27,10 @@ M = TypeVar("M")
 Array = NDArray[Any]
 Range = tuple[Level, Level]
 
-# The columns of a matrix of rewards. Any further ones are the time in each state.
+# These name the columns of a matrix of rewards. Any further columns are the time in each state.
 REWARDS = (
     "time",
-    "mean_charge",  # within a cell, only its solver can fill this in
+    "mean_charge",  # Within a cell, only its solver can fill this in.
     "lolp",
     "backup_share",
     "outage_frequency",
@@ -37,13 +38,15 @@ REWARDS = (
     "lost_load_rate",
     "curtailment_rate",
     "backup_rate",
-    "drawn",  # from the store, to serve the load
+    "drawn",  # This is the energy drawn from the battery to serve the load.
 )
-_SPELLS, _ENDS = slice(2, 4), slice(4, 6)  # spells are counted as they end
+# The first columns mark a spell of outage or of backup, and the second count such spells as they
+# end.
+_SPELLS, _ENDS = slice(2, 4), slice(4, 6)
 
 
 class Cell(NamedTuple):
-    """A layer, or a part of one."""
+    """A layer, or a part of one, between two levels of usable energy."""
 
     low: Level
     high: Level
@@ -51,7 +54,11 @@ class Cell(NamedTuple):
 
 
 class Passage(NamedTuple, Generic[M]):
-    """A row for each state in which a cell is entered on one side. The other rows are zero."""
+    """The fate of a path that enters a cell on one side, with a row for each state.
+
+    The two matrices of probabilities have shape (states, states), and the mean rewards have shape
+    (states, kinds). The rows of the states that cannot enter on that side are zero.
+    """
 
     transmission: M
     reflection: M
@@ -59,20 +66,32 @@ class Passage(NamedTuple, Generic[M]):
 
 
 class Arithmetic(Protocol[M]):
-    is_exact: bool  # whether it takes arrays of Fractions, or of floats
+    """The operations on matrices of type M that differ between floats and balls."""
 
-    def matrix(self, array: Array) -> M: ...
+    is_exact: bool  # If true it takes arrays of Fractions, and otherwise of floats.
+
+    def matrix(self, array: Array) -> M:
+        """Return the array as a matrix of this arithmetic."""
+        ...
 
     def visits(self, loop: M, exits: list[M]) -> M:
-        """(I − loop)⁻¹. With no exits, a row in proportion to the loop's stationary law."""
+        """Return (I − loop)⁻¹, or with no exits a multiple of the loop's stationary row.
+
+        The rows of ``loop`` and all the ``exits`` together sum to 1.
+        """
         ...
 
 
-# Takes a cell and the rates of reward in each state. Gives its passages upward and downward.
+# This takes a cell and the rates of reward by state, and returns its passages upward and downward.
 CellSolver = Callable[[Cell, Array], tuple[Passage[M], Passage[M]]]
 
 
 class Crossings(Generic[M]):
+    """The Markov chain of a path's visits to the boundary levels between these cells.
+
+    If ``by_state``, the time in each state is accumulated as well as the usual rewards.
+    """
+
     def __init__(
         self, model: FluidModel, cells: Sequence[Cell], arithmetic: Arithmetic[M], by_state: bool
     ) -> None:
@@ -90,19 +109,23 @@ class Crossings(Generic[M]):
         self._top, self._bottom = max(self._below), min(self._above)
 
     def _boundary(self, cell: Cell, level: Level) -> BoundaryLevel:
-        """Where a path is on leaving the cell there. The end of one stack leads to the other."""
+        """Return the boundary level that a path reaches when it leaves the cell at this level.
+
+        At the generator's start or stop level, that is in the other stack of layers.
+        """
         boundary = BoundaryLevel(not cell.layer.is_on, level)
         is_within = boundary in self._above and boundary in self._below
         is_kept = is_within or boundary in (self._top, self._bottom)
         return boundary if is_kept else BoundaryLevel(not boundary.is_off, level)
 
     def _rates(self, cell: Cell, level: Level) -> Array:
+        """Return each state's rate of charge at this level of the cell, less self-discharge."""
         return rates_at_level(
             flows_in(cell.layer, self._arithmetic.is_exact).stored, self._self_discharge, level
         )
 
     def _reward_rates(self, is_on: bool, short: Array, spare: Array, drawn: Array) -> Array:
-        """The rates of reward by state, given the power that is lacking, spare and drawn."""
+        """Return rates of reward (states, kinds), given the power that is lacking, spare and drawn."""
         covered = np.minimum(short, self._cover)
         columns = dict.fromkeys(REWARDS, 0) | {
             "time": 1,
@@ -117,13 +140,17 @@ class Crossings(Generic[M]):
         return np.hstack([rates, np.eye(len(rates), dtype=int)]) if self._by_state else rates
 
     def _rates_inside(self, cell: Cell) -> Array:
+        """Return the rates of reward (states, kinds) while the charge is inside the cell."""
         _, _, spilled, shed, stored = flows_in(cell.layer, self._arithmetic.is_exact)
         rates = self._reward_rates(cell.layer.is_on, shed, spilled, np.maximum(-stored, 0))
         rates[:, _ENDS] = rates[:, _SPELLS] * self._jumps.dot(1 - rates[:, _SPELLS])
         return rates
 
     def _rates_at_rest(self, boundary: BoundaryLevel) -> Array:
-        """Between two bands the net power is whatever holds the charge there, and none is lost."""
+        """Return the rates of reward (states, kinds) while the charge rests at a boundary level.
+
+        Between two bands, the net power is whatever holds the charge there, and no load is lost.
+        """
         cell = self._above.get(boundary) or self._below[boundary]
         flows = flows_in(cell.layer, self._arithmetic.is_exact)
         nothing = 0 * flows.stored
@@ -140,7 +167,7 @@ class Crossings(Generic[M]):
         return rates
 
     def _entries(self, boundary: BoundaryLevel) -> list[tuple[Cell, Level, Mask]]:
-        """Each cell that is entered from here, with its far level and the states that enter."""
+        """Return each cell that is entered from here, with its far level and the entering states."""
         ways = []
         if cell := self._above.get(boundary):
             ways.append((cell, cell.high, self._rates(cell, boundary.level) > 0))
@@ -149,9 +176,9 @@ class Crossings(Generic[M]):
         return [way for way in ways if way[2].any()]
 
     def totals(self, solve: CellSolver[M]) -> list[tuple[Range, M]]:
-        """Rows of rewards that add up to a multiple of the long-run figures.
+        """Return pairs of a range of charge, (low, high), and a row of the rewards earned in it.
 
-        Each comes with the lowest and the highest level at which it is earned.
+        The rows add up to a multiple of the long-run rates. ``solve`` gives each cell's passages.
         """
         matrix = self._arithmetic.matrix
         boundaries = {self._boundary(cell, level) for cell in self._cells for level in cell[:2]}
@@ -191,7 +218,10 @@ class Crossings(Generic[M]):
         return [(ends, row * part) for at, row in visits.items() for ends, part in earned[at]]
 
     def _can_reach(self, cell: Cell, level: Level) -> bool:
-        """Whether a leak leaves any way to that end. Where all rates vanish, it is the limit."""
+        """Return whether any state reaches this end of the cell in spite of self-discharge.
+
+        An end at which all rates vanish counts as reached, since the charge tends to it.
+        """
         onward = self._rates(cell, level) * (1 if level == cell.high else -1)
         if not onward.any() and self._boundary(cell, level).is_off == cell.layer.is_on:
             raise AccuracyError(
@@ -203,10 +233,14 @@ class Crossings(Generic[M]):
     def _rest(
         self, boundary: BoundaryLevel, spells: Array, leaving: list[Mask]
     ) -> tuple[Array, Array]:
-        """The jumps of the states that rest here, and what a stay earns."""
+        """Return the jump probabilities of the states that rest here, and the rewards of one
+        sojourn.
+
+        The other states, which ``leaving`` marks, have rows of zeros.
+        """
         rests = ~np.any([np.zeros(len(spells), bool), *leaving], axis=0)
         totals = self._jumps.sum(axis=1)
-        is_stuck = totals == 0  # the only state
+        is_stuck = totals == 0  # This is so only in a chain of one state.
         stays = (rests.astype(int) / (totals + is_stuck.astype(int)))[:, None]
         rates = self._rates_at_rest(boundary)
         rates[:, _ENDS] = spells * self._jumps.dot(1 - spells)
@@ -214,20 +248,24 @@ class Crossings(Generic[M]):
 
 
 def _add(row: dict[BoundaryLevel, Any], boundary: BoundaryLevel, block: Any) -> None:
+    """Add the block to the row's entry for this boundary level, which need not exist yet."""
     row[boundary] = row[boundary] + block if boundary in row else block
 
 
 def _visits(
     moves: dict[BoundaryLevel, dict[BoundaryLevel, Any]], arithmetic: Arithmetic[Any]
 ) -> dict[BoundaryLevel, Any]:
-    """For each place that is visited for ever, a row in proportion to its visits in each state."""
+    """Return, for each recurrent boundary level, a row in proportion to its visits in each state.
+
+    ``moves[a][b]`` holds the probabilities that the visit after one to a is to b. It is consumed.
+    """
     sources: dict[BoundaryLevel, set[BoundaryLevel]] = defaultdict(set)
     for boundary, row in moves.items():
         for there in row:
             sources[there].add(boundary)
     fed: dict[
         BoundaryLevel, dict[BoundaryLevel, Any]
-    ] = {}  # the visits that follow from each at another place
+    ] = {}  # Entry [b][a] holds the visits to b that follow from each visit to a.
     for boundary in sorted(moves, reverse=True):
         exits = moves.pop(boundary)
         stay = arithmetic.visits(exits.pop(boundary), list(exits.values()))

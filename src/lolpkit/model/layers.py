@@ -1,4 +1,4 @@
-"""A store whose rates depend on the charge, as layers within which they do not.
+"""Cut a battery whose rates depend on the charge into layers, within which they do not.
 
 A *layer* is a range of the charge with the generator on or off. Bands cut the battery into layers.
 A generator with levels makes two stacks of them: one with it on, from empty up to its stop level,
@@ -18,24 +18,27 @@ from lolpkit.model.backup import given
 from lolpkit.model.battery import Flows
 from lolpkit.model.fluid import FluidModel
 
-Level = Any  # a usable energy: a float or a Fraction
+Level = Any  # A level is a usable energy, as a float or a Fraction.
 
 
 class Layer(NamedTuple):
-    low: Fraction  # as shares of the usable capacity
+    """A range of charge within which the rates are constant, with the generator on or off."""
+
+    low: Fraction  # Both ends are shares of the usable capacity.
     high: Fraction
     is_on: bool
-    plant: FluidModel  # with the layer's rates at every charge, the generator's power included
+    plant: FluidModel  # This has the layer's rates at every charge, the generator's power included.
 
 
 class BoundaryLevel(NamedTuple):
-    """Where layers meet or end. They sort as they are eliminated: on before off, each upward."""
+    """A level at which layers meet or end. These sort with the generator on first, then by level."""
 
     is_off: bool
     level: Level
 
 
 def layers_of(model: FluidModel) -> list[Layer]:
+    """Return the model's layers from the bottom up. Of two that overlap, the one that is on leads."""
     backup = {name: Fraction(value) for name, value in given(model.backup).items()}
     bands = {Fraction(0): model._rates} | {
         Fraction(share): read_array(rates, "rates", ndim=1) for share, rates in model.bands
@@ -54,15 +57,17 @@ def layers_of(model: FluidModel) -> list[Layer]:
 
 
 def flows_in(layer: Layer, is_exact: bool) -> Flows:
+    """Return the battery's flows by state in a layer, as Fractions if ``is_exact`` or else floats."""
     return layer.plant._exact_flows if is_exact else layer.plant.rounded.flows
 
 
 def net_in(layer: Layer, is_exact: bool) -> NDArray[Any]:
+    """Return the net power by state in a layer, as Fractions if ``is_exact`` or else as floats."""
     return layer.plant._rates.rationals() if is_exact else layer.plant._rates.floats
 
 
 def rates_at_level(stored: NDArray[Any], self_discharge: Any, level: Level) -> NDArray[Any]:
-    """The rates of charge at a level. Where the leak balances one to within rounding, it is 0."""
+    """Return the rates of charge at a level, less self-discharge. Mere rounding error becomes 0."""
     if not self_discharge:
         return stored
     rates = stored - self_discharge * level
@@ -70,9 +75,10 @@ def rates_at_level(stored: NDArray[Any], self_discharge: Any, level: Level) -> N
 
 
 def with_both_signs(jumps: NDArray[Any], rates: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Slabs need states that rise and states that fall. Add one that is never entered, if need be.
+    """Return the jumps and the rates, with a state added if the rates do not have both signs.
 
-    The diagonal of ``jumps`` may be that of a generator, or anything if it is to be ignored.
+    Slabs need states that rise and states that fall. The added state is never entered. The diagonal
+    of ``jumps`` may be that of a generator, or anything if it is to be ignored.
     """
     if rates.min() < 0 < rates.max():
         return jumps, rates

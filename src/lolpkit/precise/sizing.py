@@ -1,4 +1,8 @@
-"""The proven size for a target: floats find it, and balls refine and prove it."""
+"""The size for a target, with proven digits: floats find it, and balls refine and prove it.
+
+The search works on the *excess*, ln(metric/target), as a function of the *height*, which is the
+usable part of the capacity. The proof is a certain change in its sign.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -20,9 +24,9 @@ from lolpkit.support.bisection import bracket
 from lolpkit.support.errors import AccuracyError, InputError, LolpkitError
 from lolpkit.support.scalars import Number
 
-_NEAR = Fraction(1, 2**30)  # a size in floats is right to far less than this share
+_NEAR = Fraction(1, 2**30)  # A size in floats is right to far less than this share.
 
-Point: TypeAlias = tuple[Fraction, arb]  # a height, and the logarithm of the metric over the target
+Point: TypeAlias = tuple[Fraction, arb]  # This is a height and the excess there.
 
 
 def size(
@@ -35,7 +39,7 @@ def size(
     backup_hours: Number | None = None,
     progress: Progress = None,
 ) -> Enclosure:
-    """The least capacity that meets a target, with proven digits.
+    """Return the least capacity that meets a target, with proven digits.
 
     Parameters
     ----------
@@ -70,6 +74,10 @@ def size(
     AccuracyError
         If the digits are still unproven at the highest working precision.
 
+    See Also
+    --------
+    lolpkit.size : The size in floats, which is quicker and takes larger models.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -96,7 +104,7 @@ def size(
     if floor is not None and floor >= target:
         raise unreachable(name, target, scalars.log(floor), floor_cause(solver.drift < 0))
     near = None
-    with suppress(LolpkitError):  # what floats cannot give is sought from nothing
+    with suppress(LolpkitError):  # If floats fail, the search starts from a thin slab.
         near = _near(model, name, target)
 
     def excess(slab: Slab) -> arb:
@@ -134,7 +142,7 @@ def size(
 
 
 def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fraction]:
-    """Heights just below and just above the one that floats find."""
+    """Return a height just below, and one just above, the height that floats find for the target."""
     height = Fraction(sizing.least_capacity(model, name, target)) * model.battery.usable
     return height * (1 - _NEAR), height * (1 + _NEAR)
 
@@ -142,7 +150,10 @@ def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fra
 def _layered_size(
     model: FluidModel, name: str, target: Fraction, digits: int, progress: Progress
 ) -> Enclosure:
-    """The crossing of the target that floats find, since there may be others."""
+    """Return the enclosure of the size for a model with a backup or bands.
+
+    Its metric may cross the target more than once. The crossing that floats find is the one proved.
+    """
     layered.check_layered(model, digits)
     near = _near(model, name, target)
     keyword = "backup_hours" if name == "backup_share" else name
@@ -169,7 +180,12 @@ def _root(
     new: Point,
     bits: int,
 ) -> arb:
-    """Close in by the Pegasus method, then prove a change of sign around the result."""
+    """Return a ball that is proved to hold a zero of ``falling``, of relative radius 2**-bits.
+
+    The Pegasus method closes in from two points on either side (Dowell and Jarratt, 1972, "The
+    'Pegasus' method for computing the root of an equation"). Raise `NeedsPrecision` unless the sign
+    is certain at both ends of the ball.
+    """
     (x0, y0), (x1, y1) = old, new
     for _ in range(200):
         step = (rational(x1 - x0) * y1.mid() / (y0.mid() - y1.mid())).mid()

@@ -17,7 +17,11 @@ T = TypeVar("T")
 
 
 class compiled(Generic[P, T]):
-    """A kernel. It may call other kernels, by the names that they have in its module."""
+    """A decorator that makes a function a *kernel*, which numba compiles when it is first called.
+
+    A kernel takes only positional arguments. It may call other kernels, by their names in its
+    module.
+    """
 
     def __init__(self, function: Callable[P, T]) -> None:
         self._function, self._cache_works = function, _has_cache_folder(function)
@@ -28,6 +32,7 @@ class compiled(Generic[P, T]):
             return self._run(*arguments)
 
     def _run(self, *arguments: Any) -> T:
+        """Return the kernel's result, using machine code from the disk cache if that works."""
         if self._cache_works:
             # A damaged or unwritable cache can raise anything, and does so before the kernel
             # starts. Any other error will recur without the cache.
@@ -35,7 +40,7 @@ class compiled(Generic[P, T]):
                 with suppress(Exception):
                     kernel = _machine_code(self._function, True)
                     if is_damaged:
-                        kernel.recompile()  # which empties the cache's index
+                        kernel.recompile()  # This empties the cache's index.
                     return kernel(*arguments)
             self._cache_works = False
         return _machine_code(self._function, False)(*arguments)
@@ -50,7 +55,7 @@ def _interrupts_deferred() -> Iterator[None]:
     """
     handler = signal.getsignal(signal.SIGINT)
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield  # no handler will run in this thread
+        yield  # No handler will run in this thread.
         return
     frames: list[types.FrameType | None] = []
     signal.signal(signal.SIGINT, lambda _, frame: frames.append(frame))
@@ -64,6 +69,10 @@ def _interrupts_deferred() -> Iterator[None]:
 
 @functools.cache
 def _machine_code(function: Any, cache: bool, is_part: bool = False) -> Any:
+    """Return the function as numba compiles it, with the kernels that it calls linked in.
+
+    ``cache`` keeps the result on disk, and ``is_part`` has it inlined into its caller.
+    """
     import numba
 
     scope = function.__globals__
@@ -81,7 +90,10 @@ def _machine_code(function: Any, cache: bool, is_part: bool = False) -> Any:
 
 
 def _has_cache_folder(function: Any) -> bool:
-    """Numba's last resort is under the home folder. With none, it would make one called "~"."""
+    """Return whether numba has a proper folder in which to cache this function.
+
+    Its last resort is under the home folder. If there were none, it would make one called "~".
+    """
     own = Path(inspect.getfile(function)).with_name("__pycache__")
     is_writable = not own.is_file() and os.access(own if own.exists() else own.parent, os.W_OK)
     has_home = os.path.expanduser("~") != "~"  # noqa: PTH111

@@ -1,4 +1,4 @@
-"""What a simulation found."""
+"""The result of a simulation, and the confidence interval for its LOLP."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from lolpkit.support.scalars import from_log
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """What a simulation found, in the model's units.
+    """The metrics that a simulation estimated, in the model's units.
 
     Attributes
     ----------
@@ -20,7 +20,7 @@ class Estimate:
     log_interval : tuple of float, or None
         The natural logarithms of the ends of `interval`.
     outages : int
-        How many were seen; under importance sampling, how many paths ended in one.
+        How many outages were seen; under importance sampling, how many paths ended in one.
     warnings : tuple of str
         Reasons to doubt the interval.
     duration : float or None
@@ -76,5 +76,8 @@ class Estimate:
 
 
 def relative_margin(mean: float, variance: float, samples: int) -> float:
-    """Half the width of a 95% interval for ln(mean). Taking logs allows for the samples' skew."""
+    """Return half the width of a 95% Student's t interval for ln(mean).
+
+    ``variance`` is that of one sample. Taking logarithms allows for the samples' skew.
+    """
     return float(stdtrit(samples - 1, 0.975) * math.sqrt(max(variance, 0) / samples) / mean)

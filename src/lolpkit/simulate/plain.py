@@ -1,4 +1,8 @@
-"""Run the chain and the battery forward in time."""
+"""Plain simulation: run the chain and the battery forward in time.
+
+A *sojourn* is the time that the chain spends in a state between two jumps. Confidence intervals
+come from the method of batch means.
+"""
 
 import math
 from collections.abc import Iterator
@@ -43,7 +47,7 @@ class Path:
     times : numpy.ndarray
         The moments of jumps, and of reaching an end, a band or a level of the backup.
     charge : numpy.ndarray
-        The usable energy at each of those. Unless it leaks, it is linear between them.
+        The usable energy at each of those. Without self-discharge it is linear between them.
     states : numpy.ndarray
         The state from each moment to the next.
     outage : numpy.ndarray
@@ -72,7 +76,7 @@ class Path:
     backup: NDArray[np.bool_] | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The path as a table.
+        """Return the path as a table.
 
         Returns
         -------
@@ -133,6 +137,12 @@ def continuous(
     InputError
         If the capacity is infinite, or the duration would take over 1e10 jumps.
 
+    See Also
+    --------
+    discrete : The same for a chain that moves once in each step of time.
+    importance : An estimate of a LOLP that is too rare to be seen in a plain run.
+    path : One path of the charge, to plot or to export.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -162,7 +172,7 @@ def discrete(
         The battery's nameplate energy: in the model's units of power times time, or as "2kWh".
     step : number or str
         The length of a step, in the model's unit of time or as text such as "5min". It is at most
-        the shortest mean stay.
+        the shortest mean sojourn time.
     duration : number or str, optional
         How long to simulate, in the model's unit of time or as text such as "10y". By default,
         about five million jumps.
@@ -178,6 +188,10 @@ def discrete(
     ------
     InputError
         If the step is too long, the capacity is infinite, or the duration is too long.
+
+    See Also
+    --------
+    continuous : The same in continuous time, which is the model that the solvers solve.
 
     Examples
     --------
@@ -223,6 +237,10 @@ def path(
     InputError
         If the capacity is infinite, or the duration would take over 1e7 jumps.
 
+    See Also
+    --------
+    continuous : Long-run estimates from a much longer run.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -245,7 +263,10 @@ def follow(
     capacity: float,
     units: Units,
 ) -> Path:
-    """The path through stays in states that index ``net``."""
+    """Return the `Path` of the battery through a given sequence of states and their sojourn times.
+
+    ``net`` holds the net power in each state.
+    """
     rows = phases(store, store.extras or Storage().extras(), net, states, sojourns, start)
     sojourn, time, charge, outage, running = rows[rows[:, 1] > 0].T
     times, charges = np.append(0.0, time.cumsum()), np.append(start.charge, charge)
@@ -254,6 +275,8 @@ def follow(
 
 
 class _Run:
+    """One simulation in progress: the battery, the random generator and the chain's present state."""
+
     def __init__(self, model: FluidModel, capacity: Number, step: Number | None, seed: int) -> None:
         check_model(model, takes_extras=True)
         jumps, _, law, _, drift = model.rounded
@@ -277,6 +300,7 @@ class _Run:
             self.mean_sojourn = geometric if self.step else 1 / self.table.leaving
 
     def duration(self, given: Number | None, default_jumps: float, most_jumps: float) -> float:
+        """Return the time to simulate: the one given, once checked, or that of ``default_jumps``."""
         if (duration := read_duration(given, self.units)) is None:
             return default_jumps / self.jump_rate if self.jump_rate else 1.0
         if duration * self.jump_rate > most_jumps:
@@ -284,7 +308,11 @@ class _Run:
         return duration
 
     def segments(self, duration: float) -> Iterator[tuple[NDArray[np.intp], Floats]]:
-        """States and their stays, in chunks. The last stay is cut; having no memory, it resumes."""
+        """Yield arrays of states and of their sojourn times, in chunks that add up to the duration.
+
+        The last sojourn is cut short. The chain has no memory, so the next call can resume from
+        there.
+        """
         left = float(max(round(duration / self.step), 1)) if self.step else duration
         while left > 0:
             size = int(min(_CHUNK, 1.1 * duration * self.jump_rate + 16))
@@ -315,6 +343,11 @@ def _advance(
     states: NDArray[np.intp],
     sojourns: Floats,
 ) -> tuple[int, int, float]:
+    """Run the chain until the time ``left`` or the random numbers are used up.
+
+    ``sojourns`` holds standard exponential numbers, and is overwritten with the sojourn times, as
+    ``states`` is with the states. Return how many were filled, the next state, and the time left.
+    """
     for k in range(len(sojourns)):
         sojourn = sojourns[k] * mean_sojourn[state]
         if whole_steps:
@@ -330,7 +363,10 @@ def _advance(
 
 
 def _estimate(run: _Run, duration: Number | None) -> Estimate:
-    """Batch means: batches far longer than the system's memory are nearly independent."""
+    """Return the `Estimate` from a run, with an interval by the method of batch means.
+
+    Batches that are far longer than the system's memory are nearly independent.
+    """
     batch = run.duration(duration, 5e6, MAX_JUMPS) / BATCHES
     totals = np.zeros((BATCHES + 1, len(Tally._fields) - 1))
     status = run.start

@@ -2,7 +2,7 @@
 
 Replay, weather years, first outages and sample paths all move the battery by `step` alone. A step
 is made of *phases*, each of which ends where the charge meets an end of the battery, a band or a
-level of the backup. With none of those, and no leak, there are at most two, in closed form.
+level of the backup. With no bands, backup or self-discharge there are at most two, in closed form.
 """
 
 import math
@@ -12,35 +12,59 @@ from lolpkit.model.battery import Extras, Store
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
 
-_SERIES = 0.01  # below this leak in a phase, a series is quicker than exp, and does not cancel
+_SERIES = 0.01  # Below this exponent, a series is quicker than exp, and does not cancel.
 
 
 class Status(NamedTuple):
+    """The battery at one moment: its charge, whether load is being lost, and whether a backup runs."""
+
     charge: float
     in_outage: bool = False
-    is_running: bool = False  # the backup
+    is_running: bool = False
 
 
 class Move(NamedTuple):
-    """Energies are at the terminals, apart from the charge and what is drawn."""
+    """The totals over a step or a phase. Energies are at the terminals, unless they are the
+    charge's.
 
-    status: Status  # at the end
+    Attributes
+    ----------
+    status : Status
+        The battery at the end.
+    time, charge_time : float
+        The time taken, and the integral of the charge over it.
+    outage, outages : float
+        The time in which load was lost, and the number of outages that began.
+    wait : float
+        The time before any load was lost, or the whole time if none was.
+    lost_load, curtailment : float
+        The energy not served, and the surplus energy not stored.
+    drawn : float
+        The charge that was drawn to serve the load.
+    running, backup, starts : float
+        The time for which the backup ran, the energy that it gave, and the number of its starts.
+    """
+
+    status: Status
     time: float
-    charge_time: float  # the integral of the charge
-    outage: float  # the time in which load is lost
-    outages: float  # how many began
-    wait: float  # the time before any load is lost, or all of it
+    charge_time: float
+    outage: float
+    outages: float
+    wait: float
     lost_load: float
     curtailment: float
-    drawn: float  # from the store, to serve the load
-    running: float  # the backup's time, energy and starts
+    drawn: float
+    running: float
     backup: float
     starts: float
 
 
 @compiled
 def step(store: Store, net: float, state: int, status: Status, duration: float) -> Move:
-    """``state`` is the chain's, and matters only for bands."""
+    """Return the `Move` of the battery under a constant net power for this duration.
+
+    ``state`` is the chain's, and matters only for bands.
+    """
     return _step(store, store.extras, net, state, status, duration)
 
 
@@ -48,6 +72,7 @@ def step(store: Store, net: float, state: int, status: Status, duration: float) 
 def _step(
     store: Store, extras: Extras | None, net: float, state: int, status: Status, duration: float
 ) -> Move:
+    """Return the `Move` for `step`. Passing ``extras`` apart lets numba drop the unused branch."""
     if extras is not None:
         return _by_phases(store, extras, net, state, status, duration)
     rate, spilled, shed = flows(store, net)
@@ -74,7 +99,10 @@ def _step(
 
 @compiled
 def flows(store: Store, net: float) -> tuple[float, float, float]:
-    """The rate of charge before any leak, and the power beyond the limits: spilled and shed."""
+    """Return the rate of charge before self-discharge, and the power that is spilled and shed.
+
+    Power is *spilled* above the charge limit, and *shed* above the discharge limit.
+    """
     surplus, deficit = max(net, 0.0), max(-net, 0.0)
     taken, given = min(surplus, store.charge_limit), min(deficit, store.discharge_limit)
     rate = taken * store.charge_efficiency - given / store.discharge_efficiency
@@ -83,7 +111,7 @@ def flows(store: Store, net: float) -> tuple[float, float, float]:
 
 @compiled
 def decay_means(x: float) -> tuple[float, float]:
-    """The mean of exp(−x·t) for t from 0 to 1, and the mean of its integral."""
+    """Return the mean of exp(−x·t) for t from 0 to 1, and the mean of its integral from 0 to t."""
     if x < _SERIES:
         second = 1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040))))
         return 1 - x * second, second
@@ -95,7 +123,10 @@ def decay_means(x: float) -> tuple[float, float]:
 def _around(
     bands: Floats | None, net: float, state: int, level: float
 ) -> tuple[float, float, float, float]:
-    """The net power just below a level and just above, and the next edges below and above."""
+    """Return the net power just below a level and just above, then the band edges below and above.
+
+    With no such edges, the last two are 0 and infinity.
+    """
     below, above, low, high = net, net, 0.0, math.inf
     if bands is not None:
         for band in bands:
@@ -112,6 +143,10 @@ def _around(
 def phase(
     store: Store, extras: Extras, net: float, state: int, status: Status, longest: float
 ) -> Move:
+    """Return the `Move` until the charge meets an end, a band or a level of the backup.
+
+    It lasts for the time ``longest`` if none is met sooner.
+    """
     level, self_discharge, has_levels = status.charge, extras.self_discharge, extras.start >= 0
     is_on = has_levels and (level <= extras.start or (status.is_running and level < extras.stop))
     net_below, net_above, low, high = _around(extras.bands, net, state, level)
@@ -125,7 +160,7 @@ def phase(
     if speed <= 0 or level >= high:
         rate, spilled, shed = flows(store, net_below + added)
         speed, goal = rate - self_discharge * level, low
-        if speed >= 0 or level <= low:  # it rests; between two bands, nothing is then lost
+        if speed >= 0 or level <= low:  # The charge rests. Between two bands, no load is then lost.
             spilled = (
                 spilled + speed / store.charge_efficiency if level >= store.height else beyond_limit
             )
@@ -163,7 +198,10 @@ def phase(
 def _by_phases(
     store: Store, extras: Extras, net: float, state: int, status: Status, duration: float
 ) -> Move:
-    """A backup may start and stop many times. Its whole cycles are alike, and are added at once."""
+    """Return the `Move` for a whole step, as the sum of its phases.
+
+    A backup may start and stop many times. Its whole cycles are alike, and are added at once.
+    """
     total = phase(store, extras, net, state, status, duration)
     cycle, left = total, duration - total.time
     is_cycling = False
@@ -181,11 +219,13 @@ def _by_phases(
 
 @compiled
 def _empty_move(status: Status) -> Move:
+    """Return a `Move` that takes no time and leaves the battery in this status."""
     return Move(status, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @compiled
 def _followed_by(first: Move, second: Move, times: float) -> Move:
+    """Return the totals of the first move followed by the second, repeated this many times."""
     return Move(
         second.status,
         first.time + times * second.time,

@@ -34,7 +34,7 @@ _RAREST = 1e-150
 def importance(
     model: FluidModel, capacity: Number, *, precision: Number = 0.01, seed: int = 0
 ) -> Estimate:
-    """Estimate a LOLP of any smallness by importance sampling.
+    """Estimate LOLP, however small it is, by importance sampling.
 
     Parameters
     ----------
@@ -58,6 +58,11 @@ def importance(
         If the drift is not positive, the capacity is infinite, or there is no deficit to serve.
     AccuracyError
         If the drift is too near zero, or a state too rare, for paths to cross the battery.
+
+    See Also
+    --------
+    continuous : Plain simulation, which gives every metric but must see outages.
+    lolpkit.lolp : The exact value.
 
     Examples
     --------
@@ -105,7 +110,7 @@ def importance(
 
 
 def _eigenvector(jumps: Floats, slack: Floats) -> Floats:
-    """The positive h with Qh = λRh, by inverse iteration from just below λ."""
+    """Return the positive h with Qh = λRh, by inverse iteration. ``slack`` is the diagonal of λR."""
     try:
         factors = Factors(jumps, slack * (1 - 1e-7))
     except np.linalg.LinAlgError:
@@ -129,7 +134,11 @@ def _paths(
     budget: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, int]:
-    """Each path's log weight, or none at all if the budget of jumps runs out."""
+    """Simulate a tilted path from each start. Return their log weights, and the jumps left to use.
+
+    A path that does not end at empty has a log weight of −inf. If the ``budget`` of jumps runs out,
+    no weights are returned.
+    """
     logs = np.full(len(starts), -np.inf)
     for k, state in enumerate(starts):
         status, log_ratio = Status(store.height, False, False), 0.0
@@ -137,7 +146,8 @@ def _paths(
             sojourn = rng.standard_exponential() / leaving[state]
             before, rate = status.charge, flows(store, net[state])[0]
             status = step(store, net[state], 0, status, sojourn).status
-            has_ended = status.charge != before + rate * sojourn  # it is empty, or back at full
+            # The battery is empty, or full again.
+            has_ended = status.charge != before + rate * sojourn
             log_ratio += extra_rate[state] * (
                 (status.charge - before) / rate if has_ended else sojourn
             )

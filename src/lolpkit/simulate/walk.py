@@ -1,7 +1,8 @@
-"""The battery along a given path of constant-power segments, with exact boundary-hitting times.
+"""Move the battery along a given sequence of constant net powers, with exact times to each end.
 
-A path is a sequence of *runs*, such as days, each of which may come many times. For a chain, a run
-is one stay in a state.
+A *route* is a sequence of *runs*, such as days, each of which is made of steps and may come many
+times. For a chain, a run is one sojourn in a state. A run's *outline* sums up how it moves the
+charge, so that a run in which no load can be lost is passed in one move.
 """
 
 from typing import Any, NamedTuple
@@ -16,31 +17,51 @@ from lolpkit.simulate.step import Status, decay_means, flows, phase, step
 
 NO_OUTLINES, _NONE = np.empty((0, 6)), np.empty(0, dtype=np.int32)
 
-# The columns of an outline. Depths are below full: the first two are added to the depth at the
-# start of the run, the next two hold from full, and the greater of each pair is the true one.
-# A leak keeps only a share of the first depth.
+# These are the columns of an outline. A depth is the distance below full. The first two columns are
+# the final and the greatest depth, less that at the start, if the battery is never full. The next
+# two are the same from a full battery, and the greater of each pair is the true one. Then come the
+# total movement of the charge, and the share of the first depth that self-discharge keeps.
 DRAWN, _MOST_DRAWN, _DEPTH, _DEEPEST, THROUGHPUT, _KEPT = range(6)
 
-_MOST_PHASES = 200  # of one stay in a path; a tiny battery's backup has more, which are left out
+# A path shows at most this many phases of one sojourn. The last stands for all the rest.
+_MOST_PHASES = 200
 
 
 class Route(NamedTuple):
-    """The net power in a run is a row of ``power`` less a row of ``load``."""
+    """A sequence of runs, in each of which the net power is a row of ``power`` less one of
+    ``load``.
 
-    power: Floats  # by row, and by step within it
+    Attributes
+    ----------
+    power, load : ndarray, shape (rows, steps in a run)
+        The generation and the demand.
+    pairs : ndarray, shape (kinds, 2)
+        For each kind of run, its row in ``power`` and its row in ``load``.
+    runs : ndarray
+        The kinds of run, in the order in which they come.
+    durations : ndarray
+        The length of a step in each run. The last serves for all the runs that follow.
+    first, last : int
+        The route begins at step ``first`` of its first run, and ends before step ``last`` of its
+        last.
+    days : ndarray
+        The day of each run. If it is empty, a new day begins at step ``first`` of each run.
+    """
+
+    power: Floats
     load: Floats
-    pairs: NDArray[np.int32]  # for each kind of run, its row in each of those two
-    runs: NDArray[np.int32]  # the kinds, in the order in which they come
-    durations: Floats  # of a step in each run; the last serves for all that follow
-    first: int  # the path leaves out the steps before this one of its first run
-    last: int  # and the steps from this one on of its last
-    days: NDArray[np.int32]  # the day of each run; if empty, one begins at step ``first`` of each
+    pairs: NDArray[np.int32]
+    runs: NDArray[np.int32]
+    durations: Floats
+    first: int
+    last: int
+    days: NDArray[np.int32]
 
 
 def single_steps(
     net: Floats, runs: NDArray[np.integer], durations: Floats, days: NDArray[np.integer] = _NONE
 ) -> Route:
-    """A route whose runs are one step each, at the net powers that ``runs`` picks."""
+    """Return a route whose runs are one step each, at the net powers that ``runs`` picks."""
     pairs = np.zeros((len(net), 2), dtype=np.int32)
     pairs[:, 0] = np.arange(len(net))
     order, days = runs.astype(np.int32), days.astype(np.int32)
@@ -48,26 +69,27 @@ def single_steps(
 
 
 class Tally(NamedTuple):
-    """Totals over a path, as in a `Move`."""
+    """The totals over a whole route, with the meanings that they have in a `Move`."""
 
     time: float
     outage_time: float
     lost_load: float
     curtailment: float
-    outages: float  # how many began
-    loss_days: float  # how many had an outage
+    outages: float  # This counts the outages that began.
+    loss_days: float  # This counts the days that had an outage.
     charge_time: float
     drawn: float
     running: float
     backup: float
     starts: float
-    status: Status  # at the end
+    status: Status  # This is the battery at the end.
 
 
 def walk(store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLINES) -> Tally:
-    """Given their `outline`, runs in which no load can be lost are passed in one move.
+    """Return the totals for a battery that follows the route from this status.
 
-    The curtailment, what is drawn and the integral of the charge then leave those out.
+    Given ``outlines``, runs in which no load can be lost are passed in one move. The curtailment,
+    the charge drawn and the integral of the charge then leave those runs out.
     """
     return Tally._make(_walk(store, route, outlines, status, 0)[0])
 
@@ -75,7 +97,7 @@ def walk(store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLI
 def log_outages(
     store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLINES
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
-    """The steps of the `walk` in which load is lost: for how long, and how many outages begin."""
+    """Return the steps of a `walk` that lose load, the outage time in each, and the outages begun."""
     path = store, route, outlines, status
     steps, times, begun = _walk(*path, _walk(*path, 0)[1])[2].T
     return steps.astype(np.int64), times, begun
@@ -83,9 +105,10 @@ def log_outages(
 
 @compiled
 def outline(store: Store, route: Route, self_discharge: float) -> Floats:
-    """For each kind of run, how it moves the charge while no load is lost and no backup runs.
+    """Return a row for each kind of run: how it moves the charge with no lost load and no backup.
 
-    Without a leak, the store's height plays no part.
+    The columns are described at the top of this module. Without self-discharge, the battery's
+    height plays no part.
     """
     outlines, duration = np.zeros((len(route.pairs), 6)), route.durations[0]
     time, kept = (
@@ -110,7 +133,7 @@ def outline(store: Store, route: Route, self_discharge: float) -> Floats:
 def _charge_after_run(
     outlines: Floats, row: int, store: Store, extras: Extras | None, status: Status
 ) -> float:
-    """The charge after a run in which no load can be lost and no backup runs; or else -1."""
+    """Return the charge after a run from its outline, or -1 if it may lose load or need the backup."""
     depth, room = store.height - status.charge, store.height
     kept = depth
     if extras is not None:
@@ -125,7 +148,11 @@ def _charge_after_run(
 def _walk(
     store: Store, route: Route, outlines: Floats, status: Status, room: int
 ) -> tuple[tuple[Any, ...], int, Floats]:
-    """The tally, the number of steps with an outage, and a log of those that it has room for."""
+    """Return the fields of the `Tally`, the number of steps with an outage, and a log of those
+    steps.
+
+    The log has ``room`` rows, each of the step, its outage time and the outages that began in it.
+    """
     power, load, pairs, runs, durations, first, last, days = route
     log, count, length, last_day = np.empty((room, 3)), 0, power.shape[1], -1
     time = outage_time = lost = curtailed = outages = loss_days = area = 0.0
@@ -169,13 +196,13 @@ def first_outages(
     starts: NDArray[np.int64],
     horizon: float,
 ) -> Floats:
-    """The time to the first outage, from that charge at each of those steps of the path.
+    """Return the time to the first outage, from this charge at each of the steps ``starts``.
 
-    It is infinite if that is past the horizon. The runs are closed into a loop.
+    It is infinite if that is past the horizon. The route is closed into a loop.
     """
     power, load, pairs, runs, durations, first, last, _ = route
     length, duration, times = power.shape[1], durations[0], np.full(len(starts), np.inf)
-    loop = len(runs) - (last == first)  # the two parts of a run make one
+    loop = len(runs) - (last == first)  # The two parts of a split run make one.
     for k in range(len(starts)):
         place, start = divmod(starts[k] + first, length)
         status, begun = Status(charge, False, False), -start * duration
@@ -205,7 +232,7 @@ def phases(
     sojourns: Floats,
     status: Status,
 ) -> Floats:
-    """A row for each phase of the stays: which stay, its time, and the `Status` after it."""
+    """Return a row for each phase: its sojourn's index, its length, and the `Status` after it."""
     rows, count = np.empty((2 * len(sojourns) + _MOST_PHASES, 5)), 0
     for k in range(len(sojourns)):
         if count + _MOST_PHASES > len(rows):

@@ -1,1 +1,1 @@
-"""Large batteries: the decay rate and the prefactor."""
+"""Large batteries: the decay rate λ and the prefactor c in LOLP ~ c·exp(−λ·capacity)."""

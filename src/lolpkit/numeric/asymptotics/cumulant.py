@@ -24,7 +24,7 @@ from lolpkit.model.gth import Factors, Floats
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import Number, bounded, positive
 
-# A root is believed if the sign is certain this far to either side of it, relatively.
+# A root is accepted if the sign is certain this far to either side of it, relatively.
 _CERTAIN = 1e-10
 
 # Bisection in balls stops at this relative width.
@@ -38,7 +38,8 @@ _LARGE = 1e150
 _OVERFLOW = 1e250
 
 Pivot: TypeAlias = Callable[[float, float], tuple[float, float]]
-Line: TypeAlias = Callable[[float], tuple[float, float]]  # x → (u, v)
+# This maps x to the (u, v) of the matrix diag(u + vr) − Q.
+Line: TypeAlias = Callable[[float], tuple[float, float]]
 
 
 @overload
@@ -50,7 +51,8 @@ def cgf(model: FluidModel, theta: Number, uniformization_rate: Number | None = N
 def cgf(
     model: FluidModel, theta: Number | Array | Series, uniformization_rate: Number | None = None
 ) -> float | Floats | Series:
-    """The paper's Λ(θ), the scaled cumulant generating function of the energy drawn in a step.
+    """Return the paper's Λ(θ), the scaled cumulant generating function of the energy drawn per
+    step.
 
     Parameters
     ----------
@@ -71,6 +73,10 @@ def cgf(
     ------
     InputError
         If θ is not finite, or q is too small.
+
+    See Also
+    --------
+    decay_rate : The positive zero of Λ.
 
     Examples
     --------
@@ -105,6 +111,7 @@ def cgf(
 
 
 def uniformization(model: FluidModel, rate: Number | None = None) -> float:
+    """Return the rate q of steps: the one given, once checked, or else twice the largest −Q_ii."""
     fastest = float(model.rounded.jumps.sum(axis=1).max())
     if rate is None:
         return 2 * fastest or 1.0
@@ -115,7 +122,10 @@ def uniformization(model: FluidModel, rate: Number | None = None) -> float:
 
 
 def positive_zero(model: FluidModel) -> float:
-    """sup{θ > 0: Λ(θ) < 0} per unit of capacity, for positive drift and some deficit."""
+    """Return the decay rate per unit of capacity, as sup{θ > 0: Λ(θ) < 0}.
+
+    The model must have positive drift and a state with a deficit.
+    """
     jumps, flows, *_, drift = model.rounded
     deficit = flows.stored < 0
     beyond = float((jumps.sum(axis=1)[deficit] / -flows.stored[deficit]).min())
@@ -131,14 +141,18 @@ def positive_zero(model: FluidModel) -> float:
 
 
 def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
-    """Whether the pivot is surely positive just inside the root, and negative just outside."""
+    """Return whether the pivot is surely positive at root + inward, and negative at root − inward."""
     (inside, noise), (outside, _) = pivot(*line(root + inward)), pivot(*line(root - inward))
     return inside > noise and outside < 0
 
 
 def proven_threshold(model: FluidModel, line: Line, inside: float, outside: float) -> float:
-    """Where diag(u + vr) − Q stops being a regular M-matrix, by bisection in balls."""
-    from lolpkit.balls.mmatrix import regularity_test  # loads flint
+    """Return the x at which diag(u + vr) − Q stops being a nonsingular M-matrix, by bisection.
+
+    Here (u, v) = line(x). The matrix must be one at ``inside`` and not at ``outside``. Each test is
+    made in ball arithmetic.
+    """
+    from lolpkit.balls.mmatrix import regularity_test  # This loads FLINT.
 
     is_regular = regularity_test(model)
     while abs(outside - inside) > _NARROW * max(abs(inside), abs(outside), sys.float_info.min):
@@ -151,6 +165,7 @@ def proven_threshold(model: FluidModel, line: Line, inside: float, outside: floa
 
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+    """Return the zero of a rising function, or the nearer end if it has none between the two."""
     if rising(high) <= 0:
         return high
     if rising(low) >= 0:
@@ -159,24 +174,28 @@ def _root(rising: Callable[[float], float], low: float, high: float) -> float:
 
 
 def _last_pivot(model: FluidModel) -> Pivot:
-    """(u, v) → a number signed like the least eigenvalue of diag(u + vr) − Q, and its error."""
+    """Return a function of (u, v) that gives the last GTH pivot of diag(u + vr) − Q, and its error.
+
+    The pivot is scaled by a positive factor, and has the sign of the matrix's least eigenvalue. The
+    error is infinite where that sign cannot be trusted.
+    """
     jumps, flows, law, _, drift = model.rounded
     last = int(law.argmax())
     others = np.delete(np.arange(len(law)), last)
     inner, inward, outward = jumps[np.ix_(others, others)], jumps[others, last], jumps[last, others]
 
-    @np.errstate(all="ignore")  # an overflow shows in the bound
+    @np.errstate(all="ignore")  # An overflow shows in the bound.
     def pivot(u: float, v: float) -> tuple[float, float]:
         slack = u + v * flows.stored
         far_outside = -float(abs(slack).max()), math.inf
         try:
             factors = Factors(inner, slack[others] + inward)
-        except np.linalg.LinAlgError:  # an earlier pivot is already negative
+        except np.linalg.LinAlgError:  # An earlier pivot is already negative.
             return far_outside
         response, bound = factors.right(slack[others]), factors.right(abs(slack[others]))
         if not abs(bound).max() < _OVERFLOW:
             return far_outside
-        # Two forms of the pivot; the second uses πQ = 0 and the accurately known drift.
+        # The pivot has two forms, of which the second uses πQ = 0 and the accurately known drift.
         # Take the one whose terms are smaller, since it cancels less.
         forms = (
             (law[last] * slack[last], law[last] * outward),

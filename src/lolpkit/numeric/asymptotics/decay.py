@@ -20,7 +20,7 @@ _LARGE, _SPARSE = 300, 0.03
 
 
 def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenvalue") -> float:
-    """The rate λ at which LOLP falls for large batteries: LOLP ~ prefactor·exp(−λ·capacity).
+    """Return the rate λ at which LOLP falls for large batteries: LOLP ~ prefactor·exp(−λ·capacity).
 
     Under a discharge limit the law describes LOLP less its floor.
 
@@ -42,6 +42,11 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     InputError
         If the drift is not positive, or the method is unknown.
 
+    See Also
+    --------
+    prefactor : The constant in that law.
+    precise.decay_rate : λ with proven digits.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -51,7 +56,7 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
     if method not in ("eigenvalue", "cgf"):
         raise InputError(f'method: must be "eigenvalue" or "cgf", not {scalars.brief(method)}')
     if _is_large_and_sparse(model):
-        from lolpkit.numeric.asymptotics.sparse import sparse_decay_rate  # loads scipy.sparse
+        from lolpkit.numeric.asymptotics.sparse import sparse_decay_rate  # This loads scipy.sparse.
 
         with suppress(OverflowError):
             if rate := sparse_decay_rate(model):
@@ -65,6 +70,7 @@ def decay_rate(model: FluidModel, method: Literal["eigenvalue", "cgf"] = "eigenv
 
 
 def _rate_by_slabs(solver: BoundarySolver, slab: Slab, double: Slab) -> float:
+    """Return λ per unit of capacity, from how transmission falls when a thick slab is doubled."""
     if double.down.underflow_bound:
         return _rate_by_cgf(solver.model)
     first, second = _largest_transmission(slab.down), _largest_transmission(double.down)
@@ -72,23 +78,26 @@ def _rate_by_slabs(solver: BoundarySolver, slab: Slab, double: Slab) -> float:
 
 
 def _rate_by_cgf(model: FluidModel) -> float:
-    from lolpkit.numeric.asymptotics.cumulant import positive_zero  # loads scipy.optimize
+    """Return λ per unit of capacity, as the positive zero of the cumulant generating function."""
+    from lolpkit.numeric.asymptotics.cumulant import positive_zero  # This loads scipy.optimize.
 
     return positive_zero(model)
 
 
 def _is_large_and_sparse(model: FluidModel) -> bool:
+    """Return whether the chain has so many states and so few jumps that sparse methods are best."""
     check_model(model)
     n = model.n_states
     return n > _LARGE and int(np.count_nonzero(rounded_rates(model)[0])) < _SPARSE * n * n
 
 
 def _largest_transmission(side: Side) -> Scaled:
+    """Return the greatest probability of transmission from any entry state."""
     return Scaled(np.ldexp(side.transmission.sum(axis=1), side.shifts).max(), side.exponent)
 
 
 def prefactor(model: FluidModel) -> float:
-    """The constant c in LOLP ~ c·exp(−λ·capacity), where λ is the `decay_rate`.
+    """Return the constant c in LOLP ~ c·exp(−λ·capacity), where λ is the `decay_rate`.
 
     Parameters
     ----------
@@ -107,6 +116,11 @@ def prefactor(model: FluidModel) -> float:
     AccuracyError
         If floats cannot give the answer and the model is too large for ball arithmetic.
 
+    See Also
+    --------
+    decay_rate : The rate in that law.
+    precise.prefactor : The constant with proven digits.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -120,32 +134,36 @@ def prefactor(model: FluidModel) -> float:
 
 
 def _prefactor(solver: BoundarySolver, slab: Slab, double: Slab) -> Scaled:
+    """Return the prefactor c, from LOLP less its floor for a thick slab and for its double."""
     weights = solver.functional("lolp").weights
     first, second = solver.empty(slab).total(weights), solver.empty(double).total(weights)
-    # c·exp(−λh) squared, over c·exp(−2λh): the exponents are integers and cancel exactly.
+    # This is c·exp(−λh) squared, over c·exp(−2λh). The binary exponents cancel exactly.
     return first.over(second.over(first))
 
 
 class Asymptote(NamedTuple):
+    """The λ and ln c of the law LOLP ~ c·exp(−λ·capacity)."""
+
     rate: float
     log_prefactor: float
 
 
 def find_asymptote(model: FluidModel) -> Asymptote:
-    """λ and ln c from one ladder, for positive drift and a deficit that the battery can serve."""
+    """Return λ and ln c from one ladder, given positive drift and a deficit that can be served."""
     solver = _decaying(model)
     slabs = solver.limit()
     return Asymptote(_rate_by_slabs(solver, *slabs), _prefactor(solver, *slabs).log)
 
 
 def _decaying(model: FluidModel) -> BoundarySolver:
+    """Return the model's solver, or raise `InputError` if its LOLP does not decay exponentially."""
     solver = BoundarySolver(model)
     check_decays(solver.rounded.drift, solver.rounded.flows)
     return solver
 
 
 def lolp_lower_bound(model: FluidModel) -> float:
-    """The paper's bound for negative drift, which LOLP exceeds at every capacity.
+    """Return the paper's bound for negative drift, which LOLP exceeds at every capacity.
 
     Parameters
     ----------
@@ -162,6 +180,10 @@ def lolp_lower_bound(model: FluidModel) -> float:
     InputError
         If `model` is not a `FluidModel`.
 
+    See Also
+    --------
+    lolp_floor : The exact limit of LOLP as the capacity grows.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -174,7 +196,7 @@ def lolp_lower_bound(model: FluidModel) -> float:
 
 
 def estimate_size(model: FluidModel, lolp: Number) -> float:
-    """The paper's estimate of the capacity for a target. It ignores the prefactor; `size` is exact.
+    """Return the paper's estimate of the capacity for a target LOLP, which ignores the prefactor.
 
     Parameters
     ----------
@@ -193,6 +215,11 @@ def estimate_size(model: FluidModel, lolp: Number) -> float:
     InputError
         If the drift is not positive, or the target is not a probability.
 
+    See Also
+    --------
+    size : The exact capacity, for this and other kinds of target.
+    estimate_extra_size : The estimate of the capacity to add for a lower LOLP.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -204,7 +231,7 @@ def estimate_size(model: FluidModel, lolp: Number) -> float:
 
 
 def estimate_extra_size(model: FluidModel, factor: Number) -> float:
-    """The paper's estimate of how much more capacity cuts LOLP by a given factor.
+    """Return the paper's estimate of how much more capacity cuts LOLP by a given factor.
 
     Parameters
     ----------
@@ -222,6 +249,11 @@ def estimate_extra_size(model: FluidModel, factor: Number) -> float:
     ------
     InputError
         If the drift is not positive, or the factor is out of range.
+
+    See Also
+    --------
+    estimate_size : The estimate of the whole capacity.
+    size : The exact capacity for a target.
 
     Examples
     --------

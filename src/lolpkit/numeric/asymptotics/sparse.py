@@ -1,8 +1,8 @@
-"""The decay rate of a large, sparse chain, from a handful of sparse eliminations.
+"""The decay rate λ of a large, sparse chain, from a handful of sparse eliminations.
 
-For θ > 0, θR − Q is a regular M-matrix exactly when θ < λ, and then elimination without row
+For θ > 0, θR − Q is a nonsingular M-matrix exactly when θ < λ, and then elimination without row
 exchanges meets only positive pivots. That test needs no stationary law, and no scaling of the
-states can upset it.
+states can upset it. Arnoldi's method proposes λ, and the test confirms it from both sides.
 """
 
 from contextlib import suppress
@@ -20,10 +20,11 @@ from lolpkit.support.errors import AccuracyError
 # Elimination is exact for some diagonal that differs from the true one by at most this share.
 _ROUNDING = 1e-15
 
-# λ is believed if the test is certain this far to either side of it, relatively: half the promise.
+# λ is accepted if the test is certain this far to either side of it, relatively. That is half of
+# the documented accuracy.
 _CERTAIN = 5e-10
 
-# Near zero drift the test is certain only further off. From this far, balls take over.
+# Near zero drift the test is certain only further off. Within this share, balls take over.
 _ROUGH = 1e-3
 
 # The search for a θ below λ cuts it by this factor, at most this many times.
@@ -31,7 +32,7 @@ _CUT, _MOST_CUTS = 16, 8
 
 
 def sparse_decay_rate(model: FluidModel) -> float | None:
-    """None if this cannot vouch for a rate, as when the drift is not positive."""
+    """Return λ per unit of capacity, or None if it is not confirmed, as without positive drift."""
     dense, rates = rounded_rates(model)
     if rates.min() >= 0:
         return None
@@ -70,12 +71,12 @@ def sparse_decay_rate(model: FluidModel) -> float | None:
 
 
 def _regular(matrix: sparse.csc_array) -> linalg.SuperLU | None:
-    """The factors, if every pivot is positive."""
+    """Return the LU factors if the matrix is a nonsingular M-matrix, and otherwise None."""
     try:
         lu = linalg.splu(
             matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
         )
-    except RuntimeError:  # a pivot of zero
+    except RuntimeError:  # A pivot is zero.
         return None
     pivots = lu.U.diagonal()
     if not np.isfinite(pivots[: np.argmin(np.append(pivots > 0, False)) + 1]).all():
@@ -84,7 +85,10 @@ def _regular(matrix: sparse.csc_array) -> linalg.SuperLU | None:
 
 
 def _distance_to_rate(below: linalg.SuperLU, rates: Floats) -> float:
-    """A guess at λ − θ, whose inverse is the rightmost eigenvalue of −(θR − Q)⁻¹R."""
+    """Return an estimate of λ − θ from the factors of θR − Q, or 0 if Arnoldi's method fails.
+
+    Its inverse is the rightmost eigenvalue of −(θR − Q)⁻¹R.
+    """
 
     def apply(vector: Floats) -> Floats:
         image = below.solve(-rates * vector)

@@ -1,7 +1,8 @@
-"""Ball arithmetic for the rare model on which floats cannot meet their tolerance.
+"""Fall back on ball arithmetic for the rare model on which floats cannot meet their tolerance.
 
-Mostly that is a chain with a nearly closed class whose own drift is nearly zero. The answer then
-depends on more digits of the rates than a float holds.
+A *ball* is a number of any precision with a rigorous bound on its error. The usual cause is a chain
+with a nearly closed class of states whose own drift is nearly zero. The answer then depends on more
+digits of the rates than a float holds. Every result here is rounded to floats again.
 """
 
 from fractions import Fraction
@@ -26,12 +27,12 @@ from lolpkit.numeric.slabs.slab import Side, Slab
 from lolpkit.support.errors import AccuracyError
 from lolpkit.support.scalars import Number
 
-_BITS = 60  # a float's 53, and some to spare
-_GUARD = 256  # extra bits to begin with; they are raised until enough
+_BITS = 60  # This is a float's 53, and some to spare.
+_GUARD = 256  # These extra bits are tried first, and raised until they are enough.
 
 
 class ProvenSlabs:
-    """Stack in balls and round the result, keeping the balls for the next rung of a ladder."""
+    """A model's slabs in ball arithmetic, which are kept by height for the next rung of a ladder."""
 
     def __init__(self, model: FluidModel) -> None:
         self._solver = BoundarySolver(_for_balls(model), 17, None)
@@ -39,6 +40,8 @@ class ProvenSlabs:
         self._known: dict[float, balls.Slab] = {}
 
     def stack(self, lower: float, upper: float) -> Slab:
+        """Return the slab of height ``lower + upper``, stacked in balls and rounded to floats."""
+
         def attempt() -> Slab:
             if ctx.prec > _BITS + self._guard:
                 self._guard, self._known = ctx.prec - _BITS, {}
@@ -53,7 +56,7 @@ class ProvenSlabs:
 
 
 def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
-    """What the named function of `lolpkit.precise` gives, rounded."""
+    """Return the "mean_charge" or the "outage_frequency", computed in balls and rounded."""
     model = _for_balls(model)
     prove = {"mean_charge": mean_charge, "outage_frequency": outage_frequency}[name]
     mantissa, exponent = mpmath.frexp(prove(model, capacity, 17).value)
@@ -61,7 +64,7 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
 
 
 def proven_layered_metric(name: str, model: FluidModel, height: float) -> Scaled:
-    """One of the rewards of a model with a backup or bands, rounded."""
+    """Return the named metric of a model with a backup or bands, computed in balls and rounded."""
     model = _for_balls(model)
     if name == "mean_charge":
         raise AccuracyError("model: is too ill-conditioned for its mean charge")
@@ -71,6 +74,7 @@ def proven_layered_metric(name: str, model: FluidModel, height: float) -> Scaled
 
 
 def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
+    """Return ln(mean time to the first outage) for each starting state, computed in balls."""
     model = _for_balls(model)
     height, level = read_start(model.battery, model.units, capacity, charge)
     times = time_to_outage(model, height / model.battery.usable, 17, charge=level)
@@ -89,6 +93,7 @@ def _for_balls(model: FluidModel) -> FluidModel:
 
 
 def _side(transmission: arb_mat, reflection: arb_mat) -> Side:
+    """Return a `Side` in floats, with the binary exponents taken out of the transmission's rows."""
     rows = transmission.tolist()
     tops = [_binary_exponent(sum(row, arb(0))) for row in rows]
     scaled = arb_mat(
@@ -99,9 +104,11 @@ def _side(transmission: arb_mat, reflection: arb_mat) -> Side:
 
 
 def _binary_exponent(ball: arb) -> int:
+    """Return the binary exponent of the ball's midpoint, as `math.frexp` would give it."""
     mantissa, exponent = ball.mid().man_exp()
     return int(exponent) + int(mantissa.bit_length())
 
 
 def _floats(matrix: arb_mat) -> Floats:
+    """Return the midpoints of a matrix of balls as an array of floats."""
     return np.array([[float(entry) for entry in row] for row in matrix.tolist()])

@@ -1,5 +1,9 @@
 """The foot of the ladder: a thin slab from a matrix exponential, and its first doublings.
 
+A slab is *thin* if no state expects more than `THIN` jumps on its way across. While every
+probability of transmission is large, a slab can be doubled in plain arithmetic, which is much
+quicker than `lolpkit.numeric.slabs.slab.stack` with its safeguards.
+
 References
 ----------
 Padé approximants: Higham (2005), "The scaling and squaring method for the matrix exponential
@@ -16,18 +20,19 @@ from scipy.linalg import lapack
 from lolpkit.model.gth import Floats, product, product_for
 from lolpkit.numeric.slabs.slab import Side, Slab
 
-# The most jumps that any state may expect on its way across a thin slab. With more, elimination
-# exchanges rows and leaves rounding noise in tiny entries. That can split the nearly equal decay
-# rates of a clock-like chain.
+# With more jumps across a thin slab than this, elimination exchanges rows and leaves rounding noise
+# in tiny entries. That can split the nearly equal decay rates of a clock-like chain.
 THIN = 2.0
 
-# Plain elimination loses as many digits as a path makes bounces, which is at most one over this.
+# Plain elimination magnifies rounding errors by the number of times that a path bounces between two
+# slabs, which is at most one over this.
 _LEAST_ESCAPE = 1e-3
 
-# The square of a chance this large is still far from underflow.
+# The square of a probability this large is still far from underflow.
 _LEAST_CHANCE = 1e-60
 
-# A doubling at worst squares a chance of passing, so this many can go by on that bound alone.
+# A doubling at worst squares a probability of transmission, so this many doublings can be checked
+# by that bound alone.
 _UNCHECKED = 3
 
 
@@ -42,27 +47,32 @@ _PADE_GROUPS = np.concatenate([_PADE[:, 1:4], _PADE[:, 4:]])
 
 
 class Exits(NamedTuple):
-    """Rows are entry states and columns exit states.
+    """A slab's exit probabilities as plain floats. Rows are entry states and columns exit states.
 
-    The names are those of docs/accuracy.md: t for through, r for back, u for up and d for down.
+    As in docs/methods/solver.md, t is transmission and r is reflection, of a path that enters
+    upward (u) or downward (d). With p surplus states and m deficit states, the shapes of ``tu``,
+    ``ru``, ``td`` and ``rd`` are (p, p), (p, m), (m, m) and (m, p).
     """
 
     tu: Floats
     ru: Floats
     td: Floats
     rd: Floats
-    times: tuple[Floats, Floats] | None  # the mean stay inside, entering upward and downward
+    # These are the mean times spent inside by a path that enters upward, and downward.
+    times: tuple[Floats, Floats] | None
 
     def upside_down(self) -> "Exits":
+        """Return the same slab with the upward and downward directions exchanged."""
         times = None if self.times is None else (self.times[1], self.times[0])
         return Exits(self.td, self.rd, self.tu, self.ru, times)
 
 
 def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | None = None) -> Exits:
-    """The exits of a slab that is thin for the generator ``per_level`` = |R|⁻¹Q.
+    """Return the exit probabilities of a thin slab, from a Padé approximant of the exponential.
 
-    The first ``rising`` states have a surplus. Given ``pace``, the time that each state takes for
-    a unit of level, the mean times spent inside are found too.
+    ``per_level`` is the generator per unit of charge, |R|⁻¹Q, whose first ``rising`` states have a
+    surplus. Given ``pace``, the time that each state takes to move the charge by one unit, the mean
+    times spent inside are found too.
     """
     n = len(per_level)
     signs = np.ones(n)
@@ -93,9 +103,9 @@ def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | Non
 
 
 def plain_doublings(exits: Exits) -> Iterator[Exits]:
-    """The exits of the slab, its double and so on, for as long as no safeguard is needed."""
+    """Yield the exits of the slab, of its double and so on, for as long as no safeguard is needed."""
     tu, ru, td, rd, times = exits
-    if len(td) < len(tu):  # upside down, the matrix to invert is the smaller one
+    if len(td) < len(tu):  # Upside down, the matrix to invert is the smaller one.
         yield from map(Exits.upside_down, plain_doublings(exits.upside_down()))
         return
     identity, dot = np.eye(len(tu)), product_for(td)
@@ -122,18 +132,23 @@ def plain_doublings(exits: Exits) -> Iterator[Exits]:
 
 
 def _summing_to_one(transmission: Floats, reflection: Floats) -> tuple[Floats, Floats, float]:
-    """Also the least chance of passing."""
+    """Return both matrices scaled so that their rows together sum to 1, and the least transmission.
+
+    The third result is the least row sum of ``transmission`` before scaling.
+    """
     passing = np.add.reduce(transmission, 1)
     totals = (passing + np.add.reduce(reflection, 1))[:, None]
     return transmission / totals, reflection / totals, min(passing.tolist())
 
 
 def _inverse(matrix: Floats) -> Floats:
+    """Return the inverse of a matrix, which may be overwritten."""
     lu, swaps, _ = lapack.dgetrf(matrix.T, True)
     return lapack.dgetri(lu, swaps, 64 * len(lu), True)[0].T
 
 
 def as_slab(height: float, exits: Exits) -> Slab:
+    """Return the `Slab` of this height that has these exit probabilities."""
     up, down = exits.times or (None, None)
     return Slab(
         height, Side.unscaled(exits.tu, exits.ru, up), Side.unscaled(exits.td, exits.rd, down)

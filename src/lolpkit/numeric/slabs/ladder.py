@@ -1,4 +1,8 @@
-"""A chain made ready for slabs, and its ladder: slabs of height h, 2h, 4h and so on."""
+"""A chain's ladder: its slabs of height h, 2h, 4h and so on, which are called rungs.
+
+The charge does not move in a state of zero net rate. Such states are *censored*, that is, taken out
+of the chain with the jumps through them redirected, and are added back to the results afterwards.
+"""
 
 import math
 from collections.abc import Iterator
@@ -18,9 +22,12 @@ class IllConditioned(Exception):
 
 
 class Ladder:
-    """The chain watched only while the charge moves: surplus states first, then deficit states.
+    """A chain censored to its states of non-zero rate, from which slabs of any height are built.
 
-    ``jumps`` is the generator with a zero diagonal, and ``rates`` has entries of both signs.
+    ``jumps`` is the generator with a zero diagonal, and ``rates`` has entries of both signs. The
+    attributes ``surplus``, ``deficit``, ``nonzero_rate`` and ``zero_rate`` are indices of states.
+    Slabs and ``per_level``, the censored generator per unit of charge, put the surplus states
+    first.
     """
 
     def __init__(self, jumps: Floats, rates: Floats) -> None:
@@ -29,7 +36,7 @@ class Ladder:
         self.zero_rate = zero_rate = (rates == 0).nonzero()[0]
         self.speeds = abs(rates[nonzero_rate])
         censored = jumps.take(nonzero_rate, 0).take(nonzero_rate, 1)
-        # Time in each still state that follows a unit of time in each moving state.
+        # Entry (i, j) is the time in zero-rate state j that follows a unit of time in state i.
         self.pauses = np.empty((len(nonzero_rate), 0))
         if zero_rate.size:
             resume = jumps[np.ix_(zero_rate, nonzero_rate)]
@@ -48,21 +55,25 @@ class Ladder:
 
     @cached_property
     def pace(self) -> Floats:
-        """The time that each moving state takes for a unit of level, with its pauses."""
+        """The time that each state of non-zero rate takes per unit of charge, its pauses included."""
         return (1 + self.pauses.sum(axis=1)) / self.speeds
 
     def earn(self, rewards: Floats) -> None:
-        """Make timed slabs add up these rates, a column for each reward, instead of time."""
+        """Make timed slabs accumulate rewards instead of time, at rates of shape (states, kinds)."""
         self.pace = (
             rewards[self.nonzero_rate] + self.pauses.dot(rewards[self.zero_rate])
         ) / self.speeds[:, None]
 
     def doublings(self, height: float) -> int:
+        """Return how many times a thin slab must be doubled to reach this height."""
         thin = self.thin_height
         return math.ceil(math.log2(height) - math.log2(thin)) if height > thin else 0
 
     def rungs(self, start: float, timed: bool = False) -> Iterator[Slab]:
-        """Slabs of a first height, twice that, four times that, and so on."""
+        """Yield the slabs of height ``start``, twice that, four times that, and so on.
+
+        If ``timed``, they also carry the mean time that a path spends inside.
+        """
         rising, height = len(self.surplus), math.ldexp(start, -self.doublings(start))
         thin = thin_exits(self.per_level, rising, height, self.pace if timed else None)
         for k, exits in enumerate(plain_doublings(thin)):
@@ -78,10 +89,12 @@ class Ladder:
         raise self.out_of_range("the battery levels that matter are too large for a float")
 
     def stack(self, lower: Slab, upper: Slab) -> Slab:
+        """Return the slab made of ``upper`` on top of ``lower``, or raise `IllConditioned`."""
         slab, trapped = stack(lower, upper)
         if trapped:
             raise IllConditioned
         return slab
 
     def out_of_range(self, cause: str = "") -> Exception:
+        """Return the exception to raise when a result is beyond the range of floats."""
         return IllConditioned(cause)

@@ -1,4 +1,4 @@
-"""The slab of a chain with two moving states, in closed form. It subtracts nothing."""
+"""The slab of a chain with two states of non-zero rate, in a closed form that subtracts nothing."""
 
 import math
 
@@ -14,13 +14,15 @@ TINY = 1e-150
 
 
 def two_state_slab(rising: float, falling: float, gain: float, height: float) -> Slab | None:
-    """For jump rates per unit level whose difference, falling − rising, is accurately ``gain``.
+    """Return the slab of this height, or None if floats cannot hold its terms.
 
-    None if floats cannot hold its terms.
+    ``rising`` and ``falling`` are the rates of leaving the surplus state and the deficit state, per
+    unit of charge. ``gain`` is falling − rising, which the caller must find without cancellation.
     """
     growth = abs(gain) * height
     reach = -math.expm1(-growth) / abs(gain) if growth > TINY else height
-    easy = 1 / (1 + min(rising, falling) * reach)  # the chance of passing with the drift
+    # This is the probability of transmission in the direction of the drift.
+    easy = 1 / (1 + min(rising, falling) * reach)
     if not (growth < _MOST_GROWTH and easy > TINY):
         return None
 

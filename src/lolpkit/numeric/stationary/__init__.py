@@ -1,1 +1,1 @@
-"""The steady state: its metrics, curves of them, and sizes."""
+"""The steady state: the long-run metrics at one capacity or many, and the size for a target."""

@@ -1,8 +1,8 @@
-"""A metric at many heights, for the price of a few solves.
+"""Compute a metric at many heights of the battery, for the cost of a few solves.
 
-Two slabs that are at hand give the metric at the sum of their heights, for an eighth of the cost
-of stacking them. Such heights are the nodes of an interpolation of ln(metric) against ln(height),
-in which a sum of exponentials is very smooth.
+Two slabs that are at hand give the metric at the sum of their heights, for an eighth of the cost of
+stacking them. Such heights are the *nodes* of an interpolation of ln(metric) against ln(height), in
+which a sum of exponentials is very smooth.
 """
 
 import math
@@ -19,10 +19,11 @@ from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import BoundarySolver, LinearFunctional
 from lolpkit.support.errors import AccuracyError
 
-# The nodes on each side of a height that its polynomial passes through. There are six an octave.
+# A height's polynomial passes through this many nodes on each side of it. There are six an octave.
 _SIDE = 8
 
-# How far polynomials of lower degree may differ, for a unit of ln(metric): 1/50 of the promise.
+# Polynomials of lower degree may differ by this much for a unit of ln(metric), which is 1/50 of the
+# documented accuracy.
 _AGREEMENT = 2e-12
 
 # One curve spans at most this ratio of heights, since all of its slabs are held in memory.
@@ -33,12 +34,15 @@ _EVEN = 1e-15
 
 
 class _Node(NamedTuple):
+    """A node of the interpolation: a height, ln(metric) there, and the slabs that add up to it."""
+
     height: float
     log: float
     slabs: tuple[Slab, ...]
 
 
 def is_even(heights: list[float]) -> bool:
+    """Return whether the rising heights are evenly spaced, to within rounding."""
     ideal = np.linspace(heights[0], heights[-1], len(heights))
     return bool((abs(ideal - heights) <= _EVEN * ideal).all())
 
@@ -46,7 +50,7 @@ def is_even(heights: list[float]) -> bool:
 def by_steps(
     solver: BoundarySolver, functional: LinearFunctional, heights: list[float]
 ) -> dict[float, Scaled]:
-    """For rising, evenly spaced heights: add one slab again and again."""
+    """Return the metric by height, for rising, evenly spaced heights, by adding one slab each time."""
     slab, gap = solver.slab(heights[0]), (heights[-1] - heights[0]) / (len(heights) - 1)
     step = slab if math.isclose(gap, slab.height, rel_tol=_EVEN) else solver.slab(gap)
     found = {heights[0]: functional.of(solver.empty(slab))}
@@ -59,23 +63,29 @@ def by_steps(
 def by_interpolation(
     solver: BoundarySolver, functional: LinearFunctional, heights: list[float]
 ) -> dict[float, Scaled]:
-    """For rising heights. Those that it cannot vouch for, or that stand alone, are left out."""
+    """Return the interpolated metric by height, for rising heights.
+
+    A height is left out if its error may be too large, or if too few others are near it.
+    """
     found: dict[float, Scaled] = {}
     left = np.array([h for h in heights if 1 / LARGEST < h < LARGEST])
     while left.size:
         near, left = np.split(left, [left.searchsorted(_WIDEST * left[0])])
-        with suppress(AccuracyError):  # the nodes reach past the heights, and so may fail sooner
+        # The nodes reach past the heights, so they may fail where a single solve would not.
+        with suppress(AccuracyError):
             logs = _log_curve(solver, functional.weights, near) if len(near) > 2 else {}
             found |= {h: functional.fixed.plus(Scaled.from_log(log)) for h, log in logs.items()}
     return found
 
 
 def _log_curve(solver: BoundarySolver, weights: Floats, heights: Floats) -> dict[float, float]:
+    """Return ln(weights·P(empty, state)) by height, for the heights that interpolate accurately."""
+
     def node(*slabs: Slab) -> _Node:
         height = sum(slab.height for slab in slabs)
         return _Node(height, solver.empty(*slabs).total(weights).log, slabs)
 
-    # Two ladders √2 apart. No ripple in the metric can be in step with the nodes of both.
+    # The two ladders are √2 apart, so no ripple in the metric can be in step with both.
     start, octaves = heights[0] / 64, math.ceil(math.log2(heights[-1] / heights[0]) + 7.5)
     ladders = [list(islice(solver.rungs(k * start), octaves)) for k in (1, math.sqrt(2))]
     nodes = [
@@ -107,13 +117,16 @@ def _log_curve(solver: BoundarySolver, weights: Floats, heights: Floats) -> dict
 
 
 def _parts(pool: list[Slab], gap: float) -> list[Slab]:
-    """The slabs that cut a gap about into thirds, or none if the pool has none so thin."""
+    """Return two slabs of about 1/3 and 2/3 of the gap, or none if the pool has none so thin."""
     fitting = [slab for slab in pool if 0.28 * gap < slab.height < 0.8 * gap]
     return [fitting[0], fitting[-1]] if len(fitting) > 2 else []
 
 
 def _interpolate(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """By Neville's scheme, each row's polynomial at x = 0, and how far lower degrees differ."""
+    """Return the value at x = 0 of the polynomial through each row's points, and its likely error.
+
+    The values come from Neville's scheme. The error is how far the next two lower degrees differ.
+    """
     middle = y[:, _SIDE]
     tableau = [y - middle[:, None]]
     for degree in range(1, 2 * _SIDE):

@@ -1,6 +1,7 @@
-"""The distribution of the charge: the flux that crosses each level inside the battery.
+"""The distribution of the charge, from the flux that crosses each level inside the battery.
 
-Fed from above it is P(charge ≤ x), and fed from below P(charge > x), so neither is a difference.
+If paths are fed in from above, that flux gives P(charge ≤ x), and if from below, P(charge > x). So
+neither is found as a difference.
 """
 
 import math
@@ -12,17 +13,20 @@ from lolpkit.model.gth import Floats, product
 from lolpkit.numeric.slabs.slab import Side, Slab, round_trips
 from lolpkit.numeric.stationary.boundary import BoundarySolver, Masses
 
-# Halvings past a thin slab, which leave so few jumps that a Taylor series does not cancel.
+# So many halvings past a thin slab leave so few jumps that a Taylor series does not cancel.
 _FINER = 4
 
 
 def distribution(solver: BoundarySolver, height: float, levels: Floats, is_tail: bool) -> Floats:
-    """A row of probabilities by state for each level, from 0 up to but not at the height."""
+    """Return P(charge ≤ level, state), or P(charge > level, state) if ``is_tail``.
+
+    The result has shape (levels, states). Each level must be at least 0 and less than the height.
+    """
     top = height if height < math.inf else max(levels.max(), solver.thin_height)
     halvings = solver.doublings(top) + _FINER
     rungs = list(islice(solver.rungs(math.ldexp(top, -halvings)), halvings + 1))
 
-    # The flux that enters the slab around each level: ``up`` at its bottom, ``down`` at its top.
+    # A flux enters the slab around each level: ``up`` at its bottom, and ``down`` at its top.
     unit = solver.flux.max()
     up = np.tile(solver.flux[solver.surplus] / unit, (len(levels), 1))
     down = np.tile(solver.flux[solver.deficit] / unit, (len(levels), 1))
@@ -44,11 +48,15 @@ def distribution(solver: BoundarySolver, height: float, levels: Floats, is_tail:
 
 
 def _passed(flux: Floats, side: Side) -> Floats:
+    """Return the flux that a side transmits, for each row of flux that enters it."""
     return product(flux * side.scales, side.transmission)
 
 
 def _crossings(lower: Slab, upper: Slab, up: Floats, down: Floats) -> tuple[Floats, Floats]:
-    """The flux up and down through the interface, from what enters at the far ends."""
+    """Return the flux up and the flux down across the interface between two slabs.
+
+    ``up`` enters the bottom of the lower slab, and ``down`` enters the top of the upper one.
+    """
     from_above = _passed(down, upper.down)
     first = _passed(up, lower.up) + product(from_above, lower.down.reflection)
     rising = round_trips(upper.up, lower.down).left(first.T).T
@@ -58,7 +66,10 @@ def _crossings(lower: Slab, upper: Slab, up: Floats, down: Floats) -> tuple[Floa
 def _inside(
     solver: BoundarySolver, slab: Slab, up: Floats, down: Floats, offsets: Floats
 ) -> Floats:
-    """Carry the flux from the nearer face of a very thin slab to each offset, by its ODE."""
+    """Return the flux by state at each offset above the bottom of a very thin slab.
+
+    It is carried from the nearer face by the Taylor series of its differential equation.
+    """
     at_bottom = np.hstack([up, product(up, slab.up.reflection) + _passed(down, slab.down)])
     at_top = np.hstack([product(down, slab.down.reflection) + _passed(up, slab.up), down])
     is_low = offsets < slab.height / 2

@@ -1,4 +1,4 @@
-"""LOLP alone, at one capacity or at many, by whichever route is the cheapest."""
+"""LOLP alone, at one capacity or at many, by whichever method is the quickest."""
 
 import math
 from typing import Any, overload
@@ -13,7 +13,7 @@ from lolpkit.numeric.stationary.layered.metrics import Layered, LayeredMetrics
 from lolpkit.support.quantities import read_capacity
 from lolpkit.support.scalars import Number
 
-# A curve costs about as much as this many steps, or this many solves.
+# An interpolated curve costs about as much as this many steps, or this many single solves.
 _MOST_STEPS = 30
 _LEAST_FOR_CURVE = 6
 
@@ -25,7 +25,7 @@ def lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[over
 @overload
 def lolp(model: FluidModel, capacity: Number) -> float: ...
 def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
-    """The loss-of-load probability: the long-run share of time in which some load is not served.
+    """Return the loss-of-load probability: the long-run share of time in which some load is lost.
 
     Parameters
     ----------
@@ -52,6 +52,13 @@ def lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats
     UnderflowWarning
         If a probability is below 1e-308. `log_lolp` has no such limit.
 
+    See Also
+    --------
+    log_lolp : Its logarithm, for values below 1e-308.
+    precise.lolp : LOLP with proven digits.
+    solve : All the long-run metrics at one capacity.
+    outage_risk : The probability of any outage within a horizon, from a known charge.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -71,7 +78,7 @@ def log_lolp(model: FluidModel, capacity: Array) -> Floats: ...  # type: ignore[
 @overload
 def log_lolp(model: FluidModel, capacity: Number) -> float: ...
 def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Floats | Series:
-    """The natural logarithm of `lolp`, accurate however small that is.
+    """Return the natural logarithm of `lolp`, accurate however small that is.
 
     Parameters
     ----------
@@ -92,6 +99,11 @@ def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Fl
     AccuracyError
         If floats cannot give the answer and the model is too large for ball arithmetic.
 
+    See Also
+    --------
+    lolp : The probability itself.
+    precise.lolp : LOLP with proven digits, however small it is.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -102,7 +114,7 @@ def log_lolp(model: FluidModel, capacity: Number | Array | Series) -> float | Fl
 
 
 def lolp_floor(model: FluidModel) -> float:
-    """The LOLP that ever larger batteries approach.
+    """Return the LOLP that ever larger batteries approach.
 
     Parameters
     ----------
@@ -113,12 +125,17 @@ def lolp_floor(model: FluidModel) -> float:
     -------
     float
         It is 0 unless the drift is negative, a deficit is above the discharge limit, or the
-        battery leaks.
+        battery has self-discharge.
 
     Raises
     ------
     AccuracyError
         If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    See Also
+    --------
+    lolp_lower_bound : The paper's bound, which needs no solve and may lie below the floor.
+    precise.lolp_floor : The floor with proven digits.
 
     Examples
     --------
@@ -130,6 +147,7 @@ def lolp_floor(model: FluidModel) -> float:
 
 
 def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
+    """Return LOLP at each of the capacities, as a flat list of numbers that cannot underflow."""
     check_model(model, takes_extras=True)
     capacities, usable = as_objects(capacity, "capacity").flat, float(model.battery.usable_fraction)
     heights = [read_capacity(each, model.units) * usable for each in capacities]
@@ -145,7 +163,7 @@ def _lolps_at(model: FluidModel, capacity: Any) -> list[Scaled]:
 def _route(
     solver: BoundarySolver, functional: LinearFunctional, heights: set[float]
 ) -> dict[float, Scaled]:
-    """Which way a request takes: steps, a curve, or a solve for each height."""
+    """Return the metric by height, from equal steps, interpolation or single solves, as is best."""
     inner = sorted(heights - {0, math.inf})
     found: dict[float, Scaled] = {}
     if len(inner) > 2 and functional.weights.any() and not solver.is_static:

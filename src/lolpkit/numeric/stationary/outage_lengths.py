@@ -19,7 +19,8 @@ from lolpkit.numeric.slabs.slab import FAINT
 from lolpkit.numeric.stationary.sojourns import SojournTime
 from lolpkit.support.errors import AccuracyError
 
-# Gauss's rule with so many nodes a panel is believed if it agrees with the shorter one so closely.
+# The Gauss-Legendre rule with so many nodes a panel is accepted if it agrees this closely with the
+# rule that has fewer.
 _NODES, _FEWER_NODES, _AGREEMENT = 16, 11, 1e-10
 _MOST_SPLITS = 6
 
@@ -27,9 +28,9 @@ Distribution = Callable[[Floats], Floats]
 
 
 class Lengths:
-    """Outages of a battery with no discharge limit, which end when the deficit does.
+    """The distribution of an outage's length when there is no discharge limit.
 
-    ``empty`` is P(empty, state), or any multiple of it.
+    An outage then ends when the deficit does. ``empty`` is P(empty, state), or any multiple of it.
     """
 
     def __init__(self, model: Rounded, empty: Floats) -> None:
@@ -38,13 +39,17 @@ class Lengths:
         self.empty = empty
 
     def ending(self, times: Floats) -> Floats:
-        """The density of the time left in deficit, from each deficit state."""
+        """Return the density of the time until the deficit ends, with shape (times, deficit
+        states).
+        """
         return self.in_deficit.after(times, np.append(self.in_deficit.leaving, 0))
 
     def density(self, times: Floats) -> Floats:
+        """Return the density of the time left in an outage, at each time and up to a common factor."""
         return self.ending(times).dot(self.empty[self.deficit])
 
     def survival(self, times: Floats) -> Floats:
+        """Return the share of outages that last longer than each time, or zeros if there are none."""
         if not self.deficit.any():
             return np.zeros(len(times))
         if not self.can_end():
@@ -57,10 +62,11 @@ class Lengths:
         return shares
 
     def can_end(self) -> bool:
+        """Return whether an outage can ever end."""
         return not self.deficit.all()
 
     def quantile(self, longer: float) -> float:
-        """The length that this share of outages exceed."""
+        """Return the length that the share ``longer`` of outages exceed."""
         if not self.deficit.any():
             return 0.0
         if not self.can_end():
@@ -78,10 +84,11 @@ class Lengths:
 
 
 class LimitedLengths(Lengths):
-    """With a discharge limit, load is also shed in some states while charge is left.
+    """The distribution of an outage's length under a discharge limit.
 
-    In all of those the battery drains at one speed. Such an outage ends on a jump to any other
-    state, unless that is a deficit and the battery has run empty by then.
+    A deficit above the limit *sheds* load even while charge is left, and in all such states the
+    battery drains at one speed. That outage ends on a jump to any other state, unless that is a
+    deficit and the battery has run empty by then.
     """
 
     def __init__(
@@ -97,10 +104,12 @@ class LimitedLengths(Lengths):
         self.fastest = max(self.in_deficit.rate, jumps_a_level(model) * self.speed)
 
     def can_end(self) -> bool:
+        """Return whether an outage can ever end, by a surplus or by a deficit that is served."""
         has_charge = self.height > 0 and bool(self.sf(np.zeros(1)).any())
         return super().can_end() or (has_charge and bool(self.served.any()))
 
     def density(self, times: Floats) -> Floats:
+        """Return the density of the time left in an outage, at each time, with or without shedding."""
         to_surplus, to_served = (
             self.in_shedding.after(times, np.append(self.jumps.dot(states), 0))
             for states in (~self.deficit, self.served)
@@ -110,7 +119,11 @@ class LimitedLengths(Lengths):
         return direct + [self._after_draining(*pair) for pair in zip(times, direct, strict=True)]
 
     def _after_draining(self, time: float, others: float) -> float:
-        """The part in which the battery drains while shedding, and a smaller deficit follows."""
+        """Return the part of `density` in which shedding ends at empty and a smaller deficit
+        follows.
+
+        ``others`` is the rest of the density, against which the error of the integral is judged.
+        """
         if not (time and self.served.any()):
             return 0.0
         ends = sorted({0.0, min(self.height / self.speed, time), time})
@@ -123,13 +136,16 @@ class LimitedLengths(Lengths):
         raise AccuracyError(f"the share of outages longer than {time:g} did not converge")
 
     def _graded(self, start: float, end: float) -> Floats:
-        """Panels that halve towards both ends, where the integrand changes fastest."""
+        """Return the edges of panels that halve towards both ends, where the integrand is steepest."""
         halvings = max(math.ceil(math.log2(end - start) + math.log2(self.fastest)), 1)
         offsets = np.append(np.ldexp(end - start, -np.arange(1, halvings + 1)), 0)
         return np.concatenate([start + offsets, end - offsets])
 
     def _gauss(self, time: float, edges: Floats, order: int) -> float:
-        """The integral over the moment at which shedding gives way to a smaller deficit."""
+        """Return the integral for `_after_draining`, by a Gauss-Legendre rule on each panel.
+
+        It runs over the moment at which shedding gives way to a smaller deficit.
+        """
         nodes, weights = np.polynomial.legendre.leggauss(order)
         widths = np.diff(edges)[:, None] / 2
         moments = (edges[:-1, None] + widths * (1 + nodes)).ravel()
@@ -141,7 +157,7 @@ class LimitedLengths(Lengths):
 
 
 def jumps_a_level(model: Rounded) -> float:
-    """The most jumps that any state makes in a unit of level."""
+    """Return the most jumps that any state of non-zero rate expects per unit of charge moved."""
     nonzero_rate = model.flows.stored != 0
     return float(
         (model.jumps[nonzero_rate].sum(axis=1) / abs(model.flows.stored[nonzero_rate])).max()

@@ -1,4 +1,8 @@
-"""Sizes to a few percent, for several targets at the cost of one solve: enough to compare fits."""
+"""Approximate sizes for several targets at the cost of one solve, for comparing fitted chains.
+
+They are interpolated between a few slabs. That is right to a few percent, except for a battery that
+is smaller than the first rung.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +17,11 @@ from lolpkit.numeric.stationary.boundary import BoundarySolver
 from lolpkit.numeric.stationary.sizing import bisect_with_rungs
 from lolpkit.support.bisection import bracket
 
-_BISECTIONS = 2  # leaves a quarter of an octave, over which ln(metric) is nearly straight
+_BISECTIONS = 2  # This leaves a quarter of an octave, over which ln(metric) is nearly straight.
 
 
 def rough_sizes(model: FluidModel, name: str, log_targets: Sequence[float]) -> Floats:
-    """The capacity at which the named metric meets each target; infinite where none does."""
+    """Return the approximate capacity at which the named metric meets each target, or inf if none."""
     solver = BoundarySolver(model)
     functional, goals = solver.functional(name), np.array(log_targets)
     curve = {0.0: functional.of(solver.stationary(solver.deficit)).log}

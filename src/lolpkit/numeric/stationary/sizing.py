@@ -1,4 +1,8 @@
-"""The least capacity that meets a target."""
+"""Find the least capacity at which a metric meets a target.
+
+The searches work on the *excess*, ln(metric/target), which is positive where the target is missed.
+A *height* is the usable part of a capacity, and a metric's *floor* is its limit as that grows.
+"""
 
 import math
 import sys
@@ -26,15 +30,15 @@ _MARGIN = 1e-13
 
 # With this many halvings of the bracket, interpolation needs only two or three more solves.
 _BISECTIONS = 5
-_NEAREST = 6  # the points that it interpolates
+_NEAREST = 6  # It interpolates through this many points.
 
-# A size with a leak is found to this share, since its LOLP has no more than six digits.
+# A size with self-discharge is found to this share, since its LOLP has no more than six digits.
 _SELF_DISCHARGE_TOLERANCE = 1e-8
 
-# How far rounding alone can move a float, relatively.
+# Rounding alone can move a float by this share.
 _ROUNDING = 2 * sys.float_info.epsilon
 
-# A cut in demand is found to this share of the deepest deficit; it is shown to a few figures.
+# A cut in demand is found to this share of the deepest deficit, since only a few digits are shown.
 _CUT_TOLERANCE = 1e-7
 
 
@@ -47,7 +51,7 @@ def size(
     backup_hours: Number | None = None,
     lole: Number | None = None,
 ) -> float:
-    """The least capacity at which LOLP, or the mean power not served, is at most a target.
+    """Return the least capacity at which a model meets a target, such as a limit on LOLP.
 
     Parameters
     ----------
@@ -82,6 +86,14 @@ def size(
         If no capacity meets the target.
     AccuracyError
         If floats cannot give the answer and the model is too large for ball arithmetic.
+
+    See Also
+    --------
+    assess : The size for measured data, with an interval and a choice of method.
+    replay_size : The size that would have met the target over a trace, exactly as it happened.
+    size_for_risk : The size that limits the probability of any outage within a horizon.
+    precise.size : The same size with proven digits.
+    estimate_size : The paper's asymptotic estimate.
 
     Examples
     --------
@@ -137,12 +149,13 @@ def least_capacity(
         return getattr(solve(limited, capacity), f"log_{name}") - scalars.log(target)
 
     if excess(capacity) <= 0 and capacity / hours >= abs(model.rates).max():
-        return capacity  # the limit never binds
+        return capacity  # The power limit never binds.
     low, high = bracket_by_scaling(lambda x: excess(x) <= 0, capacity, 2)
     return bracketed_root(excess, high, low, _MARGIN)
 
 
 def _size(model: FluidModel, name: str, target: Fraction) -> float:
+    """Return the least capacity that meets the target with no backup, bands or self-discharge."""
     solver = BoundarySolver(model)
     functional = solver.functional(name)
     goal = scalars.log(target)
@@ -156,7 +169,8 @@ def _size(model: FluidModel, name: str, target: Fraction) -> float:
     if functional.fixed.log >= goal - 2 * margin and solver.rounded.drift >= 0:
         raise unreachable(name, target, functional.fixed.log, floor_cause(False))
 
-    excess = {0.0: without_battery.log - goal + margin}  # by height: ln(metric) less the aim
+    # This maps each height that has been tried to ln(metric), less the value that is aimed at.
+    excess = {0.0: without_battery.log - goal + margin}
 
     def measure(*slabs: Slab) -> float:
         height = sum(slab.height for slab in slabs)
@@ -176,7 +190,10 @@ def _size(model: FluidModel, name: str, target: Fraction) -> float:
 
 
 def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Storage) -> float:
-    """From below, since a figure need not fall as the capacity grows."""
+    """Return the capacity that meets the target with a backup, bands or self-discharge.
+
+    The search starts from a small battery, since a metric need not fall as the capacity grows.
+    """
     layered, usable, goal = Layered(model), float(model.battery.usable), scalars.log(target)
 
     @cache
@@ -213,7 +230,10 @@ def _layered_size(model: FluidModel, name: str, target: Fraction, storage: Stora
 def bisect_with_rungs(
     solver: BoundarySolver, rungs: Sequence[Slab], measure: Callable[[Slab], float], goal: float
 ) -> None:
-    """Measure slabs that close in on the goal, which lies between the last rung and its double."""
+    """Call ``measure`` on slabs that close in on the height at which it falls to ``goal``.
+
+    That height must lie between the last rung and its double. Each thinner rung halves the gap.
+    """
     if rungs:
         too_small, *thinner = reversed(rungs)
         for rung in thinner:
@@ -230,8 +250,8 @@ def demand_excess(
     backup_hours: Number | None = None,
     lole: Number | None = None,
 ) -> float:
-    """By how much demand must fall for some capacity to meet the target, rounded up a little."""
-    from scipy.optimize import brentq  # slow to import
+    """Return how far demand must fall for some capacity to meet the target, rounded up a little."""
+    from scipy.optimize import brentq  # This is slow to import.
 
     name, target = read_size_target(model, lolp, lost_load_rate, lole, backup_hours)
     rates = (model.bands[-1][1] if model.bands else model.rates).astype(float)
@@ -247,14 +267,18 @@ def demand_excess(
 
 
 def _polish(known: dict[float, float], measure: Callable[[float], float], margin: float) -> float:
-    """The zero of a falling function, given values on both sides that ``measure`` adds to."""
+    """Return a point at which a falling function is within ``margin`` of zero, or else just below.
+
+    ``known`` maps points on both sides of the zero to their values. ``measure`` evaluates the
+    function, and must add each value to ``known``.
+    """
     while True:
         low = max(x for x, y in known.items() if y > 0)
         high = min(x for x, y in known.items() if y <= 0)
         guess = _inverse_interpolation(known)
         if not low < guess < high:
             guess = low + (high - low) / 2
-        if not low < guess < high:  # rounding is all that is left
+        if not low < guess < high:  # The two ends are neighbouring floats.
             nudge = _ROUNDING
             while measure(high) > 0.9 * margin:
                 high, nudge = high * (1 + nudge), 4 * nudge
@@ -264,7 +288,7 @@ def _polish(known: dict[float, float], measure: Callable[[float], float], margin
 
 
 def _inverse_interpolation(known: dict[float, float]) -> float:
-    """Where the polynomial x(y) through the points nearest to y = 0 crosses it."""
+    """Return x at y = 0 on the polynomial x(y) through the known points {x: y} nearest to y = 0."""
     inverse = {y: x for x, y in known.items()}
     points = [(y, inverse[y]) for y in sorted(inverse, key=abs)[:_NEAREST]]
     origin = points[0][1]

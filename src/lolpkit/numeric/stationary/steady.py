@@ -1,4 +1,8 @@
-"""The steady state of a model at a given capacity."""
+"""The steady state of a model at one capacity: `solve`, and the `SteadyState` that it returns.
+
+The *height* is the usable part of the capacity. A plain model is solved by a `BoundarySolver`, and
+one with a backup, bands or self-discharge by `LayeredMetrics`.
+"""
 
 import math
 import warnings
@@ -39,12 +43,14 @@ _UNBOUNDED = 1e100
 
 
 def _read_time(t: Any, units: Units) -> float:
+    """Return a length of time as a float in the model's unit. It may be infinite."""
     if is_infinite(t) or (isinstance(t, float) and t >= 0):
         return float(t)
     return float(read_span(t, units, "t"))
 
 
 def _read_level(x: Any, units: Units) -> float:
+    """Return a level of charge as a float in the model's unit. It may be negative."""
     if isinstance(x, str):
         x = units.read_energy(x, "x")
     return x if isinstance(x, float) and not math.isnan(x) else float(bounded(x, "x"))
@@ -53,7 +59,7 @@ def _read_level(x: Any, units: Units) -> float:
 class SteadyState(Yearly):
     """The long-run behaviour of a model with a battery of one capacity, as `solve` returns it.
 
-    Each figure is worked out when first read, in the model's units. A metric that is too small for
+    Each metric is computed when first read, in the model's units. A metric that is too small for
     a float warns, and its ``log_`` twin still holds it. At infinite capacity each metric is its
     limit.
 
@@ -94,7 +100,7 @@ class SteadyState(Yearly):
 
     @cached_property
     def _solver(self) -> BoundarySolver:
-        """It refuses a backup, bands and a leak, and so does any figure that needs it."""
+        """The plain solver. Reading this refuses a model with a backup, bands or self-discharge."""
         return BoundarySolver(self._model)
 
     @property
@@ -127,6 +133,7 @@ class SteadyState(Yearly):
         )
 
     def _probabilities(self, masses: Masses) -> Floats:
+        """Return the masses at one end as read-only floats. With no battery, both ends have π."""
         return self._solver.rounded.stationary if self._height == 0 else frozen(masses.floats())
 
     @property
@@ -161,7 +168,7 @@ class SteadyState(Yearly):
 
     @property
     def outage_frequency(self) -> float:
-        """How many spells of lost load begin in a unit of time."""
+        """The mean number of outages that begin in a unit of time."""
         return self._frequency.checked("outage_frequency", "log_outage_frequency")
 
     @property
@@ -185,6 +192,7 @@ class SteadyState(Yearly):
         return self._of_backup("backup_starts").checked("backup_starts", "lk.precise.solve")
 
     def _of_backup(self, name: str) -> Scaled:
+        """Return the named metric of the backup, or 0 if there is no backup."""
         return (
             self._layered_metrics(name)
             if self._layered_metrics and self._model.backup
@@ -223,7 +231,7 @@ class SteadyState(Yearly):
     @overload
     def outage_survival(self, t: Number) -> float: ...
     def outage_survival(self, t: Number | Array | Series) -> float | Floats | Series:
-        """The share of outages that last longer than t.
+        """Return the share of outages that last longer than t.
 
         Parameters
         ----------
@@ -266,7 +274,7 @@ class SteadyState(Yearly):
     @overload
     def outage_quantile(self, share: Number) -> float: ...
     def outage_quantile(self, share: Number | Array | Series) -> float | Floats | Series:
-        """The length that a given share of outages do not exceed.
+        """Return the length that a given share of outages do not exceed.
 
         Parameters
         ----------
@@ -295,6 +303,7 @@ class SteadyState(Yearly):
 
     @cached_property
     def _lengths(self) -> "Lengths":
+        """The distribution of the length of an outage."""
         # This loads scipy.optimize.
         from lolpkit.numeric.stationary.outage_lengths import Lengths, LimitedLengths
 
@@ -306,7 +315,9 @@ class SteadyState(Yearly):
 
     @cached_property
     def _in_outage(self) -> Masses:
-        """The masses at empty; where they vanish as the capacity grows, the shape they tend to."""
+        """The masses at empty or, if those vanish at infinite capacity, the proportions they tend
+        to.
+        """
         solver = self._solver
         if self._lolp.mantissa or solver.is_static:
             return self._empty
@@ -326,13 +337,13 @@ class SteadyState(Yearly):
         try:
             charge = solver.mean_charge(self._height)
         except IllConditioned:
-            from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
+            from lolpkit.numeric.slabs.ball_fallback import proven  # This loads FLINT.
 
             charge = proven("mean_charge", self.model, self.capacity)
         return charge.checked("mean_charge", "lk.precise.mean_charge")
 
     def cdf(self, x: Number | Vector) -> Floats:
-        """The probability that the charge is at most x, jointly with each state.
+        """Return the probability that the charge is at most x, jointly with each state.
 
         Parameters
         ----------
@@ -349,6 +360,10 @@ class SteadyState(Yearly):
         InputError
             If a level is not a number.
 
+        See Also
+        --------
+        sf : The probability that the charge is above x.
+
         Examples
         --------
         >>> import lolpkit as lk
@@ -358,7 +373,7 @@ class SteadyState(Yearly):
         return self._distribution(x, is_tail=False)
 
     def sf(self, x: Number | Vector) -> Floats:
-        """The probability that the charge is above x, jointly with each state.
+        """Return the probability that the charge is above x, jointly with each state.
 
         It is accurate however small, where subtracting `cdf` from the stationary law would cancel.
 
@@ -377,6 +392,10 @@ class SteadyState(Yearly):
         InputError
             If a level is not a number.
 
+        See Also
+        --------
+        cdf : The probability that the charge is at most x.
+
         Examples
         --------
         >>> import lolpkit as lk
@@ -386,6 +405,7 @@ class SteadyState(Yearly):
         return self._distribution(x, is_tail=True)
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
+        """Return `sf` at the levels x if ``is_tail``, and otherwise `cdf`."""
         given = as_objects(x, "x")
         levels = np.array([_read_level(level, self.units) for level in given.flat])
         if self._layered_metrics:
@@ -405,29 +425,36 @@ class SteadyState(Yearly):
 
     @cached_property
     def _slabs(self) -> list[Slab]:
+        """The slabs that make up the battery, or none if the masses are known without them."""
         return self._solver.slabs_if_needed(self._height)
 
     @cached_property
     def _empty(self) -> Masses:
+        """P(battery empty, state), which cannot underflow."""
         return self._solver.mass_at_empty(self._height, self._slabs)
 
     @cached_property
     def _full(self) -> Masses:
+        """P(battery full, state), which cannot underflow."""
         return self._solver.mass_at_full(self._height, self._slabs)
 
     @cached_property
     def _lolp(self) -> Scaled:
+        """The value of `lolp`, which cannot underflow."""
         return self._metric("lolp").at_most_one()
 
     @cached_property
     def _lost_load(self) -> Scaled:
+        """The value of `lost_load_rate`, which cannot underflow."""
         return self._metric("lost_load_rate")
 
     @cached_property
     def _curtailment(self) -> Scaled:
+        """The value of `curtailment_rate`, which cannot underflow."""
         return self._metric("curtailment_rate")
 
     def _metric(self, name: str) -> Scaled:
+        """Return the named metric, from whichever solver suits the model."""
         if self._layered_metrics:
             return self._layered_metrics(name)
         return self._solver.functional(name).of(
@@ -436,19 +463,20 @@ class SteadyState(Yearly):
 
     @cached_property
     def _frequency(self) -> Scaled:
+        """The value of `outage_frequency`, which cannot underflow."""
         if self._layered_metrics:
             return self._layered_metrics("outage_frequency")
         functional = self._solver.functional("outage_frequency")
         frequency = functional.of(self._empty)
         # A discharge limit makes this a difference, which may cancel.
         if functional.fixed.mantissa and float(frequency.over(functional.fixed)) < _CANCELLED:
-            from lolpkit.numeric.slabs.ball_fallback import proven  # loads flint
+            from lolpkit.numeric.slabs.ball_fallback import proven  # This loads FLINT.
 
             return proven("outage_frequency", self.model, self.capacity)
         return frequency
 
     def to_frame(self) -> "pd.DataFrame":
-        """The long-run shares of time by state.
+        """Return a table of the long-run shares of time by state.
 
         Returns
         -------
@@ -475,6 +503,7 @@ class SteadyState(Yearly):
         return pd.DataFrame(columns, self.model.names)
 
     def _shown(self) -> list[tuple[str, str]]:
+        """Return the name and the formatted value of each item that is printed."""
         metrics = ((name, from_log(getattr(self, f"log_{name}"))) for name in NAMES)
         backup = [(name, from_log(self._of_backup(name).log)) for name in BACKUP_NAMES]
         return [
@@ -491,12 +520,12 @@ class SteadyState(Yearly):
 
 
 def log_metric(state: SteadyState, name: str) -> float:
-    """The logarithm of one of `NAMES` or `BACKUP_NAMES`."""
+    """Return the natural logarithm of the state's metric named in `NAMES` or `BACKUP_NAMES`."""
     return state._of_backup(name).log if name in BACKUP_NAMES else getattr(state, f"log_{name}")
 
 
 def solve(model: FluidModel, capacity: Number) -> SteadyState:
-    """Every long-run figure of a model with a battery of one capacity.
+    """Return every long-run metric of a model with a battery of one capacity.
 
     Parameters
     ----------
@@ -515,6 +544,12 @@ def solve(model: FluidModel, capacity: Number) -> SteadyState:
     ------
     InputError
         If the capacity is negative or not a number.
+
+    See Also
+    --------
+    lolp : LOLP alone, which is quicker at many capacities.
+    precise.solve : The metrics with proven digits.
+    replay : The metrics over a measured trace, with no model.
 
     Examples
     --------

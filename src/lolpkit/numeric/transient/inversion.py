@@ -1,4 +1,4 @@
-"""Distribution functions from their Laplace transforms, with a small relative error.
+"""Invert the Laplace transforms of distribution functions, with a small relative error.
 
 Time is in units of the horizon, so the value wanted is f(1). With F the transform of f,
 
@@ -47,18 +47,21 @@ _SHORTER, _KINK = 6 / 7, 6
 
 
 class Problem(NamedTuple):
-    """Several functions f, each a ``known`` part plus one that has a transform.
+    """Several functions f to be evaluated at 1, each a ``known`` value plus a part to be inverted.
 
-    The two callables take an array of s and give a row for each, with a column for each function.
+    Both callables take an array of s, and return a row for each s and a column for each function.
+    ``log_transform`` is ln F(s). ``log_bound`` is ln E[exp(−sτ)], for a time τ such that P(τ ≤ t)
+    is at least the part to be inverted.
     """
 
     known: Floats
-    log_bound: Callable[[Floats], Floats]  # ln E[exp(−sτ)] for a τ with P(τ ≤ t) ≥ the other part
-    log_transform: Callable[[Batch], Batch]  # ln F(s)
+    log_bound: Callable[[Floats], Floats]
+    log_transform: Callable[[Batch], Batch]
     most_terms: int
 
 
 def invert(problem: Problem, tolerance: float) -> Floats:
+    """Return f(1) for each function, to a relative tolerance, or raise `AccuracyError`."""
     with np.errstate(divide="ignore"):
         floor = np.log(np.maximum(problem.known, 0))
     dampings, bounds = _chernoff(problem, floor)
@@ -91,12 +94,16 @@ def invert(problem: Problem, tolerance: float) -> Floats:
 
 
 def _refuse_tiny(logs: Floats) -> None:
+    """Raise `AccuracyError` if any of these logarithms is of a risk too small for a float."""
     if logs.min() < _LOG_TINY:
         raise AccuracyError("the risk is not zero, but is below 1e-308 and too small for a float")
 
 
 def _chernoff(problem: Problem, floor: Floats) -> tuple[Floats, Floats]:
-    """Dampings that double until no bound improves, and the logarithms of the bounds on f(1)."""
+    """Return a doubling sequence of dampings, and the logarithms of Chernoff's bounds on f(1).
+
+    The bounds have shape (dampings, functions). The sequence stops when no bound improves.
+    """
     dampings = _FIRST_DAMPINGS
     logs = problem.log_bound(dampings)
     while True:
@@ -113,9 +120,13 @@ def _chernoff(problem: Problem, floor: Floats) -> tuple[Floats, Floats]:
 def _series(
     problem: Problem, damping: float, bound: Floats, chosen: Mask, tolerance: float
 ) -> Floats:
-    """The logarithms of the chosen functions, with the terms after f(1) left in."""
+    """Return ln f(1) for the chosen functions from the Fourier series, lengthened until it settles.
+
+    The error from the terms after f(1) is left in. ``bound`` holds the logarithms of Chernoff's
+    bounds.
+    """
     known = problem.known[chosen]
-    count = math.ceil(4 - 5 * math.log10(tolerance))  # what a smooth function needs
+    count = math.ceil(4 - 5 * math.log10(tolerance))  # A smooth function needs this many terms.
     logs = np.empty((0, len(known)), complex)
     while True:
         s = damping + 1j * np.pi * np.arange(len(logs), count)
@@ -140,10 +151,10 @@ def _series(
                 f"the risk did not settle to {tolerance:g} within {count:,} terms; the horizon may "
                 "be very near the time at which some steady deficit would empty the battery"
             )
-        count += max(count // 3 - 10, 3)  # a few more at first, and then a third
+        count += max(count // 3 - 10, 3)  # Add a few terms at first, and later a third.
 
 
 def _tapered(terms: Batch, count: int) -> Batch:
-    """The sum of the first terms under Vandeven's filter, which falls smoothly from 1 to 0."""
+    """Return the sum of the first ``count`` rows under Vandeven's filter, which tapers from 1 to 0."""
     order = min(count / 2, 16)
     return betainc(order, order, 1 - np.arange(count) / count).dot(terms[:count])

@@ -1,7 +1,7 @@
-"""The mean time to the first outage, from slabs that know how long a path stays inside.
+"""The mean time to the first outage, from slabs that carry the time that a path spends inside.
 
-From a full battery the path either passes down through the whole slab, which is an outage, or comes
-back to the top and tries again. From any other charge it first has to leave the slab.
+From a full battery, a path is either transmitted down through the whole slab, which is an outage,
+or is reflected to the top and tries again. From any other charge it first has to leave the slab.
 """
 
 import math
@@ -21,19 +21,19 @@ from lolpkit.support import scalars
 from lolpkit.support.errors import AccuracyError, OverflowWarning
 from lolpkit.support.scalars import Number
 
-# Where every chance of passing down is under 2 to this power, the mean time is inversely
-# proportional to them. They are raised to it, and the factor is kept apart.
+# Where every probability of transmission downward is under 2 to this power, the mean time is
+# inversely proportional to them. They are raised to it, and the factor is kept apart.
 _RARE = -400
 
 # That holds if the time is then the same from every state, to within this share.
 _ALIKE = 1e-12
 
-# Two columns, a and b, and an exponent e, which stand for a + b·2**e.
+# This holds two columns, a and b, and an exponent e, which stand for the times a + b·2**e.
 _Times: TypeAlias = tuple[Floats, int]
 
 
 def time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = None) -> Floats:
-    """The mean time until load is first lost, by the state at the start.
+    """Return the mean time until load is first lost, for each starting state.
 
     Parameters
     ----------
@@ -63,6 +63,12 @@ def time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = 
     OverflowWarning
         If a time is over 1e308. `log_time_to_outage` has no such limit.
 
+    See Also
+    --------
+    log_time_to_outage : Its logarithm, for times over 1e308.
+    precise.time_to_outage : The times with proven digits.
+    outage_risk : The probability that the first outage comes within a horizon.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -82,7 +88,7 @@ def time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = 
 
 
 def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | None = None) -> Floats:
-    """The natural logarithm of `time_to_outage`, accurate however long that is.
+    """Return the natural logarithm of `time_to_outage`, accurate however long that is.
 
     Parameters
     ----------
@@ -106,6 +112,10 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
     AccuracyError
         If floats cannot give the answer and the model is too large for ball arithmetic.
 
+    See Also
+    --------
+    time_to_outage : The times themselves.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -121,7 +131,7 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
         with np.errstate(over="raise", invalid="raise"):
             columns, exponent = _times(model, float(level), float(height - level))
     except (IllConditioned, AccuracyError, np.linalg.LinAlgError, FloatingPointError):
-        from lolpkit.numeric.slabs.ball_fallback import proven_log_times  # loads flint
+        from lolpkit.numeric.slabs.ball_fallback import proven_log_times  # This loads FLINT.
 
         return proven_log_times(model, capacity, charge)
     with np.errstate(divide="ignore"):
@@ -130,12 +140,17 @@ def log_time_to_outage(model: FluidModel, capacity: Number, charge: Number | Non
 
 
 def _times(model: FluidModel, charge: float, room: float) -> _Times:
+    """Return the mean times to an outage by state, as columns a, b and an exponent e: a + b·2**e.
+
+    The battery starts with this ``charge``, and has this much ``room`` above it.
+    """
     ladder, jumps, is_timed = _prepared(model)
     lower = next(ladder.rungs(charge, timed=True))
     upper = next(ladder.rungs(room, timed=True)) if room else None
     whole = lower if upper is None else ladder.stack(lower, upper)
     if isinstance(ladder, BoundarySolver):
-        ladder.transmitted_flux(ladder.deficit, whole.down)  # refuses if a way down has underflowed
+        # This call raises an exception if a way down has underflowed.
+        ladder.transmitted_flux(ladder.deficit, whole.down)
     at_full, exponent = _from_full(ladder, whole.down)
 
     # The first column is the time until the path reaches an end, the second what is left then.
@@ -159,12 +174,12 @@ def _times(model: FluidModel, charge: float, room: float) -> _Times:
     if not (columns[is_timed].max(axis=1) > FAINT).all() or not np.isfinite(columns).all():
         raise IllConditioned
     if exponent and columns[is_timed, 1].min() < FAINT * at_full.max():
-        raise IllConditioned  # the chance of reaching the top may have underflowed
+        raise IllConditioned  # The probability of reaching the top may have underflowed.
     return columns, exponent
 
 
 def _prepared(model: FluidModel) -> tuple[Ladder, Floats, Mask]:
-    """The ladder, its jump rates, and the states in which no load is shed.
+    """Return the ladder, its jump rates, and a mask of the states in which the clock runs.
 
     A path that enters a state above the discharge limit stays in it, and falls to empty in no time.
     """
@@ -173,7 +188,7 @@ def _prepared(model: FluidModel) -> tuple[Ladder, Floats, Mask]:
     if is_timed.all() and rates.max() > 0:
         return BoundarySolver(model), jumps, is_timed
     jumps = jumps * is_timed[:, None]
-    if rates.max() <= 0:  # slabs need a surplus state, so add one that is never entered
+    if rates.max() <= 0:  # Slabs need a surplus state, so add one that is never entered.
         into_deficit = np.append(rates == rates.min(), 0) * (jumps.max() or 1.0)
         jumps = np.vstack([np.pad(jumps, ((0, 0), (0, 1))), into_deficit])
         rates, is_timed = np.append(rates, -rates.min()), np.append(is_timed, False)
@@ -183,7 +198,11 @@ def _prepared(model: FluidModel) -> tuple[Ladder, Floats, Mask]:
 
 
 def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
-    """The mean times from a full battery in each surplus state, over 2**exponent."""
+    """Return the mean times to an outage from full, by surplus state, as values and an exponent.
+
+    The times are values·2**exponent. ``down`` is the side by which paths enter the whole battery's
+    top.
+    """
     rising = len(ladder.surplus)
     to_deficit = ladder.per_level[:rising, rising:]
     resting = Factors(ladder.per_level[:rising, :rising], to_deficit.sum(axis=1))
@@ -195,7 +214,7 @@ def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
     times = tries.right(_sojourn_times(down) + down.reflection.dot(rest))
     if not times.max() * FAINT < 1:
         raise IllConditioned
-    if down.underflow_bound:  # each try can repeat an error in the chance of passing
+    if down.underflow_bound:  # Each try can repeat an error in the probability of transmission.
         error = down.underflow_bound * power_of_two(down.exponent + exponent)
         if not error * tries.right(np.ones(len(times))).max() < HARMLESS:
             raise IllConditioned
@@ -205,5 +224,6 @@ def _from_full(ladder: Ladder, down: Side) -> tuple[Floats, int]:
 
 
 def _sojourn_times(side: Side) -> Floats:
+    """Return the mean time spent inside a timed slab, for each state that enters on this side."""
     assert side.time is not None
     return np.maximum(side.time, 0)

@@ -1,7 +1,8 @@
-"""The chance of an outage within a horizon. docs/outages.md has the method.
+"""The risk: the probability of an outage within a horizon, by inverting its Laplace transform.
 
-Everything that makes the chance jump is taken out before its transform is inverted: load that is
-shed, the time before the battery could be empty, and paths that drain it at one steady rate.
+Everything that makes the risk jump is taken out before the inversion, and added back exactly: load
+that is *shed* above the discharge limit, the time before the battery could be empty, and paths that
+drain it at one steady rate. docs/methods/outages.md explains the method.
 """
 
 import math
@@ -34,7 +35,7 @@ _EFFORT, _FEWEST_TERMS, _MOST_TERMS = 3e7, 200, 200_000
 def outage_risk(
     model: FluidModel, capacity: Number, horizon: Number, charge: Number | None = None
 ) -> Floats:
-    """The chance that load is lost within a horizon, by the state at the start.
+    """Return the probability that load is lost within a horizon, for each starting state.
 
     Parameters
     ----------
@@ -62,6 +63,13 @@ def outage_risk(
     AccuracyError
         If that accuracy is not reached, or a chance is below 1e-308.
 
+    See Also
+    --------
+    risk : The same question for measured data or a model, as one number with an explanation.
+    size_for_risk : The capacity that limits this probability.
+    time_to_outage : The mean time to the first outage.
+    lolp : The long-run share of time in outage.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -83,7 +91,10 @@ def risks(
     starts: Floats,
     tolerance: float = TOLERANCE,
 ) -> Floats:
-    """The chance for each row of ``starts``, which is a distribution of the first state."""
+    """Return the risk of an outage for each row of ``starts``, a distribution of the first state.
+
+    ``height`` is the usable capacity, and ``tolerance`` is the relative error allowed.
+    """
     scalars.bounded(height, "capacity")
     jumps, rates = rounded_rates(model)
     kept = ~shedding(model)
@@ -148,9 +159,10 @@ def risks(
 def _steady_drains(
     jumps: Floats, kept: Mask, rates: Rationals, charge: Fraction
 ) -> tuple[Floats, Rationals]:
-    """For each kept state, the chance that its deficit stays the same until the battery is empty.
+    """Return two arrays over the ``kept`` states, for paths that drain the battery at one rate.
 
-    Also how much later that is than for the greatest deficit.
+    The first is the probability that the state's deficit stays the same until the battery is empty.
+    The second is how much later it is then empty than under the greatest deficit.
     """
     chances, delays = np.zeros(len(rates)), np.full(len(rates), Fraction(0))
     for rate in set(rates[rates < 0]):

@@ -1,8 +1,12 @@
 """The Laplace transform of the time to empty, E[exp(−sτ)], for many values of s at once.
 
-It is the chance of reaching empty for a path that is killed at rate s, so slabs give it. They are
-those of `slab`, in complex numbers and stacked along a first axis. A last deficit state, never
-left, collects the killed paths. Every row then sums to one, and GTH elimination still applies.
+It is the probability of reaching empty for a path that is *killed* at rate s, so slabs give it.
+They are those of `lolpkit.numeric.slabs`, in complex numbers and in a *batch*, whose first axis
+runs over s. A last deficit state, never left, collects the killed paths. Every row then sums to
+one, and GTH elimination still applies.
+
+The thin slab and the elimination are not shared with the plain solver. Its routines take one real
+matrix at a time to LAPACK, and batched complex ones such as these would slow every plain solve.
 
 References
 ----------
@@ -20,13 +24,14 @@ from lolpkit.numeric.slabs.first_slab import THIN, pade_coefficients
 from lolpkit.numeric.slabs.slab import FAINT
 from lolpkit.support.errors import AccuracyError
 
-Batch: TypeAlias = NDArray[Any]  # matrices or columns, real or complex, one for each s
+Batch: TypeAlias = NDArray[Any]  # These are matrices or columns, real or complex, one for each s.
 
 # Across a thin slab, the approximant of degree 9 misses the fastest mode by 5e-11, and those that
 # survive a few doublings by far less.
 _PADE = pade_coefficients(9)
 
-# Plain elimination loses as many digits as a path makes bounces, which is at most one over this.
+# Plain elimination magnifies rounding errors by the number of times that a path bounces between two
+# slabs, which is at most one over this.
 _LEAST_ESCAPE = 1e-2
 
 # Rounding acts like a small drift, whose effect grows with the times that a path crosses a level.
@@ -37,34 +42,43 @@ _TERMS = 36
 
 
 class ScaledBatch(NamedTuple):
-    """values·exp(log), with one logarithm for each s."""
+    """A batch of matrices values·exp(log), with one logarithm for each s so that none underflows."""
 
     values: Batch
     log: Floats
 
     @staticmethod
     def of(values: Batch, log: Floats | float = 0.0) -> "ScaledBatch":
+        """Return values·exp(log), rescaled so that each matrix's largest entry has magnitude 1."""
         top = abs(values).max(axis=(1, 2), keepdims=True, initial=0)
         unit = np.maximum(top, FAINT)
         return ScaledBatch(values / unit, np.where(top > 0, log + np.log(unit), -np.inf))
 
     def plain(self) -> Batch:
+        """Return the matrices as plain numbers, which may underflow to zero."""
         return self.values * np.exp(self.log)
 
     def plus(self, other: "ScaledBatch") -> "ScaledBatch":
+        """Return the sum of the two batches."""
         top = np.maximum(self.log, other.log)
         top[top == -np.inf] = 0
         first, second = (ScaledBatch(x.values, x.log - top).plain() for x in (self, other))
         return ScaledBatch.of(first + second, top)
 
     def premultiplied(self, matrix: "Batch | ScaledBatch") -> "ScaledBatch":
-        """matrix·self."""
+        """Return the product matrix·self for each s."""
         if isinstance(matrix, ScaledBatch):
             return ScaledBatch.of(matrix.values @ self.values, matrix.log + self.log)
         return ScaledBatch.of(matrix @ self.values, self.log)
 
 
 class _Slab(NamedTuple):
+    """A batch of slabs, with fields named as in `first_slab.Exits`.
+
+    The last two are columns: the probability of being killed inside, on entering upward and
+    downward.
+    """
+
     tu: Batch
     ru: Batch
     td: ScaledBatch
@@ -73,14 +87,14 @@ class _Slab(NamedTuple):
     killed_down: Batch
 
     def ending(self) -> Batch:
-        """The chance that a path from above does not come back."""
+        """Return the probability that a path from above is transmitted or killed, as a column."""
         return _row_sums(self.td.plain()) + self.killed_down
 
 
 class KilledChain(NamedTuple):
     """A chain whose paths are lost at the rates ``lost``, and killed at s times ``clock``.
 
-    At a full battery the clock runs at 1.
+    Both have an entry for each state. At a full battery the clock runs at 1.
     """
 
     jumps: Floats
@@ -89,21 +103,22 @@ class KilledChain(NamedTuple):
     clock: Floats
 
     def inverse(self, s: Batch, states: NDArray[np.bool_]) -> Batch:
-        """(s − Q)⁻¹ on some states."""
+        """Return (sI − Q)⁻¹ for each s, with Q restricted to the marked states."""
         leaving = self.lost[states] + self.jumps[states].dot(~states)
         inner = self.jumps[np.ix_(states, states)]
         return _inverse(np.broadcast_to(inner, (len(s), *inner.shape)), s + leaving[:, None])
 
     def reaching_empty(self, s: Batch, height: float, charge: float, payoff: Batch) -> ScaledBatch:
-        """For each starting state, the mean of exp(−s·clock time)·worth[state at empty].
+        """Return the mean of exp(−s·clock time)·payoff[state at empty], for each starting state.
 
-        ``s`` has the shape (k, 1, 1), and ``worth`` is a column, or k of them, over all states.
+        ``s`` has shape (k, 1, 1), and ``payoff`` is a column, or k of them, over all states. The
+        result has shape (k, states, 1).
         """
         jumps, rates = self.jumps, self.rates
         up, down, zero_rate = rates > 0, rates < 0, rates == 0
         nonzero_rate, rising = np.concatenate([up.nonzero()[0], down.nonzero()[0]]), int(up.sum())
 
-        # Watch the chain only while the charge moves.
+        # Censor the states of zero rate, as `Ladder` does.
         waiting = self.inverse(s, zero_rate)
         resume, pausing = (
             waiting @ jumps[np.ix_(zero_rate, nonzero_rate)],
@@ -130,7 +145,7 @@ class KilledChain(NamedTuple):
             slabs.append(double)
             bounces.append(bounce)
 
-        # What a path is worth where it leaves the slab around the charge, as that slab is halved.
+        # Find the mean payoff at both faces of the slab around the charge, as that slab is halved.
         whole = slabs.pop()
         bottom = ScaledBatch.of(np.broadcast_to(payoff, (len(s), len(rates), 1))[:, down])
         tries = _inverse(leaving @ whole.rd, killed_at_full + leaving @ whole.ending())
@@ -162,7 +177,11 @@ class KilledChain(NamedTuple):
 
 
 def _thin(step: Batch, rising: int) -> _Slab:
-    """As `first_slab.thin_exits`. The last column of ``step`` is for killing, with no row."""
+    """Return the batch of thin slabs whose exit probabilities are carried across by exp(step).
+
+    The method is that of `first_slab.thin_exits`. ``step`` has shape (k, n, n + 1), and its last
+    column is for killing. The first ``rising`` states have a surplus.
+    """
     step = np.pad(step, ((0, 0), (0, 1), (0, 0)))
     identity = np.eye(step.shape[1])
     powers = [identity, square := step @ step]
@@ -187,7 +206,7 @@ def _thin(step: Batch, rising: int) -> _Slab:
 
 
 def _doubled(slab: _Slab) -> tuple[_Slab, Batch]:
-    """The slab on top of itself, and the visits to the interface between the two."""
+    """Return the slab stacked on itself, and the mean upward crossings W of the interface."""
     tu, ru, td, rd, killed_up, killed_down = slab
     bounces = _inverse(ru @ rd, _row_sums(tu) + killed_up + ru @ slab.ending())
     if abs(bounces).max(initial=0) > _MOST_BOUNCES:
@@ -207,6 +226,7 @@ def _doubled(slab: _Slab) -> tuple[_Slab, Batch]:
 
 
 def _summing_to_one(slab: _Slab) -> _Slab:
+    """Return the slab rescaled so that transmission, reflection and killing sum to 1 in each row."""
     tu, ru, td, rd, killed_up, killed_down = slab
     up, down = _row_sums(tu) + _row_sums(ru) + killed_up, _row_sums(rd) + slab.ending()
     up, down = 1 / up, 1 / down
@@ -215,11 +235,16 @@ def _summing_to_one(slab: _Slab) -> _Slab:
 
 
 def _row_sums(matrices: Batch) -> Batch:
+    """Return the row sums of each matrix, as a batch of columns."""
     return matrices.sum(axis=2, keepdims=True)
 
 
 def _inverse(jumps: Batch, slack: Batch) -> Batch:
-    """The inverse of the matrix that `lolpkit.model.gth` describes; by halves, if need be."""
+    """Return the inverse of diag(slack + jumps·1) − jumps for each s, as in `lolpkit.model.gth`.
+
+    If plain elimination would cancel, the states are split in two and each half is inverted in
+    turn.
+    """
     n = jumps.shape[1]
     if n <= 1:
         return (1 / slack)[..., :n]
@@ -228,7 +253,7 @@ def _inverse(jumps: Batch, slack: Batch) -> Batch:
     pivots = (slack - _row_sums(matrix))[..., 0]
     if (abs(matrix).sum(axis=2) < (1 - _LEAST_ESCAPE) * abs(pivots)).all():
         matrix[:, diagonal, diagonal] = pivots
-        return np.linalg.inv(matrix.mT).mT  # on the transpose, no rows are exchanged
+        return np.linalg.inv(matrix.mT).mT  # On the transpose, no rows are exchanged.
     head, tail = slice(n // 2), slice(n // 2, None)
     across, returning = jumps[:, head, tail], jumps[:, tail, head]
     first = _inverse(jumps[:, head, head], slack[:, head] + _row_sums(across))

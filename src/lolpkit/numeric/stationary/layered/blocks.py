@@ -1,4 +1,4 @@
-"""Matrices with an unbounded exponent: the arithmetic in which floats count the crossings."""
+"""Matrices with an unbounded exponent: the floating-point arithmetic of `model.crossings`."""
 
 import math
 from dataclasses import dataclass
@@ -9,23 +9,24 @@ from lolpkit.model.gth import Factors, Floats, product
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import power_of_two
 
-# Chances of leaving under 2 to this power are raised to it. A place is then left so seldom that
-# only their proportions matter, and the visits to it are multiplied back afterwards.
+# Probabilities of leaving under 2 to this power are raised to it. A boundary level is then left so
+# seldom that only their proportions matter, and the visits to it are multiplied back afterwards.
 _RAREST_EXIT = -500
 
-# That holds if all but one of a place's states are left far more readily.
+# That holds if all but one of the level's states are left far more readily.
 _LEAST_PIVOT = 1e-120
 
 
 @dataclass(frozen=True)
 class Block:
-    """values·2**exponent. As in FLINT, ``*`` is the product of matrices."""
+    """The matrix values·2**exponent. As in FLINT, ``*`` is the matrix product."""
 
     values: Floats
-    exponent: float  # whole, or -inf for a block of zeros
+    exponent: float  # This is a whole number, or -inf for a block of zeros.
 
     @staticmethod
     def of(values: Floats, exponent: float = 0) -> "Block":
+        """Return values·2**exponent as a block whose largest value is within about 2**30 of 1."""
         if not (largest := max(values.max(), -values.min())):
             return Block(values, -math.inf)
         if not largest < math.inf:
@@ -36,7 +37,7 @@ class Block:
         return Block(np.ldexp(values, -shift), exponent + shift)
 
     def at(self, exponent: float) -> Floats:
-        """The values for another exponent, no lower than this one."""
+        """Return the matrix divided by 2**exponent, as plain floats."""
         if self.exponent in (exponent, -math.inf):
             return self.values
         return self.values * power_of_two(int(self.exponent - exponent))
@@ -50,14 +51,20 @@ class Block:
 
 
 class InFloats:
+    """The floating-point `Arithmetic` for `Crossings`, whose matrices are blocks."""
+
     is_exact = False
 
     @staticmethod
     def matrix(array: Floats) -> Block:
+        """Return the array as a block."""
         return Block.of(array)
 
     @staticmethod
     def visits(loop: Block, exits: list[Block]) -> Block:
+        """Return (I − loop)⁻¹ by GTH elimination, or with no exits a multiple of the stationary
+        row.
+        """
         n = len(loop.values)
         sums = [Block.of(way.values.sum(axis=1), way.exponent) for way in exits]
         slack = sum(sums[1:], sums[0]) if sums else Block(np.ones(n), 2 * _RAREST_EXIT)
@@ -79,7 +86,11 @@ class InFloats:
 
 
 def _signed_visits(loop: Floats, slack: Floats) -> Block:
-    """In a leak's wide cells the chances are only those of a polynomial, and may be negative."""
+    """Return (I − loop)⁻¹ by plain inversion, where ``slack`` holds the row sums of I − loop.
+
+    GTH does not apply in the wide cells of a battery with self-discharge, whose probabilities are
+    values of a polynomial and may be slightly negative.
+    """
     try:
         return Block.of(np.linalg.inv(np.diag(slack + loop.sum(axis=1)) - loop))
     except np.linalg.LinAlgError:

@@ -1,4 +1,4 @@
-"""The passages through a cell whose rates are constant, from the slabs of the plain solver."""
+"""What becomes of a path that enters a cell of constant rates, from the plain solver's slabs."""
 
 import math
 
@@ -22,6 +22,7 @@ _FINER = 20
 
 
 def ladder_of(layer: Layer) -> Ladder:
+    """Return the layer's ladder, with an unused state added if all its rates have one sign."""
     solver = BoundarySolver(layer.plant)
     if solver.is_static:
         return Ladder(*with_both_signs(solver.rounded.jumps, solver.rounded.flows.stored))
@@ -31,6 +32,11 @@ def ladder_of(layer: Layer) -> Ladder:
 def passages(
     cell: Cell, rewards: Floats, with_charge: bool
 ) -> tuple[Passage[Block], Passage[Block]]:
+    """Return the cell's `Passage` for a path that enters upward, and for one that enters downward.
+
+    ``rewards`` holds rates, with shape (states, kinds). The integral of the charge is accumulated
+    only if ``with_charge``, because it takes further doublings.
+    """
     ladder, n = ladder_of(cell.layer), len(rewards)
     ladder.earn(np.vstack([rewards, 0 * rewards[0]]))
     height = float(cell.high - cell.low)
@@ -63,7 +69,7 @@ def passages(
 
 
 def _raised(slab: Slab, by: float) -> Slab:
-    """The same slab, higher up in the battery."""
+    """Return the slab moved up by this much, which adds to the integral of the charge within it."""
 
     def raised(side: Side) -> Side:
         rewards = np.array(side.time)

@@ -1,9 +1,9 @@
-"""The passages through the cells of a store that leaks, by a discontinuous Galerkin method.
+"""The cells of a battery with self-discharge, solved by an upwind discontinuous Galerkin method.
 
-With the rates v(x) = r − kx, whatever is expected of a path that starts at the level x obeys
-v·u′ + Qu + reward = 0. The density of the charge is singular where a state's rate passes zero, but
-u is smooth there, since that state flows towards the zero from both sides. So u is a polynomial in
-each cell, and takes its neighbour's value only where a state flows out.
+With the rates v(x) = r − kx, whatever is expected of a path that starts at the level x obeys v·u′ +
+Qu + reward = 0. The density of the charge is singular where a state's rate passes zero, but u is
+smooth there, since that state flows towards the zero from both sides. So u is a polynomial in each
+cell, and takes its neighbour's value only where a state flows out.
 """
 
 import functools
@@ -23,24 +23,37 @@ from lolpkit.numeric.stationary.layered.blocks import Block
 
 _CHARGE = REWARDS.index("mean_charge")
 
-_GROWTH = 4  # of the cells, from each end of a layer
+_GROWTH = 4  # Cells widen by this factor, going inward from each end of a layer.
 
-_NARROWEST = 1e-11  # of a level; floats cannot place a narrower cell
+_NARROWEST = 1e-11  # Floats cannot place a cell that is narrower than this share of its level.
 
 
 class Mesh(NamedTuple):
-    """How fine the cells are."""
+    """The settings that decide how finely a layer is cut into cells.
 
-    first: float  # the width at an end, over the mean move between two jumps in a quick state
-    quick: float  # the share of the flux that is in states which are quicker still
-    decay: float  # the most by which ln(density) may fall across a cell
-    has_tail: bool = False  # whether that holds where it falls towards full, too; LOLP needs less
+    Attributes
+    ----------
+    first : float
+        The width of a cell at an end, over the mean move between two jumps in a quick state.
+    quick : float
+        The share of the flux that is in states which are quicker than that one.
+    decay : float
+        The most by which the logarithm of the density may fall across a cell.
+    has_tail : bool
+        Whether that limit also holds where the density falls towards full. LOLP does not need it.
+    """
+
+    first: float
+    quick: float
+    decay: float
+    has_tail: bool = False
 
 
 def cells_of(layer: Cell, self_discharge: float, mesh: Mesh) -> Iterator[Cell]:
+    """Yield the cells into which the mesh cuts a layer, from the bottom up."""
     jumps, flows, law, _, drift = layer.layer.plant.rounded
     leaving, (low, high) = jumps.sum(axis=1), map(float, layer[:2])
-    centre = drift / self_discharge  # where the drift changes sign
+    centre = drift / self_discharge  # The drift changes sign at this level.
 
     def first_width(level: float) -> float:
         speeds = abs(rates_at_level(flows.stored, self_discharge, level))
@@ -54,10 +67,11 @@ def cells_of(layer: Cell, self_discharge: float, mesh: Mesh) -> Iterator[Cell]:
         return max(width, _NARROWEST * level) or high - low
 
     def is_steep(rates: Floats, width: float) -> bool:
-        """Whether passing against these rates is rarer than the mesh allows, and yet possible."""
+        """Return whether a crossing against these rates is possible, but too rare for the mesh."""
         matrix = np.diag(leaving + rates * (mesh.decay / width)) - jumps
         *_, solution, singular = lapack.dgesv(matrix, np.ones(len(rates)))
-        return not singular and solution.min() > 0  # an M-matrix: the decay rate is higher
+        # If the matrix is an M-matrix, the true decay rate is higher than the mesh allows.
+        return not singular and solution.min() > 0
 
     def is_fine(bottom: float, top: float) -> bool:
         width, is_below = top - bottom, top <= centre
@@ -68,7 +82,8 @@ def cells_of(layer: Cell, self_discharge: float, mesh: Mesh) -> Iterator[Cell]:
             if is_below
             else self_discharge * top - flows.stored
         )
-        matters = rates.min() < 0 and (is_below or mesh.has_tail)  # passing against the drift
+        # A crossing against the drift is possible, and is wanted.
+        matters = rates.min() < 0 and (is_below or mesh.has_tail)
         rates = rates if matters else rates - self_discharge * width / 2
         is_graded = width <= (_GROWTH - 1) * max(bottom - centre, centre - top)
         return (is_graded and not matters) or not is_steep(rates, width)
@@ -90,7 +105,10 @@ def cells_of(layer: Cell, self_discharge: float, mesh: Mesh) -> Iterator[Cell]:
 
 @functools.cache
 def _integrals(degree: int) -> tuple[Floats, Floats, Floats]:
-    """Of Legendre's polynomials from −1 to 1: P_a·P_b, P_a·P_b′ and ξ·P_a·P_b′."""
+    """Return the integrals from −1 to 1 of P_a², P_a·P_b′ and ξ·P_a·P_b′, for Legendre's P.
+
+    The first is a vector over a, and the others are matrices over a and b, up to this degree.
+    """
     points, weights = legendre.leggauss(degree + 1)
     values = legendre.legvander(points, degree)
     slopes = legendre.legval(points, legendre.legder(np.eye(degree + 1))).T
@@ -101,13 +119,19 @@ def _integrals(degree: int) -> tuple[Floats, Floats, Floats]:
 def passages(
     cell: Cell, rewards: Floats, self_discharge: float, degree: int
 ) -> tuple[Passage[Block], Passage[Block]]:
+    """Return the cell's `Passage` for a path that enters upward, and for one that enters downward.
+
+    ``rewards`` holds rates, with shape (states, kinds), and ``degree`` is that of the polynomials.
+    """
     jumps, flows, *_ = cell.layer.plant.rounded
     n, terms, half = len(jumps), degree + 1, (cell.high - cell.low) / 2
     squares, slopes, weighted_slopes = _integrals(degree)
     at_top, at_bottom = np.ones(terms), (-1.0) ** np.arange(terms)
     below, above = (rates_at_level(flows.stored, self_discharge, level) for level in cell[:2])
-    rising, falling = np.maximum(above, 0), np.maximum(-below, 0)  # out of the cell
-    if not (below.any() and above.any()):  # every state has the same rate, and settles at that end
+    # These are the speeds at which each state leaves the cell, at its top and at its bottom.
+    rising, falling = np.maximum(above, 0), np.maximum(-below, 0)
+    # Every state has the same rate, and the charge settles at one end of the cell.
+    if not (below.any() and above.any()):
         nothing = Block.of(0 * jumps), Block.of(0 * rewards)
         return Passage(Block.of(np.diag(1.0 * (below > 0))), *nothing), Passage(
             Block.of(np.diag(1.0 * (above < 0))), *nothing
@@ -139,7 +163,7 @@ def passages(
     solved = lapack.dgetrs(lu, swaps, sources.reshape(terms * n, -1), trans=1)[0]
 
     def ends(polynomials: np.ndarray, enters: np.ndarray) -> tuple[Block, Block, Block]:
-        """The exits at the top and at the bottom, and the rewards."""
+        """Return the exit probabilities at the top, those at the bottom, and the rewards."""
         rows = np.tensordot(polynomials, solved.reshape(terms, n, -1), 1) * enters[:, None]
         top, bottom = np.zeros((2, n, n))
         top[:, ups], bottom[:, downs] = rows[:, : len(ups)], rows[:, len(ups) : exits]

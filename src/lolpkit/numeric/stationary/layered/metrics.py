@@ -1,4 +1,9 @@
-"""Every long-run figure of a model with a backup, bands or a leak, at one capacity."""
+"""The long-run metrics of a model with a backup, bands or self-discharge, at one capacity.
+
+A *reward* is something that accrues along a path, such as time or lost load. A solution is a list
+of *terms*, each a range of charge with a row of the rewards earned there, up to a common factor. A
+metric is the total of its reward, divided by the total of time.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -25,11 +30,12 @@ from lolpkit.support.errors import AccuracyError, InputError
 _FAINT = 1e-100
 
 # A battery this many times beyond every scale of the model stands for an infinite one, or for none.
-# A figure there has a limit if a factor of 2 in the capacity changes its logarithm by this little.
+# A metric there has a limit if a factor of 2 in the capacity changes its logarithm by this little.
 _BEYOND, _SETTLED = 2.0**50, 1e-11
 
-# With a leak, two degrees must agree this closely, for a unit of the logarithm. The error falls
-# some times over with each degree, so the higher is then within the same.
+# With self-discharge, two degrees of polynomial must agree this closely, for a unit of the
+# logarithm. The error falls several times over with each degree, so the higher is then within the
+# same.
 _AGREEMENT = 1e-6
 
 # From this many states, the time goes into the matrices and not into the calls, so lower degrees
@@ -39,21 +45,22 @@ _LARGE, _FOR_SMALL, _FOR_LARGE = (
     (6, galerkin.Mesh(0.5, 0, 2.5)),
     (3, galerkin.Mesh(0.25, 0.05, 0.8)),
 )
-_MOST_CELLS, _MOST_ENTRIES = 20_000, 2e7  # the second is of cells times states²
+_MOST_CELLS, _MOST_ENTRIES = 20_000, 2e7  # The second limits cells times states².
 
 T = TypeVar("T")
 Terms = list[tuple[Range, Block]]
 
 
 class Question(NamedTuple):
-    """What must be worked out besides the usual rewards."""
+    """What a solution must include besides the usual rewards."""
 
-    with_charge: bool = False
-    levels: tuple[float, ...] | None = None  # at which the time in each state is wanted
+    with_charge: bool = False  # This asks for the integral of the charge.
+    # This asks for the time in each state, split at these levels.
+    levels: tuple[float, ...] | None = None
 
 
 class Layered:
-    """A model's layers, which serve every capacity."""
+    """A model's layers and the scales of its charge, which are the same at every capacity."""
 
     def __init__(self, model: FluidModel) -> None:
         self.model, self.layers = model, layers_of(model)
@@ -64,19 +71,22 @@ class Layered:
 
     @cached_property
     def thin_height(self) -> float:
-        """In a battery this high, no state is likely to make many jumps on its way across."""
+        """The height of a battery so small that no state makes many jumps on its way across."""
         heights = [constant.ladder_of(layer).thin_height for layer in self._nonzero_layers]
         return min(heights, default=1.0)
 
     @cached_property
     def thick_height(self) -> float:
-        """Beyond it, each figure only tends to its limit. With a leak it has reached that."""
+        """A height past which each metric only nears its limit, or with self-discharge has met it."""
         if self.self_discharge:
             return self.fastest / self.self_discharge / self._least_share
         return max(map(_settling_height, self._nonzero_layers), default=1.0) / self._least_share
 
     def cells(self, height: float, cuts: Sequence[float] = ()) -> list[Cell]:
-        """Their levels are exact, unless there is a leak."""
+        """Return the layers of a battery of this height as cells, split at the levels ``cuts``.
+
+        Their levels are Fractions, or floats if there is self-discharge.
+        """
         number: Any = float if self.self_discharge else Fraction
         cells = []
         for layer in self.layers:
@@ -87,6 +97,10 @@ class Layered:
 
 
 def _settling_height(layer: Layer) -> float:
+    """Return a height at which only the slowest decay is left in a slab of this layer.
+
+    If the layer has no drift, or rates of one sign only, return the longest move between jumps.
+    """
     ladder = constant.ladder_of(layer)
     if isinstance(ladder, BoundarySolver) and ladder.rounded.drift:
         return ladder.limit()[0].height
@@ -95,7 +109,7 @@ def _settling_height(layer: Layer) -> float:
 
 
 class LayeredMetrics:
-    """At one height of the battery. Each solution is kept for further questions."""
+    """The metrics of a layered model at one height. Each solution is kept for later questions."""
 
     def __init__(self, layered: Layered, height: float) -> None:
         self._layered, self._model = layered, layered.model
@@ -105,7 +119,7 @@ class LayeredMetrics:
         self._meshes: dict[object, list[Cell]] = {}
 
     def __call__(self, name: str) -> Scaled:
-        """One of `REWARDS`, as a long-run rate."""
+        """Return the long-run rate of the reward of this name, which is one of `REWARDS`."""
         if not 0 < self._height < math.inf:
             return self._limit(name)
         question = Question(name == "mean_charge" and not self._layered.self_discharge)
@@ -114,13 +128,13 @@ class LayeredMetrics:
             return self._agreed(question, partial(_long_run_rate, column=column), _are_near, name)
         with suppress(IllConditioned):
             return _long_run_rate(self._by_slabs(question), column)
-        from lolpkit.numeric.slabs.ball_fallback import proven_layered_metric  # loads flint
+        from lolpkit.numeric.slabs.ball_fallback import proven_layered_metric  # This loads FLINT.
 
         return proven_layered_metric(name, self._model, self._height)
 
     @cached_property
     def _extremes(self) -> tuple["LayeredMetrics", "LayeredMetrics"]:
-        """Two batteries, of which the second is the nearer to this limit."""
+        """Two batteries that stand in for a height of 0 or infinity. The second is nearer to it."""
         layered = self._layered
         first = layered.thick_height * _BEYOND if self._height else layered.thin_height / _BEYOND
         return LayeredMetrics(layered, first), LayeredMetrics(
@@ -128,6 +142,9 @@ class LayeredMetrics:
         )
 
     def _limit(self, name: str) -> Scaled:
+        """Return the named metric's limit at a height of 0 or infinity, judged from the
+        `_extremes`.
+        """
         near, nearer = (metrics(name) for metrics in self._extremes)
         if not nearer.mantissa:
             return nearer
@@ -139,18 +156,22 @@ class LayeredMetrics:
         return Scaled(0.0 if change < 0 else math.inf)
 
     def full(self) -> Floats:
-        """P(battery full, state)."""
+        """Return P(battery full, state) for each state."""
         return self._by_state(
             Question(levels=()), lambda ranges: ranges[None, :, 0] >= self._height
         )[0]
 
     def distribution(self, levels: Floats, is_tail: bool) -> Floats:
-        """P(charge ≤ level, state), or above the level, in a row for each level."""
+        """Return P(charge ≤ level, state), or above the level if ``is_tail``, in a row per level."""
         question = Question(levels=tuple(levels.tolist()))
         return self._by_state(question, lambda ranges: (ranges[:, 1] > levels[:, None]) == is_tail)
 
     def _by_state(self, question: Question, counted: Callable[[Floats], Mask]) -> Floats:
-        """The time in each state, over each set of ranges of the charge that is counted."""
+        """Return the share of time in each state, with a row for each set of ranges of charge.
+
+        ``counted`` takes ranges, with shape (ranges, 2), and marks those in each set: (sets,
+        ranges).
+        """
         if self._height == math.inf:
             raise InputError(
                 "capacity: must be finite for the distribution, with a backup or bands"
@@ -173,11 +194,13 @@ class LayeredMetrics:
             raise AccuracyError("model: is too ill-conditioned for its distribution") from None
 
     def _totals(self, cells: list[Cell], question: Question, solve: CellSolver[Block]) -> Terms:
+        """Return the terms for these cells, each of which is solved by ``solve``."""
         if self._model.rounded.stationary.min() < _FAINT:
             raise IllConditioned
         return Crossings(self._model, cells, InFloats, question.levels is not None).totals(solve)
 
     def _by_slabs(self, question: Question) -> Terms:
+        """Return the terms for a battery with no self-discharge, or raise `IllConditioned`."""
         if (terms := self._solved.get(question)) is None:
             cells = self._layered.cells(self._height, question.levels or ())
             solve = partial(constant.passages, with_charge=question.with_charge)
@@ -194,7 +217,10 @@ class LayeredMetrics:
         is_near: Callable[[T, T], bool],
         name: str,
     ) -> T:
-        """The first answer that a lower degree on the same cells bears out."""
+        """Return ``read(terms)`` once two successive degrees of polynomial give nearly the same.
+
+        Finer meshes are tried in turn. If none agrees, raise `AccuracyError` about ``name``.
+        """
         first, coarse = _FOR_SMALL if self._model.n_states < _LARGE else _FOR_LARGE
         for finer, has_tail in product(range(3), (False, True)):
             mesh = galerkin.Mesh(
@@ -216,6 +242,7 @@ class LayeredMetrics:
         )
 
     def _by_polynomials(self, question: Question, mesh: galerkin.Mesh, degree: int) -> Terms | None:
+        """Return the terms for this mesh and degree, or None if it is too large or ill-conditioned."""
         self_discharge = self._layered.self_discharge
         most = min(_MOST_CELLS, int(_MOST_ENTRIES / self._model.n_states**2))
         if (question, mesh) not in self._meshes:
@@ -235,6 +262,8 @@ Figures = LayeredMetrics  # Old pickles of a SteadyState name this class.
 
 
 def _long_run_rate(terms: Terms, column: int) -> Scaled:
+    """Return the total of the reward in this column, divided by the total time."""
+
     def total(column: int) -> Scaled:
         parts = (
             Scaled(mantissa, exponent + int(row.exponent))
@@ -248,6 +277,7 @@ def _long_run_rate(terms: Terms, column: int) -> Scaled:
 
 
 def _are_near(first: Scaled, second: Scaled) -> bool:
+    """Return whether two values are both zero, or have logarithms that agree closely enough."""
     if min(first.mantissa, second.mantissa) <= 0:
         return first.mantissa == second.mantissa == 0
     return abs(first.log - second.log) <= _AGREEMENT * max(1, abs(second.log))
