@@ -95,7 +95,7 @@ def firm_answer(method: Chosen, found: FirmDemand, target: Target) -> Answer:
         return quantity_text(power, site.units.power, site.digits, direction)
 
     label = "Firm demand" if site.mean_demand == 0 else "Load to add"
-    answer.add(label, f"{show(found.demand)} (the most constant load that meets the target)")
+    answer.add(label, show(found.demand))
     if found.interval:
         low, high = found.interval
         ends = (

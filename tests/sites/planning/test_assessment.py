@@ -8,6 +8,7 @@ import pytest
 from support import sunny
 
 import lolpkit as lk
+from lolpkit.sites.planning.firm import firm_curve
 
 CHAIN = lk.Chain([[-1, 1], [1, -1]], powers=[0, 3], units=lk.Units("kW", "h"))
 FIGURES = {
@@ -64,3 +65,14 @@ def test_the_interval_is_about_as_wide_as_records_of_that_length_differ(judged):
     low, high = judged.interval
     assert 0 < low < lolps[50] < high
     assert 0.5 < math.log(high / low) / math.log(lolps[-5] / lolps[4]) < 3
+
+
+def test_a_pickle_with_the_former_private_names_loads():
+    found = lk.firm(CHAIN, 4, 0.1)
+    old = pickle.dumps(found, protocol=0)
+    for name, former in (("Provenance", "Grounds"), ("FirmQuery", "Firmness")):
+        assert name.encode() in old
+        old = old.replace(name.encode(), former.encode())
+    loaded = pickle.loads(old.replace(b"provenance", b"grounds"))
+    assert loaded == found
+    assert firm_curve(loaded, [2]) == firm_curve(found, [2])

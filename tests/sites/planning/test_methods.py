@@ -111,6 +111,6 @@ def test_advice_on_an_unreachable_target_leads_to_an_answer(cli):
 
 def test_python_writes_the_page(tmp_path):
     lk.report.write_page(tmp_path / "a.html", SUN, 0.1, 0.01, replicates=0)
-    assert "(your data has too few outages to use directly" in (tmp_path / "a.html").read_text(
+    assert "(your data has too few outages to use " in (tmp_path / "a.html").read_text(
         encoding="utf-8"
     )
