@@ -65,7 +65,7 @@ def test_charge_at_zero_drift_is_uniform_between_its_jumps():
 
 def test_replay():
     trace = windy(2000)
-    _, y = lines(lk.report.plot_replay(trace, lk.fit(trace), 20))["replay"]
+    _, y = lines(lk.report.plot_replay(trace, lk.fit(trace), 20))["your data"]
     assert y.min() > 0 and y[0] == pytest.approx((trace.values < 20).mean())
 
 
