@@ -102,13 +102,11 @@ class Ladder:
         self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
 
     def guard_bits(self, height: Fraction) -> int:
-        """Return a first guess at the bits that a slab of this height loses: a few for each
-        doubling.
-        """
+        """Return a first guess at the bits of precision that a slab of this height loses."""
         return 24 + 4 * self.doublings(height)
 
     def doublings(self, height: Fraction) -> int:
-        """Return how many times a thin slab must be doubled to reach this height, within the limit."""
+        """Return how many times a thin slab must be doubled to reach this height."""
         if height <= self.thin_height:
             return 0
         steps = math.ceil(scalars.log(height / self.thin_height) / math.log(2))
@@ -122,12 +120,11 @@ class Ladder:
         return next(s for s in self.rungs(height / 2**steps, steps) if s.height == height)
 
     def above(self, slab: Slab, height: Fraction) -> Slab:
-        """Return the slab of a greater height, by stacking on this one. A small addition is quick."""
+        """Return the slab of a greater height, which is quick if it is only a little greater."""
         return slab if height == slab.height else stack(slab, self.slab(height - slab.height))
 
     def rungs(self, start: Fraction | None = None, expected: int = 0) -> Iterator[Slab]:
-        """Yield slabs that double in height, and raise `NeedsPrecision` once their balls are too
-        wide.
+        """Yield slabs of doubling height, and raise `NeedsPrecision` once the balls are too wide.
 
         ``start`` is the height of the first, which should be thin. ``expected`` is the number of
         doublings to report as progress, or 0 if that is unknown.

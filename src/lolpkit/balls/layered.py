@@ -83,7 +83,7 @@ class _InBalls:
 def _passages(
     cell: Cell, rewards: Rationals, progress: Progress
 ) -> tuple[Passage[arb_mat], Passage[arb_mat]]:
-    """Return the cell's `Passage` for a path that enters upward, and for one that enters downward."""
+    """Return the cell's `Passage` for a path that enters upward, and for one going downward."""
     n, height = len(rewards), cell.high - cell.low
     generator, rates = with_both_signs(
         cell.layer.plant.rational.generator, flows_in(cell.layer, True).stored

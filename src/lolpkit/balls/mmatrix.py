@@ -21,7 +21,7 @@ _Rows = dict[int, dict[int, arb]]
 
 
 def regularity_test(model: FluidModel) -> Callable[[float, float], bool]:
-    """Return a function of (u, v) that proves whether diag(u + vr) − Q is a nonsingular M-matrix."""
+    """Return a test of (u, v) that proves whether diag(u + vr) − Q is a nonsingular M-matrix."""
     entries, flows = sparse_exact(model)
     jumps = [(i, j, rational(rate)) for (i, j), rate in entries.items()]
     rates = [rational(rate) for rate in flows.stored]

@@ -128,7 +128,7 @@ def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -
 
 
 def _from_full(ladder: Ladder, whole: Slab) -> arb_mat:
-    """Return the mean times to an outage from a full battery, as a column over the surplus states."""
+    """Return the mean times to an outage from full, as a column over the surplus states."""
     rows, rising = arb_mat(ladder.slope).tolist()[: len(ladder.surplus)], len(ladder.surplus)
     resting = arb_mat([row[:rising] for row in rows])
     leaving = -resting.solve(arb_mat([row[rising:] for row in rows]))

@@ -125,7 +125,7 @@ class Crossings(Generic[M]):
         )
 
     def _reward_rates(self, is_on: bool, short: Array, spare: Array, drawn: Array) -> Array:
-        """Return rates of reward (states, kinds), given the power that is lacking, spare and drawn."""
+        """Return rates of reward (states, kinds), given the power lacking, spare and drawn."""
         covered = np.minimum(short, self._cover)
         columns = dict.fromkeys(REWARDS, 0) | {
             "time": 1,
@@ -167,7 +167,7 @@ class Crossings(Generic[M]):
         return rates
 
     def _entries(self, boundary: BoundaryLevel) -> list[tuple[Cell, Level, Mask]]:
-        """Return each cell that is entered from here, with its far level and the entering states."""
+        """Return each cell entered from here, with its far level and the entering states."""
         ways = []
         if cell := self._above.get(boundary):
             ways.append((cell, cell.high, self._rates(cell, boundary.level) > 0))
@@ -203,8 +203,8 @@ class Crossings(Generic[M]):
                 own, is_upward = rates[id(cell.layer)], level == cell.high
                 both = passages.pop(id(cell), None) or solve(cell, own)
                 passages |= {id(cell): both} if is_upward else {}
-                transmission, reflection, stay = both[0 if is_upward else 1]
-                earned[boundary].append((cell[:2], stay))
+                transmission, reflection, inner_rewards = both[0 if is_upward else 1]
+                earned[boundary].append((cell[:2], inner_rewards))
                 leads = {boundary: reflection}
                 if self._can_reach(cell, level):
                     leads[self._boundary(cell, level)] = transmission
@@ -225,26 +225,25 @@ class Crossings(Generic[M]):
         onward = self._rates(cell, level) * (1 if level == cell.high else -1)
         if not onward.any() and self._boundary(cell, level).is_off == cell.layer.is_on:
             raise AccuracyError(
-                "backup: with this self-discharge, the charge approaches its start or stop level but "
-                "never reaches it"
+                "backup: with this self-discharge, the charge approaches its start or stop level "
+                "but never reaches it"
             )
         return bool((onward > 0).any() or not onward.any())
 
     def _rest(
         self, boundary: BoundaryLevel, spells: Array, leaving: list[Mask]
     ) -> tuple[Array, Array]:
-        """Return the jump probabilities of the states that rest here, and the rewards of one
-        sojourn.
+        """Return the jump probabilities of the states that rest here, and a sojourn's rewards.
 
         The other states, which ``leaving`` marks, have rows of zeros.
         """
         rests = ~np.any([np.zeros(len(spells), bool), *leaving], axis=0)
         totals = self._jumps.sum(axis=1)
         is_stuck = totals == 0  # This is so only in a chain of one state.
-        stays = (rests.astype(int) / (totals + is_stuck.astype(int)))[:, None]
+        sojourns = (rests.astype(int) / (totals + is_stuck.astype(int)))[:, None]
         rates = self._rates_at_rest(boundary)
         rates[:, _ENDS] = spells * self._jumps.dot(1 - spells)
-        return stays * (self._jumps + np.diag(is_stuck.astype(int))), stays * rates
+        return sojourns * (self._jumps + np.diag(is_stuck.astype(int))), sojourns * rates
 
 
 def _add(row: dict[BoundaryLevel, Any], boundary: BoundaryLevel, block: Any) -> None:
@@ -268,17 +267,17 @@ def _visits(
     ] = {}  # Entry [b][a] holds the visits to b that follow from each visit to a.
     for boundary in sorted(moves, reverse=True):
         exits = moves.pop(boundary)
-        stay = arithmetic.visits(exits.pop(boundary), list(exits.values()))
+        returns = arithmetic.visits(exits.pop(boundary), list(exits.values()))
         if not exits:
             break
         fed[boundary] = {
-            at: moves[at].pop(boundary) * stay for at in sorted(sources[boundary]) if at in moves
+            at: moves[at].pop(boundary) * returns for at in sorted(sources[boundary]) if at in moves
         }
         for at, arrivals in fed[boundary].items():
             for there, way in exits.items():
                 _add(moves[at], there, arrivals * way)
                 sources[there].add(at)
-    visits = {boundary: stay}
+    visits = {boundary: returns}
     for boundary in reversed(fed):
         for at in fed[boundary].keys() & visits.keys():
             _add(visits, boundary, visits[at] * fed[boundary][at])

@@ -31,14 +31,14 @@ class Layer(NamedTuple):
 
 
 class BoundaryLevel(NamedTuple):
-    """A level at which layers meet or end. These sort with the generator on first, then by level."""
+    """A level at which layers meet or end. Those with the generator on sort first."""
 
     is_off: bool
     level: Level
 
 
 def layers_of(model: FluidModel) -> list[Layer]:
-    """Return the model's layers from the bottom up. Of two that overlap, the one that is on leads."""
+    """Return the model's layers from the bottom up. Where two overlap, on comes before off."""
     backup = {name: Fraction(value) for name, value in given(model.backup).items()}
     bands = {Fraction(0): model._rates} | {
         Fraction(share): read_array(rates, "rates", ndim=1) for share, rates in model.bands
@@ -57,7 +57,7 @@ def layers_of(model: FluidModel) -> list[Layer]:
 
 
 def flows_in(layer: Layer, is_exact: bool) -> Flows:
-    """Return the battery's flows by state in a layer, as Fractions if ``is_exact`` or else floats."""
+    """Return the battery's flows by state in a layer, as Fractions if ``is_exact``."""
     return layer.plant._exact_flows if is_exact else layer.plant.rounded.flows
 
 

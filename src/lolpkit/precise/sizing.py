@@ -142,7 +142,7 @@ def size(
 
 
 def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fraction]:
-    """Return a height just below, and one just above, the height that floats find for the target."""
+    """Return heights just below and just above the one that floats find for the target."""
     height = Fraction(sizing.least_capacity(model, name, target)) * model.battery.usable
     return height * (1 - _NEAR), height * (1 + _NEAR)
 

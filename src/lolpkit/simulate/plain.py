@@ -275,7 +275,7 @@ def follow(
 
 
 class _Run:
-    """One simulation in progress: the battery, the random generator and the chain's present state."""
+    """One simulation in progress: the battery, the random generator and the chain's state."""
 
     def __init__(self, model: FluidModel, capacity: Number, step: Number | None, seed: int) -> None:
         check_model(model, takes_extras=True)
@@ -292,7 +292,8 @@ class _Run:
         chance = self.table.leaving * self.step
         if chance.max() > 1 + 1e-9:
             raise InputError(
-                f"step: must be at most {1 / self.table.leaving.max():.6g}, the shortest mean sojourn time"
+                f"step: must be at most {1 / self.table.leaving.max():.6g}, "
+                "the shortest mean sojourn time"
             )
         # A geometric number of steps is an exponential time with this mean, rounded up.
         with np.errstate(divide="ignore"):
@@ -300,7 +301,7 @@ class _Run:
             self.mean_sojourn = geometric if self.step else 1 / self.table.leaving
 
     def duration(self, given: Number | None, default_jumps: float, most_jumps: float) -> float:
-        """Return the time to simulate: the one given, once checked, or that of ``default_jumps``."""
+        """Return the time to simulate: the one given, or else that of ``default_jumps``."""
         if (duration := read_duration(given, self.units)) is None:
             return default_jumps / self.jump_rate if self.jump_rate else 1.0
         if duration * self.jump_rate > most_jumps:
@@ -356,9 +357,9 @@ def _advance(
         if sojourn > left:
             return k + 1, state, 0.0
         left -= sojourn
-        place = uniforms[k] * keep.shape[1]
-        slot = int(place)
-        state = int(targets[state, slot, int(place - slot >= keep[state, slot])])
+        draw = uniforms[k] * keep.shape[1]
+        slot = int(draw)
+        state = int(targets[state, slot, int(draw - slot >= keep[state, slot])])
     return len(sojourns), state, left
 
 

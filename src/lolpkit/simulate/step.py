@@ -16,7 +16,7 @@ _SERIES = 0.01  # Below this exponent, a series is quicker than exp, and does no
 
 
 class Status(NamedTuple):
-    """The battery at one moment: its charge, whether load is being lost, and whether a backup runs."""
+    """The battery at one moment: its charge, whether load is lost, and whether a backup runs."""
 
     charge: float
     in_outage: bool = False
@@ -24,8 +24,7 @@ class Status(NamedTuple):
 
 
 class Move(NamedTuple):
-    """The totals over a step or a phase. Energies are at the terminals, unless they are the
-    charge's.
+    """The totals over a step or a phase. Energies, other than charge, are at the terminals.
 
     Attributes
     ----------

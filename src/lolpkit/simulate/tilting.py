@@ -110,7 +110,7 @@ def importance(
 
 
 def _eigenvector(jumps: Floats, slack: Floats) -> Floats:
-    """Return the positive h with Qh = λRh, by inverse iteration. ``slack`` is the diagonal of λR."""
+    """Return the positive h with Qh = λRh, by inverse iteration. ``slack`` holds λr."""
     try:
         factors = Factors(jumps, slack * (1 - 1e-7))
     except np.linalg.LinAlgError:
@@ -154,9 +154,9 @@ def _paths(
             if has_ended:
                 logs[k] = log_ratio - math.log(h[state]) if net[state] < 0 else -np.inf
                 break
-            place = rng.random() * keep.shape[1]
-            slot = int(place)
-            state = int(targets[state, slot, int(place - slot >= keep[state, slot])])
+            draw = rng.random() * keep.shape[1]
+            slot = int(draw)
+            state = int(targets[state, slot, int(draw - slot >= keep[state, slot])])
             budget -= 1
             if budget <= 0:
                 return logs[:0], 0

@@ -28,8 +28,7 @@ _MOST_PHASES = 200
 
 
 class Route(NamedTuple):
-    """A sequence of runs, in each of which the net power is a row of ``power`` less one of
-    ``load``.
+    """A sequence of runs, each with a net power that is a row of ``power`` less one of ``load``.
 
     Attributes
     ----------
@@ -97,7 +96,7 @@ def walk(store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLI
 def log_outages(
     store: Store, route: Route, status: Status, outlines: Floats = NO_OUTLINES
 ) -> tuple[NDArray[np.int64], Floats, Floats]:
-    """Return the steps of a `walk` that lose load, the outage time in each, and the outages begun."""
+    """Return the steps of a `walk` that lose load, the time lost in each, and the outages begun."""
     path = store, route, outlines, status
     steps, times, begun = _walk(*path, _walk(*path, 0)[1])[2].T
     return steps.astype(np.int64), times, begun
@@ -133,7 +132,7 @@ def outline(store: Store, route: Route, self_discharge: float) -> Floats:
 def _charge_after_run(
     outlines: Floats, row: int, store: Store, extras: Extras | None, status: Status
 ) -> float:
-    """Return the charge after a run from its outline, or -1 if it may lose load or need the backup."""
+    """Return the charge after a run from its outline, or -1 if it may lose load or need backup."""
     depth, room = store.height - status.charge, store.height
     kept = depth
     if extras is not None:
@@ -148,8 +147,7 @@ def _charge_after_run(
 def _walk(
     store: Store, route: Route, outlines: Floats, status: Status, room: int
 ) -> tuple[tuple[Any, ...], int, Floats]:
-    """Return the fields of the `Tally`, the number of steps with an outage, and a log of those
-    steps.
+    """Return the fields of the `Tally`, the number of steps with an outage, and their log.
 
     The log has ``room`` rows, each of the step, its outage time and the outages that began in it.
     """
@@ -157,9 +155,9 @@ def _walk(
     log, count, length, last_day = np.empty((room, 3)), 0, power.shape[1], -1
     time = outage_time = lost = curtailed = outages = loss_days = area = 0.0
     drawn = running = backup = starts = 0.0
-    for place in range(len(runs)):
-        row, duration = runs[place], durations[min(place, len(durations) - 1)]
-        start, stop = first if place == 0 else 0, last if place == len(runs) - 1 else length
+    for position in range(len(runs)):
+        row, duration = runs[position], durations[min(position, len(durations) - 1)]
+        start, stop = first if position == 0 else 0, last if position == len(runs) - 1 else length
         time += duration * (stop - start)
         if len(outlines) and stop - start == length:
             after = _charge_after_run(outlines, row, store, store.extras, status)
@@ -175,12 +173,12 @@ def _walk(
                 running, backup = running + move.running, backup + move.backup
                 starts += move.starts
             if move.outage > 0:
-                day = days[place] if len(days) else place + (slot >= first)
+                day = days[position] if len(days) else position + (slot >= first)
                 lost, outage_time = lost + move.lost_load, outage_time + move.outage
                 outages += move.outages
                 loss_days, last_day = loss_days + (day != last_day), day
                 if count < room:
-                    log[count, 0] = place * length + slot - first
+                    log[count, 0] = position * length + slot - first
                     log[count, 1], log[count, 2] = move.outage, move.outages
                 count += 1
     totals = time, outage_time, lost, curtailed, outages, loss_days, area
@@ -204,10 +202,10 @@ def first_outages(
     length, duration, times = power.shape[1], durations[0], np.full(len(starts), np.inf)
     loop = len(runs) - (last == first)  # The two parts of a split run make one.
     for k in range(len(starts)):
-        place, start = divmod(starts[k] + first, length)
+        position, start = divmod(starts[k] + first, length)
         status, begun = Status(charge, False, False), -start * duration
         while begun <= horizon and times[k] == np.inf:
-            row = runs[place if place < loop else place % loop]
+            row = runs[position if position < loop else position % loop]
             after = _charge_after_run(outlines, row, store, store.extras, status)
             if start == 0 and after >= 0:
                 status = Status(after, False, False)
@@ -219,7 +217,7 @@ def first_outages(
                         times[k] = begun + slot * duration + move.wait
                         break
                     status = move.status
-            place, start, begun = place + 1, 0, begun + length * duration
+            position, start, begun = position + 1, 0, begun + length * duration
     return np.where(times <= horizon, times, np.inf)
 
 

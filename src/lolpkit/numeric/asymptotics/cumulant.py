@@ -51,8 +51,7 @@ def cgf(model: FluidModel, theta: Number, uniformization_rate: Number | None = N
 def cgf(
     model: FluidModel, theta: Number | Array | Series, uniformization_rate: Number | None = None
 ) -> float | Floats | Series:
-    """Return the paper's Λ(θ), the scaled cumulant generating function of the energy drawn per
-    step.
+    """Return the paper's Λ(θ), the scaled cumulant generating function of a step's energy drawn.
 
     Parameters
     ----------
@@ -141,7 +140,7 @@ def positive_zero(model: FluidModel) -> float:
 
 
 def _changes_sign(pivot: Pivot, line: Line, root: float, inward: float) -> bool:
-    """Return whether the pivot is surely positive at root + inward, and negative at root − inward."""
+    """Return whether the pivot is surely positive just inside the root, and negative outside."""
     (inside, noise), (outside, _) = pivot(*line(root + inward)), pivot(*line(root - inward))
     return inside > noise and outside < 0
 

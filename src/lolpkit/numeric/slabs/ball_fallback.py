@@ -32,7 +32,7 @@ _GUARD = 256  # These extra bits are tried first, and raised until they are enou
 
 
 class ProvenSlabs:
-    """A model's slabs in ball arithmetic, which are kept by height for the next rung of a ladder."""
+    """A model's slabs in ball arithmetic, kept by height for the next rung of a ladder."""
 
     def __init__(self, model: FluidModel) -> None:
         self._solver = BoundarySolver(_for_balls(model), 17, None)

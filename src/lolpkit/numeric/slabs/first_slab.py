@@ -97,13 +97,13 @@ def thin_exits(per_level: Floats, rising: int, height: float, pace: Floats | Non
     up, down = slice(rising), slice(rising, None)
     times = None
     if pace is not None:
-        stays = inverse.dot(odd_factor.dot((2 * height * signs * pace.T).T))
-        times = stays[up], stays[down]
+        sojourns = inverse.dot(odd_factor.dot((2 * height * signs * pace.T).T))
+        times = sojourns[up], sojourns[down]
     return Exits(exits[up, up], exits[up, down], exits[down, down], exits[down, up], times)
 
 
 def plain_doublings(exits: Exits) -> Iterator[Exits]:
-    """Yield the exits of the slab, of its double and so on, for as long as no safeguard is needed."""
+    """Yield the exits of the slab, of its double and so on, while no safeguard is needed."""
     tu, ru, td, rd, times = exits
     if len(td) < len(tu):  # Upside down, the matrix to invert is the smaller one.
         yield from map(Exits.upside_down, plain_doublings(exits.upside_down()))

@@ -55,11 +55,11 @@ class Ladder:
 
     @cached_property
     def pace(self) -> Floats:
-        """The time that each state of non-zero rate takes per unit of charge, its pauses included."""
+        """The time that each state of non-zero rate takes per unit of charge, pauses included."""
         return (1 + self.pauses.sum(axis=1)) / self.speeds
 
     def earn(self, rewards: Floats) -> None:
-        """Make timed slabs accumulate rewards instead of time, at rates of shape (states, kinds)."""
+        """Make timed slabs add up rewards instead of time, at rates of shape (states, kinds)."""
         self.pace = (
             rewards[self.nonzero_rate] + self.pauses.dot(rewards[self.zero_rate])
         ) / self.speeds[:, None]

@@ -68,8 +68,7 @@ class Scaled(NamedTuple):
         return Scaled(1.0) if float(self) > 1 else self
 
     def checked(self, name: str, remedy: str) -> float:
-        """Return the nearest float, with an `UnderflowWarning` if that loses digits or becomes
-        zero.
+        """Return the nearest float, with an `UnderflowWarning` if the number is too small.
 
         The warning calls the number ``name``, and tells the user to use ``remedy`` instead.
         """

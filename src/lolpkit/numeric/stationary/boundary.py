@@ -116,7 +116,7 @@ class BoundarySolver(Ladder):
         return Masses(values, top)
 
     def functional(self, name: str) -> LinearFunctional:
-        """Return the named metric as a function of the masses at empty, or at full for curtailment."""
+        """Return the named metric as a function of the masses at the end that causes it."""
         fixed, weights, _ = metric(name, self.rounded.jumps, self.rounded.flows)
         states = fixed.nonzero()[0]
         return LinearFunctional(
@@ -124,7 +124,7 @@ class BoundarySolver(Ladder):
         )
 
     def slab(self, height: float, timed: bool = False) -> Slab:
-        """Return the slab of this height, with mean times if ``timed``. The height may be infinite."""
+        """Return the slab of this height, which may be infinite, with mean times if ``timed``."""
         if height == math.inf:
             return self.limit(timed)[1]
         if not timed and (slab := self._by_formula(height)):
@@ -160,7 +160,7 @@ class BoundarySolver(Ladder):
     def out_of_range(
         self, cause: str = "the model's probabilities span too wide a range for floats"
     ) -> AccuracyError:
-        """Return an `AccuracyError` that gives the cause, and says whether `lk.precise` would help."""
+        """Return an `AccuracyError` with the cause, that says whether `lk.precise` would help."""
         if self.model.n_states <= MAX_PROVEN_STATES:
             return AccuracyError(f"{cause}; use lk.precise")
         return AccuracyError(f"{cause}, and it has too many states for proven digits")
@@ -329,8 +329,7 @@ class BoundarySolver(Ladder):
         return Masses(passed, top + side.exponent)
 
     def onward(self, arriving: Masses, ahead: Side, behind: Side) -> Masses:
-        """Return the flux that a second slab transmits, of one that is ``arriving`` through a
-        first.
+        """Return the flux that a second slab transmits, of one ``arriving`` through a first.
 
         ``ahead`` and ``behind`` are the sides of the second and the first slab that face each
         other.
@@ -361,8 +360,8 @@ class BoundarySolver(Ladder):
         inside.
         """
         weights = np.zeros(self.model.n_states)
-        stays = np.asarray(self.slab(height, timed=True).up.time)
-        weights[self.surplus] = self.rounded.flows.stored[self.surplus] * stays
+        sojourns = np.asarray(self.slab(height, timed=True).up.time)
+        weights[self.surplus] = self.rounded.flows.stored[self.surplus] * sojourns
         return self.stationary(self.surplus).total(weights)
 
 

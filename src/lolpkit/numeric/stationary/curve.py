@@ -50,7 +50,7 @@ def is_even(heights: list[float]) -> bool:
 def by_steps(
     solver: BoundarySolver, functional: LinearFunctional, heights: list[float]
 ) -> dict[float, Scaled]:
-    """Return the metric by height, for rising, evenly spaced heights, by adding one slab each time."""
+    """Return the metric by height, for rising, evenly spaced heights, by repeated stacking."""
     slab, gap = solver.slab(heights[0]), (heights[-1] - heights[0]) / (len(heights) - 1)
     step = slab if math.isclose(gap, slab.height, rel_tol=_EVEN) else solver.slab(gap)
     found = {heights[0]: functional.of(solver.empty(slab))}
@@ -98,16 +98,18 @@ def _log_curve(solver: BoundarySolver, weights: Floats, heights: Floats) -> dict
     found: dict[float, float] = {}
     while True:
         nodes.sort(key=attrgetter("height"))
-        places, logs = np.array([each[:2] for each in nodes]).T
-        stencils = places.searchsorted(heights)[:, None] + np.arange(-_SIDE, _SIDE)
-        values, errors = _interpolate(np.log(places[stencils] / heights[:, None]), logs[stencils])
+        positions, logs = np.array([each[:2] for each in nodes]).T
+        stencils = positions.searchsorted(heights)[:, None] + np.arange(-_SIDE, _SIDE)
+        values, errors = _interpolate(
+            np.log(positions[stencils] / heights[:, None]), logs[stencils]
+        )
         is_sure = errors < _AGREEMENT * np.maximum(1, abs(values))
         found |= zip(heights[is_sure].tolist(), values[is_sure].tolist(), strict=True)
         heights = heights[~is_sure]
 
         # Where the metric bends sharply, put nodes between the nodes, if that beats solving.
         rough = np.unique(stencils[~is_sure, _SIDE // 2 - 1 : -_SIDE // 2]).tolist()
-        splits = [(nodes[k], _parts(pool, places[k + 1] - places[k])) for k in rough]
+        splits = [(nodes[k], _parts(pool, positions[k + 1] - positions[k])) for k in rough]
         splits = [(low, parts) for low, parts in splits if parts]
         if not 0 < 2 * len(splits) < sum(map(solver.doublings, heights)):
             return found

@@ -39,17 +39,15 @@ class Lengths:
         self.empty = empty
 
     def ending(self, times: Floats) -> Floats:
-        """Return the density of the time until the deficit ends, with shape (times, deficit
-        states).
-        """
+        """Return the density of the time until the deficit ends, as (times, deficit states)."""
         return self.in_deficit.after(times, np.append(self.in_deficit.leaving, 0))
 
     def density(self, times: Floats) -> Floats:
-        """Return the density of the time left in an outage, at each time and up to a common factor."""
+        """Return the density of the time left in an outage, at each time, up to a factor."""
         return self.ending(times).dot(self.empty[self.deficit])
 
     def survival(self, times: Floats) -> Floats:
-        """Return the share of outages that last longer than each time, or zeros if there are none."""
+        """Return the share of outages that last longer than each time, or 0 if there are none."""
         if not self.deficit.any():
             return np.zeros(len(times))
         if not self.can_end():
@@ -109,7 +107,7 @@ class LimitedLengths(Lengths):
         return super().can_end() or (has_charge and bool(self.served.any()))
 
     def density(self, times: Floats) -> Floats:
-        """Return the density of the time left in an outage, at each time, with or without shedding."""
+        """Return the density of the time left in an outage, shedding included, up to a factor."""
         to_surplus, to_served = (
             self.in_shedding.after(times, np.append(self.jumps.dot(states), 0))
             for states in (~self.deficit, self.served)
@@ -119,8 +117,7 @@ class LimitedLengths(Lengths):
         return direct + [self._after_draining(*pair) for pair in zip(times, direct, strict=True)]
 
     def _after_draining(self, time: float, others: float) -> float:
-        """Return the part of `density` in which shedding ends at empty and a smaller deficit
-        follows.
+        """Return the part of `density` in which a smaller deficit follows shedding, at empty.
 
         ``others`` is the rest of the density, against which the error of the integral is judged.
         """
@@ -136,7 +133,7 @@ class LimitedLengths(Lengths):
         raise AccuracyError(f"the share of outages longer than {time:g} did not converge")
 
     def _graded(self, start: float, end: float) -> Floats:
-        """Return the edges of panels that halve towards both ends, where the integrand is steepest."""
+        """Return the edges of panels that halve towards both ends, where the integrand is steep."""
         halvings = max(math.ceil(math.log2(end - start) + math.log2(self.fastest)), 1)
         offsets = np.append(np.ldexp(end - start, -np.arange(1, halvings + 1)), 0)
         return np.concatenate([start + offsets, end - offsets])

@@ -21,7 +21,7 @@ _BISECTIONS = 2  # This leaves a quarter of an octave, over which ln(metric) is 
 
 
 def rough_sizes(model: FluidModel, name: str, log_targets: Sequence[float]) -> Floats:
-    """Return the approximate capacity at which the named metric meets each target, or inf if none."""
+    """Return roughly the capacity at which the named metric meets each target, or inf if none."""
     solver = BoundarySolver(model)
     functional, goals = solver.functional(name), np.array(log_targets)
     curve = {0.0: functional.of(solver.stationary(solver.deficit)).log}

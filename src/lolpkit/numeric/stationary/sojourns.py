@@ -65,9 +65,7 @@ class SojournTime:
         return inside, left
 
     def _briefly(self, times: Floats, rows: Floats) -> Floats:
-        """Return exp(Q·time) applied to each row of values, by a series that suits only short
-        times.
-        """
+        """Return exp(Q·time) applied to each row of values, by a series for short times."""
         jumps, total = self.rate * times[:, None], rows
         for order in range(_TERMS, 0, -1):
             total = rows + product(total, self._jump.T) * (jumps / order)

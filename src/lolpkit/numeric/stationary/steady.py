@@ -315,9 +315,7 @@ class SteadyState(Yearly):
 
     @cached_property
     def _in_outage(self) -> Masses:
-        """The masses at empty or, if those vanish at infinite capacity, the proportions they tend
-        to.
-        """
+        """The masses at empty or, if those vanish at infinite capacity, their limiting shape."""
         solver = self._solver
         if self._lolp.mantissa or solver.is_static:
             return self._empty
@@ -516,6 +514,7 @@ class SteadyState(Yearly):
         return f"SteadyState({', '.join(map('='.join, self._shown()))})"
 
     def _repr_html_(self) -> str:
+        """Return the metrics as an HTML table, for a notebook."""
         return html_table(self._shown())
 
 

@@ -155,6 +155,6 @@ def _series(
 
 
 def _tapered(terms: Batch, count: int) -> Batch:
-    """Return the sum of the first ``count`` rows under Vandeven's filter, which tapers from 1 to 0."""
+    """Return the sum of the first ``count`` rows tapered from 1 to 0 by Vandeven's filter."""
     order = min(count / 2, 16)
     return betainc(order, order, 1 - np.arange(count) / count).dot(terms[:count])

@@ -42,7 +42,7 @@ _TERMS = 36
 
 
 class ScaledBatch(NamedTuple):
-    """A batch of matrices values·exp(log), with one logarithm for each s so that none underflows."""
+    """A batch of matrices values·exp(log), with one logarithm for each s, against underflow."""
 
     values: Batch
     log: Floats
@@ -226,7 +226,7 @@ def _doubled(slab: _Slab) -> tuple[_Slab, Batch]:
 
 
 def _summing_to_one(slab: _Slab) -> _Slab:
-    """Return the slab rescaled so that transmission, reflection and killing sum to 1 in each row."""
+    """Return the slab scaled so that transmission, reflection and killing sum to 1 in each row."""
     tu, ru, td, rd, killed_up, killed_down = slab
     up, down = _row_sums(tu) + _row_sums(ru) + killed_up, _row_sums(rd) + slab.ending()
     up, down = 1 / up, 1 / down

@@ -62,9 +62,7 @@ class InFloats:
 
     @staticmethod
     def visits(loop: Block, exits: list[Block]) -> Block:
-        """Return (I − loop)⁻¹ by GTH elimination, or with no exits a multiple of the stationary
-        row.
-        """
+        """Return (I − loop)⁻¹ by GTH, or with no exits a multiple of the loop's stationary row."""
         n = len(loop.values)
         sums = [Block.of(way.values.sum(axis=1), way.exponent) for way in exits]
         slack = sum(sums[1:], sums[0]) if sums else Block(np.ones(n), 2 * _RAREST_EXIT)

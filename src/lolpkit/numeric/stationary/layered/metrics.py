@@ -77,7 +77,7 @@ class Layered:
 
     @cached_property
     def thick_height(self) -> float:
-        """A height past which each metric only nears its limit, or with self-discharge has met it."""
+        """A height past which each metric only nears its limit, or with self-discharge is at it."""
         if self.self_discharge:
             return self.fastest / self.self_discharge / self._least_share
         return max(map(_settling_height, self._nonzero_layers), default=1.0) / self._least_share
@@ -142,9 +142,7 @@ class LayeredMetrics:
         )
 
     def _limit(self, name: str) -> Scaled:
-        """Return the named metric's limit at a height of 0 or infinity, judged from the
-        `_extremes`.
-        """
+        """Return the named metric's limit at a height of 0 or infinity, from the `_extremes`."""
         near, nearer = (metrics(name) for metrics in self._extremes)
         if not nearer.mantissa:
             return nearer
@@ -162,7 +160,7 @@ class LayeredMetrics:
         )[0]
 
     def distribution(self, levels: Floats, is_tail: bool) -> Floats:
-        """Return P(charge ≤ level, state), or above the level if ``is_tail``, in a row per level."""
+        """Return P(charge ≤ level, state), or above the level if ``is_tail``, a row per level."""
         question = Question(levels=tuple(levels.tolist()))
         return self._by_state(question, lambda ranges: (ranges[:, 1] > levels[:, None]) == is_tail)
 
@@ -242,7 +240,7 @@ class LayeredMetrics:
         )
 
     def _by_polynomials(self, question: Question, mesh: galerkin.Mesh, degree: int) -> Terms | None:
-        """Return the terms for this mesh and degree, or None if it is too large or ill-conditioned."""
+        """Return the terms for this mesh and degree, or None if too large or ill-conditioned."""
         self_discharge = self._layered.self_discharge
         most = min(_MOST_CELLS, int(_MOST_ENTRIES / self._model.n_states**2))
         if (question, mesh) not in self._meshes:
