@@ -222,12 +222,12 @@ def precision(monkeypatch):
 def test_complex_value_is_not_passed_off_as_real(precision):
     with pytest.raises(lk.InputError, match="not real"):
         evaluator(y + sp.I)(y=1)
-    doubtful = complexes.Complex(1, runtime.Real([Ball(0, 1, -10, 80)]))
+    doubtful = complexes.Complex(1, runtime.Laurent([Ball(0, 1, -10, 80)]))
     assert holds(runtime._ball(complexes.real(doubtful).value()), arb(1 + 2.0**-10))
 
 
 def test_complex_exponential_carries_the_error_of_its_angle(precision):
-    cosine = complexes._turn(Ball(1024, 1, -10, 80)).re.value()
+    cosine = complexes._exp_i(Ball(1024, 1, -10, 80)).re.value()
     with ctx.workprec(400):
         assert holds(cosine, arb(1 + 2.0**-10).cos())
 

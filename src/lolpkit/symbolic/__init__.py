@@ -1,4 +1,16 @@
-"""Closed forms, derived from the model; a checker for claimed ones; evaluators for both."""
+"""Derive a model's closed forms, check claims about them, and evaluate them to any precision.
+
+`forms.py` is the way in. The folders below it are listed from the lowest layer up.
+
+- `algebra` does exact algebra under a budget: ratios of polynomials, signs, limits and integrals.
+- `printing` writes formulas as text, LaTeX and MathML.
+- `evaluation` turns formulas into numbers whose digits are certain.
+- `parsing` turns text into formulas.
+- `solving` turns a model in symbols into closed forms and their derivation.
+- `checking` turns a claim into a verdict.
+
+Closed forms are for an ideal battery, except for the two-state models in `solving/stores.py`.
+"""
 
 from lolpkit.symbolic.checking.claims import Verdict
 from lolpkit.symbolic.evaluation.evaluators import evaluator

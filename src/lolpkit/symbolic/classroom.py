@@ -1,4 +1,8 @@
-"""One HTML file with a derivation, and sliders that redraw the formulas that it derives."""
+"""Write the classroom page: one HTML file with a derivation, and sliders that redraw its curves.
+
+The page's layout and fixed script are in ``lolpkit/data``. The derived formulas are translated into
+JavaScript here, so the curves come from the formulas that the page shows.
+"""
 
 import json
 from contextlib import suppress
@@ -23,6 +27,7 @@ _FUNCTIONS = {sp.Add: "sum", sp.Mul: "product", sp.exp: "exp"}
 
 
 def classroom_page(quantities: Quantities, derivation: Derivation) -> str:
+    """Return the whole page as HTML. If LOLP has no closed form, it says so and has no sliders."""
     steps = (
         f"<li><b>{prose_markup(step.name)}.</b> {prose_markup(step.reason)}"
         f'<div class="equation">{mathml(step.equation)}</div>'
@@ -44,8 +49,9 @@ def classroom_page(quantities: Quantities, derivation: Derivation) -> str:
 
 
 def _sliders(quantities: Quantities) -> str:
+    """Return the HTML of one labelled slider for each parameter, and one for the capacity."""
     s = quantities.solution
-    quantities["lolp"]  # raises if there is nothing to draw
+    quantities["lolp"]  # This raises if there is nothing to draw.
     start = {
         symbol: float(s.parameters.get(symbol, 1)) for symbol in quantities.model.symbols.values()
     }
@@ -63,7 +69,7 @@ def _sliders(quantities: Quantities) -> str:
 
 
 def _role(symbol: sp.Symbol, model: SymbolicModel) -> str:
-    """What a parameter does, in words."""
+    """Return a few words that say what a parameter does in the model, such as "demand"."""
     states = range(len(model.rates))
     jumps = [(i, j) for i in states for j in states if i != j and model.generator[i, j].has(symbol)]
     slopes = [rate.diff(symbol) for rate in model.rates]
@@ -87,7 +93,7 @@ def _role(symbol: sp.Symbol, model: SymbolicModel) -> str:
 
 
 def _counts_sources(model: SymbolicModel) -> bool:
-    """Whether each state has one more unit of output than the one before, from none."""
+    """Return whether the net rate rises by the same symbol from each state to the next."""
     first, second, *_ = rates = model.rates
     return (second - first).is_Symbol and all(
         r == first + i * (second - first) for i, r in enumerate(rates)
@@ -95,7 +101,10 @@ def _counts_sources(model: SymbolicModel) -> bool:
 
 
 def _script(quantities: Quantities) -> str:
-    """Each formula as a function of the sliders' values, in their order, and of the charge."""
+    """Return the page's JavaScript, with the model's formulas and conditions built in.
+
+    Each formula is a function of the sliders' values, in their order, and then of the charge.
+    """
     s, model = quantities.solution, quantities.model
     arguments = [*model.symbols.values(), s.B, s.x]
     formulas = {name: quantities.full(name) for name in ("drift", "lolp")}
@@ -121,6 +130,7 @@ def _script(quantities: Quantities) -> str:
 
 
 def _function(expr: sp.Expr, arguments: list[sp.Symbol]) -> str:
+    """Return the source of a JavaScript function that computes the formula from the arguments."""
     names = {symbol: sp.Symbol(f"p{k}") for k, symbol in enumerate(arguments)}
     shared, result = shared_parts(expr.xreplace(names), sp.numbered_symbols("t"))
     body = "".join(f"  const {name} = {_code(value)};\n" for name, value in shared)
@@ -128,6 +138,7 @@ def _function(expr: sp.Expr, arguments: list[sp.Symbol]) -> str:
 
 
 def _code(expr: sp.Expr) -> str:
+    """Return the formula as a JavaScript expression, in the functions of ``arithmetic.js``."""
     if expr.is_Symbol or expr is sp.I:
         return str(expr)
     if expr.is_Rational:

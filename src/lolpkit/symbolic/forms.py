@@ -1,4 +1,8 @@
-"""The closed forms of a model."""
+"""Build the closed forms of a model, and offer them through one object, `Forms`.
+
+A *closed form* is a formula for a quantity such as LOLP in the model's symbols. Its *short* version
+abbreviates the drift as Δ and the exponents by names such as λ.
+"""
 
 import functools
 import os
@@ -26,6 +30,7 @@ from lolpkit.symbolic.solving.steps import explain
 
 
 def _form(name: str, doc: str) -> Any:
+    """Return a property, with the docstring ``doc``, that looks up the quantity of this name."""
     return property(lambda self: self[name], doc=doc)
 
 
@@ -55,7 +60,7 @@ class Forms:
         self._quantities = Quantities(model)
 
     def __reduce__(self) -> tuple[type, tuple[SymbolicModel]]:
-        return Forms, (self._model,)  # what was derived from it is derived again
+        return Forms, (self._model,)  # The forms are derived again after unpickling.
 
     drift = _form("drift", "The mean net rate Δ.")
     characteristic_polynomial = _form("characteristic_polynomial", "det(z·I − R⁻¹Qᵀ).")
@@ -101,13 +106,14 @@ class Forms:
         return {s.name: self._as_given(s) for s in self._quantities.variables}
 
     def __getitem__(self, name: str) -> sp.Expr:
-        """Any quantity by name, including pi_0, F_0 and dlolp_da."""
+        """Return any quantity by name, such as "lolp" or "pi_0", written out in the parameters."""
         short, domain, _ = self._quantities[name]
         solution, singular = self._quantities.solution, None
         expr = self._as_given(solution.expand(short))
-        if any(part.pole != 1 for part in expr.atoms(Part)):  # its terms are infinite at zero drift
+        # Its terms are infinite at zero drift.
+        if any(part.pole != 1 for part in expr.atoms(Part)):
             singular = solution.drift
-        elif solution.is_large and expr.has(sp.exp):  # two of its modes are one at zero drift
+        elif solution.is_large and expr.has(sp.exp):  # Two of its modes coincide at zero drift.
             if ALIASES.get(name, name) in ("lolp", "lost_load_rate"):
                 singular = self._as_given(solution.drift)
             else:
@@ -117,7 +123,7 @@ class Forms:
         return expr
 
     def short(self, name: str) -> sp.Expr:
-        """A quantity written with Δ and the exponents by name, as the derivation defines them.
+        """Return a quantity written with the abbreviations of the derivation, such as Δ and λ.
 
         Parameters
         ----------
@@ -145,15 +151,16 @@ class Forms:
         return self._as_given(self._quantities[name].expr)
 
     def _as_given(self, expr: sp.Expr) -> sp.Expr:
+        """Return the formula in the user's own SymPy symbols, in place of our signed copies."""
         return expr.xreplace(self._model.as_given)
 
     @functools.cached_property
     def derivation(self) -> Derivation:
-        """Every step that is in reach, each one checked."""
+        """The step-by-step derivation of every quantity in reach, with each step checked."""
         return explain(self._quantities)
 
     def check(self, claim: str | os.PathLike[str], formula: sp.Expr | str | None = None) -> Verdict:
-        """Prove or refute a claim about this model, or find the first wrong line of a working.
+        """Prove or refute a claim about this model, or find the first wrong line of a solution.
 
         Parameters
         ----------
@@ -193,7 +200,7 @@ class Forms:
         return check_claim(self._quantities, claim, formula, lambda: self.derivation)
 
     def html(self) -> str:
-        """A page for the classroom: the derivation, and sliders that redraw its curves.
+        """Return a web page for a class, with the derivation and sliders that redraw its curves.
 
         Returns
         -------
@@ -212,6 +219,7 @@ class Forms:
         return f"<Forms of the model with rates {self._model.rates}>"
 
     def _repr_markdown_(self) -> str:
+        """Return the derivation as Markdown, which Jupyter typesets."""
         return self.derivation.markdown()
 
 
@@ -220,7 +228,7 @@ def derive(
     rates: Vector | None = None,
     signs: Sequence[str | int] | None = None,
 ) -> Forms:
-    """The closed forms of a model whose entries may be formulas.
+    """Return the closed forms of a model whose entries may be formulas.
 
     Parameters
     ----------
@@ -244,6 +252,11 @@ def derive(
     NoClosedFormError
         If there are over 30 states.
 
+    See Also
+    --------
+    load : The same for a model file.
+    lolpkit.solve : Numbers for a model of any size.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -263,12 +276,16 @@ def derive(
 
 @functools.cache
 def two_state() -> Forms:
-    """The closed forms of `lolpkit.two_state`.
+    """Return the closed forms of one source that turns on and off.
 
     Returns
     -------
     Forms
         In the positive symbols a, b, g and d, with g > d.
+
+    See Also
+    --------
+    lolpkit.two_state : The same model with numbers for its parameters.
 
     Examples
     --------
@@ -280,7 +297,7 @@ def two_state() -> Forms:
 
 
 def on_off_sources(n: int, deficit: int = 1) -> Forms:
-    """The closed forms of `lolpkit.on_off_sources`, derived as by Anick, Mitra and Sondhi.
+    """Return the closed forms of n identical on/off sources, as Anick, Mitra and Sondhi derive.
 
     From three sources on, the forms are written in named functions of the parameters, such as
     ``k_0(a, b, d, g, B)``, which the derivation defines. ``forms["infinite_buffer"]`` is the share
@@ -303,6 +320,10 @@ def on_off_sources(n: int, deficit: int = 1) -> Forms:
     InputError
         If a count is out of its range.
 
+    See Also
+    --------
+    lolpkit.on_off_sources : The same model with numbers for its parameters.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -316,7 +337,7 @@ def on_off_sources(n: int, deficit: int = 1) -> Forms:
 
 
 def load(path: str | os.PathLike[str], signs: Sequence[str | int] | None = None) -> Forms:
-    r"""The closed forms of a model file, whose strings may be formulas.
+    r"""Return the closed forms of a model file, whose strings may be formulas.
 
     Parameters
     ----------
@@ -334,6 +355,10 @@ def load(path: str | os.PathLike[str], signs: Sequence[str | int] | None = None)
     ------
     InputError
         If the file cannot be read, or is not such a model.
+
+    See Also
+    --------
+    lolpkit.load : Read a model file whose entries are all numbers.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""The parameter values for which a formula is meant, and proofs that hold on all of them."""
+"""Describe the parameter values that a formula is meant for, and prove facts on all of them.
+
+A *domain* is a set of conditions such as g − d > 0. Proofs work by a change of variables, such as g
+= d + s, after which the conditions follow from every symbol being positive.
+"""
 
 import random
 from collections.abc import Iterable, Iterator
@@ -13,20 +17,25 @@ from lolpkit.symbolic.algebra.tidy import tidy
 
 
 class Condition(NamedTuple):
-    expr: sp.Expr  # must be positive, or at least 0 if not strict
+    """An inequality on the parameters, with the message to show when it is broken."""
+
+    expr: sp.Expr  # This must be positive, or at least 0 if the condition is not strict.
     message: str
     strict: bool = True
 
 
 @dataclass(frozen=True)
 class Domain:
+    """The parameter values that meet some conditions, as well as their symbols' assumptions."""
+
     conditions: tuple[Condition, ...] = ()
 
     def where(self, expr: sp.Expr, message: str, strict: bool = True) -> "Domain":
+        """Return this domain with the added condition ``expr`` > 0, or ≥ 0 if not ``strict``."""
         return Domain((*self.conditions, Condition(expr, message, strict)))
 
     def renamed(self, symbols: dict[sp.Symbol, sp.Symbol]) -> "Domain":
-        """In other symbols, with any sign that those do not assume kept as a condition."""
+        """Return the domain in other symbols, with the old symbols' signs added as conditions."""
         signs = (
             Condition(new, f"{new} must be positive")
             if old.is_positive
@@ -72,11 +81,15 @@ class Domain:
         return changes
 
     def unbounded(self, expr: sp.Expr) -> sp.Expr:
-        """In symbols whose signs alone imply as many of the conditions as they can."""
+        """Return the formula after a change of variables that removes the conditions.
+
+        For example, g > d is removed by writing g = d + s for a new positive symbol s. Conditions
+        that allow no such change are ignored, which only widens the range that a proof must cover.
+        """
         return expr.xreplace(self._changes)
 
     def sign(self, expr: sp.Expr) -> int | None:
-        """1, −1 or 0 if the expression has that sign throughout; None if that is not shown."""
+        """Return 1, −1 or 0 if the formula provably has that sign throughout, and else None."""
         form = tidy(self.unbounded(expr))
         if form == 0:
             return 0
@@ -85,13 +98,13 @@ class Domain:
         return -1 if form.is_negative else None
 
     def is_zero(self, expr: sp.Expr) -> bool:
-        """True only with a proof that the expression vanishes wherever it is defined."""
-        if any(map(_is_curved, pieces(expr))):
+        """Return whether the formula is proved to be zero wherever it is defined in the domain."""
+        if any(map(_is_root_log_or_abs, pieces(expr))):
             if _vanishes(expr):
                 return True
             # Factor inside each root and logarithm, so that positive factors can come out.
             expr = self.unbounded(expr).replace(
-                _is_curved,
+                _is_root_log_or_abs,
                 lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:])),
             )
         return _vanishes(expr)
@@ -99,7 +112,11 @@ class Domain:
     def points(
         self, symbols: Iterable[sp.Symbol], attempts: int = 3000
     ) -> Iterator[dict[sp.Symbol, sp.Rational]]:
-        """Exact points of the domain: simple ones first, then ever wilder."""
+        """Yield distinct points of the domain, as a rational value for each symbol.
+
+        Small whole numbers come first, and then ever wilder fractions. The order is always the
+        same.
+        """
         every = set(symbols).union(*(c.expr.free_symbols for c in self.conditions))
         ordered = sorted(every, key=str)
         rng, seen = random.Random(0), set()
@@ -120,13 +137,17 @@ class Domain:
             seen.add(values)
 
 
-def _is_curved(expr: sp.Basic) -> bool:
+def _is_root_log_or_abs(expr: sp.Basic) -> bool:
+    """Return whether the formula's outermost operation is a root, a logarithm or abs."""
     return isinstance(expr, sp.Abs | sp.log) or (expr.is_Pow and not expr.exp.is_Integer)
 
 
 def _vanishes(expr: sp.Expr) -> bool:
-    """Zero as a polynomial, given only S² = s for S = √s and exp(u)·exp(v) = exp(u + v)."""
-    inner = [e.args[0] for e in pieces(expr) if isinstance(e, sp.exp) or _is_curved(e)]
+    """Return whether the formula cancels to zero by the rules of polynomials.
+
+    Beyond those it uses only (√s)² = s, |u|² = u² and exp(u)·exp(v) = exp(u + v).
+    """
+    inner = [e.args[0] for e in pieces(expr) if isinstance(e, sp.exp) or _is_root_log_or_abs(e)]
     field = Field([expr, *inner])
     top = _without_squares(field, field.of(expr).top)
 
@@ -148,6 +169,10 @@ def _vanishes(expr: sp.Expr) -> bool:
 
 
 def _without_squares(field: Field, polynomial: Any) -> Any:
+    """Return a polynomial that is zero exactly when this one is, with (√s)² replaced by s.
+
+    Likewise |u|² becomes u². Any denominator that this brings in is dropped.
+    """
     for atom in reversed(field.atoms):
         if isinstance(atom, sp.Abs) and atom.args[0].is_real:
             square = field.of(atom.args[0]) ** 2

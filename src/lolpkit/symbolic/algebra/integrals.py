@@ -1,4 +1,7 @@
-"""Antiderivatives, for the integrands that a fluid queue has. SymPy integrates each term."""
+"""Integrate the kinds of formula that a fluid queue has: powers, exponentials and simple ratios.
+
+The integrand is split into terms so simple that SymPy surely finishes each.
+"""
 
 import functools
 from collections.abc import Callable
@@ -17,9 +20,10 @@ _Y, _RATE = sp.symbols("y mu", positive=True, cls=sp.Dummy)
 def antiderivative(
     expr: sp.Expr, x: sp.Symbol, is_zero: Callable[[sp.Expr], bool]
 ) -> tuple[sp.Expr, list[sp.Expr]]:
-    """It holds between the zeros of the divisors that come with it, each monotone in x.
+    """Return an antiderivative in x, and a list of divisors at whose zeros it fails.
 
-    ``is_zero`` judges formulas in the other symbols, such as a rate of growth.
+    Each divisor is monotone in x. ``is_zero`` says whether a formula in the other symbols, such as
+    a rate of growth, is zero.
     """
     field = Field([expr, x])
     ratio, moving = field.of(expr), [atom for atom in field.atoms if atom.has(x)]
@@ -40,12 +44,13 @@ def antiderivative(
 
 
 def _rate(growth: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Return the logarithmic derivative in x, which is μ for exp(μx)."""
     return tidy(growth.diff(x) / growth)
 
 
 @functools.cache
 def _of_power(power: int, is_flat: bool) -> sp.Expr:
-    """The integral of yᵏ·exp(μy), over exp(μy)."""
+    """Return the integral of yᵏ·exp(μy), divided by exp(μy). ``is_flat`` means that μ = 0."""
     if power > _HIGHEST_POWER:
         raise NoClosedFormError(_OUT_OF_REACH)
     growth = sp.S.One if is_flat else sp.exp(_RATE * _Y)
@@ -55,7 +60,7 @@ def _of_power(power: int, is_flat: bool) -> sp.Expr:
 def _of_ratio(
     expr: sp.Expr, y: sp.Expr, x: sp.Symbol, is_zero: Callable[[sp.Expr], bool]
 ) -> tuple[sp.Expr, list[sp.Expr]]:
-    """By partial fractions in y, which is x or an exponential of it."""
+    """Return what `antiderivative` does, by partial fractions in y, which is x or exp(μx)."""
     constant, in_y = tidy((expr / y.diff(x)).subs(y, _Y)).as_independent(_Y, as_Add=False)
     divisors = [f.as_base_exp()[0] for f in sp.Mul.make_args(sp.denom(in_y)) if f.has(_Y)]
     if (

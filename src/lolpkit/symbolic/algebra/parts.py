@@ -1,4 +1,8 @@
-"""Formulas too large to write out, kept as named parts that share their own parts."""
+"""Hold formulas that are too large to write out, by naming their parts.
+
+A *part* is a named function of the model's parameters, such as the constant k_0 of many sources.
+Parts may use other parts, and the solution of a linear system may stay unsolved as `Solve`.
+"""
 
 import functools
 from collections import Counter
@@ -9,27 +13,31 @@ import sympy as sp
 
 from lolpkit.symbolic.algebra.ratios import check_time
 
-_FEWEST_SHARED = 40  # a formula with fewer distinct pieces reads better whole
+_FEWEST_SHARED = 40  # A formula with fewer distinct pieces reads better whole.
 
 
 class Part(sp.Function):
-    """A real function of the parameters. Each has a class of its own, which holds its formula."""
+    """A named real function of the parameters. Each has its own subclass, with its formula."""
 
     parameters: ClassVar[tuple[sp.Symbol, ...]]
     formula: ClassVar[sp.Expr]
-    pole: ClassVar[sp.Expr]  # inside the model's domain, it is continuous unless this is 0
+    pole: ClassVar[sp.Expr]  # In the model's domain, it is continuous unless this is 0.
 
     def at_arguments(self, expr: sp.Expr) -> sp.Expr:
+        """Return ``expr`` with this part's parameters replaced by the arguments of this call."""
         if self.args == self.parameters:
             return expr
         return expr.xreplace(dict(zip(self.parameters, self.args, strict=True)))
 
 
 class Solve(sp.Function):
-    """Solve(n, …) lists the solution of n linear equations: rows with their right sides last."""
+    """The solution vector of n linear equations, left unsolved.
+
+    The arguments are n, and then the rows of the system, each with its right side last.
+    """
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
-        """From A·k = b comes A·k′ = b′ − A′·k."""
+        """Return the solution's derivative as another system: A·k = b gives A·k′ = b′ − A′·k."""
         n, entries = int(self.args[0]), []
         for start in range(1, len(self.args), n + 1):
             check_time()
@@ -40,16 +48,21 @@ class Solve(sp.Function):
 
 
 class Entry(sp.Function):
-    """Entry(list, j)."""
+    """Entry(vector, j) stands for entry j of a `Solve`, counted from 0."""
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        """Return the same entry of the vector's derivative."""
         return Entry(self.args[0]._eval_derivative(variable), self.args[1])
 
 
 def shared_parts(
     expr: sp.Expr, fresh: Iterator[sp.Symbol]
 ) -> tuple[list[tuple[sp.Symbol, sp.Expr]], sp.Expr]:
-    """Name each piece that occurs twice. Unlike `sympy.cse`, this is quick on a huge formula."""
+    """Return definitions of the repeated pieces of a formula, and the formula written in them.
+
+    Each definition is a pair of a symbol from ``fresh`` and its value, and uses only earlier ones.
+    Every `Part` is replaced by its formula. Unlike `sympy.cse`, this is quick on a huge formula.
+    """
 
     @functools.cache
     def inside(piece: sp.Expr) -> tuple[sp.Expr, ...]:

@@ -1,7 +1,9 @@
-"""Ratios of polynomials under a budget: the arithmetic behind every simplification and proof.
+"""Compute with ratios of polynomials under a budget, as every simplification and proof does.
 
 SymPy's own ``simplify`` and ``factor`` have no bound on their running time and cannot be stopped.
-Here expressions pass through FLINT polynomials, and work that grows too large is refused.
+Here formulas pass through FLINT polynomials, and work that grows too large is refused. The
+variables of those polynomials are called *atoms*. An atom is a symbol, or any other piece of a
+formula that is not rational, such as an exponential.
 """
 
 import functools
@@ -20,16 +22,19 @@ from lolpkit.support.errors import NoClosedFormError
 _MAX_TERMS = 20_000
 _MAX_DEGREE = 400
 _MAX_SECONDS = 20
-_MAX_MULTIPLE = 40  # beyond this, exp(k·u) is a variable of its own and not a power of exp(u)
-_MAX_BITS = 200_000  # of a number that a substitution makes
-_MAX_ROOT_BITS = 10_000  # SymPy tries to factor a number before it takes a root of it
+_MAX_MULTIPLE = 40  # Beyond this k, exp(k·u) is an atom of its own and not a power of exp(u).
+_MAX_BITS = 200_000  # This limits the size of a number that a substitution makes.
+_MAX_ROOT_BITS = 10_000  # SymPy tries to factor a number before it takes a root of it.
 
 _deadline = ContextVar("deadline", default=math.inf)
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """For all the algebra inside. It is processor time, so that a busy machine changes nothing."""
+    """Make all the algebra in a ``with`` block raise `NoClosedFormError` after so many seconds.
+
+    They are seconds of processor time, so that a busy machine changes nothing.
+    """
     token = _deadline.set(min(time.thread_time() + seconds, _deadline.get()))
     try:
         yield
@@ -38,19 +43,24 @@ def time_limit(seconds: float) -> Iterator[None]:
 
 
 def time_left() -> float:
+    """Return the seconds of processor time left under `time_limit`: inf if none is set."""
     return _deadline.get() - time.thread_time()
 
 
 def check_time(deadline: float = math.inf) -> None:
+    """Raise `NoClosedFormError` if this thread's processor time is past a deadline.
+
+    Both ``deadline`` and that of the enclosing `time_limit` apply.
+    """
     if time.thread_time() > min(deadline, _deadline.get()):
         raise NoClosedFormError("the algebra takes too long")
 
 
 class Ratio:
-    """top/bottom in lowest terms."""
+    """A ratio of two FLINT polynomials, ``top`` and ``bottom``, in lowest terms."""
 
     def __init__(self, field: "Field", top: Any, bottom: Any) -> None:
-        field.afford(top, bottom)
+        field.check_budget(top, bottom)
         common = top.gcd(bottom)
         self.field, self.top, self.bottom = field, top / common, bottom / common
 
@@ -89,7 +99,7 @@ class Ratio:
 
 
 class Field:
-    """Ratios in the symbols of some expressions, and in whatever else in them is not rational."""
+    """The rational functions in the atoms of some formulas, with conversions from and to SymPy."""
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
         self._deadline = time.thread_time() + _MAX_SECONDS
@@ -101,9 +111,11 @@ class Field:
         }
 
     def whole(self, polynomial: Any) -> Ratio:
+        """Return a FLINT polynomial as a `Ratio` with the denominator 1."""
         return Ratio(self, polynomial, self.ring.constant(1))
 
     def of(self, expr: sp.Expr) -> Ratio:
+        """Return a SymPy formula in this field's atoms as a `Ratio`."""
         if expr not in self._known:
             if expr.is_Rational:
                 value = self.whole(self.ring.constant(fmpq(expr.p, expr.q)))
@@ -118,6 +130,7 @@ class Field:
         return self._known[expr]
 
     def expression(self, polynomial: Any) -> sp.Expr:
+        """Return a FLINT polynomial as a SymPy formula."""
         terms = []
         for powers, c in polynomial.terms():
             check_time(self._deadline)  # SymPy is far slower than FLINT
@@ -125,10 +138,15 @@ class Field:
         return sp.Add(*terms)
 
     def monomial(self, powers: Iterable[int]) -> sp.Expr:
+        """Return the SymPy product of the field's atoms, each raised to its entry of ``powers``."""
         return sp.Mul(*(x ** int(k) for x, k in zip(self.atoms, powers, strict=False) if k))
 
     def collect(self, polynomial: Any, atoms: Iterable[sp.Expr]) -> dict[tuple[int, ...], Any]:
-        """The coefficient of each product of powers of the given atoms."""
+        """Return the polynomial's terms grouped by their powers of the given atoms.
+
+        Each key has one power for every atom of the field, with 0 for those not given. Its value is
+        the polynomial in the other atoms that multiplies those powers.
+        """
         chosen = {self.atoms.index(atom) for atom in atoms}
         groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
         for powers, coefficient in polynomial.terms():
@@ -138,11 +156,13 @@ class Field:
         return {key: self.ring.from_dict(terms) for key, terms in groups.items()}
 
     def multiply(self, first: Any, second: Any) -> Any:
+        """Return the product of two polynomials, or refuse one that would have too many terms."""
         if len(first) * len(second) > 200 * _MAX_TERMS:
             raise NoClosedFormError(f"the formula would have more than {_MAX_TERMS:,} terms")
         return first * second
 
-    def afford(self, *polynomials: Any) -> None:
+    def check_budget(self, *polynomials: Any) -> None:
+        """Raise `NoClosedFormError` if a polynomial is too large, or the time is up."""
         if any(len(p) > _MAX_TERMS or p.total_degree() > _MAX_DEGREE for p in polynomials):
             raise NoClosedFormError(
                 f"the formula would have more than {_MAX_TERMS:,} terms or degree {_MAX_DEGREE}"
@@ -151,20 +171,23 @@ class Field:
 
 
 def _as_power(expr: sp.Expr) -> tuple[sp.Expr, int]:
-    """An expression as a whole power of something simpler, or of itself."""
+    """Return a base and a whole exponent whose power is the formula; at worst (expr, 1)."""
     base, exponent = expr.as_base_exp()
     factor, rest = exponent.as_coeff_Mul(rational=True)
     if base is sp.E and abs(factor.p) > _MAX_MULTIPLE:
         return expr, 1
     if exponent.is_Integer:
         return base, int(exponent)
-    if base is sp.E and factor < 0:  # keep decaying exponentials as they are written
+    if base is sp.E and factor < 0:  # Decaying exponentials stay as they are written.
         factor, rest = -factor, -rest
     return base ** (rest / factor.q), int(factor.p)
 
 
 def pieces(expr: sp.Basic) -> set[sp.Basic]:
-    """All that a formula is made of. Unlike SymPy's ``atoms``, this visits each piece once."""
+    """Return the set of all subexpressions of a formula, itself included.
+
+    Unlike SymPy's ``atoms``, this visits a repeated piece only once.
+    """
     found, waiting = set(), [expr]
     while waiting:
         if (piece := waiting.pop()) not in found:
@@ -174,7 +197,7 @@ def pieces(expr: sp.Basic) -> set[sp.Basic]:
 
 
 def substituted(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """Substitute as ``xreplace`` does, but refuse a power that SymPy could not finish."""
+    """Return the formula with the values put in, but refuse a number too large to hold."""
 
     @functools.cache
     def rebuilt(piece: sp.Basic) -> sp.Basic:
@@ -187,7 +210,7 @@ def substituted(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 
 
 def applied(function: Any, *arguments: sp.Expr) -> sp.Expr:
-    """Call a SymPy function, unless that would work out a number too large to hold."""
+    """Return ``function(*arguments)``, unless SymPy would work out a number too large to hold."""
     powers = [arguments] if function is sp.Pow else []
     if function is sp.exp:  # SymPy turns exp(k·log(x)) into a power of x
         terms = [term.as_coeff_Mul() for term in sp.Add.make_args(arguments[0])]
@@ -204,6 +227,7 @@ def applied(function: Any, *arguments: sp.Expr) -> sp.Expr:
 
 
 def _atoms(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:
+    """Return the atoms of the formulas: the pieces that they are ratios of polynomials in."""
     atoms, seen, waiting = set(), set(), list(expressions)
     while waiting:
         if (expr := waiting.pop()).is_Rational or expr in seen:
@@ -219,7 +243,7 @@ def _atoms(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:
 
 
 def eliminate(matrix: sp.Matrix, right: sp.Matrix) -> tuple[sp.Expr, sp.Matrix]:
-    """det(matrix), and det(matrix)·matrix⁻¹·right, for a matrix that is not singular."""
+    """Return det(matrix) and det(matrix)·matrix⁻¹·right, for a matrix that is not singular."""
     field = Field([*matrix, *right])
     rows = [list(map(field.of, row)) for row in matrix.row_join(right).tolist()]
     n, determinant = len(rows), field.of(sp.S.One)

@@ -1,4 +1,4 @@
-"""The roots of a polynomial: in radicals up to degree two, and by name beyond."""
+"""Write the roots of a polynomial: in radicals up to degree two, and as `Root` objects beyond."""
 
 import inspect
 from typing import Any
@@ -10,7 +10,7 @@ from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.ratios import Field
 from lolpkit.symbolic.algebra.tidy import tidy
 
-_MAX_DEGREE = 8  # of a polynomial in a claim, since its roots are found anew at every point
+_MAX_DEGREE = 8  # A claim's roots are found anew at every point, so this limits their cost.
 
 
 class Root(sp.Function):
@@ -20,13 +20,16 @@ class Root(sp.Function):
     """
 
     def polynomial(self, z: sp.Expr) -> sp.Expr:
+        """Return the monic polynomial that this is a root of, in the variable ``z``."""
         return sp.Add(*(c * z**k for k, c in enumerate([*self.args[1:], 1])))
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
+        """Return the root's derivative in one coefficient, by implicit differentiation."""
         z = sp.Dummy()
         return -(self ** (argindex - 2)) / self.polynomial(z).diff(z).xreplace({z: self})
 
     def _eval_evalf(self, prec: int) -> Any:
+        """Return the root's value to ``prec`` bits, or None if a coefficient holds a symbol."""
         if self.free_symbols:
             return None
         with mpmath.workprec(prec + 30):
@@ -40,7 +43,10 @@ class Root(sp.Function):
 
 
 def factors(polynomial: sp.Expr, z: sp.Symbol) -> list[tuple[list[sp.Expr], int]]:
-    """Each irreducible factor's monic coefficients from the constant up, and its multiplicity."""
+    """Return the irreducible factors in z, each as its coefficients and its multiplicity.
+
+    A factor is made monic. Its coefficients run from the constant upward, and omit the leading 1.
+    """
     field = Field([polynomial, z])
     found = []
     for factor, times in field.of(polynomial).top.factor()[1]:
@@ -53,6 +59,7 @@ def factors(polynomial: sp.Expr, z: sp.Symbol) -> list[tuple[list[sp.Expr], int]
 
 
 def named_root(polynomial: sp.Expr, z: sp.Symbol, number: sp.Expr) -> sp.Expr:
+    """Return the `Root` that a claim writes as root(polynomial, number), or refuse it."""
     parts = factors(polynomial, z) if polynomial.is_rational_function() else []
     if len(parts) != 1 or parts[0][1] > 1 or number not in range(1, len(parts[0][0]) + 1):
         raise NoClosedFormError(f"root needs an irreducible polynomial in {z}, and a root's number")
@@ -62,7 +69,10 @@ def named_root(polynomial: sp.Expr, z: sp.Symbol, number: sp.Expr) -> sp.Expr:
 
 
 def roots_of(coefficients: list[sp.Expr], point: dict[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
-    """Of one irreducible monic factor. Formulas are written to look positive at the point."""
+    """Return all the roots of an irreducible monic polynomial, given as `factors` gives it.
+
+    The factors of each root are written so that they are positive at ``point``.
+    """
     if len(coefficients) == 1:
         return [tidy(-coefficients[0], point)]
     if len(coefficients) == 2:

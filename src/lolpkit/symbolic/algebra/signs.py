@@ -24,12 +24,15 @@ _MOST_DERIVATIVES = 8
 
 @functools.lru_cache(maxsize=4096)
 def possible_signs(expr: sp.Expr, domain: Domain) -> frozenset[int]:
-    """A set that holds every sign that the formula takes, where it is real in the domain."""
-    if expr.has(sp.I, Root):  # a square of these may be negative
+    """Return a subset of {−1, 0, 1} with every sign that the formula takes in the domain.
+
+    The set may hold more signs than are taken, and holds all three if nothing is known.
+    """
+    if expr.has(sp.I, Root):  # The square of such a number may be negative.
         return ANY
     expr = domain.unbounded(expr)
     negative = {x: -sp.Dummy(positive=True) for x in expr.free_symbols if x.is_negative}
-    expr = expr.xreplace(negative).replace(  # so that squares come out of roots
+    expr = expr.xreplace(negative).replace(  # Factoring lets squares come out of roots.
         lambda e: e.is_Pow and not e.exp.is_Integer,
         lambda e: min(e, tidy(e.base) ** e.exp, key=sp.count_ops),
     )
@@ -37,9 +40,13 @@ def possible_signs(expr: sp.Expr, domain: Domain) -> frozenset[int]:
 
 
 def _signs(expr: sp.Expr, budget: int) -> frozenset[int]:
+    """Return a set that holds every sign of a formula in positive symbols.
+
+    ``budget`` is how many more nested steps, such as derivatives, the proof may take.
+    """
     if any(not x.exp.is_Integer and -1 in _of_radicand(x.base, budget) for x in expr.atoms(sp.Pow)):
-        return ANY  # it may be imaginary
-    expr, meanings = _with_growing_exponentials(expr)
+        return ANY  # A root in it may be imaginary.
+    expr, exponent_of = _with_growing_exponentials(expr)
     field = Field([expr])
     ratio, signs = field.of(expr), {1}
     if not ratio:
@@ -48,15 +55,16 @@ def _signs(expr: sp.Expr, budget: int) -> frozenset[int]:
         content, factors = polynomial.factor()
         signs = {sign * (1 if content > 0 else -1) for sign in signs}
         for factor, times in factors:
-            own = _of_factor(field, factor, meanings, budget) - ({0} if is_divisor else set())
+            own = _of_factor(field, factor, exponent_of, budget) - ({0} if is_divisor else set())
             signs = {sign * other ** int(times) for sign in signs for other in own}
     return frozenset(signs)
 
 
 def _with_growing_exponentials(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]:
-    """With the exponentials as whole powers of new symbols, and the exponent of each of those.
+    """Return the formula with new symbols for its exponentials, and the exponent of each symbol.
 
-    Exponents are turned positive where their sign is known, so that derivatives come to an end.
+    Each exponential becomes a whole power of one symbol. Exponents are turned positive where their
+    sign is known, so that repeated derivatives come to an end.
     """
     # With a capacity of x + y, exp(λ(x + y)) must be seen to be exp(λx)·exp(λy).
     for whole, part in permutations(sp.ordered(expr.atoms(sp.exp)), 2):
@@ -73,19 +81,23 @@ def _with_growing_exponentials(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Symbol, 
             factor, base = tidy(atom.args[0]).as_coeff_Mul()
             factor, base = (-factor, -base) if base.is_negative else (factor, base)
             bases.setdefault(base, []).append((atom, factor))
-    meanings: dict[sp.Symbol, sp.Expr] = {}
+    exponent_of: dict[sp.Symbol, sp.Expr] = {}
     powers: dict[sp.Expr, sp.Expr] = {}
     for base, atoms in bases.items():
         name, unit = sp.Dummy(positive=True), sp.gcd_list([abs(factor) for _, factor in atoms])
-        meanings[name] = unit * base
+        exponent_of[name] = unit * base
         powers |= {atom: name ** (factor / unit) for atom, factor in atoms}
-    return expr.xreplace(powers), meanings
+    return expr.xreplace(powers), exponent_of
 
 
 def _of_factor(
-    field: Field, factor: Any, meanings: dict[sp.Symbol, sp.Expr], budget: int
+    field: Field, factor: Any, exponent_of: dict[sp.Symbol, sp.Expr], budget: int
 ) -> frozenset[int]:
-    exponentials = {name: sp.exp(exponent) for name, exponent in meanings.items()}
+    """Return a set that holds every sign of one irreducible polynomial factor.
+
+    ``exponent_of`` maps each symbol that stands for an exponential to its exponent.
+    """
+    exponentials = {name: sp.exp(exponent) for name, exponent in exponent_of.items()}
     used = [atom for atom, k in zip(field.atoms, factor.degrees(), strict=False) if k]
     atoms = [_of_atom(atom.xreplace(exponentials), budget) for atom in used]
     if len(factor) == 1:
@@ -93,7 +105,7 @@ def _of_factor(
     if len({c > 0 for c in factor.coeffs()}) == 1 and all(signs == {1} for signs in atoms):
         return frozenset({1 if factor.coeffs()[0] > 0 else -1})
 
-    for found in _attempts(field, factor, used, meanings, budget) if budget else ():
+    for found in _attempts(field, factor, used, exponent_of, budget) if budget else ():
         if not {-1, 1} <= found:
             return found
     expr = field.expression(factor).xreplace(exponentials)
@@ -103,10 +115,17 @@ def _of_factor(
 
 
 def _attempts(
-    field: Field, factor: Any, used: list[sp.Expr], meanings: dict[sp.Symbol, sp.Expr], budget: int
+    field: Field,
+    factor: Any,
+    used: list[sp.Expr],
+    exponent_of: dict[sp.Symbol, sp.Expr],
+    budget: int,
 ) -> Iterator[frozenset[int]]:
-    """Sets that each hold every sign of the factor."""
-    exponentials = {name: sp.exp(exponent) for name, exponent in meanings.items()}
+    """Yield, for one method of proof after another, a set that holds every sign of the factor.
+
+    ``used`` lists the variables of the field that occur in the factor.
+    """
+    exponentials = {name: sp.exp(exponent) for name, exponent in exponent_of.items()}
 
     def by_powers(atoms: list[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
         groups = field.collect(factor, atoms).items()
@@ -116,7 +135,7 @@ def _attempts(
         terms = {k.xreplace(exponentials): c for k, c in by_powers(logarithms).items()}
         yield _of_logarithms(terms, budget - 1)
         return
-    growing = [atom for atom in used if atom in meanings or atom.func is sp.exp]
+    growing = [atom for atom in used if atom in exponent_of or atom.func is sp.exp]
     if roots := [atom for atom in used if atom.is_Pow and atom.exp == sp.S.Half]:
         if growing:
             yield _of_sum(list(by_powers(growing).values()), budget - 1)
@@ -127,9 +146,9 @@ def _attempts(
         yield _with_root(halves[0], halves[1], root.base, budget - 1)
         return
 
-    exponents = {atom: meanings[atom] for atom in used if atom in meanings}
+    exponents = {atom: exponent_of[atom] for atom in used if atom in exponent_of}
     if rising := {e: u for e, u in exponents.items() if u.is_positive}:
-        for k in (0, 1):  # often it is enough that exp(u) exceeds 1, or 1 + u
+        for k in (0, 1):  # Often it is enough that exp(u) exceeds 1, or 1 + u.
             above = {e: 1 + k * u + sp.Dummy(positive=True) for e, u in rising.items()}
             yield _signs(field.expression(factor).xreplace(above), 0)
     if all(atom.is_Symbol for atom in used):
@@ -142,10 +161,11 @@ def _attempts(
         # The capacity comes first, since it stands nowhere but in the exponents.
         for x in sorted(linear, key=lambda x: (x in used, sp.default_sort_key(x)))[:2]:
             if x.is_positive:
-                yield _by_monotony(field.expression(factor).xreplace(exponentials), x, budget)
+                yield _by_monotonicity(field.expression(factor).xreplace(exponentials), x, budget)
 
 
 def _of_sum(terms: list[sp.Expr], budget: int) -> frozenset[int]:
+    """Return a set that holds every sign of the sum of the terms, judging each term by itself."""
     found = []
     for term in terms:
         found.append(_signs(term, budget))
@@ -156,13 +176,20 @@ def _of_sum(terms: list[sp.Expr], budget: int) -> frozenset[int]:
 
 @functools.lru_cache(maxsize=256)
 def _of_radicand(expr: sp.Expr, budget: int) -> frozenset[int]:
-    """A sum of squares shows its sign only before it is multiplied out."""
+    """Return a set that holds every sign of a formula that stands under a root.
+
+    Its terms are tried first, since a sum of squares hides its sign once it is multiplied out.
+    """
     signs = _of_sum(list(expr.args), budget) if expr.is_Add else ANY
     return signs if len(signs) == 1 else signs & _signs(expr, budget)
 
 
 def _of_logarithms(terms: dict[sp.Expr, sp.Expr], budget: int) -> frozenset[int]:
-    """c·(Σ nᵢ·log uᵢ + v) has the sign of c·(exp(v)·Π uᵢ^nᵢ − 1)."""
+    """Return a set that holds every sign of a sum of logarithms and a remainder.
+
+    ``terms`` maps each logarithm, and 1 for the remainder, to its coefficient. The sum c·(Σ nᵢ·log
+    uᵢ + v) has the sign of c·(exp(v)·Π uᵢ^nᵢ − 1).
+    """
     rest = terms.pop(sp.S.One, sp.S.Zero)
     first = next(iter(terms.values()))
     weights = {key: tidy(c / first) for key, c in terms.items()}
@@ -177,7 +204,10 @@ def _of_logarithms(terms: dict[sp.Expr, sp.Expr], budget: int) -> frozenset[int]
 
 
 def _with_root(plain: sp.Expr, factor: sp.Expr, square: sp.Expr, budget: int) -> frozenset[int]:
-    """Of plain + factor·√square. Where the two terms differ in sign, their squares decide."""
+    """Return a set that holds every sign of plain + factor·√square.
+
+    Where the two terms differ in sign, their squares decide.
+    """
     firsts = _signs(plain, budget)
     seconds = {x * y for x in _signs(factor, budget) for y in _of_radicand(square, budget)}
     if not {-1, 1} <= firsts | seconds:
@@ -190,7 +220,8 @@ def _with_root(plain: sp.Expr, factor: sp.Expr, square: sp.Expr, budget: int) ->
     )
 
 
-def _by_monotony(expr: sp.Expr, x: sp.Symbol, budget: int) -> frozenset[int]:
+def _by_monotonicity(expr: sp.Expr, x: sp.Symbol, budget: int) -> frozenset[int]:
+    """Return a set that holds every sign for x > 0, from the value at 0 and the slope in x."""
     start = _signs(expr.xreplace({x: sp.S.Zero}), budget - 1)
     if {-1, 1} <= start:
         return ANY
@@ -201,6 +232,7 @@ def _by_monotony(expr: sp.Expr, x: sp.Symbol, budget: int) -> frozenset[int]:
 
 
 def _of_atom(atom: sp.Expr, budget: int) -> frozenset[int]:
+    """Return a set that holds every sign of one symbol, logarithm, absolute value or power."""
     if isinstance(atom, sp.log):
         return _signs(atom.args[0] - 1, budget)
     if isinstance(atom, sp.Abs):

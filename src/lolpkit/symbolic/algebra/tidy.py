@@ -1,4 +1,4 @@
-"""Write an expression as a textbook would."""
+"""Simplify a formula to a product of factors, as a textbook would write it."""
 
 import functools
 from collections.abc import Mapping
@@ -14,16 +14,17 @@ def tidy(
     point: Mapping[sp.Symbol, sp.Expr] | None = None,
     names: Mapping[sp.Symbol, sp.Expr] | None = None,
 ) -> sp.Expr:
-    """A product of factors, each collected by its exponentials and positive at ``point``.
+    """Return the formula as a product of factors, each with its terms grouped by exponential.
 
-    A symbol of ``names`` stands in for its value where that makes the whole shorter.
+    Factors are written so that they are positive at ``point``. ``names`` maps abbreviations to
+    their values, and one is used where that makes the result shorter.
 
     >>> a, b, t = sp.symbols("a b t")
     >>> tidy(1 / (sp.exp(t) * (1 + b / a) - 1))
     a/(-a + (a + b)*exp(t))
     """
     if not (point or names):
-        return _alone(expr)
+        return _tidy_cached(expr)
     names = {name: value for name, value in (names or {}).items() if value.is_rational_function()}
     field = Field([expr, *names, *names.values()])
     ratio = field.of(expr)
@@ -31,15 +32,17 @@ def tidy(
     for name, value in names.items():
         swap = field.of(name) / field.of(value) if field.of(value) else field.of(sp.S.One)
         options += [ratio * swap, ratio / swap]
-    return min((_written(option, point or {}) for option in options), key=sp.count_ops)
+    return min((_factored(option, point or {}) for option in options), key=sp.count_ops)
 
 
 @functools.lru_cache(maxsize=4096)
-def _alone(expr: sp.Expr) -> sp.Expr:
-    return _written(Field([expr]).of(expr), {})
+def _tidy_cached(expr: sp.Expr) -> sp.Expr:
+    """Return what `tidy` gives without a point or abbreviations, and remember it."""
+    return _factored(Field([expr]).of(expr), {})
 
 
-def _written(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def _factored(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Return the ratio as a SymPy product of factors, each positive at ``point`` if it can be."""
     field = ratio.field
     exponentials = [atom for atom in field.atoms if isinstance(atom, sp.exp)]
 
@@ -63,4 +66,5 @@ def _written(ratio: Ratio, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 
 
 def _is_negative(expr: sp.Expr, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    """Return whether the formula is negative at the point, or False if it has no value there."""
     return bool((point or expr.is_number) and expr.evalf(subs=point).is_negative)

@@ -1,4 +1,4 @@
-"""The value of a formula where it may be 0/0."""
+"""Substitute a value into a formula, and take the limit where the result would be 0/0."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,11 @@ _MOST_DERIVATIVES = 6
 def value_at(
     expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr, vanishes: Callable[[sp.Expr], bool]
 ) -> sp.Expr:
-    """By l'Hopital's rule where needed. ``vanishes`` judges formulas in the other symbols."""
+    """Return the formula at ``symbol`` = ``value``, by l'Hôpital's rule where it is 0/0 there.
+
+    ``vanishes`` says whether a formula in the other symbols is zero. Raise `NoClosedFormError` if
+    the value is infinite or cannot be found.
+    """
     if not expr.has(symbol):
         return expr
 
@@ -44,11 +48,11 @@ def value_at(
         # Each is continuous where its argument has a value, as log(LOLP) is at zero drift.
         if not all(part.is_Pow or part.func in (sp.exp, sp.log, sp.Abs) for part in rough):
             raise NoClosedFormError("the formula is not smooth there")
-        stand_ins = {part: sp.Dummy() for part in rough}
-        outside = expr.xreplace(stand_ins)
+        placeholders = {part: sp.Dummy() for part in rough}
+        outside = expr.xreplace(placeholders)
         values = {
             name: part.func(value_at(part.args[0], symbol, value, vanishes), *part.args[1:])
-            for part, name in stand_ins.items()
+            for part, name in placeholders.items()
             if outside.has(name)
         }
         whole = outside.xreplace(values)

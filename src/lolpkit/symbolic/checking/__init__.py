@@ -1,11 +1,11 @@
-"""From a claim to a verdict. Read it in this order.
+"""Turn a claim into a verdict. The modules are best read in this order.
 
-working               the statements in a text
-vocabulary            the names that they may use; `definitions` has those that a working adds
-meanings              what each name stands for, and the conditions that it brings
-scope, cases          the values that a statement is about, cut into cases with one formula each
-calculus              limits and integrals in one such case
-balance               what holds in every model, where the formulas are too large
-judge                 a proof in every case, or a point at which the statement fails
-claims                the verdict in words
+- `reader` finds the statements in a text.
+- `vocabulary` holds the names that they may use, and `definitions` those that the text adds.
+- `meanings` says what each name stands for, and which conditions it brings.
+- `scope` finds the values that a statement is about. `cases` cuts them into cases, in each of
+  which a formula has one form, and `calculus` takes limits and integrals in one case.
+- `balance` holds facts about every model, for use where the formulas are too large.
+- `judge` finds a proof in every case, or a point at which the statement fails.
+- `claims` puts the verdict into words.
 """

@@ -1,4 +1,4 @@
-"""What is true of the masses at empty and at full in every model, whatever their formulas.
+"""State what is true in every model of the *masses*, the probabilities of being empty or full.
 
 With states of surplus and of deficit, and a battery:
 
@@ -23,7 +23,10 @@ from lolpkit.symbolic.parsing.operators import Branch, Diff, Limit
 
 
 def relaxations(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[sp.Expr]:
-    """The formula with positive unknowns for the masses, in ways that each cover the true ones."""
+    """Yield versions of the formula in which positive unknowns replace LOLP and the like.
+
+    The values of each version include the true ones, so a sign that it always has is proved.
+    """
     s, rates = vocabulary.quantities.solution, vocabulary.quantities.model.rates
     if not (s.deficit and s.surplus):
         return

@@ -1,4 +1,8 @@
-"""Branches, limits and integrals, worked out in one case of a claim."""
+"""Work out branches, limits and integrals within one case of a claim.
+
+Every limit is turned into a limit at infinity of a new variable called ``far``: the point p is
+approached along p ± 1/far.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,16 +28,20 @@ from lolpkit.symbolic.parsing.operators import (
 
 
 class Context(Protocol):
-    """What is needed of a case."""
+    """What this module needs of a `Case`."""
 
     @property
-    def model(self) -> Domain: ...
+    def model(self) -> Domain:
+        """The model's own conditions, which a limit must not leave."""
 
-    def of(self, expr: sp.Expr) -> sp.Expr: ...
+    def of(self, expr: sp.Expr) -> sp.Expr:
+        """Return the formula as it is in this case."""
 
-    def sign(self, expr: sp.Expr) -> int: ...
+    def sign(self, expr: sp.Expr) -> int:
+        """Return the one sign, −1, 0 or 1, that the formula has in this case."""
 
-    def is_free(self, variable: sp.Symbol) -> bool: ...
+    def is_free(self, variable: sp.Symbol) -> bool:
+        """Return whether the variable can move a little without leaving this case."""
 
 
 @dataclass(frozen=True)
@@ -45,19 +53,22 @@ class _Eventually:
     model: Domain
 
     def of(self, expr: sp.Expr) -> sp.Expr:
+        """Return the formula as it is in the case, once ``far`` is large enough."""
         return self.case.of(resolved(self, expr))
 
     def sign(self, expr: sp.Expr) -> int:
+        """Return the sign, −1, 0 or 1, that the formula has once ``far`` is large enough."""
         if expr.is_infinite or not expr.has(self.far):
             return self.case.sign(expr)
         return final_sign(expr, self.far, self.case.sign)
 
     def is_free(self, variable: sp.Symbol) -> bool:
+        """Return False, since no derivative of a limit is taken inside another limit."""
         return False
 
 
 def resolved(case: Context, expr: sp.Expr) -> sp.Expr:
-    """With its branches chosen, and its limits, integrals and their derivatives taken."""
+    """Return the formula with its branches chosen, and its limits and integrals worked out."""
     if isinstance(expr, Branch):
         test, *values = expr.args
         return resolved(case, values[1 + case.sign(case.of(test))])
@@ -74,7 +85,10 @@ def resolved(case: Context, expr: sp.Expr) -> sp.Expr:
 
 
 def _limit(case: Context, limit: Limit) -> sp.Expr:
-    """From each side on which the subject has a value, unless one is asked for."""
+    """Return the value of a limit, taken from each side on which its subject has a value.
+
+    Raise `NoClosedFormError` if the sides may differ. For `Near`, the value is a sign.
+    """
     subject, variable, approach = limit.args
     point, side = sided(approach)
     inner = (
@@ -106,6 +120,10 @@ def _limit(case: Context, limit: Limit) -> sp.Expr:
 
 
 def _paths(point: sp.Expr, side: int, far: sp.Symbol) -> list[sp.Expr]:
+    """Return formulas in ``far`` that tend to the point as it grows, one for each side.
+
+    ``side`` is 1 for above, −1 for below, and 0 for both.
+    """
     if point in (sp.oo, -sp.oo):
         return [sp.sign(point) * far]
     if point.has(sp.oo, -sp.oo):
@@ -114,12 +132,13 @@ def _paths(point: sp.Expr, side: int, far: sp.Symbol) -> list[sp.Expr]:
 
 
 def _edges(case: Context, variable: sp.Symbol) -> Iterator[sp.Expr]:
-    """Formulas that are positive inside the variable's range."""
+    """Yield formulas that are positive inside the variable's range."""
     yield from (c.expr for c in case.model.conditions if c.expr.has(variable))
     yield from (sign * variable for sign in (1, -1) if (sign * variable).is_nonnegative)
 
 
 def _integral(case: Context, integral: Integral) -> sp.Expr:
+    """Return the value of a definite integral in this case, which may be infinite."""
     subject, x, *ends = integral.args
     low, high = map(case.of, ends)
     if subject.has(Limit, Integral):
@@ -130,7 +149,10 @@ def _integral(case: Context, integral: Integral) -> sp.Expr:
 
 
 def _over(case: Context, subject: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-    """For low < high. The range is cut wherever the integrand changes its formula."""
+    """Return the integral of the subject in x from low to high, where low < high.
+
+    The range is cut wherever the integrand changes its formula.
+    """
     subject = subject.replace(sp.Abs, lambda u: Branch(u, -u, 0, u))
     if branches := [b for b in sp.ordered(subject.atoms(Branch)) if not b.args[0].has(Branch)]:
         test, *values = branches[0].args
@@ -163,6 +185,7 @@ def _over(case: Context, subject: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.
 
 
 def _compare(case: Context, first: sp.Expr, second: sp.Expr) -> int:
+    """Return the sign of first − second in this case, where either may be infinite."""
     if first.is_infinite or second.is_infinite:
         ranks = [{sp.oo: 1, -sp.oo: -1}.get(x, 0) for x in (first, second)]
         return int(sp.sign(ranks[0] - ranks[1]))

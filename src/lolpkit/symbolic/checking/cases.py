@@ -1,4 +1,8 @@
-"""Divide the range of a claim into cases, in each of which a formula has one plain form."""
+"""Divide the range of a claim into *cases*, in each of which a formula has one plain form.
+
+A case is a set of strict inequalities and equations. An equation is used to eliminate a symbol
+where it can be solved.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,16 +28,17 @@ class UnknownSign(Exception):
 
 @dataclass(frozen=True)
 class Case:
-    """Values of the symbols: those that meet the domain's strict conditions, and some equations."""
+    """The values of the symbols that meet the domain's strict conditions, and some equations."""
 
-    model: Domain  # the model's own conditions, which a limit must not leave
-    order: Sequence[sp.Symbol]  # whom to solve an equation for
+    model: Domain  # A limit must not leave these conditions of the model.
+    order: Sequence[sp.Symbol]  # An equation is solved for the first of these that works.
     domain: Domain
-    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # symbols that equations have eliminated
-    unsolved: tuple[sp.Expr, ...] = ()  # these are 0 too: a proof may ignore that, a point may not
+    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # Equations have eliminated these symbols.
+    # These are 0 too. A proof may ignore that, but a point may not.
+    unsolved: tuple[sp.Expr, ...] = ()
 
     def signs(self, expr: sp.Expr) -> frozenset[int]:
-        """A set that holds every sign that the formula takes."""
+        """Return a subset of {−1, 0, 1} with every sign that the formula takes in this case."""
         if expr.is_infinite:
             if not (sign := sp.sign(expr)).is_Integer:
                 raise NoClosedFormError("infinity may only stand alone")
@@ -49,6 +54,7 @@ class Case:
         return signs
 
     def sign(self, expr: sp.Expr) -> int:
+        """Return the one sign that the formula has in this case, or raise `UnknownSign`."""
         if len(signs := self.signs(expr)) == 1:
             return min(signs)
         # A simple factor, such as the drift in an exponent, makes cases that can be solved.
@@ -58,7 +64,7 @@ class Case:
         raise UnknownSign(next((x for x in bases if len(self.signs(x)) > 1), expr))
 
     def where(self, expr: sp.Expr, signs: Collection[int] = ANY) -> Iterator["Case"]:
-        """The parts of this case in which the formula has each of those signs."""
+        """Yield the parts of this case in which the formula has each of the given signs."""
         try:
             value = self.of(expr)
         except UnknownSign as unknown:
@@ -77,6 +83,7 @@ class Case:
                 yield from self._solved(value)
 
     def _solved(self, zero: sp.Expr) -> Iterator["Case"]:
+        """Yield the parts of this case where the formula is 0, solved for a symbol if possible."""
         if not (root := linear_root(zero, self.order, self.domain)):
             yield replace(self, unsolved=(*self.unsolved, zero))
             return
@@ -84,10 +91,10 @@ class Case:
         signs = {-1} if symbol.is_negative else {1} if symbol.is_positive else ANY
         for case in self.at(symbol, value):
             for part in case.where(value, signs - {-1} if symbol.is_nonnegative else signs):
-                yield from part.where(zero, {0})  # the root may be one of the denominator too
+                yield from part.where(zero, {0})  # The denominator may vanish there too.
 
     def at(self, symbol: sp.Symbol, value: sp.Expr) -> list["Case"]:
-        """This case with the symbol eliminated, unless its conditions rule that value out."""
+        """Return the parts of this case in which the symbol has the value: none if it cannot."""
         rest = Domain(tuple(c for c in self.domain.conditions if not c.expr.has(symbol)))
         cases = [replace(self, domain=rest, fixed=(*self.fixed, (symbol, value)))]
         for condition in self.domain.conditions:
@@ -96,7 +103,7 @@ class Case:
         return cases
 
     def of(self, expr: sp.Expr) -> sp.Expr:
-        """The formula in this case, with its branches chosen and its limits taken."""
+        """Return the formula in this case: its branches chosen, limits taken and equations used."""
         expr = resolved(self, expr)
         for symbol, value in self.fixed:
             expr = value_at(expr, symbol, value, self._vanishes)
@@ -105,7 +112,10 @@ class Case:
         return expr
 
     def _vanishes(self, expr: sp.Expr) -> bool:
-        """Our formulas are continuous, so a denominator's further zeros can be left for later."""
+        """Return whether a denominator is 0 throughout the case, or raise if that is not known.
+
+        Our formulas are continuous, so a denominator's isolated zeros can be left for later.
+        """
         if self.domain.is_zero(expr):
             return True
         if is_somewhere_nonzero(expr, self.domain):
@@ -113,11 +123,11 @@ class Case:
         raise NoClosedFormError("a denominator there cannot be told from zero")
 
     def is_free(self, variable: sp.Symbol) -> bool:
-        """Whether it can move a little without leaving this case."""
+        """Return whether the variable can move a little without leaving this case."""
         return not any(x.has(variable) for x in (*sp.flatten(self.fixed), *self.unsolved))
 
     def is_empty(self) -> bool:
-        """Whether the plain conditions are shown to contradict one with an exponential."""
+        """Return whether the case's rational conditions provably contradict one of its others."""
         plain = tuple(c for c in self.domain.conditions if c.expr.is_rational_function())
         wider = replace(self, domain=Domain(plain), unsolved=())
         return any(0 not in wider.signs(self.of(zero)) for zero in self.unsolved) or any(
@@ -128,7 +138,11 @@ class Case:
 def linear_root(
     zero: sp.Expr, order: Sequence[sp.Symbol], domain: Domain
 ) -> tuple[sp.Symbol, sp.Expr] | None:
-    """The first symbol in which it or its numerator is linear, and the value that makes that 0."""
+    """Return a symbol and the value of it that makes the formula 0, or None if none is found.
+
+    The symbol is the first in ``order`` in which the formula or its numerator is linear, with a
+    slope that cannot be 0.
+    """
     for symbol, form in product(order, (sp.numer(tidy(zero)), zero)):
         if form.has(symbol) and form.is_polynomial(symbol):
             slope = tidy(form.diff(symbol))

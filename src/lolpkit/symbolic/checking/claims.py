@@ -1,4 +1,4 @@
-"""Prove or refute a claim, or find the first wrong line of a working."""
+"""Prove or refute a claim, or find the first wrong line of a solution, and word the verdict."""
 
 import re
 from collections.abc import Callable
@@ -15,9 +15,9 @@ from lolpkit.symbolic.algebra.ratios import time_limit
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.judge import Finding, Judge
 from lolpkit.symbolic.checking.meanings import Meanings
+from lolpkit.symbolic.checking.reader import Link, Statement, read_statements
 from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model
 from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
-from lolpkit.symbolic.checking.working import Link, Statement, read_working
 from lolpkit.symbolic.evaluation.evaluators import exact
 from lolpkit.symbolic.parsing.operators import Relation, need_of_power
 from lolpkit.symbolic.printing.text import plain
@@ -26,7 +26,7 @@ from lolpkit.symbolic.solving.derivation import Derivation
 from lolpkit.symbolic.solving.model import exact_number
 from lolpkit.symbolic.solving.quantities import Quantities
 
-_SECONDS = 3  # for one statement, once the quantities in it are derived
+_SECONDS = 3  # One statement may take this long, once the quantities in it are derived.
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,9 +82,12 @@ def check_claim(
     formula: sp.Expr | str | None,
     derivation: Callable[[], Derivation],
 ) -> Verdict:
-    """The derivation is made only if the claim may name one of its parts."""
+    """Return the verdict on a text, or on "claim = formula" if a formula is given.
+
+    ``derivation`` is called only if the text may name one of its parts, such as u_1.
+    """
     if not (formula is None or isinstance(formula, sp.Basic | str | list | tuple)):
-        formula = exact_number(formula, "formula")  # its printed form may have been rounded
+        formula = exact_number(formula, "formula")  # Its printed form may have been rounded.
     try:
         return _check(quantities, claim, formula, derivation)
     except (RecursionError, OverflowError, MemoryError):
@@ -97,16 +100,17 @@ def _check(
     formula: sp.Expr | str | None,
     derivation: Callable[[], Derivation],
 ) -> Verdict:
+    """Return the verdict, with a note if numbering the states from 1 would change it."""
     parts = parts_of(derivation()) if re.search(r"u(_\{?\d|[₁-₉])", f"{claim} {formula}") else {}
     vocabulary, papers = (Vocabulary(quantities, parts, first) for first in (0, 1))
     try:
         statements = _statements(claim, formula, vocabulary)
-    except PastTheLast as error:  # which only the paper's numbering has
+    except PastTheLast as error:  # Only the paper's numbering has that state.
         try:
             statements, vocabulary = _statements(claim, formula, papers), papers
         except InputError:
             raise error from None
-    verdict = _of_working(statements, vocabulary)
+    verdict = _of_statements(statements, vocabulary)
     if vocabulary is papers:
         note = "the states are numbered from 1, as in the paper"
         verdict = replace(verdict, reading=f"{verdict.reading}; {note}")
@@ -116,7 +120,7 @@ def _check(
         and verdict.status != "undecided"
     ):
         with suppress(InputError, NoClosedFormError), time_limit(_SECONDS / 4):
-            other = _of_working(_statements(claim, formula, papers), papers)
+            other = _of_statements(_statements(claim, formula, papers), papers)
             if other.status != "undecided" and other.line != verdict.line:
                 outcome = "true" if other else "false"
                 outcome += f" at line {other.line}" if other.reason.startswith("line") else ""
@@ -131,8 +135,9 @@ def _check(
 def _statements(
     claim: str, formula: sp.Expr | str | None, vocabulary: Vocabulary
 ) -> list[Statement]:
+    """Return the statements of the text, or of "claim = formula" if a formula is given."""
     if not isinstance(formula, sp.Expr):
-        return read_working(claim if formula is None else f"{claim} = {formula}", vocabulary)
+        return read_statements(claim if formula is None else f"{claim} = {formula}", vocabulary)
     if unknown := {symbol.name for symbol in formula.free_symbols} - vocabulary.words.keys():
         raise InputError(f"formula: the name {brief(min(unknown))} is unknown")
     right = exact(formula).xreplace({x: vocabulary.symbol(x.name) for x in formula.free_symbols})
@@ -152,19 +157,24 @@ def _statements(
     vocabulary.words[name] = lambda: right
     return [
         x._replace(claim=with_needs(x.claim), conditions=tuple(map(with_needs, x.conditions)))
-        for x in read_working(f"{claim} = {name}", vocabulary)
+        for x in read_statements(f"{claim} = {name}", vocabulary)
     ]
 
 
-def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
+def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
+    """Return the verdict on the first refuted statement, or else the first undecided one.
+
+    If all are proved, return one verdict that says so.
+    """
     verdicts, impossible = list[Verdict](), None
     for statement in statements:
         if impossible and statement.line != impossible[0]:
             break
         try:
-            seconds = _SECONDS if all(verdicts) else _SECONDS / 5  # only a refutation matters now
+            # After an undecided line only a refutation matters.
+            seconds = _SECONDS if all(verdicts) else _SECONDS / 5
             verdict = _of_statement(_with_size(statement, vocabulary), vocabulary, seconds)
-        except NoValues as error:  # the other half of an "iff" may still refute it
+        except NoValues as error:  # The other half of an "iff" may still refute it.
             impossible = statement.line, error
             continue
         if not verdict:
@@ -182,7 +192,10 @@ def _of_working(statements: list[Statement], vocabulary: Vocabulary) -> Verdict:
 
 
 def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
-    """B = f(δ) is about the capacity that meets the target δ, unless anything else speaks of B."""
+    """Return the statement with B read as the size, if it is an equation such as B = f(δ).
+
+    It is returned unchanged if anything else in it depends on B.
+    """
     s, ((left, sign, right), needs, _) = vocabulary.quantities.solution, statement.claim
     if sign != "=" or s.B not in statement.chain:
         return statement
@@ -200,6 +213,7 @@ def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
 
 
 def _of_statement(statement: Statement, vocabulary: Vocabulary, seconds: float) -> Verdict:
+    """Return the verdict on one statement, which is undecided if it takes over ``seconds``."""
     left, sign, right = statement.claim.relation
     names = [vocabulary.name_of(side) if sign == "=" else None for side in statement.chain[:2]]
     quantity = names[0] or names[1] or plain(statement.chain[0])
@@ -224,7 +238,10 @@ def _of_statement(statement: Statement, vocabulary: Vocabulary, seconds: float) 
 
 
 def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
-    """``truth`` says which side, if either, is the quantity that the claim is about."""
+    """Return the verdict with its counterexample, and the values there put into words.
+
+    ``truth`` says which side, 0 or 1, is the quantity that the claim is about, if either is.
+    """
     *sides, gap = (str(x) if isinstance(x, sp.Basic) else mpmath.nstr(x, 10) for x in found.numbers)
     is_finite, ratio = not any(side.is_infinite for side in found.sides), None
     evidence = f"the left side is {sides[0]} and the right side is {sides[1]}"
@@ -240,12 +257,13 @@ def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
 
 
 def _shortly(value: sp.Expr) -> str:
-    """The counterexample itself keeps every digit."""
+    """Return a value as text, rounded to six digits if it is a very long fraction."""
     is_long = value.is_Rational and max(abs(value.p), value.q) > 10**15
     return f"about {value.evalf(6)}" if is_long else str(value)
 
 
 def _simple_ratio(claimed: sp.Expr, truth: sp.Expr) -> sp.Expr | None:
+    """Return claimed/truth if that simplifies to a short formula, and otherwise None."""
     try:
         alike = (claimed / truth).replace(sp.exp, lambda u: sp.exp(tidy(u)))
         ratio = tidy(alike)

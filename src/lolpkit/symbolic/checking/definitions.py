@@ -1,4 +1,4 @@
-"""The names that a working brings in itself, as in "Let ρ = ..." and in an integral over y."""
+"""Keep the names that a text brings in itself, as in "Let ρ = ..." and in an integral over y."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _MOST_TOKENS = 20_000
 
 
 class Definitions:
-    """A definition is a run of tokens, which stands in the place of its name from then on."""
+    """The definitions read so far. Each is a run of tokens that replaces its name from then on."""
 
     def __init__(self, text: str, vocabulary: Vocabulary) -> None:
         """Tell the vocabulary of the new names, so that words can be split into them."""
@@ -53,7 +53,7 @@ class Definitions:
                 waiting[name] = formula = split(part[2:], LINKS)[0][1]
                 part = [part[0], *more] if (more := part[2 + len(formula) :]) else []
             rest += [part] if part else []
-        while waiting:  # one may use another that comes after it
+        while waiting:  # One may use another that comes after it.
             uses = {name: {spelling(x.text) for x in waiting[name]} - {name} for name in waiting}
             if not (ready := [name for name in waiting if not uses[name] & waiting.keys()]):
                 raise InputError(f"claim: {' and '.join(waiting)} are defined by one another")
@@ -61,6 +61,7 @@ class Definitions:
         return rest
 
     def written_out(self, tokens: list[Token]) -> list[Token]:
+        """Return the tokens with each defined name replaced by its definition, in braces."""
         found: list[Token] = []
         for token in tokens:
             formula = self._tokens.get(spelling(token.text)) if token.kind == "name" else None

@@ -1,4 +1,7 @@
-"""Prove one relation in every case of its scope, or find a point at which it fails."""
+"""Prove one relation in every case of its scope, or find a point at which it fails.
+
+The *gap* of a relation is its left side less its right side.
+"""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -18,17 +21,19 @@ from lolpkit.symbolic.checking.balance import relaxations
 from lolpkit.symbolic.checking.calculus import resolved
 from lolpkit.symbolic.checking.cases import Case, UnknownSign
 from lolpkit.symbolic.checking.scope import Scope
-from lolpkit.symbolic.evaluation.points import Point, Valued, points
+from lolpkit.symbolic.evaluation.points import CompiledExpression, Point, points
 from lolpkit.symbolic.parsing.operators import RELATIONS, Integral, Limit, Relation
 from lolpkit.symbolic.printing.text import plain
 
 
 class Finding(NamedTuple):
+    """The judge's result, with the evidence if the relation is refuted."""
+
     status: Literal["proved", "refuted", "undecided"]
     reason: str
     point: Point | None = None
-    numbers: tuple[Any, ...] = ()  # there: the two sides, and their difference
-    sides: tuple[sp.Expr, ...] = ()  # in the case that holds the point
+    numbers: tuple[Any, ...] = ()  # These are the two sides at the point, and their gap.
+    sides: tuple[sp.Expr, ...] = ()  # These are the formulas in the case that holds the point.
 
 
 _IDENTITY = Finding("proved", "the difference of the two sides reduces to 0")
@@ -37,29 +42,35 @@ _NO_VALUES = Finding("undecided", "no values were found that meet all its condit
 _BY_BALANCE = Finding(
     "proved", "it follows from the balance of energy, and the signs of the masses at empty and full"
 )
-_FIRST_POINTS = 6  # tried before a proof by signs, which is slow to fail
-_SHARE_FOR_PROOF = 0.7  # of the time left
+_FIRST_POINTS = 6  # This many are tried before a proof by signs, which is slow to fail.
+_SHARE_FOR_PROOF = 0.7  # A proof may take this share of the time that is left.
 
 
 class _Open(NamedTuple):
-    """A case that is no identity."""
+    """A case in which the relation is no identity, so it needs a proof by signs or a point."""
 
     case: Case
-    formulas: tuple[sp.Expr, ...]  # the two sides, and one with the sign of their difference
-    doubts: list[Relation]
+    formulas: tuple[sp.Expr, ...]  # These are the two sides and their gap.
+    unproved_needs: list[Relation]
     obstacle: str
 
 
 class Judge:
+    """Decides one relation within the scope of its statement."""
+
     def __init__(self, relation: Relation, scope: Scope) -> None:
         self.relation, self.scope, self.meanings = relation, scope, scope.meanings
 
     @cached_property
     def sides(self) -> list[sp.Expr]:
+        """The relation's left and right sides, written out in the variables."""
         return [self.meanings.in_full(side) for side in self.relation[::2]]
 
     def finding(self, cases: list[Case]) -> Finding:
-        """The cheap ways come first in every case, since one refutation settles all."""
+        """Return whether the relation is proved in all the cases, refuted in one, or undecided.
+
+        The cheap methods come first in every case, since one refutation settles all.
+        """
         if self._follows_from_balance(cases):
             return _BY_BALANCE if self._has_points(cases) else _NO_VALUES
         findings: list[tuple[Case, Finding | _Open]] = []
@@ -86,18 +97,24 @@ class Judge:
         return _BY_SIGNS if searches else _IDENTITY
 
     def _has_points(self, cases: list[Case]) -> bool:
+        """Return whether a point is found in any of the cases, so that a proof is not vacuous."""
         found = any(True for case in cases for _ in self._points(case, set()))
         if not found:
-            check_time()  # which is then the reason to give
+            check_time()  # If the time is up, that is the reason to give.
         return found
 
     def _is_empty(self, case: Case) -> bool:
+        """Return whether the case's conditions are proved to contradict one another."""
         with suppress(NoClosedFormError, UnknownSign):
             return case.is_empty()
         return False
 
     def _dividers(self) -> list[sp.Expr]:
-        """An identity extends to zero drift and to an empty battery, but a sign need not."""
+        """Return the formulas, among the charge and the drift, by whose sign to split each case.
+
+        An identity extends to zero drift and to an empty battery by continuity, but a sign need
+        not.
+        """
         s, is_signed = self.scope.solution, self.relation.sign != "=" or self.scope.realities
         symbols = self.scope.symbols
         return [x for x in (s.x, s.drift) if is_signed and x.free_symbols <= symbols]
@@ -105,6 +122,11 @@ class Judge:
     def _findings(
         self, case: Case, dividers: list[sp.Expr], judge: Callable[[Case], Any]
     ) -> Iterator[tuple[Case, Any]]:
+        """Yield each part of the case, with what ``judge`` returns for it.
+
+        The case is split by the sign of each divider, and of any formula whose sign ``judge``
+        needs. Parts in which the claim divides by zero are left out.
+        """
         try:
             if dividers:
                 for part in case.where(dividers[0]):
@@ -117,7 +139,10 @@ class Judge:
             yield case, Finding("undecided", str(error))
 
     def _follows_from_balance(self, cases: list[Case]) -> bool:
-        """With two states the formulas themselves are small, and give the plainer proof."""
+        """Return whether the facts in `balance` prove the relation in all the cases.
+
+        They are not tried for two states, whose formulas are small and give the plainer proof.
+        """
         s, (left, sign, right) = self.scope.solution, self.relation
         has_battery = all(dict(case.fixed).get(s.B) != 0 for case in cases)
         if len(s.moving) <= 2 or not has_battery or self.scope.realities or self.scope.divisors:
@@ -134,15 +159,17 @@ class Judge:
         return False
 
     def _is_zero(self, divisor: sp.Expr, case: Case) -> bool:
+        """Return whether the divisor is proved to be 0 throughout the case."""
         value = case.of(divisor)
         with suppress(NoClosedFormError):
             return case.domain.is_zero(value)
         return False
 
     def _in_case(self, case: Case) -> Finding | _Open:
-        doubts = [need for need in self.scope.realities if not self._is_real(need, case)]
+        """Return a proof if the relation is an identity in this case, and else what is open."""
+        unproved_needs = [need for need in self.scope.realities if not self._is_real(need, case)]
         with time_limit(time_left() / 2):
-            if not doubts and self._is_plain_identity(case):
+            if not unproved_needs and self._is_plain_identity(case):
                 return _IDENTITY
         left, right = map(case.of, self.sides)
         is_finite = not (left.has(sp.oo, -sp.oo) or right.has(sp.oo, -sp.oo))
@@ -153,12 +180,13 @@ class Judge:
                 gap = sp.S.Zero if case.domain.is_zero(gap) else gap
         except NoClosedFormError as error:
             obstacle = str(error)
-        if gap == 0 and 0 in RELATIONS[self.relation.sign] and not doubts:
+        if gap == 0 and 0 in RELATIONS[self.relation.sign] and not unproved_needs:
             return _IDENTITY
-        return _Open(case, (left, right, gap), doubts, obstacle)
+        return _Open(case, (left, right, gap), unproved_needs, obstacle)
 
     def _by_signs(self, found: _Open) -> Finding:
-        case, (_, _, gap), doubts, obstacle = found
+        """Return "proved" if the gap provably has the claimed sign, and otherwise "undecided"."""
+        case, (_, _, gap), unproved_needs, obstacle = found
         signs = frozenset({0}) if gap == 0 else ANY
         if self.relation.sign != "=":
             obstacle = "the sign of the difference could not be proved"
@@ -166,13 +194,14 @@ class Judge:
                 signs = case.signs(gap)
         if not signs <= RELATIONS[self.relation.sign]:
             return Finding("undecided", f"{obstacle}, and no point was found that refutes it")
-        if doubts:
-            _, sign, written = doubts[0]
+        if unproved_needs:
+            _, sign, written = unproved_needs[0]
             reason = f"it has a real value only if {plain(written)} {sign} 0"
             return Finding("undecided", f"{reason}, which does not follow from its conditions")
         return _BY_SIGNS
 
     def _is_real(self, need: Relation, case: Case) -> bool:
+        """Return whether what a logarithm or a root needs to be real is proved in this case."""
         value = case.of(need.left)
         with suppress(NoClosedFormError):
             known = self.meanings.radicands(with_roots=need.sign == ">=")
@@ -184,7 +213,7 @@ class Judge:
         return False
 
     def _is_plain_identity(self, case: Case) -> bool:
-        """Whether it holds whatever some of its names stand for, which spares writing them out."""
+        """Return whether the equation holds without all its abbreviations being written out."""
         left, sign, right = self.relation
         if sign != "=" or case.fixed or (left - right).has(Limit, Integral, sp.oo, -sp.oo, sp.nan):
             return False
@@ -200,15 +229,16 @@ class Judge:
         return False
 
     def _search(self, found: _Open) -> Iterator[Finding | None]:
-        """For each point that is tried, a refutation or None."""
-        case, formulas, doubts, _ = found
+        """Yield, for each point that is tried, a refutation or None."""
+        case, formulas, unproved_needs, _ = found
         symbols = set().union(*(formula.free_symbols for formula in formulas))
         if self.meanings.moved & symbols:
-            return  # the claim may mean that parameter before the limit moves it, or after
-        needs = [*doubts, *(Relation(divisor, "!=") for divisor in self.scope.divisors)]
-        with suppress(InputError, NoClosedFormError, UnknownSign):  # no rigorous value is known
+            return  # The claim may mean that parameter before the limit moves it, or after.
+        needs = [*unproved_needs, *(Relation(divisor, "!=") for divisor in self.scope.divisors)]
+        # There may be no rigorous value.
+        with suppress(InputError, NoClosedFormError, UnknownSign):
             needs = [need._replace(left=case.of(need.left)) for need in needs]
-            value = functools.cache(Valued)
+            value = functools.cache(CompiledExpression)
             for point in self._points(case, symbols.union(*(n.left.free_symbols for n in needs))):
                 difference = value(formulas[2])(point)
                 if _sign(difference) not in {None, *RELATIONS[self.relation.sign]}:
@@ -219,29 +249,31 @@ class Judge:
                 yield None
 
     def _points(self, case: Case, symbols: set[sp.Symbol]) -> Iterator[Point]:
-        """Points that meet every condition shown, with a value for each symbol of the claim."""
+        """Yield points that meet the case's conditions, with a value for each symbol used."""
         free = (symbols | self.scope.symbols).union(*(x.free_symbols for _, x in case.fixed))
-        with suppress(InputError):  # a condition that cannot be evaluated
+        with suppress(InputError):  # Some conditions cannot be evaluated.
             for point in () if case.unsolved else points(case.domain, free - {*dict(case.fixed)}):
                 try:
                     for symbol, value in reversed(case.fixed):
                         point = point | {symbol: substituted(value, point)}
-                except NoClosedFormError:  # a value at this point is too large
+                except NoClosedFormError:  # A value at this point is too large.
                     continue
                 if self.scope.model.admits(point) and all(x.is_real for x in point.values()):
                     yield point
 
 
 def _has_sign(gap: sp.Expr, sign: str, case: Case) -> bool:
+    """Return whether ``gap`` provably has the relation ``sign`` to 0 throughout the case."""
     return case.signs(case.of(gap)) <= RELATIONS[sign]
 
 
 def _sign(number: Any) -> int | None:
+    """Return the sign of a number as −1, 0 or 1, or None for None."""
     return None if number is None else int(mpmath.sign(number))
 
 
 def _infinite_gap(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    """A number with the sign of left less right."""
+    """Return a number with the sign of left − right, where at least one side is infinite."""
     ranks = {side: {sp.oo: 1, -sp.oo: -1}.get(side, 0) for side in (left, right)}
     if any(not rank and side.has(sp.oo, -sp.oo) for side, rank in ranks.items()):
         raise NoClosedFormError("infinity may only stand alone")

@@ -1,4 +1,8 @@
-"""What the names in a claim stand for, and the conditions that naming them brings."""
+"""Replace the names in a claim by their formulas, and collect the conditions that they bring.
+
+To *unfold* a formula is to replace each quantity in it by its short closed form. To write it *in
+full* is also to replace the abbreviations, such as Δ and λ, by the model's parameters.
+"""
 
 import functools
 from collections.abc import Iterator
@@ -27,13 +31,18 @@ from lolpkit.symbolic.printing.text import plain
 
 
 class Meaning(NamedTuple):
+    """The formula that a quantity stands for, and the conditions that come with it."""
+
     expr: sp.Expr
-    defined: tuple[Relation, ...] = ()  # it has no value elsewhere
-    usual: tuple[Relation, ...] = ()  # it is meant here, unless a claim says otherwise
+    defined: tuple[Relation, ...] = ()  # It has no value unless these hold.
+    usual: tuple[Relation, ...] = ()  # It is meant where these hold, unless a claim says otherwise.
 
 
 class Meanings:
-    """Collects, in `defined`, `usual` and `notes`, what the formulas that it unfolds assume."""
+    """Unfolds the formulas of one statement, and records what that assumes.
+
+    The records are `defined` and `usual`, as in `Meaning`, and `notes` for the reader.
+    """
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary, self.quantities = vocabulary, vocabulary.quantities
@@ -43,13 +52,16 @@ class Meanings:
         self.notes: dict[str, None] = {}
         self.named: set[str] = set()
         self._written_out: dict[sp.Expr, sp.Expr] = {}
-        self.bound: set[sp.Symbol] = set()  # the variables of its limits and integrals
-        self.varied: set[sp.Symbol] = set()  # those of its derivatives
-        self.moved: set[sp.Symbol] = set()  # parameters that carry a quantity to its limit
+        self.bound: set[sp.Symbol] = set()  # These are the variables of limits and integrals.
+        self.varied: set[sp.Symbol] = set()  # These are the variables of derivatives.
+        self.moved: set[sp.Symbol] = set()  # These parameters carry a quantity to its limit.
 
     @property
     def order(self) -> list[sp.Symbol]:
-        """Whom to solve an equation for. As in a derivation, generation makes the drift zero."""
+        """The symbols in the order in which to try solving an equation for them.
+
+        As in a derivation, generation comes before demand and the jump rates.
+        """
 
         def precedence(symbol: sp.Symbol) -> tuple[bool, ...]:
             is_rising = tidy(self.solution.drift.diff(symbol)).is_positive
@@ -60,20 +72,23 @@ class Meanings:
         return [*ours, *sorted(symbols, key=precedence)]
 
     def look_up(self, sides: list[Any]) -> None:
-        """Raise `NoClosedFormError` if they name a quantity that is out of reach."""
+        """Derive the quantities that the sides name, or raise `NoClosedFormError`."""
         for part in sp.Tuple(*sp.flatten(sides)).atoms(sp.Symbol, sp.Function):
             if mention := self.vocabulary.mention(part):
                 self._meaning(mention.quantity)
 
     def radicands(self, with_roots: bool) -> set[sp.Expr]:
-        """What stands under the logarithms, and perhaps the roots, of our own formulas."""
+        """Return what stands under logarithms, and if asked under roots, in our formulas so far.
+
+        These are known to be positive.
+        """
         named = [self._meaning(name).expr for name in self.named]
         whole = self.in_full(sp.Tuple(*named, *self.solution.roots))
         roots = {x.base for x in whole.atoms(sp.Pow) if with_roots and not x.exp.is_Integer}
         return roots | {x.args[0] for x in whole.atoms(sp.log)}
 
     def is_boundary_condition(self, gap: sp.Expr) -> bool:
-        """These define the constants, which may be known in no other way."""
+        """Return whether gap = 0 is one of the boundary conditions that define the constants k."""
         while gap.free_symbols & self.vocabulary.parts.keys():
             gap = gap.xreplace(self.vocabulary.parts)
         if self.model.fresh("k_0") not in gap.free_symbols:
@@ -81,36 +96,43 @@ class Meanings:
         return any(x - y in (gap, -gap) for x, y in self.solution.modes.conditions.values())
 
     def in_full(self, expr: sp.Expr) -> sp.Expr:
-        """In the variables alone."""
+        """Return the formula with every name replaced, so that only variables are left."""
         if (expr := self._unfolded(expr)) not in self._written_out:
             self._written_out[expr] = self.solution.written_out(expr, self._names_in(expr))
         return self._written_out[expr]
 
     def unfoldings(self, expr: sp.Expr) -> Iterator[sp.Expr]:
-        """The formula with its names replaced a layer at a time."""
+        """Yield the formula unfolded, and again after each layer of abbreviations is replaced."""
         yield (expr := self._unfolded(expr))
         for layer in self.solution.layers(used) if (used := self._names_in(expr)) else ():
             if expr.free_symbols & layer.keys():
                 yield (expr := expr.xreplace(layer))
 
-    def _showing(self, expr: sp.Expr, *variables: sp.Expr | None) -> sp.Expr:
-        """With no name left that depends on the variables. None depends on the charge."""
+    def _exposing(self, expr: sp.Expr, *variables: sp.Expr | None) -> sp.Expr:
+        """Return the formula with every name that depends on the variables written out.
+
+        No abbreviation depends on the charge, so for that variable unfolding is enough.
+        """
         return self._unfolded(expr) if {*variables} == {self.solution.x} else self.in_full(expr)
 
     def _names_in(self, expr: sp.Expr) -> set[sp.Symbol]:
+        """Return the abbreviations in an unfolded formula, such as λ and k_0, but not Δ."""
         plain = {*self.vocabulary.free, self.solution.Delta}
         return {x for x in expr.free_symbols - plain if not x.is_Dummy}
 
     def _unfolded(self, expr: sp.Expr) -> sp.Expr:
+        """Return the formula with each quantity replaced by its short closed form."""
         if mention := self.vocabulary.mention(expr):
             self.named.add(mention.quantity)
             value, defined, usual = self._meaning(mention.quantity)
             variable = self.vocabulary.variables.get(mention.quantity)
             if mention.primes:
-                value = differentiated(self._showing(value, variable), *[variable] * mention.primes)
+                value = differentiated(
+                    self._exposing(value, variable), *[variable] * mention.primes
+                )
             if variable and expr.is_Function and (argument := expr.args[0]) != variable:
                 value = substituted(
-                    self._showing(value, variable), {variable: self.in_full(argument)}
+                    self._exposing(value, variable), {variable: self.in_full(argument)}
                 )
                 defined, usual = (_at(x, variable, argument) for x in (defined, usual))
                 if variable.is_nonnegative and not argument.is_nonnegative:
@@ -130,7 +152,7 @@ class Meanings:
         if isinstance(expr, Side):
             raise InputError(f"formula: only the point of a limit has a side, not {plain(expr)}")
         parts = [self._unfolded(part) for part in expr.args]
-        if isinstance(expr, sp.Abs) and expr.has(Diff):  # SymPy's is slow on so long a formula
+        if isinstance(expr, sp.Abs) and expr.has(Diff):  # SymPy's Abs is slow on so long a formula.
             return Branch(parts[0], -parts[0], 0, parts[0])
         if isinstance(expr, Greatest):
             return functools.reduce(lambda x, y: Branch(x - y, y, x, x), parts)
@@ -139,6 +161,7 @@ class Meanings:
         return expr if tuple(parts) == expr.args else expr.func(*parts)
 
     def _meaning(self, name: str) -> Meaning:
+        """Return the short closed form of the quantity called ``name``, with its conditions."""
         s = self.solution
         if name == "floor":
             if self.model.domain.sign(s.drift) in (0, 1):
@@ -150,7 +173,7 @@ class Meanings:
         expr, domain, fixed = self.quantities[name]
         if name in ("prefactor", "decay_rate"):
             return Meaning(expr, usual=(Relation(s.Delta, ">"),))
-        if name.startswith("F_"):  # the formula leaves out the mass at full
+        if name.startswith("F_"):  # The formula leaves out the mass at full.
             whole = s.stationary[int(name[2:])]
             return Meaning(Branch(s.x - s.B, expr, whole, whole), usual=(Relation(s.x, "<", s.B),))
         for symbol, value in fixed:
@@ -159,6 +182,7 @@ class Meanings:
         return Meaning(expr, tuple(Relation(c.expr, ">" if c.strict else ">=") for c in own))
 
     def _derivative(self, subject: sp.Expr, *variables: sp.Expr) -> sp.Expr:
+        """Return the subject's derivative, or refuse a variable that is itself a quantity."""
         for variable in variables:
             if variable not in self.vocabulary.free:
                 raise InputError(
@@ -169,9 +193,13 @@ class Meanings:
             hint = "; the capacity for a target is size" if subject == self.solution.B else ""
             raise InputError(f"formula: {subject} is a free variable, and has no derivative{hint}")
         self.varied.update(variables)
-        return differentiated(self._showing(subject, *variables), *variables)
+        return differentiated(self._exposing(subject, *variables), *variables)
 
     def _limit(self, limit: Limit) -> sp.Expr:
+        """Return the limit with its subject in full, and taken in one of the model's variables.
+
+        A limit in a quantity such as Δ becomes a limit in the parameter that moves it.
+        """
         subject, variable, approach = limit.args
         end, side = sided(approach)
         end = self.in_full(end)
@@ -192,7 +220,8 @@ class Meanings:
         )
 
     def _integral(self, subject: sp.Expr, variable: sp.Symbol, *ends: sp.Expr) -> sp.Expr:
-        if variable.is_Dummy:  # it has been here before
+        """Return the integral in full, with a private variable and NaN outside its valid range."""
+        if variable.is_Dummy:  # It has been unfolded before.
             return Integral(subject, variable, *ends)
         if variable not in self.vocabulary.free:
             raise InputError(f"formula: {plain(variable)} is no variable to integrate over")
@@ -205,14 +234,17 @@ class Meanings:
         return Integral(subject.xreplace({variable: inner}), inner, *map(self.in_full, ends))
 
     def _along(self, subject: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-        """A condition on a variable that moves is about its path, and not about the claim."""
+        """Return the subject of a limit or an integral in full, with NaN where it has no value.
+
+        A condition on the moving variable is about its path, so it is not added to the claim's.
+        """
         outside = self.defined, self.usual
         self.defined, self.usual = {}, {}
         subject = self.in_full(subject)
         inside, (self.defined, self.usual) = (self.defined, self.usual), outside
         for condition in inside[0]:
             gap = self.in_full(condition.left - condition.right)
-            if gap.has(variable):  # the subject has no value unless this holds on the way
+            if gap.has(variable):  # The subject has no value unless this holds on the way.
                 at_edge = subject if condition.sign == ">=" else sp.nan
                 subject = Branch(gap, sp.nan, at_edge, subject)
             else:
@@ -224,6 +256,7 @@ class Meanings:
 
 
 def _at(conditions: tuple[Relation, ...], variable: sp.Symbol, value: sp.Expr) -> tuple:
+    """Return the conditions with the value put in place of the variable."""
     placed = {variable: value}
     return tuple(
         Relation(x.xreplace(placed), sign, y.xreplace(placed)) for x, sign, y in conditions

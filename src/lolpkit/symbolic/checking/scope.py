@@ -1,6 +1,7 @@
-"""The values of the symbols that a statement is about, in words and as cases.
+"""Find the *scope* of a statement: the values of its symbols that it is about.
 
-Both come from the same lists of conditions, so that no verdict can rest on one that is not shown.
+The scope is given both in words and as cases. Both come from the same lists of conditions, so no
+verdict can rest on a condition that is not shown.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import Case
 from lolpkit.symbolic.checking.meanings import Meanings
-from lolpkit.symbolic.checking.working import Statement
+from lolpkit.symbolic.checking.reader import Statement
 from lolpkit.symbolic.parsing.matrices import mapped
 from lolpkit.symbolic.parsing.operators import RELATIONS, Limit, Near, Relation
 from lolpkit.symbolic.solving.model import SymbolicModel
@@ -32,10 +33,13 @@ class Scope:
         self.assumed: list[Relation] = []
         self.symbols: set[sp.Symbol] = set()
         self.divisors: list[sp.Expr] = []
-        self.realities: list[Relation] = []  # what its logarithms and roots need, in full
+        self.realities: list[Relation] = []  # These are what its logarithms and roots need.
 
     def cases(self) -> list[Case]:
-        """Raises `InputError` if there are none. Until it returns, `reading` is not complete."""
+        """Return cases that together cover the scope, or raise `NoValues` if it is empty.
+
+        This also collects the assumptions, so call it before `reading`.
+        """
         statement, meanings, s = self.statement, self.meanings, self.solution
         for side in statement.chain:
             for entry in sp.flatten([side]):
@@ -67,12 +71,16 @@ class Scope:
         return self._usual(cases, [gap.free_symbols for gap, _, _ in stated])
 
     def _gap(self, left: sp.Expr, right: sp.Expr) -> sp.Expr:
+        """Return left − right written out in the variables, and record the symbols in it."""
         gap = self.meanings.in_full(left - right)
         self.symbols |= gap.free_symbols
         return gap
 
     def _check_ties(self) -> None:
-        """A condition says where a derivative is taken, but a definition may say along what."""
+        """Raise `NoClosedFormError` if a condition ties a moving variable to another symbol.
+
+        A condition says where a derivative is taken, but a definition may say along what.
+        """
         meanings = self.meanings
         for (left, sign, right), _, is_definition in self.statement.conditions:
             moving = meanings.bound | (meanings.varied if is_definition else set())
@@ -90,10 +98,13 @@ class Scope:
                     )
 
     def _sort_needs(self) -> None:
-        """A claim says nothing where it divides by zero, but it must be real wherever it speaks."""
+        """Sort what the claim needs into divisors, which are assumed not to be 0, and realities.
+
+        A *reality* is what a logarithm or a root needs to be real. It must be proved.
+        """
         for need in self.statement.claim.needs:
             is_met = self.model.domain.sign(need.left) in RELATIONS[need.sign]
-            if is_met and not need.left.has(self.solution.B):  # which a condition may set to 0
+            if is_met and not need.left.has(self.solution.B):  # A condition may set B to 0.
                 continue
             gap = self._gap(need.left, need.right)
             if need.sign != "!=":
@@ -103,10 +114,11 @@ class Scope:
                 self.assumed.append(need)
 
     def _defined(self) -> Iterator[Relation]:
+        """Yield the conditions without which a name that is used has no value, such as x ≥ 0."""
         s, seen = self.solution, set[Relation]()
         while waiting := [c for c in self.meanings.defined if c not in seen]:
             seen.update(waiting)
-            yield from waiting  # whose own names may bring more
+            yield from waiting  # The names in these may bring more.
         if s.x in self.symbols:
             yield Relation(s.x, ">=")
         if s.delta in self.symbols:
@@ -114,7 +126,10 @@ class Scope:
         yield from (Relation(n, ">=", sp.S.One) for n in self._sorted() if n.is_integer)
 
     def _usual(self, cases: list[Case], spoken_of: list[set[sp.Symbol]]) -> list[Case]:
-        """Each name is taken where it is usually meant, unless the claim says otherwise."""
+        """Return the cases narrowed to where each name is usually meant, such as Δ < 0 for floor.
+
+        ``spoken_of`` holds the symbols of each stated condition, which overrides the usual one.
+        """
         usual = [*self.meanings.usual, *self._zero_drift()]
         for left, sign, right in usual:
             gap = self._gap(left, right)
@@ -131,7 +146,10 @@ class Scope:
         return cases
 
     def _zero_drift(self) -> Iterator[Relation]:
-        """LOLP at zero drift has many right formulas, since there one parameter gives another."""
+        """Yield Δ = 0 if the claim gives LOLP at zero drift by the parameter that Δ = 0 fixes.
+
+        That LOLP has many right formulas, since at zero drift one parameter gives another.
+        """
         vocabulary, sides = self.meanings.vocabulary, sp.flatten(self.statement.chain)
         others = [x for x in sides if vocabulary.name_of(x) != "zero_drift_lolp"]
         if self.statement.claim.relation.sign == "=" and len(others) < len(sides):
@@ -142,16 +160,18 @@ class Scope:
                 yield Relation(self.solution.Delta, "=")
 
     def _sorted(self) -> list[sp.Symbol]:
+        """Return the statement's symbols in alphabetical order."""
         return sorted(self.symbols, key=str)
 
     def reading(self) -> str:
+        """Return the statement as text, with every condition that was assumed."""
         texts = (text for condition in self.assumed if (text := self._in_words(condition)))
         assumed = " and ".join(dict.fromkeys(texts))
         where = f", where {assumed}" if assumed else ""
         return "; ".join([f"{self.statement}{where}", *self.meanings.notes])
 
     def _in_words(self, condition: Relation) -> str | None:
-        """None if the model's conditions, and the signs shown for B, x and δ, imply it."""
+        """Return a condition as text, or None if it goes without saying for this model."""
         left, sign, right = condition
         left = left.args[0] if isinstance(left, Near) else left
         if left == self.solution.Delta:
@@ -167,7 +187,7 @@ class Scope:
 
 
 def of_model(model: SymbolicModel) -> str:
-    """The conditions that hold in every claim about the model."""
+    """Return, as text, the conditions that hold in every claim about the model."""
     kinds = {"{} > 0": "is_positive", "{} < 0": "is_negative", "{} whole": "is_integer"}
     signs = (
         text.format(", ".join(names))
@@ -179,7 +199,10 @@ def of_model(model: SymbolicModel) -> str:
 
 
 def _balanced(condition: Relation, model: SymbolicModel | None) -> Relation:
-    """With its negative terms on the right, and without factors whose sign the model settles."""
+    """Return a condition such as g − d > 0 rearranged for reading, as g > d.
+
+    Factors whose sign the model settles are dropped, if a model is given.
+    """
     expr = condition.left
     if model and not expr.is_Symbol and expr.is_rational_function():
         factors = sp.Mul.make_args(tidy(expr))
@@ -189,7 +212,7 @@ def _balanced(condition: Relation, model: SymbolicModel | None) -> Relation:
 
 
 def _unbound(expr: sp.Expr) -> set[sp.Symbol]:
-    """Its symbols, without the variables of its limits."""
+    """Return the formula's symbols, without the variables of its limits."""
     if isinstance(expr, Limit):
         subject, variable, point = expr.args
         return _unbound(subject) - {variable} | _unbound(point)
@@ -197,12 +220,14 @@ def _unbound(expr: sp.Expr) -> set[sp.Symbol]:
 
 
 def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:
+    """Return the parts of the cases in which ``gap`` has the relation ``sign`` to 0."""
     return [part for case in cases for part in case.where(gap, RELATIONS[sign])]
 
 
 def entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    """The matching entries of two formulas, or of two nested lists of them."""
-    if isinstance(left, list) != isinstance(right, list) and 0 in (left, right):  # as in πQ = 0
+    """Yield the pairs of matching entries of two formulas, or of two nested lists of them."""
+    # An example is πQ = 0.
+    if isinstance(left, list) != isinstance(right, list) and 0 in (left, right):
         left, right = (
             mapped(lambda _: sp.S.Zero, y) if x == 0 else x for x, y in permutations((left, right))
         )

@@ -1,4 +1,8 @@
-"""The names that a claim about a model may use."""
+"""List the names that a claim about a model may use, and say what each stands for.
+
+A quantity such as LOLP is first read as a *stand-in*: a symbol or function with its name. That lets
+the claim be shown as it was read. `meanings` later replaces stand-ins by formulas.
+"""
 
 import functools
 import re
@@ -21,7 +25,7 @@ _ALSO = {"A": "prefactor", "Lolp": "lolp", "LOLP_inf": "floor", "p": "characteri
 _ALSO |= {"l_avg": "lost_load_rate", "ell_avg": "lost_load_rate", "O_avg": "curtailment_rate"}
 _OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp", "mean_charge")
 _STEMS = ("pi", "F", "T", "r")
-# Letters that a working may well want for its own use. It may define them anew.
+# A solution may well want these letters for its own use, so it may define them anew.
 _LETTERS = re.compile(r"[AcEeFIKpQRrijk]|[kuvzpqch]_\d+")
 
 
@@ -30,15 +34,17 @@ class PastTheLast(InputError):
 
 
 class Mention(NamedTuple):
+    """The quantity that a stand-in refers to, and how many times it is differentiated."""
+
     quantity: str
     primes: int = 0
 
 
 class Vocabulary(Names):
-    """A quantity first stands in a claim as a symbol, so that the claim can be shown as read.
+    """The words of one claim about one model, with a record of which have been used.
 
-    ``parts`` are those that the derivation names, and ``first`` is the number by which the claim
-    calls the model's state 0.
+    ``parts`` are the abbreviations that the derivation defines, and ``first`` is the number by
+    which the claim calls the model's state 0.
     """
 
     def __init__(
@@ -46,11 +52,13 @@ class Vocabulary(Names):
     ) -> None:
         self.quantities, s = quantities, quantities.solution
         self.parts, self.first = parts, first
-        self.states: set[int] = set()  # the numbers that the claim has used
-        self.may_be_papers = True  # until it ranges over states, or names a derivation's part
-        self.free = list(quantities.variables)  # and any that it integrates over
-        self._unclaimed: set[str] = set()  # names that it may define
-        self._stand_ins: dict[sp.Expr, Mention] = {}  # for each symbol or function
+        self.states: set[int] = set()  # These are the state numbers that the claim has used.
+        # The paper's numbering is possible until the claim ranges over states, or names a part of a
+        # derivation.
+        self.may_be_papers = True
+        self.free = list(quantities.variables)  # Variables of integration are added later.
+        self._unclaimed: set[str] = set()  # The claim may define these names.
+        self._stand_ins: dict[sp.Expr, Mention] = {}
         self.variables = {name: s.x for name in quantities if name.startswith(("F_", "T_"))}
         self.variables |= {name: s.B for name in quantities if name.startswith("dlolp_d")}
         self.variables |= dict.fromkeys(_OF_CAPACITY, s.B)
@@ -88,15 +96,18 @@ class Vocabulary(Names):
             self._add(word, lambda value=value: value)
 
     def _add(self, word: str, meaning: Callable[..., Any]) -> None:
+        """Give a word a meaning, unless it has one. ``meaning`` is called to get its value."""
         for form in (word, spelling(word)):
             self.words.setdefault(form, meaning)
 
     def _add_quantity(self, word: str, name: str) -> None:
+        """Make the word stand for the quantity called ``name``, unless it has a meaning."""
         for form in {word, spelling(word)} - self.words.keys():
             self._quantity_of[form] = name
         self._add(word, functools.partial(self.stand_in, name))
 
     def _add_states(self) -> None:
+        """Add the words that have a state's number, such as r_0, pi_0, F_0 and T_0."""
         model = self.quantities.model
         for i, rate in enumerate(model.rates):
             before, number = set(self.words), i + self.first
@@ -111,7 +122,7 @@ class Vocabulary(Names):
             self._add(f"{stem}_{n}", functools.partial(_past_the_last, f"{stem}_{n}", n))
 
     def _add_steps(self) -> None:
-        """What a derivation names on the way."""
+        """Add the words that a derivation introduces, such as Q, K, z_1 and k_0."""
         s, model = self.quantities.solution, self.quantities.model
         lists = {"Q": lambda: model.generator.tolist(), "r": lambda: list(model.rates)}
         lists |= {"pi": lambda: list(s.stationary), "K": lambda: s.slope.tolist()}
@@ -127,40 +138,43 @@ class Vocabulary(Names):
             self._add(name, functools.partial(self._defined, name))
 
     def _listed(self, part: sp.Basic) -> Any:
-        """A part stays a name, unless it is a list."""
+        """Return a derivation's part as nested lists if it is a list, and otherwise as its name."""
         value = self.parts.get(part, part)
         return list(map(self._listed, value.args)) if isinstance(value, Row) else part
 
     def add_variable(self, name: str) -> None:
+        """Add a real variable of integration, unless the name has a meaning."""
         if name not in self.words:
             self.free.append(symbol := sp.Symbol(name, real=True))
             self._add(name, lambda: symbol)
 
     def reserve(self, name: str) -> None:
-        """For a definition that is still to come."""
+        """Add a name that the text defines later. Using it before then is an error."""
         self._unclaimed.add(spelling(name))
         self._add(name, functools.partial(_undefined, name))
 
     def release_unused(self, text: str) -> None:
-        """q, θ and z belong to Λ and p, so a working without those may define them anew."""
+        """Let the text define q, θ and z anew, if it mentions neither Λ nor p, which use them."""
         q = self.quantities
         if not re.search(r"Λ|Lambda|cgf|\bp ?\(|characteristic", text):
             self._unclaimed |= {q.q.name, q.theta.name, q.solution.z.name}
 
     def is_free(self, word: str) -> bool:
-        """Whether "Let" before it makes a definition, and not a condition."""
+        """Return whether "Let word = ..." makes a definition, and not a condition."""
         is_letter = bool(_LETTERS.fullmatch(word)) and word not in self.quantities.model.symbols
         return is_letter or spelling(word) in self._unclaimed
 
     def is_defined(self, word: str) -> bool:
+        """Return whether the word is not one of those that are left for the text to define."""
         return spelling(word) not in self._unclaimed
 
     def is_level(self, word: str) -> bool:
+        """Return whether the word is the charge x, or a variable of integration."""
         s = self.quantities.solution
         return word in {x.name for x in (s.x, *self.free[len(self.quantities.variables) :])}
 
     def numbers(self, where: str) -> list[int]:
-        """Of the states in "S", "S+" or "S-", or from "1..3"."""
+        """Return the numbers of the states in "S", "S+" (surplus), "S-" (deficit) or "1..3"."""
         if ".." in where:
             low, high = map(int, where.split(".."))
             return list(range(low, high + 1))
@@ -169,6 +183,7 @@ class Vocabulary(Names):
         return [i + self.first for i, sign in enumerate(signs) if sign in wanted]
 
     def stand_in(self, name: str) -> sp.Expr:
+        """Return the symbol or function that stands in a claim for the quantity called ``name``."""
         label = self.quantities.label(name)
         if name == "drift":
             return label
@@ -178,13 +193,14 @@ class Vocabulary(Names):
         return symbol
 
     def _exponent(self) -> sp.Expr:
-        """With two states, λ is a root at any drift. With more, it is the decay rate."""
+        """Return what λ means: with two states a root at any drift, and else the decay rate."""
         s = self.quantities.solution
         return (
             next(iter(s.roots)) if len(s.moving) == 2 and s.roots else self.stand_in("decay_rate")
         )
 
     def _defined(self, name: str) -> sp.Symbol:
+        """Return the derivation's symbol of this name, such as k_0, or refuse an unknown one."""
         s, self.may_be_papers = self.quantities.solution, False
         for layer in s.layers({sp.Symbol(name)} if name[0] != "z" else set()):
             for symbol in layer:
@@ -193,7 +209,7 @@ class Vocabulary(Names):
         raise InputError(f"formula: this model has no {name}")
 
     def _extreme_rate(self, sign: int) -> sp.Expr:
-        """The least for 1, and the greatest for −1."""
+        """Return the least net rate if ``sign`` is 1, and the greatest if it is −1."""
         model, kept = self.quantities.model, list[sp.Expr]()
         for rate in model.rates:
             gaps = [model.domain.sign(sign * (rate - other)) for other in kept]
@@ -204,6 +220,7 @@ class Vocabulary(Names):
         return kept[0] if len(kept) == 1 else (Least if sign > 0 else Greatest)(*kept)
 
     def symbol(self, name: str) -> Any:
+        """Return the value that a word stands for, or refuse an unknown word."""
         if name not in self.words:
             raise InputError(f"formula: the name {name!r} is unknown")
         if name in self._state_of:
@@ -211,16 +228,21 @@ class Vocabulary(Names):
         return self.words[name]()
 
     def is_quantity(self, word: str) -> bool:
-        """Whether it is a name of ours that stands for a formula in the variables."""
+        """Return whether the word is known, and is not a variable such as a parameter or B."""
         names = {spelling(variable.name) for variable in self.quantities.variables}
         return word in self.words and spelling(word) not in names
 
     def variable_of(self, name: str) -> sp.Symbol | None:
+        """Return the variable that name(argument) sets, such as B for lolp, or None if none."""
         if name == self._vector:
             return self.quantities.solution.x
         return self.variables.get(self._quantity_of.get(name, ""))
 
     def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> Any:
+        """Return the stand-in for a quantity at an argument, differentiated ``primes`` times.
+
+        Refuse an argument that could as well be a factor, unless ``is_sure``.
+        """
         if name == self._vector:
             words = (self.quantities.model.fresh(f"F_{i}").name for i in self.numbers("S"))
             return [self.applied(word, primes, argument, is_sure) for word in words]
@@ -247,13 +269,18 @@ class Vocabulary(Names):
         return function(argument)
 
     def _is_like_an_argument(self, bracket: sp.Expr) -> bool:
-        """A factor needs brackets only if it is a sum, and B + d/a is too plainly a capacity."""
+        """Return whether a bracket after a quantity is more likely its argument than a factor.
+
+        A factor needs brackets only if it is a sum, and a sum such as B + d/a is plainly a
+        capacity.
+        """
         s = self.quantities.solution
         terms = [term.as_coeff_Mul()[1] for term in sp.Add.make_args(bracket)]
         is_level = any(x in (s.B, s.x, s.delta) or self.name_of(x) == "size" for x in terms)
         return len(terms) == 1 or is_level or not bracket.free_symbols
 
     def check_product(self, factor: sp.Expr, bracket: sp.Expr) -> None:
+        """Refuse factor(bracket) if the bracket could as well be meant as an argument."""
         base = factor.as_coeff_Mul()[1].as_base_exp()[0]
         name, symbols = self.name_of(base), self.quantities.model.symbols.values()
         if isinstance(base, Diff) or (base.is_Symbol and name in self.variables):
@@ -269,10 +296,11 @@ class Vocabulary(Names):
             )
 
     def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
+        """Return the value of root(polynomial, number), for a polynomial in z."""
         return named_root(polynomial, self.quantities.solution.z, number)
 
     def needs_modes(self, expr: sp.Expr) -> bool:
-        """Whether it names a quantity that depends on the capacity, or a part of a derivation."""
+        """Return whether the formula names a function such as LOLP, or a derivation's part."""
         parts = {*self.quantities.solution.words, *map(str, self.parts)}
         return any(
             self.name_of(x) in self.variables or (str(x) in parts and x not in self.free)
@@ -280,11 +308,11 @@ class Vocabulary(Names):
         )
 
     def mention(self, expr: sp.Expr) -> Mention | None:
-        """What this stands in for, if it is a stand-in."""
+        """Return the quantity that this is a stand-in for, or None if it is no stand-in."""
         return self._stand_ins.get(expr.func if expr.is_Function else expr)
 
     def name_of(self, expr: Any) -> str | None:
-        """The quantity that this is, if it is just one."""
+        """Return the name of the quantity that this is, such as "lolp", or else None."""
         if isinstance(expr, list):
             return None
         if expr == self.quantities.solution.Delta:
@@ -295,16 +323,19 @@ class Vocabulary(Names):
 
 
 def _unbound(word: str) -> None:
+    """Raise the error for an index, such as the i of r_i, that has no range."""
     raise InputError(
         f"formula: {word} needs its states, as in 'sum({word}, i in S)' or 'for i in S_+'"
     )
 
 
 def _undefined(word: str) -> None:
+    """Raise the error for a name that is used before its definition."""
     raise InputError(f"formula: {word} is used before 'Let' or 'where' defines it")
 
 
 def _past_the_last(word: str, n: int) -> None:
+    """Raise the error for a word such as r_n, in a model of n states that count from 0."""
     raise PastTheLast(
         f"formula: there is no {word}, since the states are numbered from 0 to {n - 1} here. "
         "The paper numbers them from 1, so lower each number by one"

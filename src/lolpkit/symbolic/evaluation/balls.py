@@ -1,4 +1,8 @@
-"""Ball arithmetic on Python's integers, of which every generated evaluator carries a copy."""
+"""Do ball arithmetic on Python's integers. Every generated evaluator carries a copy of this file.
+
+A *ball* is a midpoint with a radius. Each operation returns a ball that contains every possible
+result.
+"""
 
 # mpmath's own intervals can miss the true value of exp and log, and are documented as experimental.
 # Here each bound follows from integer arithmetic alone. This file must stay pure ASCII.
@@ -25,19 +29,20 @@ class Ball:
 
     @staticmethod
     def around(number: Fraction, bits: int) -> "Ball":
+        """Return a ball of this many bits that contains the number."""
         top, bottom = number.numerator, number.denominator
         shift = bits - top.bit_length() + bottom.bit_length()
         middle, rest = divmod(top << max(shift, 0), bottom << max(-shift, 0))
         return Ball(middle, 1 if rest else 0, -shift, bits)
 
     def _in_units(self, exponent: int) -> tuple[int, int]:
-        """A middle and a radius, as multiples of 2**exponent, that cover this ball."""
+        """Return a middle and a radius, as multiples of 2**exponent, that cover this ball."""
         if not (self.middle or self.radius):
             return 0, 0
         shift = exponent - self.exponent
         if shift <= 0:
             return self.middle << -shift, self.radius << -shift
-        return self.middle >> shift, (self.radius >> shift) + 2  # each floor loses under 1
+        return self.middle >> shift, (self.radius >> shift) + 2  # Each floor loses under 1.
 
     @property
     def magnitude(self) -> int:
@@ -45,6 +50,7 @@ class Ball:
         return (abs(self.middle) + self.radius).bit_length() + self.exponent
 
     def sign(self) -> int:
+        """Return the sign of all the ball's numbers, 1 or -1. Raise `Undecided` if it holds 0."""
         if abs(self.middle) <= self.radius:
             raise Undecided
         return 1 if self.middle > 0 else -1
@@ -63,6 +69,7 @@ class Ball:
         return Ball(self.middle * other.middle, radius, self.exponent + other.exponent, self.bits)
 
     def inverse(self) -> "Ball":
+        """Return a ball that contains 1/x for every x in this one."""
         least = self.sign() * self.middle - self.radius
         shift = self.bits + self.middle.bit_length()
         middle = (1 << shift) // self.middle
@@ -71,7 +78,7 @@ class Ball:
         return Ball(middle, radius, -shift - self.exponent, self.bits)
 
     def sqrt(self) -> "Ball":
-        """For a positive ball."""
+        """Return a ball that contains the square root of every number in this positive ball."""
         half = self.magnitude // 2 - self.bits
         middle, radius = self._in_units(2 * half)
         root = isqrt(middle)
@@ -79,11 +86,14 @@ class Ball:
         return Ball(root, radius // root + 2, half, self.bits)
 
     def exp(self) -> "Ball":
-        """Halve the argument until it is small, sum Taylor's series, and square back."""
+        """Return a ball that contains exp(x) for every x in this one.
+
+        The method halves x until it is small, sums Taylor's series, and squares back.
+        """
         if self.radius and self.radius.bit_length() + self.exponent > 0:
             raise Undecided
         halvings = max(self.magnitude + isqrt(self.bits) + 2, 0)
-        bits = self.bits + halvings + 32  # each squaring doubles the relative error
+        bits = self.bits + halvings + 32  # Each squaring doubles the relative error.
         x, x_error = self._in_units(halvings - bits)
         total = term = 1 << bits
         k = 0
@@ -99,7 +109,10 @@ class Ball:
         return Ball(ball.middle, ball.radius, ball.exponent, self.bits)
 
     def log(self) -> "Ball":
-        """For a positive ball. mpmath only guesses y; then log(x) = y + log(x exp(-y))."""
+        """Return a ball that contains log(x) for every x in this positive ball.
+
+        mpmath only supplies a guess y, which log(x) = y + log(x exp(-y)) then corrects.
+        """
         bits = self.bits + abs(self.magnitude).bit_length() + 8
         guess = mpmath.ln(mpmath.ldexp(self.middle, self.exponent), prec=bits)
         y = Ball(int(mpmath.ldexp(guess, self.bits)), 0, -self.bits, bits)

@@ -1,4 +1,4 @@
-"""Complex numbers and the roots of polynomials, for the evaluators of formulas that have them."""
+"""Add complex numbers and roots of polynomials to the evaluators whose formulas need them."""
 
 # Like runtime.py, this file must stay pure ASCII.
 
@@ -11,12 +11,12 @@ import mpmath
 
 from lolpkit.symbolic.evaluation.balls import Ball, Undecided
 from lolpkit.symbolic.evaluation.runtime import (
-    Real,
+    Laurent,
     _ball,
     _by_squaring,
     _is_exact,
     _local,
-    _real,
+    _series,
     _sign,
     exp,
     sqrt,
@@ -24,10 +24,10 @@ from lolpkit.symbolic.evaluation.runtime import (
 
 
 class Complex:
-    """A pair of `Real` values."""
+    """A complex number whose real and imaginary parts are `Laurent` series."""
 
     def __init__(self, re: Any, im: Any = 0) -> None:
-        self.re, self.im = _real(re), _real(im)
+        self.re, self.im = _series(re), _series(im)
 
     def __add__(self, other: Any) -> "Complex":
         other = _complex(other)
@@ -61,11 +61,15 @@ class Complex:
 
 
 def _complex(x: Any) -> Complex:
+    """Return a real or complex number as a `Complex`."""
     return x if isinstance(x, Complex) else Complex(x)
 
 
 def real(z: Any) -> Any:
-    """For a number that should be real. Any doubt about that goes into its error."""
+    """Return a number that should be real as a real series, or raise ValueError if it is not.
+
+    Any uncertainty in its imaginary part is added to its error.
+    """
     if not isinstance(z, Complex):
         return z
     im = _ball(z.im.value())
@@ -75,17 +79,19 @@ def real(z: Any) -> Any:
 
 
 def complex_sqrt(x: Any) -> Any:
+    """Return the square root of a real number: a `Complex` if the number is negative."""
     x = real(x)
-    return Complex(0, sqrt(-x)) if _sign(_real(x).value()) < 0 else sqrt(x)
+    return Complex(0, sqrt(-x)) if _sign(_series(x).value()) < 0 else sqrt(x)
 
 
 def complex_exp(z: Any) -> Any:
+    """Return the exponential of a real or complex series."""
     if not isinstance(z, Complex):
         return exp(z)
     angle = z.im.value()
-    turn = Complex(1) if _is_exact(angle) and not angle else _turn(_ball(angle))
+    turn = Complex(1) if _is_exact(angle) and not angle else _exp_i(_ball(angle))
     # The rest of the angle is a multiple of t, so its series ends.
-    rest = Complex(0, Real([z.im.at(k) for k in range(1, z.im.end)], 1))
+    rest = Complex(0, Laurent([z.im.at(k) for k in range(1, z.im.end)], 1))
     term = total = Complex(1)
     for k in range(1, _local.length):
         term = term * rest / k
@@ -93,8 +99,8 @@ def complex_exp(z: Any) -> Any:
     return turn * total * exp(z.re)
 
 
-def _turn(angle: Ball) -> Complex:
-    """exp(i angle): halve the angle, sum Taylor's series, and square back."""
+def _exp_i(angle: Ball) -> Complex:
+    """Return exp(i * angle), by halving the angle, summing Taylor's series and squaring back."""
     halvings = max(angle.magnitude + isqrt(angle.bits) + 2, 0)
     bits = angle.bits + 2 * halvings + 32
     x = Ball(angle.middle, 0, angle.exponent - halvings, bits)
@@ -106,18 +112,22 @@ def _turn(angle: Ball) -> Complex:
     cos, sin = (part + Ball(0, 2, -bits, bits) for part in parts)
     for _ in range(halvings):
         cos, sin = cos * cos + -(sin * sin), cos * sin + sin * cos
-    doubt = Ball(0, angle.radius, angle.exponent, angle.bits)  # neither has a slope above 1
-    return Complex(*(_constant(doubt + part) for part in (cos, sin)))
+    spread = Ball(0, angle.radius, angle.exponent, angle.bits)  # Neither has a slope above 1.
+    return Complex(*(_constant(spread + part) for part in (cos, sin)))
 
 
-def _constant(x: Any) -> Real:
-    return Real([x, *[Fraction(0)] * (_local.length - 1)])
+def _constant(x: Any) -> Laurent:
+    """Return a Fraction or a ball as a series that does not depend on t."""
+    return Laurent([x, *[Fraction(0)] * (_local.length - 1)])
 
 
 def root(number: int, *coefficients: Any) -> Any:
-    """That root of c0 + c1 z + ... + z**n, counting from 1 by real and then by imaginary part."""
+    """Return the series of one root of c0 + c1 z + ... + z**n, given c0, c1 and so on.
+
+    ``number`` counts the roots from 1, by real part and then by imaginary part.
+    """
     _local.is_costly = True
-    series = [*map(_real, coefficients), _real(1)]
+    series = [*map(_series, coefficients), _series(1)]
     re, im = _isolated([c.value() for c in series])[number - 1]
     z: Any = _constant(re) if _is_exact(im) else Complex(_constant(re), _constant(im))
     # The true series is a fixed point of Newton's map, and each step doubles the terms known.
@@ -128,6 +138,7 @@ def root(number: int, *coefficients: Any) -> Any:
 
 
 def _horner(coefficients: list[Any], z: Any) -> Any:
+    """Return the value at z of the polynomial with these coefficients, from the constant up."""
     total = coefficients[-1]
     for coefficient in reversed(coefficients[:-1]):
         total = z * total + coefficient
@@ -135,15 +146,21 @@ def _horner(coefficients: list[Any], z: Any) -> Any:
 
 
 def guessed_roots(context: Any, rising: list[Any], **options: int) -> Any:
-    """Call mpmath's root finder, which takes the constant last before 1.4, and first from 1.4."""
+    """Return mpmath's unproven roots of a polynomial whose coefficients run from the constant up.
+
+    mpmath takes the constant last before version 1.4, and first from then on.
+    """
     if "asc" in signature(context.polyroots).parameters:
         return context.polyroots(rising, asc=True, **options)
     return context.polyroots(rising[::-1], **options)
 
 
 def _isolated(coefficients: list[Any]) -> list[tuple[Any, Any]]:
-    """mpmath only guesses. The disc about each guess z, of radius n |p(z)| over the product of the
-    distances to the other guesses, holds exactly one root if it meets no other disc."""
+    """Return the roots of a monic polynomial in order, as enclosures of (real, imaginary) parts.
+
+    mpmath only guesses. The disc about each guess z, of radius n |p(z)| over the product of the
+    distances to the other guesses, holds exactly one root if it meets no other disc.
+    """
     n, bits = len(coefficients) - 1, _local.bits
     context = mpmath.mp.clone()
     context.prec = bits
@@ -170,7 +187,7 @@ def _isolated(coefficients: list[Any]) -> list[tuple[Any, Any]]:
             max((2 * n * Fraction(2) ** _ball(x).magnitude for x in parts), default=Fraction(0))
         )
 
-    # Real parts must differ too, or the roots have no sure order, unless they are conjugate.
+    # Laurent parts must differ too, or the roots have no sure order, unless they are conjugate.
     for k in range(n - 1):
         (re, im), (next_re, next_im) = centres[k : k + 2]
         gap = next_im - im if re == next_re and im == -next_im else next_re - re

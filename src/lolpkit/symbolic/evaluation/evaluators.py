@@ -1,4 +1,8 @@
-"""Generate stand-alone mpmath source for an expression."""
+"""Generate an *evaluator*: stand-alone Python source that gives any number of digits of a formula.
+
+The source is a short function for the formula, followed by a copy of the arithmetic in `balls` and
+`runtime`.
+"""
 
 import functools
 import inspect
@@ -21,9 +25,11 @@ from lolpkit.symbolic.printing.text import TextPrinter
 
 
 class Origin(NamedTuple):
+    """What is known of a derived formula besides the formula itself."""
+
     domain: Domain
-    parameters: frozenset[str]  # all of the model's, whether the formula has them or not
-    singular: sp.Expr | None = None  # where this is 0, so are the numerator and the denominator
+    parameters: frozenset[str]  # These are all the model's, whether or not the formula has them.
+    singular: sp.Expr | None = None  # Where this is 0, the formula is 0/0.
 
 
 # A SymPy expression cannot say for which parameters it was derived, so `Forms` records that here.
@@ -53,7 +59,10 @@ def formula({arguments}):
 
 @dataclass(frozen=True)
 class Evaluator:
-    """Call it with a keyword for each parameter, and ``digits``. `source` is all that it runs."""
+    """A function that gives correct digits of one formula. Its `source` is all that it runs.
+
+    Call it with a keyword for each parameter, and with ``digits``.
+    """
 
     parameters: tuple[str, ...]
     source: str = field(repr=False)
@@ -63,7 +72,7 @@ class Evaluator:
         return self.within(runtime.MAX_WORKING_DIGITS, digits, values)
 
     def within(self, cap: int, digits: int, values: dict[str, Any]) -> Any:
-        """Evaluate with at most ``cap`` working digits."""
+        """Return the value to ``digits`` correct digits, working with at most ``cap`` digits."""
         given, values = values, {_identifier(name): value for name, value in values.items()}
         if len(values) < len(given):
             raise InputError(f"two of the keywords {', '.join(given)} name the same parameter")
@@ -103,6 +112,10 @@ def evaluator(expr: sp.Expr) -> Evaluator:
         If the expression holds another function. The evaluator raises it for values that break
         their symbols' assumptions, or lie outside the domain of a derived form.
 
+    See Also
+    --------
+    lolpkit.precise.lolp : Proven digits for a model that has no closed form.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -121,7 +134,7 @@ def evaluator(expr: sp.Expr) -> Evaluator:
     domain, ignored, singular = DERIVED[expr]
     if singular is not None:
         top, bottom = sp.fraction(expr)
-        if expr.has(Part):  # its terms have poles there, of up to the second order
+        if expr.has(Part):  # Its terms have poles there, of up to the second order.
             top, bottom = _VANISHING(expr * singular**2, singular) / singular, singular
         expr = _VANISHING(top, singular) / _VANISHING(bottom, singular)
     return generate(expr, domain, ignored, may_be_complex=True)
@@ -130,7 +143,11 @@ def evaluator(expr: sp.Expr) -> Evaluator:
 def generate(
     expr: sp.Expr, domain: Domain, ignored: frozenset[str], may_be_complex: bool = False
 ) -> Evaluator:
-    """``may_be_complex`` lets square roots in exponents be imaginary on the way to a real value."""
+    """Return an evaluator of the formula that refuses values outside the domain.
+
+    It accepts and ignores keywords named in ``ignored``. With ``may_be_complex``, square roots may
+    be imaginary on the way to a real value.
+    """
     symbols = sorted(expr.free_symbols, key=str)
     names = [_identifier(symbol.name) for symbol in symbols]
     if len(set(names)) < len(names):
@@ -167,29 +184,34 @@ def generate(
 
 @functools.cache
 def _runtime(is_complex: bool, is_special: bool) -> str:
-    """The modules as one, without their docstrings."""
+    """Return the source of the arithmetic that an evaluator carries, as one module.
+
+    The flags say whether it needs `complexes` and `special` too.
+    """
     modules = [balls, runtime] + [complexes] * is_complex + [special] * is_special
-    source = "".join(inspect.getsource(module).split("\n", 1)[1] for module in modules)
+    source = "".join(inspect.getsource(module).split('"""\n', 1)[1] for module in modules)
     return re.sub(r"^from lolpkit\S* import (\([^)]*\)|.*)\n", "", source, flags=re.M)
 
 
 @functools.lru_cache(maxsize=64)
 def _load(source: str) -> dict[str, Any]:
+    """Run an evaluator's source as a module, and return its names."""
     namespace: dict[str, Any] = {"__name__": "evaluator"}
-    exec(source, namespace)  # only what _Printer wrote: numbers, checked names and operators
+    exec(source, namespace)  # The formula in it holds only numbers, checked names and operators.
     return namespace
 
 
 def exact(expr: sp.Expr) -> sp.Expr:
-    """Floats as their binary values, and hyperbolic functions as exponentials."""
+    """Return the formula with floats as exact fractions, and hyperbolic functions by exp."""
     expr = expr.xreplace({x: sp.Rational(x) for x in expr.atoms(sp.Float)})
     hyperbolic = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
     return expr.rewrite(*hyperbolic, sp.exp) if expr.has(*hyperbolic) else expr
 
 
 def _assumed(symbol: sp.Symbol) -> list[Condition]:
+    """Return the condition that the symbol's assumed sign puts on its value, if there is one."""
     if symbol.is_nonnegative:
-        strict = symbol.is_positive is True and symbol.name != "B"  # no battery is a battery too
+        strict = symbol.is_positive is True and symbol.name != "B"  # A capacity may be 0.
         word = "be positive" if strict else "not be negative"
         return [Condition(symbol, f"{symbol} must {word}", strict)]
     if symbol.is_negative:
@@ -200,18 +222,22 @@ def _assumed(symbol: sp.Symbol) -> list[Condition]:
 
 
 def _identifier(name: str) -> str:
-    letters = unicodedata.normalize("NFKC", name)  # as Python does to its own names
+    """Return a valid Python name for a symbol, which clashes with no name in an evaluator."""
+    letters = unicodedata.normalize("NFKC", name)  # Python does this to its own names.
     word = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in letters)
     word = word if word[:1].isidentifier() else f"_{word}"
     return f"{word}_" if keyword.iskeyword(word) or word in _RESERVED else word
 
 
 class _Printer(TextPrinter):
+    """Writes a formula as a Python expression in the functions of `runtime`."""
+
     def __init__(self, is_complex: bool) -> None:
         super().__init__()
         self._prefix = "complex_" if is_complex else ""
 
     def _print(self, expr: Any, **options: Any) -> str:
+        """Return the formula as Python source, or refuse a function that evaluators lack."""
         known = (sp.Symbol, sp.Rational, sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.Abs)
         if expr is sp.I:
             return "Complex(0, 1)"

@@ -1,4 +1,8 @@
-"""Exact points of a domain, and rigorous values there."""
+"""Choose exact points of a domain, and evaluate formulas there with certain digits.
+
+The claim checker looks for counterexamples with these. A *point* gives each symbol a rational
+value.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice, product
@@ -17,12 +21,15 @@ from lolpkit.symbolic.evaluation.evaluators import generate
 Point: TypeAlias = dict[sp.Symbol, sp.Rational]
 
 _WORKING_DIGITS = 1500
-_COSTLY_DIGITS = 100  # where each value needs the roots of a polynomial, or a linear system
+_COSTLY_DIGITS = 100  # This applies where a value needs polynomial roots or a linear system.
 _DECADES = (1, 2, 4, 8, 20, 60, 200, 900)
 
 
-class Valued:
-    """A formula, ready to be evaluated. Raises `InputError` if it has a function that cannot be."""
+class CompiledExpression:
+    """A formula that has been compiled, so that it can be evaluated at many points.
+
+    Building one raises `InputError` if the formula has a function that evaluators lack.
+    """
 
     def __init__(self, expr: sp.Expr) -> None:
         # Names such as lambda and lambda_ would be one in Python.
@@ -34,7 +41,10 @@ class Valued:
         self._cap = _COSTLY_DIGITS if is_costly else _WORKING_DIGITS
 
     def __call__(self, point: Point) -> Any:
-        """Twelve certain digits; None if the formula has no value, or cannot be told from zero."""
+        """Return the value at the point, as an mpf with twelve certain digits.
+
+        Return None if the formula has no value there, or cannot be told from zero.
+        """
         if any(pole.xreplace(point) == 0 for pole in self._poles):
             return None
         try:
@@ -45,10 +55,10 @@ class Valued:
 
 
 def points(domain: Domain, symbols: Iterable[sp.Symbol]) -> Iterator[Point]:
-    """Simple points first, then wilder ones, and then each direction to its extremes."""
+    """Yield points of the domain until the time is up: simple ones first, and extremes last."""
     every = sorted(set(symbols).union(*(c.expr.free_symbols for c in domain.conditions)), key=str)
     rational = Domain(tuple(c for c in domain.conditions if c.expr.is_rational_function()))
-    tests = [Valued(c.expr) for c in domain.conditions if c not in rational.conditions]
+    tests = [CompiledExpression(c.expr) for c in domain.conditions if c not in rational.conditions]
 
     def candidates() -> Iterator[Point]:
         ordinary = rational.points(every, attempts=600)
@@ -66,7 +76,10 @@ def points(domain: Domain, symbols: Iterable[sp.Symbol]) -> Iterator[Point]:
 
 
 def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
-    """In coordinates that the conditions leave free, so that their edges are approached too."""
+    """Yield points in which one coordinate at a time is huge or tiny.
+
+    The coordinates are those of `Domain.unbounded`, so the domain's edges are approached too.
+    """
     formulas = {symbol: domain.unbounded(symbol) for symbol in symbols}
     free = sorted(
         set().union(*(f.free_symbols for f in formulas.values())), key=sp.default_sort_key
@@ -81,21 +94,23 @@ def _extremes(domain: Domain, symbols: list[sp.Symbol]) -> Iterator[Point]:
 
 
 def is_somewhere_nonzero(expr: sp.Expr, domain: Domain) -> bool:
-    value = Valued(expr)
+    """Return whether the formula is certainly not zero at one of the domain's first ten points."""
+    value = CompiledExpression(expr)
     return any(value(point) for point in islice(points(domain, expr.free_symbols), 10))
 
 
 def sign_of_number(number: sp.Expr) -> int:
-    """Or 0, if it is not known."""
+    """Return the sign of a formula without symbols: 1 or −1, or 0 if it is zero or not known."""
     if number.is_Rational:
         return int(sp.sign(number))
     try:
-        return int(mpmath.sign(Valued(number)({}) or 0))
+        return int(mpmath.sign(CompiledExpression(number)({}) or 0))
     except InputError:
         return 0
 
 
 def _sides(symbol: sp.Symbol) -> tuple[int, ...]:
+    """Return the signs, among 1 and −1, that the symbol's assumptions allow."""
     if symbol.is_nonnegative:
         return (1,)
     return (-1,) if symbol.is_negative else (1, -1)

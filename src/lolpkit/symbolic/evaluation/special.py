@@ -1,4 +1,4 @@
-"""The incomplete beta integral and linear systems, for evaluators of formulas that have them."""
+"""Add the incomplete beta integral and linear systems to the evaluators that need them."""
 
 # Like runtime.py, this file must stay pure ASCII.
 
@@ -8,11 +8,11 @@ from typing import Any
 from lolpkit.symbolic.evaluation.balls import Ball
 from lolpkit.symbolic.evaluation.runtime import (
     Indeterminate,
-    Real,
+    Laurent,
     _ball,
     _is_exact,
     _local,
-    _real,
+    _series,
     _sign,
     exp,
     log,
@@ -21,23 +21,24 @@ from lolpkit.symbolic.evaluation.runtime import (
 _MOST_TERMS = 5_000_000
 
 
-def Min(*values: Any) -> Real:
-    least, *others = map(_real, values)
+def Min(*values: Any) -> Laurent:
+    """Return the least of the numbers or series, as a series."""
+    least, *others = map(_series, values)
     for other in others:
         least = other if _sign((other - least).value()) < 0 else least
     return least
 
 
-def betainc(*arguments: Any) -> Real:
-    """The integral of t**(p - 1) (1 - t)**(q - 1) from low to high."""
-    if _local.length > 1:  # it has no series here
+def betainc(*arguments: Any) -> Laurent:
+    """Return the integral of t**(p - 1) (1 - t)**(q - 1), given p, q and the two limits."""
+    if _local.length > 1:  # Its series is not implemented.
         raise Indeterminate
-    p, q, low, high = values = [_real(x).value() for x in arguments]
+    p, q, low, high = values = [_series(x).value() for x in arguments]
     if not (all(map(_is_exact, values)) and p > 0 and q > 0 and 0 <= low <= high <= 1):
         raise ValueError(
             "betainc(p, q, low, high) needs rationals: p, q > 0, 0 <= low <= high <= 1"
         )
-    peak, total = (p + 1) / (p + q + 2), _real(0)
+    peak, total = (p + 1) / (p + q + 2), _series(0)
     if low < min(high, peak):
         total += _from_zero(p, q, min(high, peak)) - _from_zero(p, q, low)
     if high > max(low, peak):
@@ -45,13 +46,14 @@ def betainc(*arguments: Any) -> Real:
     return total
 
 
-def _from_zero(p: Fraction, q: Fraction, t: Fraction) -> Real:
-    """t**p (1 - t)**q / p, times a series whose terms have the ratios t (p + q + n)/(p + 1 + n).
+def _from_zero(p: Fraction, q: Fraction, t: Fraction) -> Laurent:
+    """Return the integral of s**(p - 1) (1 - s)**(q - 1) from 0 to t.
 
-    Up to the peak these are below 1, and they move steadily toward t.
+    That is t**p (1 - t)**q / p, times a series whose terms have the ratios t (p + q + n)/(p + 1 +
+    n). For t up to (p + 1)/(p + q + 2) these are below 1, and they move steadily toward t.
     """
     if not t:
-        return _real(0)
+        return _series(0)
     gap = 1 - max(t, t * (p + q) / (p + 1))
     bits = _local.bits + 64
     unit = t.denominator * p.denominator * q.denominator
@@ -65,17 +67,17 @@ def _from_zero(p: Fraction, q: Fraction, t: Fraction) -> Real:
             raise ArithmeticError("the series of the beta integral converges too slowly here")
     # Each term is short by less than n, and so the first that is left out is less than n.
     series = Ball(total, n * n + int(n / gap) + 1, -bits, _local.bits)
-    return exp(p * log(t) + q * log(1 - t)) / p * Real([series])
+    return exp(p * log(t) + q * log(1 - t)) / p * Laurent([series])
 
 
-def solve(size: int, *entries: Any) -> list[Real]:
-    """The solution of a linear system. The entries are its rows, each with its right side last.
+def solve(size: int, *entries: Any) -> list[Laurent]:
+    """Return the solution of ``size`` linear equations, given row by row with right sides last.
 
     The pivot is the largest entry left. So modes that grow with the capacity are eliminated first,
     and a tiny constant is not found as the difference of large ones.
     """
     _local.is_costly = True
-    rows = [list(map(_real, entries[k : k + size + 1])) for k in range(0, len(entries), size + 1)]
+    rows = [list(map(_series, entries[k : k + size + 1])) for k in range(0, len(entries), size + 1)]
     # At zero drift the first two columns are equal. Rounding would hide that.
     are_twins = all(_is_exact(gap := (row[1] - row[0]).value()) and not gap for row in rows)
     for row in rows if are_twins else ():
@@ -93,13 +95,14 @@ def solve(size: int, *entries: Any) -> list[Real]:
             for k, value in scaled.items():
                 other[k] -= other[j] * value
         done.append((j, scaled))
-    found = {size: _real(-1)}
+    found = {size: _series(-1)}
     for j, scaled in reversed(done):
-        found[j] = -sum((value * found[k] for k, value in scaled.items()), _real(0))
+        found[j] = -sum((value * found[k] for k, value in scaled.items()), _series(0))
     if are_twins:
         found[0] -= found[1]
     return [found[j] for j in range(size)]
 
 
-def _size(x: Real) -> tuple[int, int]:
+def _size(x: Laurent) -> tuple[int, int]:
+    """Return a key that orders series by size: by lowest power of t, and then by magnitude."""
     return -x.order, _ball(x.terms[0]).magnitude

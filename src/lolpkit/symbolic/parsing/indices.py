@@ -1,4 +1,8 @@
-"""Write out what ranges over the states or over a variable: Σ, min and max, "for all", and ∫."""
+"""Write out the notation that ranges over states or over a variable: Σ, min, max, "for all" and ∫.
+
+These functions rewrite tokens before they are parsed. A *binder* is a token such as i∈S, which
+names an index and its range.
+"""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -15,7 +19,7 @@ from lolpkit.symbolic.parsing.tokens import (
     mark,
 )
 
-# The numbers of the states in a set, such as "S-".
+# This gives the numbers of the states in a set, such as "S-".
 States: TypeAlias = Callable[[str], list[int]]
 
 _MOST_TOKENS = 20_000
@@ -24,7 +28,7 @@ _INDICES = "ijk"
 
 
 def for_each(binder: Token, tokens: list[Token], states: States) -> list[list[Token]]:
-    """The tokens, once for each value of the index."""
+    """Return a copy of the tokens for each value of the binder's index, with it put in."""
     index, _, where = binder.text.partition("∈")
 
     def placed(token: Token, number: int) -> list[Token]:
@@ -38,7 +42,7 @@ def for_each(binder: Token, tokens: list[Token], states: States) -> list[list[To
 
 
 def with_sums(tokens: list[Token], states: States, label: str) -> list[Token]:
-    """With each sum over states as its terms, and each minimum or maximum as a call."""
+    """Return the tokens with each sum, minimum and maximum over states written out in full."""
 
     def rewritten(groups: list[Group]) -> list[Token]:
         for k, [first, *_] in enumerate(groups):
@@ -64,12 +68,15 @@ def with_sums(tokens: list[Token], states: States, label: str) -> list[Token]:
 def _subject(
     name: str, groups: list[Group], label: str
 ) -> tuple[Token, list[Token], list[Group]] | None:
-    """The binder, what it binds, and what follows. None for a plain call, such as max(0, a)."""
+    """Return the binder of a sum, min or max, the tokens that it binds, and the groups after them.
+
+    ``groups`` is what follows the name. Return None for a plain call, such as max(0, a).
+    """
     binder = groups[0][0] if groups and groups[0][0].kind == "binder" else None
     if not binder and groups and len(groups[0]) > 4 and groups[0][-2].kind == "binder":
         if groups[0][-3].text not in (",", "for"):
             raise InputError(f"{label}: write {name}(formula, i in S), with a comma before the i")
-        return groups[0][-2], groups[0][1:-3], groups[1:]  # as in min{r_i, i ∈ S}
+        return groups[0][-2], groups[0][1:-3], groups[1:]  # An example is min{r_i, i ∈ S}.
     if not binder and name != "sum" and groups and [mark(",")] in inside(groups[0]):
         return None
     groups = groups[bool(binder) :]
@@ -96,17 +103,20 @@ def _subject(
 
 
 def _indices(tokens: list[Token]) -> set[str]:
+    """Return which of the indices i, j and k appear as subscripts in the tokens."""
     return {i for i in _INDICES for x in tokens if x.kind == "name" and x.text.endswith(f"_{i}")}
 
 
 def _has_sum(groups: list[Group]) -> bool:
+    """Return whether the groups hold a sum or a binder."""
     return any(x.kind == "binder" or x.text == "sum" for x in flat(groups))
 
 
 def with_integrals(tokens: list[Token], is_level: Callable[[str], bool], label: str) -> list[Token]:
-    """With ∫ low ^ high formula dx as integrate(formula, x, low, high).
+    """Return the tokens with each "∫ low ^ high formula dx" as integrate(formula, x, low, high).
 
-    The demand is called d too, so dx is told from a product by x being a level, such as the charge.
+    The demand is called d too. So dx is told from a product by ``is_level``, which says whether a
+    name is a level of charge, such as x.
     """
 
     def rewritten(groups: list[Group]) -> list[Token]:

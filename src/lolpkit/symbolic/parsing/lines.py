@@ -1,4 +1,7 @@
-"""Cut a working into its statements, without the numbers and bullets that mark its lines."""
+"""Cut a text of several lines into its statements, without the labels that mark its lines.
+
+A *statement* is a claim or an assumption. It may span several lines, and a line may hold several.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -13,8 +16,8 @@ MAX_LINES = 200
 LINKS = (*RELATIONS, ":=", "~", "->")
 ARROWS = ("=>", "<=>", "so")
 OPENERS = ("let", "assume", "If", "Given")
-_JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # what cannot start a statement
-_MOST_GAPS = 50  # looked at in one line
+_JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # None of these can start a statement.
+_MOST_GAPS = 50  # At most this many gaps are examined in one line.
 
 TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' before a condition"
 
@@ -50,7 +53,10 @@ def check_size(text: str) -> None:
 def lines(
     text: str, names: Collection[str], parameters: Collection[str]
 ) -> Iterator[tuple[int, list[Token]]]:
-    """Yield each statement with the number of its line. One that spans lines is joined."""
+    """Yield each statement as the number of its first line, from 1, and its tokens.
+
+    ``names`` are all the known words, and ``parameters`` are those that may be given values.
+    """
     rows = text.splitlines()
     first, held, is_listing = 0, list[Token](), False
     for number, row in _joined(_unmarked(rows)).items():
@@ -97,7 +103,10 @@ def _adds_a_value(held: list[Token], tokens: list[Token], parameters: Collection
 
 
 def _joined(rows: dict[int, str]) -> dict[int, str]:
-    """LaTeX can be read only whole: a matrix, a group in braces, or a state with its set."""
+    """Return the numbered rows, with those that continue an open LaTeX construct joined to it.
+
+    Such a construct is a matrix, a group in braces, or an index before its set.
+    """
     whole: dict[int, str] = {}
     for number, row in rows.items():
         text = whole.get(last := max(whole, default=0), "")
@@ -110,6 +119,10 @@ def _joined(rows: dict[int, str]) -> dict[int, str]:
 
 
 def _unmarked(rows: list[str]) -> dict[int, str]:
+    """Return the rows by line number, without blank rows, comments, or labels such as "(2)".
+
+    Refuse a mark that could be either a label or part of the formula.
+    """
     kept = {k: row for k, row in enumerate(rows, 1) if row.strip()[:1] not in ("", "#", "%")}
     if len(kept) > 1 and all(row.lstrip().startswith("- ") for row in kept.values()):
         raise InputError(
@@ -144,9 +157,12 @@ def _unmarked(rows: list[str]) -> dict[int, str]:
 
 
 def _has_two_statements(text: str, names: Collection[str]) -> bool:
-    """As in a = b   c = d, which would otherwise be the chain a = b·c = d."""
+    """Return whether a wide gap parts two relations, as in "a = b   c = d".
+
+    That would otherwise be read as the chain a = b·c = d.
+    """
     for gap in list(_WIDE_GAP.finditer(text))[:_MOST_GAPS]:
-        with suppress(InputError):  # the gap is inside some construct
+        with suppress(InputError):  # The gap may be inside some construct.
             before, after = (
                 tokenize(x, "", names) for x in (text[: gap.start()], text[gap.end() :])
             )
@@ -161,16 +177,21 @@ def _has_two_statements(text: str, names: Collection[str]) -> bool:
 
 
 def _relates(tokens: list[Token]) -> bool:
+    """Return whether the tokens hold a sign such as = or <, before any keyword such as "if"."""
     return len(split(split(tokens, KEYWORDS)[0][1], LINKS)) > 1
 
 
 def _is_whole(tokens: list[Token]) -> bool:
+    """Return whether the tokens could end here: brackets are closed, and no operator is last."""
     opened = sum((t.text in CLOSING) - (t.text in CLOSING.values()) for t in tokens)
     return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'%†⊕⊖")
 
 
 def split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[Token]]]:
-    """At those of the signs that are outside all brackets. Each part has the sign before it."""
+    """Split the tokens at those of the signs that are outside all brackets.
+
+    Return each part as the sign before it and its tokens. The first part has the sign "".
+    """
     parts, depth = [("", list[Token]())], 0
     for token in tokens:
         depth += (token.text in CLOSING) - (token.text in CLOSING.values())

@@ -1,4 +1,9 @@
-"""From mathematics as people type or paste it, to one plain notation."""
+"""Rewrite mathematics, as people type or paste it, in one plain notation.
+
+The work is a list of substitutions by regular expressions. Their result has ASCII operators and
+Greek letters, and a few marks of our own: ⌿ for a stacked fraction, † for a transpose, ⊕ and ⊖ for
+the side of a limit, and ⟦i∈S⟧ for an index with its range, which is called a *binder*.
+"""
 
 import re
 import unicodedata
@@ -76,6 +81,7 @@ _LATEX = [
 
 
 def _interval(match: re.Match[str]) -> str:
+    """Return a match such as "x ∈ (0, B]" as the inequalities "0 < x <= B"."""
     before, name, opening, low, high, closing = match.groups()
     lower = f"{low} {'<' if opening == '(' else '<='} " if low.replace(" ", "") != "-oo" else ""
     upper = f" {'<' if closing == ')' else '<='} {high}" if high.strip(" +") != "oo" else ""
@@ -83,12 +89,13 @@ def _interval(match: re.Match[str]) -> str:
 
 
 def _limit(match: re.Match[str]) -> str:
+    """Return a match such as "lim_{B -> oo}" as "lim(B, oo)", with a mark for any side."""
     variable, arrow, point = match.groups()
     return f" lim({variable}, {point}{_SIDES.get(arrow, '')}) "
 
 
 def _side(match: re.Match[str]) -> str:
-    """The first group stays, and the sign in the last that matched becomes a mark."""
+    """Return the match's first group, followed by the mark ⊕ or ⊖ for the sign in its last."""
     return match[1] + _SIDES[match[match.lastindex or 0]]
 
 
@@ -160,20 +167,20 @@ _TIDYING: list[tuple[str, Any]] = [
     (r"\^\s*\{([ ']+)\}|\^\s*(')", r"\1\2"),
     (r"(?<![}⌿^_])(?<![}⌿] )\{\s*(\w+)\s*\}\s*(?=[('])", r" \1"),
     (r"\{ ?([FT](?:_\d+)?) ?\}(?=[('])", r" \1"),
-    (r"(?<=\d)\s*⌿\s*\{(\d+)\}\s*\{(\d+)\}", r" \1/\2"),  # a mixed number is no product
+    (r"(?<=\d)\s*⌿\s*\{(\d+)\}\s*\{(\d+)\}", r" \1/\2"),  # A mixed number is no product.
     (r"(?<![.\d])[.,]\s*$|(?<=\d)[.,]\s*$", ""),
 ]
 
 
 def plainly(text: str) -> str:
-    """One line in ASCII operators, with Greek letters kept and ⌿ for a stacked fraction."""
+    """Return one line of Unicode, LaTeX or plain text in the plain notation of this module."""
     text = re.sub(f"[{_RAISED}]+", lambda m: f"^({m[0]})", text)
     text = re.sub(f"[{_LOWERED}]+", lambda m: f"_{m[0]}", text)
     text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", r"(\g<0>)", text)
-    text = re.sub("(?<=[0-9])[¼-¾⅐-⅞]", r" \g<0>", text)  # 1½ is neither 11/2 nor a product
+    text = re.sub("(?<=[0-9])[¼-¾⅐-⅞]", r" \g<0>", text)  # 1½ is neither 11/2 nor a product.
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans(_SIGNS))
     if "\\" in text:
-        text = re.sub(r"(?<! )~|~(?! )", " ", text)  # LaTeX's hard space
+        text = re.sub(r"(?<! )~|~(?! )", " ", text)  # This is LaTeX's hard space.
         text = re.sub(r"\\begin\{[pb]?matrix\}(.*?)\\end\{[pb]?matrix\}", _matrix, text)
     for pattern, replacement in _LATEX:
         text = re.sub(pattern, replacement, text)
@@ -185,5 +192,6 @@ def plainly(text: str) -> str:
 
 
 def _matrix(match: re.Match[str]) -> str:
+    """Return the body of a LaTeX matrix as nested lists in square brackets."""
     rows = [row.replace("&", ",") for row in match[1].split("\\\\")]
     return f"[{rows[0]}]" if len(rows) == 1 else "[[" + "],[".join(rows) + "]]"

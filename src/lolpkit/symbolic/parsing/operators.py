@@ -1,4 +1,8 @@
-"""What a claim can hold besides algebra: limits, derivatives, choices by a sign, and relations."""
+"""Define what a claim can hold besides algebra: relations, limits, derivatives and integrals.
+
+These are inert SymPy functions. The checker works them out later, once it knows the signs that they
+depend on.
+"""
 
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,7 +15,9 @@ RELATIONS = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {
 
 
 class Relation(NamedTuple):
-    left: Any  # a formula, or a nested list of them
+    """An equation or an inequality, whose ``sign`` is a key of `RELATIONS`."""
+
+    left: Any  # Each side is a formula, or a nested list of them.
     sign: str
     right: Any = sp.S.Zero
 
@@ -20,11 +26,12 @@ class Relation(NamedTuple):
 
 
 class Operator(sp.Function):
-    """Not yet worked out. It prints as it can be written in a claim."""
+    """An operation that is not yet worked out. It prints as it can be written in a claim."""
 
     word: ClassVar[str]
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
+        """Return the operation as a call in the notation of claims."""
         return f"{self.word}({', '.join(map(printer.doprint, self.args))})"
 
 
@@ -38,6 +45,7 @@ class Near(Limit):
     """Near(formula, variable, point) has the sign that the formula keeps close to the point."""
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
+        """Return the text of the formula alone, without its variable and point."""
         return str(printer.doprint(self.args[0]))
 
 
@@ -45,10 +53,12 @@ class Side(sp.Function):
     """Side(point, 1) is approached from above, and Side(point, −1) from below."""
 
     def _sympystr(self, printer: sp.StrPrinter) -> str:
+        """Return the point as text, followed by + or - for its side."""
         return f"{printer.doprint(self.args[0])}{'+' if self.args[1] > 0 else '-'}"
 
 
 def sided(point: sp.Expr) -> tuple[sp.Expr, int]:
+    """Return the point of a limit, and its side: 1 from above, −1 from below, or 0 for both."""
     return (point.args[0], int(point.args[1])) if isinstance(point, Side) else (point, 0)
 
 
@@ -65,15 +75,20 @@ class Integral(Operator):
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
+        """The symbols in the integral, without the variable of integration."""
         subject, variable, low, high = self.args
         return subject.free_symbols - {variable} | low.free_symbols | high.free_symbols
 
 
 class Greatest(Operator):
+    """The maximum of its arguments."""
+
     word = "max"
 
 
 class Least(Operator):
+    """The minimum of its arguments."""
+
     word = "min"
 
 
@@ -81,22 +96,28 @@ class Branch(sp.Function):
     """Branch(test, below, at, above) is one of the three, by the sign of the test."""
 
     def _eval_derivative(self, variable: sp.Symbol) -> sp.Expr:
+        """Return the branches' derivatives, with NaN on a boundary that moves with the variable."""
         test, below, at, above = self.args
-        slope = sp.nan if test.has(variable) else at.diff(variable)  # a kink, or a jump
+        # There may be a kink or a jump.
+        slope = sp.nan if test.has(variable) else at.diff(variable)
         return Branch(test, below.diff(variable), slope, above.diff(variable))
 
 
 def differentiated(expr: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
-    if expr.has(Limit, Integral):  # which only a case can work out
+    """Return the formula's derivative in each variable in turn.
+
+    If it holds a limit or an integral, the derivative is left as a `Diff`.
+    """
+    if expr.has(Limit, Integral):  # Only a case can work those out.
         return Diff(expr, *variables)
     expr = expr.replace(sp.Abs, lambda u: Branch(u, -u, 0, u))
     for variable in variables:
-        expr = expr._eval_derivative(variable)  # diff() would simplify, and slowly
+        expr = expr._eval_derivative(variable)  # SymPy's diff() would simplify, and slowly.
     return expr
 
 
 def need_of_power(base: sp.Expr, exponent: sp.Expr) -> list[Relation]:
-    """What the base must be for the power to have a real value."""
+    """Return the relations that the base must meet for the power to have a real value."""
     if exponent.is_Integer:
         factors = (x.base if x.is_Pow and x.exp.is_Integer else x for x in sp.Mul.make_args(base))
         return [Relation(factor, "!=") for factor in factors if exponent < 0]

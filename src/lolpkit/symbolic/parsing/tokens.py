@@ -1,4 +1,8 @@
-"""Cut a line into numbers, names and signs, and a word such as "aB" into the names in it."""
+"""Cut a line into *tokens*: numbers, names, functions and signs.
+
+A word such as "aB" is split into the known names in it. Words of prose such as "hence" become
+signs. A *group* is one token, or a bracket with all that it holds.
+"""
 
 import re
 from collections.abc import Collection
@@ -23,7 +27,8 @@ CONSTRUCTS: tuple[str, ...] = (
 )
 CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det")
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
-# The words of a working, and the signs that they stand for. "If" and "Given" open a sentence.
+# These are the words of a solution, and the signs that they stand for. "If" and "Given" open a
+# sentence.
 _PROSE = {
     **{word: word for word in KEYWORDS},
     **dict.fromkeys(("let", "define", "set", "put"), "let"),
@@ -50,12 +55,14 @@ _WORD = (
     rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
     rf"|[^\W\d{_GREEK}](?:[^\W{_GREEK}]|(?<=_d)[{_GREEK}])*"
 )
-_HELD = 0xE000  # characters for private use hold the place of names that would not survive
+_HELD = 0xE000  # Characters for private use hold the place of names that rewriting would damage.
 _LONGEST_WORD = 60
-_DEEPEST = 100  # brackets inside one another
+_DEEPEST = 100  # This many brackets may stand inside one another.
 
 
 class Token(NamedTuple):
+    """One piece of a line. A "binder" is an index with its range, such as i∈S."""
+
     kind: Literal["number", "name", "function", "sign", "binder"]
     text: str
 
@@ -65,16 +72,20 @@ Group = list[Token]
 
 
 def mark(text: str) -> Token:
+    """Return the token for a sign, such as a bracket, an operator or a keyword."""
     return Token("sign", text)
 
 
 def braced(tokens: list[Token]) -> list[Token]:
-    """Braces, since a round bracket after a name could be its argument."""
+    """Return the tokens in braces. Round brackets after a name could be read as its argument."""
     return [mark("{"), *tokens, mark("}")]
 
 
 def grouped(tokens: list[Token]) -> list[Group]:
-    """Brackets that do not match stay as single tokens, for the parser to report."""
+    """Return the tokens as groups, each being one token or a whole bracket with its contents.
+
+    Brackets that do not match stay as single tokens, for the parser to report.
+    """
     groups: list[Group] = []
     opened: list[int] = []
     for token in tokens:
@@ -90,19 +101,25 @@ def grouped(tokens: list[Token]) -> list[Group]:
 
 
 def flat(groups: list[Group]) -> list[Token]:
+    """Return the tokens of the groups as one list."""
     return [token for group in groups for token in group]
 
 
 def inside(group: Group) -> list[Group]:
+    """Return the groups within a bracket. A single token is returned as its own only group."""
     return grouped(group[1:-1]) if len(group) > 1 else [group]
 
 
 def written(tokens: list[Token]) -> str:
+    """Return the tokens' text, joined without spaces."""
     return "".join(token.text for token in tokens)
 
 
 def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token]:
-    """With no ``names`` to go by, every word is a name."""
+    """Return the tokens of one line, or raise an `InputError` that begins with ``label``.
+
+    Words are split into the given ``names``. If that is None, every word is one name.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(f"{label}: is longer than {MAX_LENGTH:,} characters")
     if re.search(r"<==(?!>)|[⇐⟸]|\\(?:Longleft|Left)arrow", text):
@@ -131,6 +148,7 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
 
 
 def _word(word: str, names: Collection[str] | None) -> Token:
+    """Return a word as a function token if it names a function, and otherwise as a name token."""
     if names is None:
         is_function = word in FUNCTIONS
     else:
@@ -139,16 +157,16 @@ def _word(word: str, names: Collection[str] | None) -> Token:
 
 
 def _split(word: str, label: str, names: Collection[str]) -> list[Token]:
-    """Into the fewest names. A tie is two fair readings."""
+    """Return the tokens of a word, split into the fewest known names. A tie is refused."""
     for whole in (word, spelling(word)):
         if whole in names and whole not in KEYWORDS:
             return [Token("name", whole)]
     if word in _PROSE:
         return [mark(_PROSE[word])]
-    known = {*names, *FUNCTIONS, *CONSTRUCTS, "d"}  # a model with no demand d has derivatives too
+    known = {*names, *FUNCTIONS, *CONSTRUCTS, "d"}  # A model with no demand d has derivatives too.
     if (parts := re.fullmatch(r"d(\w+)_d(\w+)", spelling(word))) and known >= {*parts.groups()}:
         return tokenize(f"diff({parts[1]}, {parts[2]})", label, names)
-    ways: list[list[list[str]]] = [[[]]]  # by length of prefix
+    ways: list[list[list[str]]] = [[[]]]  # Entry k holds the best splits of the first k letters.
     is_product = spelling(word) not in LETTERS and len(word) <= _LONGEST_WORD
     for end in range(1, len(word) + 1 if is_product else 0):
         found = [[*way, word[k:end]] for k in range(end) if word[k:end] in known for way in ways[k]]

@@ -1,1 +1,1 @@
-"""Formulas as text, LaTeX and MathML."""
+"""Write formulas as plain text, LaTeX and MathML."""

@@ -1,4 +1,4 @@
-"""LaTeX that pdflatex takes with amsmath alone, and that keeps within the page."""
+"""Write LaTeX that pdflatex compiles with amsmath alone, and that keeps within the page."""
 
 import functools
 import re
@@ -54,12 +54,17 @@ def _literal(character: str) -> str:
 
 
 class _Printer(PositiveFirst, LatexPrinter):
+    """SymPy's LaTeX printer, with positive terms first and with names made safe for TeX."""
+
     def __init__(self) -> None:
         names = {sp.Symbol(name): word for name, word in _WORDS.items()}
         super().__init__({"ln_notation": True, "symbol_names": names})
 
     def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
-        """A name that ends in _ gave way to a symbol of the model, and must not look like it."""
+        """Return a symbol's name as LaTeX, with its subscripts and Greek letters typeset.
+
+        A name that ends in _ clashed with a symbol of the model, so it gets a tilde.
+        """
         if not _is_harmless(string):
             return rf"\mathtt{{{''.join(map(_literal, string))}}}"
         if len(string) > 1 and string.endswith("_"):
@@ -68,21 +73,25 @@ class _Printer(PositiveFirst, LatexPrinter):
         return re.sub(r"[^\0-\x7f]", lambda match: f"{{{_letter(match[0])}}}", name)
 
     def _print_Tuple(self, expr: sp.Tuple) -> str:
+        """Return the entries as LaTeX, separated by commas and without brackets."""
         return r",\ ".join(map(self._print, expr))
 
     def _print_Row(self, row: Row) -> str:
+        """Return the entries as LaTeX, separated by commas and in square brackets."""
         return rf"\bigl[{self._print(sp.Tuple(*row.args))}\bigr]"
 
     def _print_Root(self, root: Any, exp: str | None = None) -> str:
+        """Return a `Root` as the LaTeX of root(polynomial, number), raised to ``exp`` if given."""
         polynomial = self._print(root.polynomial(root_variable(root)))
         text = rf"\operatorname{{root}}\bigl({polynomial},\ {root.args[0]}\bigr)"
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
 class _BreakingPrinter(_Printer):
-    """Writes what is wide on one level, without the groups inside which TeX breaks no line."""
+    """A printer that writes wide formulas without stacked fractions, so that TeX can break them."""
 
     def _print(self, expr: Any, **options: Any) -> str:
+        """Return the formula as LaTeX in which a line may break between any two wide pieces."""
         if not isinstance(expr, sp.Basic) or width(expr) <= _UNBROKEN or not expr.args:
             return str(_Printer().doprint(expr) if isinstance(expr, sp.Basic) else expr)
         if isinstance(expr, sp.MatrixBase):
@@ -106,9 +115,11 @@ class _BreakingPrinter(_Printer):
         return str(super()._print(expr, **options))
 
     def _listed(self, items: Any) -> str:
+        """Return the items as LaTeX, separated by commas after which a line may break."""
         return r",\allowbreak\ ".join(map(self._print, items))
 
     def _product(self, expr: sp.Expr) -> str:
+        """Return a product or a quotient as LaTeX on one level, with a slash for the division."""
         if expr.could_extract_minus_sign():
             return f"-{self._product(-expr)}"
         top, bottom = sp.fraction(expr)
@@ -117,6 +128,7 @@ class _BreakingPrinter(_Printer):
         return rf"{self._factors(top)} \big/\allowbreak \bigl({self._print(bottom)}\bigr)"
 
     def _factors(self, expr: sp.Expr) -> str:
+        """Return a product as LaTeX, with sums in brackets and a possible break at each factor."""
         factors = (
             rf"\bigl({self._print(x)}\bigr)" if x.is_Add else self._print(x)
             for x in expr.as_ordered_factors()
@@ -126,7 +138,7 @@ class _BreakingPrinter(_Printer):
 
 @functools.lru_cache(maxsize=10_000)
 def width(expr: sp.Basic) -> float:
-    """Roughly how many characters wide it is when typeset, erring on the wide side."""
+    """Return roughly how many characters wide the typeset formula is, erring on the wide side."""
     if isinstance(expr, sp.MatrixBase):
         return 2 + sum(2 + max(map(width, expr.col(k))) for k in range(expr.cols))
     if not expr.args:
@@ -145,15 +157,17 @@ def width(expr: sp.Basic) -> float:
 
 
 def _brackets(factor: sp.Basic) -> float:
+    """Return the width, in characters, of the brackets that a factor needs: 0 unless a sum."""
     return 1.5 if factor.is_Add else 0.0
 
 
 def latex(expr: sp.Basic) -> str:
+    """Return the formula as LaTeX for mathematics mode, without delimiters."""
     return str(_Printer().doprint(expr))
 
 
 def displayed(equation: sp.Rel) -> str:
-    """On a line of its own if it fits, and otherwise as a paragraph that TeX breaks."""
+    """Return an equation as displayed LaTeX, or if too wide as a paragraph that TeX breaks."""
     if width(equation.lhs) + width(equation.rhs) <= _LINE:
         return rf"\[ {latex(equation)} \]"
     left, right = map(_BreakingPrinter().doprint, equation.args)
@@ -165,12 +179,12 @@ def displayed(equation: sp.Rel) -> str:
 
 
 def escaped(text: str) -> str:
-    """Running text."""
+    """Return ordinary text as LaTeX, with special and non-ASCII characters made safe."""
     return "".join(_TEXT.get(c) or (c if c.isascii() else f"${_letter(c)}$") for c in text)
 
 
 def _letter(letter: str) -> str:
-    """One character, for mathematics."""
+    """Return one character as LaTeX for mathematics mode, or its code point if TeX lacks it."""
     plain = unicodedata.normalize("NFKD", letter)
     if plain in GREEK:
         return latex(sp.Symbol(GREEK[plain]))

@@ -1,4 +1,4 @@
-"""Formulas as MathML, which browsers typeset without a script or a font of ours."""
+"""Write formulas as MathML, which browsers typeset without a script or a font of ours."""
 
 import re
 from html import escape
@@ -11,10 +11,12 @@ from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
 
 
 def mathml(expr: sp.Basic) -> str:
+    """Return the formula as a MathML element that is displayed on its own line."""
     return f'<math display="block">{_row(expr)}</math>'
 
 
 def name_markup(name: str) -> str:
+    """Return a symbol's name as MathML, with Greek letters and a subscript typeset."""
     if len(name) > 1 and name.endswith("_"):
         return f"<mover>{name_markup(name[:-1])}<mo>~</mo></mover>"
     stem, _, index = name.partition("_")
@@ -27,7 +29,7 @@ def name_markup(name: str) -> str:
 
 
 def prose_markup(sentence: str) -> str:
-    """As HTML, with the subscripts, powers and signs of any formula in it typeset."""
+    """Return a sentence as escaped HTML, with the subscripts and powers in it typeset."""
     text = escape(sentence).replace(" - ", " − ").replace("*", "·")
     text = re.sub(r"(?<=\w)_(?!\w)", "\N{COMBINING TILDE}", text)
     text = re.sub(r"\b(\w)_(\w+)", r"\1<sub>\2</sub>", text)
@@ -35,14 +37,17 @@ def prose_markup(sentence: str) -> str:
 
 
 def _row(expr: sp.Basic) -> str:
+    """Return the formula as one MathML ``mrow`` element."""
     return f"<mrow>{_content(expr)}</mrow>"
 
 
 def _bracketed(content: str, brackets: str = "()") -> str:
+    """Return MathML content between the two characters of ``brackets``."""
     return f"<mrow><mo>{brackets[0]}</mo>{content}<mo>{brackets[1]}</mo></mrow>"
 
 
 def _content(expr: sp.Basic) -> str:
+    """Return the formula as a sequence of MathML elements, without an element around them."""
     if isinstance(expr, sp.Eq | sp.Tuple):
         return ("<mo>=</mo>" if isinstance(expr, sp.Eq) else '<mo rspace="0.6em">,</mo>').join(
             map(_row, expr.args)
@@ -74,10 +79,12 @@ def _content(expr: sp.Basic) -> str:
 
 
 def _factor(expr: sp.Expr) -> str:
+    """Return the formula as MathML for use as a factor, in brackets if it is a sum."""
     return _bracketed(_content(expr)) if expr.is_Add else _row(expr)
 
 
 def _application(expr: sp.Expr) -> str:
+    """Return the MathML of a whole number, a power, or a function applied to its argument."""
     if expr.is_Integer:
         return f"<mn>{expr}</mn>"
     if isinstance(expr, sp.exp) or expr is sp.E:

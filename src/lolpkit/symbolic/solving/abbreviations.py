@@ -9,16 +9,19 @@ import sympy as sp
 from lolpkit.symbolic.printing.text import Row
 from lolpkit.symbolic.solving.derivation import Derivation, Step
 
-_LONGEST = 330  # characters of plain text, so that the LaTeX is near 500
+_LONGEST = 330  # This counts characters of plain text, so that the LaTeX is near 500.
 _PART = "Part "
 
 
 def abbreviated(steps: Iterable[Step], fresh: Callable[[str], sp.Symbol]) -> Iterator[Step]:
-    """Each part comes as a step of its own, before the first that uses it."""
+    """Yield the steps with long formulas shortened, by naming their parts u_1, u_2 and so on.
+
+    Each part is defined in a step of its own, before the first that uses it.
+    """
     names: dict[sp.Basic, sp.Symbol] = {}
 
     def name_of(part: sp.Basic) -> sp.Basic:
-        if part.is_Pow and part.exp.is_negative:  # keep a fraction a fraction
+        if part.is_Pow and part.exp.is_negative:  # A fraction stays a fraction.
             return name_of(part.base) ** part.exp
         return names.setdefault(part, fresh(f"u_{len(names) + 1}"))
 
@@ -59,12 +62,13 @@ def abbreviated(steps: Iterable[Step], fresh: Callable[[str], sp.Symbol]) -> Ite
 
 
 def parts_of(derivation: Derivation) -> dict[sp.Symbol, sp.Basic]:
+    """Return the formula of each part, such as u_1, that `abbreviated` named in the derivation."""
     return dict(step.equation.args for step in derivation.steps if step.name.startswith(_PART))
 
 
 @functools.lru_cache(maxsize=100_000)
 def _length(expr: sp.Basic) -> int:
-    """Roughly that of its text, which would take too long to print."""
+    """Return roughly how many characters the formula has as text, without printing it."""
     if not expr.args:
         return len(str(expr))
     if isinstance(expr, sp.MatrixBase):

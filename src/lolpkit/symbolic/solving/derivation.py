@@ -1,4 +1,4 @@
-"""A derivation as a value, and the ways to print it."""
+"""Hold a derivation as a list of checked steps, and print it as text, Markdown or LaTeX."""
 
 import re
 from collections.abc import Iterable
@@ -48,6 +48,7 @@ class Step:
 
 
 def _step(name: str, sides: tuple[sp.Basic, sp.Basic], reason: str, check: str) -> Step:
+    """Return a step whose equation has these two sides, which SymPy does not evaluate."""
     return Step(name, sp.Eq(*sides, evaluate=False), reason, check)
 
 
@@ -58,7 +59,10 @@ def checked_step(
     check: str,
     residuals: Iterable[sp.Expr],
 ) -> Step:
-    """The step, provided that every residual is proved to vanish."""
+    """Return the step, or raise `AccuracyError` unless every residual is proved to be zero.
+
+    ``reason`` says why the step holds, and ``check`` says what the residuals test.
+    """
     if not all(map(Domain().is_zero, residuals)):
         raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
     return _step(name, sides, reason, check)
@@ -98,7 +102,7 @@ class Derivation:
         return self.steps[-1].equation.rhs
 
     def formula(self, name: str) -> sp.Expr:
-        """The right side of a step, with the names that earlier steps define written out.
+        """Return the right side of a step, with the names that earlier steps define written out.
 
         Parameters
         ----------
@@ -134,7 +138,7 @@ class Derivation:
         raise InputError(f"name: {brief(name)} is not one of {names}")
 
     def text(self) -> str:
-        """The derivation for a terminal.
+        """Return the derivation as plain text, for a terminal.
 
         Returns
         -------
@@ -156,7 +160,7 @@ class Derivation:
         return "\n\n".join([self.title, *self.notes, *steps])
 
     def markdown(self) -> str:
-        """The derivation for a notebook or a web page.
+        """Return the derivation as Markdown, for a notebook or a web page.
 
         Returns
         -------
@@ -177,7 +181,7 @@ class Derivation:
         return "\n\n".join([f"## {_escaped(self.title)}", *map(_escaped, self.notes), *steps])
 
     def latex(self) -> str:
-        r"""The derivation for a paper or a handout.
+        r"""Return the derivation as LaTeX, for a paper or a handout.
 
         Returns
         -------
@@ -205,10 +209,10 @@ class Derivation:
 
 
 def _heading(name: str) -> str:
-    """Escape a step's name, but for an underscore inside a word, which Markdown leaves alone."""
+    """Return a step's name escaped for Markdown, except for an underscore inside a word."""
     return re.sub(r"(?<=[^\W_])\\_(?=[^\W_])", "_", _escaped(name))
 
 
 def _escaped(text: str) -> str:
-    """Escape what Markdown would read as markup, such as a link, in the name of a symbol."""
+    """Return the text with a backslash before whatever Markdown would read as markup."""
     return re.sub(r"[\\*_<`$]|(?<=\])\(", r"\\\g<0>", text.replace("\n", " "))

@@ -1,4 +1,9 @@
-"""From Q and R to the equation F′R = FQ in the form F′ = K·F, and the eigenvalues of K."""
+"""Turn Q and R into the differential equation F′ = K·F, and find the eigenvalues of K.
+
+F_i(x) is the probability of state i with a charge of at most x, and it obeys F′R = FQ. K acts on
+the states whose net rate is not zero, which are listed in ``moving``. The others are in ``still``,
+and their F follows by algebra.
+"""
 
 from functools import cached_property
 
@@ -11,11 +16,11 @@ from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.solving.model import SymbolicModel
 
 MAX_MOVING = 5
-_MOST_TIDIED = 3  # with more states, formulas are left as sums of determinants
+_MOST_TIDIED = 3  # With more states, formulas are left as sums of determinants.
 
 
 class Equation:
-    """Each stage is worked out when first needed."""
+    """The differential equation of one model. Each stage is worked out when first needed."""
 
     def __init__(self, model: SymbolicModel) -> None:
         self.model = model
@@ -29,6 +34,7 @@ class Equation:
 
     @cached_property
     def stationary(self) -> list[sp.Expr]:
+        """The stationary distribution π, as one formula for each state."""
         n = len(self.model.rates)
         balance = self.model.generator.T.as_mutable()
         determinant, weights = eliminate(-balance[1:, 1:], balance[1:, 0]) if n > 1 else (1, [])
@@ -37,11 +43,12 @@ class Equation:
 
     @cached_property
     def drift(self) -> sp.Expr:
+        """The mean net rate Δ, as a formula in the parameters."""
         drift = sum(p * r for p, r in zip(self.stationary, self.model.rates, strict=True))
         return tidy(drift, self._point_where(drift))
 
     def _point_where(self, positive: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
-        """Parameters at which factors should look positive."""
+        """Return simple values of the parameters at which the formula is positive, if it can be."""
         symbols, domain = self.model.symbols.values(), self.model.domain
         if domain.sign(positive) is None:
             domain = domain.where(positive, "")
@@ -49,7 +56,7 @@ class Equation:
 
     @cached_property
     def pauses(self) -> sp.Matrix:
-        """F in the states of zero rate is this matrix times F in the others."""
+        """The matrix that gives F in the states of zero rate from F in the others."""
         if not self.still or not self.moving:
             return sp.zeros(len(self.still), len(self.moving))
         flow = self.model.generator.T
@@ -60,7 +67,7 @@ class Equation:
 
     @cached_property
     def slope(self) -> sp.Matrix:
-        """K in F′ = K·F, on the states whose rate is not zero."""
+        """The matrix K in F′ = K·F, on the states whose rate is not zero."""
         flow = self.model.generator.T
         censored = flow[self.moving, self.moving]
         if self.still:
@@ -70,7 +77,7 @@ class Equation:
 
     @cached_property
     def coefficients(self) -> list[sp.Expr]:
-        """Of det(z·I − K), from the constant term up."""
+        """The coefficients of det(z·I − K), from the constant term up."""
         n = len(self.moving)
         determinant = eliminate(self.z * sp.eye(n) - self.slope, sp.zeros(n, 0))[0]
         field = Field([determinant, self.z])
@@ -84,15 +91,17 @@ class Equation:
 
     @cached_property
     def polynomial(self) -> sp.Expr:
+        """The characteristic polynomial det(z·I − K)."""
         return sp.Add(*(c * self.z**k for k, c in enumerate(self.coefficients)))
 
     @property
     def is_large(self) -> bool:
+        """Whether too many states have non-zero rate for the formulas to be simplified."""
         return len(self.moving) > _MOST_TIDIED and bool(self.deficit and self.surplus)
 
     @cached_property
     def roots(self) -> dict[sp.Symbol, sp.Expr]:
-        """The eigenvalues of K that are not identically zero.
+        """The eigenvalues of K that are not identically zero, each under its name, such as λ.
 
         For up to three states they are in rising order.
         """
@@ -124,6 +133,7 @@ class Equation:
         return dict(zip((low, high), tidied, strict=True))
 
     def _simple_roots(self) -> list[sp.Expr]:
+        """Return the non-zero roots of the characteristic polynomial, or refuse a repeated root."""
         parts = factors(self.polynomial, self.z)
         if any(times > 1 for _, times in parts):
             cause = "the drift is zero" if self.drift == 0 else "some states are alike"
@@ -135,7 +145,10 @@ class Equation:
         return list(map(self._by_jump_rate, roots))
 
     def _by_jump_rate(self, root: sp.Expr) -> sp.Expr:
-        """As a sum with a term for each jump rate, where that is shorter: a/d − b/(g − d)."""
+        """Return the root as a sum with one term for each jump rate, if that is shorter.
+
+        An example is a/d − b/(g − d).
+        """
         if not root.is_rational_function():
             return root
         symbols = self.model.generator.free_symbols
@@ -144,4 +157,8 @@ class Equation:
 
     @cached_property
     def parameters(self) -> dict[sp.Symbol, sp.Expr]:
+        """Simple values of the parameters, with positive drift if possible.
+
+        Formulas are written so that their factors are positive there.
+        """
         return self._point_where(self.drift)

@@ -1,4 +1,7 @@
-"""n identical on/off sources, solved as by Anick, Mitra and Sondhi.
+"""Solve the model of n identical on/off sources.
+
+The method is that of Anick, Mitra and Sondhi (1982), "Stochastic theory of a data-handling system
+with multiple sources".
 
 The generating function of each mode is (1 − p + pw)ᵐ·(1 − q + qw)ⁿ⁻ᵐ, as if m sources were on with
 chance p and the rest with chance q. So each mode sums to 1, and each m gives a quadratic for its
@@ -25,7 +28,7 @@ Layer = dict[sp.Symbol, sp.Expr]
 
 
 class Sources(SymbolicModel):
-    """State i has i sources on."""
+    """The model of n sources. State i has i sources on, and the lowest k states are in deficit."""
 
     def __init__(self, n: int, deficit: int) -> None:
         self.n = n = count(n, "n", 1, MAX_STATES - 1)
@@ -35,7 +38,7 @@ class Sources(SymbolicModel):
         super().__init__(generator, [i * g - d for i in range(n + 1)], None)
 
     def _settle_signs(self, stated: list[int] | None) -> list[int]:
-        """The two states where the sign changes settle it for all."""
+        """Return the sign of each net rate, and assume those of the two states where it changes."""
         self.domain = Domain()
         for i, sign in ((self.k, 1), (self.k - 1, -1)):
             if i:
@@ -44,30 +47,38 @@ class Sources(SymbolicModel):
 
 
 class SourcesSolution(Solution):
+    """The solution for identical sources, with explicit formulas in place of general algebra."""
+
     model: Sources
-    w = sp.Symbol("w", real=True)  # the variable of a generating function
+    w = sp.Symbol("w", real=True)  # This is the variable of a generating function.
 
     @cached_property
     def stationary(self) -> list[sp.Expr]:
+        """The stationary distribution, which is binomial."""
         n = self.model.n
         return [sp.binomial(n, i) * a**i * b ** (n - i) / (a + b) ** n for i in range(n + 1)]
 
     @cached_property
     def drift(self) -> sp.Expr:
+        """The mean net rate Δ, as a formula in the parameters."""
         return (self.model.n * a * g - a * d - b * d) / (a + b)
 
     def split(self, j: int) -> int:
-        """The m of mode j."""
+        """Return the power m of the first factor in the generating function of mode j."""
         return min(j - 1, self.model.n - j + 1)
 
     def quadratic(self, m: int) -> list[sp.Expr]:
-        """The coefficients, from the constant up, for the exponents of the modes with that m."""
+        """Return the coefficients, from the constant up, of the quadratic in z for this m.
+
+        Its roots are the exponents of the modes that have that m.
+        """
         n, rates = self.model.n, self.model.rates
         middle = n * (a + b) * (n * g - 2 * d) - (n - 2 * m) ** 2 * g * (b - a)
         return [m * (n - m) * (a + b) ** 2, sp.expand(middle / 2), rates[m] * rates[n - m]]
 
     @cached_property
     def polynomial(self) -> sp.Expr:
+        """The characteristic polynomial, as a product of linear and quadratic factors."""
         n, z = self.model.n, self.z
         pairs = map(self.quadratic, range(1, (n + 1) // 2))
         single = [
@@ -77,6 +88,7 @@ class SourcesSolution(Solution):
 
     @cached_property
     def roots(self) -> Layer:
+        """The formula for each non-zero exponent, under its name z_j."""
         n = self.model.n
         values = [n * a / d - n * b / (n * g - d)]
         for j in range(2, n + 1):
@@ -87,7 +99,10 @@ class SourcesSolution(Solution):
 
     @cached_property
     def chances(self) -> Layer:
-        """p and q have the sum 1 + (a + b)/(gz) and the product a/(gz), and give the output d."""
+        """The formulas for p_j and q_j, the parameters of the generating function of mode j.
+
+        Their sum is 1 + (a + b)/(gz), their product is a/(gz), and they give the mean output d.
+        """
         n, found = self.model.n, {}
         for j, z in list(enumerate(self.roots, 1))[1:]:
             (p, q), m, total = self.pair(j), self.split(j), 1 + (a + b) / (g * z)
@@ -100,10 +115,12 @@ class SourcesSolution(Solution):
         return found
 
     def pair(self, j: int) -> tuple[sp.Expr, sp.Expr]:
+        """Return p and q for mode j: their values for mode 1, and their symbols for the others."""
         return (sp.S.Zero, d / (self.model.n * g)) if j == 1 else sp.symbols(f"p_{j} q_{j}")
 
     @cached_property
     def modes(self) -> "SourcesModes":
+        """The solution as a sum of exponential modes."""
         return SourcesModes(self)
 
     @cached_property
@@ -125,6 +142,7 @@ class SourcesSolution(Solution):
         return found
 
     def weighted(self, letter: str) -> dict[int, sp.Symbol]:
+        """Return the symbols c_j or h_j of `weights`, as ``letter`` says, by their mode j."""
         return {int(x.name[2:]): x for x in self.weights if x.name[0] == letter}
 
     @property
@@ -134,6 +152,7 @@ class SourcesSolution(Solution):
         return sp.Add(*(c * sp.exp(-z[j] * self.B) for j, c in self.weighted("c").items()))
 
     def leading(self, positive_drift: bool) -> tuple[sp.Expr, sp.Expr]:
+        """Return c and μ such that LOLP ~ c·exp(−μB) for large B, at this sign of the drift."""
         h, z = self.weighted("h"), self.modes.exponents
         if positive_drift:
             return self.weighted("c")[1] * sp.Add(*h.values()) / h[1], z[1]
@@ -141,25 +160,28 @@ class SourcesSolution(Solution):
 
     @property
     def lolp(self) -> sp.Expr:
+        """The loss-of-load probability: the sum of the constants, since each mode sums to 1."""
         return sp.Add(*self.modes.constants)
 
     @property
     def lost_load(self) -> sp.Expr:
-        """Every mode but π has a mean net rate of 0."""
+        """The mean power not served, to which only the mode π contributes."""
         return -self.Delta * self.modes.constants[0]
 
     @property
     def curtailment(self) -> sp.Expr:
+        """The mean surplus thrown away, to which only the mode π contributes."""
         return self.Delta * (1 - self.modes.constants[0])
 
     def mean_charge(self) -> sp.Expr:
+        """Return the mean charge, as a formula in the constants and the exponents."""
         (first, *constants), (_, *z) = self.modes.constants, self.modes.exponents
         areas = (k * (sp.exp(x * self.B) - 1) / x for k, x in zip(constants, z, strict=True))
         return self.B * (1 - first) - sp.Add(*areas)
 
     @cached_property
     def names(self) -> Layer:
-        """Each as a function of the parameters, unless it is a plain ratio of them."""
+        """What each abbreviation stands for: a ratio of the parameters, or a named function."""
         found = {self.Delta: self.drift}
         for layer in (self.roots, self.chances, self.modes.entries, self.weights):
             for name, value in layer.items():
@@ -170,30 +192,36 @@ class SourcesSolution(Solution):
         return found
 
     def layers(self, used: set[sp.Symbol]) -> list[Layer]:
+        """Return the abbreviations' definitions as dicts, each of which uses only later ones."""
         return [self.modes.solved, self.weights, self.modes.entries, self.chances, self.roots]
 
     def written_out(self, expr: sp.Expr, used: set[sp.Symbol]) -> sp.Expr:
+        """Return the formula without abbreviations, using named functions for the large ones."""
         is_small = used <= {*self.roots, *self.chances}
         return super().written_out(expr, used) if is_small else self.expand(expr)
 
     @property
     def words(self) -> list[str]:
+        """The names of all the abbreviations."""
         vectors = (vector.values() for vector in self.modes.vectors[1:])
         groups = (self.modes.constants, self.weights, *vectors, self.chances, self.roots)
         return [x.name for group in groups for x in group]
 
     @cached_property
     def parameters(self) -> Layer:
-        """Where the drift is positive."""
+        """Simple values of the parameters at which the drift is positive."""
         n, k = self.model.n, self.model.k
         return {a: 1, b: sp.Rational(4 * (n - k) + 1, 4 * k - 1), g: 2, d: 2 * k - 1}
 
 
 class SourcesModes(Modes):
+    """The modes for identical sources, whose entries come from their generating functions."""
+
     _equation: Any
 
     @cached_property
     def entries(self) -> Layer:
+        """The formula, in p_j and q_j, that each name v_ji of an eigenvector's entry stands for."""
         s, n = self._equation, self._equation.model.n
         entries = dict(zip(self.vectors[0].values(), s.stationary, strict=True))
         for j, vector in list(enumerate(self.vectors))[1:]:
@@ -205,7 +233,7 @@ class SourcesModes(Modes):
 
     @cached_property
     def solved(self) -> Layer:
-        """The constants stay the solution of their linear system."""
+        """Each constant k_j as a named entry of the solution of the boundary conditions."""
         s, entries = self._equation, []
         for left, right in self.conditions.values():
             entries += [*(left.coeff(k) for k in self.constants), right]
@@ -214,4 +242,5 @@ class SourcesModes(Modes):
 
 
 def _chance(trials: int, successes: int, chance: sp.Expr) -> sp.Expr:
+    """Return the binomial probability of so many successes in so many trials."""
     return sp.binomial(trials, successes) * chance**successes * (1 - chance) ** (trials - successes)

@@ -1,4 +1,4 @@
-"""The steps of the derivation for n identical sources, after the drift."""
+"""Write the steps of the derivation for n identical sources that come after the drift."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from lolpkit.symbolic.solving.quantities import Quantities
 
 
 def source_steps(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
+    """Yield the checked steps for each mode, for the finite battery, and for the unlimited one."""
     for j in range(1, s.model.n + 1):
         yield from _mode(s, j)
     yield from _finite(quantities, s)
@@ -18,6 +19,7 @@ def source_steps(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
 
 
 def _mode(s: SourcesSolution, j: int) -> Iterator[Step]:
+    """Yield the steps that give the exponent and the generating function of mode j."""
     n, m, w, z = s.model.n, s.split(j), s.w, s.modes.exponents[j]
     (p, q), (c0, c1, c2) = s.pair(j), s.quadratic(m)
     quadratic = c2 * z**2 + c1 * z + c0
@@ -78,6 +80,7 @@ def _mode(s: SourcesSolution, j: int) -> Iterator[Step]:
 
 
 def _finite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
+    """Yield the steps that give the boundary conditions, LOLP and the lost load."""
     modes, n = s.modes, s.model.n
     for i, (left, right) in modes.conditions.items():
         end = f"full at once, so F_{i}(B) = π_{i}" if right else f"empty at once, so F_{i}(0) = 0"
@@ -111,6 +114,7 @@ def _finite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
 
 
 def _infinite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
+    """Yield the steps that give the unlimited battery's constants, the prefactor and the floor."""
     z, v, c, h = s.modes.exponents, s.modes.vectors, s.weighted("c"), s.weighted("h")
 
     def slope_at(j: int, others: dict[int, sp.Symbol]) -> sp.Expr:

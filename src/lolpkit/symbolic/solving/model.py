@@ -1,4 +1,4 @@
-"""A model whose entries are formulas, checked, with the sign of each rate settled."""
+"""Check a model whose entries are formulas, and settle the sign of each net rate."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -24,7 +24,11 @@ _WORDS = {1: "positive", -1: "negative", 0: "zero"}
 
 
 class SymbolicModel:
-    """Q and r in symbols that have a sign: positive, unless assumptions or ``signs`` say not."""
+    """A generator Q and net rates r in symbols, with the domain of values that they allow.
+
+    Each symbol is replaced by a copy that has a sign, which is positive unless its assumptions or
+    ``signs`` say otherwise. `as_given` maps the copies back to the user's symbols.
+    """
 
     def __init__(self, generator: Any, rates: Any, signs: Sequence[Any] | None) -> None:
         generator, rates = _matched_by_label(generator, rates)
@@ -62,6 +66,7 @@ class SymbolicModel:
         self.signs = self._settle_signs(stated)
 
     def _check_generator(self) -> None:
+        """Refuse a matrix that is not an irreducible generator, and assume its rates positive."""
         n = len(self.rates)
         edges = np.zeros((n, n))
         for i in range(n):
@@ -81,6 +86,7 @@ class SymbolicModel:
         check_irreducible(edges, None)
 
     def _settle_signs(self, stated: list[int] | None) -> list[int]:
+        """Return each net rate's sign as −1, 0 or 1, and add any assumption to the domain."""
         found = [self.domain.sign(rate) for rate in self.rates]
         unknown = [rate for rate, sign in zip(self.rates, found, strict=True) if sign is None]
         are_alike = all(self.domain.sign(rate / unknown[0]) == 1 for rate in unknown)
@@ -102,11 +108,12 @@ class SymbolicModel:
         return signs
 
     def _require_sign(self, i: int, sign: int) -> None:
+        """Add to the domain the condition that the net rate of state i has this sign."""
         message = f"{plain(self.rates[i])} must be {_WORDS[sign]}, as the rate of state {i}"
         self.domain = self.domain.where(sign * self.rates[i], message)
 
     def admits(self, point: dict[sp.Symbol, sp.Expr]) -> bool:
-        """Whether the values are all that their symbols were declared to be, such as odd."""
+        """Return whether each value is what its symbol was declared to be, such as an integer."""
         return all(
             sp.check_assumptions(value, **self.as_given[symbol].assumptions0)
             for symbol, value in point.items()
@@ -114,9 +121,10 @@ class SymbolicModel:
         )
 
     def fresh(self, name: str, **assumptions: bool) -> sp.Symbol:
-        """A symbol of that name, or of one like it if the model has taken the name."""
+        """Return a symbol of this name, or of one like it if the model has taken the name."""
         taken = set(map(spelling, self.symbols))
-        if name == "lambda":  # textbooks give it to a jump rate so often that it has understudies
+        # Textbooks often call a jump rate λ, so it has other letters in reserve.
+        if name == "lambda":
             name = next((word for word in ("lambda", "eta", "kappa") if word not in taken), name)
         while name in taken:
             name += "_"
@@ -135,6 +143,7 @@ def _matched_by_label(generator: Any, rates: Any) -> tuple[Any, Any]:
 
 
 def _listed(values: Any, name: str) -> list[Any]:
+    """Return a sequence or an array as a list, and refuse anything else."""
     values = values.tolist() if hasattr(values, "tolist") else values
     if not isinstance(values, list | tuple):
         raise InputError(f"{name}: must be a list or a matrix, not {brief(values)}")
@@ -155,6 +164,7 @@ def exact_number(value: Any, name: str) -> sp.Rational:
 
 
 def _formula(value: Any, name: str) -> sp.Expr:
+    """Return one entry of the model as an exact formula, which must be a ratio of polynomials."""
     if isinstance(value, str):
         formula = parse_entry(value, name)
     elif isinstance(value, sp.Expr):
@@ -168,6 +178,7 @@ def _formula(value: Any, name: str) -> sp.Expr:
 
 
 def _read_signs(signs: Sequence[Any] | None, n: int) -> list[int] | None:
+    """Return signs such as "-0+" as a list of −1, 0 and 1, or None if none are given."""
     if signs is None:
         return None
     marks = [mark for mark in signs if mark not in (",", " ")]

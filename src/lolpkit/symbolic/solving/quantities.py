@@ -1,4 +1,4 @@
-"""Each quantity of interest, read off the solution, with the domain on which it holds."""
+"""Read each named quantity, such as "lolp", off the solution, with the domain where it holds."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -39,12 +39,16 @@ _LABELS = {
 
 
 class Quantity(NamedTuple):
-    expr: sp.Expr  # with Δ and the roots by name
+    """A closed form, with the values of the parameters for which it holds."""
+
+    expr: sp.Expr  # It uses abbreviations such as Δ and λ.
     domain: Domain
-    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # parameters that the quantity pins down
+    fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()  # The quantity fixes these parameters.
 
 
 class Quantities:
+    """The quantities of one model by name. Each is derived when it is first looked up."""
+
     def __init__(self, model: SymbolicModel) -> None:
         self.model, self.domain = model, model.domain
         has_many = isinstance(model, Sources) and model.n > 2
@@ -87,7 +91,7 @@ class Quantities:
             self._recipes[f"dlolp_d{symbol}"] = functools.partial(self._derivative, symbol)
 
     def label(self, name: str) -> sp.Expr:
-        """What a derivation calls the quantity. A symbol of the model is never reused for that."""
+        """Return the symbol by which a derivation shows the quantity, such as λ or F_0(x)."""
         fresh, s = self.model.fresh, self.solution
         if name.startswith("dlolp_d"):
             [symbol] = (v for v in self.variables if f"dlolp_d{v}" == name)
@@ -115,55 +119,69 @@ class Quantities:
         return self._done[name]
 
     def full(self, name: str) -> sp.Expr:
+        """Return the quantity's formula, written out in the model's parameters."""
         return self.solution.expand(self[name].expr)
 
     def _stationary(self, i: int) -> Quantity:
+        """Return π_i, the long-run share of time in state i."""
         return Quantity(self.solution.stationary[i], self.domain)
 
     def _drift(self) -> Quantity:
+        """Return the drift Δ, which is the mean net rate."""
         return Quantity(self.solution.drift, self.domain)
 
     def _characteristic_polynomial(self) -> Quantity:
+        """Return det(z·I − K), whose roots are the exponents of the solution."""
         return Quantity(self.solution.polynomial, self.domain)
 
     def _distribution(self, i: int) -> Quantity:
+        """Return F_i(x), the probability of state i with a charge of at most x."""
         s = self.solution
         return Quantity(s.tidy(s.distribution(s.x)[i]), self._within_battery())
 
     def _time_to_outage(self, i: int) -> Quantity:
+        """Return T_i(x), the mean time to the first outage from state i and charge x."""
         return Quantity(mean_times(self.solution)[i], self._within_battery())
 
     def _within_battery(self) -> Domain:
+        """Return the model's domain with the added condition x ≤ B."""
         s = self.solution
         return self.domain.where(s.B - s.x, f"{s.x} must not exceed {s.B}", strict=False)
 
     def _where_drift(self, sign: int) -> Domain:
+        """Return the model's domain where the drift has this sign, or raise if it never does."""
         word, drift = "positive" if sign > 0 else "negative", self.solution.drift
         if self.domain.sign(drift) in (0, -sign) or not self.solution.roots:
             raise NoClosedFormError(f"this needs {word} drift, a surplus state and a deficit state")
         return self.domain.where(sign * drift, f"the drift {plain(drift)} must be {word}")
 
     def _decay_rate(self) -> Quantity:
+        """Return λ, the rate at which LOLP decays with the capacity at positive drift."""
         self._where_drift(1)
         rate = self.solution.leading(positive_drift=True)[1]
-        return Quantity(self.solution.expand(rate), self.domain)  # an eigenvalue at any drift
+        # It is an eigenvalue at any drift.
+        return Quantity(self.solution.expand(rate), self.domain)
 
     def _prefactor(self) -> Quantity:
+        """Return c in LOLP ~ c·exp(−λB), for positive drift."""
         domain = self._where_drift(1)
         return Quantity(self.solution.leading(positive_drift=True)[0], domain)
 
     def _floor(self) -> Quantity:
+        """Return the limit of LOLP for a large battery, at negative drift."""
         domain = self._where_drift(-1)
         return Quantity(self.solution.leading(positive_drift=False)[0], domain)
 
     def _infinite_buffer(self) -> Quantity:
+        """Return the share of time that a battery with no bottom is more than B below full."""
         s = SourcesSolution(self.model)
-        is_named = isinstance(self.solution, SourcesSolution)  # or the modes have other names
+        # Otherwise the modes have other names.
+        is_named = isinstance(self.solution, SourcesSolution)
         tail = s.infinite_buffer if is_named else s.expand(s.infinite_buffer)
         return Quantity(tail, self._where_drift(1))
 
     def _zero_drift_lolp(self) -> Quantity:
-        """Solve Δ = 0 for a parameter of the rates, and run the whole procedure again."""
+        """Return LOLP at zero drift, by solving Δ = 0 for one parameter and deriving anew."""
         model, s = self.model, self.solution
         if s.drift == 0:
             return self["lolp"]
@@ -180,6 +198,7 @@ class Quantities:
         raise NoClosedFormError("no single parameter of the rates can always make the drift zero")
 
     def _size(self) -> Quantity:
+        """Return the capacity at which LOLP equals δ, or raise if that has no closed form."""
         s, lolp = self.solution, self["lolp"].expr
         growing = lolp.atoms(sp.exp) or {s.B}
         if s.is_large:
@@ -201,8 +220,9 @@ class Quantities:
         return Quantity(sp.log(value) * s.B / growing.pop().args[0], domain)
 
     def _derivative(self, symbol: sp.Symbol) -> Quantity:
+        """Return the partial derivative of LOLP in one parameter, or in the capacity."""
         s, lolp = self.solution, self["lolp"].expr
-        if isinstance(s, SourcesSolution):  # whose constants depend on everything
+        if isinstance(s, SourcesSolution):  # Its constants depend on everything.
             return Quantity(s.expand(lolp).diff(symbol), self.domain)
         # LOLP times its logarithmic derivative, one factor and one chain-rule path at a time.
         paths = {symbol: sp.S.One} | {name: value.diff(symbol) for name, value in s.names.items()}
@@ -215,11 +235,12 @@ class Quantities:
         return Quantity(s.tidy(slope) if symbol == s.B else slope, self.domain)
 
     def tilted(self) -> sp.Matrix:
-        """M(θ) = diag(q/(q + θr))·(I + Q/q)."""
+        """Return the tilted transition matrix M(θ) = diag(q/(q + θr))·(I + Q/q)."""
         scale = sp.diag(*(1 / (self.q + self.theta * rate) for rate in self.model.rates))
         return scale * (self.q * sp.eye(scale.rows) + self.model.generator)
 
     def _cgf(self) -> Quantity:
+        """Return Λ(θ), the logarithm of the largest eigenvalue of M(θ), for two states."""
         if len(self.model.rates) != 2:
             raise NoClosedFormError("Λ has a closed form in reach for two states only; see lk.cgf")
         m, domain = self.tilted(), self.domain

@@ -1,4 +1,4 @@
-"""The decay rate of n identical on/off sources, for symbolic n."""
+"""Derive the decay rate of n identical on/off sources, with n as a symbol."""
 
 import sympy as sp
 

@@ -1,4 +1,7 @@
-"""Tell a solution as a derivation. Each step is put back into the equations it should solve."""
+"""Tell a model's solution as a derivation, and check each step against its equations.
+
+A check is a list of *residuals*: formulas that must be proved to be zero.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -39,23 +42,24 @@ _IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQKπΛ])(?![\w'])")
 
 
 def explain(quantities: Quantities) -> Derivation:
-    teller, model = _Teller(quantities), quantities.model
+    """Return the derivation of all that is in reach, with a note for each topic that is not."""
+    writer, model = _StepWriter(quantities), quantities.model
     notes = [f"Assumed: {c.message}." for c in model.domain.conditions]
     notes += _renamings(quantities)
     steps: list[Step] = []
     title = f"A model of {len(model.rates)} states"
     topics: list[tuple[str, Callable[[], Iterable[Step]], bool]] = [
-        ("the drift", teller.chain, True),
-        ("the characteristic polynomial", teller.spectrum, True),
-        ("the exponents", teller.exponents, True),
-        ("the modes", teller.modes, False),
-        ("LOLP", teller.distribution, True),
-        ("the decay", teller.decay, False),
-        ("the floor", teller.floor, False),
-        ("zero drift", teller.zero_drift, False),
-        ("the size", teller.size, False),
-        ("Λ", teller.cgf, False),
-        ("the derivatives", teller.derivatives, False),
+        ("the drift", writer.chain, True),
+        ("the characteristic polynomial", writer.spectrum, True),
+        ("the exponents", writer.exponents, True),
+        ("the modes", writer.modes, False),
+        ("LOLP", writer.distribution, True),
+        ("the decay", writer.decay, False),
+        ("the floor", writer.floor, False),
+        ("zero drift", writer.zero_drift, False),
+        ("the size", writer.size, False),
+        ("Λ", writer.cgf, False),
+        ("the derivatives", writer.derivatives, False),
     ]
     if isinstance(s := quantities.solution, SourcesSolution):
         title = f"{s.model.n} identical on/off sources"
@@ -64,7 +68,7 @@ def explain(quantities: Quantities) -> Derivation:
             "up at the rate (n − i)·a, and down at the rate i·b."
         )
         topics = [
-            ("the drift", lambda: islice(teller.chain(), 1, None), True),  # Q is too large to show
+            ("the drift", lambda: islice(writer.chain(), 1, None), True),  # Q is too large to show.
             ("the modes", lambda: source_steps(quantities, s), True),
         ]
     for topic, part, essential in topics:
@@ -78,13 +82,16 @@ def explain(quantities: Quantities) -> Derivation:
 
 
 def _renamings(quantities: Quantities) -> Iterator[str]:
+    """Yield a sentence for each of our usual symbols that the model has taken for a parameter."""
     for name, role in _ROLES.items():
         if (ours := quantities.model.fresh(name)).name != name:
             theirs = prose(sp.Symbol(name))
             yield f"{theirs} is a parameter of this model, so {role} is written {prose(ours)}."
 
 
-class _Teller:
+class _StepWriter:
+    """Writes the steps of a derivation, with one method for each topic."""
+
     def __init__(self, quantities: Quantities) -> None:
         self.quantities, self.model, self.s = quantities, quantities.model, quantities.solution
         self.label = quantities.label
@@ -97,21 +104,23 @@ class _Teller:
         check: str,
         residuals: Iterable[sp.Expr],
         in_full: bool = True,
-        **theirs: object,
+        **verbatim: object,
     ) -> Step:
-        """``theirs`` fill the braces in the sentences, and are not renamed.
+        """Return a checked step, whose sentences use this model's names for our symbols.
 
-        Unless ``in_full``, the residuals must vanish whatever the names in them stand for.
+        ``verbatim`` values fill the braces in the sentences, and are not renamed. Unless
+        ``in_full``, the residuals must vanish whatever the abbreviations in them stand for.
         """
         full = (self.s.expand(sp.S(x)) if in_full else sp.S(x) for x in residuals)
-        reason, check = (self.say(words).format(**theirs) for words in (reason, check))
+        reason, check = (self.say(words).format(**verbatim) for words in (reason, check))
         return checked_step(name, sides, reason, check, full)
 
     def say(self, sentence: str) -> str:
-        """The sentence, with any of our symbols that the model has taken under its other name."""
+        """Return the sentence with our symbols renamed wherever the model has taken their names."""
         return _IN_PROSE.sub(lambda match: prose(self.model.fresh(spelling(match[0]))), sentence)
 
     def chain(self) -> Iterator[Step]:
+        """Yield the steps that give the model, its stationary distribution and its drift."""
         s, q, rates = self.s, self.model.generator, sp.Matrix([self.model.rates])
         yield self.step(
             "Model",
@@ -140,6 +149,7 @@ class _Teller:
         )
 
     def spectrum(self) -> Iterator[Step]:
+        """Yield the steps that give the matrix K and its characteristic polynomial."""
         s, q = self.s, self.model.generator
         if not s.moving:
             return
@@ -171,6 +181,7 @@ class _Teller:
         )
 
     def exponents(self) -> Iterator[Step]:
+        """Yield one step for each non-zero root of the characteristic polynomial."""
         s = self.s
         for name, value in s.roots.items():
             yield self.step(
@@ -182,7 +193,7 @@ class _Teller:
             )
 
     def _at_root(self, expr: sp.Expr, name: sp.Symbol) -> sp.Expr:
-        """A polynomial in the name of a root, reduced by what is known of that root."""
+        """Return a formula that is zero exactly if ``expr`` is zero at the root called ``name``."""
         root = self.s.roots[name]
         if not isinstance(root, Root):
             return expr.xreplace({name: root})
@@ -191,6 +202,7 @@ class _Teller:
         return sp.S.Zero if remainder.is_zero() else sp.S.One
 
     def modes(self) -> Iterator[Step]:
+        """Yield the steps that give the eigenvectors, the boundary conditions and the constants."""
         s = self.s
         if not s.roots or s.drift == 0:
             return
@@ -231,6 +243,7 @@ class _Teller:
             )
 
     def distribution(self) -> Iterator[Step]:
+        """Yield the steps that give F in each state, LOLP and the lost load."""
         s, quantities, rates = self.s, self.quantities, self.model.rates
         if s.is_large:
             yield from self._large_distribution()
@@ -268,6 +281,7 @@ class _Teller:
         )
 
     def _large_distribution(self) -> Iterator[Step]:
+        """Yield the steps that give LOLP and the lost load of a large model, by its constants."""
         s, rates = self.s, self.model.rates
         for name, title, weights, reason in (
             (
@@ -295,7 +309,7 @@ class _Teller:
             )
 
     def _limit(self, expr: sp.Expr, positive_drift: bool) -> sp.Expr:
-        """The limit for large B, or a new symbol if there is none."""
+        """Return the formula's limit for large B, or a new symbol if it grows without bound."""
         growth, ranks = sp.Dummy(positive=True), self.s.ranks(positive_drift)
         powers = {sp.exp(name * self.s.B): growth**rank for name, rank in ranks.items()}
         top, bottom = (sp.Poly(p, growth) for p in sp.fraction(tidy(expr.subs(powers))))
@@ -305,6 +319,7 @@ class _Teller:
         return sp.Dummy() if excess > 0 else sp.S.Zero
 
     def decay(self) -> Iterator[Step]:
+        """Yield the step that gives the prefactor c in LOLP ~ c·exp(−λB)."""
         prefactor, lolp = self.quantities["prefactor"].expr, self.quantities["lolp"].expr
         rate = self.s.leading(positive_drift=True)[1]
         yield self.step(
@@ -319,6 +334,7 @@ class _Teller:
         )
 
     def floor(self) -> Iterator[Step]:
+        """Yield the step that gives the limit of LOLP at negative drift."""
         floor = self.quantities["floor"].expr
         residuals = [self._limit(self.quantities["lolp"].expr, False) - floor]
         check = "LOLP tends to it"
@@ -337,6 +353,7 @@ class _Teller:
         )
 
     def zero_drift(self) -> Iterator[Step]:
+        """Yield the step that gives LOLP at zero drift, if two states have non-zero rate."""
         if len(self.s.moving) != 2 or not self.s.roots:
             return
         limit, _, [(symbol, value)] = self.quantities["zero_drift_lolp"]
@@ -355,6 +372,7 @@ class _Teller:
         )
 
     def size(self) -> Iterator[Step]:
+        """Yield the step that gives the capacity for a target, if two states have non-zero rate."""
         if len(self.s.moving) > 2:
             return
         size = self.quantities["size"].expr
@@ -367,6 +385,7 @@ class _Teller:
         )
 
     def cgf(self) -> Iterator[Step]:
+        """Yield the step that gives the cumulant generating function Λ, for two states."""
         quantities = self.quantities
         if len(self.model.rates) != 2:
             return
@@ -385,6 +404,7 @@ class _Teller:
         )
 
     def derivatives(self) -> Iterator[Step]:
+        """Yield a step for each derivative of LOLP, if two states have non-zero rate."""
         s = self.s
         if len(s.moving) != 2 or not s.roots:
             return

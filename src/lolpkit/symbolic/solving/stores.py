@@ -1,6 +1,7 @@
-"""Two states with a store that is not ideal: one that leaks, and one with a backup generator.
+"""Derive the two-state model with self-discharge, and with a backup generator.
 
-Both are solved through the flux, which is the rate at which the charge crosses a level one way.
+Both are solved through the *flux*, which is the rate at which the charge crosses a level in one
+direction. The formulas are stated here, and each step is then checked against its equations.
 """
 
 import functools
@@ -20,7 +21,7 @@ _PI_0 = b / (a + b)
 
 @functools.cache
 def two_state_leak() -> Derivation:
-    """Derive LOLP for `lolpkit.two_state` with a store that leaks: dX/dt = r − kX.
+    """Derive LOLP for `lolpkit.two_state` with self-discharge: dX/dt = r − kX.
 
     Returns
     -------
@@ -39,6 +40,7 @@ def two_state_leak() -> Derivation:
 
 
 def _leak() -> Iterator[Step]:
+    """Yield the checked steps of the derivation with self-discharge."""
     down, up = d + k * x, g - d - k * x
     alpha, beta, t_0, t_1, lolp = sp.symbols("alpha beta t_0 t_1 LOLP")
     powers, empty = {alpha: a / k, beta: b / k}, d / g
@@ -137,6 +139,7 @@ def two_state_backup(covers_demand: bool = False) -> Derivation:
 
 
 def _backup(covers_demand: bool) -> Iterator[Step]:
+    """Yield the checked steps of the derivation with a backup, which may cover the whole demand."""
     rate, mu, low, high = sp.symbols("lambda mu x_0 x_1", real=True)
     v_0, v_1, w_1, empty, full, t_on, t_off, starts, share, lolp = sp.symbols(
         "v_0 v_1 w_1 T_empty T_full T_on T_off N S LOLP"
@@ -148,7 +151,9 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         sides = [sp.Tuple(*x) if len(x) > 1 else sp.S(*x) for x in (values, values.values())]
         return checked_step(name, (*sides,), reason, check, (r.xreplace(known) for r in residuals))
 
-    def through(level: sp.Expr, value: sp.Expr, growth: sp.Expr, push: sp.Expr = 0) -> sp.Expr:
+    def solution_through(
+        level: sp.Expr, value: sp.Expr, growth: sp.Expr, push: sp.Expr = 0
+    ) -> sp.Expr:
         """The solution of y′ = growth·y + push that has the value at the level."""
         gain = sp.exp(growth * (x - level))
         return value * gain + push * (gain - 1) / growth
@@ -168,7 +173,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
     )
 
     # v is the flux down in state 0 with the generator on, and w the flux up with it off.
-    v = through(*((low, -1) if covers_demand else (high, 0)), mu, -b / lifted)
+    v = solution_through(*((low, -1) if covers_demand else (high, 0)), mu, -b / lifted)
     below = 0 if covers_demand else v.subs(x, low) + 1
     yield step(
         "Fluxes with the generator on",
@@ -184,7 +189,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         "v′ is the balance of jumps between the states",
         v.diff(x) - a * v / slowed + b * (v + 1) / lifted,
     )
-    w = through(low, 0, rate, a / d)
+    w = solution_through(low, 0, rate, a / d)
     yield step(
         "Flux with the generator off",
         {w_1: w.subs(x, high) + v_1 + 1},
@@ -193,7 +198,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         "w′ is the balance of jumps between the states",
         w.diff(x) - a * (w + 1) / d + b * w / up,
     )
-    under, over = through(low, v_0, mu), through(high, w_1, rate)
+    under, over = solution_through(low, v_0, mu), solution_through(high, w_1, rate)
     yield step(
         "Times empty and full",
         {empty: under.subs(x, 0) / a, full: over.subs(x, B) / b},

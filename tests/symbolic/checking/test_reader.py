@@ -5,7 +5,7 @@ import sympy as sp
 
 import lolpkit as lk
 from lolpkit.symbolic import two_state
-from lolpkit.symbolic.checking import claims, working
+from lolpkit.symbolic.checking import claims, reader
 from lolpkit.symbolic.parsing import parser
 
 check = two_state().check
@@ -89,8 +89,8 @@ def test_text_that_would_be_ignored_is_refused(text, advice):
 
 
 def test_a_reader_that_loses_part_of_a_line_gives_no_verdict(monkeypatch):
-    read = working._Reader.statements_of
-    monkeypatch.setattr(working._Reader, "statements_of", lambda self, x: read(self, x[:3]))
+    read = reader._Reader.statements_of
+    monkeypatch.setattr(reader._Reader, "statements_of", lambda self, x: read(self, x[:3]))
     with pytest.raises(lk.InputError, match="belongs to"):
         check("pi_0 < 1 - 5")
 

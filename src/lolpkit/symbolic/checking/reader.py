@@ -1,4 +1,8 @@
-"""Read a claim, or a whole working, as a list of statements.
+"""Read a claim, or a solution of many lines, as a list of statements.
+
+A *statement* is one relation that is claimed, with the conditions under which it is claimed. A
+*chain* such as a = b < c makes one statement for each of its *links*, a = b and b < c. A *premise*
+is a condition that lasts only while arrows such as "=>" and "so" follow.
 
 Two checks keep any part of the text from being ignored. Every name and number of a line must reach
 the parser, and every relation that is parsed must end up in a statement, as a claim or a condition.
@@ -31,31 +35,37 @@ from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
 from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, written
 from lolpkit.symbolic.printing.greek import spelling
 
-_MAX_SIDES = 100  # of the chain a = b = c on one line
-_MAX_RELATIONS = 5000  # in a working, once each "for all" is written out
+_MAX_SIDES = 100  # A chain such as a = b = c may have this many sides on one line.
+_MAX_RELATIONS = 5000  # A text may have this many, once each "for all" is written out.
 
 
 class Link(NamedTuple):
+    """One relation, as a claim or a condition, with what its sides need to be real."""
+
     relation: Relation
-    needs: tuple[Relation, ...]  # for both sides to have real values
-    is_definition: bool = False  # after "Let" or "where", it may hold while a symbol moves
+    needs: tuple[Relation, ...]
+    is_definition: bool = False  # It follows "Let" or "where", so may hold while a symbol moves.
 
 
 class Statement(NamedTuple):
+    """A claimed relation, with its conditions and the number of its line."""
+
     line: int
     claim: Link
     conditions: tuple[Link, ...]
-    chain: list[Any]  # every side of the a = b < c that it is a link of
+    chain: list[Any]  # These are all the sides of the chain that the claim is a link of.
 
     def __str__(self) -> str:
         conditions = " and ".join(str(link.relation) for link in self.conditions)
         return f"{self.claim.relation}{' if ' * bool(conditions)}{conditions}"
 
     def given(self, *links: Link) -> "Statement":
+        """Return the statement with these conditions added before its own."""
         return self._replace(conditions=tuple(_distinct([*links, *self.conditions])))
 
 
-def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
+def read_statements(text: str, vocabulary: Vocabulary) -> list[Statement]:
+    """Return the statements that a text makes, in order, or raise `InputError` if it is unclear."""
     check_size(text)
     reader = _Reader(vocabulary, Definitions(text, vocabulary))
     parameters = [word for word in vocabulary.words if not vocabulary.is_quantity(word)]
@@ -81,28 +91,35 @@ def read_working(text: str, vocabulary: Vocabulary) -> list[Statement]:
 
 
 class _Reader:
+    """Reads statements one at a time, and keeps the assumptions and definitions in force."""
+
     def __init__(self, vocabulary: Vocabulary, definitions: Definitions) -> None:
         self.vocabulary, self.definitions = vocabulary, definitions
         self.line, self.label = 0, ""
         self.statements: list[Statement] = []
-        self.assumed: list[Link] = []  # for the rest of the working
-        self.premises: list[Link] = []  # for as long as arrows follow
-        self.previous: list[Statement] = []  # what an arrow goes on from
-        self.may_be_premise = False  # whether that began a run of arrows
-        self.is_unclaimed = False  # whether that is only one side of an equivalence
-        self.last: Parsed | None = None  # the side that a leading = goes on from
-        self.unread: list[Token] = []  # the names and numbers of this line that are not yet parsed
-        self.relations: list[tuple[str, Relation]] = []  # all that were parsed, with their lines
+        self.assumed: list[Link] = []  # These hold for the rest of the text.
+        self.premises: list[Link] = []  # These hold for as long as arrows follow.
+        self.previous: list[Statement] = []  # An arrow goes on from these.
+        self.may_be_premise = False  # Those began a run of arrows.
+        self.is_unclaimed = False  # Those are only one side of an equivalence.
+        self.last: Parsed | None = None  # A leading = goes on from this side.
+        self.unread: list[Token] = []  # These names and numbers of the line are not yet parsed.
+        self.relations: list[tuple[str, Relation]] = []  # These are all that were parsed, by line.
 
     def refusal(self, problem: str) -> InputError:
+        """Return an error that names the current line and the problem."""
         return InputError(f"{self.label}: {problem}")
 
     def mark_read(self, tokens: list[Token]) -> None:
-        """Compare tokens by identity, since a line may hold the same name or number twice."""
+        """Record that these tokens of the current line have been parsed.
+
+        They are compared by identity, since a line may hold the same name or number twice.
+        """
         done = set(map(id, tokens))
         self.unread = [token for token in self.unread if id(token) not in done]
 
     def read(self, tokens: list[Token], is_last: bool) -> None:
+        """Read one line's tokens, and add its statements, assumptions and definitions."""
         self.unread = [token for token in tokens if token.kind != "sign"]
         parts = split(tokens, ARROWS)
         for place, (arrow, clause) in enumerate(parts):
@@ -110,7 +127,7 @@ class _Reader:
             is_inline = bool(place and parts[place - 1][1])
             if arrow == following == "<=>":
                 counts = [len(split(x, ("and", ","))) for _, x in parts[place - 1 : place + 2]]
-                if counts[1] > max(counts[::2]):  # as in "A iff B and C iff D"
+                if counts[1] > max(counts[::2]):  # An example is "A iff B and C iff D".
                     raise self.refusal(TWO_STATEMENTS)
             if arrow == "so" and clause[:1] == [mark(",")]:
                 clause = clause[1:]
@@ -216,8 +233,12 @@ class _Reader:
         self.may_be_premise = False
 
     def step(self, arrow: str, tokens: list[Token], is_inline: bool) -> None:
+        """Add the statements of one clause, which follows ``arrow`` or, if that is "", nothing.
+
+        ``is_inline`` says that the clause before it is on the same line.
+        """
         before, goes_on = self.previous, bool(tokens) and tokens[0].text in LINKS
-        if before and not (arrow or goes_on):  # which ends the reach of an "If"
+        if before and not (arrow or goes_on):  # That ends the reach of an "If".
             self.premises = []
         self.suppose(arrow, is_inline)
         found = self.statements_of(tokens)
@@ -236,18 +257,18 @@ class _Reader:
         self.may_be_premise = not (arrow or goes_on)
 
     def is_premise(self, statement: Statement) -> bool:
-        """Whether a line picks out values, as Δ > 0 and LOLP = δ do, and so is no claim itself."""
+        """Return whether the statement only picks out values, as Δ > 0 and LOLP = δ do."""
         s, (left, sign, right) = self.vocabulary.quantities.solution, statement.claim.relation
         parts = sp.Tuple(*sp.flatten([left, right])).atoms(sp.Symbol, sp.Function)
         names = set(map(self.vocabulary.name_of, parts)) - {None}
         if s.delta in (left, right) and "size" not in names:
             return True
         if sign == "=" and self.has_every_jump(left) and self.has_every_jump(right):
-            return False  # one formula, rearranged
+            return False  # This is one formula, rearranged.
         return names <= ({"drift", "decay_rate"} if sign != "=" or 0 in (left, right) else set())
 
     def statements_of(self, tokens: list[Token]) -> list[Statement]:
-        """Of some claims, with the conditions that follow them."""
+        """Return the statements of a clause: some claims, with any conditions after them."""
         for word, part in split(tokens, (*KEYWORDS, ",")):
             if word and len(part) == 1 and part[0].kind == "binder":
                 at = len(tokens) - 1 - tokens[::-1].index(part[0])
@@ -291,7 +312,7 @@ class _Reader:
         return found
 
     def is_new(self, name: str) -> bool:
-        """Whether := defines it. Alone, A := ... is rather a claim about the A that we know."""
+        """Return whether "name := ..." defines the name, as opposed to making a claim about it."""
         is_claim = self.label == "claim" and self.vocabulary.is_defined(name)
         is_free = self.vocabulary.is_free(name) and not is_claim
         return is_free or not self.vocabulary.is_quantity(name)
@@ -303,6 +324,11 @@ class _Reader:
         approach: list[Any],
         above: list[Statement],
     ) -> list[Statement]:
+        """Return one statement for each link of a chain, under all the conditions in force.
+
+        ``approach`` is a variable and the point that it tends to, or is empty. ``above`` holds the
+        statement that a leading = would continue, if there is one.
+        """
         goes_on = bool(claim) and claim[0].text in LINKS
         if goes_on and not (above and self.last):
             raise self.refusal(f"starts with {claim[0].text}, but has nothing to continue")
@@ -316,7 +342,11 @@ class _Reader:
     def conditions(
         self, tokens: list[Token], may_define: bool
     ) -> tuple[list[list[Token]], list[Link]]:
-        """Claims, which give a known quantity its formula, and conditions. The rest define."""
+        """Read what follows a word such as "if" or "Let", and return its claims and its conditions.
+
+        The claims, as tokens, are the parts that give a known quantity its formula. If
+        ``may_define``, the parts that define new names are recorded and not returned.
+        """
         parts = [part for _, part in split(tokens, (",", "and")) if part]
         if not parts:
             raise self.refusal("a condition is missing after a word such as 'if' or 'where'")
@@ -331,7 +361,7 @@ class _Reader:
                     parts[k] = [*sides[0][1], *part[end:]] if part[end:] else []
         links, bare = list[Link](), list[list[Token]]()
         for part in filter(None, parts):
-            if len(part) == 1 and part[0].kind == "name":  # as in a, b > 0
+            if len(part) == 1 and part[0].kind == "name":  # An example is the a of "a, b > 0".
                 bare.append(part)
                 continue
             for subject in bare if part[1:2] and part[1].text in LINKS else ():
@@ -339,12 +369,12 @@ class _Reader:
                 bare = []
             links += self.chain(part, None, [])[1]
         for [name] in bare:
-            if self.formula([name]).value not in self.vocabulary.free:  # as in "for all B"
+            if self.formula([name]).value not in self.vocabulary.free:  # An example is "for all B".
                 self.chain([name], None, [])
         return claims, [link._replace(is_definition=may_define) for link in links]
 
     def is_restated(self, sides: list[tuple[str, list[Token]]]) -> bool:
-        """Whether λ = ... is meant as λ's formula. One that picks out values has fewer symbols."""
+        """Return whether "Let λ = ..." claims a formula for λ, as opposed to picking out values."""
         left, right = (self.formula(part).value for _, part in sides[:2])
         if isinstance(left, list) or isinstance(right, list):
             return True
@@ -353,11 +383,12 @@ class _Reader:
         return is_formula and (is_named or self.vocabulary.name_of(left) is not None)
 
     def has_every_jump(self, side: Any) -> bool:
+        """Return whether the formula holds every symbol of the model's jump rates."""
         jumps = self.vocabulary.quantities.model.generator.free_symbols
         return bool(jumps) and jumps <= sp.Tuple(*sp.flatten([side])).free_symbols
 
     def prepared(self, tokens: list[Token]) -> list[Token]:
-        """With calls in place of notation, and definitions in place of their names."""
+        """Return the tokens with sums, integrals, derivatives and defined names written out."""
         tokens = with_integrals(tokens, self.vocabulary.is_level, self.label)
         tokens = with_derivatives(tokens, self.vocabulary.is_quantity, self.label)
         tokens = with_sums(tokens, self.vocabulary.numbers, self.label)
@@ -370,10 +401,12 @@ class _Reader:
         return self.prepared(tokens)
 
     def formula(self, tokens: list[Token]) -> Parsed:
+        """Return the tokens parsed as one formula, and record that they have been read."""
         self.mark_read(tokens)
         return parse(self.prepared(tokens), self.vocabulary, self.label)
 
     def approach(self, tokens: list[Token], earlier: list[Any]) -> list[Any]:
+        """Return the variable and the point of "B -> oo", which must agree with any ``earlier``."""
         if len(ends := split(tokens, ("->",))) != 2:
             raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
         approach = [self.formula(end).value for _, end in ends]
@@ -384,13 +417,16 @@ class _Reader:
     def chain(
         self, tokens: list[Token], start: Parsed | None, approach: list[Any]
     ) -> tuple[list[Parsed], list[Link]]:
-        """The sides and the links of a = b < c. ``start`` is what a continuation goes on from."""
+        """Return the parsed sides and the links of a chain such as a = b < c.
+
+        ``start`` is the side that a leading = goes on from, and ``approach`` is as in `linked`.
+        """
         (_, first), *rest = split(tokens, LINKS)
         if len(rest) >= _MAX_SIDES or len(self.relations) > _MAX_RELATIONS:
             raise self.refusal("has too many equations and inequalities to check")
         if any(len(split(part, (",",))) > 1 for _, part in rest[:-1]):
             raise self.refusal(TWO_STATEMENTS)
-        for k, (sign, part) in enumerate(rest):  # an arrow may carry its own approach, as in LaTeX
+        for k, (sign, part) in enumerate(rest):  # In LaTeX an arrow may carry its own approach.
             if sign == "->" and part and len(split((over := grouped(part)[0])[1:-1], (sign,))) > 1:
                 approach, rest[k] = self.approach(over[1:-1], approach), (sign, part[len(over) :])
         sides = [start or self.formula(first), *(self.formula(part) for _, part in rest)]
@@ -417,4 +453,5 @@ class _Reader:
 
 
 def _distinct(links: list[Link]) -> list[Link]:
+    """Return the links in order, without repeats."""
     return [link for k, link in enumerate(links) if link not in links[:k]]
