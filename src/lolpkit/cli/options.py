@@ -8,10 +8,10 @@ their units are known only once the data is read.
 import functools
 import inspect
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, is_dataclass, make_dataclass
+from dataclasses import Field, dataclass, field, fields, is_dataclass, make_dataclass
 from itertools import starmap
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 from typer.core import TyperCommand
@@ -127,28 +127,21 @@ class Reading:
     weather: FromWeather = field(default_factory=FromWeather)
 
 
-def _for_demand(name: str) -> Any:
-    """Return the hidden option --demand-NAME. The help of --demand-file covers all of these."""
-    return Option(f"--demand-{name}", hidden=True)
+def _for_demand(option: Field[Any]) -> tuple[str, Any, Any]:
+    """Return the (name, type, default) of the --demand- form of an option of `Reading`.
+
+    The option is hidden, because the help of --demand-file covers all of them.
+    """
+    name, kind = f"demand_{option.name}", get_args(option.type)[0]
+    return name, Annotated[kind, Option(flag(name), hidden=True)], option.default
 
 
-@dataclass
-class DemandReading:
-    """The options of `Reading` again, for the file or column that holds the demand."""
-
-    demand_step: Annotated[str | None, _for_demand("step")] = None
-    demand_unit: Annotated[str | None, _for_demand("unit")] = None
-    demand_date_order: Annotated[str | None, _for_demand("date-order")] = None
-    demand_decimal: Annotated[str | None, _for_demand("decimal")] = None
-    demand_missing: Annotated[list[str] | None, _for_demand("missing")] = None
-    demand_duplicates: Annotated[str | None, _for_demand("duplicates")] = None
-    demand_cumulative: Annotated[bool, _for_demand("cumulative")] = False
-    demand_accept: Annotated[bool, _for_demand("accept")] = False
-    demand_sheet: Annotated[str | None, _for_demand("sheet")] = None
-    demand_encoding: Annotated[str | None, _for_demand("encoding")] = None
-    demand_where: Annotated[list[str] | None, _for_demand("where")] = None
-    demand_gaps: Annotated[str | None, _for_demand("gaps")] = None
-    demand_timezone: Annotated[str | None, _for_demand("timezone")] = None
+# These are the options of `Reading` again, for the file or column that holds the demand.
+DemandReading: Any = make_dataclass(
+    "DemandReading",
+    [_for_demand(x) for x in fields(Reading) if x.name not in ("column", "weather")],
+)
+DemandReading.__module__ = __name__  # Pickle needs this to send the class to a worker.
 
 
 @dataclass

@@ -165,29 +165,9 @@ def read_trace(
     >>> lk.read_trace(speeds, "wind", step="1h")
     <Trace 'wind': 200 samples 1 h apart, mean 0.5 kW>
     """
-    options = checked_options(
-        column=column,
-        step=step,
-        unit=unit,
-        date_order=date_order,
-        decimal=decimal,
-        missing=missing,
-        duplicates=duplicates,
-        cumulative=cumulative,
-        accept=accept,
-        sheet=sheet,
-        encoding=encoding,
-        where=where,
-        gaps=gaps,
-        timezone=timezone,
-        location=location,
-        tilt=tilt,
-        azimuth=azimuth,
-        losses=losses,
-        hub_height=hub_height,
-        power_curve=power_curve,
-    )
-    return read_with(source, options)
+    given = dict(locals())  # This must come first, while the arguments are the only locals.
+    del given["source"]
+    return read_with(source, checked_options(**given))
 
 
 def read_load(
@@ -222,7 +202,7 @@ def read_load(
     >>> lk.read_load([0.3] * 18 + [1.5] * 6, unit="kW")
     <Trace 'power': 24 samples 1 h apart, mean 0.6 kW>
     """
-    return read_with(source, replace(checked_options(column=column, **options), is_load=True))
+    return read_with(source, checked_options(column=column, is_load=True, **options))
 
 
 def read_with(source: Any, options: Options, answers: Options | None = None) -> Trace:
