@@ -89,8 +89,8 @@ def test_memory_grows_only_by_an_index_of_days():
         (sunny(40), "knows nothing of the others"),
         (SUN.select(months=[2, 3], hours=(9, 15)), "knows nothing of the others"),
         (hourly([1, 3, 2, 4, 0, 2] * 5), "knows nothing of the others"),
-        (dataclasses.replace(SUN, times=None), "no time stamps"),
-        (dataclasses.replace(windy(9000), times=None, step_hours=0.7), "no time stamps"),
+        (dataclasses.replace(SUN, times=None), "no timestamps"),
+        (dataclasses.replace(windy(9000), times=None, step_hours=0.7), "no timestamps"),
     ],
 )
 def test_a_short_or_bare_record_says_what_it_cannot_know(trace, lacks):

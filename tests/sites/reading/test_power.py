@@ -209,7 +209,7 @@ def test_a_percentage_is_read_with_a_warning_and_weather_may_be_inspected(cli):
 def test_one_fault_of_a_file_is_told_once(cli):
     line = f"fit {write('pv,house', *lines('{a},{b}'))} --column pv --bins 3 --demand-column"
     refusal = cli(f"{line} house").err
-    assert refusal.count("has no time stamps") == 1 and "--demand-step" not in refusal
+    assert refusal.count("has no timestamps") == 1 and "--demand-step" not in refusal
     found = cli(f"{line} house --step 5min --json").data
     assert found["data_mean"] == pytest.approx(VALUES.mean() - OTHER.mean())
     assert "5min. Also, --demand-column: " in cli(f"{line} shed").err

@@ -1,4 +1,4 @@
-"""From a sequence of states to the generator that best explains it."""
+"""Estimate the generator of a Markov chain by counting the transitions in a sequence of states."""
 
 from typing import NamedTuple
 
@@ -11,18 +11,26 @@ from lolpkit.support.errors import InputError
 
 
 class Counted(NamedTuple):
+    """An estimated generator, and which of the original states it keeps."""
+
     generator: Floats
     kept: NDArray[np.intp]  # the states, in the order of the generator's rows
 
 
 def count_transitions(states: NDArray[np.intp], follows: NDArray[np.bool_], n: int) -> Floats:
-    """counts[i, j]: how often state j directly followed state i."""
+    """Return the n-by-n matrix whose [i, j] counts how often state j directly followed state i.
+
+    ``follows[k]`` is false if a gap comes before sample k, and that pair is not counted.
+    """
     pairs = (states[:-1] * n + states[1:])[follows[1:]]
     return np.bincount(pairs, minlength=n * n).reshape(n, n).astype(float)
 
 
 def estimate(counts: Floats, step: float) -> Counted:
-    """Q = (T − I)/step on the communicating class that holds the most transitions."""
+    """Return the generator Q = (T − I)/step, where T is ``counts`` with rows scaled to sum to 1.
+
+    Only the communicating class that holds the most transitions is kept.
+    """
     labels = communicating_classes(counts > 0)
     inside = (counts * (labels[:, None] == labels)).sum(axis=1)
     if not inside.any():

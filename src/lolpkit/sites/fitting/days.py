@@ -1,7 +1,7 @@
-"""A trace cut into whole days, at the hour at which a battery tends to be fullest.
+"""Cut a trace into whole days, at the hour at which a battery tends to be fullest.
 
 For sunshine that is the evening, so a day holds a whole night and then a whole day's sun. The hour
-comes from the data and not from the clock, so moving all the stamps moves nothing else.
+comes from the data and not from the clock, so shifting all the timestamps changes nothing else.
 """
 
 import math
@@ -14,39 +14,46 @@ from lolpkit.model.gth import Floats
 from lolpkit.sites.traces.trace import Trace, dates_of, hour_of_day
 from lolpkit.sites.traces.years import Stock, WeatherYears
 
-YEAR = 365  # dates; a leap year's are squeezed into as many
+YEAR = 365  # This is the number of dates. A leap year is squeezed into as many.
 
 # A day with this share of its samples is kept, and the rest of it interpolated.
 _NEARLY_WHOLE = 0.75
-_SHORT_HOURS = 2
+_SHORT_HOURS = 2  # A gap up to this long is filled from the samples on either side of it.
 
-# Dates in a hole of up to so many days borrow from their neighbours. Longer holes are left out.
+# Dates in a gap of up to this many days borrow from their neighbours. Longer gaps are left out.
 _BRIDGED = 30
 
-_PIECES = 12  # what a record of under two days is cut into
+_PIECES = 12  # A record of under two days is cut into this many pieces, which act as days.
 
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    sources: Floats  # by source, day and step
-    loads: Floats  # likewise, and negative; all together they make the net power
-    numbers: NDArray[np.int64]  # rising, and one apart for days that follow each other
-    dates: NDArray[np.int64]  # of the midnight in each day, from 0 on 1 January
-    calendar: NDArray[np.int64]  # the dates of the year that the record speaks for
+    """A record cut into whole days of equal length, with its sources and loads kept apart."""
+
+    sources: Floats  # power, of shape (sources, days, steps a day)
+    loads: Floats  # minus the demand, of shape (loads, days, steps a day)
+    numbers: NDArray[np.int64]  # each day's number, one apart for consecutive days
+    dates: NDArray[np.int64]  # the date of the midnight in each day, from 0 on 1 January
+    calendar: NDArray[np.int64]  # the dates of the year that the record covers, or nearly
     step_hours: float
-    midnight: int  # the step that begins then
-    hours: Floats  # of the day, at which each step from midnight on begins
+    midnight: int  # the index of the step within a day that begins at midnight
+    hours: Floats  # the hour of the day at which each step begins, from midnight on
 
     @property
     def years(self) -> float:
+        """The number of days, in years."""
         return len(self.numbers) / YEAR
 
     @property
     def has_seasons(self) -> bool:
+        """Whether the record covers enough dates, over 300, to show a seasonal cycle."""
         return len(self.calendar) > 300
 
     def hourly(self) -> "Days":
-        """Averaged over as many steps as fit in an hour and divide the day."""
+        """Return the days averaged onto the longest step of at most an hour that divides them.
+
+        A step that is already longer is kept.
+        """
         whole = math.gcd(len(self.hours), self.midnight)
         most = min(max(int(1.001 / self.step_hours), 1), whole)
         size = next(k for k in range(most, 0, -1) if whole % k == 0)
@@ -67,6 +74,7 @@ class Days:
         )
 
     def as_they_came(self) -> WeatherYears:
+        """Return the days in their recorded order, as `WeatherYears` that can be replayed."""
         order = np.arange(len(self.dates), dtype=np.int32)
         pairs = np.column_stack([order, order])
         stock = Stock(self.sources, self.loads, pairs, self.midnight, self.hours, self.dates)
@@ -74,8 +82,9 @@ class Days:
 
 
 def whole_days(trace: Trace) -> Days:
+    """Return the trace cut into `Days`. Small gaps are filled, and days with large ones dropped."""
     terms = np.array(trace.terms or [trace.values])
-    if not np.allclose(terms.sum(axis=0), trace.values):  # the values have been replaced since
+    if not np.allclose(terms.sum(axis=0), trace.values):  # The values were replaced after `net`.
         terms = trace.values[None]
     is_load = (terms.mean(axis=1) < 0) & (np.arange(len(terms)) > 0)
     numbers, slots = _places(trace)
@@ -93,7 +102,7 @@ def whole_days(trace: Trace) -> Days:
     numbers, times = numbers + is_early, times + is_early * np.timedelta64(1, "D")
     is_last = numbers == numbers.max()
     if midnight and slots[is_last].max() < slots[numbers == numbers.min()].min():
-        numbers[is_last] = numbers.min()  # the last evening and the first morning make a day
+        numbers[is_last] = numbers.min()  # The last evening and the first morning make a day.
 
     numbers, first, day = np.unique(numbers, return_index=True, return_inverse=True)
     table = np.full((len(terms), len(numbers), length), np.nan)
@@ -108,16 +117,23 @@ def whole_days(trace: Trace) -> Days:
 
 
 def _fullest(power: Floats, slots: NDArray[np.int64], hours: Floats) -> int:
-    """The step before which the day's surplus peaks."""
+    """Return the step of the day, on a whole hour, at whose start a battery tends to be fullest.
+
+    ``slots`` has each sample's step of the day, and ``hours`` the hour at which each step begins.
+    """
     profile = np.bincount(slots, power) / np.bincount(slots)
     swing = (profile - profile.mean()) / (abs(power).mean() or 1)
-    stored = (swing.cumsum() - swing).round(9)  # so that no tie hangs on rounding
+    stored = (swing.cumsum() - swing).round(9)  # Rounding errors must not break ties.
     is_whole_hour = np.diff(np.floor(hours + 1e-6), prepend=-1) > 0
     return int(np.where(is_whole_hour, stored, -np.inf).argmax())
 
 
 def _filled(days: Floats, absent: NDArray[np.bool_], step_hours: float) -> Floats:
-    """A short hole is filled from the hours around it, and a long one from the days around it."""
+    """Return the (days, steps) array with its ``absent`` entries interpolated.
+
+    A short gap is filled from the samples around it, and a long one from the same time on other
+    days.
+    """
     filled, numbers = days.copy(), np.arange(len(days))
     for slot in np.flatnonzero(absent.any(axis=0)):
         there = ~absent[:, slot]
@@ -130,7 +146,7 @@ def _filled(days: Floats, absent: NDArray[np.bool_], step_hours: float) -> Float
 
 
 def _places(trace: Trace) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each sample's day, and its place in that day."""
+    """Return two arrays: the number of each sample's day, and its step within that day."""
     times, a_day = trace.calendar, 24 / trace.step_hours
     is_long = times[-1] - times[0] >= np.timedelta64(47, "h")
     if is_long and a_day >= 1 and abs(a_day - round(a_day)) < 1e-6:
@@ -141,6 +157,7 @@ def _places(trace: Trace) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 
 def _calendar(dates: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the sorted dates that occur, together with those in any short gap between them."""
     seen = np.unique(dates)
     ahead = np.diff(seen, append=seen[0] + YEAR)
     runs = (

@@ -1,4 +1,8 @@
-"""What a state remembers, and the chain that a trace gives for it."""
+"""Build a Markov chain from a trace, for one choice of what its states remember.
+
+That choice is a `Design`. Its *features* are the level of power, its trend, its moving averages,
+the time of day and the season. The trace is first averaged over *blocks* of about an hour.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,17 +19,21 @@ from lolpkit.sites.traces.trace import Trace, duration, hour_of_day, year_fracti
 
 @dataclass(frozen=True)
 class Design:
-    """A state is one bin of each feature. Bins of power and of its averages hold equal counts."""
+    """The number of bins for each feature. A state of the chain is one bin of every feature.
+
+    The bins of power and of its averages are quantiles, so they hold equal numbers of samples.
+    """
 
     levels: int = 1
     trend: bool = False
-    averages: tuple[tuple[float, int], ...] = ()  # half-life in hours, and bins
+    averages: tuple[tuple[float, int], ...] = ()  # each one's half-life in hours, and its bins
     times_of_day: int = 1
     seasons: int = 1
     block_hours: float = 1.0
 
     @property
     def most_states(self) -> int:
+        """The number of states if every combination of bins occurs."""
         bins = [self.levels, self.times_of_day, self.seasons, *(n for _, n in self.averages)]
         return math.prod(bins) * (2 if self.trend else 1)
 
@@ -45,7 +53,7 @@ class Design:
 
 
 def blocks(trace: Trace, hours: float) -> tuple[Trace, Floats]:
-    """The trace averaged over blocks of about that length, and the hours in each.
+    """Return the trace averaged over blocks of about ``hours``, and each block's length in hours.
 
     A short trace gets shorter blocks.
     """
@@ -65,7 +73,7 @@ def blocks(trace: Trace, hours: float) -> tuple[Trace, Floats]:
 
 
 def build(trace: Trace, design: Design) -> tuple[Floats, Floats, float]:
-    """The generator, the powers, and the length of a block.
+    """Return the chain's generator, the power of each state, and the length of a block in hours.
 
     The trace is closed into a loop, over any gaps and from its end to its start. Every state is
     then entered as often as it is left, so the stationary law is the trace's share of time in each
@@ -81,6 +89,7 @@ def build(trace: Trace, design: Design) -> tuple[Floats, Floats, float]:
 
 
 def _states(trace: Trace, design: Design) -> NDArray[np.intp]:
+    """Return the state of each sample, numbered from 0 among the states that occur."""
     power = trace.values
     everywhere = np.zeros(len(power), dtype=np.intp)
     cell = (year_fraction(trace.calendar) * design.seasons).astype(np.intp)
@@ -98,7 +107,7 @@ def _states(trace: Trace, design: Design) -> NDArray[np.intp]:
 
 
 def _quantile_bins(values: Floats, groups: NDArray[np.intp], bins: int) -> NDArray[np.intp]:
-    """Each value's bin among those of its group. Equal values share a bin."""
+    """Return each value's quantile bin, from 0, within its group. Equal values share a bin."""
     if bins == 1:
         return np.zeros_like(groups)
     keys = groups * len(values) + np.unique(values, return_inverse=True)[1]
@@ -110,7 +119,10 @@ def _quantile_bins(values: Floats, groups: NDArray[np.intp], bins: int) -> NDArr
 
 @compiled
 def _moving_average(values: Floats, weight: float) -> Floats:
-    """Exponentially weighted, and started by a lap of the loop."""
+    """Return the exponentially weighted moving average, in which the newest value has ``weight``.
+
+    The values are treated as a loop: a first pass over them gives the starting average.
+    """
     average, averages = values.mean(), np.empty(len(values))
     for _ in range(2):
         for k in range(len(values)):

@@ -1,4 +1,4 @@
-"""Fit a chain to a trace."""
+"""Fit a Markov chain to a trace, and split a trace into parts that are fitted separately."""
 
 import contextlib
 import warnings
@@ -27,7 +27,7 @@ def fit(
     bins: int | Sequence[float] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Chain:
-    """A Markov chain that imitates a trace.
+    """Return a Markov chain that imitates a trace.
 
     Parameters
     ----------
@@ -58,6 +58,12 @@ def fit(
     TraceWarning
         If the chain's mean departs from the trace's by over 2%.
 
+    See Also
+    --------
+    weather_years : Models the trace by reordering its days, without a chain.
+    assess : Fits a model and sizes a battery in one call.
+    split : Divides a trace, so that each season or hour can have its own chain.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -68,7 +74,7 @@ def fit(
     check_trace(trace)
     method = method or ("memory" if bins is None else "paper")
     if method == "years":
-        raise InputError('method: "years" are no chain; see weather_years, or give "memory"')
+        raise InputError('method: "years" is not a chain; see weather_years, or give "memory"')
     if method not in ("memory", "paper"):
         raise InputError(f'method: must be "memory" or "paper", not {brief(method)}')
     if method == "memory" and bins is not None:
@@ -83,15 +89,15 @@ def fit(
         fit_paper(trace, bins) if method == "paper" else fit_memory(trace, progress)
     )
 
-    doubts = []
+    cautions = []
     mean = Chain(generator, powers).mean
     if abs(mean - trace.mean) > 0.02 * abs(trace.values).mean():
         advice = "join the periods (--join)" if (~trace.follows).sum() > 20 else "use other bins"
-        doubts.append(
+        cautions.append(
             f"the chain's mean, {mean:.4g}, departs from the data's, {trace.mean:.4g}; "
             f"{advice} or use the default method"
         )
-        warnings.warn(doubts[0], TraceWarning, stacklevel=2)
+        warnings.warn(cautions[0], TraceWarning, stacklevel=2)
     record = {
         "method": method,
         "trace": trace.name,
@@ -100,7 +106,7 @@ def fit(
         "step_hours": trace.step_hours,
         "data_mean": trace.mean,
         "trace_notes": list(trace.notes),
-        "warnings": doubts,
+        "warnings": cautions,
     }
     return Chain(generator, powers, units=trace.units, record=record | details)
 
@@ -108,12 +114,12 @@ def fit(
 def split(
     trace: Trace, per: Literal["season", "month", "hour"], *, join: bool = True
 ) -> dict[str, Trace]:
-    """A trace's seasons, months or hours of the day, each to be fitted by itself.
+    """Return a trace's seasons, months or hours of the day, each to be fitted by itself.
 
     Parameters
     ----------
     trace : Trace
-        A trace with time stamps.
+        A trace with timestamps.
     per : {"season", "month", "hour"}
         What to split by.
     join : bool, default True
@@ -127,7 +133,12 @@ def split(
     Raises
     ------
     InputError
-        If the trace has no time stamps, or `per` is unknown.
+        If the trace has no timestamps, or `per` is unknown.
+
+    See Also
+    --------
+    Trace.select : Keeps one chosen set of months, hours or years.
+    fit : Fits a chain to each part.
 
     Examples
     --------
@@ -144,14 +155,14 @@ def split(
     }
     if per not in groups:
         raise InputError(f"per: must be one of {', '.join(groups)}, not {brief(per)}")
-    trace.select()  # fails here, and not quietly below, if there are no stamps
+    trace.select()  # A trace without timestamps must fail here, and not silently below.
     parts = {}
     for name, selection in groups[per].items():
-        with contextlib.suppress(InputError):  # the trace does not reach into it
+        with contextlib.suppress(InputError):  # The trace may have no sample in this part.
             parts[name] = trace.select(**selection, join=join)
     return parts
 
 
 def has_memory(chain: Chain) -> bool:
-    """Whether it is a default fit, which has many states at each level of power."""
+    """Return whether the chain came from the "memory" fit, with many states at each power level."""
     return chain.record.get("method") == "memory"

@@ -1,4 +1,9 @@
-"""The default fit: try a few kinds of memory, and keep the one that best predicts storage needs."""
+"""Fit a chain by the default method, "memory".
+
+A chain is built for each of a few designs, which say what a state remembers. The one kept is that
+whose battery sizes best agree with those from replaying the trace. `WEATHER` lists the designs for
+a source such as wind, and `DAILY` those for one with a daily cycle, such as sunshine.
+"""
 
 import math
 from collections.abc import Callable
@@ -39,14 +44,15 @@ _TARGETS = (0.08, 0.025, 0.008)
 _MOST_STRETCH = 1.5
 _SAMPLES_A_STATE = 8
 
-# Shares of the variance that the hour of the day explains. Between them both kinds are tried.
+# These are shares of the variance that the hour of the day explains. Between them, both lists of
+# designs are tried.
 _SOMEWHAT_DAILY, _MOSTLY_DAILY = 0.05, 0.5
 
 
 def fit_memory(
     trace: Trace, progress: Callable[[int, int], None] | None
 ) -> tuple[Floats, Floats, dict[str, Any]]:
-    """The generator, the powers and a record of the fit."""
+    """Return the best design's generator, the power of each state, and details for its record."""
     hourly = blocks(trace, 1.0)[0]
     # Net power may be negative; then demands are measured from its low end.
     base = min(0.0, float(np.quantile(hourly.values, 0.01)))
@@ -78,7 +84,7 @@ def fit_memory(
 
 
 def _candidates(hourly: Trace) -> list[Design]:
-    """Those that the trace shows a need for, and has enough samples to fill."""
+    """Return the designs that suit the trace's daily cycle and that it has enough samples for."""
     daily = daily_share(hourly)
     designs: list[Design] = []
     if daily < _MOSTLY_DAILY:
@@ -93,10 +99,13 @@ def _candidates(hourly: Trace) -> list[Design]:
 
 
 def _judge(chain: Chain, demands: list[float], needed: Floats) -> tuple[float, float]:
-    """The mean |ln| error of the chain's sizes once its time is stretched, and that stretch.
+    """Return the error of the chain's battery sizes, and the factor by which to stretch its time.
 
-    A chain's stays are exponential and the trace's are not, which biases all its sizes alike.
-    Stretching time scales them all, and leaves the stationary law alone.
+    ``needed`` has the sizes from replay, by demand and target. The error is the mean of |ln(size /
+    needed)| after stretching, plus a penalty for the stretch.
+
+    A chain's sojourn times are exponential and the trace's are not, which biases all its sizes
+    alike. Stretching time scales them all, and does not change the stationary distribution.
     """
     logs = np.log(_TARGETS).tolist()
     unloaded = chain.model()

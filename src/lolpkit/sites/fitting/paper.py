@@ -1,4 +1,4 @@
-"""The paper's fit: a state for each bin of power, at the bin's centre."""
+"""Fit a chain as the paper does: one state for each bin of power, at the bin's centre."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ PAPER_EDGES = (0, 60, 120, 180, 240, 300, 450, *range(600, 4501, 300))
 def fit_paper(
     trace: Trace, bins: int | Sequence[float] | None
 ) -> tuple[Floats, Floats, dict[str, Any]]:
-    """The generator, the powers and a record of the fit."""
+    """Return the generator, the power of each state, and details for the chain's record."""
     edges, choice = _edges(trace.values, bins)
     n = len(edges) - 1
     states = np.searchsorted(edges[1:-1], trace.values, side="right")
@@ -51,6 +51,7 @@ def fit_paper(
 
 
 def _edges(values: Floats, bins: int | Sequence[float] | None) -> tuple[Floats, str]:
+    """Return the edges of the bins, and a phrase that says how they were chosen."""
     low, high = values.min(), values.max()
     if bins is None and -60 <= low < 600 and 3600 <= high <= 5400:
         return np.array(PAPER_EDGES, dtype=float), "its own 20 bins"

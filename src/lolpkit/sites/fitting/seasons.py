@@ -1,4 +1,4 @@
-"""What a record is too short or too bare to tell: above all, the months that it lacks."""
+"""Warn of what a record is too short or too coarse to show, above all the months that it lacks."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +12,25 @@ _NAMES = (
 )
 MONTH_OF = np.arange(YEAR).astype("datetime64[D]").astype("datetime64[M]").astype(int)  # from 0
 
-# A hole of up to so many dates is taken to be harmless if, of so many on either side of it, three
-# in four are better than the record's median day, and have at most so many times its load.
+# A gap of up to `_SEASON` dates is taken to be harmless if the `_BORDER` dates on each side of it
+# are good: three in four have more net energy than the record's median day, and at most
+# `_USUAL_LOAD` times its load.
 _SEASON, _BORDER, _USUAL_LOAD = 95, 20, 1.25
 
-_NAMED = 7  # a month that lacks so many dates is named, even if it has most of them
+_NAMED = 7  # A warning names a month that lacks this many dates, even if it has most of them.
 
-COARSE_HOURS = 3  # a longer step hides the daily swing of sunshine or of a load
+COARSE_HOURS = 3  # A longer step hides the daily swing of sunshine or of a load.
 
 
 def lacking_months(days: Days) -> NDArray[np.intp]:
-    """Those of which the record has under half the dates."""
+    """Return the months, from 0, of which the record has under half the dates."""
     seen = np.bincount(MONTH_OF[np.unique(days.dates)], minlength=12)
-    is_sparse = days.step_hours > 24  # then a sample speaks for the dates up to the next
+    is_sparse = days.step_hours > 24  # A sample then covers the dates up to the next one.
     return np.flatnonzero(seen == 0 if is_sparse else 2 * seen < np.bincount(MONTH_OF))
 
 
 def may_lack_the_worst(days: Days) -> bool:
-    """Whether some month that the record lacks could be worse than any that it has."""
+    """Return whether some month that the record lacks could be worse than any that it has."""
     load, seen = -days.loads.sum(axis=(0, 2)), np.unique(days.dates)
     net = days.sources.sum(axis=(0, 2)) - load
     for month in lacking_months(days):
@@ -46,9 +47,10 @@ def may_lack_the_worst(days: Days) -> bool:
 
 
 def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
-    doubts = []
+    """Return warnings about missing seasons and dates, a coarse step, or a lack of timestamps."""
+    warnings = []
     if not days.has_seasons:
-        doubts.append(
+        warnings.append(
             f"the record covers only {duration(min(trace.hours, 24 * len(days.calendar)))} of the "
             "year; the answer takes that season to last for ever, and knows nothing of the others"
         )
@@ -57,22 +59,22 @@ def unknowns(trace: Trace, days: Days) -> tuple[str, ...]:
         lacks = f"the record lacks all or most of {names}" if trace.times is not None else ""
         lacks = lacks or f"the record lacks {months.size} of the twelve months"
         if may_lack_the_worst(days):
-            doubts.append(f"{lacks}; the worst weather may come then, so nothing bounds the risk")
+            warnings.append(f"{lacks}; the worst weather may come then, so nothing bounds the risk")
         else:
-            doubts.append(f"{lacks}; the weeks on either side are good, so that may not matter")
+            warnings.append(f"{lacks}; the weeks on either side are good, so that may not matter")
     missing = np.bincount(np.delete(MONTH_OF, days.dates), minlength=12)
     missing[months] = 0
     if trace.times is not None and trace.step_hours <= 24 and missing.max() >= _NAMED:
         holes = (f"{missing[k]} dates of {_NAMES[k]}" for k in np.flatnonzero(missing >= _NAMED))
-        doubts.append(f"the record lacks {', '.join(holes)}; they were taken to be like the rest")
+        warnings.append(f"the record lacks {', '.join(holes)}; they were taken to be like the rest")
     if trace.step_hours > COARSE_HOURS:
-        doubts.append(
+        warnings.append(
             f"the samples are {duration(trace.step_hours)} apart, which hides nights and peaks; "
             "the battery may need that much of the demand besides, so give hourly data if you can"
         )
     if trace.times is None:
-        doubts.append(
-            "the record has no time stamps; its rows were taken to be unbroken from a midnight, "
+        warnings.append(
+            "the record has no timestamps; its rows were taken to be unbroken from a midnight, "
             "and any that are missing shift the days and the seasons"
         )
-    return tuple(doubts)
+    return tuple(warnings)

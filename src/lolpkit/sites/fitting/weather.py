@@ -1,11 +1,14 @@
-"""Weather years: a record's own weather in a new order, against its load in the old one.
+"""Simulate weather years: a record's days of weather in a new order, with its load as it came.
 
 1. Divide each day's energy by a smooth seasonal curve, and rank it among the days near its date.
 2. Fit the autocorrelation of the ranks' normal scores with a mix of first-order autoregressions.
 3. Simulate that mix. On each date take the real day of the simulated rank, scaled to the date.
 4. Give it the load of that very date, from each year of the record in turn.
 
-This is a Gaussian copula over days. docs/methods/weather-years.md says what was measured.
+This is a Gaussian copula over days. A *rank* is a quantile from 0 (worst) to 1, and its *normal
+score* is the standard normal value at that quantile. A date's *pool* is the days that may stand in
+for it. A *kind* of day pairs a day of weather with a day of load.
+docs/methods/weather-years.md has the measurements behind the method.
 """
 
 from dataclasses import replace
@@ -34,13 +37,14 @@ _MOVES = np.arange(-_REACH, _REACH + 1, _STRIDE)
 _TIME_CONSTANTS = np.array([1e-3, 0.7, 1.5, 3, 6, 12, 25, 50, 90])  # in days
 _LAGS = 40
 
-# A seasonal curve stays above this share of its mean, so that a polar night divides by no zero.
+# A seasonal curve stays above this share of its mean, so that a polar night does not divide by 0.
 _LEAST_CURVE = 0.05
 
-# Each day of a load meets at least so many days of weather, and more if that makes no more than so
-# many kinds of day. They are evenly spread in the root of the rank, and so finest among the worst.
+# Each day of load is paired with at least `_FEWEST_RANKS` days of weather, and with more while the
+# total stays within `_MOST_KINDS`. They are evenly spaced in the square root of the rank, and so
+# are closest together among the worst days.
 _FEWEST_RANKS, _MOST_KINDS = 14, 45_000
-_GOLDEN = 0.6180339887  # its multiples fall evenly
+_GOLDEN = 0.6180339887  # The fractional parts of its multiples are evenly spread.
 
 # By chance, the squared correlation of n days' load and weather is seldom above this over n.
 _CHANCE = 12
@@ -49,7 +53,7 @@ _YEARS_AT_ONCE = 250
 
 
 def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherYears:
-    """Many plausible years, made of the trace's own days.
+    """Return many plausible years, made of the trace's own days.
 
     Each day keeps its step, its time of year, its whole night, and every source that `net` put into
     it. Dull or calm days follow each other as persistently as they do in the trace. A load stays on
@@ -67,12 +71,18 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
     Returns
     -------
     WeatherYears
-        For `replay` and `replay_size`. Its ``warnings`` say what the record cannot tell.
+        For `replay` and `replay_size`. Its ``warnings`` give the limits of the record.
 
     Raises
     ------
     InputError
         If an argument is out of range.
+
+    See Also
+    --------
+    fit : Models the trace as a Markov chain instead.
+    replay_size : Sizes a battery on the years.
+    assess : Makes the years and sizes on them in one call, with an interval.
 
     Examples
     --------
@@ -92,7 +102,7 @@ def weather_years(trace: Trace, years: int = 1000, *, seed: int = 0) -> WeatherY
 
 
 class Weather:
-    """What is learnt from a record's days."""
+    """A model of a record's weather: its seasons, its persistence and its link with the load."""
 
     def __init__(self, days: Days, most_kinds: int = _MOST_KINDS) -> None:
         self.days, self._most_kinds = days, most_kinds
@@ -117,15 +127,18 @@ class Weather:
         scores[member[moved == 0]] = ndtri(ranks / self._sizes[pool])[moved == 0]
         self._shares = _persistence(days.numbers, scores, float(self._sizes.mean()))
         self._link, self._load_scores = _link(days, scores)
-        self._is_steady = not np.ptp(days.loads, axis=1).any()  # every day has the same load
+        self._is_steady = not np.ptp(days.loads, axis=1).any()  # Every day has the same load.
 
     def __reduce__(self) -> tuple[type, tuple[Days, int]]:
-        """The days are small, and the rest is quick to learn again."""
+        """Pickle only the days, which are small. The rest is quick to fit again."""
         return Weather, (self.days, self._most_kinds)
 
     @cached_property
     def _weather(self) -> Floats:
-        """Each day at each date that it can move to, kept within the record's extremes."""
+        """Each day scaled to each date that it can move to, clipped to the record's extremes.
+
+        The shape is (sources, moves × days, steps a day).
+        """
         days, curves = self.days, self._curves
         factors = curves[:, (days.dates + _MOVES[:, None]) % YEAR] / curves[:, None, days.dates]
         terms = [
@@ -136,7 +149,11 @@ class Weather:
 
     @cached_property
     def _stock(self) -> tuple[Stock, NDArray[np.intp], NDArray[np.intp], NDArray[np.int32]]:
-        """And for each place in the load's calendar: its day, and its kinds of day, worst first."""
+        """The tuple (stock, load days, sizes, kinds) from which years are drawn.
+
+        The dates of the load form a cycle. For each place in it, ``load days`` has the record's day
+        and ``sizes`` the number of kinds of day. ``kinds`` lists those place by place, worst first.
+        """
         days, dates = self.days, len(self.days.calendar)
         is_steady = self._is_steady
         own = np.zeros(dates, dtype=np.intp) if is_steady else _by_date(days).ravel()
@@ -150,14 +167,14 @@ class Weather:
         weather = self._chosen(pools[place], low + within * (high - low))
         pairs = np.column_stack([weather, own[place]]).astype(np.int32)
         kinds = np.arange(len(pairs), dtype=np.int32)
-        if is_steady:  # then a kind of day is only a row of the weather
+        if is_steady:  # A kind of day is then only a row of the weather.
             rows = np.arange(self._weather.shape[1], dtype=np.int32)
             pairs, kinds = np.column_stack([rows, 0 * rows]), weather
         stock = Stock(self._weather, days.loads, pairs, days.midnight, days.hours, days.calendar)
         return stock, own, sizes, kinds
 
     def years(self, number: int, rng: np.random.Generator) -> WeatherYears:
-        """A record of part of a year is gone through as often as it takes to fill one."""
+        """Return this many simulated years. A record of part of a year repeats to fill each one."""
         stock, own, sizes, kinds = self._stock
         dates, starts = len(self.days.calendar), sizes.cumsum() - sizes
         order = np.empty(number * dates * round(YEAR / dates) + 1, dtype=np.int32)
@@ -172,7 +189,7 @@ class Weather:
         return WeatherYears(stock, order, self.days.step_hours, _number=number)
 
     def another_record(self, rng: np.random.Generator) -> Days:
-        """What might have been measured on the same days, had the weather fallen otherwise."""
+        """Return a bootstrap replicate: the record's own dates, with newly simulated weather."""
         days = self.days
         state = rng.standard_normal(np.count_nonzero(self._shares))
         ranks = self._ranks(np.arange(len(days.dates)), state, rng)[0]
@@ -189,6 +206,10 @@ class Weather:
     def _ranks(
         self, load_days: NDArray[np.intp], state: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """Return a simulated rank for the weather on each day, and the autoregressions' last state.
+
+        ``load_days`` has the index of the record's day whose load is used on each.
+        """
         used = self._shares > 0
         shocks = rng.standard_normal((len(load_days), len(state)), dtype=np.float32)
         kept = np.exp(-1 / _TIME_CONSTANTS[used])
@@ -198,21 +219,27 @@ class Weather:
         return ndtr(scores), state
 
     def _chosen(self, pools: NDArray[np.intp], ranks: Floats) -> NDArray[np.int32]:
+        """Return the row of `_weather` that has each rank in the corresponding pool."""
         return self._choices[self._starts[pools] + _index(ranks, self._sizes[pools])]
 
 
 def _index(ranks: Floats, sizes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return the position that each rank, from 0 to 1, has in a sorted list of that size."""
     return np.minimum((ranks * sizes).astype(int), sizes - 1)
 
 
 def _by_date(days: Days) -> NDArray[np.intp]:
-    """The record's day for each of its years and each date. One that it lacks is another year's."""
+    """Return the index of the record's day for each of its years (rows) and dates (columns).
+
+    A date that one year lacks is filled from another year.
+    """
     new_years = days.numbers - days.dates
     year = np.unique(np.round((new_years - new_years[0]) / 365.25), return_inverse=True)[1]
     table = np.full((year.max() + 1, YEAR), -1)
     table[year, days.dates] = np.arange(len(year))
     seen = np.flatnonzero((table >= 0).any(axis=0))
-    table = table[:, seen[seen.searchsorted(days.calendar, "right") - 1]]  # a hole repeats a day
+    # A date that every year lacks repeats the day before.
+    table = table[:, seen[seen.searchsorted(days.calendar, "right") - 1]]
     for date in np.flatnonzero((table < 0).any(axis=0)):
         is_there = table[:, date] >= 0
         table[~is_there, date] = np.resize(table[is_there, date], (~is_there).sum())
@@ -220,7 +247,11 @@ def _by_date(days: Days) -> NDArray[np.intp]:
 
 
 def _link(days: Days, scores: Floats) -> tuple[float, Floats]:
-    """How the load goes with the weather, as heating does; and each day's normal score of load."""
+    """Return the correlation of the load with the weather, and each day's normal score of load.
+
+    Heating is one cause of such a link. The correlation is shrunk by what chance could explain, and
+    where it is 0 the scores are not to be used.
+    """
     load = -days.loads.sum(axis=0)
     if not np.ptp(load, axis=0).any() or not scores.std():
         return 0.0, scores
@@ -235,7 +266,7 @@ def _link(days: Days, scores: Floats) -> tuple[float, Floats]:
 
 
 def _seasonal_curve(days: Days, term: Floats) -> Floats:
-    """Daily energy on each date over its mean, by two harmonics.
+    """Return the usual energy on each of 365 dates, relative to the mean, by two harmonics.
 
     It is flat for part of a year, and for a term that is both generation and load.
     """
@@ -249,15 +280,23 @@ def _seasonal_curve(days: Days, term: Floats) -> Floats:
 
 
 def _anomaly(energy: Floats, usual: Floats) -> Floats:
-    """How good each day is for its date. Only the sources' proportions matter, not their size."""
+    """Return each day's energy as a multiple of what is usual for its date.
+
+    ``energy`` and the seasonal factors ``usual`` have shape (sources, days). Scaling all the
+    sources alike changes nothing.
+    """
     expected = abs(energy).mean(axis=1).dot(usual)
     relative = np.divide(energy.sum(axis=0), expected, out=0 * expected, where=expected > 0)
-    return relative.round(9)  # so that no tie hangs on rounding
+    return relative.round(9)  # Rounding errors must not break ties.
 
 
 def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Floats:
-    """The share of the scores' variance that has each of the time constants."""
-    from scipy.optimize import nnls  # slow to import
+    """Return the share of the scores' variance that belongs to each of `_TIME_CONSTANTS`.
+
+    The shares are fitted to the autocorrelation by non-negative least squares. ``numbers`` are the
+    days' numbers, and ``pool`` is the mean size of a pool.
+    """
+    from scipy.optimize import nnls  # This is slow to import.
 
     scores = scores - scores.mean()
     lags = np.arange(_LAGS + 1)
@@ -271,7 +310,8 @@ def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Flo
     hidden = np.clip((1 + 2 * correlation[1:11].sum()) / pool, 0, 0.5)
     correlation = (1 - hidden) * correlation + hidden * (1 - lags / (2 * _REACH + 1))
 
-    weights = np.append(30, lags[1:] ** -0.5)  # the total must be 1, and short lags are the surest
+    # Lag 0 weighs most, since the shares must add up to 1. Short lags are the best estimated.
+    weights = np.append(30, lags[1:] ** -0.5)
     decays = np.exp(-lags[:, None] / _TIME_CONSTANTS)
     shares = nnls(decays * weights[:, None], correlation * weights, maxiter=1000)[0].round(6)
     return shares / shares.sum()
@@ -281,7 +321,11 @@ def _persistence(numbers: NDArray[np.int64], scores: Floats, pool: float) -> Flo
 def _autoregressions(
     shocks: NDArray[np.float32], kept: Floats, weights: Floats, start: Floats
 ) -> tuple[Floats, Floats]:
-    """A weighted sum of standard normal series, each of which keeps a share of its last value."""
+    """Return a weighted sum of standard normal AR(1) series for each day, and their last values.
+
+    Series k starts at ``start[k]``, has the coefficient ``kept[k]``, and is driven by ``shocks[:,
+    k]``.
+    """
     total, state, fresh = np.zeros(len(shocks)), start.copy(), np.sqrt(1 - kept**2)
     for day in range(len(shocks)):
         for k in range(len(kept)):

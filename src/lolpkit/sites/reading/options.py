@@ -1,4 +1,4 @@
-"""What the user may say to settle a doubt."""
+"""Define `Options`, the one value that carries the user's choices through the reader."""
 
 import datetime
 from dataclasses import dataclass
@@ -12,14 +12,16 @@ PLANTS = {
 
 
 class PowerCurve(NamedTuple):
+    """A wind turbine's output at each wind speed, with a name for it in notes."""
+
     name: str
     speeds: tuple[float, ...]  # rising, in m/s
-    shares: tuple[float, ...]  # of the greatest output
+    shares: tuple[float, ...]  # the output at each speed, as a share of the greatest
 
 
 @dataclass(frozen=True)
 class Options:
-    """The arguments of `read_trace`, checked."""
+    """The arguments of `read_trace`, checked and converted by `read.checked_options`."""
 
     column: str | int | None = None
     step: float | None = None  # in seconds
@@ -35,8 +37,9 @@ class Options:
     where: tuple[tuple[str, tuple[str, ...]], ...] = ()  # a column, and the values to keep
     gaps: str | None = None
     timezone: datetime.tzinfo | None = None
-    is_load: bool = False  # then it may be a profile of one day, week or year
-    is_inspected: bool = False  # then nothing is sized, and it need not be power
+    is_load: bool = False  # A load may be a profile of one day, week or year.
+    # Data that is only inspected, and not sized from, need not be power.
+    is_inspected: bool = False
     location: tuple[float, float] | None = None  # degrees north and east
     tilt: float | None = None
     azimuth: float | None = None

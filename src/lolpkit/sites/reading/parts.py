@@ -1,4 +1,4 @@
-"""Read each file, sheet or in-memory object by itself."""
+"""Read each file, sheet or in-memory object into a `Part`: one table's values and times."""
 
 import os
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from lolpkit.support.scalars import brief
 
 
 def as_source(source: Any) -> list[File] | Table:
-    """Files to read, or a table that is in memory."""
+    """Return the user's ``source`` as a list of files to read, or as a table in memory."""
     if isinstance(source, str | os.PathLike):
         return [_file(source)]
     if hasattr(source, "read"):
@@ -38,23 +38,26 @@ def as_source(source: Any) -> list[File] | Table:
 
 
 def _file(path: str | os.PathLike[str]) -> File:
+    """Return the path as a `File`, keeping one that already is, with its cached content."""
     return path if isinstance(path, File) else File(path)
 
 
 def read_parts(source: list[File] | Table, options: Options) -> list[Part]:
+    """Return a `Part` for each table in the source that holds the wanted series."""
     if isinstance(source, Table):
         return [power_in(source, options)]
     return [part for file in source for part in _from_file(file, options)]
 
 
 def _from_file(file: File, options: Options) -> list[Part]:
+    """Return a `Part` for each sheet or archive member with the series. The others get a note."""
     parts, skipped = [], []
     for member in members(file, options):
         try:
             parts.append(power_in(table_in(member), options))
         except NoSuchData as error:
             skipped.append((member.label, error))
-    if len(parts) > 1 and any(part.clock for part in parts):  # the others are notes and summaries
+    if len(parts) > 1 and any(part.clock for part in parts):  # Undated sheets are summaries.
         skipped += [(part.label, NoSuchData()) for part in parts if part.clock is None]
         parts = [part for part in parts if part.clock]
     if not parts:

@@ -1,9 +1,12 @@
-"""The power that a table offers: a column of its own, or a plant's output made from its weather."""
+"""Find the power in a table: a column of its own, or a plant's output computed from its weather.
+
+The *offers* of a table are the plants, "pv" and "wind", for which it has enough weather.
+"""
 
 import re
 
 from lolpkit.sites.reading.options import PLANTS, Options
-from lolpkit.sites.reading.refusals import Doubt, NoSuchData
+from lolpkit.sites.reading.refusals import AmbiguousInput, NoSuchData
 from lolpkit.sites.reading.rows.columns import choose_column, listed, matching_columns
 from lolpkit.sites.reading.rows.daily import unrolled
 from lolpkit.sites.reading.rows.readings import Part, Readings, value_columns
@@ -30,6 +33,7 @@ _OFFERS = {
 
 
 def power_in(table: Table, options: Options) -> Part:
+    """Return the table's `Part` for the chosen column, or for the plant made from its weather."""
     table = unrolled(table, options)
     numeric = value_columns(table, options)
     sensors = find_sensors(table, numeric, options)
@@ -48,17 +52,20 @@ def power_in(table: Table, options: Options) -> Part:
         raise InputError(f"--column: {brief(table.names[column])} in {table.label} holds times")
     readings = Readings(table, column, options)
     if table.kinds[column] == "number" and (measure := readings.measure()):
-        readings.doubts.append(_not_power(readings, measure, offers))
+        readings.warnings.append(_not_power(readings, measure, offers))
         return readings.part(readings.name, options.unit, readings.numbers(column))
     _refuse_a_plant(table, readings.name, options)
     part = readings.as_stated()
     if not options.unit:
-        factors = _factor_doubts(table, column, part.name)
-        part.doubts.extend(factors or ([] if part.unit else _unit_doubts(table, part.name, offers)))
+        factors = _factor_warnings(table, column, part.name)
+        part.warnings.extend(
+            factors or ([] if part.unit else _unit_warnings(table, part.name, offers))
+        )
     return part
 
 
 def _is_output_of(plant: str, table: Table, column: int, options: Options) -> bool:
+    """Return whether the column is the file's own output of this plant, and not its weather."""
     name = table.names[column].casefold()
     if plant not in name or measure_of(table, column):
         return False
@@ -67,14 +74,14 @@ def _is_output_of(plant: str, table: Table, column: int, options: Options) -> bo
 
 
 def _chosen(table: Table, numeric: list[int], offers: list[str], options: Options) -> int:
-    """No refusal lists a column that is not power."""
+    """Return the index of the column to read, or refuse and list the columns that may be power."""
     wanted = options.column
     power = [k for k in numeric if not measure_of(table, k)]
-    if offers:  # among weather, a name that says nothing is a flag or more weather
+    if offers:  # Among weather, a column with an unknown name is a quality flag or more weather.
         power = [k for k in power if unit_of(table, k) or _may_be_power(table.names[k])]
     if wanted is None and not offers:
         is_clear = len(power) != 1 or power == numeric or unit_of(table, power[0])
-        if is_clear:  # a file without power is refused later, for what its first column is
+        if is_clear:  # A file without power is refused later, with what its first column measures.
             return choose_column(table, power or numeric[:1], None, "--column")
     elif wanted is not None:
         matches = matching_columns(table, numeric, wanted)
@@ -89,29 +96,33 @@ def _chosen(table: Table, numeric: list[int], offers: list[str], options: Option
     choices += [f"--column for one of its own: {listed(table, power)}"] * bool(power)
     advice = f"give {', or '.join(choices)}" if choices else "none of its columns is power"
     if wanted is None:
-        raise Doubt(f"{table.label}: holds {'weather' if offers else 'more than power'}; {advice}")
+        raise AmbiguousInput(
+            f"{table.label}: holds {'weather' if offers else 'more than power'}; {advice}"
+        )
     lacks = {"pv": "global irradiance", "wind": "wind speed"}.get(str(wanted).casefold())
     cause = f", and no {lacks} to make it from" if lacks else ""
     raise NoSuchData(f"--column: {table.label} has no column {brief(wanted)}{cause}; {advice}")
 
 
 def _may_be_power(name: str) -> bool:
+    """Return whether a column's name suggests power, as "Load" or "solar" does."""
     return names_power(name) or re.fullmatch(r"pv|solar|wind|p|electricity", name, re.I) is not None
 
 
 def _not_power(readings: Readings, measure: Measure, offers: list[str]) -> str:
-    """A refusal, or where the numbers may serve as they stand, a warning."""
+    """Return a warning that the column is not power if it may be used anyway, or else refuse."""
     options = readings.options
-    doubt = f"{readings.table.label}: {brief(readings.name)} is {measure}, not power"
+    message = f"{readings.table.label}: {brief(readings.name)} is {measure}, not power"
     if offers:
-        doubt += f"; give {', or '.join(_OFFERS[plant] for plant in offers)}"
+        message += f"; give {', or '.join(_OFFERS[plant] for plant in offers)}"
     is_share_of_plant = measure.quantity == SHARE and not offers
     if options.accept or is_share_of_plant or (options.is_inspected and not options.unit):
-        return doubt
-    raise InputError(doubt)
+        return message
+    raise InputError(message)
 
 
 def _refuse_a_plant(table: Table, name: str, options: Options) -> None:
+    """Refuse any option for panels or a turbine, since the column is not made from weather."""
     for option in (*PLANTS["pv"], *PLANTS["wind"]):
         if option != "location" and getattr(options, option) is not None:
             flag = "--" + option.removeprefix("speed_").replace("_", "-")
@@ -121,8 +132,11 @@ def _refuse_a_plant(table: Table, name: str, options: Options) -> None:
             )
 
 
-def _factor_doubts(table: Table, column: int, name: str) -> list[str]:
-    """The file's "100 MW" may as well be the plant's rating, so no factor is applied."""
+def _factor_warnings(table: Table, column: int, name: str) -> list[str]:
+    """Return a list with one warning if the unit has a factor, as "100 MW" does, or else [].
+
+    The factor is not applied, because such a number may be the plant's rating.
+    """
     titles = () if unit_of(table, column) else statements(table)
     if not (unit := next(filter(None, map(with_a_factor, (name, *titles))), None)):
         return []
@@ -132,18 +146,20 @@ def _factor_doubts(table: Table, column: int, name: str) -> list[str]:
     ]
 
 
-def _unit_doubts(table: Table, name: str, offers: list[str]) -> list[str]:
-    doubt = f"{table.label}: {brief(name)} states no unit"
+def _unit_warnings(table: Table, name: str, offers: list[str]) -> list[str]:
+    """Return a list with one warning if the column's lack of a unit looks risky, or else []."""
+    message = f"{table.label}: {brief(name)} states no unit"
     if name.casefold() == "wind" and (offers or any(map(_is_weather, table.names))):
-        return [f"{doubt}, and may be a wind speed; if it is, give its unit, as --unit m/s"]
+        return [f"{message}, and may be a wind speed; if it is, give its unit, as --unit m/s"]
     if offers and not _may_be_power(name):
-        return [f"{doubt}, and the file holds weather, so it may not be power at all"]
+        return [f"{message}, and the file holds weather, so it may not be power at all"]
     if mentioned := units_mentioned(table):
-        return [f"{doubt}, but the file mentions {' and '.join(mentioned)}; give --unit"]
+        return [f"{message}, but the file mentions {' and '.join(mentioned)}; give --unit"]
     if is_like_a_unit(name):
         return [f"{table.label}: the unit of {brief(name)} is not understood; give --unit"]
     return []
 
 
 def _is_weather(name: str) -> bool:
+    """Return whether a column's name suggests temperature, humidity, rain, cloud or pressure."""
     return re.search(r"temp|humid|rain|cloud|pressure", name, re.I) is not None

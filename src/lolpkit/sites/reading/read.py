@@ -1,4 +1,4 @@
-"""Read a trace."""
+"""Read a trace of generation or of demand: check the options, and run the reader's stages."""
 
 import datetime
 import os
@@ -13,7 +13,7 @@ import pandas as pd
 from lolpkit.model.arrays import SupportsArray
 from lolpkit.sites.reading.options import Options, PowerCurve
 from lolpkit.sites.reading.parts import as_source, read_parts
-from lolpkit.sites.reading.refusals import Doubt, read_or_refuse
+from lolpkit.sites.reading.refusals import AmbiguousInput, read_or_refuse
 from lolpkit.sites.reading.rows.zones import read_zone
 from lolpkit.sites.reading.series.assemble import assemble
 from lolpkit.sites.reading.tables.files import File
@@ -37,7 +37,7 @@ Source: TypeAlias = str | os.PathLike[str] | SupportsArray | Iterable[object]
 
 
 class LoadOptions(TypedDict, total=False):
-    """The keywords of `read_trace`, but for those that describe a plant."""
+    """The types of the keywords of `read_load`, which are those of `read_trace` less weather's."""
 
     step: str | float | datetime.timedelta | None
     unit: str | None
@@ -80,7 +80,7 @@ def read_trace(
 ) -> Trace:
     """Read a series of power or energy, as its publisher exported it, or make one from weather.
 
-    Most files need no option but ``column``. One that leaves doubt is refused, and the message
+    Most files need no option but ``column``. One that is ambiguous is refused, and the message
     names every option that it needs, spelt as on the command line.
 
     A file of weather offers the columns "pv" and "wind": the output, in kW, of 1 kW of panels and
@@ -94,13 +94,13 @@ def read_trace(
     column : str or int, optional
         A name, a unique part of one, or a position from 1. Needed if several columns hold numbers.
     step : str, float or timedelta, optional
-        The time between samples: a number of hours, or text such as "5min". Rows with stamps are
-        averaged onto it, keeping their energy. Rows without stamps are this far apart.
+        The time between samples: a number of hours, or text such as "5min". Rows with timestamps
+        are averaged onto it, keeping their energy. Rows without timestamps are this far apart.
     unit : str, optional
         The column's unit, if the file states none: of power, as "kW", or of energy, as "kWh".
         For "wind" from weather, that of the wind speed, as "m/s".
     date_order : {"dmy", "mdy", "ymd", "none"}, optional
-        How to read a date such as 01/02/03. "none" ignores the stamps.
+        How to read a date such as 01/02/03. "none" ignores the timestamps.
     decimal : {".", ","}, optional
         The decimal mark.
     missing : str, float or list of them
@@ -110,7 +110,7 @@ def read_trace(
     cumulative : bool
         The column is a meter's running total of energy.
     accept : bool
-        Take suspect values and stamps as they stand, and a column that seems not to be power.
+        Take suspect values and timestamps as they stand, and a column that seems not to be power.
     sheet : str, optional
         The only sheet of a workbook to read.
     encoding : str, optional
@@ -121,7 +121,7 @@ def read_trace(
         What to do about time without values. By default it is skipped, unless it is the nights
         or most of the period.
     timezone : str or tzinfo, optional
-        The clock that stamps without an offset keep, as "Europe/Berlin" or "UTC+01:00". Stamps
+        The clock that timestamps without an offset keep, as "Europe/Berlin" or "UTC+01:00". Stamps
         with an offset are shown on this clock too.
     location : str or pair of float, optional
         Degrees north and east, as "52.5,13.4", for weather that does not say where it is from.
@@ -150,7 +150,13 @@ def read_trace(
     -----
     TraceWarning
         If the trace is suspect: very short, constant, full of gaps, or from a meter that resets;
-        if its unit is in doubt; or if it is made from a typical year of weather.
+        if its unit is uncertain; or if it is made from a typical year of weather.
+
+    See Also
+    --------
+    read_load : Reads a demand, which may be an undated profile of a day, a week or a year.
+    Trace : Is the result, and can be built directly from clean arrays.
+    net : Adds sources and subtracts a demand.
 
     References
     ----------
@@ -196,6 +202,12 @@ def read_load(
     InputError
         If the source cannot be read, or could be read in more than one way.
 
+    See Also
+    --------
+    read_trace : Reads generation, and describes the options.
+    net : Subtracts the demand from the generation.
+    Trace : Is the result.
+
     Examples
     --------
     >>> import lolpkit as lk
@@ -206,28 +218,32 @@ def read_load(
 
 
 def read_with(source: Any, options: Options, answers: Options | None = None) -> Trace:
-    """``answers`` are another file's options, which are used only to settle a doubt."""
+    """Return the trace read with checked options, and issue its warnings.
+
+    ``answers`` are another file's options. One of them is used only if this source is ambiguous
+    without it.
+    """
     source = as_source(source)
 
     def read(options: Options) -> Trace:
         try:
             return assemble(read_parts(source, options), options)
-        except Doubt as doubt:
-            known: dict[str, Any] = {name: getattr(answers, name, None) for name in doubt.trial}
+        except AmbiguousInput as error:
+            known: dict[str, Any] = {name: getattr(answers, name, None) for name in error.guess}
             if not all(known.values()) or replace(options, **known) == options:
                 raise
             return read(replace(options, **known))
 
     trace = read_or_refuse(read, options)
-    notes, doubts = (_without_folders(lines, source) for lines in (trace.notes, trace.warnings))
-    trace = replace(trace, notes=notes, warnings=doubts)
-    for doubt in trace.warnings:
-        warnings.warn(doubt, TraceWarning, stacklevel=3)
+    notes, cautions = (_without_folders(lines, source) for lines in (trace.notes, trace.warnings))
+    trace = replace(trace, notes=notes, warnings=cautions)
+    for caution in trace.warnings:
+        warnings.warn(caution, TraceWarning, stacklevel=3)
     return trace
 
 
 def _without_folders(lines: tuple[str, ...], source: list[File] | Table) -> tuple[str, ...]:
-    """Notes go into reports, which are sent to others, so they call a file by its name alone."""
+    """Return the lines with each file's path cut to its name, since reports go to other people."""
     if isinstance(source, list):
         for path in (file.path for file in source):
             lines = tuple(line.replace(str(path), path.name) for line in lines)
@@ -235,7 +251,7 @@ def _without_folders(lines: tuple[str, ...], source: list[File] | Table) -> tupl
 
 
 def checked_options(**given: Any) -> Options:
-    """From the arguments of `read_trace`."""
+    """Return the `Options` for keywords of `read_trace`, after checking and converting each."""
     given = {name: value for name, value in given.items() if value is not None}
     for name, known in _CHOICES.items():
         if name in given and given[name] not in known:
@@ -260,22 +276,26 @@ def checked_options(**given: Any) -> Options:
 
 
 def _power_curve(curve: Any) -> PowerCurve:
+    """Return the `PowerCurve` in a file, a table, a list of pairs or a dict keyed by speed."""
     is_by_speed = isinstance(curve, Mapping) and all(map(np.isscalar, curve.values()))
     pairs = list(curve.items()) if is_by_speed or isinstance(curve, pd.Series) else curve
     return arguments.read_power_curve(as_source(pairs))
 
 
 def _seconds(step: Any) -> float:
+    """Return the step in seconds. A bare number is in hours."""
     hours = read_span(step, Units(time="h"), "step")
     return float(f"{float(3600 * positive(hours, 'step')):.12g}")
 
 
 def _words(values: Any) -> tuple[str, ...]:
+    """Return one value, or a list of them, as a tuple of strings."""
     is_one = isinstance(values, str) or not isinstance(values, Iterable)
     return tuple(map(str, [values] if is_one else values))
 
 
 def _conditions(where: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """Return the mapping ``where`` as pairs of a column's name and the values to keep."""
     if not isinstance(where, Mapping):
         raise InputError('where: must map columns to values, as in {"Fuel": "Wind"}')
     return tuple((str(name), _words(values)) for name, values in where.items())

@@ -1,4 +1,7 @@
-"""Put two traces on the same times."""
+"""Put two traces on the same times, so that they can be added or subtracted.
+
+A trace of one day, week or year may be a *pattern*, which is repeated to cover the other trace.
+"""
 
 from dataclasses import replace
 
@@ -15,11 +18,16 @@ _PERIODS = {1: "day", 7: "week", 365: "year", 366: "year"}
 _MONDAY, _LEAP_YEAR = np.datetime64("2001-01-01", "ms"), np.datetime64("2000-01-01", "ms")
 
 
-def align(first: Trace, second: Trace, notes: list[str], doubts: list[str]) -> tuple[Trace, Trace]:
-    """Both on the coarser one's step, at the times that they share. Their terms follow along."""
+def align(
+    first: Trace, second: Trace, notes: list[str], warnings: list[str]
+) -> tuple[Trace, Trace]:
+    """Return both traces on the coarser one's step, at the times that they share.
+
+    Their ``terms`` are aligned too. What was assumed is appended to ``notes`` and ``warnings``.
+    """
     if first.times is None and second.times is None and _same_rows(first, second):
         return first, second
-    _check_clocks(first, second, doubts)
+    _check_clocks(first, second, warnings)
     ours, theirs = _period(first, second), _period(second, first)
     if theirs and (not ours or second.hours <= first.hours or theirs != "year"):
         second = _repeated(second, theirs, first, notes)
@@ -28,12 +36,12 @@ def align(first: Trace, second: Trace, notes: list[str], doubts: list[str]) -> t
     elif first.times is None or second.times is None:
         bare = second if second.times is None else first
         raise InputError(
-            f"{bare.name!r} has no time stamps, so it must have the same rows as the other trace, "
+            f"{bare.name!r} has no timestamps, so it must have the same rows as the other trace, "
             f"or be one day, week or year; but its {bare.samples:,} samples "
             f"{duration(bare.step_hours)} apart make {duration(bare.hours)}"
         )
 
-    # On equal steps the local clock is the one to keep.
+    # If the steps are equal, keep the times of the trace that is on a local clock.
     swap = (second.step_hours, _is_local(second)) > (first.step_hours, _is_local(first))
     base, other = (second, first) if swap else (first, second)
     series = [_on_the_times_of(base, other, values) for values in (other.values, *other.terms)]
@@ -47,15 +55,17 @@ def align(first: Trace, second: Trace, notes: list[str], doubts: list[str]) -> t
 
 
 def _same_rows(first: Trace, second: Trace) -> bool:
+    """Return whether two traces have the same step, the same length and the same gaps."""
     return first.step_hours == second.step_hours and np.array_equal(first.follows, second.follows)
 
 
 def _is_local(trace: Trace) -> bool:
-    """False for stamps in UTC, which say nothing about the clock on the wall."""
+    """Return False if the trace's times are plain UTC, which says nothing of the local time."""
     return trace.utc is None or trace.timezone is not None or bool(np.any(trace.times != trace.utc))
 
 
-def _check_clocks(first: Trace, second: Trace, doubts: list[str]) -> None:
+def _check_clocks(first: Trace, second: Trace, warnings: list[str]) -> None:
+    """Refuse, or add a warning, if only one of the traces knows its offset from UTC."""
     if (first.utc is None) == (second.utc is None):
         return
     known, unknown = (second, first) if first.utc is None else (first, second)
@@ -66,14 +76,14 @@ def _check_clocks(first: Trace, second: Trace, doubts: list[str]) -> None:
             f"{remedy}"
         )
     if unknown.times is not None and not (known.timezone or unknown.yearless):
-        doubts.append(
-            f"the stamps of {unknown.name!r} have no offset, and were taken to keep the clock of "
-            f"{known.name!r}; if they do not, {remedy}"
+        warnings.append(
+            f"the timestamps of {unknown.name!r} have no offset, and were taken to keep the "
+            f"clock of {known.name!r}; if they do not, {remedy}"
         )
 
 
 def _period(trace: Trace, other: Trace) -> str | None:
-    """What the trace is a pattern of, if it is to be repeated to meet the other."""
+    """Return "day", "week" or "year" if the trace should repeat to cover the other, or None."""
     days = round(trace.hours / 24, 6)
     period = _PERIODS.get(int(days)) if days.is_integer() and trace.follows[1:].all() else None
     if trace.times is None or (period in ("day", "week") and other.hours > trace.hours):
@@ -82,18 +92,18 @@ def _period(trace: Trace, other: Trace) -> str | None:
 
 
 def _repeated(pattern: Trace, period: str, target: Trace, notes: list[str]) -> Trace:
-    """The pattern over all the days of the target, each from its own date or day of the week."""
+    """Return the pattern repeated over the target's days, matched by date or day of the week."""
     step = round(HOUR * pattern.step_hours)
     if pattern.times is None:
         first_day = _LEAP_YEAR if pattern.hours > 365.5 * 24 else _MONDAY
         clock = _ticks(first_day + step * np.arange(pattern.samples))
-    else:  # a stamp within a step, as at 00:10 or 00:30 of an hour, stands for that step
+    else:  # Round down, so that 00:10 or 00:30 stands for its whole step.
         clock = _ticks(pattern.times) // step * step
     absolute = period == "year" and pattern.utc is not None and target.utc is not None
     if absolute:
         clock = clock - (_ticks(pattern.calendar) - _ticks(pattern.utc))
     wanted = _ticks(target.utc if absolute else target.calendar)
-    if target.times is None:  # it starts a year and a week, as the pattern does
+    if target.times is None:  # Start it on Monday 1 January, like the pattern.
         wanted = wanted + _ticks(_MONDAY)
 
     days = np.unique(np.append(wanted, wanted + round(HOUR * target.step_hours) - 1) // DAY)
@@ -133,7 +143,10 @@ def _repeated(pattern: Trace, period: str, target: Trace, notes: list[str]) -> T
 
 
 def _day_keys(days: Ticks, period: str) -> Ticks:
-    """Equal for days that are alike in the period. For a year, 229 is 29 February."""
+    """Return a key for each day number, equal for days at the same place in the period.
+
+    For a year the key is 100·month + day, so 229 is 29 February.
+    """
     if period != "year":
         return days % 7 if period == "week" else np.zeros_like(days)
     dates = days.astype("datetime64[D]")
@@ -142,16 +155,21 @@ def _day_keys(days: Ticks, period: str) -> Ticks:
 
 
 def _ticks(times: NDArray[np.datetime64] | np.datetime64 | None) -> Ticks:
+    """Return the times as whole milliseconds from 1970."""
     return np.asarray(times, dtype="datetime64[ms]").astype(np.int64)
 
 
 def _on_the_times_of(base: Trace, other: Trace, values: Floats) -> Floats:
-    """The mean of the other trace's values over each of base's steps; NaN where it has none."""
+    """Return the mean of ``values`` over each step of ``base``, or NaN where they cover none.
+
+    ``values`` has one entry for each sample of ``other``.
+    """
     absolute = base.utc is not None and other.utc is not None
     ours, theirs = (_ticks(trace.utc if absolute else trace.calendar) for trace in (base, other))
     step, length = (round(HOUR * trace.step_hours) for trace in (base, other))
     means = np.full(base.samples, np.nan)
-    # A clock that goes back shows an hour twice. Each pass meets its like, if the other has one.
+    # A clock that goes back shows an hour twice. The second of those hours is matched with the
+    # other trace's second, if it has one.
     second = pd.Series(ours).duplicated().to_numpy()
     repeats = pd.Series(theirs).duplicated().to_numpy()
     for wanted, rows in ((slice(None), ~repeats), (second, repeats)):

@@ -1,4 +1,4 @@
-"""Generation, from one source or several, less a demand that may vary."""
+"""Add up sources of generation and subtract a demand, to give a trace of net power."""
 
 import warnings
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from lolpkit.support.quantities import read_demand
 from lolpkit.support.scalars import Number, positive
 from lolpkit.support.units import WATTS
 
-# Leaving out more of the generation than this, for want of a match, earns a warning.
+# A warning is given if more than this share of the generation has no matching sample.
 _UNMATCHED = 0.2
 
 
@@ -26,10 +26,12 @@ def net(
     *,
     scale: Number | Sequence[Number] = 1,
 ) -> Trace:
-    """Scaled generation less demand, as a trace to assess, fit and replay with no further demand.
+    """Return the scaled generation less the demand, as one trace of net power.
+
+    Give the result to `assess`, `fit` or `replay` with no further demand.
 
     Traces are matched by time, and averaged onto the coarsest step. Times that any of them lacks
-    are left out. A typical year, or a year without stamps, meets a dated trace by date and hour.
+    are left out. A typical year, or a year without timestamps, is matched by date and hour.
     A demand of one day or one week repeats.
 
     Parameters
@@ -49,7 +51,12 @@ def net(
     Raises
     ------
     InputError
-        If the traces share no time, or if one is stamped in UTC and another on an unknown clock.
+        If the traces share no time, or if one is in UTC and another on an unknown clock.
+
+    See Also
+    --------
+    read_load : Reads a demand that varies.
+    read_trace : Reads a source of generation.
 
     Examples
     --------
@@ -87,6 +94,7 @@ def _factors(scale: Number | Sequence[Number], sources: list[Trace]) -> list[flo
 
 
 def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:
+    """Return the trace times the factor, with a note. ``is_only`` says that it is the one source."""
     if factor == 1:
         return trace
     return replace(
@@ -98,24 +106,28 @@ def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:
 
 
 def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
-    is_twin = sign > 0 and _have_one_clock(total, other)
+    """Return ``total + sign * other`` at the times that they share, in the unit of ``total``.
+
+    ``role`` is what notes, warnings and errors call ``other``.
+    """
+    same_times = sign > 0 and _have_same_times(total, other)
 
     def joined(ours: tuple[str, ...], theirs: tuple[str, ...]) -> list[str]:
-        return [*ours, *(f"{role}: {line}" for line in theirs if not (is_twin and line in ours))]
+        return [*ours, *(f"{role}: {line}" for line in theirs if not (same_times and line in ours))]
 
     notes = joined(total.notes, other.notes)
-    doubts: list[str] = []
+    cautions: list[str] = []
     factor = sign
     if total.unit and other.unit:
         factor *= WATTS[other.unit] / WATTS[total.unit]
     elif total.unit or other.unit:
         bare, flag = (other.name, "--demand-unit") if total.unit else (total.name, "--unit")
-        doubts.append(
+        cautions.append(
             f"{bare!r} states no unit, and was taken to be in {total.unit or other.unit} like the "
             f"other trace; give {flag if sign < 0 else '--unit'} (unit=) to say what it is in"
         )
     try:
-        first, second = (total, other) if is_twin else align(total, other, notes, doubts)
+        first, second = (total, other) if same_times else align(total, other, notes, cautions)
     except InputError as error:
         raise InputError(f"{role}: {error}") from None
 
@@ -124,9 +136,9 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
         f"{role} matches {share:.1%} of the generation, at a step of {duration(first.step_hours)}"
     )
     if share < 1 - _UNMATCHED and first.hours < 364 * 24 and first.samples >= 100:
-        doubts.append(f"only {duration(first.hours)} of the generation is matched by {role}")
-    for doubt in doubts:
-        warnings.warn(doubt, TraceWarning, stacklevel=3)
+        cautions.append(f"only {duration(first.hours)} of the generation is matched by {role}")
+    for caution in cautions:
+        warnings.warn(caution, TraceWarning, stacklevel=3)
     added = (factor * term for term in second.terms or [second.values])
     return replace(
         first,
@@ -136,12 +148,15 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
         name=f"{total.name} {'plus' if sign > 0 else 'less'} {other.name}",
         is_net=total.is_net or other.is_net,
         notes=tuple(notes),
-        warnings=(*joined(total.warnings, other.warnings), *doubts),
+        warnings=(*joined(total.warnings, other.warnings), *cautions),
     )
 
 
-def _have_one_clock(first: Trace, second: Trace) -> bool:
-    """As two columns of one file do. Even in a typical year, those share their weather."""
+def _have_same_times(first: Trace, second: Trace) -> bool:
+    """Return whether two traces have identical timestamps, as two columns of one file do.
+
+    Such traces need no aligning, and share their weather even in a typical year.
+    """
     pairs: Any = (first.times, second.times), (first.utc, second.utc)
     is_stamped = first.times is not None and first.step_hours == second.step_hours
     return is_stamped and all(np.array_equal(ours, theirs) for ours, theirs in pairs)

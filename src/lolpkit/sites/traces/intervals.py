@@ -1,4 +1,8 @@
-"""Intervals of time with an energy each, and the one resampler that puts them on a regular step."""
+"""Resample intervals of constant power onto a regular step, conserving their energy.
+
+Time is counted in integer *ticks*, so that intervals meet exactly. A tick is a millisecond for data
+with timestamps, and otherwise one row. A *slot* is one step of the regular grid.
+"""
 
 from typing import NamedTuple, TypeAlias
 
@@ -8,16 +12,16 @@ from numpy.typing import NDArray
 from lolpkit.model.gth import Floats
 from lolpkit.support.errors import InputError
 
-Ticks: TypeAlias = NDArray[np.int64]  # whole numbers, so that intervals meet exactly
+Ticks: TypeAlias = NDArray[np.int64]
 
-HOUR = 3_600_000  # in milliseconds, the ticks of anything with time stamps
+HOUR = 3_600_000  # in milliseconds
 DAY = 24 * HOUR
 
 MAX_SAMPLES = 50_000_000
 
 
 class Intervals(NamedTuple):
-    """The energy of each is its power times its length."""
+    """Intervals of time in ticks, each with a constant power, as three parallel arrays."""
 
     start: Ticks
     end: Ticks
@@ -25,18 +29,21 @@ class Intervals(NamedTuple):
 
 
 class Slots(NamedTuple):
-    """The steps of a regular grid that some interval reaches into, in order."""
+    """The steps of a regular grid that some interval overlaps, in order, as parallel arrays."""
 
-    number: Ticks
+    number: Ticks  # the index of the step in the grid
     power: Floats  # the mean over the covered part, so that power times cover is the energy
-    cover: Floats  # in ticks
+    cover: Floats  # how many ticks of the step the intervals cover
 
     def where(self, keep: NDArray[np.bool_]) -> "Slots":
+        """Return the slots for which the mask is true."""
         return Slots(self.number[keep], self.power[keep], self.cover[keep])
 
 
 def resample(intervals: Intervals, origin: int, step: int) -> Slots:
-    """Share out each interval's energy by overlap. Slot k starts at origin + k·step.
+    """Return the mean power in each slot, where slot k starts at origin + k·step.
+
+    Each interval's energy is shared among the slots in proportion to their overlap with it.
 
     >>> resample(Intervals(np.array([0, 3]), np.array([3, 4]), np.array([1.0, 5.0])), 0, 2).power
     array([1., 3.])
@@ -56,12 +63,17 @@ def resample(intervals: Intervals, origin: int, step: int) -> Slots:
 
 
 def expand(first: Ticks, counts: Ticks) -> tuple[NDArray[np.intp], Ticks]:
-    """Runs of whole numbers, end to end, and for each number the run that it belongs to."""
+    """Return (k, value) arrays for the ranges from first[k] of length counts[k], end to end.
+
+    >>> expand(np.array([5, 0]), np.array([2, 1]))
+    (array([0, 0, 1]), array([5, 6, 0]))
+    """
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) + (first - (counts.cumsum() - counts))[run]
 
 
 def check_samples(samples: int) -> None:
+    """Refuse a trace that would have more than `MAX_SAMPLES` samples."""
     if samples > MAX_SAMPLES:
         raise InputError(
             f"--step: the trace would have {samples:,} samples, and the limit is {MAX_SAMPLES:,}; "
@@ -70,6 +82,9 @@ def check_samples(samples: int) -> None:
 
 
 def distinct(ticks: Ticks) -> Ticks:
-    """Like `numpy.unique`, whose newer releases hash, which is ten times slower on sorted times."""
+    """Return the distinct values, sorted.
+
+    Newer releases of `numpy.unique` use hashing, which is ten times slower on sorted times.
+    """
     ordered = np.sort(ticks, kind="stable")
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]

@@ -20,7 +20,7 @@ def _replayer(
     backup: Backup | None,
     start: Start,
 ) -> tuple[Replayer, float | None]:
-    """And the mean of the whole demand, if that is known."""
+    """Return a `Replayer` for these arguments, and the mean total demand, or None if unknown."""
     if not isinstance(source, WeatherYears):
         check_trace(source)
     constant = float(read_demand(demand, source.units))
@@ -64,12 +64,17 @@ def replay(
     Returns
     -------
     Replay
-        The metrics as they fell out, and the number of outages.
+        The metrics observed in the run, and the number of outages.
 
     Raises
     ------
     InputError
         If the capacity or the demand is negative, or `start` is unknown.
+
+    See Also
+    --------
+    replay_size : Finds the capacity at which a replay meets a target.
+    lolp : Gives the long-run LOLP of a Markov model instead.
 
     Examples
     --------
@@ -93,7 +98,7 @@ def replay_size(
     backup: Backup | None = None,
     start: Start = "cyclic",
 ) -> float:
-    """The least capacity with which `replay` meets a target.
+    """Return the least capacity with which `replay` meets a target.
 
     Parameters
     ----------
@@ -126,6 +131,12 @@ def replay_size(
         Unless exactly one valid target is given.
     UnreachableTargetError
         If no capacity meets the target.
+
+    See Also
+    --------
+    replay : Runs one given capacity.
+    assess : Sizes for weather beyond the trace's own, with an interval. Prefer it for rare targets.
+    size : Sizes for a Markov model, without data.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""A measured series of power."""
+"""Define `Trace`, a measured series of power, and some helpers for its times and its loads."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -38,16 +38,16 @@ class Trace:
     notes : tuple of str
         What was assumed, dropped or repaired in reading it.
     warnings : tuple of str
-        Reasons to doubt it.
+        Reasons why it may be wrong or unfit for sizing.
     is_net : bool, default False
         Whether a demand has been subtracted.
     utc : numpy.ndarray of datetime64, optional
         The same times in UTC, if their offset is known.
     yearless : bool, default False
-        Whether it is a typical year or has stamps without a year. The year in `times` is then a
+        Whether it is a typical year or has timestamps without a year. The year in `times` is then a
         stand-in.
     timezone : str, optional
-        The clock that the user said `times` keep.
+        The time zone of `times`, if the user gave one.
     terms : tuple of numpy.ndarray
         From `net`: each source, and minus the load. They add up to `values`.
 
@@ -56,6 +56,12 @@ class Trace:
     InputError
         If a sample is NaN, infinite or masked, the step is not positive, the lengths differ, or
         the times are out of order or contradict the step.
+
+    See Also
+    --------
+    read_trace : Makes a trace from a file, a table or a list, and deals with gaps and units.
+    read_load : Does the same for a demand.
+    net : Combines traces of generation and demand.
 
     Examples
     --------
@@ -107,12 +113,12 @@ class Trace:
 
     @property
     def hours(self) -> float:
-        """The time that the samples cover."""
+        """The total length of the samples, in hours. Gaps do not count."""
         return self.samples * self.step_hours
 
     @property
     def calendar(self) -> NDArray[np.datetime64]:
-        """`times`, or without stamps, those of a series that starts a year."""
+        """The time of each sample: `times`, or if that is None, steps from 1 January 1970."""
         if self.times is not None:
             return self.times
         return (np.arange(self.samples) * self.step_hours * 3.6e6).round().astype("datetime64[ms]")
@@ -133,7 +139,7 @@ class Trace:
         years: Iterable[int] | None = None,
         join: bool = False,
     ) -> "Trace":
-        """The samples in the given months, hours and years.
+        """Return a trace of the samples in the given months, hours and years.
 
         Parameters
         ----------
@@ -155,7 +161,7 @@ class Trace:
         Raises
         ------
         InputError
-            If the trace has no time stamps, or nothing is selected.
+            If the trace has no timestamps, or nothing is selected.
 
         Examples
         --------
@@ -165,7 +171,7 @@ class Trace:
         248
         """
         if self.times is None:
-            raise InputError("selection: the trace has no time stamps to select by")
+            raise InputError("selection: the trace has no timestamps to select by")
         keep, words = np.ones(self.samples, dtype=bool), []
         month_index = self.times.astype("datetime64[M]").astype(int)
         for name, wanted, actual, most in (
@@ -189,7 +195,7 @@ class Trace:
         return self.subset(keep, note, join)
 
     def subset(self, keep: NDArray[np.bool_], note: str, join: bool = False) -> "Trace":
-        """The samples that a mask keeps.
+        """Return a trace of the samples for which a mask is true.
 
         Parameters
         ----------
@@ -226,13 +232,13 @@ class Trace:
         )
 
     def to_frame(self) -> "pd.DataFrame":
-        """The samples as a table.
+        """Return the samples as a table.
 
         Returns
         -------
         pandas.DataFrame
             One column of power, under the trace's name. The index is the time on the source's own
-            clock, or without stamps the sample's number.
+            clock, or without timestamps the sample's number.
 
         Examples
         --------
@@ -293,6 +299,7 @@ def _check_spacing(
 
 
 def summary(trace: Trace) -> str:
+    """Return one line with the trace's name, number of samples, step and mean."""
     mean = f"{trace.mean:.4g} {trace.unit}" if trace.unit else f"{trace.mean:.4g}"
     return (
         f"{trace.name!r}: {trace.samples:,} samples {duration(trace.step_hours)} apart, mean {mean}"
@@ -300,34 +307,37 @@ def summary(trace: Trace) -> str:
 
 
 def _listed(values: Iterable[int] | int) -> list[int]:
+    """Return the values as a list, or a single value as a list of one."""
     return list(values) if isinstance(values, Iterable) else [values]
 
 
 def hour_of_day(times: NDArray[np.datetime64]) -> Floats:
+    """Return the hours since midnight of each time, with their fractions."""
     return (times - times.astype("datetime64[D]")) / np.timedelta64(1, "h")
 
 
 def daily_share(trace: Trace) -> float:
-    """The share of the power's variance that the hour of the day explains."""
+    """Return the share of the power's variance that the hour of the day explains."""
     hours = hour_of_day(trace.calendar).astype(int)
     by_hour = np.bincount(hours, trace.values) / np.maximum(np.bincount(hours), 1)
     return float(by_hour[hours].var() / (trace.values.var() or 1))
 
 
 def year_fraction(times: NDArray[np.datetime64]) -> Floats:
+    """Return how far through its calendar year each time is, from 0 to 1."""
     years = times.astype("datetime64[Y]")
     start, end = (year.astype("datetime64[D]") for year in (years, years + np.timedelta64(1, "Y")))
     return (times - start) / (end - start)
 
 
 def dates_of(times: NDArray[np.datetime64]) -> NDArray[np.int64]:
-    """From 0 on 1 January. A leap year's are squeezed into 365."""
+    """Return each time's day of the year, from 0 to 364. A leap year is squeezed into 365 days."""
     noons = times.astype("datetime64[D]") + np.timedelta64(12, "h")
     return (year_fraction(noons) * 365).astype(np.int64)
 
 
 def duration(hours: float, digits: int = 4) -> str:
-    """A length of time in the unit that suits it.
+    """Return a number of hours as text, in seconds, minutes, hours or days as suits it.
 
     >>> duration(1 / 12), duration(36), duration(240)
     ('5 min', '36 h', '10 d')
@@ -339,16 +349,20 @@ def duration(hours: float, digits: int = 4) -> str:
 
 
 def check_trace(trace: object) -> None:
+    """Raise `InputError` unless the argument is a `Trace`."""
     if not isinstance(trace, Trace):
         raise InputError(f"trace: must be a Trace, not a {type(trace).__name__}; see read_trace")
 
 
 def loads(trace: Trace) -> list[Floats]:
-    """The terms that are demands, and so negative."""
+    """Return the trace's terms that are demands. They are negative."""
     return [term for term in trace.terms[1:] if term.mean() < 0]
 
 
 def mean_load(trace: Trace) -> float | None:
-    """None if the trace is net of a demand that it does not show."""
+    """Return the mean demand that was subtracted from the trace, which is 0 if none was.
+
+    It is None if the trace is net of a demand but no longer has its terms.
+    """
     is_hidden = trace.is_net and not trace.terms
     return None if is_hidden else -sum(float(load.mean()) for load in loads(trace))

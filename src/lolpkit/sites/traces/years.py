@@ -1,4 +1,8 @@
-"""Many years of power, held as a small stock of days and the order in which they come."""
+"""Hold many simulated years of power compactly, as a small stock of days and their order.
+
+A *kind* of day is one day of generation paired with one day of load. The years are a sequence of
+kinds, so each simulated day costs only one integer.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,14 +18,17 @@ from lolpkit.support.units import Units
 
 
 class Stock(NamedTuple):
-    """Days that run from one evening to the next, or from whatever hour a record is cut at."""
+    """The days from which weather years are made.
 
-    sources: Floats  # by source, row and step
-    loads: Floats  # likewise, and negative
-    pairs: NDArray[np.int32]  # for each kind of day, its row in each of those two
+    A day runs from the hour at which the record was cut, usually the evening, to that hour again.
+    """
+
+    sources: Floats  # power, of shape (sources, rows, steps a day)
+    loads: Floats  # minus the demand, of shape (loads, rows, steps a day)
+    pairs: NDArray[np.int32]  # for each kind of day, its row in `sources` and in `loads`
     midnight: int  # the step at which a day's date begins
-    hours: Floats  # of the day, at which each step from midnight on begins
-    dates: NDArray[np.int64]  # from 0 on 1 January, of the days as they come, again and again
+    hours: Floats  # the hour of the day at which each step begins, from midnight on
+    dates: NDArray[np.int64]  # the cycle of dates that the days follow, from 0 on 1 January
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +44,7 @@ class WeatherYears:
     unit : str or None
         The unit of power.
     warnings : tuple of str
-        What the record cannot tell.
+        The limits of the record, such as months that it lacks.
 
     Examples
     --------
@@ -52,11 +59,11 @@ class WeatherYears:
     unit: str | None = None
     warnings: tuple[str, ...] = ()
     _number: int = 1
-    _mean_load: float | None = None  # of the record
+    _mean_load: float | None = None  # in the record, or None if that is unknown
 
     @property
     def hours(self) -> float:
-        """The time that all the years cover."""
+        """The total length of all the years, in hours."""
         return (len(self._order) - 1) * len(self._stock.hours) * self.step_hours
 
     @property
@@ -79,7 +86,7 @@ class WeatherYears:
         return self._number
 
     def year(self, number: int) -> Trace:
-        """One of the years.
+        """Return one of the years as a trace.
 
         Parameters
         ----------
@@ -89,7 +96,7 @@ class WeatherYears:
         Returns
         -------
         Trace
-            It has no stamps, and runs from 1 January over the dates that the record speaks for.
+            It has no timestamps, and runs from 1 January over the dates that the record covers.
 
         Raises
         ------
@@ -119,7 +126,7 @@ class WeatherYears:
 
 
 def route(years: WeatherYears, demand: float) -> Route:
-    """From the first midnight to the last, with this much constant demand besides."""
+    """Return the years as a `Route` from first midnight to last, with a constant demand added."""
     sources, loads, pairs, midnight, *_ = years._stock
     tables = sources.sum(axis=0), demand - loads.sum(axis=0), pairs
     step, no_days = np.array([years.step_hours]), np.empty(0, dtype=np.int32)
@@ -127,7 +134,7 @@ def route(years: WeatherYears, demand: float) -> Route:
 
 
 def rescaled(years: WeatherYears, scales: Floats) -> WeatherYears:
-    """The same years, with each source multiplied by its scale."""
+    """Return the same years with one source: the sum of the sources, each times its scale."""
     power = np.tensordot(scales, years._stock.sources, 1)
     return replace(years, _stock=years._stock._replace(sources=power[None]))
 
@@ -135,7 +142,10 @@ def rescaled(years: WeatherYears, scales: Floats) -> WeatherYears:
 def daily_starts(
     source: Trace | WeatherYears, hour: float
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], float]:
-    """The step of each day that begins nearest to that hour, its date, and that step's own hour."""
+    """Return (steps, dates, actual hour) for the step of each day that begins nearest to ``hour``.
+
+    Steps are indices from the start of the source, and dates count from 0 on 1 January.
+    """
     if isinstance(source, WeatherYears):
         hours, days = source._stock.hours, len(source._order) - 1
         slot = int(abs(hours - hour).argmin())
@@ -151,6 +161,9 @@ def daily_starts(
 
 
 def uses(runs: NDArray[np.int32], kinds: int) -> NDArray[np.intp]:
-    """How often each kind of run comes. Counted in parts, since counting copies."""
+    """Return how often each number from 0 to ``kinds`` − 1 occurs in ``runs``.
+
+    It counts in parts to save memory, because `numpy.bincount` copies its input.
+    """
     parts = np.array_split(runs, 1 + len(runs) // 400_000)
     return np.sum([np.bincount(part, minlength=kinds) for part in parts], axis=0)

@@ -1,4 +1,7 @@
-"""Tables that stand one under another in a file, each with a header or a stretch of time."""
+"""Find the *blocks* of a file: tables that stand one under another.
+
+A new block has a heading of its own, or goes over the same period again.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,10 +14,12 @@ from lolpkit.sites.reading.tables.frames import as_text
 from lolpkit.sites.reading.tables.table import Cells, kind_of
 from lolpkit.sites.reading.tables.unit_names import unit_in
 
-BLOCK = "block"  # what --where calls them
+BLOCK = "block"  # This is the name by which --where selects a block.
 
 
 class Blocks(NamedTuple):
+    """Which block each sample is in, and the heading of each block."""
+
     number: NDArray[np.intp]  # for each sample, from 0
     names: list[str]  # for each block, the heading over its values; "" where that is the first's
 
@@ -22,9 +27,10 @@ class Blocks(NamedTuple):
 def find_blocks(
     rows: NDArray[np.intp], time: Floats, values: Cells, heading: tuple[str, ...]
 ) -> Blocks:
-    """Stretches under one heading are one block, unless they cover the same time.
+    """Return the blocks. Rows under one heading form one block, unless they repeat a period.
 
-    ``rows`` are those of the column ``values`` that are samples, and ``time`` has one for each.
+    ``rows`` are the indices of the samples in the column ``values``, and ``time`` has one entry for
+    each. ``heading`` is the column's heading at the top of the table.
     """
     changes = np.diff(time)
     goes_back = changes * np.sign(np.sign(changes).sum()) < 0
@@ -49,7 +55,7 @@ def find_blocks(
 
 
 def _words_between(rows: NDArray[np.intp], values: Cells) -> dict[int, list[str]]:
-    """For each sample that has some, the text in the rows between it and the one before."""
+    """Return the text cells that stand between a sample and the one before, keyed by sample."""
     is_other = np.ones(rows[-1], dtype=bool)
     is_other[: rows[0]] = is_other[rows[:-1]] = False
     others = np.flatnonzero(is_other)

@@ -1,4 +1,10 @@
-"""Which columns tell the time, and the time of each row."""
+"""Find the columns that give the time, and work out the time of each row.
+
+Each such column has a *role*: "date", "clock" (a time of day), a part such as "month" or "hour",
+"period" (a numbered part of the day), "serial" (a spreadsheet's day number) or "epoch N" (ticks
+from 1970, at N a second). A *date order* is "dmy", "mdy" or "ymd". An argument ``where`` turns a
+row's index into its place in the file, for messages.
+"""
 
 import re
 from collections.abc import Callable
@@ -10,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.rows.zones import may_change_clocks
 from lolpkit.sites.reading.tables.frames import as_text
 from lolpkit.sites.reading.tables.stamps import Stamps, civil_seconds, read_stamps
@@ -42,31 +48,36 @@ _PARTS = {
 _COUNTERS = re.compile(r"id|index|row|no\.?|nr\.?|t|time|column 1", re.I)
 _COUNT = re.compile(r"([0-9]{1,4}|[0-9]{1,2}\.[0-5][05])( ?[-–] ?[0-9.]{1,5})?")
 _ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+]\d\d?)(?::?(\d\d))?)?", re.I)
-_IGNORE = "or give --date-order none with --step to ignore the stamps"
+_IGNORE = "or give --date-order none with --step to ignore the timestamps"
 
 
 @dataclass
 class Clock:
-    """Each row's seconds from 1970 on the file's own clock, for each possible date order."""
+    """The time of each row of a table, in seconds from 1970 on the file's own clock.
+
+    ``readings`` has an array for each date order that fits, or one under "" if order does not
+    arise.
+    """
 
     readings: dict[str, Floats]  # NaN for a row without a time
-    offset: Floats | None = None
-    doubt: str = ""  # where the dates can be read in several orders
+    offset: Floats | None = None  # seconds ahead of UTC, if the file states that
+    example: str = ""  # a place and a date to quote if the order is ambiguous
     notes: list[str] = field(default_factory=list)
     yearless: bool = False
-    is_plain: bool = True  # the dates have only one fair reading, however odd it comes out
-    is_moved: bool = False  # the stamps ended their intervals, and were moved to the start
+    is_plain: bool = True  # The dates have only one sensible order, however odd the result.
+    is_moved: bool = False  # The timestamps marked ends of intervals, and now mark starts.
     # On days of 23 or 25 numbered hours, the seconds that have really passed since midnight.
     elapsed: Floats | None = None
 
     def rows(self, rows: NDArray[np.intp]) -> "Clock":
+        """Return the clock for only these rows."""
         offset, elapsed = (None if x is None else x[rows] for x in (self.offset, self.elapsed))
         readings = {order: times[rows] for order, times in self.readings.items()}
         return replace(self, readings=readings, offset=offset, elapsed=elapsed)
 
 
 def time_columns(table: Table) -> dict[str, int]:
-    """The columns that make up the time, by role."""
+    """Return the index of each column that makes up the time, keyed by its role."""
     names, kinds = table.names, table.kinds
     roles: dict[str, int] = {}
     numeric = table.of_kind("number")
@@ -91,8 +102,11 @@ def time_columns(table: Table) -> dict[str, int]:
 
 
 def _time_after_date(table: Table, date: int) -> dict[str, int]:
-    """Where dates repeat, the next column may count out the day: 13.30, 1330, 13 - 14 or 27."""
-    if date + 2 >= len(table.kinds):  # the values must be somewhere
+    """Return {role: column} if the column after a repeating date counts through the day, or {}.
+
+    Such a column has cells like 13.30, 1330, "13 - 14" or 27.
+    """
+    if date + 2 >= len(table.kinds):  # The last column must be left for the values.
         return {}
     dates, cells = table.sampled(date)[:12], table.sampled(date + 1)
     if any(":" in cell and not re.search(r"\b0?0:00", cell) for cell in table.sampled(date)):
@@ -104,13 +118,17 @@ def _time_after_date(table: Table, date: int) -> dict[str, int]:
 
 
 def is_counter(table: Table, column: int) -> bool:
-    """Whether the column only numbers the rows."""
+    """Return whether the column only numbers the rows."""
     cells = table.sampled(column)[:20]
     counts = all(map(str.isdecimal, cells)) and len(set(np.diff(list(map(int, cells))))) == 1
     return counts and bool(_COUNTERS.fullmatch(table.names[column]))
 
 
 def _numeric_time(cells: list[str], named: bool) -> str | None:
+    """Return the role of a column of numbers that are times, such as "serial", or else None.
+
+    ``named`` says that its heading suggests a time.
+    """
     if cells and all(
         re.fullmatch(r"(19|20)\d\d(0\d|1[012])[0-3]\d([0-2]\d(\d\d){0,2})?", c) for c in cells
     ):
@@ -126,6 +144,7 @@ def _numeric_time(cells: list[str], named: bool) -> str | None:
 
 
 def _floats(cells: NDArray[np.object_]) -> Floats:
+    """Return the cells as floats, with NaN for any that is not a number."""
     if cells.dtype == float:
         return cells.astype(float)
     codes, distinct = pd.factorize(cells)
@@ -140,7 +159,11 @@ def read_clock(
     order: str | None,
     where: Callable[[int], str],
 ) -> Clock | None:
-    """None if the columns do not amount to a date."""
+    """Return the `Clock` for the time columns, or None if they do not amount to a date.
+
+    ``roles`` has each column's index and ``cells`` its cells, by role. ``order`` is the user's date
+    order, if any.
+    """
     for role, column in cells.items():
         if role.startswith("epoch"):
             seconds = _floats(column) / float(role.split()[1])
@@ -181,7 +204,7 @@ def read_clock(
     if 86400 in known and 0 not in known:
         within_day = within_day - np.diff(np.unique(np.append(known, 0))).min()
         clock.is_moved = True
-        clock.notes.append("stamps run to 24:00, so each was taken as the end of its interval")
+        clock.notes.append("timestamps run to 24:00, so each was taken as the end of its interval")
     clock.readings = {key: days + within_day for key, days in clock.readings.items()}
     # "00:00-01:00" is a range, and not an offset, if it differs from row to row.
     if 0 < len(np.unique(offset[~np.isnan(offset)])) <= 3:
@@ -192,6 +215,7 @@ def read_clock(
 
 
 def _typed_times(index: pd.DatetimeIndex, where: Callable[[int], str]) -> tuple[Floats, Floats]:
+    """Return each time in local seconds from 1970, and its seconds ahead of UTC (NaN if naive)."""
     if index.hasnans:
         raise InputError(f"{where(int(index.isna().argmax()))}: has no time")
 
@@ -203,13 +227,13 @@ def _typed_times(index: pd.DatetimeIndex, where: Callable[[int], str]) -> tuple[
 
 
 def _order_in(name: str) -> str:
-    """From a heading such as "Date (MM/DD/YYYY)"."""
+    """Return the date order that a heading such as "Date (MM/DD/YYYY)" states, or "none"."""
     match = re.search(r"(mm.dd|dd.mm).yy", name.lower())
     return "none" if match is None else "mdy" if match[0][0] == "m" else "dmy"
 
 
 def _offset_in_names(names: list[str]) -> float | None:
-    """From a heading such as "Time (UTC)", "HourUTC" or "Date GMT+1"."""
+    """Return the seconds ahead of UTC that a heading such as "Date GMT+1" states, or None."""
     heading = re.sub(r"(?<=[a-z])(?=UTC)", " ", " ".join(names))
     if not (match := _ZONE.search(heading)) or re.search(r"local|/[a-z]st|/ ?utc", heading, re.I):
         return None
@@ -220,6 +244,7 @@ def _offset_in_names(names: list[str]) -> float | None:
 def _dates(
     stamps: Stamps, cells: NDArray[np.object_], order: str | None, where: Callable[[int], str]
 ) -> Clock:
+    """Return a `Clock` of each row's midnight, for every date order that fits all the rows."""
     dated = np.flatnonzero(stamps.style >= 0)
     if not dated.size:
         raise InputError(f"{where(0)}: no date can be read; mend the file, {_IGNORE}")
@@ -252,11 +277,11 @@ def _dates(
     same = stamps.style == stamps.style[first]
     readings = {key: np.where(same, civil_seconds(*ymd), np.nan) for key, ymd in options.items()}
 
-    # The first row at which each order fails, and the orders that never do.
+    # Find the first row at which each order fails, and keep the orders that never do.
     fails = {key: np.append(np.isnan(days) & same, True).argmax() for key, days in readings.items()}
     if (furthest := int(max(fails.values()))) < len(cells):
         raise InputError(
-            f"{where(furthest)}: {brief(cells[furthest])} is no date in the order used so far; "
+            f"{where(furthest)}: {brief(cells[furthest])} is not a date in the order used so far; "
             f"mend the file, {_IGNORE}"
         )
     readings = {key: days for key, days in readings.items() if fails[key] == len(cells)}
@@ -265,7 +290,7 @@ def _dates(
         del readings["ymd"]
     clock = Clock(
         readings,
-        doubt=f"{where(first)}: dates such as {brief(cells[first])}",
+        example=f"{where(first)}: dates such as {brief(cells[first])}",
         yearless=style.startswith("no year"),
         is_plain=style in ("year first", "compact"),
     )
@@ -277,6 +302,8 @@ def _dates(
 
 
 def _dates_in_parts(cells: dict[str, Cells]) -> Clock:
+    """Return a `Clock` of each row's midnight, from columns of month, day and perhaps year."""
+
     def whole(role: str) -> NDArray[np.int32]:
         return np.clip(np.nan_to_num(_floats(cells[role])), 0, 9999).astype(np.int32)
 
@@ -286,7 +313,7 @@ def _dates_in_parts(cells: dict[str, Cells]) -> Clock:
 
 
 def _stand_in_years(month: NDArray[np.int32], day: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Years for dates that have none, counting each new year that the rows pass."""
+    """Return placeholder years for dates that have none, advancing at each new year."""
     change = np.diff(month, prepend=month[:1])
     years = (change == -11).cumsum() - (change == 11).cumsum()
     leap_days = years[(month == 2) & (day == 29)]
@@ -297,7 +324,10 @@ def _stand_in_years(month: NDArray[np.int32], day: NDArray[np.int32]) -> NDArray
 def _counted_time(
     cells: dict[str, Cells], days: Floats, periods: int | None
 ) -> tuple[Floats, Floats | None]:
-    """Seconds into the day by the clock, and `Clock.elapsed`, from an hour or a period's number."""
+    """Return each row's seconds into the day, and `Clock.elapsed`, from an hour or period number.
+
+    ``days`` has each row's midnight, and ``periods`` is the number of periods a day, if known.
+    """
     role = next((role for role in ("hour", "period") if role in cells), None)
     if role is None:
         return np.zeros(len(days)), None
@@ -333,7 +363,10 @@ def _counted_time(
 
 
 def settle_order(clocks: list[Clock]) -> list[Floats]:
-    """One reading for each file. A file whose dates leave doubt follows the others."""
+    """Return each clock's times in its one possible date order, or refuse if several differ.
+
+    A file whose dates are ambiguous takes the order of the other files.
+    """
     allowed = {"dmy", "mdy", "ymd"}.intersection(
         *(c.readings for c in clocks if "" not in c.readings)
     )
@@ -345,8 +378,9 @@ def settle_order(clocks: list[Clock]) -> list[Floats]:
             days = {order: round(np.ptp(clock.readings[order]) / 86400) or 1 for order in orders}
             orders.sort(key=days.__getitem__)
             choices = " or ".join(f"{order} ({days[order]:,} days in all)" for order in orders)
-            raise Doubt(
-                f"{clock.doubt} can be read day first or month first; give --date-order {choices}",
+            raise AmbiguousInput(
+                f"{clock.example} can be read day first or month first; "
+                f"give --date-order {choices}",
                 date_order=orders[0],
             )
         chosen.append(first)

@@ -1,4 +1,4 @@
-"""Tables with one row a day and a column for each time of day, unrolled to one row a sample."""
+"""Unroll a table with one row a day and a column for each time of day to one row a sample."""
 
 import re
 
@@ -23,7 +23,10 @@ _NUMBERED = re.compile(
 
 
 def unrolled(table: Table, options: Options) -> Table:
-    """The table itself, unless its columns are the times of a day and none of them is asked for."""
+    """Return the table with one row a sample, if it has one row a day, or else unchanged.
+
+    It is also unchanged if the user asked for one of its time-of-day columns.
+    """
     slots = _time_of_day_columns(table)
     periods = next((n for n in ROWS_A_DAY if 0 <= len(slots) - n <= n // 24), None)
     if periods is None:
@@ -41,6 +44,7 @@ def unrolled(table: Table, options: Options) -> Table:
 
 
 def _time_of_day_columns(table: Table) -> list[int]:
+    """Return the columns that may be times of day, as those headed "00:30" or "H12" are."""
     columns = sorted(table.of_kind("number") + table.of_kind("blank"))
     if not any(table.headings):
         return [k for k in columns if k <= max(table.of_kind("number"), default=0)]
@@ -49,7 +53,10 @@ def _time_of_day_columns(table: Table) -> list[int]:
 
 
 class _Unrolled(Table):
-    """The other columns, each cell repeated for the day, then a period's number and its value."""
+    """A table of one row a day, seen as one row a sample.
+
+    Its columns are the original's other columns, then the period's number, and then its value.
+    """
 
     def __init__(
         self, table: Table, slots: list[int], periods: int, roles: dict[str, int], options: Options
@@ -58,7 +65,7 @@ class _Unrolled(Table):
         self._kept = [k for k in range(len(table.kinds)) if k not in slots]
         self.label, self.titles, self.delimiter = table.label, table.titles, table.delimiter
         self.notes = (*table.notes, f"each row was read as one day of {periods} values")
-        self.doubts = table.doubts
+        self.warnings = table.warnings
         self._check_start(periods)
 
         # A day's total or an account's number is no series, but may tell series apart.
@@ -86,6 +93,7 @@ class _Unrolled(Table):
         self.periods_a_day = periods
 
     def _check_start(self, periods: int) -> None:
+        """Refuse a table whose days do not start at midnight."""
         name = self._table.names[self._slots[0]]
         if first := _TIME_OF_DAY.search(name):
             hour = int(first[1]) % 12 if first[3] and first[3].lower() == "am" else int(first[1])
@@ -96,6 +104,7 @@ class _Unrolled(Table):
                 )
 
     def sampled(self, column: int) -> list[str]:
+        """Return some of the column's non-empty cells, as text."""
         if column < len(self._kept):
             return self._table.sampled(self._kept[column])
         if column == len(self._kept):
@@ -103,7 +112,9 @@ class _Unrolled(Table):
         return [cell for k in self._slots for cell in self._table.sampled(k)]
 
     def cells(self, columns: set[int]) -> dict[int, Cells]:
+        """Return the unrolled cells of these columns, keyed by column."""
         return {column: self._columns[column] for column in columns}
 
     def place(self, row: int) -> str:
+        """Return the place of the original row from which this sample came, for a message."""
         return self._table.place(int(self._rows[row]))

@@ -1,4 +1,4 @@
-"""A load without dates: one day, one week or one year of rows."""
+"""Give times to a *profile*: a load of one day, one week or one year that has no dates."""
 
 import re
 
@@ -25,7 +25,7 @@ _WEEKDAYS = (
 
 
 def profile_step(rows: int) -> float | None:
-    """The step in seconds at which this many rows make a day, a week or a year.
+    """Return the step in seconds at which this many rows make a day, week or year, or None.
 
     >>> profile_step(8760), profile_step(336), profile_step(100)
     (3600.0, 1800.0, None)
@@ -35,7 +35,10 @@ def profile_step(rows: int) -> float | None:
 
 
 def profile_clock(table: Table, cells: dict[str, Cells], rows: int) -> Clock | None:
-    """Stamps for a day or a week whose rows give the time of day, or the day of the week."""
+    """Return a `Clock` for a day or a week of rows that give the time of day or the weekday.
+
+    It is None if they give neither, or do not make up exactly a day or a week.
+    """
     if "clock" in cells:
         within_day = read_stamps(cells["clock"]).seconds
     elif "hour" in cells and all(map(str.isdecimal, hours := as_text(cells["hour"]))):
@@ -49,7 +52,7 @@ def profile_clock(table: Table, cells: dict[str, Cells], rows: int) -> Clock | N
     step = float(np.median(np.diff(within_day))) if rows > 1 else 0
     if rows * step not in (86400, 7 * 86400) or np.isnan(within_day).any():
         return None
-    if within_day.max() == 86400:  # each stamp ends its interval
+    if within_day.max() == 86400:  # Each timestamp marks the end of its interval.
         within_day = within_day - step
     days = np.append(0, (np.diff(within_day) < 0).cumsum())
     weekday = _first_weekday(table)
@@ -58,6 +61,7 @@ def profile_clock(table: Table, cells: dict[str, Cells], rows: int) -> Clock | N
 
 
 def _first_weekday(table: Table) -> int | None:
+    """Return the first row's weekday, with Monday as 0, or None if no column names weekdays."""
     for column in table.of_kind("text"):
         words = [re.split(r"\W", cell)[0] for cell in table.sampled(column)]
         days = [[k for k, name in enumerate(_WEEKDAYS) if re.match(name, w, re.I)] for w in words]

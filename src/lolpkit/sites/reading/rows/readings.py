@@ -1,4 +1,4 @@
-"""The rows of one table that are samples: their values, and their clock if they have one."""
+"""Select the rows of one table that are samples, and read their values, times and unit."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt, NoSuchData, where_flag
+from lolpkit.sites.reading.refusals import AmbiguousInput, NoSuchData, where_flag
 from lolpkit.sites.reading.rows.blocks import BLOCK, Blocks, find_blocks
 from lolpkit.sites.reading.rows.clock import Clock, is_counter, read_clock, time_columns
 from lolpkit.sites.reading.rows.columns import choose_column, rows_with
@@ -31,26 +31,28 @@ _WHAT_IS_MEASURED = re.compile(r"(?:parameter|variable|quantity|measurement)\W*:
 
 
 class Part(NamedTuple):
-    label: str
+    """One table's share of a trace: the value and time of each of its samples, in file order."""
+
+    label: str  # the file, and the member or sheet in it
     name: str
     unit: str | None
     values: Floats
     clock: Clock | None
     notes: list[str]
-    doubts: list[str]
-    place: Callable[[int], str]
+    warnings: list[str]
+    place: Callable[[int], str]  # from a sample's index to its file and line
     labels: Callable[[], dict[str, Cells]]  # the other columns that might name a series
 
 
 def value_columns(table: Table, options: Options) -> list[int]:
-    """Those of numbers that neither tell the time, nor count or choose the rows."""
+    """Return the numeric columns that are not times, row numbers or used by --where."""
     taken = {*time_columns(table).values(), *_filters(table, options)}
     numeric = [k for k in table.of_kind("number") if k not in taken]
     return [k for k in numeric if not is_counter(table, k)] or numeric
 
 
 def _filters(table: Table, options: Options) -> dict[int | None, tuple[str, ...]]:
-    """The values wanted of each column, and under None, of the blocks."""
+    """Return the values that --where keeps, keyed by column. The key None stands for the block."""
 
     def column(name: str) -> int | None:
         if name.casefold() == BLOCK and BLOCK not in map(str.casefold, table.names):
@@ -70,7 +72,7 @@ class Readings:
         self, table: Table, column: int, options: Options, one_header: bool = False
     ) -> None:
         self.table, self.column, self.options = table, column, options
-        self.notes, self.doubts = list(table.notes), list(table.doubts)
+        self.notes, self.warnings = list(table.notes), list(table.warnings)
         self._numeric, self._filters = value_columns(table, options), _filters(table, options)
         self._roles = {role: k for role, k in time_columns(table).items() if k != column}
         filtered = {k for k in self._filters if k is not None}
@@ -88,6 +90,7 @@ class Readings:
         self.name = self._block_name or table.names[column]
 
     def _keep_wanted(self, cells: dict[int, Cells]) -> None:
+        """Drop the samples that fail any --where condition, and refuse if none is left."""
         table, wanted = self.table, []
         for k, values in self._filters.items():
             found = self._blocks.number + 1 if k is None else cells[k][self.rows]
@@ -98,16 +101,18 @@ class Readings:
         self.notes += (f"kept the rows with {k} = {' or '.join(v)}" for k, v in self.options.where)
 
     def _keep(self, kept: NDArray[np.intp]) -> None:
+        """Keep only the samples at these indices."""
         self.rows, self.clock = self.rows[kept], self.clock and self.clock.rows(kept)
         self._blocks = Blocks(self._blocks.number[kept], self._blocks.names)
 
     def _only_heading(self) -> str:
+        """Return the remaining blocks' heading, or "" for the table's own. Refuse several."""
         names = {k + 1: self._blocks.names[k] for k in np.unique(self._blocks.number).tolist()}
         first = min(names)
         if len(set(names.values())) > 1:
             own = self.table.names[self.column]
             listed = some(f"{k} {brief(name or own)}" for k, name in names.items())
-            raise Doubt(
+            raise AmbiguousInput(
                 f"{self.table.label}: holds blocks under different headings ({listed}); "
                 f"pick one, as with {where_flag(BLOCK, str(first))}",
                 where=(*self.options.where, (BLOCK, (str(first),))),
@@ -115,12 +120,15 @@ class Readings:
         return names[first]
 
     def place(self, index: int) -> str:
+        """Return the file and line of the sample at this index, for a message."""
         return self.table.place(int(self.rows[index]))
 
     def cells(self, column: int) -> Cells:
+        """Return a column's cell for each sample."""
         return self.table.cells({column})[column][self.rows]
 
     def numbers(self, column: int) -> Floats:
+        """Return a column's value for each sample, with NaN where it is missing."""
         table, options = self.table, self.options
 
         def likely_mark() -> str | None:
@@ -136,21 +144,23 @@ class Readings:
         return values
 
     def labels(self) -> dict[str, Cells]:
+        """Return, by name, each sample's cell in the other columns that might identify a series."""
         table = self.table
         few = (k for k in self._numeric if len(set(table.sampled(k))) <= _MOST_NUMBERED_SERIES)
         others = [k for k in (*table.of_kind("text"), *few) if k != self.column]
-        table.cells(set(others))  # in one pass
+        table.cells(set(others))  # This parses and caches them all in one pass.
         named = {table.unique_name(k): as_text(self.cells(k)) for k in others}
         if BLOCK not in map(str.casefold, table.names):
             named[BLOCK] = as_text(self._blocks.number + 1)
         return named
 
     def part(self, name: str, unit: str | None, values: Floats) -> Part:
-        found = self.clock, self.notes, self.doubts, self.place, self.labels
+        """Return a `Part` with these values, and the times, notes and warnings of the samples."""
+        found = self.clock, self.notes, self.warnings, self.place, self.labels
         return Part(self.table.label, name, unit, values, *found)
 
     def as_stated(self) -> Part:
-        """The column, in the unit that the file gives it anywhere."""
+        """Return the column as a `Part`, with the unit that the file states for it anywhere."""
         table, column, options = self.table, self.column, self.options
         values = self.numbers(column)
         unit = unit_names.unit_in(self._block_name) or unit_names.unit_of(table, column)
@@ -171,7 +181,7 @@ class Readings:
         return self.part(self.name, unit, values)
 
     def measure(self) -> Measure | None:
-        """What the column holds if that is not power, by anything that the file says of it."""
+        """Return what the file says that the column measures, or None if it may be power."""
         table = self.table
         if self._block_name:
             return measure_in((self._block_name,))
@@ -204,7 +214,10 @@ def _timed_rows(
     options: Options,
     notes: list[str],
 ) -> tuple[NDArray[np.intp], Clock | None]:
-    """The rows that are samples, and not comments, repeated headers, totals or empty lines."""
+    """Return the indices of the rows that are samples, and their `Clock` if they have dates.
+
+    Comments, repeated headers, totals and empty lines are not samples.
+    """
     values, clock = cells[column], None
     if options.date_order != "none":
         timing = {role: cells[k] for role, k in roles.items()}
@@ -225,7 +238,8 @@ def _timed_rows(
         if stamp[:1].isdigit():
             raise InputError(
                 f"{table.place(row)}: the time {brief(stamp)} "
-                "cannot be read; mend it, or ignore the stamps with --date-order none and --step"
+                "cannot be read; mend it, or ignore the timestamps with --date-order none "
+                "and --step"
             )
     if dropped.size:
         notes.append(

@@ -1,4 +1,7 @@
-"""Clocks that change: from the time on a stamp to a time that only runs forward."""
+"""Work out offsets from UTC, so that daylight saving neither skips nor repeats an hour.
+
+Times and offsets are in milliseconds. An argument ``clock`` has local times, counted from 1970.
+"""
 
 import datetime
 import re
@@ -17,6 +20,7 @@ _SUNDAY = 6
 
 
 def read_zone(zone: str | datetime.tzinfo) -> datetime.tzinfo:
+    """Return the time zone for a name such as "Europe/Berlin" or an offset such as "UTC+01:00"."""
     if isinstance(zone, datetime.tzinfo):
         return zone
     if fixed := re.fullmatch(r"(?:UTC|GMT)?([-+])([01]?\d)(?::?([0-5]\d))?", str(zone), re.I):
@@ -31,18 +35,21 @@ def read_zone(zone: str | datetime.tzinfo) -> datetime.tzinfo:
 
 
 def offsets_at(utc: Ticks, zone: datetime.tzinfo) -> Ticks:
-    """How far the zone's clock is ahead of UTC at each moment."""
+    """Return how far the zone's clock is ahead of UTC at each moment."""
     local = pd.DatetimeIndex(utc.astype("datetime64[ms]"), tz="UTC").tz_convert(zone)
     return local.tz_localize(None).to_numpy().astype("datetime64[ms]").astype(np.int64) - utc
 
 
 def standard_offset(zone: datetime.tzinfo, moment: int) -> int:
-    """The zone's offset without daylight saving, in the year that follows the moment."""
+    """Return the zone's offset without daylight saving, in the year that follows the moment."""
     return int(offsets_at(moment + np.array([0, 91, 182, 273]) * DAY, zone).min())
 
 
 def zone_offsets(clock: Ticks, zone: datetime.tzinfo) -> tuple[Ticks, NDArray[np.bool_]]:
-    """The offset of each stamp, oldest first, and whether the zone's clock ever shows it."""
+    """Return the offset of each local time, and a mask of the times that exist in the zone.
+
+    The times must be oldest first, since their order shows which of a repeated hour each is in.
+    """
     before, after = (offsets_at(clock + shift, zone) for shift in (-DAY, DAY))
     fits_before, fits_after = (offsets_at(clock - x, zone) == x for x in (before, after))
     twice = fits_before & fits_after & (before != after)
@@ -53,22 +60,28 @@ def zone_offsets(clock: Ticks, zone: datetime.tzinfo) -> tuple[Ticks, NDArray[np
 
 
 def _second_pass(clock: Ticks) -> NDArray[np.bool_]:
-    """Within a repeated hour: the rows after the clock goes back, or else each second of a pair."""
+    """Return a mask of the rows in a repeated hour that belong to its second occurrence.
+
+    They are those after the time goes back, or else the second of each pair of equal times.
+    """
     change = np.diff(clock, prepend=clock[0] - 1)
     return np.logical_or.accumulate(change < 0) if (change < 0).any() else change == 0
 
 
 def may_change_clocks(seconds: Any, *weekdays: int) -> Any:
-    """Whether the date is in spring or autumn, and on one of the weekdays (Monday is 0)."""
+    """Return whether each time, in seconds, is in spring or autumn on one of these weekdays.
+
+    Monday is 0.
+    """
     days = np.asarray(seconds // 86400).astype(np.int64)
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
     return np.isin(months, (2, 3, 4, 9, 10, 11)) & np.isin((days + 3) % 7, weekdays)
 
 
 def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, int, int]:
-    """For stamps, oldest first, of an unknown zone: offsets that undo daylight saving.
+    """Return (offsets, hours repeated, hours skipped), guessing daylight saving from the times.
 
-    They count from the first stamp's. Also gives the number of hours repeated and skipped.
+    The times are oldest first, in an unknown zone. The offsets are relative to that of the first.
     """
     offsets = np.zeros(len(clock), dtype=np.int64)
     times = distinct(clock)
@@ -79,7 +92,7 @@ def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, i
         return float(np.median(gaps[max(at - 6, 0) : at + 6])) if gaps.size else np.inf
 
     def is_plausible(time: int, *weekdays: int) -> bool:
-        """Changes happen on the hour, from 23:00 to 04:00, and a stamp may end its interval."""
+        """Return whether clocks could change then: on the hour, from about 23:00 to 04:00."""
         night, step = time + HOUR + 60_000, step_near(time)
         on_the_hour = step <= 1.1 * HOUR and night % HOUR <= step + 120_000
         return on_the_hour and night % DAY < 5 * HOUR and may_change_clocks(night / 1000, *weekdays)
@@ -119,4 +132,5 @@ def guessed_offsets(clock: Ticks, values: NDArray[np.float64]) -> tuple[Ticks, i
 
 
 def _runs(rising: Ticks, most_apart: int) -> list[Ticks]:
+    """Return the sorted values split wherever neighbours differ by more than ``most_apart``."""
     return np.split(rising, np.flatnonzero(np.diff(rising) > most_apart) + 1) if rising.size else []

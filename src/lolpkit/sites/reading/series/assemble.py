@@ -1,11 +1,11 @@
-"""From the rows of the tables to a trace, by way of intervals and the resampler."""
+"""Join the parts that were read from the tables, and resample them into one trace."""
 
 import numpy as np
 import pandas as pd
 
 from lolpkit.model.gth import Floats
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.rows import zones
 from lolpkit.sites.reading.rows.profiles import profile_step
 from lolpkit.sites.reading.rows.readings import Part
@@ -25,17 +25,20 @@ from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief
 from lolpkit.support.units import JOULES, WATTS
 
-# So many long holes in a file are outages of the logger. More are a sign of misread dates.
+# This many long gaps in a file are outages of the logger. More are a sign of misread dates.
 _HOLES_A_FILE = 2
 
 
 def assemble(parts: list[Part], options: Options) -> Trace:
+    """Return the one trace that the parts make together, with its notes and warnings."""
     return _Assembly(parts, options).trace()
 
 
 class _Assembly:
-    """The stages share what they have to report. Times are in ticks, which are milliseconds if
-    there are stamps and otherwise rows."""
+    """The stages of `assemble`, with the notes and warnings that they collect.
+
+    Times are in ticks, which are milliseconds if there are timestamps and otherwise rows.
+    """
 
     def __init__(self, parts: list[Part], options: Options) -> None:
         self.parts, self.options, self.label = parts, options, parts[0].label
@@ -44,12 +47,13 @@ class _Assembly:
         self.clocks = [part.clock for part in parts if part.clock is not None]
         self.notes = [note for part in parts for note in part.notes]
         self.notes += (note for clock in self.clocks for note in clock.notes)
-        self.doubts = [doubt for part in parts for doubt in part.doubts]
+        self.warnings = [message for part in parts for message in part.warnings]
         self.tick_seconds = 1e-3
 
     def trace(self) -> Trace:
+        """Run all the stages, and return the trace."""
         values = self.values()
-        series = self.stamped(values) if self.clocks else [self.counted(values)]
+        series = self.dated(values) if self.clocks else [self.undated(values)]
         spacing = max((spacing for _, spacing in series), key=lambda spacing: spacing.step)
         step, origin = self.grid(series[0][0], spacing)
         span = (
@@ -65,7 +69,7 @@ class _Assembly:
 
         if negative := np.count_nonzero(slots.power < 0):
             self.notes.append(f"kept {negative:,} negative readings, down to {slots.power.min():g}")
-        self.doubts += outliers.doubts(
+        self.warnings += outliers.quality_warnings(
             slots.power, int(np.ptp(slots.number)) + 1, self.options.is_load
         )
         time = origin + step * slots.number
@@ -77,17 +81,19 @@ class _Assembly:
             unit=self.unit and f"{self.unit.rstrip('WhJ')}W",
             name=self.parts[0].name,
             notes=tuple(dict.fromkeys(self.notes)),
-            warnings=tuple(dict.fromkeys(self.doubts)),
+            warnings=tuple(dict.fromkeys(self.warnings)),
             utc=time.astype("datetime64[ms]") if rows.is_utc else None,
             yearless=rows.yearless,
             timezone=str(self.options.timezone) if self.options.timezone else None,
         )
 
     def locate(self, row: int) -> str:
+        """Return the file and line of a row, which is counted through all the parts."""
         k = int(np.searchsorted(self.starts, row, side="right")) - 1
         return self.parts[k].place(row - self.starts[k])
 
     def values(self) -> Floats:
+        """Return the values of all the parts end to end, in one unit, with NaN for missing ones."""
         options = self.options
         codes = pd.to_numeric(pd.Series(options.missing, dtype=object), errors="coerce")
         given = np.concatenate([part.values for part in self.parts])
@@ -101,7 +107,7 @@ class _Assembly:
         if blanks := np.isnan(given).sum():
             self.notes.append(f"found {blanks:,} rows without a value")
         if options.cumulative and self.unit in WATTS:
-            raise Doubt(
+            raise AmbiguousInput(
                 f"--cumulative: needs a unit of energy, not {self.unit}; give --unit {self.unit}h "
                 "if that is what the meter counts",
                 unit=f"{self.unit}h",
@@ -110,52 +116,53 @@ class _Assembly:
         return given * np.repeat(factors, [len(part.values) for part in self.parts])
 
     def factor(self, part: Part) -> float:
+        """Return the factor that converts a part's values to the first part's unit."""
         if self.options.unit or part.unit == self.unit:
             return 1.0
         for table in (WATTS, JOULES):
             if self.unit in table and part.unit in table:
                 return table[str(part.unit)] / table[str(self.unit)]
-        raise Doubt(
+        raise AmbiguousInput(
             f"{part.label}: its column is in {part.unit or 'no stated unit'}, but the first "
             f"file's is in {self.unit or 'none'}; give --unit if they are the same",
             unit=self.unit or part.unit,
         )
 
-    def counted(self, values: Floats) -> tuple[Rows, Spacing]:
-        """Rows without stamps, one tick apart."""
+    def undated(self, values: Floats) -> tuple[Rows, Spacing]:
+        """Return the rows and spacing of values without timestamps, which are one tick apart."""
         step = self.options.step
         if step is None and self.options.is_load and (step := profile_step(len(values))):
             self.notes.append(
                 f"{len(values):,} rows were taken to be {duration(step / 3600)} apart"
             )
         if step is None:
-            raise Doubt(
-                f"{self.label}: has no time stamps; give --step, such as --step 5min", step=300
+            raise AmbiguousInput(
+                f"{self.label}: has no timestamps; give --step, such as --step 5min", step=300
             )
         self.tick_seconds = step
         if len(self.parts) > 1:
-            self.notes.append("without time stamps, the files were joined in the order given")
+            self.notes.append("without timestamps, the files were joined in the order given")
         count = np.arange(len(values))
         offset, elapsed = np.zeros_like(count), np.full(len(values), np.nan)
         rows = Rows(values, count, offset, elapsed, count, self.locate)
         return rows, Spacing("regular", 1)
 
-    def stamped(self, values: Floats) -> list[tuple[Rows, Spacing]]:
-        """Each series that is to be added, in order of time."""
+    def dated(self, values: Floats) -> list[tuple[Rows, Spacing]]:
+        """Return each series' ordered rows and spacing. Only --duplicates sum gives several."""
         options = self.options
         if len(self.clocks) < len(self.parts):
             label = next(part.label for part in self.parts if part.clock is None)
-            raise InputError(f"{label}: has no time stamps, unlike the other files")
+            raise InputError(f"{label}: has no timestamps, unlike the other files")
         rows = timeline.stamped_rows(values, self.clocks, self.locate, self.notes)
         stack = None
         if options.duplicates == "sum" or not (options.duplicates or options.accept):
             stack = stacked.find_stack(rows, self.labels)
         if options.duplicates != "sum":
             if stack is not None:
-                raise stacked.stack_doubt(stack, self.label, options)
+                raise stacked.stack_error(stack, self.label, options)
             return [self.in_order(rows, options.duplicates)]
         if stack is not None and stack.total:
-            self.doubts.append(
+            self.warnings.append(
                 f"{self.label}: {stack.total} is already the sum or the net of the other series, "
                 "so adding them all counts it twice; pick it alone with --where"
             )
@@ -171,23 +178,27 @@ class _Assembly:
         ]
 
     def labels(self) -> dict[str, Cells]:
-        """The columns that all the tables have."""
+        """Return the columns that might identify a series and that all the parts have, joined."""
         each = [part.labels() for part in self.parts]
         shared = [name for name in each[0] if all(name in labels for labels in each)]
         return {name: np.concatenate([labels[name] for labels in each]) for name in shared}
 
     def in_order(self, rows: Rows, duplicates: str | None) -> tuple[Rows, Spacing]:
+        """Return one series' rows, sorted with one for each time, and their spacing.
+
+        ``duplicates`` is the rule for different values at one time, or None to refuse them.
+        """
         rows = timeline.oldest_first(rows, self.starts)
         if (np.diff(rows.origin) < 0).any():
             self.notes.append("rows were put in order, oldest first")
         if not self.options.accept and timeline.share_out_of_order(rows) > 0.5:
-            doubt = f"{self.label}: as its stamps were read, most rows are out of order"
+            message = f"{self.label}: as its timestamps were read, most rows are out of order"
             if not all(clock.is_plain for clock in self.clocks):
-                raise Doubt(
-                    f"{doubt}; give --accept if they really are, or else another --date-order",
+                raise AmbiguousInput(
+                    f"{message}; give --accept if they really are, or else another --date-order",
                     accept=True,
                 )
-            self.doubts.append(f"{doubt}; they were sorted")
+            self.warnings.append(f"{message}; they were sorted")
         rows = timeline.on_steady_clock(rows, self.options, self.notes)
         if duplicates is None:
             rows = stacked.with_late_stamps_mended(rows, self.notes)
@@ -198,7 +209,7 @@ class _Assembly:
         return without_jitter(rows, spacing, self.notes), spacing
 
     def grid(self, rows: Rows, spacing: Spacing) -> tuple[int, int]:
-        """The step of the trace, and a time at which one begins."""
+        """Return the step of the trace, and a time at which a step begins, both in ticks."""
         if not self.clocks or self.options.step is None:
             return spacing.step, spacing.phase
         step = max(round(1000 * self.options.step), 1)
@@ -213,9 +224,13 @@ class _Assembly:
     def slots(
         self, rows: Rows, spacing: Spacing, span: tuple[int, int], origin: int, step: int
     ) -> Slots:
+        """Return one series' mean power on the grid of ``origin`` and ``step``.
+
+        ``span`` is the first and last time of all the series, between which --gaps zero fills.
+        """
         options = self.options
         if options.cumulative:
-            intervals = meter_intervals(rows, self.doubts)
+            intervals = meter_intervals(rows, self.warnings)
             self.notes.append("took differences of the meter, each spread evenly over its interval")
         else:
             if not (self.clocks or options.accept):
@@ -241,15 +256,19 @@ class _Assembly:
         return slots.where(slots.cover >= min(min(step, spacing.step) / 2, slots.cover.max()))
 
     def added(self, series: list[Slots]) -> Slots:
+        """Return the sum of the series. A missing slot counts as zero, with a warning."""
         if len(series) == 1:
             return series[0]
         numbers, index = np.unique(np.concatenate([s.number for s in series]), return_inverse=True)
         power = np.bincount(index, np.concatenate([slots.power for slots in series]))
         if lacking := np.count_nonzero(np.bincount(index) < len(series)):
-            self.doubts.append(f"at {lacking:,} times some series have no value, and count as zero")
+            self.warnings.append(
+                f"at {lacking:,} times some series have no value, and count as zero"
+            )
         return Slots(numbers, power.astype(float), np.zeros(len(numbers)))
 
     def clock_at(self, rows: Rows, time: Ticks) -> Ticks:
+        """Return the local time for these times, which are UTC or free of daylight saving."""
         zone = self.options.timezone
         if zone is not None and rows.yearless:
             return time + zones.standard_offset(zone, int(time[0]))
@@ -259,6 +278,7 @@ class _Assembly:
         return time + rows.offset[latest]
 
     def check_gaps(self, rows: Rows, slots: Slots, origin: int, step: int) -> None:
+        """Refuse or warn if the gaps are the nights, and refuse if most of the period is empty."""
         options, ticks = self.options, round(1000 * step * self.tick_seconds)
         if np.ptp(slots.number) < len(slots.number) or options.gaps == "zero":
             return
@@ -269,24 +289,25 @@ class _Assembly:
         if gaps.are_nights(clock, slots.power, max(ticks, 1)):
             self.nights_are_missing()
         elif not is_vouched_for and gaps.is_mostly_empty(slots.number, outages):
-            raise Doubt(
-                f"{self.label}: as its stamps were read, most of the period is empty; if the dates "
-                "are misread give --date-order, and if not, --gaps skip, zero or interpolate",
+            raise AmbiguousInput(
+                f"{self.label}: as its timestamps were read, most of the period is empty; if the "
+                "dates are misread give --date-order, and if not, --gaps skip, zero or interpolate",
                 gaps="skip",
             )
 
     def nights_are_missing(self) -> None:
-        doubt = f"{self.label}: the gaps are the nights"
+        """Refuse data that lacks its nights, or only warn if --gaps was given."""
+        message = f"{self.label}: the gaps are the nights"
         if self.options.gaps is not None:
-            self.doubts.append(f"{doubt}; if the power is nil then, give --gaps zero")
+            self.warnings.append(f"{message}; if the power is nil then, give --gaps zero")
         elif self.options.is_load:
-            raise Doubt(
-                f"{doubt}; give --gaps interpolate, or --gaps zero if there is no load then",
+            raise AmbiguousInput(
+                f"{message}; give --gaps interpolate, or --gaps zero if there is no load then",
                 gaps="interpolate",
             )
         else:
-            raise Doubt(
-                f"{doubt}, and skipping them would make a battery far too small; "
+            raise AmbiguousInput(
+                f"{message}, and skipping them would make a battery far too small; "
                 "give --gaps zero if nothing is generated then",
                 gaps="zero",
             )

@@ -1,4 +1,4 @@
-"""The time that no row covers."""
+"""Fill the gaps, which are the times that no row covers, and recognise suspicious ones."""
 
 import numpy as np
 
@@ -9,20 +9,21 @@ _DARK = 0.02
 
 
 def with_zeros(intervals: Intervals, first: int, last: int) -> Intervals:
-    """Add an interval of no power wherever there is none between two times."""
+    """Return the intervals, followed by ones of zero power for each gap from first to last."""
     start, end = np.append(first, intervals.end), np.append(intervals.start, last)
     zeros = Intervals(start[end > start], end[end > start], np.zeros(np.count_nonzero(end > start)))
     return Intervals._make(map(np.concatenate, zip(intervals, zeros, strict=True)))
 
 
 def interpolated(slots: Slots) -> Slots:
+    """Return the slots with every missing one filled by linear interpolation."""
     check_samples(int(np.ptp(slots.number)))
     every = np.arange(slots.number[0], slots.number[-1] + 1)
     return Slots(every, np.interp(every, slots.number, slots.power), np.zeros(len(every)))
 
 
 def are_nights(clock: Ticks, power: np.ndarray, step: int) -> bool:
-    """Whether samples are missing above all in the hours of the day that have next to no energy."""
+    """Return whether samples are missing mainly in hours of the day that have almost no energy."""
     if step > 3 * HOUR or np.ptp(clock) < 1.4 * DAY:
         return False
     width = max(step, HOUR)
@@ -35,6 +36,6 @@ def are_nights(clock: Ticks, power: np.ndarray, step: int) -> bool:
 
 
 def is_mostly_empty(numbers: Ticks, allowed: int) -> bool:
-    """Whether most of the period has no samples, apart from so many of its longest holes."""
+    """Return whether most slots lack a sample, not counting the ``allowed`` longest gaps."""
     holes = np.sort(np.diff(numbers) - 1)[::-1]
     return bool(holes[allowed:].sum() > len(numbers))

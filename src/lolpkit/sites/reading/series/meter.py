@@ -1,4 +1,4 @@
-"""A cumulative meter: the energy of each interval is the difference of the readings at its ends."""
+"""Read a cumulative meter, taking each interval's energy as the difference of two readings."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,8 @@ from lolpkit.sites.reading.series.timeline import Rows
 from lolpkit.sites.traces.intervals import Intervals
 from lolpkit.support.errors import InputError
 
-# A change this many times the meter's large ones is no energy, unless a long gap explains it.
+# These are multiples of the meter's large rises (the 95th percentile). A change above the first is
+# not real energy. One above the second, allowing for any gap, means that the meter was replaced.
 _IMPLAUSIBLE = 3
 _REPLACED = 100
 
@@ -16,8 +17,11 @@ _REPLACED = 100
 _SMALL_FALL = 0.1
 
 
-def meter_intervals(rows: Rows, doubts: list[str]) -> Intervals:
-    """With an energy in place of each power."""
+def meter_intervals(rows: Rows, warnings: list[str]) -> Intervals:
+    """Return the intervals between readings, whose ``power`` field holds each one's energy.
+
+    Glitches are dropped and resets bridged, with a warning for each kind.
+    """
     rows = rows[~np.isnan(rows.values)]
     rises = np.diff(rows.values)
     if not (rises >= 0).any():
@@ -26,7 +30,7 @@ def meter_intervals(rows: Rows, doubts: list[str]) -> Intervals:
 
     glitches = _glitches(rows.values, large)
     if glitches.any():
-        doubts.append(
+        warnings.append(
             f"{rows.place(int(glitches.argmax()))}: the meter dips or jumps and then comes back; "
             f"left out {glitches.sum():,} such readings"
         )
@@ -42,7 +46,7 @@ def meter_intervals(rows: Rows, doubts: list[str]) -> Intervals:
     restarted = (readings[1:] <= _IMPLAUSIBLE * large) & ((readings[1:] > 0) | was_still)
     if resets.any():
         unknown = np.count_nonzero(resets & ~restarted)
-        doubts.append(
+        warnings.append(
             f"{rows.place(int(resets.argmax()) + 1)}: the meter is reset, {resets.sum():,} times "
             f"in all; {unknown:,} of those leave a gap, and the others were counted from zero"
         )
@@ -53,7 +57,10 @@ def meter_intervals(rows: Rows, doubts: list[str]) -> Intervals:
 
 
 def _glitches(readings: Floats, large: float) -> NDArray[np.bool_]:
-    """The readings that leave the meter's course, which it then takes up again."""
+    """Return a mask of the readings that briefly dip or spike before the meter resumes its course.
+
+    ``large`` is the size of a large normal rise.
+    """
     wrong = np.zeros(len(readings), dtype=bool)
     for k in np.flatnonzero(np.diff(readings) < 0).tolist():
         level, low = readings[k : k + 2]
@@ -71,7 +78,10 @@ def _glitches(readings: Floats, large: float) -> NDArray[np.bool_]:
 
 
 def _first_at_least(readings: Floats, start: int, level: float) -> int | None:
-    """Searches ever further ahead, so that a near answer is cheap."""
+    """Return the first index from ``start`` whose reading is at least ``level``, or None.
+
+    It searches in growing windows, so that a near answer is cheap.
+    """
     length = 16
     while start < len(readings):
         if (reached := readings[start : start + length] >= level).any():

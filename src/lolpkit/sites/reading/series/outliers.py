@@ -1,4 +1,4 @@
-"""Values that were read correctly, but are probably not power."""
+"""Catch values that were read correctly, but are probably not power."""
 
 import re
 from collections.abc import Callable
@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from lolpkit.model.gth import Floats
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.series.timeline import Rows
 from lolpkit.sites.traces.intervals import HOUR
 
-SHORT = 100
+SHORT = 100  # A trace of fewer samples is too short to size from.
 
 
 def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[str, ...]) -> None:
@@ -26,7 +26,7 @@ def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[
     others = np.setdiff1d(distinct, coded)
     for value in coded:
         if not others.size or not 2 * min(others[0], 0) <= value <= 1.5 * max(others[-1], 0):
-            raise Doubt(
+            raise AmbiguousInput(
                 f"{where(int(np.argmax(values == value)))}: {value:.12g} looks like a code for a "
                 f"missing value; give --missing={value:.12g}, or --accept if it is real",
                 missing=(*missing, repr(value)),
@@ -34,6 +34,7 @@ def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[
 
 
 def check_not_cumulative(rows: Rows, is_energy: bool) -> None:
+    """Refuse values that rise like a cumulative meter's readings."""
     rows = rows[~np.isnan(rows.values)]
     values, changes = rows.values, np.diff(rows.values)
     rises, falls = np.count_nonzero(changes > 0), np.flatnonzero(changes < 0)
@@ -47,7 +48,7 @@ def check_not_cumulative(rows: Rows, is_energy: bool) -> None:
         habit = "seldom fall"
     else:
         return
-    raise Doubt(
+    raise AmbiguousInput(
         f"{rows.place(0)}: from here the values {habit}, like a cumulative meter; "
         "give --cumulative to take differences, or --accept if they are not a meter's",
         cumulative=True,
@@ -55,12 +56,17 @@ def check_not_cumulative(rows: Rows, is_energy: bool) -> None:
 
 
 def _restarts_daily(rows: Rows, falls: np.ndarray) -> bool:
+    """Return whether the ``falls`` are drops to nearly zero that come at most about once a day."""
     to_nothing = rows.values[falls + 1] < rows.values[falls] / 4
     return bool(to_nothing.mean() > 0.9 and np.median(np.diff(rows.time[falls])) > 20 * HOUR)
 
 
-def doubts(values: Floats, span: int, is_profile: bool) -> list[str]:
-    """``span`` is how many samples the period would hold without gaps."""
+def quality_warnings(values: Floats, span: int, is_profile: bool) -> list[str]:
+    """Return warnings if the trace is full of gaps, very short or constant.
+
+    ``span`` is how many samples the period would hold without gaps. A load profile may be short or
+    constant.
+    """
     found = []
     if (absent := 1 - len(values) / span) > 0.2 and (len(values) >= SHORT or absent > 0.5):
         found.append(f"{absent:.0%} of the period has no samples; it is skipped, not taken as zero")

@@ -1,4 +1,8 @@
-"""How rows are spaced in time, and so the interval for which each one stands."""
+"""Find how rows are spaced in time, and so the interval that each one covers.
+
+Times are in milliseconds. Here a *gap* is the time from one row to the next, and *jitter* is a
+small error in timestamps that are meant to be regular.
+"""
 
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -7,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.series.timeline import Rows
 from lolpkit.sites.traces.intervals import DAY, HOUR, Intervals, Ticks
 from lolpkit.sites.traces.trace import duration
@@ -15,9 +19,9 @@ from lolpkit.support.errors import InputError
 
 _ROUND_STEPS = np.outer([1000, 60_000, HOUR], [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30]).ravel()
 
-_RUN = 12  # so many equal gaps in a row are a step of their own, and not rows that are missing
-_HOLE = 1.75  # a gap of this many steps has a row missing; a shorter one only has a late row
-_CATCHING_UP = 4  # rows
+_RUN = 12  # This many equal gaps in a row are a step of their own, and not missing rows.
+_HOLE = 1.75  # A gap of this many steps has a row missing. A shorter one only has a late row.
+_CATCHING_UP = 4  # Late rows must be back on time within this many rows.
 _LEAST_ADVISED = 5 * 60_000  # the shortest step to advise for uneven rows
 
 # A log written on change holds each value until the next, but a logger that has stopped does not.
@@ -26,19 +30,23 @@ _MOST_STEPS_HELD, _LONGEST_HELD = 50, 6 * HOUR
 
 
 class Spacing(NamedTuple):
+    """How rows are spaced: at one step, at several in turn, or whenever the value changes."""
+
     kind: Literal["regular", "mixed", "on change"]
     step: int  # the usual gap between rows, in milliseconds
-    phase: int = 0  # where in a step the stamps of regular rows fall
+    phase: int = 0  # where in a step the timestamps of regular rows fall
 
 
 def find_spacing(rows: Rows, options: Options) -> Spacing:
-    """For rows in order, one for each time."""
+    """Return the spacing of sorted rows with distinct times. Uneven rows need --step."""
     present = np.flatnonzero(~np.isnan(rows.values))
     time = rows.time[present]
     gaps = np.diff(time if len(time) > 1 else rows.time)
     if not gaps.size:
         if options.step is None:
-            raise InputError(f"{rows.place(0)}: one stamp is too few to tell the step; give --step")
+            raise InputError(
+                f"{rows.place(0)}: one timestamp is too few to tell the step; give --step"
+            )
         step = max(round(1000 * options.step), 1)
         return Spacing("regular", step, int(time[0] % step))
     step = _usual(gaps)
@@ -52,7 +60,7 @@ def find_spacing(rows: Rows, options: Options) -> Spacing:
         if options.step is None:
             coarse = np.quantile(_local_steps(gaps), 0.9)
             typed, seconds = _typed(max(_next_round(coarse), _LEAST_ADVISED))
-            raise Doubt(
+            raise AmbiguousInput(
                 f"{rows.place(int(present[np.argmax(multiples != 1)]))}: the rows come at uneven "
                 f"times, as in a log written on change; give --step {typed} to average "
                 "onto one step",
@@ -63,7 +71,7 @@ def find_spacing(rows: Rows, options: Options) -> Spacing:
         at = starts[is_run][0]
         if options.step is None:
             typed, seconds = _typed(max(step, _next_round(0.95 * gaps[starts[is_run]].max())))
-            raise Doubt(
+            raise AmbiguousInput(
                 f"{rows.place(int(present[at + 1]))}: the step here is {_named(gaps[at])}, but "
                 f"{_named(step)} elsewhere; give --step {typed} to average onto one step",
                 step=seconds,
@@ -73,8 +81,9 @@ def find_spacing(rows: Rows, options: Options) -> Spacing:
 
 
 def _usual(gaps: Ticks) -> int:
+    """Return the usual gap: the commonest, or with jitter a round step near the median."""
     lengths, counts = np.unique(gaps, return_counts=True)
-    if counts.max() < 0.9 * len(gaps):  # jitter: a round step near the median is meant
+    if counts.max() < 0.9 * len(gaps):
         middle = np.quantile(gaps, 0.5, method="lower")
         nearest = int(_ROUND_STEPS[abs(_ROUND_STEPS - middle).argmin()])
         commonest = lengths[counts.argmax()]
@@ -85,10 +94,13 @@ def _usual(gaps: Ticks) -> int:
 
 
 def _is_on_change(rows: Rows, gaps: Ticks, step: int, options: Options) -> bool:
-    """Whether many gaps are unlike their neighbours, and not because rows are missing."""
+    """Return whether the rows look like a log that is written whenever the value changes.
+
+    In such a log many gaps are unlike their neighbours, and not because rows are missing.
+    """
     if len(gaps) < _RUN or np.mean(abs(gaps / step - 1) < 0.45) > 0.9:
         return False
-    every = np.diff(rows.time)  # rows without a value keep the beat too
+    every = np.diff(rows.time)  # Rows without a value show the step too.
     on_beat = np.mean(abs(every / _local_steps(every) - 1) < 0.25)
     multiples = gaps / np.minimum(step, _local_steps(gaps))
     off_grid = np.mean(abs(multiples - np.maximum(multiples.round(), 1)) > 0.25)
@@ -99,18 +111,19 @@ def _is_on_change(rows: Rows, gaps: Ticks, step: int, options: Options) -> bool:
 
 
 def _local_steps(gaps: Ticks) -> Ticks:
-    """The longer of the usual gap just before each, and just after."""
+    """Return, for each gap, the longer of the median gap just before it and that just after."""
     before, after = (_trailing_median(x) for x in (gaps, gaps[::-1]))
     return np.maximum(before, after[::-1])
 
 
 def _trailing_median(gaps: Ticks) -> Ticks:
+    """Return, for each gap, the median of the last few gaps up to it."""
     medians = pd.Series(gaps).rolling(min(_RUN - 1, len(gaps))).median().bfill()
     return medians.to_numpy().astype(np.int64)
 
 
 def _phase(time: Ticks, step: int) -> int:
-    """Stamps that jitter near a round time mean it."""
+    """Return where within a step the times usually fall. Jitter around a round time gives 0."""
     remainders = time % step
     distinct, counts = np.unique(remainders, return_counts=True)
     if counts.max() > 0.4 * len(time):
@@ -120,7 +133,7 @@ def _phase(time: Ticks, step: int) -> int:
 
 
 def without_jitter(rows: Rows, spacing: Spacing, notes: list[str]) -> Rows:
-    """Move each stamp to the beat that it stands for, unless another stamp claims that too."""
+    """Return the rows with each time moved to its nearest step, unless two would share one."""
     if spacing.kind != "regular":
         return rows
     step, present = spacing.step, ~np.isnan(rows.values)
@@ -132,12 +145,12 @@ def without_jitter(rows: Rows, spacing: Spacing, notes: list[str]) -> Rows:
     contested[present] = np.append(shared, False) | np.append(False, shared)
     late[contested] = 0
     if (most := abs(late[present]).max()) > 1e-3 * step:
-        notes.append(f"stamps were moved by up to {_named(most)} onto a regular step")
+        notes.append(f"timestamps were moved by up to {_named(most)} onto a regular step")
     return replace(rows, clock=rows.clock - late)
 
 
 def row_intervals(rows: Rows, spacing: Spacing) -> Intervals:
-    """Each value lasts until the next row, or for one step if rows are missing after it."""
+    """Return an interval for each value: until the next row, or one step if rows are missing."""
     present = ~np.isnan(rows.values)
     start, values = rows.time[present], rows.values[present]
     if spacing.kind == "on change":
@@ -151,7 +164,7 @@ def row_intervals(rows: Rows, spacing: Spacing) -> Intervals:
     if spacing.kind == "mixed":
         usual, longest = _trailing_median(gaps), _local_steps(gaps)
     is_hole = gaps > _HOLE * longest
-    if spacing.kind == "regular":  # if the next rows catch up, they were only late
+    if spacing.kind == "regular":  # If the next rows catch up, they were only late.
         for k in range(1, min(_CATCHING_UP, len(gaps))):
             is_hole[:-k] &= start[k + 1 :] - start[: -k - 1] > (_HOLE + k) * spacing.step
     lengths = np.where(is_hole, usual, gaps)
@@ -161,14 +174,16 @@ def row_intervals(rows: Rows, spacing: Spacing) -> Intervals:
 
 
 def _named(ticks: float) -> str:
+    """Return a number of milliseconds as text, such as "5 min"."""
     return duration(ticks / HOUR)
 
 
 def _next_round(ticks: float) -> int:
+    """Return the shortest round step that divides a day and is at least this long, or a day."""
     enough = (step for step in _ROUND_STEPS if ticks <= step and DAY % step == 0)
     return int(min(enough, default=DAY))
 
 
 def _typed(ticks: int) -> tuple[str, float]:
-    """A step as it is typed, and in seconds."""
+    """Return a step as it is typed after --step, such as "5min", and in seconds."""
     return _named(ticks).replace(" ", ""), ticks / 1000

@@ -1,4 +1,8 @@
-"""Rows that share a time: several series in one column, or one series with repeats."""
+"""Deal with rows that share a time: several series in one column, or one series with repeats.
+
+A *stack* is several series in one column, with other columns that say which row belongs to which.
+An argument ``ranks`` gives each row's index among the sorted distinct times.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +14,7 @@ from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt, where_flag
+from lolpkit.sites.reading.refusals import AmbiguousInput, where_flag
 from lolpkit.sites.reading.rows.blocks import BLOCK
 from lolpkit.sites.reading.series.timeline import Rows
 from lolpkit.sites.reading.tables.table import Cells
@@ -18,21 +22,23 @@ from lolpkit.support.scalars import brief, some
 
 _MOST_SERIES = 5000
 
-# Series that never share a stamp still take turns. A status or a tariff changes less often.
+# Series that never share a timestamp still take turns. A status or a tariff changes less often.
 _TAKING_TURNS = 0.3
 
-_ROUNDING = 0.01  # by which a total may miss the sum of its parts
-_MOST_LATE = 0.01  # the share of rows that may carry their neighbour's stamp
+_ROUNDING = 0.01  # A total may miss the sum of its parts by this share.
+_MOST_LATE = 0.01  # the share of rows that may carry their neighbour's timestamp
 
 
 class Stack(NamedTuple):
+    """Several series in one column, and how to tell them apart."""
+
     columns: dict[str, Cells]  # those that tell the series apart
     series: NDArray[np.intp]  # a number for each row
-    total: str  # the series that is the sum or the net of the others, if there is one
+    total: str  # the name of a series that is the sum or the net of the others, or ""
 
 
 def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | None:
-    """The columns that tell series apart, if the rows are those of several."""
+    """Return the `Stack` if the rows hold several series that other columns identify, or None."""
     present = ~np.isnan(rows.values)
     times, ranks = np.unique(rows.time[present], return_inverse=True)
     repeats = len(ranks) - len(times)
@@ -41,7 +47,7 @@ def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | No
         return None
     cells = {name: column[rows.origin] for name, column in labels().items()}
     if pd.Series(rows.values[present]).groupby(ranks).nunique().gt(1).sum() < repeats / 10:
-        cells.pop(BLOCK, None)  # they are downloads of one series that overlap
+        cells.pop(BLOCK, None)  # The blocks are overlapping downloads of one series.
     codes = {name: pd.factorize(column)[0] for name, column in cells.items()}
     codes = {name: code for name, code in codes.items() if 0 < code.max() < _MOST_SERIES}
     if repeats >= 0.1 * len(times):
@@ -59,7 +65,10 @@ def find_stack(rows: Rows, labels: Callable[[], dict[str, Cells]]) -> Stack | No
 
 
 def _total(values: Floats, ranks: NDArray[np.intp], series: NDArray[np.intp]) -> int | None:
-    """The series that adds up the others, or is the difference of the other two."""
+    """Return the number of the series that is a total of the others, or None.
+
+    A total is the sum of the others, or the difference of the other two.
+    """
     early = ranks < 1000
     table = np.zeros((min(ranks.max() + 1, 1000), series.max() + 1))
     table[ranks[early], series[early]] = values[early]
@@ -79,7 +88,10 @@ def _total(values: Floats, ranks: NDArray[np.intp], series: NDArray[np.intp]) ->
 
 
 def _separating(ranks: NDArray[np.intp], codes: dict[str, NDArray[np.intp]]) -> list[str]:
-    """Add columns, the most telling first, until hardly any series has two rows for one time."""
+    """Return the names of the columns that split the rows into series with few repeated times.
+
+    ``codes`` has each column's cells as integers. Columns are chosen greedily, the best first.
+    """
     # A measurement would tell rows apart too, but has far more values than there are series.
     most = 3 * np.bincount(ranks).max()
     codes = {name: code for name, code in codes.items() if code.max() < most}
@@ -95,12 +107,14 @@ def _separating(ranks: NDArray[np.intp], codes: dict[str, NDArray[np.intp]]) -> 
 
 
 def _takes_turns(cells: Cells, code: NDArray[np.intp]) -> bool:
+    """Return whether a column has a few text labels that keep alternating from row to row."""
     is_worded = any(map(str.isalpha, cells[0]))
     is_few = code.max() < min(50, len(code) / 10)
     return bool(is_worded and is_few and np.mean(np.diff(code) != 0) > _TAKING_TURNS)
 
 
-def stack_doubt(stack: Stack, label: str, options: Options) -> Doubt:
+def stack_error(stack: Stack, label: str, options: Options) -> AmbiguousInput:
+    """Return the error that asks the user to pick one series of the stack, or to add them up."""
     told = " and ".join(
         f"{brief(name)} ({some(map(brief, pd.unique(cells)))})"
         for name, cells in stack.columns.items()
@@ -112,14 +126,14 @@ def stack_doubt(stack: Stack, label: str, options: Options) -> Doubt:
         other = f"; {stack.total} is already the sum or the net of the others"
     elif BLOCK in stack.columns:
         other = ""  # nothing says that blocks are parts of one plant
-    return Doubt(
+    return AmbiguousInput(
         f"{label}: holds several series, told apart by {told}; pick one, as with {flags}{other}",
         where=(*options.where, *((name, (value,)) for name, value in first.items())),
     )
 
 
 def series_to_add(rows: Rows, stack: Stack | None) -> list[Rows]:
-    """With no column to go by, the k-th row for each time belongs to the k-th series."""
+    """Return the rows of each series. With no stack, a time's k-th row is in the k-th series."""
     if stack is None:
         turn = pd.Series(rows.time).groupby(rows.time).cumcount().to_numpy()
         usual = np.bincount(np.unique(rows.time, return_counts=True)[1]).argmax()
@@ -132,7 +146,7 @@ def series_to_add(rows: Rows, stack: Stack | None) -> list[Rows]:
 
 
 def with_late_stamps_mended(rows: Rows, notes: list[str]) -> Rows:
-    """Where two rows share a stamp and the step beside one has none, that one belongs there."""
+    """Return the rows with an occasional repeated time moved to the empty step beside it."""
     gaps = np.diff(rows.time)
     if gaps.min(initial=1) > 0 or (step := int(np.median(gaps))) <= 0:
         return rows
@@ -152,14 +166,17 @@ def with_late_stamps_mended(rows: Rows, notes: list[str]) -> Rows:
     if not (moved := np.flatnonzero(moves)).size:
         return rows
     notes.append(
-        f"{rows.place(int(moved[0]))}: shares its stamp with another row, and was moved to the "
+        f"{rows.place(int(moved[0]))}: shares its timestamp with another row, and was moved to the "
         f"empty step beside it; {len(moved):,} such rows in all"
     )
     return replace(rows, clock=rows.clock + moves)
 
 
 def one_row_a_time(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
-    """Sorted by time. A row without a value gives way to one that has one."""
+    """Return the rows sorted, with one for each time. A value is preferred to a missing one.
+
+    Different values at one time are combined by ``rule``, or refused if that is None.
+    """
     absent = np.isnan(rows.values)
     rows = rows[np.lexsort((absent, rows.time))]
     is_new = np.append(True, np.diff(rows.time) != 0)
@@ -177,7 +194,7 @@ def one_row_a_time(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
             advice = f"if they are parts of one plant, give --duplicates sum; {advice}"
         if "sheet" in rows.place(first):
             advice += "; --sheet reads one sheet alone"
-        raise Doubt(
+        raise AmbiguousInput(
             f"{rows.place(second)}: gives {values[second]:g} for the time at which "
             f"{rows.place(first)} gives {values[first]:g}; {advice}",
             duplicates="first",

@@ -1,4 +1,8 @@
-"""The rows of all the tables, each with a time that runs forward."""
+"""Join the rows of all the tables, and give each a time on a steady clock.
+
+A *steady* clock has no daylight saving. It is UTC where the offset is known. A *typical year* is
+made of months that were picked from different years.
+"""
 
 import datetime
 from collections.abc import Callable
@@ -9,32 +13,36 @@ from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.rows import zones
 from lolpkit.sites.reading.rows.clock import LEAP_STAND_IN, STAND_IN, Clock, settle_order
 from lolpkit.sites.reading.tables.stamps import civil_seconds
 from lolpkit.sites.traces.intervals import DAY, Ticks, distinct
 from lolpkit.support.errors import InputError
 
-_YEARS = 10_000 * 365 * 86400.0  # no stamp lies further from 1970, in seconds
+_YEARS = 10_000 * 365 * 86400.0  # No time may lie further from 1970, in seconds.
 
 
 @dataclass(frozen=True)
 class Rows:
+    """Samples as parallel arrays of values and times. Indexing selects or reorders them."""
+
     values: Floats  # NaN where missing
     clock: Ticks  # milliseconds from 1970 on the source's clock
     offset: Ticks  # how far that is ahead of UTC or, if `is_utc` is false, of a steady clock
     elapsed: Floats  # as in `Clock`, or NaN
-    origin: NDArray[np.intp]  # for `locate`
+    origin: NDArray[np.intp]  # each row's index in the order of the files, which `locate` takes
     locate: Callable[[int], str]
     is_utc: bool = False
     yearless: bool = False
 
     @property
     def time(self) -> Ticks:
+        """The time of each row on the steady clock, in milliseconds from 1970."""
         return self.clock - self.offset
 
     def place(self, row: int) -> str:
+        """Return the file and line of a row, for a message."""
         return self.locate(int(self.origin[row]))
 
     def __getitem__(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Rows":
@@ -45,7 +53,10 @@ class Rows:
 def stamped_rows(
     values: Floats, clocks: list[Clock], locate: Callable[[int], str], notes: list[str]
 ) -> Rows:
-    """In the order of the files."""
+    """Return the `Rows` for the files' values and clocks, in the order of the files.
+
+    A typical year is moved into one placeholder year.
+    """
     readings = settle_order(clocks)
     seconds = np.concatenate(readings)
     if (absurd := ~(abs(seconds) < _YEARS)).any():
@@ -60,14 +71,14 @@ def stamped_rows(
     unstated = np.isnan(offset)
     if unstated.any() and not unstated.all():
         place = locate(int(unstated.argmax()))
-        raise InputError(f"{place}: this stamp has no offset from UTC, but others have")
+        raise InputError(f"{place}: this timestamp has no offset from UTC, but others have")
     clock, offset_ticks = (
         (1000 * np.nan_to_num(x)).round().astype(np.int64) for x in (seconds, offset)
     )
     rows = Rows(values, clock, offset_ticks, joined("elapsed"), np.arange(len(values)), locate)
     rows = replace(rows, is_utc=not unstated.any(), yearless=all(c.yearless for c in clocks))
     if rows.yearless:
-        notes.append(f"the stamps give no year, so {_year_of(rows.clock.min())} stands in")
+        notes.append(f"the timestamps give no year, so {_year_of(rows.clock.min())} stands in")
     elif (typical := as_one_year(clock)) is not None:
         rows = replace(rows, clock=typical, yearless=True)
         notes.append(
@@ -78,11 +89,12 @@ def stamped_rows(
 
 
 def _year_of(time: int) -> str:
+    """Return the year, as text, of a time in milliseconds from 1970."""
     return str(np.datetime64(int(time), "ms").astype("datetime64[Y]"))
 
 
 def as_one_year(clock: Ticks) -> Ticks | None:
-    """The stamps in a single year, if they are far-apart months that fit together into one."""
+    """Return the times moved into one placeholder year if they are a typical year, or None."""
     days, index = np.unique(clock // DAY, return_inverse=True)
     breaks = np.count_nonzero(np.diff(days) > 27)
     changes = np.diff(clock)
@@ -102,7 +114,10 @@ def as_one_year(clock: Ticks) -> Ticks | None:
 
 
 def oldest_first(rows: Rows, file_starts: NDArray[np.intp]) -> Rows:
-    """Turn round each file that runs backwards. Rows are not sorted, or repeats would be mixed."""
+    """Return the rows with each file that runs backwards reversed.
+
+    They are not sorted, since that would mix the two occurrences of a repeated hour.
+    """
     files = np.split(np.arange(len(rows.values)), np.searchsorted(rows.origin, file_starts[1:]))
     time = rows.time
     turned = [file[::-1] if np.sign(np.diff(time[file])).sum() < 0 else file for file in files]
@@ -110,17 +125,20 @@ def oldest_first(rows: Rows, file_starts: NDArray[np.intp]) -> Rows:
 
 
 def share_out_of_order(rows: Rows) -> float:
-    """The share of rows that do not follow their neighbour in time."""
+    """Return the share of rows that are not next in time to the row before them."""
     ranks = np.unique(rows.time, return_inverse=True)[1]
     return float(np.mean(abs(np.diff(ranks)) > 1)) if len(ranks) > 10 else 0.0
 
 
 def on_steady_clock(rows: Rows, options: Options, notes: list[str]) -> Rows:
-    """Give offsets to stamps that have none, so that no hour is skipped or comes twice."""
+    """Return the rows with offsets, so that no hour is skipped or comes twice.
+
+    Offsets that the file does not state come from --timezone, or else are guessed.
+    """
     if rows.is_utc:
         return rows
     if options.timezone is not None:
-        notes.append(f"the stamps were taken to keep the time of {options.timezone}")
+        notes.append(f"the timestamps were taken to keep the time of {options.timezone}")
         return _in_zone(rows, options.timezone, options.accept, notes)
     offset, repeats, skips = zones.guessed_offsets(rows.clock, rows.values)
     if repeats or skips:
@@ -131,6 +149,10 @@ def on_steady_clock(rows: Rows, options: Options, notes: list[str]) -> Rows:
 
 
 def _in_zone(rows: Rows, zone: datetime.tzinfo, accept: bool, notes: list[str]) -> Rows:
+    """Return the rows with the zone's offsets from UTC.
+
+    Values at times that the zone skips are refused, or dropped if ``accept`` is true.
+    """
     standard = zones.standard_offset(zone, int(rows.clock.min()))
     if rows.yearless:
         notes.append("a year without a number was taken to keep standard time throughout")
@@ -143,9 +165,10 @@ def _in_zone(rows: Rows, zone: datetime.tzinfo, accept: bool, notes: list[str]) 
     impossible = ~exists & ~np.isnan(rows.values)
     if impossible.any() and not accept:
         fixed = datetime.timezone(datetime.timedelta(milliseconds=standard))
-        raise Doubt(
+        raise AmbiguousInput(
             f"{rows.place(int(impossible.argmax()))}: clocks in {zone} skip this time; if the "
-            f"stamps ignore daylight saving give --timezone {fixed}, or --accept to drop such rows",
+            f"timestamps ignore daylight saving give --timezone {fixed}, or --accept to drop "
+            "such rows",
             timezone=fixed,
         )
     if impossible.any():

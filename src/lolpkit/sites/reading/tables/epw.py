@@ -1,4 +1,4 @@
-"""EPW, the EnergyPlus weather format, to a table. Its columns have no header."""
+"""Read EPW, the EnergyPlus weather format, into a table. Its columns have no header."""
 
 import io
 import re
@@ -13,7 +13,7 @@ from lolpkit.support.errors import InputError
 _HEADER_LINES = 8
 _FIELDS = 35  # older files lack the last three
 
-# By pvlib's names. Radiation is in Wh/m² for an hour, which is the mean irradiance.
+# The keys are pvlib's names. Radiation is in Wh/m² over an hour, which is the mean irradiance.
 _COLUMNS = {
     "ghi": "GHI (W/m²)",
     "dni": "DNI (W/m²)",
@@ -24,12 +24,13 @@ _COLUMNS = {
 
 
 def is_epw(text: Text) -> bool:
+    """Return whether the text has an EPW header."""
     head = text.content[:50_000].lstrip()
     return bool(re.match(r'"?LOCATION\W', head, re.I) and re.search(r'\n"?DATA PERIODS\W', head))
 
 
 def epw_table(text: Text) -> Table:
-    """Each row is stamped with the start of its interval. The header is left in the titles."""
+    """Return the table of an EPW file, timed by each row's start, with the header as titles."""
     from pvlib.iotools import read_epw
 
     lines = [line.rstrip(", \t") for line in text.content.strip().split("\n")]
@@ -56,6 +57,6 @@ def epw_table(text: Text) -> Table:
 
 
 def _within_hour(minutes: pd.Series) -> pd.TimedeltaIndex:
-    """Where an hour has several rows, each one's minute is the end of its part."""
+    """Return how long after its hour each row starts, given the minute at which it ends."""
     ends = np.where(minutes == 0, 60, minutes)
     return pd.to_timedelta(ends - ends.min(), unit="min")

@@ -1,4 +1,8 @@
-"""Get the tables out of a file, whatever its name says it is."""
+"""Get the tables out of a file, judging its format by its content and not by its name.
+
+A *member* is a plain file, one file of an archive or one sheet of a workbook. Its *label* names it
+in messages.
+"""
 
 import bz2
 import codecs
@@ -63,13 +67,15 @@ _TEXT_FORMATS = {
 
 
 class Binary(NamedTuple):
+    """A member in a binary format, such as Parquet, whose name is in ``format``."""
+
     label: str
     content: bytes
     format: str
 
 
 class File:
-    """Read once, however many columns are taken from it, since a pipe cannot be read again."""
+    """A path whose content is read only once, since a pipe cannot be read again."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -79,6 +85,7 @@ class File:
 
     @functools.cached_property
     def content(self) -> bytes:
+        """The bytes of the file. More than `MAX_BYTES` are refused."""
         if self.path.is_file():
             _check_size(self.path.stat().st_size, str(self.path))
         with self.path.open("rb") as file:
@@ -86,7 +93,7 @@ class File:
 
 
 def members(file: File, options: Options) -> list[Text | Binary]:
-    """One for a plain file, or one for each member of an archive or sheet of a workbook."""
+    """Return the file's members, unpacked: itself, the files of an archive, or its sheets."""
     try:
         return list(_unpack(file.content, str(file.path), options, depth=0))
     except _DAMAGE as error:
@@ -95,6 +102,7 @@ def members(file: File, options: Options) -> list[Text | Binary]:
 
 
 def table_in(member: Text | Binary) -> Table:
+    """Return the table in a member, by the reader for its format."""
     if isinstance(member, Binary):
         if member.format != "Parquet":
             raise _not_read(member.label, member.format)
@@ -110,6 +118,7 @@ def table_in(member: Text | Binary) -> Table:
 
 
 def _not_read(label: str, name: str) -> NoSuchData:
+    """Return the error for a member in the named format, which is not supported."""
     return NoSuchData(
         f"{label}: is in the {name} format, which is not read; "
         "export it as CSV, a spreadsheet, JSON or Parquet"
@@ -117,6 +126,7 @@ def _not_read(label: str, name: str) -> NoSuchData:
 
 
 def _parquet(member: Binary) -> Table:
+    """Return the table in a Parquet member. This needs pyarrow."""
     try:
         import pyarrow.parquet
     except ImportError:
@@ -134,11 +144,13 @@ def _parquet(member: Binary) -> Table:
 
 
 def _check_size(size: int, label: str) -> None:
+    """Refuse a size of more than `MAX_BYTES`."""
     if size > MAX_BYTES:
         raise InputError(f"{label}: holds more than the limit of {MAX_BYTES >> 20} MB, unpacked")
 
 
 def _read(file: Any, label: str) -> bytes:
+    """Return the bytes of an open file, refusing more than `MAX_BYTES`."""
     try:
         return read_limited(file, MAX_BYTES)
     except InputError as error:
@@ -146,6 +158,7 @@ def _read(file: Any, label: str) -> bytes:
 
 
 def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[Text | Binary]:
+    """Yield the members in these bytes, opening archives recursively and decoding any text."""
     if depth > 3:
         raise InputError(f"{label}: archives are nested too deeply")
     module = next((m for magic, m in _COMPRESSED.items() if data.startswith(magic)), None)
@@ -177,6 +190,7 @@ def _unpack(data: bytes, label: str, options: Options, depth: int) -> Iterator[T
 
 
 def _decode(data: bytes, label: str, options: Options) -> tuple[str, tuple[str, ...]]:
+    """Return the decoded text, and a note if its code page had to be guessed."""
     encoding = options.encoding or next((e for m, e in _MARKS.items() if data.startswith(m)), None)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) / 4:

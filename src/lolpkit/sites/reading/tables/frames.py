@@ -1,4 +1,4 @@
-"""Tables that are already in memory: pandas, NumPy, polars, xarray, Arrow and plain lists."""
+"""Make a table of data that is in memory: pandas, NumPy, polars, xarray, Arrow or plain lists."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,7 +12,7 @@ from lolpkit.support.scalars import brief
 
 
 class FrameTable(Table):
-    """Numbers and times keep their types. Anything else is read as the text that it prints as."""
+    """A `Table` over a DataFrame. Numbers and times keep their types, and the rest becomes text."""
 
     def __init__(
         self, frame: pd.DataFrame, label: str, place: Callable[[int], str] | None = None
@@ -33,6 +33,7 @@ class FrameTable(Table):
         self.kinds = list(map(self._kind, range(len(columns))))
 
     def _kind(self, column: int) -> Kind:
+        """Return the column's kind, from its type or else from a sample of its cells."""
         cells = self._columns[column]
         if isinstance(cells, pd.DatetimeIndex):
             return "date"
@@ -41,24 +42,27 @@ class FrameTable(Table):
         return kind_of_column([kind_of(cell) for cell in self.sampled(column)])
 
     def of_kind(self, kind: Kind) -> list[int]:
-        """Those of the index first."""
+        """Return the indices of the columns of this kind, with those of the frame's index first."""
         return sorted(super().of_kind(kind), key=lambda column: column < self.n_own)
 
     def sampled(self, column: int) -> list[str]:
+        """Return some non-empty cells as text: the first ones, then a spread of the rest."""
         cells = self._columns[column]
         picked = [*cells[:60], *cells[60 :: 1 + len(cells) // 100]]
         words = (_word(cell).strip() for cell in picked if not pd.isna(cell))
         return [word for word in words if word]
 
     def cells(self, columns: set[int]) -> dict[int, Cells]:
+        """Return the cells of these columns, keyed by column."""
         return {column: self._columns[column] for column in columns}
 
     def place(self, row: int) -> str:
+        """Return where a row is, for a message."""
         return self._place(row) if self._place else f"{self.label}, row {row}"
 
 
 def as_text(cells: Cells) -> Cells:
-    """Any column as strings."""
+    """Return a column of any type as an array of strings, with "" for missing values."""
     if cells.dtype == object:
         return cells
     codes, distinct = pd.factorize(cells)
@@ -66,15 +70,18 @@ def as_text(cells: Cells) -> Cells:
 
 
 def _word(cell: Any) -> str:
+    """Return a cell as text, writing a whole float without ".0"."""
     return repr(float(cell)).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
 def _heading(name: Any) -> tuple[str, ...]:
+    """Return a column's label as a tuple of strings, one for each non-empty level."""
     levels = name if isinstance(name, tuple) else (name,)
     return tuple(word for level in levels if (word := " ".join(str(level).split())))
 
 
 def _typed(series: pd.Series) -> Cells:
+    """Return the series as a DatetimeIndex, an array of floats, or else an array of strings."""
     if isinstance(series.dtype, pd.CategoricalDtype):
         series = series.astype(object)
     if isinstance(series.dtype, pd.PeriodDtype):
@@ -87,7 +94,7 @@ def _typed(series: pd.Series) -> Cells:
     if series.dtype.kind in "fiu" or pd.api.types.infer_dtype(series) in numeric:
         try:
             return series.to_numpy(float, na_value=np.nan)
-        except OverflowError:  # an integer beyond any float is refused later, as text
+        except OverflowError:  # An integer too large for a float is refused later, as text.
             pass
     absent = series.isna().tolist()
     words = ("" if gone else str(cell) for cell, gone in zip(series, absent, strict=True))
@@ -95,7 +102,7 @@ def _typed(series: pd.Series) -> Cells:
 
 
 def to_frame(source: Any) -> pd.DataFrame:
-    """The object with its names and times, or a refusal that says what it is."""
+    """Return the object as a DataFrame with its names and times, or refuse to lose them."""
     library, kind = type(source).__module__.partition(".")[0], type(source).__name__
     if library == "polars" and kind in ("DataFrame", "Series"):
         columns = source.get_columns() if kind == "DataFrame" else [source]
@@ -120,15 +127,17 @@ def to_frame(source: Any) -> pd.DataFrame:
 
 
 def _from_polars(column: Any) -> pd.Series:
+    """Return a polars column as a pandas Series, keeping its time zone."""
     if not str(column.dtype).startswith("Date"):
         return pd.Series(column.to_numpy())
-    # By way of numbers, since early polars crashes on handing dates to NumPy 2.
+    # Dates go by way of numbers, since early polars crashes on handing them to NumPy 2.
     series = pd.Series(column.dt.epoch("ms").to_numpy().astype("datetime64[ms]"))
     zone = getattr(column.dtype, "time_zone", None)
     return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
 def _from_xarray(variables: Mapping[Any, Any]) -> pd.DataFrame:
+    """Return a DataFrame with a column for each xarray variable, named with any unit."""
     columns = {}
     for name, variable in variables.items():
         if variable.ndim:

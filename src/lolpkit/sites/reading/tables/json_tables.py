@@ -16,13 +16,17 @@ _MAX_DEPTH = 20
 
 
 def is_json(text: Text) -> bool:
-    """A header such as "[1] time" starts like JSON, but no table ends like it too."""
+    """Return whether the text starts like JSON, and also ends like it or is named ".json".
+
+    The start is not enough, since a table's header may begin with "[1] time".
+    """
     starts = _START.match(text.content, 0, 1000) is not None
     ends = text.content[-1000:].rstrip().endswith(("]", "}"))
     return starts and (ends or text.label.lower().endswith(".json"))
 
 
 def json_table(text: Text) -> Table:
+    """Return the longest table in a JSON document, with the values around it as its titles."""
     try:
         document = _decoded(text.content)
         frame = _frame(document, 0)
@@ -38,7 +42,10 @@ def json_table(text: Text) -> Table:
 
 
 def _titles(node: Any, keys: tuple[str, ...]) -> Iterator[str]:
-    """The single values beside the samples, each after its last two keys."""
+    """Yield a line "keys: value" for each scalar or short list of numbers outside the samples.
+
+    ``keys`` is the path to this node, of which the last two are shown.
+    """
     if isinstance(node, list):
         if len(node) <= 3 and all(isinstance(item, int | float) for item in node):
             yield f"{' '.join(keys[-2:])}: {' '.join(map(str, node))}"
@@ -50,6 +57,7 @@ def _titles(node: Any, keys: tuple[str, ...]) -> Iterator[str]:
 
 
 def _decoded(content: str) -> Any:
+    """Return the parsed JSON. A file with one document a line gives a list of them."""
     try:
         return json.loads(content)
     except json.JSONDecodeError as error:
@@ -59,7 +67,7 @@ def _decoded(content: str) -> Any:
 
 
 def _frame(node: Any, depth: int) -> pd.DataFrame:
-    """The longest table at or below this node."""
+    """Return the longest table at or below this node, or an empty one if there is none."""
     if depth > _MAX_DEPTH or not (node and isinstance(node, list | dict)):
         return pd.DataFrame()
     if isinstance(node, list):
@@ -88,6 +96,7 @@ def _frame(node: Any, depth: int) -> pd.DataFrame:
 
 
 def _from_list(items: list[Any], depth: int) -> pd.DataFrame:
+    """Return the table in a list of rows, of scalars, of records, or of whole series."""
     if all(isinstance(item, list) for item in items):
         return pd.DataFrame(items)
     if not all(isinstance(item, dict) for item in items):
@@ -108,13 +117,14 @@ def _from_list(items: list[Any], depth: int) -> pd.DataFrame:
 
 
 def _is_keyed_by_time(node: dict[str, Any]) -> bool:
+    """Return whether a JSON object has dates or Unix times for keys, with a sample under each."""
     ends = next(iter(node)), next(reversed(node))
     dated = all(kind_of(key) == "date" or re.fullmatch(r"\d{10}|\d{13}", key) for key in ends)
     return dated and not isinstance(node[ends[0]], list)
 
 
 def _with_units(frame: pd.DataFrame, node: dict[str, Any]) -> pd.DataFrame:
-    """Take in a field such as "unit": "Wh", or "units": {"power": "W"}."""
+    """Return the frame with any units that the node states, as "unit": "Wh" or under "units"."""
     for key, value in node.items():
         if isinstance(value, str) and re.fullmatch(r"units?(_?of_?measure\w*)?|uom", key, re.I):
             if "unit" not in frame:

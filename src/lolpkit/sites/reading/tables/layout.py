@@ -1,4 +1,8 @@
-"""Find the table in a text: its delimiter, its header, and where its rows begin."""
+"""Find the table in a text: its delimiter, its header, and where its rows begin.
+
+The *body* is everything below the header. The *probe* is a sample of lines from all over the text,
+from which the layout is judged.
+"""
 
 import csv
 import io
@@ -20,7 +24,7 @@ from lolpkit.support.errors import InputError
 Row: TypeAlias = list[str]
 
 MAX_LINE = 200_000
-_HEAD_LINES = 1000  # the table must begin within these
+_HEAD_LINES = 1000  # The table must begin within this many lines.
 _UNIT = re.compile(
     r"[(\[].{0,20}[)\]]|[kmgt]?(wh?|va|var|v|a|j)|.{1,4}/.{1,4}|%|°.?|deg.?|hz", re.I
 )
@@ -28,7 +32,7 @@ _UNIT = re.compile(
 
 @dataclass
 class TextTable(Table):
-    """Has one row for each line of its body, whatever that line holds."""
+    """A `Table` over delimited text, with one row for each line of the body, whatever it holds."""
 
     text: Text
     headings: list[tuple[str, ...]]
@@ -38,25 +42,29 @@ class TextTable(Table):
     start: int  # of the body, in characters
     delimiter: str
     titles: str
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
     _read: dict[int, Cells] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.label, self.notes = self.text.label, self.text.notes
 
     def sampled(self, column: int) -> list[str]:
+        """Return some non-empty cells: the first ones, then some from all over the column."""
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
     def place(self, row: int) -> str:
+        """Return the file and line of a row, for a message."""
         return f"{self.label}, line {self.first_line + row}"
 
     def cells(self, columns: set[int]) -> dict[int, Cells]:
+        """Return the cells of these columns, keyed by column. Each is parsed only once."""
         if columns - self._read.keys():
             # The checks below look at the first column, and at what lies beyond the last.
             self._read |= self._parse(sorted({0, len(self.kinds), *columns} - self._read.keys()))
         return {column: self._read[column] for column in columns}
 
     def _parse(self, columns: list[int]) -> dict[int, Cells]:
+        """Split the body with pandas, and return these columns as arrays of strings."""
         full_width = self.delimiter.join(["x"] * (len(self.kinds) + 1))
         body = f"{full_width}\n{self.text.content[self.start :]}"
         try:
@@ -80,6 +88,7 @@ class TextTable(Table):
         return {column: frame[column].to_numpy()[1:] for column in columns}
 
     def undated_rows(self, column: int, values: Cells) -> NDArray[np.bool_]:
+        """Return a mask of the rows that are not comments, remarks or after the last value."""
         codes, firsts = pd.factorize(self.cells({0})[0])
         worded = self.kinds[0] != "text" and column != 0
         is_remark = [c.startswith("#") or (worded and kind_of(c.strip()) == "text") for c in firsts]
@@ -88,6 +97,7 @@ class TextTable(Table):
         return is_data
 
     def check_width(self, rows: NDArray[np.intp]) -> None:
+        """Refuse a row with a number beyond the last column, as an unquoted comma causes."""
         if self.delimiter != "," or self.text.from_cells:
             return
         [beyond] = self.cells({len(self.kinds)}).values()
@@ -100,6 +110,7 @@ class TextTable(Table):
 
 
 def find_table(text: Text) -> Table:
+    """Return the table in delimited text, or raise `NoSuchData` if it has none."""
     text = text._replace(content=text.content.rstrip("\0\x1a").replace("\0", "\ufffd"))
     content = text.content
     if content.count("\ufffd", 0, 2000) > 0.15 * min(len(content), 2000):
@@ -147,22 +158,26 @@ def find_table(text: Text) -> Table:
     sample = [row for row in sample if _is_data(row, kinds)]
     line = lines[rows[anchor][0]].strip()
     is_quoted = line.startswith('"') and not line.endswith('"')
-    headings, doubt = aligned(headings, kinds, [row[0] for row in sample[:3]], is_quoted)
+    headings, message = aligned(headings, kinds, [row[0] for row in sample[:3]], is_quoted)
     above = lines[: rows[header.start][0] if header else first]
     titles = "\n".join([*above, *_footer(content[ends[first] :], delimiter, kinds)])
-    doubts = (f"{text.label}: {doubt}",) if doubt else ()
+    warnings = (f"{text.label}: {message}",) if message else ()
     return TextTable(
-        text, headings, kinds, sample, first + 1, ends[first] + 1, delimiter, titles, doubts
+        text, headings, kinds, sample, first + 1, ends[first] + 1, delimiter, titles, warnings
     )
 
 
 def _footer(body: str, delimiter: str, kinds: list[Kind]) -> list[str]:
+    """Return the lines that follow the last row of data."""
     last = reversed(body[-10_000:].split("\n")[1:])
     return [*takewhile(lambda line: not _is_data(_split(line, delimiter), kinds), last)][::-1]
 
 
 def _tidied(lines: list[str], delimiter: str) -> list[str]:
-    """A stray quote in a title must not swallow the table, but a header may span lines."""
+    """Return the lines ready for `csv.reader`, without any stray quote that would swallow rows.
+
+    Quotes that pair up within a few lines are kept, because a header may span lines.
+    """
     if delimiter == " ":
         lines = [" ".join(line.lstrip("#").split()) for line in lines]
     odd = [k for k, line in enumerate(lines) if line.count('"') % 2]
@@ -172,6 +187,7 @@ def _tidied(lines: list[str], delimiter: str) -> list[str]:
 
 
 def _split(line: str, delimiter: str) -> Row:
+    """Return the stripped cells of one line, or [] if it cannot be split."""
     if delimiter == " ":
         line = " ".join(line.split())
     try:
@@ -182,7 +198,10 @@ def _split(line: str, delimiter: str) -> Row:
 
 
 def _delimiter(probe: list[str], lines: list[str]) -> str:
-    """The one under which the most characters fall into numbers and stamps."""
+    """Return the delimiter with which the most characters become numbers and timestamps.
+
+    For a file of one column it is a character that does not occur.
+    """
 
     def score(delimiter: str) -> int:
         rows = (_split(line, delimiter) for line in probe if delimiter in line)
@@ -190,7 +209,7 @@ def _delimiter(probe: list[str], lines: list[str]) -> str:
             len(c) + 1 for row in rows for c in row[:50] if kind_of(c) not in ("text", "blank")
         )
 
-    alone = "\x1f"  # occurs in no file, so each line is one cell
+    alone = "\x1f"  # This occurs in no file, so each line is one cell.
     bare = (line.strip().strip('"') for line in probe)
     numbers = [line for line in bare if kind_of(line) == "number"]
     if len(numbers) > len([line for line in probe if line.strip()]) / 2:
@@ -206,7 +225,7 @@ def _delimiter(probe: list[str], lines: list[str]) -> str:
 
 
 def _kinds(rows: list[Row]) -> list[Kind]:
-    """What each column mostly holds, in the rows of the width that holds the most."""
+    """Return the kind of each column, judged from the rows of the width that has the most data."""
     weights: Counter[int] = Counter()
     typed = [[kind_of(cell) for cell in row] for row in rows]
     typed = [row for row in typed if {"number", "date"} & set(row)]
@@ -218,6 +237,7 @@ def _kinds(rows: list[Row]) -> list[Kind]:
 
 
 def _is_data(row: Row, kinds: list[Kind]) -> bool:
+    """Return whether a row has a date, or for undated data a number, where ``kinds`` expects it."""
     pairs = [(wanted, kind_of(cell)) for wanted, cell in zip(kinds, row, strict=False)]
     if "date" in kinds:
         return ("date", "date") in pairs
@@ -225,7 +245,11 @@ def _is_data(row: Row, kinds: list[Kind]) -> bool:
 
 
 def _header(rows: list[Row], kinds: list[Kind]) -> range:
-    """The rows that name the columns: the last that could, and any that it needs above it."""
+    """Return the indices of the header among the rows above the data. The range may be empty.
+
+    It is the last row that could name the columns, and up to two above it if that has only units or
+    repeated names.
+    """
     numeric = [k for k, kind in enumerate(kinds) if kind == "number"] or [len(kinds) - 1]
 
     def over_numbers(row: Row) -> list[str]:
@@ -256,6 +280,7 @@ def _header(rows: list[Row], kinds: list[Kind]) -> range:
 
 
 def _headings(header: list[Row], width: int) -> list[tuple[str, ...]]:
+    """Return, for each of at least ``width`` columns, its non-empty cells in the header rows."""
     width = max([width, *(k + 1 for row in header for k, cell in enumerate(row) if cell)])
     headings = []
     for k in range(width):

@@ -1,4 +1,4 @@
-"""Columns that measure something other than power or energy."""
+"""Recognise columns that measure something other than power or energy, such as wind speed."""
 
 import re
 from typing import NamedTuple
@@ -16,6 +16,8 @@ IRRADIANCE, SPEED, TEMPERATURE, SHARE = (
 
 
 class Measure(NamedTuple):
+    """A quantity other than power or energy, with its unit and how to convert that."""
+
     quantity: str
     unit: str | None = None
     factor: float = 1.0  # to W/m², m/s or °C
@@ -30,7 +32,7 @@ _PER = r"(?: ?/ ?|[ _]per[ _]|[ _.·*])?"
 _AREA = rf"{_PER}(?:m ?(?:\^|\*\*)?[-⁻]?[2²\ufffd]|m..?²|qm|sq\.? ?m|square[ _]met(?:er|re)s?)"
 _HOURLY = r"(?:/h(?:ou)?r?|/day)?"
 
-# Each unit, by how it is spelt. No word could be taken for one of these.
+# The keys are patterns for how each unit is spelt. None of them is also an ordinary word.
 _UNITS = {
     rf"kw[- ]?h(?:ou)?r?{_AREA}{_HOURLY}": Measure(IRRADIANCE, "kWh/m²", 1e3, is_sum=True),
     rf"w[- ]?h(?:ou)?r?{_AREA}{_HOURLY}": Measure(IRRADIANCE, "Wh/m²", is_sum=True),
@@ -91,7 +93,7 @@ _NAMES = {
     r"humidity": Measure("humidity"),
     r"pressure": Measure("pressure"),
 }
-# These tell even beside a word for power, as in "Energy price".
+# These names count even beside a word for power, as in "Energy price".
 _NAMES_WITH_POWER = {
     r"prices?|costs?(?! ?cent)": Measure("a price"),
     r"power[ _]?factor": Measure("a power factor"),
@@ -102,11 +104,12 @@ _POWER_WORDS = re.compile(r"power|load|demand|energy|generat|output|product|cons
 
 
 def measure_of(table: Table, column: int) -> Measure | None:
+    """Return what a column measures, by its heading and legend, or None if it may be power."""
     return measure_in(table.headings[column], legend(table, column))
 
 
 def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
-    """What a heading and its legend say is measured; None if that may be power or energy.
+    """Return what a heading and its legend say is measured, or None if it may be power or energy.
 
     >>> print(measure_in(("Sun [W m-2]",)), measure_in(("Power at 25 °C (kW)",)), sep=", ")
     irradiance in W/m², None
@@ -132,22 +135,26 @@ def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
 
 
 def unit_measure(word: str) -> Measure | None:
-    """From a unit by itself."""
+    """Return the `Measure` for a unit by itself, such as "m/s", or None if it is not known here."""
     spelt = (m for p, m in (_UNITS | _SHORT_UNITS).items() if re.fullmatch(p, word.strip(), re.I))
     return next(spelt, None)
 
 
 def names_power(name: str) -> bool:
+    """Return whether a name contains a word such as "power", "load" or "energy"."""
     return _POWER_WORDS.search(name) is not None
 
 
 def _first(patterns: dict[str, Measure], text: str) -> Measure | None:
+    """Return the measure of the first pattern that occurs in the text as a word, or None."""
     return next((m for p, m in patterns.items() if re.search(_as_word(p), text, re.I)), None)
 
 
 def _without_units(text: str) -> str:
+    """Return the text without any unit of another quantity, such as "W/m²"."""
     return re.sub(_as_word("|".join(_UNITS)), "", text, flags=re.I)
 
 
 def _as_word(pattern: str) -> str:
+    """Return the pattern changed so that it cannot match part of a longer word."""
     return rf"(?:(?<![a-z])|(?![a-z]))(?:{pattern})(?![a-z])"

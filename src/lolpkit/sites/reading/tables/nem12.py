@@ -1,4 +1,4 @@
-"""NEM12, the Australian format for interval meters, to a table."""
+"""Read NEM12, the Australian Energy Market Operator's format for interval meters, into a table."""
 
 import csv
 import re
@@ -17,13 +17,16 @@ _NEM12 = re.compile(r"^(?:100(?=[,;\t] ?NEM12)|200(?=.*\n300[,;\t] ?\d{8}[,;\t])
 
 
 def is_nem12(text: Text) -> bool:
-    """AEMO's format for interval meters. Some retailers leave out its first record."""
+    """Return whether the text is NEM12, even without the first record, which some files omit."""
     return _NEM12.search(text.content[:5000].replace('"', "")) is not None
 
 
 def nem12_table(text: Text) -> Table:
-    """A column for each channel, as E1 for import and B1 for export, beside the meter's NMI."""
-    days = [day for day in _nem12_days(text) if unit_in(day[2])]  # and not reactive energy
+    """Return a table of the time, the meter's identifier (NMI) and each channel of energy.
+
+    Channels have names such as E1 for import and B1 for export.
+    """
+    days = [day for day in _nem12_days(text) if unit_in(day[2])]  # This drops reactive energy.
     if not days:
         raise NoSuchData(f"{text.label}: is NEM12 without any readings of energy")
     lines, meters, channels, times, readings = zip(*days, strict=True)
@@ -35,13 +38,17 @@ def nem12_table(text: Text) -> Table:
         frame[name] = np.where(channel == name, values, np.nan)
     line = np.repeat(lines, counts)
     table = FrameTable(frame, text.label, lambda row: f"{text.label}, line {line[row]}")
-    table.kinds[1] = "text"  # though it may be all digits
+    table.kinds[1] = "text"  # An NMI may be all digits.
     table.notes = (*text.notes, "NEM12 keeps market time, without daylight saving")
     return table
 
 
 def _nem12_days(text: Text) -> Iterator[tuple[int, str, str, Cells, Cells]]:
-    """A 200 record names a channel, a 300 holds a day of it, and a 400 qualifies part of that."""
+    """Yield (line number, meter, channel, times, values) for each day of each channel.
+
+    A 200 record names a channel, and a 300 record holds a day of it. A 400 record may mark part of
+    that day as missing, which changes the array that was last yielded.
+    """
     meter, channel, minutes, values = "", "", 30, np.empty(0)
     delimiter = _NEM12.findall(text.content[:5000].replace('"', ""))[0]
     records = csv.reader(text.content.split("\n"), delimiter=delimiter, skipinitialspace=True)
@@ -62,4 +69,4 @@ def _nem12_days(text: Text) -> Iterator[tuple[int, str, str, Cells, Cells]]:
             elif record[:1] == ["400"] and record[3].startswith("N"):
                 values[int(record[1]) - 1 : int(record[2])] = np.nan
         except (ValueError, IndexError, ZeroDivisionError):
-            raise InputError(f"{text.label}, line {line}: is no valid NEM12 record") from None
+            raise InputError(f"{text.label}, line {line}: is not a valid NEM12 record") from None

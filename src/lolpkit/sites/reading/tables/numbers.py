@@ -1,4 +1,4 @@
-"""Cells to values, with the decimal mark decided from the whole column."""
+"""Parse cells as numbers, deciding the decimal mark from the whole column."""
 
 import re
 from collections import Counter
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lolpkit.model.gth import Floats
-from lolpkit.sites.reading.refusals import Doubt
+from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, some
 
@@ -17,6 +17,7 @@ _GAPS = " '’\u00a0\u202f"
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Return the regular expression for a number with this decimal mark and thousands separator."""
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{2,3}})*[{thousands}{_GAPS}]\d{{3}})"
     return re.compile(
         rf"[-+−]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.A
@@ -32,11 +33,12 @@ MARKERS = re.compile(r"[-–—?*.]*|#?n[/.]?[ae]\.?|nan|null|none|nil|missing|s
 
 
 def is_number(cell: str) -> bool:
+    """Return whether the cell is a number, with either decimal mark."""
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that the first telling cell shows."""
+    """Return "." or "," from the first cell that is a number with only one of them, or None."""
     for cell in cells:
         if len(marks := [m for m, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]) == 1:
             return marks[0]
@@ -50,7 +52,11 @@ def read_numbers(
     missing: tuple[str, ...],
     where: Callable[[int], str],
 ) -> tuple[Floats, list[str]]:
-    """Values, with NaN for what is missing, and notes. Each distinct cell is read once."""
+    """Return the cells' values, with NaN for missing ones, and notes on how they were read.
+
+    ``mark`` is the user's decimal mark, if any. ``fallback`` is asked for one if no cell shows it.
+    ``missing`` lists the cells that mean no value, and ``where`` gives a row's place for errors.
+    """
     if cells.dtype == float:
         if np.isinf(cells).any():
             raise InputError(f"{where(int(np.isinf(cells).argmax()))}: is infinite")
@@ -63,11 +69,11 @@ def read_numbers(
 
     notes, mark = [], mark or decimal_mark(words)
     if mark is None:
-        doubtful = (i for i, w in enumerate(words) if ("." in w or "," in w) and is_number(w))
-        first = next(doubtful, None)
+        ambiguous = (i for i, w in enumerate(words) if ("." in w or "," in w) and is_number(w))
+        first = next(ambiguous, None)
         mark = "." if first is None else fallback()
         if first is not None and mark is None:
-            raise Doubt(
+            raise AmbiguousInput(
                 f"{place(first)}: the mark in {brief(words[first])} could be for decimals or for "
                 "thousands; say which with --decimal . or --decimal ,",
                 decimal="." if "." in words[first] else ",",
@@ -83,7 +89,7 @@ def read_numbers(
     if wrong := [k for k in unread if any(map(str.isdigit, words[k])) and words[k][0] != "#"]:
         is_other_mark = is_number(words[wrong[0]])
         remedy = "give --decimal, or" if is_other_mark else "give"
-        raise Doubt(
+        raise AmbiguousInput(
             f"{place(wrong[0])}: {brief(words[wrong[0]])} is not a number with the decimal mark "
             f"{mark!r}; {remedy} --missing for each cell that marks a missing value: "
             f"{some((brief(words[k]) for k in wrong), 5)}",

@@ -1,4 +1,4 @@
-"""A header with fewer names than the rows have cells: which columns go without?"""
+"""Decide which columns are unnamed when a header has fewer names than the rows have cells."""
 
 import re
 
@@ -12,7 +12,7 @@ Headings = list[tuple[str, ...]]
 def aligned(
     headings: Headings, kinds: list[Kind], firsts: list[str], is_quoted: bool
 ) -> tuple[Headings, str]:
-    """The headings, each over its own column, and any doubt about that.
+    """Return the headings, each over its own column, and a warning or "" if none is needed.
 
     ``firsts`` are some cells of the first column. ``is_quoted`` says that they are in quotes and
     that the last column is not, which is how R writes the row labels that its header leaves out.
@@ -30,16 +30,17 @@ def aligned(
     is_split = clock < len(moved) < width and kinds[clock] == "clock"
     if is_split and not re.search(r"time|hour|zeit|heure|hora", " ".join(moved[clock]), re.I):
         moved.insert(clock, ())  # one name for a date and its time of day
-    doubt = ""
+    message = ""
     if "number" in kinds[len(moved) :] and not _names_the_time(moved, kinds):
-        doubt = (
+        message = (
             f"the header has {named} names for {width} columns, and they were taken for the "
             "first; if they are not, give --column by position"
         )
-    return moved + [()] * (len(headings) - len(moved)), doubt
+    return moved + [()] * (len(headings) - len(moved)), message
 
 
 def _has_row_labels(names: Headings, kinds: list[Kind], firsts: list[str], is_quoted: bool) -> bool:
+    """Return whether the first column holds row labels, to which the header gives no name."""
     if _names_the_time(names, kinds):
         return False
     if _names_the_time([(), *names], kinds):
@@ -54,5 +55,6 @@ def _has_row_labels(names: Headings, kinds: list[Kind], firsts: list[str], is_qu
 
 
 def _names_the_time(names: Headings, kinds: list[Kind]) -> bool:
+    """Return whether, with the names in this position, a column of dates is named as a time."""
     pairs = zip(names, kinds, strict=False)
     return any(kind == "date" and TIME_WORDS.search(" ".join(name)) for name, kind in pairs)

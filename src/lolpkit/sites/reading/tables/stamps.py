@@ -1,4 +1,4 @@
-"""Cells to dates and times of day.
+"""Parse cells as timestamps: dates, times of day and offsets from UTC.
 
 pandas reads one format at a time, and neither 24:00 nor a range. So cells are grouped by shape,
 with every digit as 0. Each shape is matched once, and its digits are read as columns of an array.
@@ -69,14 +69,20 @@ _FIELDS = ("year", "month", "day", "first", "second", "hour", "minute", "sec")
 
 
 class Stamps(NamedTuple):
+    """The parsed timestamps of a column, with one entry for each cell in every array.
+
+    A *style* is the name of a format, such as "year first".
+    """
+
     styles: list[str]
-    style: NDArray[np.intp]  # an index into the styles, or −1 for a cell that is no stamp
+    style: NDArray[np.intp]  # an index into the styles, or −1 for a cell that is no timestamp
     fields: dict[str, NDArray[np.int32]]  # year, and month and day or first and second
     seconds: NDArray[np.float64]  # into the day
     offset: NDArray[np.float64]  # seconds ahead of UTC; NaN if not stated
 
 
 def match_stamp(cell: str) -> tuple[str, re.Match[str]] | None:
+    """Return the style and the match of the first format that fits the cell, or None."""
     for style, pattern in _PATTERNS.items():
         match = pattern.fullmatch(cell) if len(cell) < 80 else None
         if match and ("name" not in pattern.groupindex or _month(match["name"])):
@@ -85,10 +91,12 @@ def match_stamp(cell: str) -> tuple[str, re.Match[str]] | None:
 
 
 def _month(name: str) -> int:
+    """Return the month, from 1, that a name in any of seven languages means, or 0 if none."""
     return next((k for k, start in enumerate(_MONTHS, 1) if re.match(start, name, re.I)), 0)
 
 
 def read_stamps(cells: NDArray[np.object_]) -> Stamps:
+    """Return the `Stamps` parsed from an array of strings."""
     n = len(cells)
     found = Stamps(
         [],
@@ -97,7 +105,7 @@ def read_stamps(cells: NDArray[np.object_]) -> Stamps:
         np.zeros(n),
         np.full(n, np.nan),
     )
-    for start in range(0, n, 200_000):  # in blocks, to bound the memory of the character arrays
+    for start in range(0, n, 200_000):  # Blocks bound the memory of the character arrays.
         block = cells[start : start + 200_000]
         width = min(max(map(len, block)), 80) or 1
         letters = block.astype(f"U{width}").view(np.uint32).reshape(-1, width)
@@ -118,6 +126,10 @@ def _fill(
     style: str,
     match: re.Match[str],
 ) -> None:
+    """Write into ``found`` the fields of these rows, which all have the shape that was matched.
+
+    ``letters`` has their code points, with one row for each cell.
+    """
     present = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str) -> NDArray[np.int32]:
@@ -151,7 +163,7 @@ def _fill(
 def civil_seconds(
     year: NDArray[np.int32], month: NDArray[np.int32], day: NDArray[np.int32]
 ) -> NDArray[np.float64]:
-    """Seconds from 1970 to the start of each day; NaN where there is no such day."""
+    """Return the seconds from 1970 to the start of each date, or NaN if there is no such date."""
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     real = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (year > 0)

@@ -1,4 +1,7 @@
-"""What the reader needs of a table, wherever it came from."""
+"""Define `Table`, the interface that the reader needs of a table from any source.
+
+The *kind* of a cell or column is "number", "date", "clock" (a time of day), "text" or "blank".
+"""
 
 import functools
 import re
@@ -20,49 +23,55 @@ _DIGITS_AS_ONE = str.maketrans("023456789", "1" * 9)
 
 
 class Text(NamedTuple):
+    """The decoded text of a file, an archive member or a sheet."""
+
     label: str  # the file, and the member or sheet in it
     content: str  # with "\n" between lines
     notes: tuple[str, ...] = ()
-    from_cells: bool = False  # written here from typed cells, so "." is the decimal mark
+    from_cells: bool = False  # It was written from a sheet's cells, so "." is the decimal mark.
 
 
 class Table(ABC):
+    """Columns of cells, each with a heading and a kind. Not every row need be a sample."""
+
     label: str
     headings: list[tuple[str, ...]]  # for each column, its cells in the header rows
     kinds: list[Kind]
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     titles: str = ""  # the text above the header and below the rows
     delimiter: str = ","
     periods_a_day: int | None = None  # where the layout says how many
 
     @property
     def names(self) -> list[str]:
+        """The name of each column: its heading as one string, or else one such as "column 3"."""
         return [" ".join(parts) or f"column {k}" for k, parts in enumerate(self.headings, 1)]
 
     def unique_name(self, column: int) -> str:
-        """What an option must call the column."""
+        """Return what an option must call the column: its name if unique, or one such as "#3"."""
         names = [name.casefold() for name in self.names]
         is_unique = self.headings[column] and names.count(names[column]) == 1
         return self.names[column] if is_unique and "=" not in names[column] else f"#{column + 1}"
 
     def of_kind(self, kind: Kind) -> list[int]:
+        """Return the indices of the columns of this kind."""
         return [k for k, found in enumerate(self.kinds) if found == kind]
 
     @abstractmethod
     def sampled(self, column: int) -> list[str]:
-        """Some cells that are not empty: the first, and then some from all over the column."""
+        """Return some non-empty cells as text: the first ones, then a spread of the rest."""
 
     @abstractmethod
     def cells(self, columns: set[int]) -> dict[int, Cells]:
-        """Whole columns."""
+        """Return all the cells of these columns, keyed by column."""
 
     @abstractmethod
     def place(self, row: int) -> str:
-        """Where a row is, for a message."""
+        """Return where a row is, such as its file and line, for a message."""
 
     def undated_rows(self, column: int, values: Cells) -> NDArray[np.bool_]:
-        """Which rows are samples, where there are no stamps to tell that by."""
+        """Return a mask of the rows that are samples, for a table without timestamps."""
         return np.ones(len(values), dtype=bool)
 
     def check_width(self, rows: NDArray[np.intp]) -> None:  # noqa: B027
@@ -70,11 +79,13 @@ class Table(ABC):
 
 
 def kind_of(cell: str) -> Kind:
+    """Return the kind of a cell. A marker of a missing value, such as "n/a", is "blank"."""
     return _shape_kind(cell[:80].translate(_DIGITS_AS_ONE).replace("\u00a0", " "))
 
 
 @functools.lru_cache(maxsize=4096)
 def _shape_kind(shape: str) -> Kind:
+    """Return the kind of a cell whose digits have all been changed to 1, so that it caches well."""
     if MARKERS.fullmatch(shape):
         return "blank"
     if is_number(shape):
@@ -86,7 +97,10 @@ def _shape_kind(shape: str) -> Kind:
 
 
 def kind_of_column(kinds: list[Kind]) -> Kind:
-    """What a column mostly holds. A word may only mark a missing value, so it counts for less."""
+    """Return the commonest of the cells' kinds, or "blank" only if they all are.
+
+    Text counts for less, because a word may only mark a missing value.
+    """
     votes: dict[Kind, float] = {kind: kinds.count(kind) for kind in kinds if kind != "blank"}
     if "text" in votes:
         votes["text"] /= 4.5

@@ -1,4 +1,7 @@
-"""The unit of power or energy that a table states for a column."""
+"""Find the unit of power or energy that a table states for a column.
+
+It may be in the column's name, in the titles around the table, or in a column of units.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lolpkit.sites.reading.options import Options
-from lolpkit.sites.reading.refusals import Doubt, where_flag
+from lolpkit.sites.reading.refusals import AmbiguousInput, where_flag
 from lolpkit.sites.reading.tables.table import Cells, Table, kind_of
 from lolpkit.sites.reading.tables.titles import legend, statements
 from lolpkit.support.scalars import brief, some
@@ -41,7 +44,7 @@ BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def unit_in(name: str) -> str | None:
-    """The unit that a column's name states, if it states just one.
+    """Return the unit of power or energy that a name states, or None unless there is just one.
 
     >>> unit_in("Wind [MWh] hourly"), unit_in("Export T1 kWh"), unit_in("50 MW farm (W/m2)")
     ('MWh', 'kWh', None)
@@ -60,7 +63,7 @@ def unit_in(name: str) -> str | None:
 
 
 def _in_symbols(text: str) -> str:
-    """With "kilowatt-hours", "kWhs", "kW·h" and "k Wh" all as "kWh"."""
+    """Return the text with units as symbols: "kilowatt-hours", "kW·h" and "k Wh" become "kWh"."""
     text = _IN_WORDS.sub(
         lambda m: f"{_PREFIXES.get(str(m[1]).lower(), m[2] or '')}W{'h' if m[3] else ''}", text
     )
@@ -71,11 +74,12 @@ def _in_symbols(text: str) -> str:
 
 
 def is_like_a_unit(name: str) -> bool:
+    """Return whether a name seems to hold a unit of power or energy, even an unreadable one."""
     return _LIKE_A_UNIT.search(_in_symbols(name)) is not None
 
 
 def with_a_factor(text: str) -> str | None:
-    """The unit, if it stands with a power of ten.
+    """Return the part of the text that is a unit with a power of ten, or None.
 
     >>> with_a_factor("Use (1000 kWh)"), with_a_factor("kWh x 10"), with_a_factor("Meter 10 kWh")
     ('1000 kWh', 'kWh x 10', None)
@@ -88,11 +92,12 @@ def with_a_factor(text: str) -> str | None:
 
 
 def _is_bracketed(match: re.Match[str]) -> bool:
+    """Return whether the match lies inside round or square brackets."""
     return re.search(r"[(\[][^)\]]*$", match.string[: match.start()]) is not None
 
 
 def _is_rating(match: re.Match[str]) -> bool:
-    """As in "50 MW farm", and unlike "L1 kW" or "Tariff 2 kWh"."""
+    """Return whether a matched unit is part of a size, as in "50 MW farm" but not "L1 kW"."""
     before, after = match.string[: match.start()], match.string[match.end() :]
     if not re.search(r"\d ?$", before):
         return False
@@ -103,13 +108,16 @@ def _is_rating(match: re.Match[str]) -> bool:
 
 
 def unit_of(table: Table, column: int) -> str | None:
-    """From the column's name, or else from its entry in a legend."""
+    """Return a column's unit, from its name or else from its entry in a legend, or None."""
     explained = "".join(f"[{words}]" for words in BRACKETED.findall(legend(table, column)))
     return unit_in(table.names[column]) or unit_in(explained)
 
 
 def title_units(table: Table) -> list[str]:
-    """What stands where a unit would: in "Unit: kWh" or "Use (kWh)", but not "Total (kWh): 12"."""
+    """Return the words of the titles that stand where a unit would, whatever they are.
+
+    They are found in "Unit: kWh" or "Use (kWh)", but not in "Total (kWh): 12".
+    """
     lines = [_in_symbols(line) for line in statements(table) if not _OF_THE_PLANT.search(line)]
     stated = [word for line in lines for word in _STATED.findall(line)]
     ends = [m[1] for line in lines if (m := _ENDS_A_TITLE.search(line))]
@@ -117,12 +125,16 @@ def title_units(table: Table) -> list[str]:
 
 
 def unit_in_titles(table: Table) -> str | None:
+    """Return the unit of power or energy in the titles, or None unless there is just one."""
     units = set(map(unit_alone, title_units(table))) - {None}
     return units.pop() if len(units) == 1 else None
 
 
 def units_mentioned(table: Table) -> list[str]:
-    """Anywhere outside the numbers. A lone W may be a name or the west, and does not count."""
+    """Return the units of power or energy found anywhere in the titles, names or text cells.
+
+    A lone W may be a name or the west, and does not count.
+    """
     cells = {cell for k in table.of_kind("text") for cell in table.sampled(k)}
     texts = (_in_symbols(text) for text in (*statements(table), *table.names, *cells))
     matches = (match for text in texts for match in _UNIT.finditer(text))
@@ -131,7 +143,10 @@ def units_mentioned(table: Table) -> list[str]:
 
 
 def unit_column(table: Table, column: int, chosen: Iterable[int]) -> int | None:
-    """The column that holds the unit of this one. Those ``chosen`` by --where name its series."""
+    """Return the index of the column whose cells state this column's unit, or None.
+
+    ``chosen`` lists the columns used by --where, whose cells may name a series with its unit.
+    """
     sampled = {k: set(table.sampled(k)) for k in table.of_kind("text")}
     found = [k for k, cells in sampled.items() if any(map(unit_alone, cells))]
     if column + 1 in found:
@@ -150,7 +165,10 @@ def unit_column(table: Table, column: int, chosen: Iterable[int]) -> int | None:
 
 
 def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[str | None, Cells]:
-    """The first row's unit, and for each row the factor that converts to it."""
+    """Return the first unit in a column of units, and each row's factor to convert to it.
+
+    The result is (None, 1.0) if no cell has a unit. Units that cannot be converted are refused.
+    """
     codes, words = pd.factorize(cells)
     units = [_unit_in_cell(word) for word in words]
     stated = [u for u, word in zip(units, words, strict=True) if kind_of(word.strip()) != "blank"]
@@ -161,7 +179,7 @@ def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[
             sizes = np.array([float(table[str(unit or stated[0])]) for unit in units])
             return stated[0], sizes[codes] / table[str(stated[0])]
     usual = words[np.argmax(np.bincount(codes) * np.array(list(map(bool, units))))].strip()
-    raise Doubt(
+    raise AmbiguousInput(
         f"{label}: the column {name!r} mixes the units {some(map(brief, words))}; "
         f"pick one series, as with {where_flag(name, usual)}",
         where=(*(c for c in options.where if c[0] != name), (name, (usual,))),
@@ -169,9 +187,11 @@ def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[
 
 
 def unit_alone(word: str) -> str | None:
+    """Return the unit if the word is nothing but a unit of power or energy, or else None."""
     word = _in_symbols(word.strip(" []()"))
     return unit_in(f"[{word}]") if re.fullmatch(r"[A-Za-z]{1,3}(/h)?", word) else None
 
 
 def _unit_in_cell(word: str) -> str | None:
+    """Return the unit in a cell such as "kWh" or "Import (kWh)", or None."""
     return unit_alone(word) or unit_in(re.sub(r"(?<![\w(\[])W\b", "", word))

@@ -1,4 +1,4 @@
-"""Spreadsheets, to one text for each sheet."""
+"""Turn each sheet of a workbook into CSV text, after checking that it will fit in memory."""
 
 import csv
 import datetime
@@ -30,6 +30,7 @@ _LAST_SECOND = datetime.datetime.max.replace(microsecond=0)
 
 
 def check_extent(workbook: zipfile.ZipFile, label: str) -> None:
+    """Refuse a zipped workbook (xlsx, xlsb or ods) with a sheet that spans too many cells."""
     for name in workbook.namelist():
         content = workbook.read(name)
         if name == "content.xml":
@@ -42,7 +43,7 @@ def check_extent(workbook: zipfile.ZipFile, label: str) -> None:
 
 
 def check_xls_extent(data: bytes, label: str) -> None:
-    """The sheets of the old format are all loaded at once, so they count together."""
+    """Refuse an xls workbook whose sheets, which are loaded together, span too many cells."""
     import olefile
 
     try:
@@ -55,6 +56,7 @@ def check_xls_extent(data: bytes, label: str) -> None:
 
 
 def _check_cells(cells: int, size: int, label: str) -> None:
+    """Refuse a span of cells that is too large outright, or for its ``size`` in bytes."""
     if cells > min(MAX_CELLS, max(MAX_SPARSE_CELLS, size)):
         raise InputError(
             f"{label}: a sheet spans {cells:,} cells, and the limit is {MAX_CELLS:,}, or "
@@ -63,7 +65,11 @@ def _check_cells(cells: int, size: int, label: str) -> None:
 
 
 def _xls_cells(data: bytes) -> int:
-    """A record is a type and a length, of two bytes each. A cell's begins with row and column."""
+    """Return the total number of cells that the sheets of an xls stream span.
+
+    A record begins with a type and a length, of two bytes each. A cell's then has its row and
+    column.
+    """
     at = total = height = width = 0
     while at + 8 <= len(data):
         kind, length, row, column = struct.unpack_from("<4H", data, at)
@@ -77,13 +83,17 @@ def _xls_cells(data: bytes) -> int:
 
 
 def _xlsx_cells(xml: bytes) -> int:
+    """Return the number of cells that an xlsx sheet spans: its last row times its last column."""
     rows = max(map(int, set(_XLSX_ROW.findall(xml))), default=0)
     names = {b"A", *map(bytes.upper, set(_XLSX_COLUMN.findall(xml)))}
     return rows * max(sum((c - 64) * 26**k for k, c in enumerate(reversed(x))) for x in names)
 
 
 def _ods_cells(xml: bytes) -> int:
-    """Rows and cells may each stand for many. Empty ones after the last value cost nothing."""
+    """Return the number of cells that an ods document spans, with its repeats expanded.
+
+    Empty rows and cells after the last value cost nothing, and do not count.
+    """
     total = row = column = height = width = 0
     for tag, attributes in (match.groups() for match in _ODS_TAG.finditer(xml)):
         repeats = int(found[1]) if (found := _ODS_COUNT.search(attributes)) else 1
@@ -101,7 +111,10 @@ def _ods_cells(xml: bytes) -> int:
 
 
 def _xlsb_cells(data: bytes) -> int:
-    """A record is a type and a length, in bytes of seven bits, and then its content."""
+    """Return the number of cells that an xlsb sheet spans.
+
+    A record is a type and a length, in bytes of seven bits, and then its content.
+    """
     at = height = width = 0
 
     def number() -> int:
@@ -126,6 +139,7 @@ def _xlsb_cells(data: bytes) -> int:
 
 
 def sheets(data: bytes, label: str, only: str | None) -> Iterator[Text]:
+    """Yield each sheet of the workbook as CSV text, or just the one that ``only`` names."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -144,7 +158,8 @@ def sheets(data: bytes, label: str, only: str | None) -> Iterator[Text]:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, datetime.datetime):  # stored as a float, so a hair off the second
+    """Return a cell's value as text, with times rounded to the second."""
+    if isinstance(value, datetime.datetime):  # It is stored as a float, so it may be slightly off.
         rounded = min(value, _LAST_SECOND) + datetime.timedelta(seconds=0.5)
         return str(rounded.replace(microsecond=0))
     if isinstance(value, datetime.timedelta):

@@ -1,4 +1,4 @@
-"""The arguments that describe a plant, checked before any file of weather is read."""
+"""Check the arguments that describe a plant, before any file of weather is read."""
 
 import re
 from typing import Any
@@ -18,6 +18,7 @@ _FASTEST_CUT_OUT = 60  # m/s
 
 
 def read_location(location: Any) -> tuple[float, float]:
+    """Return degrees (north, east), from a pair or from text such as "52.5,13.4"."""
     parts = re.split(r"\s*[,;]\s*", location) if isinstance(location, str) else location
     if np.shape(np.asarray(parts, dtype=object)) != (2,):
         raise InputError(
@@ -29,25 +30,30 @@ def read_location(location: Any) -> tuple[float, float]:
 
 
 def read_tilt(tilt: Any) -> float:
+    """Return the panels' tilt in degrees from horizontal, which must be from 0 to 90."""
     return _within(tilt, "--tilt", 0, 90, "degrees from horizontal")
 
 
 def read_azimuth(azimuth: Any) -> float:
+    """Return the panels' direction in degrees clockwise from north, which must be from 0 to 360."""
     return _within(azimuth, "--azimuth", 0, 360, "degrees: 90 is east, 180 south and 270 west")
 
 
 def read_hub_height(height: Any) -> float:
+    """Return the turbine's hub height in metres, which must be from 2 to 300."""
     metres = height.strip().removesuffix("m") if isinstance(height, str) else height
     return _within(metres, "--hub-height", 2, 300, "metres")
 
 
 def read_losses(losses: Any) -> float:
+    """Return the panels' losses as a share below 1, from a number or text such as "14%"."""
     if not 0 <= (number := share(losses, "--losses")) < 1:
         raise InputError(f"--losses: must be a share below 1, as 0.14 or 14%, not {brief(losses)}")
     return float(number)
 
 
 def _within(value: Any, name: str, least: int, most: int, unit: str) -> float:
+    """Return the value as a float, or refuse it unless it is from ``least`` to ``most``."""
     number = bounded(value.strip().removesuffix("°") if isinstance(value, str) else value, name)
     if not least <= number <= most:
         raise InputError(f"{name}: {brief(value)} is not from {least} to {most} {unit}")
@@ -55,7 +61,7 @@ def _within(value: Any, name: str, least: int, most: int, unit: str) -> float:
 
 
 def read_power_curve(source: list[File] | Table) -> PowerCurve:
-    """From a column of speeds, by default the first, and one of output in any unit."""
+    """Return the power curve in one table, which has wind speeds and the output in any unit."""
     options = Options(date_order="none")
     try:
         if isinstance(source, Table):
@@ -68,7 +74,8 @@ def read_power_curve(source: list[File] | Table) -> PowerCurve:
 
 
 def _curve(table: Table, name: str, options: Options) -> PowerCurve:
-    columns = value_columns(table, options)  # which leaves out evenly spaced speeds with no name
+    """Return the table's `PowerCurve`. The speeds are the first column, unless a heading says."""
+    columns = value_columns(table, options)  # This leaves out evenly spaced speeds with no name.
     columns = columns if len(columns) > 1 else table.of_kind("number")
     measures = {k: measure_of(table, k) for k in columns}
     speeds = [k for k, measure in measures.items() if measure and measure.quantity == SPEED]
@@ -83,7 +90,7 @@ def _curve(table: Table, name: str, options: Options) -> PowerCurve:
     power = readings.numbers(outputs[0])
     known = np.flatnonzero(~np.isnan(speed + power))
     known = known[np.argsort(speed[known])]
-    speed, power = speed[known], np.maximum(power[known], 0)  # a turbine at rest may draw power
+    speed, power = speed[known], np.maximum(power[known], 0)  # A turbine at rest may draw power.
     if len(speed) < 2 or not power.any():
         raise InputError(f"{table.label}: needs two speeds or more, and some power")
     if not (np.diff(speed).all() and speed[0] >= 0 and speed[-1] <= _FASTEST_CUT_OUT):

@@ -1,4 +1,4 @@
-"""What a weather file's format and titles say of its place, its clock and its stamps.
+"""Recognise a weather file's format, which gives its place, time zone and timing convention.
 
 docs/reference/weather-files.md gives the source of each convention.
 """
@@ -9,16 +9,16 @@ from typing import NamedTuple
 from lolpkit.sites.reading.tables.table import Table
 from lolpkit.sites.reading.tables.titles import cells_of, stated_number, statements
 
-# Where the middle of a row's interval lies after its stamp, in steps.
+# Where the middle of a row's interval lies after its timestamp, in steps.
 START, CENTRE, END = 0.5, 0.0, -0.5
 
 _TMY3 = {"date (mm/dd/yyyy)", "time (hh:mm)", "ghi (w/m^2)"}
 _TYPICAL = re.compile(r"(?<![a-z])t[mgd]y|typical (\w+ )?year", re.I)
 
-_FIGURE = r"\d+(?:[.,]\d+)?"
+_NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = (  # as in 33.9, 33.9 South or 33°52'10"S
-    rf"([-+]?{_FIGURE}) ?"
-    rf"(?:(?:°|º|deg\w*) ?(?:({_FIGURE})['\u2032] ?(?:({_FIGURE})['\"\u2033]*)?)?)?"
+    rf"([-+]?{_NUMBER}) ?"
+    rf"(?:(?:°|º|deg\w*) ?(?:({_NUMBER})['\u2032] ?(?:({_NUMBER})['\"\u2033]*)?)?)?"
     r" ?(?:((?-i:[NSEW])|north|south|east|west)\b)?"
 )
 _PAIR = re.compile(
@@ -27,6 +27,8 @@ _PAIR = re.compile(
 
 
 class Format(NamedTuple):
+    """What a weather file's format and titles say about it. None means that they do not say."""
+
     name: str = ""
     location: tuple[float, float] | None = None  # degrees north and east
     zone: float | None = None  # hours ahead of UTC, all year round
@@ -37,6 +39,7 @@ class Format(NamedTuple):
 
 
 def recognise(table: Table) -> Format:
+    """Return the table's `Format`, whose name is "" if its publisher is not known."""
     titles = "\n".join(statements(table))
     readers = _epw, _tmy3, _pvgis, _nasa_power, _open_meteo, _nsrdb
     known = (reader(table, titles) for reader in readers)
@@ -46,15 +49,17 @@ def recognise(table: Table) -> Format:
 
 
 def solar_zone(longitude: float) -> float:
-    """The whole hours by which the sun is ahead of Greenwich."""
+    """Return the whole hours by which solar time at a longitude is ahead of UTC."""
     return float(round(longitude / 15))
 
 
 def _names(table: Table) -> set[str]:
+    """Return the table's column names in lower case."""
     return {name.casefold() for name in table.names}
 
 
 def _location(table: Table) -> tuple[float, float] | None:
+    """Return degrees (north, east) from the titles or from constant columns, or None."""
     keys = "lat(?:itude)?", "lon(?:g|gitude)?"
     titles = _PAIR.sub(r"lat: \g<north>\nlon: \g<east>", "\n".join(statements(table)))
     north, east = (_degrees(titles, key) for key in keys)
@@ -62,7 +67,8 @@ def _location(table: Table) -> tuple[float, float] | None:
         north, east = float(point[2]), float(point[1])
     for k in table.of_kind("number"):
         name, cells = table.names[k].casefold(), set(table.sampled(k))
-        if name == "location_id" and len(cells) > 1:  # the titles give only the first
+        # The titles give only the first of several places.
+        if name == "location_id" and len(cells) > 1:
             return None
         if len(cells) == 1 and re.fullmatch(r"-?\d+\.?\d*", cell := cells.pop()):
             north = float(cell) if re.fullmatch(keys[0], name) else north
@@ -73,7 +79,10 @@ def _location(table: Table) -> tuple[float, float] | None:
 
 
 def _degrees(titles: str, key: str) -> float | None:
-    """North or east. The side may follow the angle, or stand in its key, as in "Long (deg W)"."""
+    """Return the degrees north or east that the titles give after the pattern ``key``, or None.
+
+    The hemisphere may follow the angle, or stand in its key, as in "Long (deg W)".
+    """
     entry = rf"(?<![a-z/])(?:{key})( ?[(\[][^)\]]*[)\]])?[ \t:=]+{_ANGLE}"
     if not (match := re.search(entry, titles, re.I)):
         return None
@@ -86,6 +95,7 @@ def _degrees(titles: str, key: str) -> float | None:
 
 
 def _epw(table: Table, titles: str) -> Format | None:
+    """Return the `Format` if the table came from an EPW file, or else None."""
     if not titles.startswith("EPW\n"):
         return None
     is_typical = not re.search(r"(?<![A-Z])AMY|(?i:actual|NASA.POWER)", f"{titles} {table.label}")
@@ -98,7 +108,10 @@ def _epw(table: Table, titles: str) -> Format | None:
 
 
 def _tmy3(table: Table, titles: str) -> Format | None:
-    """With SolarAnywhere. The first line has a station's number, name and state, then these."""
+    """Return the `Format` if the table is TMY3 or SolarAnywhere's like it, or else None.
+
+    The first line has a station's number, name and state, then its zone, latitude and longitude.
+    """
     if not ("observationtime(lst)" in _names(table) or _TMY3.issubset(_names(table))):
         return None
     for line in table.titles.split("\n"):
@@ -115,17 +128,19 @@ def _tmy3(table: Table, titles: str) -> Format | None:
 
 
 def _pvgis(table: Table, titles: str) -> Format | None:
+    """Return the `Format` if the table is from PVGIS, or else None."""
     if not {"g(h)", "g(i)", "gb(i)"} & _names(table):
         return None
     slope, bearing = (stated_number(table, f"{key}(?: value)?") for key in ("slope", "azimuth"))
     plane = None if slope is None or bearing is None else (slope, (bearing + 180) % 360)
-    if "g(h)" not in _names(table):  # an hourly series, stamped with the moment of its image
+    if "g(h)" not in _names(table):  # An hourly series gives the moment of each satellite image.
         return Format("PVGIS", zone=0, middle=CENTRE, plane=plane)
     lag = stated_number(table, "irradiance.time.offset")
     return Format("PVGIS", zone=0, middle=lag, is_typical="time(utc)" in _names(table))
 
 
 def _nasa_power(table: Table, titles: str) -> Format | None:
+    """Return the `Format` if the table is from NASA POWER, or else None."""
     if "NASA/POWER" not in titles:
         return None
     location = _location(table)
@@ -135,6 +150,7 @@ def _nasa_power(table: Table, titles: str) -> Format | None:
 
 
 def _open_meteo(table: Table, titles: str) -> Format | None:
+    """Return the `Format` if the table is from Open-Meteo, or else None."""
     seconds = stated_number(table, "utc_offset_seconds")
     names = r"(shortwave|direct|diffuse)_radiation|global_tilted_irradiance"
     light = [name for name in _names(table) if re.match(names, name)]
@@ -145,7 +161,7 @@ def _open_meteo(table: Table, titles: str) -> Format | None:
 
 
 def _nsrdb(table: Table, titles: str) -> Format | None:
-    """With the WIND Toolkit and SAM, which share its layout."""
+    """Return the `Format` if the table has the layout of NSRDB, WIND Toolkit and SAM, or None."""
     zone = stated_number(table, "(?<!local )(?<!site )time ?zone")
     if zone is None or abs(zone) > 14 or not {"month", "day", "hour"} <= _names(table):
         return None
@@ -155,6 +171,7 @@ def _nsrdb(table: Table, titles: str) -> Format | None:
 
 
 def _other(titles: str) -> Format:
+    """Return the `Format` of an unknown publisher, with any offset from UTC in the titles."""
     zone = re.search(r"time.*\b(?:UTC|GMT|UT\b) ?([-+]\d\d?)?(?::(\d\d))?", titles, re.I)
     if zone is None or re.search(r"local|\d:\d\d.*(UTC|GMT)", zone[0], re.I):
         return Format()

@@ -1,4 +1,7 @@
-"""The output of 1 kW of panels at a site, with every assumption noted."""
+"""Compute the output of 1 kW of solar panels at a site, and note every assumption.
+
+An argument ``light`` maps parts of the irradiance, such as "ghi", to each row's value in W/m².
+"""
 
 import re
 
@@ -14,11 +17,12 @@ from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, some
 
 _DIMMEST_PEAK = 30  # W/m²; a day of the darkest overcast has more
-# Of the light above the atmosphere. Two weeks of a dull winter reach more in their best hour.
+# This is a share of the light above the atmosphere. Even two weeks of a dull winter exceed it.
 _DIMMEST_SHARE, _DULLEST_DAYS = 0.25, 14
 
 
 def pv_output(site: Site) -> Floats:
+    """Return the output in kW of 1 kW of panels for each row, with NaN where light is missing."""
     light = site.light()
     _describe_light(site, light)
     is_tilted = any(part.startswith("poa") for part in light)
@@ -36,20 +40,21 @@ def pv_output(site: Site) -> Floats:
 
 
 def _describe_light(site: Site, light: dict[str, Floats]) -> None:
+    """Note which columns give the light, warn if that is uncertain, and refuse values too dim."""
     named = ", ".join(
         f"{brief(s.name)} as {part.upper().replace('_', ' ')} in {s.measure.unit or 'W/m²'}"
         for part, s in site.light_sensors().items()
     )
     site.notes.append(f"pv is the output of 1 kW of panels, from {named}")
     if site.sensors.rivals and "ghi" in light:
-        site.doubts.append(
+        site.warnings.append(
             f"{site.label}: {brief(site.sensors.light['ghi'].name)} was taken for the global "
             f"irradiance, and not {some(brief(s.name) for s in site.sensors.rivals)}; call the "
             "right one GHI in the header"
         )
     beam = site.light_sensors().get("dni")
     if beam and "ghi" not in light and not re.search(r"normal|[db]ni|\(n\)", beam.words):
-        site.doubts.append(
+        site.warnings.append(
             f"{site.label}: {brief(beam.name)} was taken to be measured facing the sun; if it is "
             "on level ground, call it BHI in the header"
         )
@@ -62,6 +67,7 @@ def _describe_light(site: Site, light: dict[str, Floats]) -> None:
 
 
 def _on_chosen_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
+    """Return the light on panels at the user's or the default angles, from horizontal data."""
     if site.location is None:
         raise InputError(
             f"{site.label}: does not say where it is; give --location LAT,LON in degrees, "
@@ -84,13 +90,14 @@ def _on_chosen_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
 
 
 def _check_brightness(site: Site, ghi: Floats, sun: pd.DataFrame) -> None:
+    """Warn if two weeks or more of irradiance never come near what the sun sends."""
     known = ~np.isnan(ghi)
     if known.sum() * site.hours < 24 * _DULLEST_DAYS:
         return
     peak = ghi[known].max()
     above = SOLAR_CONSTANT * np.cos(np.radians(sun["zenith"].to_numpy()[known].min()))
     if peak < _DIMMEST_SHARE * above:
-        site.doubts.append(
+        site.warnings.append(
             f"{site.label}: irradiance never passes {peak:.0f} W/m², though the sun sends up to "
             f"{above:.0f}; check that it is sunlight, and put its true unit in its heading, as "
             "(Wh/m2) for the energy of each row"
@@ -98,6 +105,7 @@ def _check_brightness(site: Site, ghi: Floats, sun: pd.DataFrame) -> None:
 
 
 def _on_own_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
+    """Return the light on panels in the file's own tilted plane. Other angles are refused."""
     stated = site.format.plane
     plane = _plane(*stated) if stated else "whose angles it does not fix"
     for k, name in enumerate(("tilt", "azimuth")):
@@ -114,7 +122,10 @@ def _on_own_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
 
 
 def _cooling(site: Site, sensor: Sensor | None, what: str, default: float, unit: str) -> Floats:
-    """A hole in these is no reason to lose a row of sun."""
+    """Return the air temperature or the wind at the panels for each row, and note its source.
+
+    Gaps are interpolated, so that no row of sun is lost. With no values, ``default`` is used.
+    """
     values = site.read(sensor) if sensor else np.full(len(site.readings.rows), np.nan)
     known = np.flatnonzero(~np.isnan(values))
     if sensor is None or not known.size:
@@ -127,6 +138,7 @@ def _cooling(site: Site, sensor: Sensor | None, what: str, default: float, unit:
 
 
 def _plane(tilt: float, azimuth: float) -> str:
+    """Return words such as "tilted 30° and facing 180° (south)"."""
     points = (
         "north",
         "north-east",

@@ -1,4 +1,17 @@
-"""The physics of fixed panels, from pvlib's PVWatts models."""
+"""Model fixed solar panels, by pvlib's implementation of PVWatts and the models that feed it.
+
+References
+----------
+Dobos (2014), "PVWatts Version 5 Manual".
+
+Erbs, Klein and Duffie (1982), "Estimation of the diffuse radiation fraction for hourly, daily and
+monthly-average global radiation".
+
+Perez, Ineichen, Seals, Michalsky and Stewart (1990), "Modeling daylight availability and irradiance
+components from direct and global irradiance".
+
+King, Boyson and Kratochvil (2004), "Photovoltaic Array Performance Model".
+"""
 
 from typing import NamedTuple
 
@@ -9,34 +22,40 @@ from lolpkit.model.gth import Floats
 
 LOSSES = 0.14
 INVERTER = 0.96
-PER_DEGREE = -0.0037  # of the output, for each °C of the cells above 25
+PER_DEGREE = -0.0037  # the relative change in output for each °C of the cells above 25
 ALBEDO = 0.2
-REFLECTED = 0.02  # of light on a plane whose beam is not known apart; about a year's mean
+REFLECTED = 0.02  # the share of light that the glass reflects, about a year's mean
 AIR, BREEZE = 20.0, 1.0  # °C and m/s, where the file has none
 
-_LEAST_TILT, _MOST_TILT = 10, 45  # rain must run off, and steeper panels gain little
-_LOWEST_SUN = 87  # degrees from the zenith, below which a beam cannot be told from its shadow
-_CLOSURE = 0.15  # by which the beam and the diffuse light may miss their stated sum
+_LEAST_TILT, _MOST_TILT = 10, 45  # Rain must run off, and steeper panels gain little.
+_LOWEST_SUN = 87  # Beyond this many degrees from the zenith, DNI cannot be inferred from BHI.
+_CLOSURE = 0.15  # Beam and diffuse light may miss their stated sum by this share.
 
 
 class Light(NamedTuple):
+    """The irradiance on the panels in each row, before and after reflection by the glass."""
+
     incident: Floats  # W/m² on the panels, which warms them
     absorbed: Floats  # less what the glass reflects
 
 
 def default_plane(latitude: float) -> tuple[float, float]:
-    """The tilt and the azimuth."""
+    """Return (tilt, azimuth) in degrees: the latitude within 10 to 45, and facing the equator."""
     return min(max(round(abs(latitude)), _LEAST_TILT), _MOST_TILT), 180 if latitude >= 0 else 0
 
 
 def sun_at(seconds: Floats, location: tuple[float, float]) -> pd.DataFrame:
+    """Return pvlib's table of the sun's position at these times, in seconds from 1970 in UTC."""
     from pvlib.solarposition import spa_python
 
     return spa_python(pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC"), *location)
 
 
 def components(light: dict[str, Floats], sun: pd.DataFrame) -> tuple[dict[str, Floats], str]:
-    """GHI, DNI and DHI from whichever of them there are, and how they came about."""
+    """Return a dict of "ghi", "dni" and "dhi", derived from whichever parts were measured.
+
+    A note comes second. It is "" unless the Erbs model had to split the global irradiance.
+    """
     from pvlib.irradiance import erbs
 
     zenith, days = sun["zenith"].to_numpy(), sun.index.day_of_year.to_numpy()
@@ -61,16 +80,17 @@ def components(light: dict[str, Floats], sun: pd.DataFrame) -> tuple[dict[str, F
 
 
 def _either(*choices: Floats) -> Floats:
-    """In each row, the first that is not missing."""
+    """Return, for each row, the value from the first array that is not NaN there."""
     return np.select([~np.isnan(values) for values in choices], list(choices), np.nan)
 
 
 def on_plane(light: dict[str, Floats], sun: pd.DataFrame, tilt: float, azimuth: float) -> Light:
+    """Return the light on panels at these angles, from GHI, DNI and DHI, by Perez's sky model."""
     from pvlib import iam, irradiance
 
     angles = tilt, azimuth, sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
     extra = irradiance.get_extra_radiation(sun.index.day_of_year.to_numpy())
-    with np.errstate(invalid="ignore", divide="ignore"):  # Perez's model divides by the diffuse
+    with np.errstate(invalid="ignore", divide="ignore"):  # Perez's model divides by DHI.
         parts = irradiance.get_total_irradiance(
             *angles, **light, dni_extra=extra, albedo=ALBEDO, model="perez"
         )
@@ -80,11 +100,15 @@ def on_plane(light: dict[str, Floats], sun: pd.DataFrame, tilt: float, azimuth: 
 
 
 def as_given(incident: Floats) -> Light:
+    """Return the `Light` for irradiance measured in the panels' plane, with a fixed reflection."""
     return Light(incident, (1 - REFLECTED) * incident)
 
 
 def output(light: Light, air: Floats, wind: Floats, losses: float) -> Floats:
-    """In kW, from an open rack behind an inverter of 1 kW."""
+    """Return the AC power in kW of 1 kW of panels on an open rack, with a 1 kW inverter.
+
+    ``air`` is in °C and ``wind`` in m/s. The cells' temperature is from King's (Sandia) model.
+    """
     from pvlib import inverter, pvsystem, temperature
 
     rack = temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["open_rack_glass_polymer"]

@@ -1,4 +1,4 @@
-"""Which columns hold the sun, the wind and the temperature of the air, and their values."""
+"""Find the columns that hold irradiance, wind speed and air temperature, and read their values."""
 
 import re
 from typing import NamedTuple
@@ -52,6 +52,8 @@ _MOST_CODES, _MOST_SPIKES = 3, 0.01
 
 
 class Sensor(NamedTuple):
+    """One column of weather, and what it measures."""
+
     column: int
     name: str
     measure: Measure
@@ -59,7 +61,7 @@ class Sensor(NamedTuple):
 
     @property
     def height(self) -> float | None:
-        """In metres, from "WS10M", "speed_100m", "at 2 Meters" or "Wind 80 (m/s)"."""
+        """The height in metres that a name such as "WS10M" or "Wind 80 (m/s)" states, or None."""
         if match := re.search(r"(\d+(?:\.\d+)?) ?(m\b(?!/)|met(?:er|re)|ft|feet)", self.words):
             return float(match[1]) * (0.3048 if match[2][0] == "f" else 1) or None
         match = re.search(r"(?:speed|spd|ws|wind) ?([1-9]\d\d?)\b", self.words)
@@ -67,6 +69,8 @@ class Sensor(NamedTuple):
 
 
 class Sensors(NamedTuple):
+    """The usable columns of weather in a table."""
+
     light: dict[str, Sensor]  # by the keys of `_LIGHT`
     winds: list[Sensor]
     air: Sensor | None
@@ -74,12 +78,16 @@ class Sensors(NamedTuple):
 
     @property
     def offers(self) -> list[str]:
+        """The plants, of "pv" and "wind", whose output can be computed from these columns."""
         wholes = ({"ghi"}, {"dni", "dhi"}, {"bhi", "dhi"}, {"poa"}, {"poa_beam", "poa_sky"})
         has_sun = any(parts <= self.light.keys() for parts in wholes)
         return ["pv"] * has_sun + ["wind"] * bool(self.winds)
 
     def winds_near(self, height: float) -> list[Sensor]:
-        """Those with a unit, one for each stated height, the nearest first; or else the first."""
+        """Return the wind sensors with a unit, one for each stated height, the nearest first.
+
+        If none states a height, the list has only the first.
+        """
         winds = [sensor for sensor in self.winds if sensor.measure.unit]
         stated = {sensor.height: sensor for sensor in reversed(winds) if sensor.height}
         ranked = sorted(stated, key=lambda own: abs(np.log(own / height)))
@@ -87,6 +95,7 @@ class Sensors(NamedTuple):
 
 
 def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
+    """Return the `Sensors` among these columns, without gusts, clear-sky values and the like."""
     found: dict[str, list[Sensor]] = {quantity: [] for quantity in _NOT_WANTED}
     for k in columns:
         name, measure = table.names[k], measure_of(table, k)
@@ -113,18 +122,25 @@ def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
 
 
 def _is_speed_without_unit(name: str, measure: Measure | None) -> bool:
+    """Return whether a column states no unit, and is a wind speed or is named just "wind"."""
     return measure == Measure(SPEED) or (measure is None and name.casefold() == "wind")
 
 
 def _speed_unit(table: Table, options: Options) -> str | None:
-    """The columns of NSRDB, SAM and pvlib are always in m/s."""
+    """Return the unit for a wind speed that states none, or None if that is unknown.
+
+    It is the user's, or else m/s if the columns are those of NSRDB, SAM or pvlib.
+    """
     names = {name.casefold() for name in table.names}
     conventions = ({"wind speed", "ghi", "minute"}, {"wspd", "tdry"}, {"wind_speed", "temp_air"})
     return options.speed_unit or ("m/s" if any(known <= names for known in conventions) else None)
 
 
 def measured(readings: Readings, sensor: Sensor, hours: float) -> Floats:
-    """In W/m², m/s or °C, with NaN for what is missing. ``hours`` is the length of a row."""
+    """Return a sensor's values in W/m², m/s or °C, with NaN for missing or impossible ones.
+
+    ``hours`` is the length of a row. Many impossible values are refused, as a sign of a wrong unit.
+    """
     given, measure = readings.numbers(sensor.column), sensor.measure
     codes = [float(code) for code in readings.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
     given[np.isin(given, codes)] = np.nan

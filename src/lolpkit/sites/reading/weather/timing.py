@@ -1,4 +1,8 @@
-"""When each row of weather happened: the zone of its clock, and what its stamp marks."""
+"""Work out when each row of weather happened.
+
+That needs the time zone of the timestamps, and their *mark*: whether each is the start, the centre
+or the end of its row's interval.
+"""
 
 import datetime
 import math
@@ -21,22 +25,28 @@ _MARKS = {
     CENTRE: "is the moment of its values",
     END: "ends its interval",
 }
-_CLEARLY_BETTER = 0.002  # by so much in its misfit must another reading of the stamps win
+_CLEARLY_BETTER = 0.002  # Another mark must lower the misfit by this much to be preferred.
 
 
 class Zone(NamedTuple):
+    """A candidate time zone, with words for it in notes, and whether the file states it."""
+
     offset: Floats  # seconds ahead of UTC, for each row
     words: str
     is_stated: bool = False
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
+    """One way to read the timestamps, as a zone and a mark, and how well it fits the sun."""
+
     zone: Zone
     middle: float  # as in `START`
     verdict: Verdict
 
 
 class Timing:
+    """A weather table's timestamps, and the ways to interpret them. `step` is in seconds."""
+
     def __init__(self, readings: Readings, clock: Clock, layout: Format) -> None:
         self._readings, self._clock, self._format = readings, clock, layout
         [self._stamps] = settle_order([clock])
@@ -50,8 +60,11 @@ class Timing:
         is_one_year = (layout.is_typical or (clock.yearless and days >= 365)) and days <= 367
         self.is_typical = self._is_mixed or is_one_year
 
-    def settle(self, longitude: float, daylight: Daylight | None) -> Reading:
-        """The first reading that the sun bears out; else the one that was to be expected."""
+    def settle(self, longitude: float, daylight: Daylight | None) -> Interpretation:
+        """Return the first interpretation that fits the sun, or else the first possible one.
+
+        If none is possible, it is the last that was tried.
+        """
         tried = []
         for zone in self._zones(longitude):
             tried.append(self._as_written(self._best(zone, daylight)))
@@ -60,11 +73,11 @@ class Timing:
         return next((r for r in tried if not r.verdict.is_impossible), tried[-1])
 
     def middles(self, zone: Zone, middle: float) -> Floats:
-        """Seconds from 1970, in UTC."""
+        """Return the middle of each row, in seconds from 1970 in UTC, for this zone and mark."""
         return self._stamps - zone.offset + middle * self.step
 
-    def fitting_zone(self, reading: Reading, daylight: Daylight) -> str | None:
-        """As --timezone takes it, if the sun bears any out."""
+    def fitting_zone(self, reading: Interpretation, daylight: Daylight) -> str | None:
+        """Return a fixed zone that fits the sun, as text for --timezone, or None if none does."""
         hours = (float(np.median(reading.zone.offset)) - reading.verdict.error) / 3600
         hours += (self._marks()[0] - reading.middle) * self.step / 3600
         for guess in (math.floor(hours + 0.25), round(hours), round(2 * hours) / 2):
@@ -73,7 +86,8 @@ class Timing:
                 return zone.words
         return None
 
-    def describe(self, reading: Reading, is_zone_used: bool) -> str:
+    def describe(self, reading: Interpretation, is_zone_used: bool) -> str:
+        """Return a note on what each timestamp marks, and on its zone if that is used or stated."""
         minutes = 60 * reading.middle * self.step / 3600
         is_moved = self._clock.is_moved or self._format.name.startswith("EPW")
         mark = _MARKS[END] if is_moved else _MARKS.get(reading.middle, _MARKS[START])
@@ -81,10 +95,10 @@ class Timing:
             mark += f", whose sun is that of minute {minutes:.0f}"
         verb = "" if self._format.middle is not None else "it was taken that "
         zone = f", and keeps {reading.zone.words}" * (is_zone_used or reading.zone.is_stated)
-        return f"{verb}each stamp {mark}{zone}"
+        return f"{verb}each timestamp {mark}{zone}"
 
-    def clock(self, reading: Reading) -> Clock:
-        """With each row stamped at the start of its interval, as the rows of power are."""
+    def clock(self, reading: Interpretation) -> Clock:
+        """Return the `Clock` with each row timed by the start of its interval, as power is."""
         shift = {START: 0.0, END: -self.step}.get(reading.middle, -self._phase)
         return replace(
             self._clock,
@@ -94,7 +108,10 @@ class Timing:
         )
 
     def _zones(self, longitude: float) -> list[Zone]:
-        """The file's own comes first, since --timezone may be meant for a demand's file."""
+        """Return the zones to try: the file's and then the user's, or else the longitude's.
+
+        The file's own comes first, since --timezone may be meant for a demand's file.
+        """
         found, given = [], self._readings.options.timezone
         if self._clock.offset is not None:
             found.append(Zone(self._clock.offset, "its own offset from UTC", True))
@@ -112,21 +129,26 @@ class Timing:
             found.append(zone._replace(offset=zone.offset + (saving - saving.min()) / 1000))
         return found
 
-    def _as_written(self, reading: Reading) -> Reading:
-        """Stamps that end the hour, or a clock an hour ahead? Unless told, leave the stamps be."""
+    def _as_written(self, reading: Interpretation) -> Interpretation:
+        """Return the interpretation with an unusual mark traded for an equal shift of the zone.
+
+        The sun cannot tell timestamps that end the hour from a clock that is an hour ahead. So
+        unless a zone was stated or given, the usual mark is kept.
+        """
         usual, is_told = self._marks()[0], reading.zone.is_stated or self._readings.options.timezone
         if is_told or reading.middle == usual or not reading.verdict.fits:
             return reading
         offset = reading.zone.offset + (usual - reading.middle) * self.step
         zone = self._fixed(offset.min() / 3600, "{}, which fits the sun")._replace(offset=offset)
-        return Reading(zone, usual, reading.verdict)
+        return Interpretation(zone, usual, reading.verdict)
 
     def _fixed(self, hours: float, words: str) -> Zone:
+        """Return the zone this many hours ahead of UTC. Its name replaces "{}" in ``words``."""
         name = datetime.timezone(datetime.timedelta(hours=hours))
         return Zone(np.full(len(self._stamps), 3600.0 * hours), words.format(name))
 
     def _marks(self) -> list[float]:
-        """What a stamp may mark, the likeliest first."""
+        """Return the possible marks, such as `START`, with the likeliest first."""
         if self._clock.is_moved:
             return [START]
         if self._format.middle is not None:
@@ -137,11 +159,12 @@ class Timing:
             return [END, CENTRE, START]
         return [CENTRE, START, END] if self._phase else [START, CENTRE, END]
 
-    def _best(self, zone: Zone, daylight: Daylight | None) -> Reading:
+    def _best(self, zone: Zone, daylight: Daylight | None) -> Interpretation:
+        """Return this zone's interpretation with the likeliest mark, or a clearly better one."""
         if daylight is None:
-            return Reading(zone, self._marks()[0], Verdict(0, 0, 0))
+            return Interpretation(zone, self._marks()[0], Verdict(0, 0, 0))
         first, *others = (
-            Reading(zone, middle, daylight.judge(self.middles(zone, middle), zone.is_stated))
+            Interpretation(zone, middle, daylight.judge(self.middles(zone, middle), zone.is_stated))
             for middle in self._marks()
         )
         best = min([first, *others], key=lambda reading: reading.verdict.misfit)

@@ -1,4 +1,7 @@
-"""The output of 1 kW of wind turbine: the wind at its hub, through its power curve."""
+"""Compute the output of 1 kW of wind turbine, from the wind at its hub and its power curve.
+
+The wind is carried to the hub's height by the power law, whose exponent is called the *shear*.
+"""
 
 import numpy as np
 
@@ -24,8 +27,9 @@ _GENERIC = PowerCurve(
 
 
 def wind_output(site: Site) -> Floats:
-    has_witness = site.location and "pv" in site.sensors.offers
-    site.settle_clock(site.light() if has_witness else {}, is_needed=False)
+    """Return the output in kW of 1 kW of turbine for each row, with NaN where wind is missing."""
+    can_check_clock = site.location and "pv" in site.sensors.offers
+    site.settle_clock(site.light() if can_check_clock else {}, is_needed=False)
     curve = site.options.power_curve or _GENERIC
     speed = _at_hub(site, site.options.hub_height or _HUB_HEIGHT)
     site.notes.append(
@@ -33,7 +37,7 @@ def wind_output(site: Site) -> Floats:
     )
     beyond = np.mean(speed > curve.speeds[-1])
     if curve.shares[-1] and curve.speeds[-1] < 20 and beyond > 0.001:
-        site.doubts.append(
+        site.warnings.append(
             f"{curve.name} ends at {curve.speeds[-1]:g} m/s, so the turbine was stopped in "
             f"the {beyond:.1%} of rows with more wind; continue it up to the cut-out speed"
         )
@@ -41,6 +45,7 @@ def wind_output(site: Site) -> Floats:
 
 
 def _at_hub(site: Site, hub: float) -> Floats:
+    """Return each row's wind speed in m/s at ``hub`` metres, from the nearest measured height."""
     if not (sensors := site.sensors.winds_near(hub)[:2]):
         raise InputError(
             f"{site.label}: the wind speed {brief(site.sensors.winds[0].name)} states no "
@@ -59,12 +64,12 @@ def _at_hub(site: Site, hub: float) -> Floats:
         f"{sensors[0].measure.unit} at {height:g} m{law}"
     )
     if not (sensors[0].height or site.format.mast or height == hub):
-        site.doubts.append(
+        site.warnings.append(
             f"{site.label}: {name} states no height, and was taken to be at {height:g} m; if "
             f"it is the wind at the hub, give --hub-height {height:g} to use it as it stands"
         )
     elif found is None and max(hub / height, height / hub) > _FAR_ABOVE:
-        site.doubts.append(
+        site.warnings.append(
             f"{site.label}: the wind was carried from {height:g} m to {hub:g} m by a rule of "
             "thumb, which nothing in the file checks; the turbine's output is only rough"
         )
@@ -72,7 +77,10 @@ def _at_hub(site: Site, hub: float) -> Floats:
 
 
 def _shear(speeds: dict[float, Floats]) -> float | None:
-    """The exponent that joins the mean speeds at two heights, if there are two and it is sane."""
+    """Return the power law's exponent from the mean speeds at two heights, keyed by height.
+
+    It is None if there is only one height, or if the exponent is implausible.
+    """
     if len(speeds) < 2:
         return None
     (height, speed), (other_height, other) = speeds.items()
