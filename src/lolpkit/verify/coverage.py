@@ -38,6 +38,23 @@ CLASSES = {
     "corner": ("no battery", "one sign", "equal rates", "several zero rates"),
 }
 
+# A report prints each aspect's counts under this label, and describes a class by this template.
+_WORDING = {
+    "states": ("Cases by size", "{} states"),
+    "drift": ("Cases by mean net power", "{} drift"),
+    "structure": ("Cases by kind of chain", "{} chains"),
+    "lolp": ("Cases by LOLP", "LOLP {}"),
+    "corner": ("Special cases", "{}"),
+}
+_PLAIN_NAMES = {
+    "fleet": "fleets of identical on-off units",
+    "one-way": "one-way cycles",
+    "nearly-reducible": "chains of weakly linked groups",
+    "one sign": "only surplus or only deficit",
+    "equal rates": "states with equal net power",
+    "several zero rates": "several states with zero net power",
+}
+
 _NEARLY_ZERO = 1e-6  # This is a share of the mean absolute net rate.
 _WEAK = 1e-3  # This is a share of the rate of leaving a state.
 
@@ -94,3 +111,14 @@ def tabulated(counts: Counts) -> dict[str, dict[str, int]]:
     reached.
     """
     return {aspect: {x: counts[aspect, x] for x in names} for aspect, names in CLASSES.items()}
+
+
+def in_words(aspect: str, name: str) -> str:
+    """Return a class as a phrase that stands alone, such as "3-6 states" or "one-way cycles"."""
+    return _PLAIN_NAMES.get(name) or _WORDING[aspect][1].format(name)
+
+
+def counts_line(aspect: str, row: dict[str, int]) -> tuple[str, str]:
+    """Return a label and text for an aspect's counts, such as "zero drift (8)"."""
+    counted = (f"{in_words(aspect, name)} ({n:,})" for name, n in row.items() if n)
+    return _WORDING[aspect][0], ", ".join(counted)

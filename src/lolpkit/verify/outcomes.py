@@ -9,7 +9,7 @@ from lolpkit import precise
 from lolpkit.model.fluid import FluidModel, literal
 from lolpkit.support.errors import InputError
 from lolpkit.verify.catalogue import THEOREMS
-from lolpkit.verify.coverage import Counts, tabulated
+from lolpkit.verify.coverage import Counts, counts_line, in_words, tabulated
 from lolpkit.verify.strategies import models
 from lolpkit.verify.theorem import Theorem, Trial, log_of
 
@@ -244,15 +244,9 @@ def solver_warnings(report: Report) -> list[str]:
 
 
 def coverage_lines(report: Report) -> list[tuple[str, str]]:
-    """Return (label, text) pairs that say how many cases fell in each class, and what was not
-    tried.
-    """
-    lines = [
-        (f"Cases by {aspect}", ", ".join(f"{name}: {n:,}" for name, n in row.items() if n))
-        for aspect, row in report.coverage.items()
-        if any(row.values())
-    ]
-    gaps = [f"{aspect} ({', '.join(names)})" for aspect, names in report.untried.items()]
+    """Return (label, text) pairs that count the cases in each class, and list those not tried."""
+    lines = [counts_line(*entry) for entry in report.coverage.items() if any(entry[1].values())]
+    gaps = [in_words(aspect, name) for aspect, names in report.untried.items() for name in names]
     sizes = (key[1] for o in report.outcomes for key in o._counts if key[0] == "exact size")
     gaps.append(f"more than {max(map(int, sizes), default=0)} states")
-    return [*lines, ("Not tried", "; ".join(gaps))]
+    return [*lines, ("Not tried", ", ".join(gaps))]
