@@ -94,7 +94,8 @@ def write_page(
     backup : Backup, optional
         A generator, or a weak grid connection.
     duration : number or str, optional
-        Limits the battery's power, both ways, to its capacity over this many hours.
+        Limits the battery's power, both ways, to its capacity divided by this time, such as "4h".
+        A bare number is in hours for a trace, and otherwise in the model's own unit of time.
     method : {"years", "memory", "paper"}, optional
         The model for a trace. By default it is chosen as by `lolpkit.assess`.
     replicates : int, default 59
