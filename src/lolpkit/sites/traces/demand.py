@@ -94,7 +94,7 @@ def _factors(scale: Number | Sequence[Number], sources: list[Trace]) -> list[flo
 
 
 def _scaled(trace: Trace, factor: float, is_only: bool) -> Trace:
-    """Return the trace times the factor, with a note. ``is_only`` says that it is the one source."""
+    """Return the trace times the factor, with a note. ``is_only`` means it is the one source."""
     if factor == 1:
         return trace
     return replace(
