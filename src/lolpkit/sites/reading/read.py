@@ -121,8 +121,8 @@ def read_trace(
         What to do about time without values. By default it is skipped, unless it is the nights
         or most of the period.
     timezone : str or tzinfo, optional
-        The clock that timestamps without an offset keep, as "Europe/Berlin" or "UTC+01:00". Stamps
-        with an offset are shown on this clock too.
+        The time zone of timestamps without an offset, as "Europe/Berlin" or "UTC+01:00". Those
+        with an offset are shown in this zone too.
     location : str or pair of float, optional
         Degrees north and east, as "52.5,13.4", for weather that does not say where it is from.
     tilt : float, optional
