@@ -2,7 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest test-mpmath lint docs derivations benchmark
+# The tests start many processes. Each would compile SymPy and numba afresh if no bytecode were kept.
+# A file's tests go to one worker, so that they share its fixtures and derivations.
+TEST_ENV = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+PYTEST = pytest -n auto --dist loadfile
+
+.PHONY: demo test test-long test-oldest test-mpmath lint docs derivations benchmark
 
 demo: $(VENV)/.product
 	@printf '\n== 1. Check a derivation ==\n'
@@ -15,21 +20,26 @@ demo: $(VENV)/.product
 	$(BIN)/lolpkit size house --column pv --scale 10 --demand-column load --round-trip 90% --lolp 1%
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadgroup
+	$(TEST_ENV) $(BIN)/$(PYTEST) -m 'not long'
+
+# These are the statistical studies and the long random searches.
+test-long: $(VENV)/.dev
+	$(TEST_ENV) $(BIN)/$(PYTEST) -m long
 
 # The oldest versions that pyproject.toml allows, in an environment of their own.
 test-oldest: $(VENV)/.dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)-oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[parquet,test]'
-	OMP_NUM_THREADS=1 $(VENV)-oldest/bin/pytest -n auto tests/sites/reading tests/cli/test_commands.py tests/cli/test_report.py \
+	$(TEST_ENV) $(VENV)-oldest/bin/$(PYTEST) -m 'not long' \
+		tests/sites/reading tests/cli/test_commands.py tests/cli/test_report.py \
 		tests/numeric/stationary/test_steady.py tests/numeric/asymptotics/test_decay.py \
 		tests/precise/test_enclosures.py
 
 # SymPy 1.14 asks for mpmath 1.3, but some installers choose 1.4, which pickles numbers differently.
 test-mpmath: $(VENV)/.dev
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $(VENV)/mpmath --no-deps 'mpmath>=1.4'
-	PYTHONPATH=$(abspath $(VENV)/mpmath) OMP_NUM_THREADS=1 $(BIN)/pytest -n auto tests/precise tests/symbolic \
-		tests/test_pickling.py tests/verify/test_sides.py
+	PYTHONPATH=$(abspath $(VENV)/mpmath) $(TEST_ENV) $(BIN)/$(PYTEST) -m 'not long and not browser' \
+		tests/precise tests/symbolic tests/test_pickling.py tests/verify/test_sides.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -56,6 +66,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/fine.py
 	$(BIN)/python benchmarks/verifier.py
 	$(BIN)/python benchmarks/claims.py
+	$(BIN)/python benchmarks/marking.py
 	$(BIN)/python benchmarks/overheads.py $(TRACES)
 	$(if $(TRACES),$(BIN)/python benchmarks/fitting.py $(TRACES))
 	$(if $(TRACES),$(BIN)/python benchmarks/weather.py $(TRACES))

@@ -17,7 +17,7 @@ from support import windy
 
 import lolpkit as lk
 from lolpkit.cli import workers
-from lolpkit.cli.each import _cell
+from lolpkit.support.spreadsheets import _cell
 from lolpkit.cli.options import Workers
 
 pytestmark = [
@@ -103,6 +103,7 @@ def sites(cli):
     return "a.csv empty.csv =b.csv weak.csv"
 
 
+@pytest.mark.usefixtures("few_years")
 def test_each_file_gets_its_row_and_its_own_error(cli, sites):
     result = cli(f"size --each {sites} {QUESTION}")
     rows = list(csv.DictReader(io.StringIO(result.out)))
@@ -119,6 +120,7 @@ def test_each_file_gets_its_row_and_its_own_error(cli, sites):
     assert "already exists" in cli(f"size --each {sites} {QUESTION} -o all.csv").err
 
 
+@pytest.mark.usefixtures("few_years")
 def test_files_in_several_units_meet_the_same_demand(cli, sites):
     text = Path("a.csv").read_text()
     Path("k.csv").write_text(text.replace("(MW)", "(kW)"))
@@ -126,7 +128,7 @@ def test_files_in_several_units_meet_the_same_demand(cli, sites):
     line = "size --each a.csv k.csv bare.csv --unit MW --lolp 20% --replicates 0 --json --demand"
     first, weak, bare = cli(line, "20MW").data["files"]
     assert first["capacity"] == bare["capacity"] > 0 and "no capacity reaches" in weak["error"]
-    assert all("differ in unit" in row["error"] for row in cli(line, "20").data["files"])
+    assert all("different units" in row["error"] for row in cli(line, "20").data["files"])
 
 
 def test_a_table_never_replaces_an_input(cli, sites):

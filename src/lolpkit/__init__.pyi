@@ -2,6 +2,7 @@ from . import precise as precise
 from . import report as report
 from . import simulate as simulate
 from . import symbolic as symbolic
+from . import teaching as teaching
 from . import verify as verify
 from .model.backup import Backup as Backup
 from .model.battery import Battery as Battery

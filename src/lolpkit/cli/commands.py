@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, verify
+from lolpkit.cli import data, derive, lolp, plan, report, risk, simulate, size, teaching, verify
 from lolpkit.cli.display import print_error
 from lolpkit.cli.interrupts import INTERRUPTED
 from lolpkit.cli.options import GroupedHelp, with_groups
@@ -23,7 +23,7 @@ _CLOSED_PIPE = 141  # A shell reports SIGPIPE with this code.
 
 # These are the commands, under the headings that `lolpkit --help` shows.
 _COMMANDS: dict[str, tuple[Callable[..., Any], ...]] = {
-    "Check a derivation": (derive.derive,),
+    "Check a derivation": (derive.derive, teaching.assign, teaching.mark),
     "Get a LOLP with every digit proven": (lolp.lolp,),
     "Test a theorem or conjecture": (verify.verify, simulate.simulate),
     "Size a battery from your own data": (

@@ -132,7 +132,7 @@ def _checked(forms: "lk.symbolic.Forms", claims: list[str | Path]) -> tuple[str,
 def _verdict_data(verdict: "lk.symbolic.Verdict") -> dict[str, Any]:
     """Return a verdict's fields as a dict for JSON."""
     point = verdict.counterexample
-    return vars(verdict) | {
+    return {key: x for key, x in vars(verdict).items() if not key.startswith("_")} | {
         "counterexample": None if point is None else {key: str(x) for key, x in point.items()},
         "ratio": None if verdict.ratio is None else str(verdict.ratio),
     }

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -16,20 +14,13 @@ from lolpkit.cli.options import Resampling, Setting, given
 from lolpkit.cli.problem import check_early, load_method, read_backup_options, read_target
 from lolpkit.cli.sources import load_trace, paths_of
 from lolpkit.cli.workers import working
-from lolpkit.report.answer import plain
 from lolpkit.support.errors import InputError
 from lolpkit.support.output import check_writable, write_file
 from lolpkit.support.quantities import Goal
+from lolpkit.support.spreadsheets import csv_text
 
 if TYPE_CHECKING:
     import lolpkit as lk
-
-# This matches what a spreadsheet would take for a formula, a number, a date or a truth value.
-_NOT_TEXT = re.compile(
-    r"\s*(?:[-=+@＝＋－＠'].*|[\W\de]*\d[\W\de]*(?:[ap]m)?|true|false|"
-    r"(?=.*\d)[\W\d]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]*)\s*",
-    re.I | re.S,
-)
 
 _MIXED = (
     "the files have different units, so a number without a unit is ambiguous; "
@@ -78,9 +69,7 @@ def size_each(
     def table(is_json: bool) -> str:
         if is_json:
             return json_text({"files": rows}) + "\n"
-        writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-        writer.writerows([COLUMNS, *(map(_cell, row.values()) for row in rows)])
-        return text.getvalue()
+        return csv_text([COLUMNS, *(row.values() for row in rows)])
 
     if output is not None:
         write_file(output, table(output.suffix.lower() == ".json"), force)
@@ -141,10 +130,3 @@ def _assessed(
         raise InputError(f"{file}: is a model, but --each is for traces")
     resampling = interval.Resampling(options.replicates)
     return trace, assess_size(method, read_target(goal, method.site), resampling)
-
-
-def _cell(value: Any) -> Any:
-    """Return a value for a CSV cell, with ' before text that a spreadsheet would reinterpret."""
-    if not isinstance(value, str):
-        return value
-    return f"'{plain(value)}" if _NOT_TEXT.fullmatch(value) else plain(value)

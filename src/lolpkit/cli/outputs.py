@@ -9,7 +9,17 @@ from lolpkit.support.errors import InputError
 
 # These are the parameters, of any command, that name files to write and files to read.
 OUTPUTS = ("output", "plot")
-INPUTS = ("sources", "traces", "model", "demand_file", "power_curve", "check")
+INPUTS = (
+    "sources",
+    "traces",
+    "model",
+    "demand_file",
+    "power_curve",
+    "check",
+    "sheet_file",
+    "answers",
+    "students",
+)
 
 
 def protect_inputs(values: Mapping[str, Any]) -> None:

@@ -14,6 +14,10 @@ class LolpkitError(Exception):
     d: must be positive, not -1
     """
 
+    def _render_traceback_(self) -> list[str]:
+        """Return the lines that Jupyter shows: only the message, since it says what to do."""
+        return [f"{type(self).__name__}: {self}"]
+
 
 class InputError(LolpkitError, ValueError):
     """An argument or a file is wrong. The message names which, and why.

@@ -8,6 +8,7 @@
 - `parsing` turns text into formulas.
 - `solving` turns a model in symbols into closed forms and their derivation.
 - `checking` turns a claim into a verdict.
+- `marking` turns a student's answer into a mark.
 
 Closed forms are for an ideal battery, except for the two-state models in `solving/stores.py`.
 """
@@ -15,6 +16,7 @@ Closed forms are for an ideal battery, except for the two-state models in `solvi
 from lolpkit.symbolic.checking.claims import Verdict
 from lolpkit.symbolic.evaluation.evaluators import evaluator
 from lolpkit.symbolic.forms import Forms, derive, load, on_off_sources, two_state
+from lolpkit.symbolic.marking.question import Mark, Question
 from lolpkit.symbolic.solving.derivation import Derivation, Step
 from lolpkit.symbolic.solving.sources import on_off_decay_rate
 from lolpkit.symbolic.solving.stores import two_state_backup, two_state_leak
@@ -22,6 +24,8 @@ from lolpkit.symbolic.solving.stores import two_state_backup, two_state_leak
 __all__ = [
     "Derivation",
     "Forms",
+    "Mark",
+    "Question",
     "Step",
     "Verdict",
     "derive",

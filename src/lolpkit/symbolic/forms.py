@@ -6,7 +6,7 @@ abbreviates the drift as Δ and the exponents by names such as λ.
 
 import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -16,11 +16,12 @@ from lolpkit.model.files import read_document
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.support.output import read_text
-from lolpkit.support.scalars import MAX_LENGTH, brief, cannot_prove
+from lolpkit.support.scalars import MAX_LENGTH, Number, brief, cannot_prove
 from lolpkit.symbolic.algebra.parts import Part
 from lolpkit.symbolic.checking.claims import Verdict, check_claim
 from lolpkit.symbolic.classroom import classroom_page
 from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
+from lolpkit.symbolic.marking.question import Question
 from lolpkit.symbolic.parsing.lines import MAX_LINES
 from lolpkit.symbolic.solving.derivation import Derivation
 from lolpkit.symbolic.solving.identical import Sources
@@ -198,6 +199,53 @@ class Forms:
         if not isinstance(claim, str):
             raise InputError(f"claim: must be text or a path, not {brief(claim)}")
         return check_claim(self._quantities, claim, formula, lambda: self.derivation)
+
+    def question(
+        self,
+        asks: str,
+        given: Mapping[str, Number] | None = None,
+        using: Iterable[str] = (),
+        tolerance: Number = "1%",
+    ) -> Question:
+        """Return a question about this model, which can mark answers without a model answer.
+
+        Parameters
+        ----------
+        asks : str
+            A quantity such as "lolp", or any formula that `check` can read, such as "1 - lolp".
+        given : dict, optional
+            A value for each symbol that the answer depends on. The answer is then a number.
+            Without it, the answer is a formula.
+        using : list of str, optional
+            Names such as "Delta" that a formula may use, besides the parameters.
+        tolerance : number or str, default "1%"
+            The relative error that a number may have.
+
+        Returns
+        -------
+        Question
+            Its method `Question.mark` marks an answer.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, a value is missing, or the quantity has no value there.
+        NoClosedFormError
+            If the quantity has no closed form for this model.
+
+        See Also
+        --------
+        check : Ask whether a statement is true, with no question and no rounding.
+        lolpkit.teaching.mark : Mark a whole class's answers to a sheet of questions.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> question = lk.symbolic.two_state().question("pi_0", given={"a": 2, "b": 1})
+        >>> question.mark("0.333").status, question.mark("pi_0 = pi_0").status
+        ('right', 'incomplete')
+        """
+        return Question(self._quantities, asks, given, using, tolerance)
 
     def html(self) -> str:
         """Return a web page for a class, with the derivation and sliders that redraw its curves.

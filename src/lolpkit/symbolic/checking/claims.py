@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from html import escape
 from typing import Literal
 
 import mpmath
@@ -20,6 +21,7 @@ from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model
 from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
 from lolpkit.symbolic.evaluation.evaluators import exact
 from lolpkit.symbolic.parsing.operators import Relation, need_of_power
+from lolpkit.symbolic.printing.mathml import SIGNS, inline_mathml
 from lolpkit.symbolic.printing.text import plain
 from lolpkit.symbolic.solving.abbreviations import parts_of
 from lolpkit.symbolic.solving.derivation import Derivation
@@ -67,6 +69,7 @@ class Verdict:
     ratio: sp.Expr | None = None
     reading: str = ""
     line: int | None = None
+    _typeset: str = field(default="", compare=False)  # This is the HTML of the claims judged.
 
     def __bool__(self) -> bool:
         return self.status == "proved"
@@ -74,6 +77,12 @@ class Verdict:
     def __repr__(self) -> str:
         ratio = "" if self.ratio is None else f" The claim is the truth times {plain(self.ratio)}."
         return f"{self.status}: {self.reason}.{ratio}\nRead as: {self.reading}"
+
+    def _repr_html_(self) -> str:
+        """Return the verdict as HTML with the claims typeset, for Jupyter."""
+        finding, _, reading = repr(self).removeprefix(f"{self.status}: ").partition("\n")
+        heading = f"<p><b>{self.status}</b>: {escape(finding)}</p>"
+        return f"{self._typeset}{heading}<p><small>{escape(reading)}</small></p>"
 
 
 def check_claim(
@@ -173,7 +182,7 @@ def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdi
         try:
             # After an undecided line only a refutation matters.
             seconds = _SECONDS if all(verdicts) else _SECONDS / 5
-            verdict = _of_statement(_with_size(statement, vocabulary), vocabulary, seconds)
+            verdict = verdict_on(_with_size(statement, vocabulary), vocabulary, seconds)
         except NoValues as error:  # The other half of an "iff" may still refute it.
             impossible = statement.line, error
             continue
@@ -188,7 +197,9 @@ def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdi
     if len(verdicts) == 1 or not all(verdicts):
         return min(verdicts, key=bool)
     reading = "; ".join(verdict.reading for verdict in verdicts)
-    return replace(verdicts[0], reason=f"each of its {len(verdicts)} steps is", reading=reading)
+    typeset = "".join(verdict._typeset for verdict in verdicts)
+    reason = f"each of its {len(verdicts)} steps is"
+    return replace(verdicts[0], reason=reason, reading=reading, _typeset=typeset)
 
 
 def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
@@ -212,7 +223,7 @@ def _with_size(statement: Statement, vocabulary: Vocabulary) -> Statement:
     return statement._replace(claim=Link(Relation(left, sign, right), needs), chain=chain)
 
 
-def _of_statement(statement: Statement, vocabulary: Vocabulary, seconds: float) -> Verdict:
+def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> Verdict:
     """Return the verdict on one statement, which is undecided if it takes over ``seconds``."""
     left, sign, right = statement.claim.relation
     names = [vocabulary.name_of(side) if sign == "=" else None for side in statement.chain[:2]]
@@ -232,7 +243,10 @@ def _of_statement(statement: Statement, vocabulary: Vocabulary, seconds: float) 
         raise InputError("formula: divides by something that is always zero") from None
     except NoClosedFormError as error:
         found = Finding("undecided", str(error))
-    verdict = Verdict(quantity, found.status, found.reason, reading=scope.reading())
+    typeset = f"<p>{inline_mathml(left)} {escape(SIGNS.get(sign, sign))} {inline_mathml(right)}</p>"
+    verdict = Verdict(
+        quantity, found.status, found.reason, reading=scope.reading(), _typeset=typeset
+    )
     with time_limit(_SECONDS / 10):
         return _refutation(verdict, found, truth) if found.point is not None else verdict
 

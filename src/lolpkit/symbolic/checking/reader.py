@@ -32,7 +32,7 @@ from lolpkit.symbolic.parsing.lines import (
 )
 from lolpkit.symbolic.parsing.operators import Relation
 from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
-from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, written
+from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, tokenize, written
 from lolpkit.symbolic.printing.greek import spelling
 
 _MAX_SIDES = 100  # A chain such as a = b = c may have this many sides on one line.
@@ -88,6 +88,24 @@ def read_statements(text: str, vocabulary: Vocabulary) -> list[Statement]:
                 "write it before its claim with 'Assume', or after it with 'if'"
             )
     return reader.statements
+
+
+def read_formula(text: str, vocabulary: Vocabulary, label: str) -> Parsed:
+    """Return one formula, parsed, or raise an `InputError` that begins with ``label``."""
+    Definitions(text, vocabulary)  # This makes its variables of integration known.
+    return parse_tokens(tokenize(text, label, vocabulary.words), vocabulary, label)
+
+
+def parse_tokens(tokens: list[Token], vocabulary: Vocabulary, label: str) -> Parsed:
+    """Return the tokens of one formula parsed, with any sums, integrals and derivatives in them."""
+    return parse(_written_out(tokens, vocabulary, label), vocabulary, label)
+
+
+def _written_out(tokens: list[Token], vocabulary: Vocabulary, label: str) -> list[Token]:
+    """Return the tokens with calls in place of the notation for sums, integrals and derivatives."""
+    tokens = with_integrals(tokens, vocabulary.is_level, label)
+    tokens = with_derivatives(tokens, vocabulary.is_quantity, label)
+    return with_sums(tokens, vocabulary.numbers, label)
 
 
 class _Reader:
@@ -389,10 +407,7 @@ class _Reader:
 
     def prepared(self, tokens: list[Token]) -> list[Token]:
         """Return the tokens with sums, integrals, derivatives and defined names written out."""
-        tokens = with_integrals(tokens, self.vocabulary.is_level, self.label)
-        tokens = with_derivatives(tokens, self.vocabulary.is_quantity, self.label)
-        tokens = with_sums(tokens, self.vocabulary.numbers, self.label)
-        return self.definitions.written_out(tokens)
+        return self.definitions.written_out(_written_out(tokens, self.vocabulary, self.label))
 
     def definition(self, name: Token, tokens: list[Token]) -> list[Token]:
         """Return what replaces the name. It is parsed now, in case no claim uses it."""

@@ -85,7 +85,7 @@ class Scope:
         for (left, sign, right), _, is_definition in self.statement.conditions:
             moving = meanings.bound | (meanings.varied if is_definition else set())
             for x, y in entries(left, right) if sign == "=" else ():
-                if len(symbols := _unbound(self._gap(x, y))) < 2:
+                if len(symbols := unbound_symbols(self._gap(x, y))) < 2:
                     continue
                 if tied := symbols & moving:
                     raise NoClosedFormError(
@@ -211,12 +211,12 @@ def _balanced(condition: Relation, model: SymbolicModel | None) -> Relation:
     return Relation(expr + below, condition.sign, below)
 
 
-def _unbound(expr: sp.Expr) -> set[sp.Symbol]:
+def unbound_symbols(expr: sp.Expr) -> set[sp.Symbol]:
     """Return the formula's symbols, without the variables of its limits."""
     if isinstance(expr, Limit):
         subject, variable, point = expr.args
-        return _unbound(subject) - {variable} | _unbound(point)
-    return set().union(*map(_unbound, expr.args)) if expr.has(Limit) else expr.free_symbols
+        return unbound_symbols(subject) - {variable} | unbound_symbols(point)
+    return set().union(*map(unbound_symbols, expr.args)) if expr.has(Limit) else expr.free_symbols
 
 
 def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:

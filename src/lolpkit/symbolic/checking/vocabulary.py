@@ -192,6 +192,11 @@ class Vocabulary(Names):
         self._stand_ins[symbol.func if symbol.is_Function else symbol] = Mention(name)
         return symbol
 
+    def adopt(self, other: "Vocabulary") -> None:
+        """Learn the stand-ins and variables that another vocabulary of this model has made."""
+        self._stand_ins |= other._stand_ins
+        self.free += [x for x in other.free if x not in self.free]
+
     def _exponent(self) -> sp.Expr:
         """Return what λ means: with two states a root at any drift, and else the decay rate."""
         s = self.quantities.solution

@@ -39,8 +39,10 @@ def with_derivatives(
         is_named = any(is_quantity(token.text) for token in flat(subject))
         is_sure = is_named or not subject or letter.text == "∂"
         if after or len(variables) != order or _before_operator(top) < len(top) or not is_sure:
-            if bottom[0][0].text not in _MARKS and not is_named:
-                return None  # This is a product with the demand in it, as in bd/(adg).
+            is_term = letter.text == "d" and (not variables or _before_operator(top) < len(top))
+            is_product = bottom[0][0].text not in _MARKS or (before and is_term)
+            if is_product and not is_named:
+                return None  # The d is the demand, as in bd/(adg) and (ag − bd)/(d(g − d)).
             raise _ambiguity(top, bottom, label)
         listed = [token for variable in variables for token in (mark(","), variable)]
         if subject:
@@ -80,7 +82,7 @@ def with_derivatives(
 def _ambiguity(top: list[Group], bottom: list[Group], label: str) -> InputError:
     """Return the error for a fraction that could be either a derivative or a ratio."""
     return InputError(
-        f"{label}: {written(flat(top))}/{written(flat(bottom))} could be a derivative, or a "
+        f"{label}: ({written(flat(top))})/({written(flat(bottom))}) could be a derivative, or a "
         "ratio of products; write diff(formula, variable) in one of the model's variables, as in "
         "diff(size, delta), or write * between the factors"
     )

@@ -106,6 +106,9 @@ _CHANCE = r"\b(?:P|Pr) ?[\[({] ?(?:b|charge) ?%s ?[\])}]"
 _PHRASES = [
     (r"(?i)\blost load\b", "lost_load_rate"),
     (r"(?i)\bmean charge\b|\bE ?(?:\[ ?(?:b|X|charge) ?\]|\{ ?b ?\})", " mean_charge "),
+    (r"\bE ?(?:\[ ?r(?: ?_ ?X| ?\( ?X ?\))? ?\]|\( ?r ?\))", " drift "),
+    (r"\b(?:P|Pr) ?[\[({] ?X ?= ?(\d+|[ijk]) ?[\])}]", r" pi_\1 "),
+    (r"\bF ?\(([^(),]+), ?(\d+|[ijk]) ?\)", r" F_\2(\1) "),
     (r"(?i)\bif and only if\b", "<=>"),
     (r"\bonly if\b", "=>"),
     (

@@ -16,6 +16,7 @@ import sympy as sp
 
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, rational
+from lolpkit.symbolic.algebra.ratios import check_time
 from lolpkit.symbolic.parsing.matrices import (
     determinant,
     diagonal,
@@ -151,6 +152,7 @@ class _Parser:
         """Return the value, but refuse a list, a division by zero, or a parse that is too slow."""
         if isinstance(value, list):
             raise InputError(f"{self.label}: a list stands where one value should")
+        check_time()
         if time.thread_time() > self.deadline:
             raise InputError(f"{self.label}: is too large a formula to work out")
         if value.has(sp.zoo, sp.nan, sp.AccumBounds):

@@ -25,7 +25,9 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 _TEXT = {
     **{c: f"\\{c}" for c in "_&%#${}"},
     **{"′": "$'$", "−": "$-$", "·": r"$\cdot$", "≤": r"$\le$", "<": "$<$", ">": "$>$", "|": "$|$"},
-    **{"^": r"\^{}", "~": r"\~{}", "\\": r"$\backslash$"},
+    **{"^": r"\^{}", "~": r"\~{}", "\\": r"$\backslash$", "≥": r"$\ge$", "≈": r"$\approx$"},
+    **{"×": r"$\times$", "∞": r"$\infty$", "→": r"$\to$", "≠": r"$\ne$", "’": "'", "‘": "`"},
+    **{"“": "``", "”": "''", "–": "--", "—": "---"},
 }
 
 _MATH = {
@@ -181,6 +183,13 @@ def displayed(equation: sp.Rel) -> str:
 def escaped(text: str) -> str:
     """Return ordinary text as LaTeX, with special and non-ASCII characters made safe."""
     return "".join(_TEXT.get(c) or (c if c.isascii() else f"${_letter(c)}$") for c in text)
+
+
+def in_ascii(formula: str) -> str:
+    """Return LaTeX mathematics with its Greek letters and other such characters as commands."""
+    return "".join(
+        c if c.isascii() else _TEXT.get(c, f"{{{_letter(c)}}}").strip("$") + " " for c in formula
+    )
 
 
 def _letter(letter: str) -> str:

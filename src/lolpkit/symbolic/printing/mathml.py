@@ -7,12 +7,19 @@ import sympy as sp
 
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.printing.greek import LETTERS
-from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
+from lolpkit.symbolic.printing.text import PositiveFirst, Row, plain, root_variable
+
+SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
 
 
 def mathml(expr: sp.Basic) -> str:
     """Return the formula as a MathML element that is displayed on its own line."""
     return f'<math display="block">{_row(expr)}</math>'
+
+
+def inline_mathml(expr: sp.Basic | list) -> str:
+    """Return a formula or a nested list as a MathML element that stands within a line of text."""
+    return f'<math displaystyle="true">{_row(expr)}</math>'
 
 
 def name_markup(name: str) -> str:
@@ -36,8 +43,10 @@ def prose_markup(sentence: str) -> str:
     return re.sub(r"\^(\w+)", r"<sup>\1</sup>", text)
 
 
-def _row(expr: sp.Basic) -> str:
-    """Return the formula as one MathML ``mrow`` element."""
+def _row(expr: sp.Basic | list) -> str:
+    """Return a formula or a nested list as one MathML ``mrow`` element."""
+    if isinstance(expr, list):
+        return _bracketed("<mo>,</mo>".join(map(_row, expr)), "[]")
     return f"<mrow>{_content(expr)}</mrow>"
 
 
@@ -85,8 +94,8 @@ def _factor(expr: sp.Expr) -> str:
 
 def _application(expr: sp.Expr) -> str:
     """Return the MathML of a whole number, a power, or a function applied to its argument."""
-    if expr.is_Integer:
-        return f"<mn>{expr}</mn>"
+    if expr.is_Number:
+        return f"<mn>{'∞' if expr is sp.oo else plain(expr)}</mn>"
     if isinstance(expr, sp.exp) or expr is sp.E:
         return f"<msup><mi>e</mi>{_row(expr.args[0])}</msup>" if expr.args else "<mi>e</mi>"
     if expr.is_Pow and expr.exp == sp.S.Half:
@@ -100,4 +109,4 @@ def _application(expr: sp.Expr) -> str:
         polynomial = _bracketed(_content(expr.polynomial(root_variable(expr))))
         return name_markup(f"root_{expr.args[0]}") + polynomial
     name = "ln" if isinstance(expr, sp.log) else expr.func.__name__
-    return name_markup(name) + _bracketed(_row(expr.args[0]))
+    return name_markup(getattr(expr, "word", name)) + _bracketed(_content(sp.Tuple(*expr.args)))

@@ -30,6 +30,10 @@ class TextPrinter(PositiveFirst, StrPrinter):
 
     _print_Integer = _print_Rational
 
+    def _print_Float(self, number: sp.Float) -> str:
+        """Return the number as a decimal without trailing zeros."""
+        return str(StrPrinter({"full_prec": False}).doprint(number))
+
     def _print_Row(self, row: Row) -> str:
         """Return the entries as text, separated by commas and in square brackets."""
         return f"[{', '.join(map(self._print, row.args))}]"
