@@ -1,3 +1,4 @@
+import gc
 import json
 from types import SimpleNamespace
 
@@ -8,6 +9,31 @@ from support import real_traces
 
 import lolpkit as lk
 from lolpkit.cli import run
+from lolpkit.sites.planning import interval, outages
+from lolpkit.sites.planning.methods import years
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking through every imported module again and again."""
+    gc.freeze()
+
+
+@pytest.fixture
+def few_years(monkeypatch):
+    """Simulate a quarter of the usual weather years, in this process only.
+
+    It suits a test of what is reported, or one that compares answers from the very same years.
+    """
+    usual = years.years_for
+    for module in (years, interval):
+        monkeypatch.setattr(module, "years_for", lambda lolp: usual(lolp) // 4)
+    monkeypatch.setattr(outages, "_MOST_STEPS", outages._MOST_STEPS / 4)
+
+
+@pytest.fixture
+def no_shrinking(monkeypatch):
+    """Stop the verifier at its first failure, for a test that needs no small counterexample."""
+    monkeypatch.setattr("lolpkit.verify.runner._MOST_SHRINKS", 0)
 
 
 @pytest.fixture(scope="session")

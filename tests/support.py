@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import scipy.signal
 import scipy.special
+from hypothesis import given, settings
 
 import lolpkit as lk
 
@@ -22,6 +23,18 @@ CASES = json.loads((DATA / "cases.json").read_text())
 METRICS = ("lolp", "lost_load_rate", "curtailment_rate", "outage_frequency")
 
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+
+
+def quick_and_long(check, *strategies, quick, long=None):
+    """Return two tests that search with ``check``: a quick one, and one that is marked as long.
+
+    Each tries so many examples. By default the long one takes its number from Hypothesis's profile.
+    """
+    brief, full = (
+        settings(max_examples=examples)(given(*strategies)(check))
+        for examples in (quick, long or settings().max_examples)
+    )
+    return brief, pytest.mark.long(full)
 
 
 def real_traces(pattern):

@@ -20,6 +20,7 @@ EXAMPLES = ROOT / "examples"
         ("flywheel", ["100 kWh", "because of the self-discharge"]),
     ],
 )
+@pytest.mark.usefixtures("no_shrinking")
 def test_script(name, expected, capsys):
     runpy.run_path(str(EXAMPLES / f"{name}.py"))
     printed = capsys.readouterr().out
@@ -43,6 +44,7 @@ def test_model_picture(tmp_path, monkeypatch):
     assert plt.imread(tmp_path / "model.png").std() > 0
 
 
+@pytest.mark.long
 def test_case_study(tmp_path, monkeypatch, capsys):
     files = real_traces("bpa/*.csv")
     monkeypatch.setattr(sys, "argv", ["", *files, "--out", str(tmp_path), "--years", "20"])

@@ -16,7 +16,14 @@ def test_every_metric_against_the_solver(lift):
         assert getattr(found, name) == pytest.approx(getattr(exact, name), rel=0.02)
 
 
-@pytest.mark.parametrize(("g", "capacity", "duration"), [(3, 4, 2e4), (2, 10, 1e5), (3, 10, 5e4)])
+@pytest.mark.parametrize(
+    ("g", "capacity", "duration"),
+    [
+        (3, 4, 2e4),
+        pytest.param(2, 10, 1e5, marks=pytest.mark.long),
+        pytest.param(3, 10, 5e4, marks=pytest.mark.long),
+    ],
+)
 def test_intervals_cover(g, capacity, duration):
     model = lk.two_state(1, 1, g, 1)
     exact = lk.lolp(model, capacity)

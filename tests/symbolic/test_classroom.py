@@ -48,6 +48,7 @@ def cycle(n):
     return [[{i: "-a", (i + 1) % n: "a"}.get(j, 0) for j in range(n)] for i in range(n)]
 
 
+@pytest.mark.browser
 def test_the_sliders_show_what_the_solver_finds(tmp_path):
     settings = [{"a": 1, "b": 1, "d": 1, "g": g, "B": 4} for g in (3, 2.05, 2, 1.95, 1.5)]
     settings += [{"a": 6, "b": 0.05, "d": 0.05, "g": 6, "B": 20}, {"g": 1, "d": 2}]
@@ -64,6 +65,7 @@ def test_the_sliders_show_what_the_solver_finds(tmp_path):
     assert "g − d must be positive" in outside["problem"]
 
 
+@pytest.mark.browser
 def test_a_page_of_four_sources_explains_itself(tmp_path):
     plant = {"a": 1, "b": 1, "g": 2, "d": 3, "B": 5}
     settings = [plant, {"B": 0.1}, {"B": 5}, {"a": 0.05, "b": 6}, {"a": 3, "b": 5}]
@@ -87,6 +89,7 @@ def test_a_page_of_four_sources_explains_itself(tmp_path):
     assert page["brackets"] == [["1px", True]]
 
 
+@pytest.mark.browser
 def test_a_page_with_complex_roots(tmp_path):
     forms = derive(cycle(4), ["-d", -2, 1, 4])
     views = shown(forms, [{"a": 1, "d": d, "B": 3} for d in (1, 3, 5)], tmp_path)

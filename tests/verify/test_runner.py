@@ -10,14 +10,17 @@ from hypothesis import strategies as st
 from support import ROOT
 
 import lolpkit as lk
-from lolpkit.verify import THEOREMS, catalogue, conjecture, models, run, runner
+from lolpkit.verify import THEOREMS, catalogue, conjecture, models, run
 
 
 @pytest.mark.parametrize("name", THEOREMS)
-def test_the_theorem_holds(name):
-    [outcome] = run(name, examples=25).outcomes
+@pytest.mark.parametrize(
+    ("examples", "exercised"), [(10, 6), pytest.param(25, 15, marks=pytest.mark.long)]
+)
+def test_the_theorem_holds(name, examples, exercised):
+    [outcome] = run(name, examples=examples).outcomes
     assert outcome.counterexample is None
-    assert outcome.exercised >= 15
+    assert outcome.exercised >= exercised
 
 
 def right(q, rates, capacity):
@@ -75,7 +78,7 @@ def trusts_the_order(q, rates, capacity):
         (lambda q, r, b: 1 / 0, "accuracy"),
     ],
 )
-def test_faulty_solvers_are_caught(solver, theorem):
+def test_faulty_solvers_are_caught(solver, theorem, no_shrinking):
     assert run(theorem, solver=solver).failures
 
 
@@ -95,7 +98,7 @@ def test_a_right_solver_passes():
         ("combine", lambda m, _: m.with_rates(m.rates - 1), "sharing"),
     ],
 )
-def test_faults_in_the_library_are_caught(function, fault, theorem, monkeypatch):
+def test_faults_in_the_library_are_caught(function, fault, theorem, monkeypatch, no_shrinking):
     monkeypatch.setattr(catalogue, function, fault)
     assert run(theorem, examples=20).failures
 
@@ -129,15 +132,20 @@ def test_one_model_exercises_only_what_applies():
 PLANTED = runpy.run_path(str(ROOT / "benchmarks" / "planted.py"))
 
 
-@pytest.mark.parametrize("name", PLANTED["SOLVERS"])
-def test_planted_faults_are_caught(name, monkeypatch):
-    monkeypatch.setattr(runner, "_MOST_SHRINKS", 0)
+# Together these searches measure the verifier's power. Every fifth one is in the quick suite.
+FAULTS = [
+    pytest.param(name, marks=[pytest.mark.long] if place % 5 else [])
+    for place, name in enumerate(PLANTED["SOLVERS"])
+]
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_planted_faults_are_caught(name, no_shrinking):
     assert run("accuracy", solver=PLANTED["SOLVERS"][name]).failures
 
 
 @pytest.mark.parametrize("name", PLANTED["CONJECTURES"])
-def test_false_conjectures_are_refuted(name, monkeypatch):
-    monkeypatch.setattr(runner, "_MOST_SHRINKS", 0)
+def test_false_conjectures_are_refuted(name, no_shrinking):
     assert run(PLANTED["CONJECTURES"][name]).failures
 
 

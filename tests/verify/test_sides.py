@@ -11,14 +11,11 @@ import sympy
 from mpmath import mpf
 
 import lolpkit as lk
-from lolpkit.verify import conjecture, run, runner
+from lolpkit.verify import conjecture, run
 
 PLANT = lk.two_state(a=1, b=1, g=3, d=1)
 
-
-@pytest.fixture(autouse=True)
-def no_shrinking(monkeypatch):
-    monkeypatch.setattr(runner, "_MOST_SHRINKS", 0)
+pytestmark = pytest.mark.usefixtures("no_shrinking")
 
 
 def judged(result, model=PLANT, **options):
@@ -179,3 +176,9 @@ def test_the_printed_test_allows_the_same_error(false, close):
 def test_long_doubles_keep_their_range():
     small, large = np.longdouble("1e-400"), np.longdouble("2e-400")
     assert not judged((small, large)).counterexample and judged((large, small)).counterexample
+
+
+def test_a_case_that_underflows_decides_nothing():
+    plant = lk.two_state(1, 1, 3, 1)
+    falls = lk.verify.conjecture(lambda *_: lk.lolp(plant, 3000) < lk.lolp(plant, 2000))
+    assert lk.verify.run(falls, examples=3).outcomes[0].status == "not exercised"

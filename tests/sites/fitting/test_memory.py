@@ -10,9 +10,9 @@ import lolpkit as lk
 @pytest.mark.parametrize(
     ("pattern", "column", "bar"),
     [
-        ("bpa/*.csv", "79687", 1.15),
-        ("*/smard_germany.csv", "Wind Onshore", 1.25),
-        ("*/smard_germany.csv", "Photovoltaik", 1.4),
+        pytest.param("bpa/*.csv", "79687", 1.15, marks=pytest.mark.long),
+        pytest.param("*/smard_germany.csv", "Wind Onshore", 1.25, marks=pytest.mark.long),
+        pytest.param("*/smard_germany.csv", "Photovoltaik", 1.4, marks=pytest.mark.long),
         ("*/eirgrid_wind.csv", None, 1.25),
         ("*/pvwatts.csv", "AC System Output", 1.4),
     ],

@@ -19,6 +19,7 @@ def house():
     return {name: lk.read_trace(lk.sample_house(), name) for name in ("pv", "wind", "load")}
 
 
+@pytest.mark.long
 def test_a_plan_on_three_years_is_nearly_the_best_over_eighteen():
     pv, load = (lk.read_trace(real_traces("long/france.csv.gz"), name) for name in ("pv", "load"))
     battery, prices = lk.Battery(0.95, 0.95), {"pv": 1000, "battery": 400}
@@ -30,6 +31,7 @@ def test_a_plan_on_three_years_is_nearly_the_best_over_eighteen():
     assert 1000 * scale + 400 * needed < 1.05 * 19_702  # the best in the traces' own table
 
 
+@pytest.mark.usefixtures("few_years")
 def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
     *sources, load = house.values()
     prices = dict(zip([s.name for s in sources], (1000, 1800), strict=True)) | {"battery": 400}
@@ -49,6 +51,7 @@ def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
     assert (np.diff(found.to_frame().capacity) < 0).all()
 
 
+@pytest.mark.usefixtures("few_years")
 def test_sources_can_be_fixed_or_bounded(cli):
     line = f"plan {HOUSE} --column wind --lolp 5% --price pv=1000 --price battery=400"
     line += " --replicates 0 --json"
@@ -115,6 +118,7 @@ def test_firm_demand_inverts_sizing_in_the_trades_terms():
     assert needed == pytest.approx(6 * found.demand) == found.capacity
 
 
+@pytest.mark.usefixtures("few_years")
 def test_firm_demand_beside_a_load_is_what_can_be_added(cli, house):
     data = cli(f"firm {HOUSE} --scale 12 --capacity 40kWh --lolp 1% --json --plot f.svg").data
     site = lk.net(house["pv"], house["load"], scale=12)
@@ -166,6 +170,7 @@ def test_outages_against_a_count_by_hand():
 @pytest.mark.parametrize(
     "trace", [sunny(730), sunny(50), sunny(400).select(hours=(6, 22)), windy(40)]
 )
+@pytest.mark.usefixtures("few_years")
 def test_outages_agree_with_replay(trace):
     demand = 0.8 * trace.mean
     found = lk.outages(trace, 3 * demand, demand)
@@ -181,6 +186,7 @@ def test_outages_agree_with_replay(trace):
     assert found.lolp_by_year.mean() == pytest.approx(found.lolp)
 
 
+@pytest.mark.usefixtures("few_years")
 def test_the_outages_command_plots_and_finds_the_winter_dawn(cli):
     data = cli(f"outages {HOUSE} --scale 10 --capacity 15kWh --json --plot o.png").data
     month, hour = divmod(np.argmax(data["by_month_and_hour"]), 24)
@@ -188,6 +194,7 @@ def test_the_outages_command_plots_and_finds_the_winter_dawn(cli):
     assert cli(f"outages {HOUSE} --scale 10 --capacity inf --plot none.png").code == 0
 
 
+@pytest.mark.usefixtures("few_years")
 def test_the_report_is_for_someone_who_was_not_there(cli, tmp_path):
     folder = tmp_path / "private folder"
     folder.mkdir()

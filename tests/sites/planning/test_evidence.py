@@ -64,6 +64,7 @@ def test_a_record_without_its_winter_bounds_nothing(france):
     assert found.interval[1] < math.inf and "July; the weeks" in found.warnings[0]
 
 
+@pytest.mark.usefixtures("few_years")
 def test_nor_does_it_bound_a_lolp_a_demand_or_a_risk():
     summer, ask = SUN.select(months=range(3, 11)), {"replicates": 19}
     assert lk.assess(summer, 0.1, capacity=3, **ask).interval[1] == 1
@@ -169,6 +170,7 @@ def test_a_battery_to_ride_through(cli):
     assert "a risk of 0.05 within 3 d" in cli(line).out
 
 
+@pytest.mark.long
 def test_intervals_hold_the_truth_of_a_known_process():
     truth = sunny(200 * 365, 99, kept=0.45)
     capacity, hits = lk.replay_size(truth, 0.11, 0.01), []
@@ -185,6 +187,7 @@ def test_intervals_hold_the_truth_of_a_known_process():
     assert np.mean(hits, axis=0).min() >= 0.8
 
 
+@pytest.mark.usefixtures("few_years")
 def test_intervals_can_be_turned_off(cli):
     house = "house --column pv --demand 50W --json"
     for line in (

@@ -29,6 +29,7 @@ HOUSE = (
         (SUN, 0.1, {"method": "memory"}, "memory", True),
     ],
 )
+@pytest.mark.usefixtures("few_years")
 def test_the_choice_of_method(trace, demand, options, method, is_poor):
     found = lk.assess(trace, demand, 0.03, replicates=0, **options)
     assert found.method == method and ("asked for" in found.reason) == (method != "years")
@@ -58,6 +59,7 @@ def test_a_chain_that_departs_from_replay_is_called_out(cli):
     assert "LOLP is 0.38 times that on your data" in cli(line, *real_traces("house.csv")).out
 
 
+@pytest.mark.usefixtures("few_years")
 def test_more_panels_or_more_battery_is_never_worse():
     sites = [lk.net(SUN, LOAD, scale=scale) for scale in (0.7, 0.71, 0.72, 1, 1.001)]
     sizes = [lk.assess(site, lolp=0.01, replicates=0).capacity for site in sites]
@@ -68,6 +70,7 @@ def test_more_panels_or_more_battery_is_never_worse():
     assert "this rare" in found[-1].reason
 
 
+@pytest.mark.long
 def test_the_noise_of_the_years_is_under_two_percent():
     sizes = [lk.assess(SUN, 0.13, 1e-3, replicates=0, seed=seed).capacity for seed in range(5)]
     assert 0 < np.std(sizes, ddof=1) < 0.02 * np.mean(sizes)
@@ -81,6 +84,7 @@ def test_a_target_too_rare_for_weather_years_gets_the_chain():
     assert found.interval[0] < found.capacity < found.interval[1] < math.inf
 
 
+@pytest.mark.long
 def test_the_interval_covers_a_known_truth():
     """At the persistence of real sunshine. benchmarks/weather.py shows where it falls short."""
     truth = lk.replay_size(sunny(400 * 365, 99, kept=0.45), 0.11, 0.01)
@@ -91,6 +95,7 @@ def test_the_interval_covers_a_known_truth():
     assert np.mean((low <= truth) & (truth <= high)) >= 0.85 and np.median(high / low) < 4
 
 
+@pytest.mark.usefixtures("few_years")
 def test_an_executor_gives_the_serial_lolp():
     with ThreadPoolExecutor(2) as pool:
         found = lk.assess(SUN, 0.1, capacity=2, replicates=19, executor=pool)
@@ -109,6 +114,7 @@ def test_advice_on_an_unreachable_target_leads_to_an_answer(cli):
     assert "needs a chain" in cli(line, 0.1, "--digits", 5, "--method", "years").err
 
 
+@pytest.mark.usefixtures("few_years")
 def test_python_writes_the_page(tmp_path):
     lk.report.write_page(tmp_path / "a.html", SUN, 0.1, 0.01, replicates=0)
     assert "(your data has too few outages to use " in (tmp_path / "a.html").read_text(

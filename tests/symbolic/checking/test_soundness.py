@@ -13,7 +13,7 @@ import sympy as sp
 from grammar import CONDITIONS, TINY, TURNED, NoValue, Unknown, claim, random_point, value, written
 from hypothesis import given, note, settings
 from hypothesis import strategies as st
-from support import DATA
+from support import DATA, quick_and_long
 
 import lolpkit as lk
 from lolpkit.symbolic import derive, two_state
@@ -136,10 +136,14 @@ def hold_to_the_solver(rng):
     return verdict.status
 
 
-@given(st.randoms(use_true_random=True))
-def test_every_verdict_is_borne_out(rng):
+def bear_out_a_verdict(rng):
     with mock.patch.object(claims, "_SECONDS", 1):
         hold_to_the_solver(rng)
+
+
+test_a_few_verdicts_are_borne_out, test_every_verdict_is_borne_out = quick_and_long(
+    bear_out_a_verdict, st.randoms(use_true_random=True), quick=6
+)
 
 
 # What the balance of energy speaks of, for two sources with two states in deficit.
@@ -159,9 +163,7 @@ def of_sources(a, b, g, d, B):
     return dict(zip(OF_SOURCES, map(float, values), strict=True))
 
 
-@settings(max_examples=25)
-@given(st.randoms(use_true_random=True))
-def test_proofs_about_more_states_are_borne_out(rng):
+def bear_out_a_proof_about_sources(rng):
     (left, right), sign = rng.sample(OF_SOURCES, 2), rng.choice(("<", "<="))
     with mock.patch.object(claims, "_SECONDS", 0.5):
         is_proved = two_sources().check(f"{left} {sign} {right}")
@@ -170,6 +172,13 @@ def test_proofs_about_more_states_are_borne_out(rng):
         a, b, capacity = (2.0 ** rng.randint(-1, 1) for _ in range(3))
         values = of_sources(a, b, 1, rng.choice((1.25, 1.5, 1.75)), capacity / 4)
         assert values[left] < values[right] + (TINY if sign == "<=" else 0)
+
+
+test_a_few_proofs_about_sources_are_borne_out, test_proofs_about_more_states_are_borne_out = (
+    quick_and_long(
+        bear_out_a_proof_about_sources, st.randoms(use_true_random=True), quick=5, long=25
+    )
+)
 
 
 @settings(max_examples=10)

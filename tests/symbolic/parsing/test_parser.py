@@ -4,8 +4,8 @@ import contextlib
 
 import pytest
 import sympy as sp
-from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import quick_and_long
 
 import lolpkit as lk
 from lolpkit.symbolic import two_state
@@ -91,18 +91,25 @@ def test_the_first_wrong_line_of_a_working(cli, tmp_path):
 REWRITES = (sp.expand, sp.factor, sp.together, sp.cancel, lambda x: x)
 
 
-@given(
+REWRITINGS = (
     st.sampled_from(["drift", "decay_rate", "lolp", "prefactor", "floor", "pi_1", "F_0"]),
     st.sampled_from(REWRITES),
     st.sampled_from(["{0} = {1}", "{1} == {0}", "{0} - ({1}) = 0"]),
     st.sampled_from("abgd"),
     st.sampled_from([sp.Rational(1, 10**20), 1]),
 )
-def test_rewritten_claims_are_proved_and_changed_ones_refuted(name, rewrite, form, letter, change):
+
+
+def prove_a_rewritten_claim_and_refute_a_changed_one(name, rewrite, form, letter, change):
     truth, symbol = two_state()[name], two_state().symbols[letter]
     assert check(form.format(name, rewrite(truth))).status == "proved"
     changed = truth.subs(symbol, symbol + change) if truth.has(symbol) else truth * (1 + change)
     assert check(form.format(name, changed)).status == "refuted"
+
+
+test_a_few_rewritten_claims, test_rewritten_claims_are_proved_and_changed_ones_refuted = (
+    quick_and_long(prove_a_rewritten_claim_and_refute_a_changed_one, *REWRITINGS, quick=12)
+)
 
 
 PIECES = [
@@ -113,9 +120,15 @@ PIECES = [
 ]
 
 
-@settings(max_examples=400)
-@given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=20))
-def test_any_text_gets_a_verdict_or_a_refusal(text):
+TEXTS = st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=20)
+
+
+def expect_a_verdict_or_a_refusal(text):
     for claim in (text, f"lolp = {text}", f"lolp > 0 if {text}"):
         with contextlib.suppress(lk.InputError, lk.NoClosedFormError):
             assert check(claim).status in ("proved", "refuted", "undecided")
+
+
+test_some_texts_get_a_verdict_or_a_refusal, test_any_text_gets_a_verdict_or_a_refusal = (
+    quick_and_long(expect_a_verdict_or_a_refusal, TEXTS, quick=60, long=400)
+)
