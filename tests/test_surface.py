@@ -27,7 +27,7 @@ COMMANDS = {
         "size sample --demand 1800 --lolp 0.01",
     ],
     "lolp": [
-        "lolp w.csv --column wind --demand 20 --capacity 50 --charge-efficiency 0.9",
+        f"lolp {TRACE} --capacity 50 --charge-efficiency 0.9",
         "lolp m.json --capacity 1 --digits 5 --plot lolp.png",
     ],
     "lolp, backup": [
@@ -35,13 +35,15 @@ COMMANDS = {
         "lolp w.csv --column wind --demand 20 --capacity 9 --backup 9 --self-discharge 1%/h"
         " --replicates 0",
     ],
-    "lolp, varying demand": ["lolp w.csv --column wind --demand-column load --capacity 50"],
+    "lolp, varying demand": [
+        "lolp w.csv --column wind --demand-column load --capacity 50 --replicates 19"
+    ],
     "size, varying demand": [f"size {TRACE} --demand-column load --lolp 0.03"],
     "size, each": ["size --each w.csv --column wind --demand 20 --lolp 30% --replicates 0"],
-    "plan": ["plan w.csv --column wind --demand 20 --lolp 5% --price wind=9 --price battery=1"],
+    "plan": [f"plan {TRACE} --lolp 5% --price wind=9 --price battery=1"],
     "firm": [
         "firm m.json --capacity 9 --lolp 0.1",
-        "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5%",
+        "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5% --replicates 19",
     ],
     "outages": ["outages w.csv --column wind --demand 20 --capacity 50 --duration 4h"],
     "risk": [
@@ -128,6 +130,7 @@ def json_keys(cli):
             yield from keys(cli(f"{line} --json").data, f"json {name}")
 
 
+@pytest.mark.usefixtures("few_years")
 def test_the_surface_only_grows(cli):
     present = {*library(), *flags(), *json_keys(cli)}
     assert not RELEASED - present, "released, and now gone or changed"

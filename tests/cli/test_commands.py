@@ -20,7 +20,7 @@ def files(cli):
 
 
 def test_the_main_job(cli):
-    line = "size --column 79687 --demand 900MW --lolp 1e-2 --method paper --json"
+    line = "size --column 79687 --demand 900MW --lolp 1e-2 --method paper --replicates 19 --json"
     data = cli(line, *real_traces("bpa/*.csv")).data
     assert data["capacity"] == pytest.approx(625_850, rel=5e-3)
     assert data["replay_capacity"] == pytest.approx(280_800, rel=5e-3)
@@ -85,6 +85,7 @@ def test_demand_that_varies_and_a_real_battery(cli):
     assert cli(f"lolp net.json --capacity 3 {battery}").data["lolp"] == data["lolp"]
 
 
+@pytest.mark.usefixtures("few_years")
 def test_sizing_from_a_trace_by_default(cli):
     trace = windy(24 * 91)
     Path("w.csv").write_text(
@@ -121,6 +122,7 @@ def test_inspect(cli, files):
 @pytest.mark.parametrize(
     "command", ["size", "lolp", "fit", "inspect", "simulate", "derive", "verify", "report"]
 )
+@pytest.mark.usefixtures("few_years")
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
     assert cli("", *shlex.split(example)).code == 0

@@ -1,6 +1,7 @@
 """Results survive copying, inputs are never rounded, and a symbol's name is never run."""
 
 import copy
+import functools
 import pickle
 import re
 import subprocess
@@ -108,14 +109,16 @@ def test_a_huge_power_is_evaluated():
 NAMES = [r"a\input{z}", "a}{b", "a^^5cinput", "a$$\n<script>", r"a\<b>", "[a](b)", "a＼input", "a%"]
 
 
+@functools.cache
+def outputs(name):
+    u = sp.Symbol(name, positive=True)
+    forms = derive([[-1, 1], [1, -1]], [-1, u - 1])
+    assert evaluator(forms.drift)(**{name: 4}) == 1
+    return forms.derivation.latex(), forms.derivation.markdown(), forms.html()
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_name_is_printed_and_never_run(name):
-    def outputs(name):
-        u = sp.Symbol(name, positive=True)
-        forms = derive([[-1, 1], [1, -1]], [-1, u - 1])
-        assert evaluator(forms.drift)(**{name: 4}) == 1
-        return forms.derivation.latex(), forms.derivation.markdown(), forms.html()
-
     (tex, markdown, page), (_, usual_markdown, usual_page) = outputs(name), outputs("u")
     assert not re.search(r"\\input|\^\^|(?<!\\)%|a\}\{b", tex)
     assert markdown.count("$$") == usual_markdown.count("$$")

@@ -42,12 +42,13 @@ def test_the_tail_against_the_closed_form(n, on, drain):
     np.testing.assert_allclose(tails[-1].sum(), float(far), rtol=1e-10)
 
 
-@pytest.mark.parametrize("lift", [0.5, 0, -0.5])
-def test_both_sides_against_shooting(lift):
+# Shooting can lose as many digits as its modes grow apart, which is 623, 502 and 1064 here.
+@pytest.mark.parametrize(("lift", "digits"), [(0.5, 750), (0, 650), (-0.5, 1200)])
+def test_both_sides_against_shooting(lift, digits):
     model, capacity = random_model(3, 5, lift), 40
     levels = [0, 1e-12, 0.3, 20, 31.7, capacity * (1 - 1e-13)]
     state, falling = lk.solve(model, capacity), np.flatnonzero(model.rates < 0).tolist()
-    with mp.workdps(1500):
+    with mp.workdps(digits):
         exact = model.rational
         law = [mp.mpmathify(x) for x in exact.stationary]
         slope = mp.matrix((exact.generator / exact.flows.stored).T.tolist())

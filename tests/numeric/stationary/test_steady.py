@@ -52,12 +52,13 @@ def test_butools_general_fluid_solve():
     assert state.empty == pytest.approx([0, 0.08225, 0.06949, 0, 0.02381, 0.02072], abs=5e-6)
 
 
-@pytest.mark.parametrize("lift", [0.3, 0, -0.3])
-def test_distribution_and_mean_follow_the_ode(lift):
+# Shooting can lose as many digits as its modes grow apart, which is 48, 286 and 81 here.
+@pytest.mark.parametrize(("lift", "digits"), [(0.3, 100), (0, 350), (-0.3, 130)])
+def test_distribution_and_mean_follow_the_ode(lift, digits):
     model = random_model(1, 4, lift)
     state = lk.solve(model, 2)
     nodes, weights = np.polynomial.legendre.leggauss(60)
-    with mpmath.workdps(500):
+    with mpmath.workdps(digits):
         distribution = shoot(model, 2)
         expected = np.array([list(map(float, distribution(1 + x))) for x in nodes])
         top = np.array(list(map(float, distribution(2))))

@@ -10,6 +10,7 @@ ASKED = {"lolp": 0.05, "backup": lk.Backup(30), "replicates": 0}
 
 
 @pytest.mark.parametrize("least", [0, 0.5])
+@pytest.mark.usefixtures("few_years")
 def test_the_cheapest_plan_is_the_least_plant_allowed(least):
     prices, bounds = {"wind": 90, "battery": 1}, {"wind": (least, 9)}
     found = lk.plan({"wind": WIND}, 20, prices=prices, bounds=bounds, **ASKED)

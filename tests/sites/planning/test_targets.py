@@ -8,6 +8,7 @@ import pytest
 from support import sunny
 
 import lolpkit as lk
+from lolpkit.sites.planning.methods import years
 from lolpkit.support.quantities import Goal
 
 CHAIN = lk.Chain([[-1, 1], [1, -1]], powers=[0, 3], units=lk.Units("kW", "h"))
@@ -42,7 +43,8 @@ def test_the_firm_demand_of_a_trace_has_the_risk_that_was_asked_for():
     assert lk.risk(SUN, 3, 48, found.demand, replicates=0).risk == pytest.approx(0.05, rel=0.05)
 
 
-def test_a_plan_for_a_risk_needs_the_battery_that_sizing_finds():
+def test_a_plan_for_a_risk_needs_the_battery_that_sizing_finds(monkeypatch):
+    monkeypatch.setattr(years, "_RISK_YEARS", 500)  # Both answers come from the same years.
     found = lk.plan(
         {"pv": SUN}, 0.1, **RISK, prices={"battery": 1}, bounds={"pv": 1}, replicates=19
     )

@@ -87,6 +87,7 @@ def test_passing_safe_days_changes_nothing(leak, levels):
     )
 
 
+@pytest.mark.usefixtures("few_years")
 def test_a_size_for_the_backups_hours(cli):
     """With no levels it runs just when load would be lost."""
     plain = cli(f"size {HOUSE} --lole 400 --replicates 0 --json").data
@@ -97,6 +98,7 @@ def test_a_size_for_the_backups_hours(cli):
     assert backed["renewable_share"] == pytest.approx(1 - backed["backup_rate"] / load)
 
 
+@pytest.mark.usefixtures("few_years")
 def test_a_plan_weighs_fuel_against_panels_and_battery():
     backup, prices = lk.Backup(0.5, 0.2, 0.8), {"pv": 1000, "battery": 400, "fuel": 0.6}
     found = lk.plan({"pv": SUN}, 0.2, 0.01, prices=prices, years=15, backup=backup, replicates=0)
@@ -112,6 +114,7 @@ def test_a_plan_weighs_fuel_against_panels_and_battery():
     )
 
 
+@pytest.mark.usefixtures("few_years")
 def test_the_floor_of_a_leak_is_named(cli):
     result = cli(f"size {HOUSE} --self-discharge 5%/h --lolp 1%")
     assert result.code == 1 and "because of the self-discharge" in result.err
