@@ -17,8 +17,8 @@ from support import windy
 
 import lolpkit as lk
 from lolpkit.cli import workers
-from lolpkit.support.spreadsheets import _cell
 from lolpkit.cli.options import Workers
+from lolpkit.support.spreadsheets import _cell
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::ResourceWarning"),
