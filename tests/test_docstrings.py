@@ -10,7 +10,7 @@ from numpydoc.docscrape import NumpyDocString
 
 import lolpkit as lk
 
-PACKAGES = (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.verify)
+PACKAGES = (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.teaching, lk.verify)
 PUBLIC = {
     f"{package.__name__}.{name}": getattr(package, name)
     for package in PACKAGES

@@ -68,7 +68,7 @@ def test_the_reference_names_everything_public():
     reference = TEXT[ROOT / "docs/reference/api.md"]
     blocks = re.findall(r"currentmodule:: (\S+)\n.*?\n\n(.*?)```", reference, re.S)
     listed = {f"{package}.{name}" for package, names in blocks for name in names.split()}
-    packages = (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.verify)
+    packages = (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.teaching, lk.verify)
     assert listed == {
         f"{package.__name__}.{name}"
         for package in packages

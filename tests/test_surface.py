@@ -59,6 +59,8 @@ COMMANDS = {
         "derive --check a=a --check b=a",
         "derive --evaluator floor",
     ],
+    "assign": ["assign s.toml --students ids.csv -o out"],
+    "mark": ["mark s.toml ids.csv -o marks.csv"],
     "verify": ["verify --theorem lower-bound --examples 3"],
     "report": ["report m.json --lolp 0.1 -o a.html", "report m.json --capacity 1 -o b.html"],
 }
@@ -94,7 +96,7 @@ def members(label, thing):
 
 
 def library():
-    for package in (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.verify):
+    for package in (lk, lk.precise, lk.report, lk.simulate, lk.symbolic, lk.teaching, lk.verify):
         for name in package.__all__:
             yield from members(f"{package.__name__}.{name}", getattr(package, name))
     yield from members("replay()", type(lk.replay(windy(10), 1)))
@@ -125,6 +127,8 @@ def json_keys(cli):
     )
     Path("w.csv").write_text("time,wind (MW),load (MW)\n" + "".join(rows))
     Path("m.json").write_text(json.dumps({"generator": [[-1, 1], [1, -1]], "rates": [-1, 2]}))
+    Path("s.toml").write_bytes((DATA / "sheet_1.toml").read_bytes())
+    Path("ids.csv").write_text("id,q1,q2\ns01,1,a/d\n")
     for name, lines in COMMANDS.items():
         for line in lines:
             yield from keys(cli(f"{line} --json").data, f"json {name}")

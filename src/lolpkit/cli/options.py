@@ -169,7 +169,8 @@ class Fitting:
         text(
             "--method",
             "NAME",
-            "years (simulated weather years), or a Markov chain: memory or paper.",
+            "years (simulated weather years), memory (a Markov chain that remembers recent "
+            "weather) or paper (a plain one).",
         ),
     ] = None
     bins: Annotated[
@@ -182,7 +183,8 @@ class ChainFitting(Fitting):
     """The options of `Fitting`, for a command that can use only a Markov chain."""
 
     method: Annotated[
-        str | None, text("--method", "NAME", "The kind of Markov chain: memory or paper.")
+        str | None,
+        text("--method", "NAME", "memory (a chain that remembers weather) or paper (a plain one)."),
     ] = None
 
 
@@ -452,7 +454,7 @@ def _call(function: Any, values: dict[str, Any]) -> Any:
 
 
 def given(group: Any) -> dict[str, Any]:
-    """Return by name the options of a group, at any depth, that the user set."""
+    """Return by name the options of a group, at any depth, whose value is not None, False or 0."""
     options: dict[str, Any] = {}
     for name, value in vars(group).items():
         if is_dataclass(value):

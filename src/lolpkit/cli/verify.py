@@ -47,6 +47,10 @@ def verify(
         for name, t in lk.verify.THEOREMS.items():
             stated = {"statement": t.statement, "hypotheses": t.hypotheses}
             answer.add(name, f"{t.statement} ({t.hypotheses})", **{name: stated})
+        if not as_json:
+            answer.add(
+                "Terms", "The drift is the mean net rate; docs/reference/model.md has the rest."
+            )
         show(answer, as_json)
         return 0
     if output is not None:
@@ -66,6 +70,8 @@ def verify(
     for outcome in report.outcomes:
         counted = f"tested by {outcome.exercised:,} of {outcome.tried:,} cases"
         answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
+        if len(report.outcomes) == 1:
+            answer.add("Statement", f"{outcome.theorem.statement} ({outcome.theorem.hypotheses})")
     answer.data |= {"coverage": report.coverage, "untried": report.untried}
     for label, text in coverage_lines(report):
         answer.add(label, text)

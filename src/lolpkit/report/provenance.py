@@ -46,7 +46,7 @@ def add_provenance(answer: Answer, found: HasProvenance) -> None:
     model, share = _CHAINS.get(method, "a Markov chain"), found.record_share
     if years:
         replayed, simulated = "replay of your data", f"{years:,} simulated weather years"
-        model = f"{share:.0%} {replayed}, {1 - share:.0%} from {simulated}"
+        model = f"{simulated}, corrected {share:.0%} of the way towards your own data"
         model = {0.0: simulated, 1.0: replayed}.get(share, model)
     answer.data["record_share"] = share
     answer.add("Method", f"{model} ({reason})", method=method, reason=reason, years=years)

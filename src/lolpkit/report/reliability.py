@@ -141,6 +141,7 @@ def add_outages(answer: Answer, found: Outages) -> None:
         text = f"{_count_text(theirs)} a year on your data"
         if ours is not None:
             text = f"{_count_text(ours)} a year; on your data {_count_text(theirs)}"
+        text += " (a short outage counts as a whole hour)" * (label == "Hours affected")
         answer.add(label, text, **{f"loss_{name}": ours, f"replay_loss_{name}": theirs})
     text, bad_year = f"{_hours_text(seen.longest)} on your data", None
     if found.replay:

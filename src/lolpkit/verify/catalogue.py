@@ -162,7 +162,7 @@ def accuracy(trial: Trial) -> None:
 
 @_theorem(states=(2, 8))
 def shooting(trial: Trial) -> None:
-    """With any losses and limits, floats and proven digits agree with shooting in balls."""
+    """With any losses and limits, both solvers agree with an exact matrix exponential."""
     battery = trial.draw("battery", _batteries(trial.model))
     model = trial.model.with_battery(battery)
     capacity = min(trial.capacity, Fraction(_MOST_SHOT / jumps_a_level(model.rounded)))

@@ -249,4 +249,6 @@ def coverage_lines(report: Report) -> list[tuple[str, str]]:
     gaps = [in_words(aspect, name) for aspect, names in report.untried.items() for name in names]
     sizes = (key[1] for o in report.outcomes for key in o._counts if key[0] == "exact size")
     gaps.append(f"more than {max(map(int, sizes), default=0)} states")
-    return [*lines, ("Not tried", ", ".join(gaps))]
+    # What was not tried matters only if something held.
+    is_refuted = all(outcome.counterexample for outcome in report.outcomes)
+    return lines if is_refuted else [*lines, ("Not tried", ", ".join(gaps))]

@@ -68,7 +68,7 @@ def _tapered(trial: Trial, model: FluidModel) -> FluidModel:
 
 
 def equal_bands(trial: Trial) -> None:
-    """Bands that have the model's own rates change nothing."""
+    """Rates that depend on the charge (bands) change nothing if they are all alike."""
     model = trial.model
     edges = sorted(trial.draw("edges", st.sets(_SHARES, min_size=1, max_size=3)))
     banded = model.with_bands([(edge, model.given_rates()) for edge in edges])

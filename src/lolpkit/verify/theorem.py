@@ -3,6 +3,7 @@
 import dis
 import math
 import numbers
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -18,7 +19,7 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.support import scalars
-from lolpkit.support.errors import InputError
+from lolpkit.support.errors import InputError, UnderflowWarning
 from lolpkit.support.scalars import Number
 from lolpkit.verify import sides, strategies
 
@@ -206,7 +207,11 @@ def conjecture(
 
     def check(trial: Trial) -> None:
         trial.recheck = holds, "{}"
-        result: Any = holds(trial.model, trial.capacity)
+        try:
+            with warnings.catch_warnings(action="error", category=UnderflowWarning):
+                result: Any = holds(trial.model, trial.capacity)
+        except UnderflowWarning:  # A value has become 0, so the case could decide nothing.
+            raise NotExercised from None
         if result is None:
             if not _asserts(holds):
                 raise InputError("holds: returned None; did you forget `return`?")

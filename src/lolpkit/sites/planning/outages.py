@@ -6,7 +6,7 @@ time from when the battery is last full until it is full again.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -297,14 +297,19 @@ def _summary(
     exposure = exposure * year_hours.sum() / exposure.sum()
     return Outages(
         lolp=float(lost.sum() / year_hours.sum()),
-        days_a_year=float(len(np.unique(hours // 24)) / years),
-        whole_hours_a_year=float(len(np.unique(hours)) / years),
+        days_a_year=float(_distinct(hours // 24) / years),
+        whole_hours_a_year=float(_distinct(hours) / years),
         durations=durations,
         longest=float(longest.max()),
         by_month_and_hour=cells / np.where(exposure > 0, exposure, math.nan),
         lolp_by_year=np.bincount(year, lost, len(year_hours)) / year_hours,
         longest_by_year=longest,
     )
+
+
+def _distinct(numbers: NDArray[Any]) -> int:
+    """Return how many different values there are. Sorting nearly sorted data beats `np.unique`."""
+    return int(np.count_nonzero(np.diff(np.sort(numbers, kind="stable")))) + bool(len(numbers))
 
 
 def _whole_hours(ends: Floats, lengths: Floats | float) -> tuple[NDArray[np.int64], Floats]:

@@ -110,7 +110,11 @@ def _may_be_power(name: str) -> bool:
 
 
 def _not_power(readings: Readings, measure: Measure, offers: list[str]) -> str:
-    """Return a warning that the column is not power if it may be used anyway, or else refuse."""
+    """Return the warning that a column is not power, or raise it as an `InputError`.
+
+    It is only a warning with --accept, for a percentage in a file that offers no weather, and for
+    `inspect` without --unit.
+    """
     options = readings.options
     message = f"{readings.table.label}: {brief(readings.name)} is {measure}, not power"
     if offers:

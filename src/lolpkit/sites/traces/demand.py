@@ -133,7 +133,8 @@ def _add(total: Trace, other: Trace, sign: float, role: str) -> Trace:
 
     share = min(1.0, first.hours / total.hours)
     notes.append(
-        f"{role} matches {share:.1%} of the generation, at a step of {duration(first.step_hours)}"
+        f"{role} is known for {share:.1%} of the generation's times, "
+        f"at a step of {duration(first.step_hours)}"
     )
     if share < 1 - _UNMATCHED and first.hours < 364 * 24 and first.samples >= 100:
         cautions.append(f"only {duration(first.hours)} of the generation is matched by {role}")

@@ -1,5 +1,6 @@
 """Offer a question that marks answers, and the mark that it gives."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
@@ -72,7 +73,8 @@ class Mark:
     def _repr_html_(self) -> str:
         """Return the mark as HTML with typeset formulas, for Jupyter and for feedback pages."""
         lines = "".join(f"<li>{line}</li>" for line in self._reading_html)
-        heading = f"<p><b>{self.status.title()}.</b> {escape(self.feedback)}</p>"
+        more = re.sub(r"^That is (not )?right\. ?", "", self.feedback)
+        heading = f"<p><b>{self.status.title()}.</b> {escape(more)}</p>"
         return heading + (f"<p>How the answer was read:</p><ul>{lines}</ul>" if lines else "")
 
 

@@ -192,7 +192,10 @@ class SourcesSolution(Solution):
         return found
 
     def layers(self, used: set[sp.Symbol]) -> list[Layer]:
-        """Return the abbreviations' definitions as dicts, each of which uses only later ones."""
+        """Return the definitions of every abbreviation, whichever are ``used``, as a list of dicts.
+
+        The formulas in each dict use only abbreviations that later dicts define.
+        """
         return [self.modes.solved, self.weights, self.modes.entries, self.chances, self.roots]
 
     def written_out(self, expr: sp.Expr, used: set[sp.Symbol]) -> sp.Expr:

@@ -130,7 +130,7 @@ def years_provenance(years: int, record_share: float) -> Provenance:
     if record_share < 1:
         reason = "your data has too few outages to use directly, and is consistent with this answer"
     if 0 < record_share < 1:
-        reason = "your data has too few outages to use alone, but the answer is kept close to it"
+        reason = "your data has too few outages to use alone"
     return Provenance("years", reason, years, record_share=record_share)
 
 

@@ -27,10 +27,11 @@ class Blocks(NamedTuple):
 def find_blocks(
     rows: NDArray[np.intp], time: Floats, values: Cells, heading: tuple[str, ...]
 ) -> Blocks:
-    """Return the blocks. Rows under one heading form one block, unless they repeat a period.
+    """Return the number of each sample's block, and the name of each block.
 
-    ``rows`` are the indices of the samples in the column ``values``, and ``time`` has one entry for
-    each. ``heading`` is the column's heading at the top of the table.
+    Runs of rows under one heading form one block, even if they stand apart, unless their times
+    overlap. ``rows`` are the indices of the samples in the column ``values``, and ``time`` has one
+    entry for each. ``heading`` is the column's heading at the top of the table.
     """
     changes = np.diff(time)
     goes_back = changes * np.sign(np.sign(changes).sum()) < 0

@@ -156,5 +156,8 @@ def _without_units(text: str) -> str:
 
 
 def _as_word(pattern: str) -> str:
-    """Return the pattern changed so that it cannot match part of a longer word."""
+    """Return the pattern changed so that it cannot match part of a longer word.
+
+    No lowercase letter may follow a match, nor precede one that starts with a lowercase letter.
+    """
     return rf"(?:(?<![a-z])|(?![a-z]))(?:{pattern})(?![a-z])"
