@@ -173,7 +173,8 @@ def _without_squares(field: Field, polynomial: Any) -> Any:
 
     Likewise |u|² becomes u². Any denominator that this brings in is dropped.
     """
-    for atom in reversed(field.atoms):
+    # An outer root comes first, since its square brings in more of those inside it.
+    for atom in sorted(field.atoms, key=lambda x: len(pieces(x)))[::-1]:
         if isinstance(atom, sp.Abs) and atom.args[0].is_real:
             square = field.of(atom.args[0]) ** 2
         elif atom.is_Pow and atom.exp == sp.S.Half:

@@ -139,8 +139,9 @@ def _attempts(
     if roots := [atom for atom in used if atom.is_Pow and atom.exp == sp.S.Half]:
         if growing:
             yield _of_sum(list(by_powers(growing).values()), budget - 1)
-        root, halves = roots[-1].xreplace(exponentials), [sp.S.Zero, sp.S.Zero]
-        for powers, coefficient in field.collect(factor, roots[-1:]).items():
+        outer = [x for x in roots if not any(other.base.has(x) for other in roots)][-1]
+        root, halves = outer.xreplace(exponentials), [sp.S.Zero, sp.S.Zero]
+        for powers, coefficient in field.collect(factor, [outer]).items():
             pairs, odd = divmod(sum(powers), 2)
             halves[odd] += field.expression(coefficient).xreplace(exponentials) * root.base**pairs
         yield _with_root(halves[0], halves[1], root.base, budget - 1)

@@ -14,13 +14,17 @@ from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.ratios import time_limit
 from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.checking.constants import with_constants
 from lolpkit.symbolic.checking.judge import Finding, Judge
 from lolpkit.symbolic.checking.meanings import Meanings
-from lolpkit.symbolic.checking.reader import Link, Statement, read_statements
+from lolpkit.symbolic.checking.reader import read_statements
 from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model
+from lolpkit.symbolic.checking.shapes import shape_finding
+from lolpkit.symbolic.checking.statements import Link, Statement, without_implied
 from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
 from lolpkit.symbolic.evaluation.evaluators import exact
-from lolpkit.symbolic.parsing.operators import Relation, need_of_power
+from lolpkit.symbolic.parsing.matrices import WrongShape
+from lolpkit.symbolic.parsing.operators import SHAPES, Relation, need_of_power
 from lolpkit.symbolic.printing.mathml import SIGNS, inline_mathml
 from lolpkit.symbolic.printing.text import plain
 from lolpkit.symbolic.solving.abbreviations import parts_of
@@ -113,13 +117,16 @@ def _check(
     parts = parts_of(derivation()) if re.search(r"u(_\{?\d|[₁-₉])", f"{claim} {formula}") else {}
     vocabulary, papers = (Vocabulary(quantities, parts, first) for first in (0, 1))
     try:
-        statements = _statements(claim, formula, vocabulary)
-    except PastTheLast as error:  # Only the paper's numbering has that state.
         try:
-            statements, vocabulary = _statements(claim, formula, papers), papers
-        except InputError:
-            raise error from None
-    verdict = _of_statements(statements, vocabulary)
+            statements = _statements(claim, formula, vocabulary)
+        except PastTheLast as error:  # Only the paper's numbering has that state.
+            try:
+                statements, vocabulary = _statements(claim, formula, papers), papers
+            except InputError:
+                raise error from None
+        verdict = _of_statements(statements, vocabulary)
+    except WrongShape as error:
+        raise InputError(f"{error}{vocabulary.lists_used()}") from None
     if vocabulary is papers:
         note = "the states are numbered from 1, as in the paper"
         verdict = replace(verdict, reading=f"{verdict.reading}; {note}")
@@ -176,7 +183,9 @@ def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdi
     If all are proved, return one verdict that says so.
     """
     verdicts, impossible = list[Verdict](), None
-    for statement in statements:
+    signed = [*vocabulary.quantities.model.symbols.values(), vocabulary.quantities.solution.B]
+    for whole in with_constants(statements, vocabulary):
+        statement = without_implied(whole, signed)
         if impossible and statement.line != impossible[0]:
             break
         try:
@@ -184,7 +193,7 @@ def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdi
             seconds = _SECONDS if all(verdicts) else _SECONDS / 5
             verdict = verdict_on(_with_size(statement, vocabulary), vocabulary, seconds)
         except NoValues as error:  # The other half of an "iff" may still refute it.
-            impossible = statement.line, error
+            impossible = impossible if statement.may_be_empty else (statement.line, error)
             continue
         if not verdict:
             prefix = f"line {statement.line}: " if statements[-1].line > statements[0].line else ""
@@ -194,6 +203,8 @@ def _of_statements(statements: list[Statement], vocabulary: Vocabulary) -> Verdi
         verdicts.append(verdict)
     if impossible:
         raise InputError(str(impossible[1]))
+    if not verdicts:
+        raise InputError("claim: no values meet all its conditions")
     if len(verdicts) == 1 or not all(verdicts):
         return min(verdicts, key=bool)
     reading = "; ".join(verdict.reading for verdict in verdicts)
@@ -236,13 +247,18 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
     scope.meanings.look_up(statement.chain)
     try:
         with time_limit(seconds):
-            cases, pairs = scope.cases(), entries(left, right)
-            findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
+            if sign in SHAPES:
+                findings = [shape_finding(scope)]
+            else:
+                cases, pairs = scope.cases(), entries(left, right)
+                findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
         found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
     except ZeroDivisionError:
         raise InputError("formula: divides by something that is always zero") from None
     except NoClosedFormError as error:
         found = Finding("undecided", str(error))
+    if found.status == "refuted" and statement.doubt:
+        found = Finding("undecided", statement.doubt)
     typeset = f"<p>{inline_mathml(left)} {escape(SIGNS.get(sign, sign))} {inline_mathml(right)}</p>"
     verdict = Verdict(
         quantity, found.status, found.reason, reading=scope.reading(), _typeset=typeset
@@ -262,7 +278,9 @@ def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
     if truth is not None:
         evidence = f"the claim gives {sides[1 - truth]} and the truth is {sides[truth]}"
         ratio = _simple_ratio(found.sides[1 - truth], found.sides[truth]) if is_finite else None
-    if found.numbers[2] and is_finite:
+    if found.reason:  # It names the derivative that a claim about a shape rests on.
+        evidence = f"{found.reason} is {sides[0]}"
+    elif found.numbers[2] and is_finite:
         evidence += f"; they differ by {gap.lstrip('-')}"
     values = {symbol.name: value for symbol, value in (found.point or {}).items()}
     where = ", ".join(f"{name} = {_shortly(value)}" for name, value in values.items())

@@ -15,6 +15,8 @@ _DEFINED = re.compile(
 )
 _INTEGRAL = re.compile(r"∫|\b[Ii]nt(?:egra|\b)")
 _BOUND = re.compile(r"d ?([stuvwy])\b|, ?\(?([stuvwy]) ?,")
+_CONSTANT = re.compile(r"([cCA]_\d+)")
+_ROOT = re.compile(r"\bz_\d+")
 _MOST_TOKENS = 20_000
 
 
@@ -28,7 +30,9 @@ class Definitions:
         text = " ".join(map(plainly, text.splitlines()))
         for found in _BOUND.findall(text) if _INTEGRAL.search(text) else ():
             vocabulary.add_variable(max(found))
-        for name in map(max, _DEFINED.findall(text)):
+        for name in _CONSTANT.findall(text):
+            vocabulary.add_constant(name)
+        for name in (*map(max, _DEFINED.findall(text)), *_ROOT.findall(text)):
             try:
                 tokenize(name, "", vocabulary.words)
             except InputError:
@@ -59,6 +63,10 @@ class Definitions:
                 raise InputError(f"claim: {' and '.join(waiting)} are defined by one another")
             self._tokens[ready[0]] = read(heads[ready[0]], waiting.pop(ready[0]))
         return rest
+
+    def add(self, name: str, tokens: list[Token]) -> None:
+        """Let the name stand for the tokens from now on."""
+        self._tokens[name] = tokens
 
     def written_out(self, tokens: list[Token]) -> list[Token]:
         """Return the tokens with each defined name replaced by its definition, in braces."""

@@ -22,7 +22,7 @@ from lolpkit.symbolic.checking.calculus import resolved
 from lolpkit.symbolic.checking.cases import Case, UnknownSign
 from lolpkit.symbolic.checking.scope import Scope
 from lolpkit.symbolic.evaluation.points import CompiledExpression, Point, points
-from lolpkit.symbolic.parsing.operators import RELATIONS, Integral, Limit, Relation
+from lolpkit.symbolic.parsing.operators import RELATIONS, Integral, Limit, Operator, Relation
 from lolpkit.symbolic.printing.text import plain
 
 
@@ -65,6 +65,16 @@ class Judge:
     def sides(self) -> list[sp.Expr]:
         """The relation's left and right sides, written out in the variables."""
         return [self.meanings.in_full(side) for side in self.relation[::2]]
+
+    def _sides_in(self, case: Case) -> list[sp.Expr]:
+        """Return the sides for one case, with a large model's metrics in short if B is 0 there."""
+        s, sides = self.scope.solution, sp.Tuple(*self.relation[::2])
+        if not s.is_large or dict(case.fixed).get(s.B) != 0 or sides.has(Operator):
+            return self.sides
+        names = {x: self.meanings.vocabulary.name_of(x) or "" for x in sides.free_symbols}
+        values = {x: self.meanings.without_battery(name) for x, name in names.items()}
+        known = {x: value for x, value in values.items() if value is not None}
+        return [self.meanings.in_full(side.xreplace(known)) for side in sides]
 
     def finding(self, cases: list[Case]) -> Finding:
         """Return whether the relation is proved in all the cases, refuted in one, or undecided.
@@ -171,7 +181,7 @@ class Judge:
         with time_limit(time_left() / 2):
             if not unproved_needs and self._is_plain_identity(case):
                 return _IDENTITY
-        left, right = map(case.of, self.sides)
+        left, right = map(case.of, self._sides_in(case))
         is_finite = not (left.has(sp.oo, -sp.oo) or right.has(sp.oo, -sp.oo))
         gap = left - right if is_finite else _infinite_gap(left, right)
         obstacle = "the difference does not reduce to 0"
@@ -190,6 +200,10 @@ class Judge:
         signs = frozenset({0}) if gap == 0 else ANY
         if self.relation.sign != "=":
             obstacle = "the sign of the difference could not be proved"
+        # Squaring can show that a sum of roots has no sign but 0.
+        if self.relation.sign != "=" or any(
+            x.exp.as_numer_denom()[1] == 2 for x in gap.atoms(sp.Pow)
+        ):
             with suppress(NoClosedFormError):
                 signs = case.signs(gap)
         if not signs <= RELATIONS[self.relation.sign]:

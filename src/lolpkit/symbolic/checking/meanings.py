@@ -123,6 +123,9 @@ class Meanings:
     def _unfolded(self, expr: sp.Expr) -> sp.Expr:
         """Return the formula with each quantity replaced by its short closed form."""
         if mention := self.vocabulary.mention(expr):
+            is_at_zero = expr.args == (0,) and not mention.primes and self.solution.is_large
+            if is_at_zero and (value := self.without_battery(mention.quantity)) is not None:
+                return value
             self.named.add(mention.quantity)
             value, defined, usual = self._meaning(mention.quantity)
             variable = self.vocabulary.variables.get(mention.quantity)
@@ -159,6 +162,17 @@ class Meanings:
         if isinstance(expr, Least):
             return functools.reduce(lambda x, y: Branch(x - y, x, x, y), parts)
         return expr if tuple(parts) == expr.args else expr.func(*parts)
+
+    def without_battery(self, name: str) -> sp.Expr | None:
+        """Return a metric at B = 0, which needs no modes, or None if the name is no such metric."""
+        s, rates = self.solution, self.model.rates
+        terms = {
+            "lolp": (s.stationary[i] for i in s.deficit),
+            "lost_load_rate": (-rates[i] * s.stationary[i] for i in s.deficit),
+            "curtailment_rate": (rates[i] * s.stationary[i] for i in s.surplus),
+            "mean_charge": (),
+        }
+        return sp.Add(*terms[name]) if name in terms else None
 
     def _meaning(self, name: str) -> Meaning:
         """Return the short closed form of the quantity called ``name``, with its conditions."""

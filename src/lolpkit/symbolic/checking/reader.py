@@ -10,7 +10,7 @@ A text that fails either check is refused.
 """
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -18,6 +18,8 @@ from sympy.core.function import AppliedUndef
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief
 from lolpkit.symbolic.checking.definitions import Definitions
+from lolpkit.symbolic.checking.equations import solved, solving
+from lolpkit.symbolic.checking.statements import Link, Statement, frozen
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.indices import for_each, with_integrals, with_sums
 from lolpkit.symbolic.parsing.leibniz import with_derivatives
@@ -30,7 +32,8 @@ from lolpkit.symbolic.parsing.lines import (
     lines,
     split,
 )
-from lolpkit.symbolic.parsing.operators import Relation
+from lolpkit.symbolic.parsing.matrices import WrongShape
+from lolpkit.symbolic.parsing.operators import SHAPES, Relation
 from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
 from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, tokenize, written
 from lolpkit.symbolic.printing.greek import spelling
@@ -39,50 +42,27 @@ _MAX_SIDES = 100  # A chain such as a = b = c may have this many sides on one li
 _MAX_RELATIONS = 5000  # A text may have this many, once each "for all" is written out.
 
 
-class Link(NamedTuple):
-    """One relation, as a claim or a condition, with what its sides need to be real."""
-
-    relation: Relation
-    needs: tuple[Relation, ...]
-    is_definition: bool = False  # It follows "Let" or "where", so may hold while a symbol moves.
-
-
-class Statement(NamedTuple):
-    """A claimed relation, with its conditions and the number of its line."""
-
-    line: int
-    claim: Link
-    conditions: tuple[Link, ...]
-    chain: list[Any]  # These are all the sides of the chain that the claim is a link of.
-
-    def __str__(self) -> str:
-        conditions = " and ".join(str(link.relation) for link in self.conditions)
-        return f"{self.claim.relation}{' if ' * bool(conditions)}{conditions}"
-
-    def given(self, *links: Link) -> "Statement":
-        """Return the statement with these conditions added before its own."""
-        return self._replace(conditions=tuple(_distinct([*links, *self.conditions])))
-
-
 def read_statements(text: str, vocabulary: Vocabulary) -> list[Statement]:
     """Return the statements that a text makes, in order, or raise `InputError` if it is unclear."""
     check_size(text)
     reader = _Reader(vocabulary, Definitions(text, vocabulary))
     parameters = [word for word in vocabulary.words if not vocabulary.is_quantity(word)]
     found = list(lines(text, vocabulary.words, parameters))
-    for place, (number, tokens) in enumerate(found, 1):
-        reader.line, reader.label = number, f"line {number}" if len(found) > 1 else "claim"
+    reader.has_lines = len(found) > 1
+    while found:
         try:
-            reader.read(tokens, is_last=place == len(found))
+            found = reader.read_from(found)
         except RecursionError:
             raise reader.refusal("has too many brackets inside one another") from None
     if not reader.statements:
         raise InputError(
-            "claim: has only assumptions, and nothing to check" if found else "claim: is empty"
+            "claim: has only assumptions, and nothing to check"
+            if reader.line
+            else "claim: is empty"
         )
-    used = [link.relation for x in reader.statements for link in (x.claim, *x.conditions)]
+    used = {frozen(link.relation) for x in reader.statements for link in (x.claim, *x.conditions)}
     for label, relation in reader.relations:
-        if relation not in used:
+        if frozen(relation) not in used:
             raise InputError(
                 f"{label}: the condition {relation} applies to no claim; "
                 "write it before its claim with 'Assume', or after it with 'if'"
@@ -113,7 +93,8 @@ class _Reader:
 
     def __init__(self, vocabulary: Vocabulary, definitions: Definitions) -> None:
         self.vocabulary, self.definitions = vocabulary, definitions
-        self.line, self.label = 0, ""
+        self.line, self.label, self.has_lines = 0, "", False
+        self.is_solved = False  # An equation has been solved, so z may now mean one of its roots.
         self.statements: list[Statement] = []
         self.assumed: list[Link] = []  # These hold for the rest of the text.
         self.premises: list[Link] = []  # These hold for as long as arrows follow.
@@ -136,6 +117,28 @@ class _Reader:
         done = set(map(id, tokens))
         self.unread = [token for token in self.unread if id(token) not in done]
 
+    def move_to(self, line: int) -> None:
+        """Make later statements and errors name this line."""
+        self.line, self.label = line, f"line {line}" if self.has_lines else "claim"
+
+    def read_from(self, rest: list[tuple[int, list[Token]]]) -> list[tuple[int, list[Token]]]:
+        """Read the first line, or all the first that solve one equation, and return the others."""
+        z = self.vocabulary.quantities.solution.z
+        is_open = self.definitions.written_out(name := [Token("name", z.name)]) == name
+        count, steps = solving(rest, z.name) if is_open else (0, [])
+        if count and not (steps[0].arrow and self.statements and steps[0].arrow != "so"):
+            self.suppose(steps[0].arrow, False)
+            premises = self.premises if steps[0].arrow or not self.previous else []
+            self.statements += (x.given(*premises) for x in solved(steps, self))
+            self.premises, self.previous, self.last, self.is_solved = premises, [], None, True
+            self.previous = [x._replace(conditions=tuple(premises)) for x in self.statements[-1:]]
+            if rest[count:] and rest[count][1][0] == mark("<=>"):
+                raise self.refusal("iff after a list of solutions needs another such list")
+            return rest[count:]
+        self.move_to(rest[0][0])
+        self.read(rest[0][1], is_last=len(rest) == 1)
+        return rest[1:]
+
     def read(self, tokens: list[Token], is_last: bool) -> None:
         """Read one line's tokens, and add its statements, assumptions and definitions."""
         self.unread = [token for token in tokens if token.kind != "sign"]
@@ -157,7 +160,9 @@ class _Reader:
                     continue
                 arrow = "so"
             listed = [part for _, part in split(clause, (",",))]
-            if following and all(len(split(part, LINKS)) > 1 for part in listed):
+            constants = {x.name for x in self.vocabulary.constants}
+            is_list = following or all(part and part[0].text in constants for part in listed)
+            if is_list and all(len(split(part, LINKS)) > 1 for part in listed):
                 clause = [x for part in listed for x in (mark("and"), *part)][1:]
             if clause or arrow:
                 # In "so A iff B" and "so A => B", the conclusion is the whole and not A alone.
@@ -279,6 +284,8 @@ class _Reader:
         s, (left, sign, right) = self.vocabulary.quantities.solution, statement.claim.relation
         parts = sp.Tuple(*sp.flatten([left, right])).atoms(sp.Symbol, sp.Function)
         names = set(map(self.vocabulary.name_of, parts)) - {None}
+        if sign in SHAPES or parts & self.vocabulary.constants:
+            return False
         if s.delta in (left, right) and "size" not in names:
             return True
         if sign == "=" and self.has_every_jump(left) and self.has_every_jump(right):
@@ -355,7 +362,11 @@ class _Reader:
         chain += (side.value for side in sides)
         given = (*(above[0].conditions if goes_on else ()), *self.assumed, *self.premises)
         self.last = sides[-1]
-        return [Statement(self.line, x, tuple(conditions), chain).given(*given) for x in links]
+        found = [Statement(self.line, x, tuple(conditions), chain).given(*given) for x in links]
+        z = self.vocabulary.quantities.solution.z
+        doubt = f"it fails for some {z}, but may be meant of a solution; write that value for {z}"
+        is_doubtful = self.is_solved and any(x.formulas().has(z) for x in found)
+        return [x._replace(doubt=doubt) for x in found] if is_doubtful else found
 
     def conditions(
         self, tokens: list[Token], may_define: bool
@@ -451,11 +462,13 @@ class _Reader:
             raise self.refusal(f"{brief(text)} is no equation or inequality, as 'lolp = ...' is")
         if ("->" in signs and not approach) or (approach and not {"->", "~"} & set(signs)):
             raise self.refusal("say what tends where, as in 'lolp -> 0 as B -> oo'")
+        if SHAPES.keys() & signs[:-1]:
+            raise self.refusal("put a condition after 'if', as in 'lolp is convex in B if B > 1'")
         ends = approach or [self.vocabulary.quantities.solution.B, sp.oo]
         links: list[Link] = []
         for sign, (left, right) in zip(signs, pairwise(sides), strict=True):
             if sign != "=" and any(isinstance(x, list) for x in (left.value, right.value, *ends)):
-                raise self.refusal("lists can only be equal")
+                raise WrongShape(f"{self.label}: lists can only be equal")
             if sign == "~":
                 needs = (*left.needs, *right.needs, Relation(right.value, "!="))
                 left, right = Parsed(left.value / right.value, needs), Parsed(sp.S.One, ())
@@ -465,8 +478,3 @@ class _Reader:
             links.append(Link(Relation(left.value, sign, right.value), left.needs + right.needs))
         self.relations += ((self.label, link.relation) for link in links)
         return sides, links
-
-
-def _distinct(links: list[Link]) -> list[Link]:
-    """Return the links in order, without repeats."""
-    return [link for k, link in enumerate(links) if link not in links[:k]]

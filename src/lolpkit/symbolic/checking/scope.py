@@ -4,6 +4,8 @@ The scope is given both in words and as cases. Both come from the same lists of 
 verdict can rest on a condition that is not shown.
 """
 
+import copy
+import functools
 from collections.abc import Iterator
 from itertools import permutations
 from typing import Any
@@ -14,9 +16,9 @@ from lolpkit.support.errors import InputError, NoClosedFormError
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import Case
 from lolpkit.symbolic.checking.meanings import Meanings
-from lolpkit.symbolic.checking.reader import Statement
-from lolpkit.symbolic.parsing.matrices import mapped
-from lolpkit.symbolic.parsing.operators import RELATIONS, Limit, Near, Relation
+from lolpkit.symbolic.checking.statements import Statement
+from lolpkit.symbolic.parsing.matrices import WrongShape, mapped
+from lolpkit.symbolic.parsing.operators import RELATIONS, SHAPES, Limit, Near, Relation
 from lolpkit.symbolic.solving.model import SymbolicModel
 
 
@@ -41,6 +43,10 @@ class Scope:
         This also collects the assumptions, so call it before `reading`.
         """
         statement, meanings, s = self.statement, self.meanings, self.solution
+        if any(link.relation.sign in SHAPES for link in statement.conditions):
+            raise InputError(
+                "claim: a shape such as 'is convex in' can be claimed, but not assumed"
+            )
         for side in statement.chain:
             for entry in sp.flatten([side]):
                 self.symbols |= meanings.in_full(entry).free_symbols
@@ -55,7 +61,7 @@ class Scope:
         self._sort_needs()
         self._check_ties()
 
-        cases = [Case(self.model.domain, meanings.order, self.model.domain)]
+        cases = [Case(self.model.domain, tuple(meanings.order), self.model.domain)]
         if any(gap in (s.B, -s.B) and 0 in RELATIONS[sign] for gap, sign, _ in stated):
             cases += cases[0].at(s.B, sp.S.Zero)
         elif s.B in self.symbols:
@@ -69,6 +75,12 @@ class Scope:
         if not cases:
             raise NoValues(f"claim: no values meet all the conditions of {self.reading()}")
         return self._usual(cases, [gap.free_symbols for gap, _, _ in stated])
+
+    def without_needs(self) -> "Scope":
+        """Return a copy that neither assumes nor proves what the claim needs to have a value."""
+        plain = copy.copy(self)
+        plain.divisors, plain.realities = [], []
+        return plain
 
     def _gap(self, left: sp.Expr, right: sp.Expr) -> sp.Expr:
         """Return left − right written out in the variables, and record the symbols in it."""
@@ -168,7 +180,8 @@ class Scope:
         texts = (text for condition in self.assumed if (text := self._in_words(condition)))
         assumed = " and ".join(dict.fromkeys(texts))
         where = f", where {assumed}" if assumed else ""
-        return "; ".join([f"{self.statement}{where}", *self.meanings.notes])
+        notes = filter(None, (self.statement.note, *self.meanings.notes))
+        return "; ".join([f"{self.statement}{where}", *notes])
 
     def _in_words(self, condition: Relation) -> str | None:
         """Return a condition as text, or None if it goes without saying for this model."""
@@ -221,7 +234,13 @@ def unbound_symbols(expr: sp.Expr) -> set[sp.Symbol]:
 
 def _where(cases: list[Case], gap: sp.Expr, sign: str) -> list[Case]:
     """Return the parts of the cases in which ``gap`` has the relation ``sign`` to 0."""
-    return [part for case in cases for part in case.where(gap, RELATIONS[sign])]
+    return [part for case in cases for part in _parts(case, gap, sign)]
+
+
+@functools.lru_cache(maxsize=4096)
+def _parts(case: Case, gap: sp.Expr, sign: str) -> tuple[Case, ...]:
+    """Return what `_where` gives for one case. It is cached, since lines share assumptions."""
+    return tuple(case.where(gap, RELATIONS[sign]))
 
 
 def entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -233,7 +252,7 @@ def entries(left: Any, right: Any) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         )
     lefts, rights = (side if isinstance(side, list) else [side] for side in (left, right))
     if len(lefts) != len(rights):
-        raise InputError("claim: its two sides differ in shape")
+        raise WrongShape("claim: its two sides differ in shape")
     if isinstance(left, list) or isinstance(right, list):
         for pair in zip(lefts, rights, strict=True):
             yield from entries(*pair)

@@ -27,6 +27,14 @@ _OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp",
 _STEMS = ("pi", "F", "T", "r")
 # A solution may well want these letters for its own use, so it may define them anew.
 _LETTERS = re.compile(r"[AcEeFIKpQRrijk]|[kuvzpqch]_\d+")
+_LISTS = {
+    "r": "the list of net rates",
+    "pi": "the list of stationary probabilities",
+    "Q": "the generator matrix",
+    "R": "the diagonal matrix of net rates",
+    "K": "the matrix of the equation for F",
+    "F": "the list of distribution functions",
+}
 
 
 class PastTheLast(InputError):
@@ -51,7 +59,9 @@ class Vocabulary(Names):
         self, quantities: Quantities, parts: dict[sp.Symbol, sp.Basic], first: int
     ) -> None:
         self.quantities, s = quantities, quantities.solution
-        self.parts, self.first = parts, first
+        self.parts, self.first = dict(parts), first
+        self.constants: set[sp.Symbol] = set()  # A general solution has these unknowns.
+        self._lists: dict[str, str] = {}  # These words for lists have been used, with what each is.
         self.states: set[int] = set()  # These are the state numbers that the claim has used.
         # The paper's numbering is possible until the claim ranges over states, or names a part of a
         # derivation.
@@ -129,6 +139,7 @@ class Vocabulary(Names):
         lists["R"] = lambda: diagonal(list(model.rates))
         lists["F"] = lambda: self.applied(self._vector, 0, None, False)
         self._vector = model.fresh("F").name
+        self._list_words = {model.fresh(word).name: what for word, what in _LISTS.items()}
         for word, meaning in lists.items():
             self._add(model.fresh(word).name, meaning)
         for part in self.parts:
@@ -147,6 +158,21 @@ class Vocabulary(Names):
         if name not in self.words:
             self.free.append(symbol := sp.Symbol(name, real=True))
             self._add(name, lambda: symbol)
+
+    def add_constant(self, name: str) -> None:
+        """Add an unknown constant that the text may also define, unless the name has a meaning."""
+        if name not in self.words:
+            self.add_variable(name)
+            self.constants.add(self.free[-1])
+            self._unclaimed.add(name)
+
+    def lists_used(self) -> str:
+        """Return, as sentences to end an error, what each list that the text has named is."""
+        return "".join(
+            f". Here {word} is {what}; for a quantity of your own, "
+            + (f"first write 'Let {word} = ...'" if self.is_free(word) else "write 'Let w = ...'")
+            for word, what in self._lists.items()
+        )
 
     def reserve(self, name: str) -> None:
         """Add a name that the text defines later. Using it before then is an error."""
@@ -171,10 +197,13 @@ class Vocabulary(Names):
     def is_level(self, word: str) -> bool:
         """Return whether the word is the charge x, or a variable of integration."""
         s = self.quantities.solution
-        return word in {x.name for x in (s.x, *self.free[len(self.quantities.variables) :])}
+        added = set(self.free[len(self.quantities.variables) :]) - self.constants
+        return word in {x.name for x in (s.x, *added)}
 
     def numbers(self, where: str) -> list[int]:
-        """Return the numbers of the states in "S", "S+" (surplus), "S-" (deficit) or "1..3"."""
+        """Return the state numbers in "S", "S+" (surplus), "S-" (deficit), "1..3" or "0,2"."""
+        if where.replace(",", "").isdecimal():
+            return list(map(int, where.split(",")))
         if ".." in where:
             low, high = map(int, where.split(".."))
             return list(range(low, high + 1))
@@ -226,8 +255,12 @@ class Vocabulary(Names):
 
     def symbol(self, name: str) -> Any:
         """Return the value that a word stands for, or refuse an unknown word."""
+        if shifted := re.fullmatch(r"(\w+_)([-+]\d)_([ijk])", name):
+            _unbound(f"{shifted[1]}{{{shifted[3]}{shifted[2]}}}")
         if name not in self.words:
             raise InputError(f"formula: the name {name!r} is unknown")
+        if (word := spelling(name)) in self._list_words:
+            self._lists[word] = self._list_words[word]
         if name in self._state_of:
             self.states.add(self._state_of[name])
         return self.words[name]()
@@ -249,6 +282,7 @@ class Vocabulary(Names):
         Refuse an argument that could as well be a factor, unless ``is_sure``.
         """
         if name == self._vector:
+            self._lists[name] = self._list_words[name]
             words = (self.quantities.model.fresh(f"F_{i}").name for i in self.numbers("S"))
             return [self.applied(word, primes, argument, is_sure) for word in words]
         if isinstance(argument, Side):

@@ -10,7 +10,7 @@ import sympy as sp
 
 from lolpkit.support.errors import InputError
 from lolpkit.symbolic.checking.claims import verdict_on
-from lolpkit.symbolic.checking.reader import Link, Statement
+from lolpkit.symbolic.checking.statements import Link, Statement
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.marking import words
 from lolpkit.symbolic.marking.audit import Audit, Step

@@ -4,6 +4,7 @@ These functions rewrite tokens before they are parsed. A *binder* is a token suc
 names an index and its range.
 """
 
+import re
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -35,7 +36,8 @@ def for_each(binder: Token, tokens: list[Token], states: States) -> list[list[To
         if token == Token("name", index):
             return braced([Token("number", str(number))])
         if token.kind == "name" and token.text.endswith(f"_{index}"):
-            return [Token("name", f"{token.text[:-1]}{number}")]
+            stem, shift = re.split(r"(?=[-+]\d_.$)|(?=.$)", token.text, maxsplit=1)
+            return [Token("name", f"{stem}{number + int(shift[:-2] or 0)}")]
         return [token]
 
     return [[x for token in tokens for x in placed(token, number)] for number in states(where)]

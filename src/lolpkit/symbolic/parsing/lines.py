@@ -9,14 +9,15 @@ from contextlib import suppress
 
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import MAX_LENGTH
-from lolpkit.symbolic.parsing.operators import RELATIONS
+from lolpkit.symbolic.parsing.asides import with_aside
+from lolpkit.symbolic.parsing.operators import RELATIONS, SHAPES
 from lolpkit.symbolic.parsing.tokens import CLOSING, FUNCTIONS, KEYWORDS, Token, mark, tokenize
 
 MAX_LINES = 200
-LINKS = (*RELATIONS, ":=", "~", "->")
+LINKS = (*RELATIONS, *SHAPES, ":=", "~", "->")
 ARROWS = ("=>", "<=>", "so")
 OPENERS = ("let", "assume", "If", "Given")
-_JOINS = ("+", "*", "/", "^", ",", *LINKS, *KEYWORDS)  # None of these can start a statement.
+_JOINS = ("+", "*", "/", "^", ",", "or", *LINKS, *KEYWORDS)  # None of these can start a statement.
 _MOST_GAPS = 50  # At most this many gaps are examined in one line.
 
 TWO_STATEMENTS = "seems to hold two statements; put ';' between claims, or 'if' before a condition"
@@ -64,6 +65,7 @@ def lines(
         for piece in re.split(_AFTER_MATRIX if "matrix" in row else _BREAK, row):
             if not (tokens := tokenize(piece, label, names)):
                 continue
+            tokens = with_aside(tokens, piece, names, parameters)
             if "matrix" not in piece and _has_two_statements(piece, names):
                 raise InputError(f"{label}: {TWO_STATEMENTS}")
             if re.search(r"(?<![A-Za-z\\])e[-−]?λ", piece):
@@ -184,7 +186,7 @@ def _relates(tokens: list[Token]) -> bool:
 def _is_whole(tokens: list[Token]) -> bool:
     """Return whether the tokens could end here: brackets are closed, and no operator is last."""
     opened = sum((t.text in CLOSING) - (t.text in CLOSING.values()) for t in tokens)
-    return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'%†⊕⊖")
+    return opened <= 0 and (tokens[-1].kind != "sign" or tokens[-1].text in ")]}|'%†⊕⊖!")
 
 
 def split(tokens: list[Token], signs: tuple[str, ...]) -> list[tuple[str, list[Token]]]:

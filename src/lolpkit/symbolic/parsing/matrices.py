@@ -13,6 +13,10 @@ from lolpkit.support.errors import InputError
 _LARGEST_DENSE = 4  # A determinant is written out term by term.
 
 
+class WrongShape(InputError):
+    """A list stands where a single value, or a list of another shape, should."""
+
+
 def mapped(function: Callable[[sp.Expr], sp.Expr], value: Any) -> Any:
     """Return the value with the function applied to each formula in it, keeping its shape."""
     return [mapped(function, x) for x in value] if isinstance(value, list) else function(value)
@@ -26,7 +30,7 @@ def plus(first: Any, second: Any) -> Any:
         if not isinstance(other, list) and other.as_coefficient(sp.I) and not _is_flat(matrix):
             return plus(matrix, diagonal([other / sp.I] * len(matrix)))
     if not (isinstance(first, list) and isinstance(second, list) and len(first) == len(second)):
-        raise InputError("formula: the terms of a sum differ in shape")
+        raise WrongShape("formula: the terms of a sum differ in shape")
     return list(map(plus, first, second))
 
 
@@ -39,7 +43,7 @@ def times(first: Any, second: Any) -> Any:
     left, right = _matrix(first), _matrix(second)
     left = left.T if _is_flat(first) else left
     if left.cols != right.rows:
-        raise InputError("formula: the factors of a product of matrices do not fit")
+        raise WrongShape("formula: the factors of a product of matrices do not fit")
     product = left * right
     if product.shape == (1, 1):
         return product[0]

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from typing import Any
 
+from lolpkit.symbolic.parsing.ranges import RANGES
 from lolpkit.symbolic.printing.greek import LETTERS
 
 _SIGNS = {
@@ -55,7 +56,7 @@ _COMMANDS = {
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac", "nicefrac"), "⌿"),
     **dict.fromkeys(("lvert", "rvert", "vert"), "|"),
     **{"ne": "!=", "neq": "!=", "lt": "<", "gt": ">", "sim": "~", "approx": "≈", "infty": "oo"},
-    **{"partial": "∂", "prime": "'", "div": "/"},
+    **{"partial": "∂", "prime": "'", "div": "/", "pm": "±", "mp": "∓", "lor": "or", "vee": "or"},
     **{"varepsilon": "ε", "vartheta": "θ", "varphi": "φ", **LETTERS},
 }
 # These environments only lay text out. Others, such as vmatrix and cases, change its meaning.
@@ -76,6 +77,8 @@ _LATEX = [
     (r"\\underline\s*\{?\s*r\b\s*\}?|r\u0332", " r_min "),
     (r"\\(?:bar|overline)\s*\{?\s*r\b\s*\}?|r[\u0304\u0305]", " r_max "),
     (r"\\(?:bar|overline)\s*\{?\s*[Xb]\b\s*\}?", " mean_charge "),
+    (r"\\[dt]?binom\s*(?:\{([^{}]*)\}|(\w))\s*(?:\{([^{}]*)\}|(\w))", r" binom(\1\2, \3\4) "),
+    (r"\{([^{}]*)\\choose\b([^{}]*)\}", r" binom(\1, \2) "),
     (r"(\\[dtc]?frac)\s*(\d)\s*(\d)", r"\1{\2}{\3}"),
 ]
 
@@ -106,9 +109,9 @@ _CHANCE = r"\b(?:P|Pr) ?[\[({] ?(?:b|charge) ?%s ?[\])}]"
 _PHRASES = [
     (r"(?i)\blost load\b", "lost_load_rate"),
     (r"(?i)\bmean charge\b|\bE ?(?:\[ ?(?:b|X|charge) ?\]|\{ ?b ?\})", " mean_charge "),
-    (r"\bE ?(?:\[ ?r(?: ?_ ?X| ?\( ?X ?\))? ?\]|\( ?r ?\))", " drift "),
-    (r"\b(?:P|Pr) ?[\[({] ?X ?= ?(\d+|[ijk]) ?[\])}]", r" pi_\1 "),
-    (r"\bF ?\(([^(),]+), ?(\d+|[ijk]) ?\)", r" F_\2(\1) "),
+    (r"(?<![A-Za-z_])E ?(?:\[ ?r(?: ?_ ?X| ?\( ?X ?\))? ?\]|\( ?r ?\))", " drift "),
+    (r"(?<![A-Za-z_])(?:P|Pr) ?[\[({] ?X ?= ?(\d+|[ijk]) ?[\])}]", r" pi_\1 "),
+    (r"(?<![A-Za-ce-z_])F ?('*)\(((?:[^(),]|\([^()]*\))+), ?(\d+|[ijk]) ?\)", r" F_\3\1(\2) "),
     (r"(?i)\bif and only if\b", "<=>"),
     (r"\bonly if\b", "=>"),
     (
@@ -157,8 +160,10 @@ _TIDYING: list[tuple[str, Any]] = [
     (r"\s*_\s*\{\s*(\w+)\s*\}", r"_\1 "),
     (r"\s*_\s+(oo|max|min)\b", r"_\1"),
     (r"(?<=[^\W\d]) +_", "_"),
+    (r"\bz ?_ ?\{ ?(?:1 ?, ?2|±) ?\}", "z"),
     *_PHRASES,
     *_STATES,
+    *RANGES,
     *_APPROACHES,
     (r"(?:∫|\bint)\s*_", "∫ "),
     (r"(∫[^=<>]*)⌿ ?\{ ?(d ?[stuxy]) ?\} ?(\{[^{}]*\})", r"\1⌿{1}\3 \2"),
@@ -178,7 +183,7 @@ _TIDYING: list[tuple[str, Any]] = [
 def plainly(text: str) -> str:
     """Return one line of Unicode, LaTeX or plain text in the plain notation of this module."""
     text = re.sub(f"[{_RAISED}]+", lambda m: f"^({m[0]})", text)
-    text = re.sub(f"[{_LOWERED}]+", lambda m: f"_{m[0]}", text)
+    text = re.sub(f"[{_LOWERED}]+", _subscript, text)
     text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", r"(\g<0>)", text)
     text = re.sub("(?<=[0-9])[¼-¾⅐-⅞]", r" \g<0>", text)  # 1½ is neither 11/2 nor a product.
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans(_SIGNS))
@@ -192,6 +197,11 @@ def plainly(text: str) -> str:
     for pattern, replacement in _TIDYING:
         text = re.sub(pattern, replacement, text)
     return text.replace("**", "^").replace("==", "=").replace("=<", "<=").strip()
+
+
+def _subscript(match: re.Match[str]) -> str:
+    """Return lowered characters as a subscript, in braces if they hold a sum such as i + 1."""
+    return f"_{{{match[0]}}}" if re.search(".[₊₋].", match[0]) else f"_{match[0]}"
 
 
 def _matrix(match: re.Match[str]) -> str:

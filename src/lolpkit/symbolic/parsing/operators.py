@@ -13,9 +13,27 @@ from lolpkit.symbolic.printing.text import plain
 # For each relation, the signs of left less right that satisfy it.
 RELATIONS = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}, "!=": {-1, 1}}
 
+# For each shape of a function: the order of a derivative, its sign, and whether it may stay at 0.
+# Some authors mean "decreasing" strictly, and some do not.
+SHAPES = {
+    f"is {words} in": (order, sign, strictness)
+    for sign, way, against, bend in (
+        (">", "increasing", "decreasing", "convex"),
+        ("<", "decreasing", "increasing", "concave"),
+    )
+    for words, order, strictness in (
+        (way, 1, "either"),
+        (f"strictly {way}", 1, "strict"),
+        (f"non-{against}", 1, "weak"),
+        (f"weakly {way}", 1, "weak"),
+        (bend, 2, "weak"),
+        (f"strictly {bend}", 2, "strict"),
+    )
+}
+
 
 class Relation(NamedTuple):
-    """An equation or an inequality, whose ``sign`` is a key of `RELATIONS`."""
+    """An equation or an inequality, whose ``sign`` is a key of `RELATIONS`, or of `SHAPES`."""
 
     left: Any  # Each side is a formula, or a nested list of them.
     sign: str

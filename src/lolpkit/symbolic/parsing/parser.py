@@ -18,6 +18,7 @@ from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, rational
 from lolpkit.symbolic.algebra.ratios import check_time
 from lolpkit.symbolic.parsing.matrices import (
+    WrongShape,
     determinant,
     diagonal,
     inverse,
@@ -45,6 +46,7 @@ _MAX_NESTING = 5  # This many functions may nest, since SymPy's work doubles wit
 _MAX_ORDER = 4  # This is the highest order of a derivative.
 _MAX_COMPARED = 8  # In max and min, each choice holds the one before it three times.
 _MAX_POWER = 2500
+_MAX_COUNT = 1000  # A factorial or a binomial coefficient takes numbers up to this.
 _MAX_BITS = 10_000
 _MAX_SECONDS = 10  # One formula may take this long, since products of matrices grow quickly.
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of.
@@ -151,7 +153,7 @@ class _Parser:
     def scalar(self, value: Any) -> sp.Expr:
         """Return the value, but refuse a list, a division by zero, or a parse that is too slow."""
         if isinstance(value, list):
-            raise InputError(f"{self.label}: a list stands where one value should")
+            raise WrongShape(f"{self.label}: a list stands where one value should")
         check_time()
         if time.thread_time() > self.deadline:
             raise InputError(f"{self.label}: is too large a formula to work out")
@@ -217,8 +219,10 @@ class _Parser:
         return self.scalar(1 / base if exponent == -1 else _power(base, exponent))
 
     def is_juxtaposed(self) -> bool:
-        """Return whether a factor follows without a sign. A number never does, as in "2 3"."""
+        """Return whether a factor follows without a sign. A number does only as in "2! 3!"."""
         kind, text = self.tokens[self.at]
+        if kind == "number":
+            return self.tokens[self.at - 1].text == self.tokens[self.at + 1].text == "!"
         opens = text in CLOSING or text == "⌿" or (text == "|" and not self.bars)
         return kind in ("name", "function") or (kind == "sign" and opens)
 
@@ -236,8 +240,9 @@ class _Parser:
         return self.power()
 
     def power(self) -> Any:
-        """Parse an atom with any transpose and exponent, and return its value."""
+        """Parse an atom with any factorial, transpose and exponent, and return its value."""
         base = self.atom()
+        base = sp.factorial(self.count(base)) if self.take("!") else base
         base = transposed(base) if self.take("†") else base
         if not self.take("^"):
             return base
@@ -246,6 +251,12 @@ class _Parser:
         if first.kind == "name" or (first.kind == "number" and base is sp.E):
             exponent = self.tight_product(exponent)
         return self.nested(self.raised(base, exponent))
+
+    def count(self, value: Any) -> sp.Integer:
+        """Return the argument of a factorial or a binomial coefficient, if it is a whole number."""
+        if not (self.scalar(value).is_Integer and 0 <= value <= _MAX_COUNT):
+            raise InputError(f"{self.label}: ! and binom take whole numbers from 0 to {_MAX_COUNT}")
+        return value
 
     def atom(self) -> Any:
         """Parse and return a number, name, call, bracket, absolute value or stacked fraction."""
@@ -366,6 +377,10 @@ class _Parser:
             ]
             return Integral(subject, *over)
         arguments = list(map(self.scalar, arguments))
+        if name == "binom":
+            if len(arguments) != 2:
+                raise InputError(f"{self.label}: write binom(n, k)")
+            return sp.binomial(*map(self.count, arguments))
         if name == "root":
             if len(arguments) != 2:
                 raise InputError(f"{self.label}: write root(polynomial, number)")

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import MAX_LENGTH, brief
 from lolpkit.symbolic.parsing.notation import plainly
+from lolpkit.symbolic.parsing.operators import SHAPES
 from lolpkit.symbolic.printing.greek import GREEK, LETTERS, spelling
 
 FUNCTIONS = ("exp", "log", "ln", "sqrt", "abs", "Abs", "sinh", "cosh", "tanh", "log10", "log2")
@@ -25,7 +26,7 @@ CONSTRUCTS: tuple[str, ...] = (
     "max",
     "min",
 )
-CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det")
+CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det", "binom")
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
 # These are the words of a solution, and the signs that they stand for. "If" and "Given" open a
 # sentence.
@@ -36,6 +37,7 @@ _PROSE = {
     **dict.fromkeys(("so", "then", "hence", "thus", "therefore"), "so"),
     **{
         "implies": "=>",
+        "or": "or",
         "iff": "<=>",
         "with": "where",
         "whenever": "when",
@@ -49,7 +51,14 @@ _PROSE |= dict.fromkeys(("Given", "With", "Assuming", "Provided"), "Given")
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 _NUMBER = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_SIGN = r"<=>|=>|:=|<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂'%∫†⊕⊖]"
+_SIGN = r"<=>|=>|:=|<=|>=|!=|->|[-+*/^()\[\]{}|,=<>~⌿∂'%∫†⊕⊖!±∓]"
+_SIGN += "".join(rf"|{words}\b" for words in SHAPES)
+_OTHER_WORDING = [
+    (r"\bnon ?-? ?(?=(?:in|de)creasing\b)", "non-"),
+    (r"\bis monoton(?:e|ically) ", "is "),
+    (r"\bis an? ((?:[\w-]+ ){1,2})function of\b", r"is \1in"),
+]
+_FACTORIAL_OR_NOT = re.compile(r"(?<![\w.^'])(?:\d+|[ijk]|\([-+*\d ijk]+\))!=")
 _GREEK = "".join(GREEK)
 _WORD = (
     rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
@@ -124,17 +133,27 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
         raise InputError(f"{label}: is longer than {MAX_LENGTH:,} characters")
     if re.search(r"<==(?!>)|[⇐⟸]|\\(?:Longleft|Left)arrow", text):
         raise InputError(f"{label}: an arrow to the left is not read; write 'A if B' or 'B => A'")
+    if unclear := _FACTORIAL_OR_NOT.search(text):
+        number = unclear[0][:-2]
+        raise InputError(
+            f"{label}: {brief(unclear[0])} has two readings; write '{number}! =' or '{number} !='"
+        )
     odd = [name for name in names or () if not re.fullmatch(_WORD, name) or name in KEYWORDS]
     odd.sort(key=len, reverse=True)
     for k, name in enumerate(odd):
         text = re.sub(rf"(?:(?<![^\W\d])|(?<=/d)){re.escape(name)}(?!\w)", chr(_HELD + k), text)
     text, tokens, at = plainly(text), list[Token](), 0
+    for wording, usual in _OTHER_WORDING:
+        text = re.sub(wording, usual, text)
     word = r"[^\W\d]\w*" if names is None else _WORD
     pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|⟦(.*?)⟧|(\S))")
     while match := pattern.match(text, at):
         (number, sign, found, binder, other), at = match.groups(), match.end()
         if number or sign:
             tokens.append(Token("number" if number else "sign", number or sign))
+        elif binder and binder[0] in "+-" and tokens and tokens[-1].kind == "name":
+            name = tokens.pop().text  # The name of π_{i+1} is π_+1_i, which ends in its index.
+            tokens.append(Token("name", f"{name[:-1]}{binder}_{name[-1]}"))
         elif binder:
             tokens.append(Token("binder", binder))
         elif found:
