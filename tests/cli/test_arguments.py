@@ -16,6 +16,8 @@ from lolpkit.cli.outputs import INPUTS, OUTPUTS
 COMMANDS = typer.main.get_command(app).commands
 MODEL = {"generator": [[-1, 1], [1, -1]], "rates": [-1, 2]}
 REQUIRED = {"sources": ["absent.csv"], "traces": ["absent.csv"]}
+REQUIRED |= {"sheet_file": ["absent.toml"], "answers": ["absent.csv"]}
+REQUIRED |= {"students": ["--students", "absent.txt"], "output": ["-o", "out"]}
 REQUIRED |= {"capacity": ["--capacity", "1"], "horizon": ["--horizon", "1"]}
 CHOICES = {"per": ("month", "hour"), "kind": ("discrete", "importance"), "style": ("text", "latex")}
 
@@ -139,7 +141,7 @@ def test_no_line_of_help_is_cut_off_or_too_long_for_80_columns(cli, monkeypatch,
 def test_help_groups_the_commands_by_task(cli):
     words = re.findall(r"^(\w.*):$|^  ([a-z]+)  ", cli("--help").out, re.M)
     assert " ".join(heading or name for heading, name in words) == (
-        "Options Check a derivation derive Get a LOLP with every digit proven lolp "
+        "Options Check a derivation derive assign mark Get a LOLP with every digit proven lolp "
         "Test a theorem or conjecture verify simulate "
         "Size a battery from your own data size report plan firm outages risk inspect fit"
     )

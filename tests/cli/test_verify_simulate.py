@@ -19,7 +19,9 @@ def test_a_failure_prints_a_model_file(cli, monkeypatch):
 def test_one_model_file(cli):
     lk.save(lk.two_state(1, 2, 3, 1), "m.json")
     data = cli("verify m.json --examples 3 --json").data
-    assert data["passed"] and len(data["theorems"]) == len(cli("verify --list").out.splitlines())
+    assert data["passed"]
+    assert [each["name"] for each in data["theorems"]] == list(lk.verify.THEOREMS)
+    assert len(cli("verify --list").out.splitlines()) == len(lk.verify.THEOREMS) + 1
     assert cli("verify --theorem fermat").code == 2
 
 

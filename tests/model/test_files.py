@@ -1,6 +1,7 @@
 import tracemalloc
 
 import pytest
+import sympy
 from support import DATA
 
 import lolpkit as lk
@@ -145,3 +146,9 @@ def test_a_long_row_in_the_record_is_not_the_generator(tmp_path, name):
     chain = lk.Chain([[-1, 1], [1, -1]], [0, 1], record={"generator": [[0] * 5001]})
     lk.save(chain, tmp_path / name)
     assert lk.load(tmp_path / name) == chain
+
+
+def test_saving_an_irrational_number_warns_that_it_is_rounded(tmp_path):
+    with pytest.warns(UserWarning, match="nearest float"):
+        lk.save(lk.two_state(sympy.sqrt(2), 1, 2, 1), tmp_path / "m.json")
+    assert lk.load(tmp_path / "m.json").generator[0, 1] == 2**0.5

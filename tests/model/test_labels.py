@@ -73,3 +73,19 @@ def test_closed_forms_match_states_by_label():
     assert forms.check("drift = (ag - bd)/(a + b)").status == "proved"
     with pytest.raises(lk.InputError, match="do not match"):
         lk.symbolic.derive(generator, pd.Series({"on": "g", "off": "-d"}))
+
+
+def test_later_inputs_are_matched_to_the_labels_of_the_rates():
+    generator = [[-1, 1, 0], [1, -2, 1], [0, 3, -3]]
+    model = lk.FluidModel(generator, pd.Series({"off": -1, "half": 2, "full": 3}))
+    band = pd.Series({"off": -1, "full": 2, "half": 1})
+    assert model.with_bands([(0.5, band)]) == model.with_bands([(0.5, [-1, 1, 2])])
+    assert model.with_rates([0, 0, 0]).with_rates(band).rates.tolist() == [-1, 1, 2]
+
+
+def test_a_list_of_labelled_rows_is_not_taken_by_position():
+    off, on = pd.Series({"off": -1, "on": 1}), pd.Series({"off": 3, "on": -3})
+    rates = pd.Series({"on": 5, "off": -1})
+    assert lk.FluidModel([off, on], rates).rates.tolist() == [-1, 5]
+    with pytest.raises(lk.InputError, match="different orders"):
+        lk.FluidModel([off, on[::-1]], rates)

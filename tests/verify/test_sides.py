@@ -49,7 +49,6 @@ def test_lost_load_is_the_same_backwards_in_time(metric, seed):
         (0.01 + 1e-10, 0.01),
         (math.log(1 + 3e-13), math.log(1 + 1e-15)),
         (math.log(3 + 1e-14) - math.log(3), 0),
-        (1e-310, 0.0),
         -1e-10,  # a margin
     ],
 )
@@ -109,14 +108,17 @@ def test_sides_of_any_size_and_type_are_compared(sides):
         names["test_conjecture"]()
 
 
-def test_enclosures_that_overlap_refute_nothing():
+def test_enclosures_that_overlap_decide_nothing():
     coarse, fine = proven(3, 5), proven(3, 50)
-    assert judged((coarse, fine)).status == judged((fine, coarse)).status == "held"
+    assert judged((coarse, fine)).status == judged((fine, coarse)).status == "not exercised"
 
 
 @pytest.mark.parametrize(
     "result",
     [
+        (1e-310, 0.0),
+        (1.2345e-19, 0.0),
+        (flint.arb(3, 2), flint.arb(2.5)),
         (2e-323, 5e-324),
         (2e-310, 1e-310),
         (1e-295, 1e-305),
@@ -135,7 +137,9 @@ def test_a_negative_margin_of_any_type_is_a_failure(margin):
     assert judged(-margin).status == "held"
 
 
-@pytest.mark.parametrize("result", [(3, 2, 1), [False], "no", (False, True), np.array([2.0, 1.0])])
+@pytest.mark.parametrize(
+    "result", [(3, 2, 1), [False], "no", (False, True), (np.ma.masked, 1), np.array([2.0, 1.0])]
+)
 def test_a_result_of_another_shape_is_refused(result):
     with pytest.raises(lk.InputError, match="holds: returned"):
         judged(result)

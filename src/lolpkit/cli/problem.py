@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import lolpkit as lk
@@ -21,7 +22,7 @@ from lolpkit.cli.options import (
     flags_given,
     given,
 )
-from lolpkit.cli.sources import load_saved, load_trace, read_bins
+from lolpkit.cli.sources import load_saved, load_trace, paths_of, read_bins
 from lolpkit.model.backup import read_level
 from lolpkit.model.battery import options, read_share
 from lolpkit.support import quantities
@@ -72,6 +73,9 @@ def load_method(
     read_backup_options(setting.storage.backup)  # This finds a mistake before a long read.
     is_net = bool(given(varying)) or (saved is not None and saved.record.get("net") is True)
     if plant.demand is None and needs_demand and not is_net:
+        for path in paths_of(sources) if saved is None else ():
+            if not Path(path).exists():
+                raise InputError(f"{path}: there is no such file")
         raise InputError("--demand: is needed, as in --demand 900MW; or give --demand-column")
     source: lk.Trace | lk.Chain
     if saved is None:

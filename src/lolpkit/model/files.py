@@ -9,6 +9,7 @@ import json
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Collection
 from dataclasses import asdict, fields
 from decimal import Decimal, InvalidOperation
@@ -138,6 +139,8 @@ def save(
 ) -> None:
     """Write a model file, from which `load` returns an equal object.
 
+    A file holds only rational numbers. Any other, such as √2, is rounded to a float with a warning.
+
     Parameters
     ----------
     model : FluidModel or Chain
@@ -163,6 +166,12 @@ def save(
     True
     """
     write_file(path, dumps(model, file_suffix(path)), overwrite)
+    if (model.model() if isinstance(model, Chain) else model)._approximated:
+        warnings.warn(
+            f"{path}: a number such as √2 was saved as the nearest float, so digits that are proven "
+            "from this file are those of a slightly different model",
+            stacklevel=2,
+        )
 
 
 def is_model_file(path: str | os.PathLike[str]) -> bool:

@@ -130,6 +130,9 @@ class FluidModel:
         if names is not None and not _are_names(names, n):
             raise InputError(f"names: must be {n} different strings, one for each state")
         names = _state_names(names, self._jumps.labels)
+        own, labels = max(axis_labels(rates), key=len, default=()), self._jumps.labels
+        if not names and is_default(labels) and {*own} != {*labels}:
+            self._jumps = replace(self._jumps, labels=own)  # Later inputs are matched to these.
         if not isinstance(units, Units | None):
             raise InputError('units: must be a Units, such as Units(power="MW", time="h")')
         vars(self).update(names=names, units=units or _NO_UNITS)

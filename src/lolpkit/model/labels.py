@@ -15,6 +15,13 @@ Labels: TypeAlias = tuple[str, ...]
 
 def axis_labels(values: Any) -> list[Labels]:
     """Return the labels along each axis of a pandas or xarray object, and [] for anything else."""
+    if isinstance(values, list | tuple) and values and hasattr(values[0], "iloc"):
+        if len({tuple(axis_labels(row)) for row in values}) > 1:
+            raise InputError(
+                "the rows of the matrix have their labels in different orders; give a DataFrame "
+                "whose index names the state of each row"
+            )
+        return [(), *axis_labels(values[0])]
     if hasattr(values, "dims") and hasattr(values, "get_index"):
         axes = [values.get_index(dimension) for dimension in values.dims]
     else:

@@ -45,6 +45,8 @@ class Side(NamedTuple):
 
 def read_side(number: Any, end: Literal["lower", "upper"]) -> Side:
     """Read what a conjecture returned as one side. Of an interval, take the given end."""
+    if np.ma.is_masked(number):
+        raise InputError("holds: returned a masked value as a side, and a side must be a number")
     if isinstance(number, np.ndarray) and number.size == 1:
         number = number.item()
     if isinstance(number, np.longdouble) and np.isfinite(number):
@@ -97,6 +99,8 @@ def is_close(low: Side, high: Side, relative: float, absolute: float) -> bool:
 
 def is_float_noise(low: Side, high: Side, depth: float) -> bool:
     """Return whether both sides are floats that differ only by the error promised of floats."""
+    if high.value == 0 and not _may_be_logarithm(low):
+        return False  # A small probability is known to be above 0.
     _, absolute = slack(low, high, depth, PROMISED)
     are_floats = {low.kind, high.kind} <= {"float", "integer"}
     # Sides that are out of order only by underflow say nothing either way, so they do not pass.

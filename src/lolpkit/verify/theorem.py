@@ -256,6 +256,9 @@ def _compare(trial: Trial, low: Any, high: Any, assignment: str, reason: str) ->
         assert trial.recheck is not None
         trial.recheck = trial.recheck[0], f"{assignment}\n    {test}"
         raise AssertionError(reason.format(*map(sides.shown, (low, high))))
+    overlap = sides.read_side(low, "upper").value > sides.read_side(high, "lower").value
+    if overlap and "enclosure" in (left.kind, right.kind) and left.is_proven and right.is_proven:
+        raise NotExercised  # The bounds allow either order.
 
 
 def _refutation(trial: Trial, low: sides.Side, high: sides.Side) -> str | None:

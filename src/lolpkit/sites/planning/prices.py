@@ -71,7 +71,7 @@ def _fuel(price: Number | None, years: Number | None, has_backup: bool) -> float
 
 
 def _range(bound: Any, name: str) -> tuple[float, float]:
-    """Return the least and the greatest scale of a source, from one number or a pair."""
+    """Return the least and the greatest scale of a source, from a pair. One number is both."""
     ends = bound if isinstance(bound, list | tuple) else (bound, bound)
     label = f"the scale of {name}"
     if len(ends) == 2:
