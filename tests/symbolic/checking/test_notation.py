@@ -29,6 +29,7 @@ SOLUTION = "F_0(x) = c_1 pi_0 + c_2 (g - d) exp(λx)\nF_1(x) = c_1 pi_1 + c_2 {}
         ("det(zR - Q) = 0\nz = 0 or z = {}", "a/d - b/(g - d)", "a/d - b/g"),
         ("det(zR - Q) = 0\n=> z = λ{}", " or z = 0", ""),
         ("det(zR - Q) = 0\nz_1 = 0, z_2 = λ\nz_1 + z_2 = a/d {} b/(g - d)", "-", "+"),
+        ("det(zR - Q) = 0\nz ∈ {{0, {}λ}}", "", "-"),
         ("z^2 = a\nz = {}", "±sqrt(a)", "±a"),
         (SOLUTION, "d", "g"),
         ("F_0(x) = c_1 + c_2 exp({}λx)", "", "-"),

@@ -9,6 +9,8 @@ With states of surplus and of deficit, and a battery:
 - mᵢ has a negative derivative in B. Each passage from full to empty that ends in state i takes
   longer by 1/|rᵢ| for a unit more of capacity, and such passages have a positive rate.
 - As B grows, lost load tends to max(−Δ, 0). At negative drift each mᵢ keeps a positive limit.
+- Λ is strictly convex, and is 0 at 0 and at λ. So Λ(θ) has the sign of θ(θ − λ), and λ has
+  the sign of the drift, which is that of −Λ′(0).
 
 A claim that holds for all masses of this kind holds for the true ones. That proves Theorem 1 of the
 paper where the formulas are too large for a proof by signs.
@@ -21,9 +23,12 @@ import sympy as sp
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.operators import Branch, Diff, Limit
 
+_BALANCE = "it follows from the balance of energy, and the signs of the masses at empty and full"
+_CONVEXITY = "it follows since Λ is convex, and is 0 at 0 and at λ"
 
-def relaxations(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[sp.Expr]:
-    """Yield versions of the formula in which positive unknowns replace LOLP and the like.
+
+def relaxations(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[tuple[sp.Expr, str]]:
+    """Yield versions of the formula in which unknowns replace LOLP and the like, with the grounds.
 
     The values of each version include the true ones, so a sign that it always has is proved.
     """
@@ -50,10 +55,10 @@ def relaxations(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[sp.Expr]:
     slopes = totals({i: -unknown() for i in s.deficit}, sp.S.Zero)
 
     def relaxed(part: sp.Expr, masses: dict[int, sp.Expr]) -> sp.Expr:
-        name = vocabulary.name_of(part)
-        if name and name.startswith("F_") and part.args == (0,) and int(name[2:]) in s.moving:
-            is_plain = not vocabulary.mention(part).primes  # type: ignore[union-attr]
-            return masses.get(int(name[2:]), sp.S.Zero) if is_plain else part
+        mention = vocabulary.mention(part)
+        name = mention.quantity if mention and not mention.primes else ""
+        if name.startswith("F_") and part.args == (0,) and int(name[2:]) in s.moving:
+            return masses.get(int(name[2:]), sp.S.Zero)
         if isinstance(part, Diff | Limit):
             subject, *rest = part.args
             table = slopes if rest == [s.B] else limits if rest == [s.B, sp.oo] else {}
@@ -77,4 +82,20 @@ def relaxations(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[sp.Expr]:
         {i: s.stationary[i] / (1 + unknown()) for i in s.deficit},
     ):
         if (found := relaxed(expr, masses)) != expr:
-            yield found
+            yield found, _BALANCE
+    if s.has_signed_exponent and s.model.domain.sign(s.drift) != -1:
+        yield from ((x, _CONVEXITY) for x in _by_convexity(expr, vocabulary) if x != expr)
+
+
+def _by_convexity(expr: sp.Expr, vocabulary: Vocabulary) -> Iterator[sp.Expr]:
+    """Yield the formula with an unknown of the right sign for each value of Λ, and then for λ."""
+    quantities, values, rates = vocabulary.quantities, {}, {}
+    for part in expr.atoms(sp.Symbol, sp.Function):
+        name, primes = vocabulary.mention(part) or ("", 0)
+        if name in ("cgf", "rho_M") and not primes:
+            [tilt], size = part.args, sp.Dummy(positive=True)
+            cgf = tilt * Branch(tilt - quantities.full("decay_rate"), -size, 0, size)
+            values[part] = cgf if name == "cgf" else sp.exp(cgf)
+        elif name in ("decay_rate", "theta_star"):
+            rates[part] = quantities.solution.Delta * sp.Dummy(positive=True)
+    yield from (expr.xreplace(values), expr.xreplace(rates))

@@ -47,6 +47,9 @@ class Case:
             return frozenset({0})
         if not expr.free_symbols and (sign := sign_of_number(expr)):
             return frozenset({sign})
+        stated = {c.expr for c in self.domain.conditions if c.strict}
+        if found := frozenset(sign for sign in (1, -1) if sign * expr in stated):
+            return found
         signs = possible_signs(expr, self.domain)
         for known in self.domain.conditions if len(signs) > 1 else ():
             if known.expr.free_symbols & expr.free_symbols:

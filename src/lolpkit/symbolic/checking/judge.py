@@ -39,9 +39,6 @@ class Finding(NamedTuple):
 _IDENTITY = Finding("proved", "the difference of the two sides reduces to 0")
 _BY_SIGNS = Finding("proved", "each factor of the difference has a known sign")
 _NO_VALUES = Finding("undecided", "no values were found that meet all its conditions")
-_BY_BALANCE = Finding(
-    "proved", "it follows from the balance of energy, and the signs of the masses at empty and full"
-)
 _FIRST_POINTS = 6  # This many are tried before a proof by signs, which is slow to fail.
 _SHARE_FOR_PROOF = 0.7  # A proof may take this share of the time that is left.
 
@@ -81,8 +78,8 @@ class Judge:
 
         The cheap methods come first in every case, since one refutation settles all.
         """
-        if self._follows_from_balance(cases):
-            return _BY_BALANCE if self._has_points(cases) else _NO_VALUES
+        if grounds := self._general_grounds(cases):
+            return Finding("proved", grounds) if self._has_points(cases) else _NO_VALUES
         findings: list[tuple[Case, Finding | _Open]] = []
         searches, is_divided_by_zero = [], True
         for whole in cases:
@@ -148,25 +145,25 @@ class Judge:
         except NoClosedFormError as error:
             yield case, Finding("undecided", str(error))
 
-    def _follows_from_balance(self, cases: list[Case]) -> bool:
-        """Return whether the facts in `balance` prove the relation in all the cases.
+    def _general_grounds(self, cases: list[Case]) -> str | None:
+        """Return the words for a fact in `balance` that proves the relation in all cases, or None.
 
         They are not tried for two states, whose formulas are small and give the plainer proof.
         """
         s, (left, sign, right) = self.scope.solution, self.relation
         has_battery = all(dict(case.fixed).get(s.B) != 0 for case in cases)
         if len(s.moving) <= 2 or not has_battery or self.scope.realities or self.scope.divisors:
-            return False
-        for relaxed in relaxations(left - right, self.meanings.vocabulary):
+            return None
+        for relaxed, grounds in relaxations(left - right, self.meanings.vocabulary):
             if self.meanings.vocabulary.needs_modes(relaxed):
-                return False
+                continue
 
             holds = functools.partial(_has_sign, self.meanings.in_full(relaxed), sign)
             parts = (part for case in cases for part in self._findings(case, [s.drift], holds))
             with time_limit(time_left() / 4):
                 if all(found is True for _, found in parts):
-                    return True
-        return False
+                    return grounds
+        return None
 
     def _is_zero(self, divisor: sp.Expr, case: Case) -> bool:
         """Return whether the divisor is proved to be 0 throughout the case."""

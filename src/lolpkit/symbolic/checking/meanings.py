@@ -6,12 +6,15 @@ full* is also to replace the abbreviations, such as Δ and λ, by the model's pa
 
 import functools
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from lolpkit.support.errors import InputError, NoClosedFormError
+from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.ratios import substituted
+from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.cases import linear_root
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
@@ -28,6 +31,22 @@ from lolpkit.symbolic.parsing.operators import (
     sided,
 )
 from lolpkit.symbolic.printing.text import plain
+
+_NOTES = {
+    "reversed_above": "reversed_above(B) is P[b^r_oo > B], for the unbounded reversed system",
+    "reversed_at_least": "reversed_at_least(B) is P[b^r_oo >= B], for the unbounded reversed system",
+    "forward_above": "forward_above(B) is P[b_oo > B], for a battery with no upper limit",
+    "forward_at_least": "forward_at_least(B) is P[b_oo >= B], for a battery with no upper limit",
+    "reversed_prefactor": "A is the prefactor of that tail, and not of LOLP",
+    "charge_below": "charge_below(x) is P[b < x]",
+    "rho_M": "rho_M is the largest eigenvalue of M",
+    "theta_star": "theta_star is sup{theta > 0 : Lambda(theta) < 0}, which is the least positive "
+    "root of det(I - M(theta)) since Lambda is convex and falls from Lambda(0) = 0",
+}
+
+# These decay like exp(−λB) at positive drift. Each maps to the name of its prefactor, if it has one.
+_PREFACTORS = {"lolp": "prefactor", "lost_load_rate": ""}
+_PREFACTORS |= dict.fromkeys(("reversed_above", "reversed_at_least"), "reversed_prefactor")
 
 
 class Meaning(NamedTuple):
@@ -60,7 +79,8 @@ class Meanings:
     def order(self) -> list[sp.Symbol]:
         """The symbols in the order in which to try solving an equation for them.
 
-        As in a derivation, generation comes before demand and the jump rates.
+        Variables such as B come first. Then, as in a derivation, generation comes before demand and
+        the jump rates. Whole numbers come last.
         """
 
         def precedence(symbol: sp.Symbol) -> tuple[bool, ...]:
@@ -137,6 +157,8 @@ class Meanings:
                 value = substituted(
                     self._exposing(value, variable), {variable: self.in_full(argument)}
                 )
+                if mention.quantity in ("cgf", "rho_M") and value.has(Root):
+                    value = self._with_unit_root(value, self.in_full(argument))
                 defined, usual = (_at(x, variable, argument) for x in (defined, usual))
                 if variable.is_nonnegative and not argument.is_nonnegative:
                     is_target = variable == self.solution.delta
@@ -163,6 +185,15 @@ class Meanings:
             return functools.reduce(lambda x, y: Branch(x - y, x, x, y), parts)
         return expr if tuple(parts) == expr.args else expr.func(*parts)
 
+    def _with_unit_root(self, value: sp.Expr, tilt: sp.Expr) -> sp.Expr:
+        """Return a formula with 1 for the largest eigenvalue of M(tilt), if the tilt is 0 or θ*."""
+        is_one = tilt == 0
+        if not is_one and self.solution.has_signed_exponent:
+            is_one = Domain().is_zero(tilt - self.quantities.full("decay_rate"))
+        n = len(self.model.rates)
+        largest = (x for x in value.atoms(Root) if len(x.args) == n + 1 and x.args[0] == n)
+        return value.xreplace(dict.fromkeys(largest, sp.S.One)) if is_one else value
+
     def without_battery(self, name: str) -> sp.Expr | None:
         """Return a metric at B = 0, which needs no modes, or None if the name is no such metric."""
         s, rates = self.solution, self.model.rates
@@ -184,6 +215,14 @@ class Meanings:
             return Meaning(Branch(s.drift, below, 0, 0), usual=(Relation(s.Delta, "<"),))
         if name == "decay_rate" and s.drift == 0:
             return Meaning(sp.S.Zero)
+        if name in _NOTES:
+            self.notes[_NOTES[name]] = None
+        if name.endswith("_at_least"):
+            expr, domain, _ = self.quantities[name.replace("_at_least", "_above")]
+            return Meaning(Branch(s.B, 1, 1, expr), self._conditions(domain))
+        if name == "charge_below":
+            below = sp.Add(*(self.quantities[f"F_{i}"].expr for i in range(len(s.stationary))))
+            return Meaning(Branch(s.x, 0, 0, Branch(s.x - s.B, below, below, 1)))
         expr, domain, fixed = self.quantities[name]
         if name in ("prefactor", "decay_rate"):
             return Meaning(expr, usual=(Relation(s.Delta, ">"),))
@@ -192,8 +231,17 @@ class Meanings:
             return Meaning(Branch(s.x - s.B, expr, whole, whole), usual=(Relation(s.x, "<", s.B),))
         for symbol, value in fixed:
             self.notes[f"{self.quantities.label(name)} is LOLP at {symbol} = {plain(value)}"] = None
-        own = (c for c in domain.conditions if c not in self.model.domain.conditions)
-        return Meaning(expr, tuple(Relation(c.expr, ">" if c.strict else ">=") for c in own))
+        return Meaning(expr, self._conditions(domain))
+
+    def _conditions(self, domain: Domain) -> tuple[Relation, ...]:
+        """Return the conditions that a quantity's domain adds to the model's own."""
+        s, ours = self.solution, self.model.domain.conditions
+        drifts = {s.drift: Relation(s.Delta, ">"), -s.drift: Relation(s.Delta, "<")}
+        return tuple(
+            drifts.get(c.expr, Relation(c.expr, ">")) if c.strict else Relation(c.expr, ">=")
+            for c in domain.conditions
+            if c not in ours
+        )
 
     def _derivative(self, subject: sp.Expr, *variables: sp.Expr) -> sp.Expr:
         """Return the subject's derivative, or refuse a variable that is itself a quantity."""
@@ -229,9 +277,48 @@ class Meanings:
             if side and not (side := side * (self.model.domain.sign(gap.diff(variable)) or 0)):
                 raise NoClosedFormError(f"it is not known which way {variable} must move")
         # Even a constant is one only inside the variable's range: SymPy has made |x|/x into 1.
-        return limit.func(
+        found = limit.func(
             self._along(subject, variable), variable, Side(end, side) if side else end
         )
+        s = self.solution
+        if (variable, end) == (s.B, sp.oo) and len(s.moving) > 2:
+            with suppress(NoClosedFormError):
+                if (simpler := self._asymptote(subject)) is not None:
+                    return Branch(s.drift, found, found, limit.func(simpler, variable, end))
+        return found
+
+    def decaying(self, expr: sp.Expr) -> str:
+        """Return the name of the quantity if it is one like LOLP, and otherwise "".
+
+        Such a quantity is always positive, and at positive drift it decays like exp(−λB).
+        """
+        s, mention = self.solution, self.vocabulary.mention(expr)
+        if not (s.deficit and s.surplus):
+            return ""
+        if mention and not mention.primes and expr.args in ((), (s.B,)):
+            return mention.quantity if mention.quantity in _PREFACTORS else ""
+        masses = (self.vocabulary.stand_in(f"F_{i}").func(0) for i in range(len(s.model.rates)))
+        return "lolp" if expr.is_Add and not s.still and expr == sp.Add(*masses) else ""
+
+    def _asymptote(self, subject: sp.Expr) -> sp.Expr | None:
+        """Return a product in full, with the asymptote for each factor that decays like exp(−λB).
+
+        The ratio of the two tends to 1 as B grows at positive drift, so they have the same limit.
+        Return None if there is no such factor.
+        """
+        s, quantities, factors = self.solution, self.quantities, list[sp.Expr]()
+        for factor in sp.Mul.make_args(subject):
+            base, power = factor.as_base_exp()
+            inner = base.args[0] if isinstance(base, sp.log) else base
+            name = self.decaying(inner)
+            if name and power.is_Integer and (inner != base or _PREFACTORS[name]):
+                exponent = -quantities["decay_rate"].expr * s.B
+                if inner == base:
+                    factors.append((quantities[_PREFACTORS[name]].expr * sp.exp(exponent)) ** power)
+                else:
+                    factors.append(exponent**power)
+                subject /= factor
+        return self._along(sp.Mul(self._unfolded(subject), *factors), s.B) if factors else None
 
     def _integral(self, subject: sp.Expr, variable: sp.Symbol, *ends: sp.Expr) -> sp.Expr:
         """Return the integral in full, with a private variable and NaN outside its valid range."""

@@ -301,7 +301,7 @@ class _Reader:
                 rest = [mark(word), *rest[1:]] if rest[:1] == [mark(",")] else rest
                 copies = for_each(part[0], [*tokens[: at - 1], *rest], self.vocabulary.numbers)
                 index = part[0].text[0]
-                self.mark_read([*part, *(x for x in tokens if x.text.split("_")[-1] == index)])
+                self.mark_read([*part, *(x for x in tokens if index in x.text.split("_"))])
                 return [statement for copy in copies for statement in self.statements_of(copy)]
         parts = split(tokens, KEYWORDS)
         keywords = [keyword for keyword, _ in parts]

@@ -118,6 +118,9 @@ class Scope:
             is_met = self.model.domain.sign(need.left) in RELATIONS[need.sign]
             if is_met and not need.left.has(self.solution.B):  # A condition may set B to 0.
                 continue
+            subject = need.left.args[0] if isinstance(need.left, Near) else need.left
+            if need.sign in (">", ">=") and self.meanings.decaying(subject):
+                continue
             gap = self._gap(need.left, need.right)
             if need.sign != "!=":
                 self.realities.append(Relation(gap, need.sign, need.left))

@@ -7,6 +7,7 @@ the claim be shown as it was read. `meanings` later replaces stand-ins by formul
 import functools
 import re
 from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -24,14 +25,18 @@ from lolpkit.symbolic.solving.quantities import ALIASES, Quantities
 _ALSO = {"A": "prefactor", "Lolp": "lolp", "LOLP_inf": "floor", "p": "characteristic_polynomial"}
 _ALSO |= {"l_avg": "lost_load_rate", "ell_avg": "lost_load_rate", "O_avg": "curtailment_rate"}
 _OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "zero_drift_lolp", "mean_charge")
+_TAILS = ("reversed_above", "reversed_at_least", "forward_above", "forward_at_least")
+_MOST_ENTRIES = 9  # The entries of a matrix have names if it has at most this many rows.
 _STEMS = ("pi", "F", "T", "r")
 # A solution may well want these letters for its own use, so it may define them anew.
-_LETTERS = re.compile(r"[AcEeFIKpQRrijk]|[kuvzpqch]_\d+")
+_LETTERS = re.compile(r"[AcEeFIKMPpQRrijk]|[kuvzpqch]_\d+")
 _LISTS = {
     "r": "the list of net rates",
     "pi": "the list of stationary probabilities",
     "Q": "the generator matrix",
     "R": "the diagonal matrix of net rates",
+    "P": "the transition matrix of the uniformized chain",
+    "M": "the tilted matrix",
     "K": "the matrix of the equation for F",
     "F": "the list of distribution functions",
 }
@@ -95,6 +100,7 @@ class Vocabulary(Names):
         for word in ("b_max", "B_max", "bmax", "Bmax"):
             self._add(word, lambda: s.B)
         self._add_steps()
+        self._add_papers()
         self._add("r_min", functools.partial(self._extreme_rate, 1))
         self._add("r_max", functools.partial(self._extreme_rate, -1))
         for word, where in {"S_size": "S", "S_plus_size": "S+", "S_minus_size": "S-"}.items():
@@ -148,6 +154,47 @@ class Vocabulary(Names):
             name = model.fresh(word).name
             self._add(name, functools.partial(self._defined, name))
 
+    def _add_papers(self) -> None:
+        """Add the words that `chances` writes for the paper's notation, and the matrices P and M."""
+        quantities, model = self.quantities, self.quantities.model
+        self.variables |= dict.fromkeys(_TAILS, quantities.solution.B)
+        self.variables |= {"charge_below": quantities.solution.x, "rho_M": quantities.theta}
+        for name in (*_TAILS, "charge_below", "rho_M", "theta_star", "reversed_prefactor"):
+            self._add_quantity(name, name)
+        states = range(len(model.rates))
+        self._tilted = model.fresh("M").name
+        self._add(self._tilted, lambda: self._matrix("M"))
+        self._add(model.fresh("P").name, lambda: self._matrix("P"))
+        for i, j in product(states, states) if len(states) <= _MOST_ENTRIES else ():
+            for gap in ("_", ""):
+                suffix = f"_{i + self.first}{gap}{j + self.first}"
+                self._add_quantity(f"M{suffix}", f"M_{i}_{j}")
+                self._add_quantity(f"P{suffix}", f"P_{i}_{j}")
+                self._add(f"Q{suffix}", functools.partial(model.generator.__getitem__, (i, j)))
+                self._unclaimed |= {f"{x}{suffix}" for x in "MPQ"} - model.symbols.keys()
+        indices = [*"ijk", *(i + self.first for i in states[:_MOST_ENTRIES])]
+        for letter, i, j in product("MPQ", indices, indices):
+            if isinstance(i, str) or isinstance(j, str):
+                self._add(f"{letter}_{i}_{j}", functools.partial(_unbound, f"{letter}_{i}_{j}"))
+        self.variables |= {f"M_{i}_{j}": quantities.theta for i, j in product(states, states)}
+
+    def _matrix(self, letter: str, primes: int = 0, argument: sp.Expr | None = None) -> Any:
+        """Return the matrix P, or M at an argument, as nested lists of stand-ins."""
+
+        def entry(name: str) -> sp.Expr:
+            if letter == "P":
+                return self.stand_in(name)
+            at = self.quantities.theta if argument is None else argument
+            return self._function(name + "'" * primes, Mention(name, primes))(at)
+
+        states = range(len(self.quantities.model.rates))
+        return [[entry(f"{letter}_{i}_{j}") for j in states] for i in states]
+
+    def _function(self, label: str, mention: Mention) -> Any:
+        """Return a function with this label, which stands in for the quantity that is mentioned."""
+        self._stand_ins[function := sp.Function(label)] = mention
+        return function
+
     def _listed(self, part: sp.Basic) -> Any:
         """Return a derivation's part as nested lists if it is a list, and otherwise as its name."""
         value = self.parts.get(part, part)
@@ -180,9 +227,9 @@ class Vocabulary(Names):
         self._add(name, functools.partial(_undefined, name))
 
     def release_unused(self, text: str) -> None:
-        """Let the text define q, θ and z anew, if it mentions neither Λ nor p, which use them."""
+        """Let the text define q, θ and z anew, unless it has a name such as Λ that uses them."""
         q = self.quantities
-        if not re.search(r"Λ|Lambda|cgf|\bp ?\(|characteristic", text):
+        if not re.search(r"Λ|Lambda|cgf|\b[pM] ?\(|characteristic|rho_M|\b[MP]_\w+_", text):
             self._unclaimed |= {q.q.name, q.theta.name, q.solution.z.name}
 
     def is_free(self, word: str) -> bool:
@@ -274,6 +321,8 @@ class Vocabulary(Names):
         """Return the variable that name(argument) sets, such as B for lolp, or None if none."""
         if name == self._vector:
             return self.quantities.solution.x
+        if name == self._tilted:
+            return self.quantities.theta
         return self.variables.get(self._quantity_of.get(name, ""))
 
     def applied(self, name: str, primes: int, argument: sp.Expr | None, is_sure: bool) -> Any:
@@ -285,6 +334,9 @@ class Vocabulary(Names):
             self._lists[name] = self._list_words[name]
             words = (self.quantities.model.fresh(f"F_{i}").name for i in self.numbers("S"))
             return [self.applied(word, primes, argument, is_sure) for word in words]
+        if name == self._tilted:
+            self._lists[name] = self._list_words[name]
+            return self._matrix("M", primes, argument)
         if isinstance(argument, Side):
             variable = self.variables[self._quantity_of[name]]
             return Limit(self.applied(name, primes, variable, True), variable, argument)
@@ -303,9 +355,7 @@ class Vocabulary(Names):
                 f"formula: {word}({inside}) could be a product, or a value of {word}; "
                 f"write {word}*({inside}), or {word}({variable} = {inside})"
             )
-        function = sp.Function(bare.name + "'" * primes)
-        self._stand_ins[function] = Mention(quantity, primes)
-        return function(argument)
+        return self._function(bare.name + "'" * primes, Mention(quantity, primes))(argument)
 
     def _is_like_an_argument(self, bracket: sp.Expr) -> bool:
         """Return whether a bracket after a quantity is more likely its argument than a factor.
@@ -335,7 +385,7 @@ class Vocabulary(Names):
             )
 
     def root(self, polynomial: sp.Expr, number: sp.Expr) -> sp.Expr:
-        """Return the value of root(polynomial, number), for a polynomial in z."""
+        """Return a root of a polynomial in z. ``number`` counts the roots by real part, from 1."""
         return named_root(polynomial, self.quantities.solution.z, number)
 
     def needs_modes(self, expr: sp.Expr) -> bool:

@@ -35,6 +35,8 @@ def for_each(binder: Token, tokens: list[Token], states: States) -> list[list[To
     def placed(token: Token, number: int) -> list[Token]:
         if token == Token("name", index):
             return braced([Token("number", str(number))])
+        if token.kind == "name" and re.fullmatch(r"[MPQ]_\w+_\w+", token.text):  # It is an entry.
+            return [Token("name", token.text.replace(f"_{index}", f"_{number}"))]
         if token.kind == "name" and token.text.endswith(f"_{index}"):
             stem, shift = re.split(r"(?=[-+]\d_.$)|(?=.$)", token.text, maxsplit=1)
             return [Token("name", f"{stem}{number + int(shift[:-2] or 0)}")]

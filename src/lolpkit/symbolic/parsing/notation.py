@@ -9,6 +9,7 @@ import re
 import unicodedata
 from typing import Any
 
+from lolpkit.symbolic.parsing.chances import CHANCES
 from lolpkit.symbolic.parsing.ranges import RANGES
 from lolpkit.symbolic.printing.greek import LETTERS
 
@@ -32,7 +33,7 @@ _SIGNS = {
     **{"→": "->", "∼": "~", "∆": "Δ", "\u200b": "", "\ufeff": "", "\u2061": ""},
     **dict.fromkeys("′’", "'"),
 }
-_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴮˣᵀ", "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼ₊₋"
+_RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᴮˣᵀʳ", "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼ₊₋"
 _COMMANDS = {
     **dict.fromkeys(("cdot", "times", "ast"), "*"),
     **dict.fromkeys(("le", "leq", "leqslant"), "<="),
@@ -69,6 +70,7 @@ _LATEX = [
         r"\\(?:label|tag)\{[^{}]*\}|\\(?:nonumber|notag|displaystyle|allowbreak|limits)(?![A-Za-z])",
         " ",
     ),
+    (r"\\(?:stackrel|overset)\s*\{[^{}]*\}\s*(?:\{(=|\\[a-z]+)\})?", r" \1"),
     (r"\\(?:left|right|[bB]igg?[lr]?)\b\.?|\\q?quad\b|\\[,;:! ]|\\[\[\]()]|\$", " "),
     (r"\\(?:math[a-z]{2,3}|text[a-z]{0,2}|operatorname|mbox|boldsymbol|bm)\s*\{([^{}]*)\}", r"\1"),
     (r"\\tilde\s*\{\s*(\\?\w+)\s*\}", r"\1_"),
@@ -91,6 +93,11 @@ def _interval(match: re.Match[str]) -> str:
     return f"{before} {lower}{name}{upper}"
 
 
+def _solutions(match: re.Match[str]) -> str:
+    """Return a match such as "z ∈ {0, λ}" as "z = 0 or z = λ"."""
+    return " or ".join(f"z = {value}" for value in re.split(r",(?![^()]*\))", match[1]))
+
+
 def _limit(match: re.Match[str]) -> str:
     """Return a match such as "lim_{B -> oo}" as "lim(B, oo)", with a mark for any side."""
     variable, arrow, point = match.groups()
@@ -104,8 +111,6 @@ def _side(match: re.Match[str]) -> str:
 
 _SIDES = {"+": "⊕", "↓": "⊕", "-": "⊖", "↑": "⊖"}
 _POINT = r"(?:[^,(){}]|\{[^{}]*\}|\([^()]*\))+"
-_LEVEL = r"[^\[\](){},]+?"
-_CHANCE = r"\b(?:P|Pr) ?[\[({] ?(?:b|charge) ?%s ?[\])}]"
 _PHRASES = [
     (r"(?i)\blost load\b", "lost_load_rate"),
     (r"(?i)\bmean charge\b|\bE ?(?:\[ ?(?:b|X|charge) ?\]|\{ ?b ?\})", " mean_charge "),
@@ -119,11 +124,7 @@ _PHRASES = [
         r"\1\2",
     ),
     (r"(?i)\bwe (?:have|get|find|obtain)\b|\bit follows that\b", " so "),
-    (_CHANCE % "= ?0", " {sum(F_j(0))} "),
-    (_CHANCE % "= ?(?:B|b_max)", " {1 - sum(F_j(B-))} "),
-    (_CHANCE % f"<= ?({_LEVEL}) ?, ?X ?= ?(\\w+)", r" F_\2(\1) "),
-    (_CHANCE % f"<= ?({_LEVEL})", r" {sum(F_j(\1))} "),
-    (_CHANCE % f">(?!=) ?({_LEVEL})", r" {1 - sum(F_j(\1))} "),
+    *CHANCES,
 ]
 # An index with its states becomes one token, such as ⟦i∈S-⟧ or ⟦i∈0..1⟧.
 _STATES = [
@@ -161,6 +162,7 @@ _TIDYING: list[tuple[str, Any]] = [
     (r"\s*_\s+(oo|max|min)\b", r"_\1"),
     (r"(?<=[^\W\d]) +_", "_"),
     (r"\bz ?_ ?\{ ?(?:1 ?, ?2|±) ?\}", "z"),
+    (r"\bz ?(?:∈|in) ?\{([^{}]*(?:\{[^{}]*\}[^{}]*)*)\}", _solutions),
     *_PHRASES,
     *_STATES,
     *RANGES,

@@ -50,6 +50,7 @@ class SourcesSolution(Solution):
     """The solution for identical sources, with explicit formulas in place of general algebra."""
 
     model: Sources
+    has_signed_exponent = True
     w = sp.Symbol("w", real=True)  # This is the variable of a generating function.
 
     @cached_property

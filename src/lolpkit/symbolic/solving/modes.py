@@ -131,18 +131,18 @@ class Modes:
         sign = Permutation([*chosen, *rest]).signature()
         return (
             sign
-            * self._minor(self._equation.deficit, list(columns))
-            * self._minor(self._equation.surplus, rest)
+            * self.minor(self._equation.deficit, list(columns))
+            * self.minor(self._equation.surplus, rest)
         )
 
-    def _minor(self, states: list[int], modes: list[int]) -> sp.Expr:
+    def minor(self, states: list[int], modes: list[int]) -> sp.Expr:
         """Return the determinant of the eigenvectors' entries for these states and modes."""
         if not states:
             return sp.S.One
         terms = (
             (-1) ** k
             * self.vectors[j][states[0]]
-            * self._minor(states[1:], modes[:k] + modes[k + 1 :])
+            * self.minor(states[1:], modes[:k] + modes[k + 1 :])
             for k, j in enumerate(modes)
         )
         return sp.Add(*terms)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 import sympy as sp
@@ -15,6 +16,8 @@ from lolpkit.symbolic.solving.identical import Sources, SourcesSolution
 from lolpkit.symbolic.solving.model import SymbolicModel
 from lolpkit.symbolic.solving.passage import mean_times
 from lolpkit.symbolic.solving.solution import Solution
+from lolpkit.symbolic.solving.tilting import Tilting
+from lolpkit.symbolic.solving.unbounded import tail_weights
 
 ALIASES = {
     "Delta": "drift",
@@ -53,7 +56,8 @@ class Quantities:
         self.model, self.domain = model, model.domain
         has_many = isinstance(model, Sources) and model.n > 2
         self.solution = solution = SourcesSolution(model) if has_many else Solution(model)
-        self.theta, self.q = model.fresh("theta", real=True), model.fresh("q", positive=True)
+        self.tilting = Tilting(model)
+        self.theta, self.q = self.tilting.theta, self.tilting.q
         self.variables = [
             *model.symbols.values(),
             solution.B,
@@ -89,6 +93,16 @@ class Quantities:
                 self._recipes[f"T_{i}"] = functools.partial(self._time_to_outage, i)
         for symbol in (solution.B, *model.symbols.values()):
             self._recipes[f"dlolp_d{symbol}"] = functools.partial(self._derivative, symbol)
+        # Only claims use these, to give a meaning to the paper's notation.
+        self._unlisted: dict[str, Callable[[], Quantity]] = {
+            "reversed_above": functools.partial(self._tail, 1),
+            "forward_above": functools.partial(self._tail, -1),
+            "reversed_prefactor": self._reversed_prefactor,
+            "theta_star": self._theta_star,
+            "rho_M": self._largest_eigenvalue,
+        }
+        for letter, i, j in product("MP", *[range(len(model.rates))] * 2):
+            self._unlisted[f"{letter}_{i}_{j}"] = functools.partial(self._entry, letter, i, j)
 
     def label(self, name: str) -> sp.Expr:
         """Return the symbol by which a derivation shows the quantity, such as λ or F_0(x)."""
@@ -100,6 +114,8 @@ class Quantities:
             return sp.Function(fresh(name).name)(s.x)
         if name == "characteristic_polynomial":
             return sp.Function(fresh("p").name)(s.z)
+        if name.startswith(("rho_M", "M_")):
+            return sp.Function(fresh(name).name)(self.theta)
         if name == "cgf":
             return sp.Function(fresh("Lambda").name)(self.theta)
         return {"drift": s.Delta, "size": s.B}.get(name) or fresh(_LABELS.get(name, name))
@@ -111,11 +127,11 @@ class Quantities:
         return ALIASES.get(name, name) in self._recipes
 
     def __getitem__(self, name: str) -> Quantity:
-        if name not in self:
+        if name not in self and name not in self._unlisted:
             raise InputError(f"quantity: {brief(name)} is not one of {', '.join(self._recipes)}")
         name = ALIASES.get(name, name)
         if name not in self._done:
-            self._done[name] = self._recipes[name]()
+            self._done[name] = (self._recipes | self._unlisted)[name]()
         return self._done[name]
 
     def full(self, name: str) -> sp.Expr:
@@ -180,6 +196,20 @@ class Quantities:
         tail = s.infinite_buffer if is_named else s.expand(s.infinite_buffer)
         return Quantity(tail, self._where_drift(1))
 
+    def _tail(self, drift_sign: int) -> Quantity:
+        """Return the tail of a battery that is unbounded against a drift of sign 1 or −1."""
+        if drift_sign > 0 and "infinite_buffer" in self:
+            return self["infinite_buffer"]
+        s, domain = self.solution, self._where_drift(drift_sign)
+        terms = (w * sp.exp(-drift_sign * z * s.B) for z, w in tail_weights(s, drift_sign).items())
+        return Quantity(sp.Add(*terms), domain)
+
+    def _reversed_prefactor(self) -> Quantity:
+        """Return the limit of exp(λB) times the tail at positive drift."""
+        s, (slowest, domain, _) = self.solution, self["theta_star"]
+        weights = s.weighted("c") if isinstance(s, SourcesSolution) else None
+        return Quantity(weights[1] if weights else tail_weights(s, 1)[slowest], domain)
+
     def _zero_drift_lolp(self) -> Quantity:
         """Return LOLP at zero drift, by solving Δ = 0 for one parameter and deriving anew."""
         model, s = self.model, self.solution
@@ -234,19 +264,27 @@ class Quantities:
         slope = lolp * sp.Add(*terms)
         return Quantity(s.tidy(slope) if symbol == s.B else slope, self.domain)
 
-    def tilted(self) -> sp.Matrix:
-        """Return the tilted transition matrix M(θ) = diag(q/(q + θr))·(I + Q/q)."""
-        scale = sp.diag(*(1 / (self.q + self.theta * rate) for rate in self.model.rates))
-        return scale * (self.q * sp.eye(scale.rows) + self.model.generator)
+    def _entry(self, letter: str, i: int, j: int) -> Quantity:
+        """Return one entry of the uniformized matrix "P", or of the tilted matrix "M"."""
+        matrix = self.tilting.tilted() if letter == "M" else self.tilting.uniformized()
+        return Quantity(matrix[i, j], self.tilting.domain(is_tilted=letter == "M"))
+
+    def _largest_eigenvalue(self) -> Quantity:
+        """Return the largest eigenvalue of the tilted matrix M(θ)."""
+        return Quantity(self.tilting.largest_eigenvalue(), self.tilting.domain(is_tilted=True))
 
     def _cgf(self) -> Quantity:
-        """Return Λ(θ), the logarithm of the largest eigenvalue of M(θ), for two states."""
-        if len(self.model.rates) != 2:
-            raise NoClosedFormError("Λ has a closed form in reach for two states only; see lk.cgf")
-        m, domain = self.tilted(), self.domain
-        for i, rate in enumerate(self.model.rates):
-            leaving, pace = -self.model.generator[i, i], self.q + self.theta * rate
-            domain = domain.where(self.q - leaving, f"{self.q} must exceed {leaving}")
-            domain = domain.where(pace, f"{pace} must be positive, or Λ is infinite")
-        gap = sp.sqrt((m[0, 0] - m[1, 1]) ** 2 + 4 * m[0, 1] * m[1, 0])
-        return Quantity(sp.log(sp.Mul(sp.S.Half, m.trace() + gap, evaluate=False)), domain)
+        """Return Λ(θ), the logarithm of the largest eigenvalue of M(θ)."""
+        eigenvalue, domain, _ = self["rho_M"]
+        return Quantity(sp.log(eigenvalue), domain)
+
+    def _theta_star(self) -> Quantity:
+        """Return the supremum θ* of the θ > 0 with Λ(θ) < 0, for positive drift.
+
+        Λ is convex, falls from Λ(0) = 0, and grows without bound. So every eigenvalue of M(θ) is
+        inside the unit circle between 0 and θ*, where one reaches 1. Thus θ* is the least positive
+        root of det(I − M(θ)), which is a multiple of the characteristic polynomial at θ.
+        """
+        s, domain = self.solution, self._where_drift(1)
+        [least] = (root for root, rank in s.ranks(positive_drift=True).items() if rank == 1)
+        return Quantity(least, domain)

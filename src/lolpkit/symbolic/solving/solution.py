@@ -154,6 +154,14 @@ class Solution(Equation):
             area += constant * (found.subs(self.x, self.B) - found.subs(self.x, 0))
         return self.tidy(self.B - area)
 
+    @property
+    def has_signed_exponent(self) -> bool:
+        """Whether the formula for λ is, at every drift, the second zero of the convex function Λ.
+
+        It then has the sign of the drift. With more states, another root may take its place.
+        """
+        return not self.is_large and self.drift != 0 and bool(self.roots)
+
     def ranks(self, positive_drift: bool) -> dict[sp.Symbol, int]:
         """Return, for each root's name, an integer that has its sign and its place in their order.
 

@@ -389,7 +389,7 @@ class _StepWriter:
         quantities = self.quantities
         if len(self.model.rates) != 2:
             return
-        cgf, matrix = quantities["cgf"].expr, quantities.tilted()
+        cgf, matrix = quantities["cgf"].expr, quantities.tilting.tilted()
         at_roots = (matrix.subs(quantities.theta, root) for root in (0, *self.s.roots))
         yield self.step(
             "Cumulant generating function",
