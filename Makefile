@@ -54,7 +54,7 @@ docs: $(VENV)/.docs
 	@echo "Open build/manual/index.html"
 
 derivations: $(VENV)/.product
-	for lesson in derivations/[0-9]*.py; do $(BIN)/python -X utf8 $$lesson > $${lesson%.py}.md || exit; done
+	for lesson in derivations/[0-9]*.py; do MPLBACKEND=Agg $(BIN)/python $$lesson || exit; done
 
 # TRACES may name a folder of real traces, laid out as benchmarks/fitting.py and weather.py expect.
 benchmark: $(VENV)/.product

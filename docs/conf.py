@@ -13,7 +13,7 @@ release = lk.__version__
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
 root_doc = "docs/index"
-include_patterns = ["docs/**", "derivations/*.md", "examples/*.ipynb"]
+include_patterns = ["docs/**", "derivations/*.md"]
 exclude_patterns = ["docs/_*"]
 templates_path = [str(Path(__file__).with_name("_templates"))]
 smartquotes = False  # what is in quotes is mostly meant to be typed

@@ -1,4 +1,3 @@
-import json
 import runpy
 import sys
 
@@ -25,16 +24,6 @@ def test_script(name, expected, capsys):
     runpy.run_path(str(EXAMPLES / f"{name}.py"))
     printed = capsys.readouterr().out
     assert all(text in printed for text in expected)
-
-
-def test_notebook():
-    plt.close("all")
-    notebook, names = json.loads((EXAMPLES / "two_states.ipynb").read_bytes()), {}
-    for cell in notebook["cells"]:
-        if cell["cell_type"] == "code":
-            exec("".join(cell["source"]), names)
-    assert len(plt.get_fignums()) == 3
-    plt.close("all")
 
 
 def test_model_picture(tmp_path, monkeypatch):

@@ -33,6 +33,7 @@ SOLUTION = "F_0(x) = c_1 pi_0 + c_2 (g - d) exp(λx)\nF_1(x) = c_1 pi_1 + c_2 {}
         ("z^2 = a\nz = {}", "±sqrt(a)", "±a"),
         (SOLUTION, "d", "g"),
         ("F_0(x) = c_1 + c_2 exp({}λx)", "", "-"),
+        ("ln(6) + ln(35) = ln(10) + ln({})", "21", "22"),
         ("sqrt(3 + 2 sqrt(2)) = sqrt(2) {} 1", "+", "-"),
         ("sqrt(a + b + 2 sqrt(ab)) = sqrt(a) {} sqrt(b)", "+", "-"),
         ("sqrt(3 - 2 sqrt(2)) = {}", "sqrt(2) - 1", "1 - sqrt(2)"),

@@ -107,6 +107,7 @@ class Domain:
                 _is_root_log_or_abs,
                 lambda e: sp.expand_log(e.func(tidy(e.args[0]), *e.args[1:])),
             )
+            expr = expr.replace(sp.log, _log_by_primes)
         return _vanishes(expr)
 
     def points(
@@ -140,6 +141,13 @@ class Domain:
 def _is_root_log_or_abs(expr: sp.Basic) -> bool:
     """Return whether the formula's outermost operation is a root, a logarithm or abs."""
     return isinstance(expr, sp.Abs | sp.log) or (expr.is_Pow and not expr.exp.is_Integer)
+
+
+def _log_by_primes(u: sp.Expr) -> sp.Expr:
+    """Return log(u), as a sum of the logarithms of primes if u is a fraction of modest size."""
+    if not (u.is_Rational and u > 0 and max(u.p, u.q) < 10**12):
+        return sp.log(u)
+    return sp.Add(*(power * sp.log(prime) for prime, power in sp.factorrat(u).items()))
 
 
 def _vanishes(expr: sp.Expr) -> bool:

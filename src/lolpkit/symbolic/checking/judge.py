@@ -22,7 +22,14 @@ from lolpkit.symbolic.checking.calculus import resolved
 from lolpkit.symbolic.checking.cases import Case, UnknownSign
 from lolpkit.symbolic.checking.scope import Scope
 from lolpkit.symbolic.evaluation.points import CompiledExpression, Point, points
-from lolpkit.symbolic.parsing.operators import RELATIONS, Integral, Limit, Operator, Relation
+from lolpkit.symbolic.parsing.operators import (
+    RELATIONS,
+    Branch,
+    Integral,
+    Limit,
+    Operator,
+    Relation,
+)
 from lolpkit.symbolic.printing.text import plain
 
 
@@ -152,7 +159,8 @@ class Judge:
         """
         s, (left, sign, right) = self.scope.solution, self.relation
         has_battery = all(dict(case.fixed).get(s.B) != 0 for case in cases)
-        if len(s.moving) <= 2 or not has_battery or self.scope.realities or self.scope.divisors:
+        divides_plainly = all(x.atoms(sp.Function) <= x.atoms(Branch) for x in self.scope.divisors)
+        if len(s.moving) <= 2 or not (has_battery and divides_plainly) or self.scope.realities:
             return None
         for relaxed, grounds in relaxations(left - right, self.meanings.vocabulary):
             if self.meanings.vocabulary.needs_modes(relaxed):

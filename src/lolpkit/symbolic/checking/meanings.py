@@ -34,7 +34,7 @@ from lolpkit.symbolic.printing.text import plain
 
 _NOTES = {
     "reversed_above": "reversed_above(B) is P[b^r_oo > B], for the unbounded reversed system",
-    "reversed_at_least": "reversed_at_least(B) is P[b^r_oo >= B], for the unbounded reversed system",
+    "reversed_at_least": "reversed_at_least(B) is P[b^r_oo >= B], in the unbounded reversed system",
     "forward_above": "forward_above(B) is P[b_oo > B], for a battery with no upper limit",
     "forward_at_least": "forward_at_least(B) is P[b_oo >= B], for a battery with no upper limit",
     "reversed_prefactor": "A is the prefactor of that tail, and not of LOLP",
@@ -44,7 +44,7 @@ _NOTES = {
     "root of det(I - M(theta)) since Lambda is convex and falls from Lambda(0) = 0",
 }
 
-# These decay like exp(−λB) at positive drift. Each maps to the name of its prefactor, if it has one.
+# These decay like exp(−λB) at positive drift. Each maps to the name of any prefactor.
 _PREFACTORS = {"lolp": "prefactor", "lost_load_rate": ""}
 _PREFACTORS |= dict.fromkeys(("reversed_above", "reversed_at_least"), "reversed_prefactor")
 

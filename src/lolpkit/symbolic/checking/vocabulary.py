@@ -155,7 +155,7 @@ class Vocabulary(Names):
             self._add(name, functools.partial(self._defined, name))
 
     def _add_papers(self) -> None:
-        """Add the words that `chances` writes for the paper's notation, and the matrices P and M."""
+        """Add the words that `chances` writes for the paper's notation, and P and M."""
         quantities, model = self.quantities, self.quantities.model
         self.variables |= dict.fromkeys(_TAILS, quantities.solution.B)
         self.variables |= {"charge_below": quantities.solution.x, "rho_M": quantities.theta}

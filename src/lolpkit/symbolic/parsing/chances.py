@@ -19,7 +19,7 @@ _INDEX = r"(\d+|[ijklm])"
 
 
 def _chance(match: re.Match[str]) -> str:
-    """Return a probability such as P[b > x] in terms of F, or of the tail of an unbounded battery."""
+    """Return a probability such as P[b > x] in terms of F, or of an unbounded battery's tail."""
     marks, sign, level = match["marks"], match["sign"], match["level"].strip()
     is_reversed, is_full = "r" in marks, level in ("B", "b_max")
     if sign == "=" and not (level == "0" or (is_full and "oo" not in marks)):

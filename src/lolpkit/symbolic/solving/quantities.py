@@ -101,7 +101,8 @@ class Quantities:
             "theta_star": self._theta_star,
             "rho_M": self._largest_eigenvalue,
         }
-        for letter, i, j in product("MP", *[range(len(model.rates))] * 2):
+        states = range(len(model.rates))
+        for letter, i, j in product("MP", states, states):
             self._unlisted[f"{letter}_{i}_{j}"] = functools.partial(self._entry, letter, i, j)
 
     def label(self, name: str) -> sp.Expr:
