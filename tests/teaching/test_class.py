@@ -209,6 +209,47 @@ def test_a_folder_of_text_files():
         }
 
 
+def test_email_addresses_find_their_students():
+    write([["Email", "q1", "q2"], ["S01@example.edu", "0.4", RATE]])
+    assert statuses(mark(SHEET, "answers.csv", students=["s01"])) == {"s01": ["right", "right"]}
+    with pytest.raises(lk.InputError, match=r"none of its ids is in the class.*S01@example"):
+        mark(SHEET, "answers.csv", "marks.csv", students=["t01"])
+    assert not Path("marks.csv").exists()
+    write([["id", "q1", "q2"], ["s01", "", RATE]])
+    assert list(mark(SHEET, "answers.csv", students=["s01@a.edu"]).marks) == ["s01@a.edu"]
+    with pytest.raises(lk.InputError, match="none of its ids"):
+        mark(SHEET, "answers.csv", students=["s01@a.edu", "s01@b.edu"])
+
+
+def test_the_teachers_text_gives_headings_dollars_and_units():
+    Path("sheet.toml").write_text(
+        """format_version = 1
+        text = 'A kWh costs \\$300, or \\$200 if $a > 1$.'
+        model = { sources = 1 }
+        given = { a = 2, b = 1, g = 3, d = 1 }
+        question = [{ asks = "decay_rate", text = 'Find the decay rate $\\lambda$.' }]"""
+    )
+    write([["id", "Find the decay rate λ."], ["s01", "1.5 per kWh"], ["s02", "1.5 per MWh"]])
+    assert statuses(mark("sheet.toml", "answers.csv")) == {"s01": ["right"], "s02": ["unclear"]}
+    assign("sheet.toml", ["s01"], "out")
+    assert "costs $300, or $200 if <math" in Path("out/students/s01.html").read_text("utf-8")
+    assert r"costs \$300, or \$200 if $a > 1$" in Path("out/students/s01.tex").read_text()
+
+
+def test_a_formula_without_its_value_is_no_blank():
+    book = openpyxl.Workbook()
+    for row in (["id", "q1", "q2"], ["s01", "=2/5", RATE]):
+        book.active.append(row)
+    book.save("answers.xlsx")
+    assert statuses(mark(SHEET, "answers.xlsx")) == {"s01": ["unclear", "right"]}
+
+
+def test_html_in_a_text_file_is_read():
+    Path("work").mkdir()
+    Path("work/s01.txt").write_text(f"<p>Q1: 4 x 10<sup>-1</sup></p><p>Q2: {RATE}</p>")
+    assert statuses(mark(SHEET, "work")) == {"s01": ["right", "right"]}
+
+
 def test_students_text_stays_text():
     ids = ["=1+1", "../../up", "<script>", "CON", "a/b", "a_b"]
     write([["id", "q1", "q2"], *([x, "<script>alert(1)</script>", "9" * 200_000] for x in ids)])

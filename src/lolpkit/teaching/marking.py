@@ -1,9 +1,10 @@
 """Mark a class's answers to a sheet, and write the marks, the feedback and the teacher's review."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from lolpkit.support.errors import InputError
 from lolpkit.support.notebook import html_table
 from lolpkit.support.parallel import Executor, mapped
+from lolpkit.support.scalars import brief
 from lolpkit.symbolic.marking.grading import unclear
 from lolpkit.symbolic.marking.question import Mark
 from lolpkit.teaching import pages
@@ -80,7 +82,7 @@ class ClassMarks:
         for student, marks in self.marks.items():
             open_ones = [q for q, x in marks.items() if x.status == "unclear"]
             earned = [None if q in open_ones else x.score * self.worth[q] for q, x in marks.items()]
-            note = "repeated: the last was marked" * (student in self.repeated)
+            note = "repeated: the last with any answer was marked" * (student in self.repeated)
             yield [student, *earned, sum(filter(None, earned)), most, " ".join(open_ones), note]
         yield from ([x, *blanks, most, "", "missing"] for x in self.missing)
         yield from ([x, *blanks, most, "", "unknown: not marked"] for x in self.unknown)
@@ -154,7 +156,7 @@ def mark(
     Raises
     ------
     InputError
-        If a file is wrong or exists. No student's answer raises an error.
+        If a file is wrong or exists, or no id is in the class. No student's answer raises an error.
 
     See Also
     --------
@@ -176,15 +178,25 @@ def mark(
     """
     roster = [] if students is None else read_students(students, id_column)
     names = {student.casefold(): student for student in roster}
+    aliases = _aliases(roster)
     items = load_sheet(sheet, []).items
     handed_in: dict[str, list[Submission]] = {}
     strangers = []
-    for submission in read_submissions(Path(answers), items, names, id_column):
+    for submission in read_submissions(Path(answers), items, {*names, *aliases}, id_column):
         key = submission.student.casefold()
+        if key not in names:
+            local = key.split("@")[0]
+            key = local if local in names else aliases.get(key, key)
         if key and (key in names or not roster):
             handed_in.setdefault(names.setdefault(key, submission.student), []).append(submission)
         else:
             strangers.append(submission)
+    if roster and not handed_in:
+        raise InputError(
+            f"{answers}: none of its ids is in the class; it has {brief(strangers[0].student)}, "
+            f"and the class has {brief(roster[0])}. Use the ids that 'assign' was given, or name "
+            "their column with --id-column"
+        )
     latest = {
         student: _latest(handed_in[student]) for student in names.values() if student in handed_in
     }
@@ -216,6 +228,13 @@ def mark(
     return result
 
 
+def _aliases(roster: list[str]) -> dict[str, str]:
+    """Return the class's ids in lower case, each by its part before any @, if that is unique."""
+    parts = {x.casefold(): x.casefold().split("@")[0] for x in roster}
+    counts = Counter(parts.values())
+    return {part: address for address, part in parts.items() if counts[part] == 1}
+
+
 def _outputs(output: Path) -> tuple[Path, ...]:
     """Return the paths of the table of marks, the teacher's review and the folder of feedback."""
     if output.suffix.lower() != ".csv":
@@ -232,12 +251,24 @@ def _latest(submissions: list[Submission]) -> Submission:
 def _mark_student(_: None, task: tuple[str, str, list[Answer]]) -> list[Mark]:
     """Return one student's marks, given the sheet's TOML, the student's id and the answers."""
     source, student, answers = task
-    return [
-        Mark("unclear", 0.0, None, unclear(problem).feedback) if problem else question.mark(text)
-        for question, (text, problem) in zip(
-            parse_sheet(source).variant(student), answers, strict=True
-        )
-    ]
+    sheet, marks = parse_sheet(source), []
+    for item, question, (text, problem) in zip(
+        sheet.items, sheet.variant(student), answers, strict=True
+    ):
+        if problem:
+            marks.append(Mark("unclear", 0.0, None, unclear(problem).feedback))
+            continue
+        found, stated = question.mark(text), _prefixes(f"{sheet.text} {item.text}")
+        if found and stated and _prefixes(text) - stated:
+            feedback = unclear("its units are not those of the sheet").feedback
+            found = replace(found, status="unclear", score=0.0, feedback=feedback)
+        marks.append(found)
+    return marks
+
+
+def _prefixes(text: str) -> set[str]:
+    """Return the prefixes of the units of power and energy in a text, such as k for kWh."""
+    return set(re.findall(r"(?<![A-Za-z])([kMG]?)Wh?\b", text))
 
 
 def _feedback(sheet: Sheet, student: str, found: Submission, marks: dict[str, Mark]) -> str:

@@ -33,7 +33,7 @@ math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math",
                     "DejaVu Math TeX Gyre", math }
 .matrix { border: solid; border-width: 0 1px; border-radius: .3em; margin: 0 .2em }
 """
-_MATHEMATICS = re.compile(r"\$\$?([^$]+)\$\$?")
+_MATHEMATICS = re.compile(r"(?<!\\)\$\$?((?:\\.|[^$\\])+)\$\$?", re.DOTALL)
 _LONGEST_QUOTE = 20_000
 
 
@@ -53,6 +53,12 @@ def quoted(text: str) -> str:
     return f"<pre>{escape(text[:_LONGEST_QUOTE].replace(chr(0), '') + cut)}</pre>" if text else ""
 
 
+def _split(text: str) -> list[str]:
+    r"""Return the teacher's words and formulas in turn. In the words, \$ is a dollar sign."""
+    parts = _MATHEMATICS.split(text.strip())
+    return [x if k % 2 else x.replace(r"\$", "$") for k, x in enumerate(parts)]
+
+
 def _paragraphs(text: str) -> str:
     """Return the teacher's text as HTML paragraphs, with what is between dollar signs typeset."""
 
@@ -62,14 +68,14 @@ def _paragraphs(text: str) -> str:
         except Exception:  # The library's errors share no base class.
             raise InputError(f"text: {brief(formula)} is not LaTeX that can be typeset") from None
 
-    parts = _MATHEMATICS.split(text.strip())
+    parts = _split(text)
     joined = "".join(typeset(x) if k % 2 else escape(x) for k, x in enumerate(parts))
     return "".join(f"<p>{x}</p>" for x in re.split(r"\n\s*\n", joined) if x)
 
 
 def _latex_text(text: str) -> str:
     """Return the teacher's text as LaTeX, in which only what is between dollar signs is code."""
-    parts = _MATHEMATICS.split(text.strip())
+    parts = _split(text)
     return "".join(
         f"${latex.in_ascii(x)}$" if k % 2 else latex.escaped(x) for k, x in enumerate(parts)
     )

@@ -2,16 +2,27 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, some
+from lolpkit.symbolic.printing.greek import GREEK
 from lolpkit.teaching.sheets import Item
-from lolpkit.teaching.tables import cell, decoded, read_bytes, read_rows, split_header, words_of
+from lolpkit.teaching.tables import (
+    UNCALCULATED,
+    cell,
+    decoded,
+    read_bytes,
+    read_rows,
+    split_header,
+    words_of,
+)
 
 _QUESTION = r"(?:q|question|problem|exercise|answer)"
+_TAG = re.compile(r"""</?(?:p|div|span|br|sup|sub|strong|em|b|i)(?: [\w-]+=["'][^<>]*)? ?/?>""")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+)?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?-[A-Z][a-z]{2}"
 )
@@ -63,7 +74,8 @@ def _in_table(
 
 def _column_of(item: Item, number: int, header: list[str], path: Path) -> int:
     """Return the position of the column with the answers to one question, counted from 1."""
-    name, text = re.escape(words_of(item.id)), re.escape(words_of(item.text))
+    name = re.escape(_spelled(item.id))
+    text = " ?".join(map(re.escape, _spelled(item.text).replace(" ", "")))
     # Moodle heads an answer "Response 1", and Google Forms heads it with the question's title.
     for pattern in (
         f"response {number}",
@@ -76,7 +88,7 @@ def _column_of(item: Item, number: int, header: list[str], path: Path) -> int:
             k
             for k, heading in enumerate(header)
             if pattern
-            and re.fullmatch(pattern, words_of(heading))
+            and re.fullmatch(pattern, _spelled(heading))
             and not re.search(r"\[(?:Score|Feedback)\]\s*$|^Q\. \d+ /", heading)
         ]
         if len(found) > 1:
@@ -90,14 +102,27 @@ def _column_of(item: Item, number: int, header: list[str], path: Path) -> int:
     )
 
 
+def _spelled(heading: str) -> str:
+    r"""Return the words of a heading, so that λ and $\lambda$ are both "lambda"."""
+    heading = re.sub(r"\\(?:math[a-z]+|text[a-z]*)\b", "", unicodedata.normalize("NFKC", heading))
+    return words_of("".join(GREEK.get(x, x) for x in heading))
+
+
+def _without_html(text: str) -> str:
+    """Return the text without the tags of a web editor, and with its powers and subscripts."""
+    if not _TAG.search(text):
+        return text
+    text = re.sub(r"<br ?/?>|</p>|</div>", "\n", text)
+    text = re.sub(r"<sup>([^<]*)</sup>", r"^(\1)", re.sub(r"<sub>([^<]*)</sub>", r"_{\1}", text))
+    return html.unescape(_TAG.sub("", text)).strip()
+
+
 def _from_cell(text: str) -> Answer:
     """Return the answer in a cell, without what an export or a spreadsheet may have added."""
-    if re.match(r"<(?:p|div|span)[ >]", text):
-        text = re.sub(r"<br ?/?>|</p>|</div>", "\n", text)
-        text = re.sub(
-            r"<sup>([^<]*)</sup>", r"^(\1)", re.sub(r"<sub>([^<]*)</sub>", r"_{\1}", text)
-        )
-        text = html.unescape(re.sub(r"</?[a-z]+(?: [^<>]*)?>", "", text)).strip()
+    if text.startswith(UNCALCULATED):
+        problem = "the spreadsheet has a formula here, but was saved without its value"
+        return Answer(text.removeprefix(UNCALCULATED), problem)
+    text = _without_html(text)
     if _DATE.fullmatch(text):
         return Answer(text, "a spreadsheet seems to have turned it into a date")
     if re.fullmatch(r"#[A-Z/0]+[!?]?", text):
@@ -126,7 +151,7 @@ def _by_heading(text: str, items: list[Item]) -> list[Answer]:
     heading = (
         rf"(?im)^[#* \t]*(?:({names})\**(?:[.:)](?!\d)|[ \t]*$)|{_QUESTION}[ .]*(\d+)\b[.:)]?)\**"
     )
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _without_html(text).replace("\r\n", "\n").replace("\r", "\n")
     starts = [
         (numbers.get((found[1] or "").casefold(), int(found[2] or 0) - 1), found)
         for found in re.finditer(heading, text)

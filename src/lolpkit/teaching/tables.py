@@ -24,6 +24,10 @@ _ID_HEADING = re.compile(
     r"(?:what is |enter )?(?:your )?(?:(?:student|user|candidate)(?: ?(?:id|number|no|name))?"
     r"|id(?: ?number)?|login|e ?mail(?: address)?)"
 )
+UNCALCULATED = "#UNCALCULATED "  # This stands before a formula that was saved without its value.
+_BARE_FORMULA = re.compile(
+    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f(?: [^>]*)?(?:/>|>([^<]*)</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 Students = str | os.PathLike[str] | Iterable[str]
 
 
@@ -102,7 +106,8 @@ def _spreadsheet(data: bytes, label: str) -> list[list[str]]:
 
     try:
         if data.startswith(b"PK"):
-            check_extent(zipfile.ZipFile(io.BytesIO(data)), label)
+            check_extent(archive := zipfile.ZipFile(io.BytesIO(data)), label)
+            data = _with_formulas_as_text(archive)
         else:
             check_xls_extent(data, label)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -116,6 +121,15 @@ def _spreadsheet(data: bytes, label: str) -> list[list[str]]:
         t for t in tables if any(_is_id_heading(x) for row in t[:_HEADER_ROWS] for x in row)
     )
     return next(with_ids, tables[0])
+
+
+def _with_formulas_as_text(workbook: zipfile.ZipFile) -> bytes:
+    """Return a zipped workbook with text for each formula that has no value, and so seems blank."""
+    text = rb'<c \1 t="inlineStr"><is><t>' + UNCALCULATED.encode() + rb"=\2</t></is></c>"
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for name in dict.fromkeys(workbook.namelist()):
+            archive.writestr(name, _BARE_FORMULA.sub(text, workbook.read(name)))
+    return copy.getvalue()
 
 
 def _text(value: object) -> str:
@@ -151,6 +165,8 @@ def split_header(
         k for k, heading in enumerate(header) if fits(heading) and (any(columns[k]) or not body)
     ]
     matches = [len(set(column).intersection(known)) for column in columns]
+    if not any(matches):  # An email address may begin with an id.
+        matches = [len({x.split("@")[0] for x in column} & {*known}) for column in columns]
     if name is None and any(matches):
         found = [matches.index(max(matches))]
     if len(found) != 1:

@@ -154,7 +154,7 @@ class Audit:
 
     def follows_for(self, subject: sp.Expr, side: Side) -> bool:
         """Return whether the side is what the student's values so far give for the subject."""
-        left, value = Side(side.line, "", ""), self.own_value(side.value)
+        left, value = Side(side.piece, "", ""), self.own_value(side.value)
         right = replace(side, sign=side.sign or "=")
         routes = self._routes(subject) if self._own else ()
         if any(self._holds(left, right, [route, value]) for route in routes):
@@ -177,12 +177,15 @@ class Audit:
             equal = [side for side in rest if side.sign in "=≈" and side.value is not None]
             value = self.own_value(equal[-1].value) if equal else None
             if value is not None and value.is_finite:
-                self._own[self._key(subject.value)] = value
+                # A value such as 1/3 must be exact, or 3·(1/3) − 1 would not be 0.
+                short = sp.Rational(value).limit_denominator(10**9)
+                is_short = is_close(short, value, sp.S.Zero)
+                self._own[self._key(subject.value)] = short if is_short else sp.Rational(value)
 
     def own_value(self, expr: sp.Expr) -> sp.Expr | None:
         """Return the value of a parsed formula when the student's values are put into it."""
         parts = {x: self._key(x) for x in expr.atoms(sp.Symbol, sp.Function)}
-        own = {x: sp.Rational(self._own[key]) for x, key in parts.items() if key in self._own}
+        own = {x: self._own[key] for x, key in parts.items() if key in self._own}
         return self.value(expr.xreplace(own))
 
     def _routes(self, expr: sp.Expr) -> Iterator[sp.Expr | None]:

@@ -7,7 +7,7 @@ student brings in, as in "k = e^3", is replaced by its formula from then on.
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -18,7 +18,7 @@ from lolpkit.symbolic.algebra.ratios import check_time
 from lolpkit.symbolic.checking.reader import parse_tokens
 from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
 from lolpkit.symbolic.marking import words
-from lolpkit.symbolic.marking.prose import Piece, sides_of
+from lolpkit.symbolic.marking.prose import ALTERNATIVE, Piece, sides_of
 from lolpkit.symbolic.marking.task import Task
 from lolpkit.symbolic.parsing.operators import Relation
 from lolpkit.symbolic.parsing.tokens import Token, braced, tokenize
@@ -26,19 +26,26 @@ from lolpkit.symbolic.printing.greek import spelling
 
 _MOST_TOKENS = 2000
 _NAME = re.compile(r"[^\W\d]\w*")
+_SIZE = re.compile(r"B ?(?:\^? ?\{?\*\}?|_(?:min|req|opt|need|star)[a-z]*)")
 
 
 @dataclass(eq=False)
 class Side:
     """One side of a chain. Its ``value`` is None if it could not be read."""
 
-    line: int
+    piece: Piece
     sign: str  # This joins it to the side before, and is "" for the first.
     text: str
     tokens: list[Token] = field(default_factory=list)
     value: Any = None  # This is a parsed formula, or a list of them.
     needs: tuple[Relation, ...] = ()
-    problem: str = ""
+    is_list: bool = False  # It has no value because it is a list or a matrix.
+    is_alternative: bool = False  # The word "or" joins it to the side before.
+
+    @property
+    def line(self) -> int:
+        """The number of the line that it stands on."""
+        return self.piece.line
 
     @property
     def names(self) -> set[str]:
@@ -50,7 +57,7 @@ class Side:
         """The number as typed, if the side is only a number such as 0.0126, 1.26% or 1.26·10⁻²."""
         text = "".join(token.text for token in self.tokens if token.text not in "{}")
         found = re.fullmatch(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)(?:\*10\^\(?([-+]?\d+)\)?)?(%?)", text)
-        if not (found and self.value is not None):
+        if not found or self.value is None or any(x.kind == "name" for x in self.tokens):
             return None
         return Decimal(found[1]).scaleb(int(found[2] or 0) - 2 * len(found[3]))
 
@@ -73,6 +80,10 @@ def read_chains(pieces: Iterable[Piece], task: Task, vocabulary: Vocabulary) -> 
     defined: dict[str, list[Token]] = {}
     for piece in (piece for piece in pieces if piece.role != "prose"):
         first, *rest = sides_of(piece.text)
+        if task.is_size and _SIZE.fullmatch(first):
+            first = task.quantities.solution.B.name
+        if not (first or chains) and rest[:1] == ["="]:
+            first, *rest = rest[1:]
         if first or not chains or piece.role == "condition":
             chains.append(chain := Chain(piece, []))
             texts = [("", first)] if first else []
@@ -86,7 +97,9 @@ def read_chains(pieces: Iterable[Piece], task: Task, vocabulary: Vocabulary) -> 
             )
         for sign, text in (*texts, *zip(rest[::2], rest[1::2], strict=True)):
             check_time()
-            chain.sides.append(_read_side(Side(piece.line, sign, text), defined, vocabulary))
+            side = Side(piece, sign, text.removeprefix(ALTERNATIVE).strip())
+            side.is_alternative = text.startswith(ALTERNATIVE)
+            chain.sides.append(_read_side(side, defined, vocabulary))
         if chain.defines and (equal := [x for x in chain.sides if x.sign in "=≈" and x.tokens]):
             defined[chain.defines] = equal[-1].tokens
     return [entry for chain in chains for entry in _entries(chain)]
@@ -120,7 +133,7 @@ def _is_product(word: str, vocabulary: Vocabulary) -> bool:
 
 
 def _read_side(side: Side, defined: dict[str, list[Token]], vocabulary: Vocabulary) -> Side:
-    """Fill in the side's tokens and value, or else its problem, and return it."""
+    """Fill in the side's tokens and value if it can be read, and return it."""
     try:
         _add_unknown_names(side.text, vocabulary)
         for token in tokenize(side.text, "", vocabulary.words):
@@ -131,8 +144,8 @@ def _read_side(side: Side, defined: dict[str, list[Token]], vocabulary: Vocabula
         side.value, side.needs = parse_tokens(side.tokens, vocabulary, "")
     except PastTheLast:
         raise
-    except (LolpkitError, RecursionError) as error:
-        side.tokens, side.problem = [], str(error).removeprefix("formula").removeprefix(": ")
+    except (LolpkitError, RecursionError):
+        side.tokens = []
     return side
 
 
@@ -156,7 +169,7 @@ def _entries(chain: Chain) -> Iterator[Chain]:
         yield from (Chain(chain.piece, list(sides)) for sides in zip(*parts, strict=True))
     else:
         for side in lists:
-            side.value, side.problem = None, "it is a list or a matrix"
+            side.value, side.is_list = None, True
         yield chain
 
 
@@ -170,7 +183,7 @@ def _items(side: Side) -> list[Side]:
         runs[-1:] = [runs[-1], []] if token.text == "," else [[*runs[-1], token]]
     runs = runs if len(runs) == len(side.value) else [side.tokens] * len(side.value)
     pairs = zip(runs, side.value, strict=True)
-    return [Side(side.line, side.sign, side.text, run, value, side.needs) for run, value in pairs]
+    return [replace(side, tokens=run, value=value) for run, value in pairs]
 
 
 def with_numbers(side: Side, numbers: dict[str, str], vocabulary: Vocabulary) -> sp.Expr | None:

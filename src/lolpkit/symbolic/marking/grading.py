@@ -12,7 +12,7 @@ from lolpkit.support.errors import InputError
 from lolpkit.symbolic.checking.claims import verdict_on
 from lolpkit.symbolic.checking.statements import Link, Statement
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
-from lolpkit.symbolic.marking import words
+from lolpkit.symbolic.marking import doubts, words
 from lolpkit.symbolic.marking.audit import Audit, Step
 from lolpkit.symbolic.marking.chains import Chain, Side
 from lolpkit.symbolic.marking.prose import Piece
@@ -63,6 +63,9 @@ class Grader:
 
     def grade(self) -> Grade:
         """Return the decision."""
+        for step in self.audit.steps:
+            if doubt := doubts.about_choice(step, self.audit):
+                return unclear(doubt, step.right.line)
         results = self._results()
         finals = [(chain, side) for chain in results for side in self._finals(chain)]
         if not finals:
@@ -70,24 +73,27 @@ class Grader:
         chain, last = finals[-1]
         later = self.chains[self.chains.index(chain) + 1 :]
         if unread := self._unread(results, chain):
-            return unclear(f"line {unread.line} could not be read ({unread.problem})", unread.line)
+            return unclear(doubts.not_understood(unread.line), unread.line)
+        if doubt := doubts.about_words(last, self.pieces):
+            return unclear(doubt, last.line)
         if any(self._is_right(side) for _, side in finals) and self._is_near(last):
             return self._with_right_answer(finals, later)
         rivals = [
             x for x in results if x is not chain and any(map(self._is_right, self._finals(x)))
         ]
+        if any(x.literal is not None and self._is_right(x) for x in self._finals(chain)):
+            rivals.append(chain)
+        if len(chain.sides) == 1:  # A value on its own may be a piece of the result before it.
+            rivals += [x for x, side in finals[-2:-1] if not self._agrees(side, last)]
         unnamed = [
             x
             for x in later
             if not self.vocabulary.name_of([] if x.sides[0].value is None else x.sides[0].value)
         ]
         if rival := next(iter(rivals), None) or self._holding_the_truth(unnamed):
-            line = rival.piece.line
-            return unclear(f"lines {line} and {last.line} may give different answers", line)
-        if chain.piece.has_noun:
-            return unclear(
-                f"the words after the value on line {last.line} may change it", last.line
-            )
+            return unclear("it may give two different results", rival.piece.line)
+        if doubt := doubts.about_wrong(last, self.chains, self.pieces, self.audit):
+            return unclear(doubt, last.line)
         return self._with_wrong_answer(chain, last)
 
     def _is_subject(self, side: Side) -> bool:
@@ -172,6 +178,12 @@ class Grader:
         """Return whether the side has the true value, or would have but for rounding."""
         return self._is_right(side) or self.audit.is_rounding(side, self.task.truth)
 
+    def _agrees(self, first: Side, second: Side) -> bool:
+        """Return whether the second side has the value of the first, or is a rounding of it."""
+        value = self.audit.value(first.value)
+        is_same = is_close(self.audit.value(second.value), value, self.audit.tolerance)
+        return is_same or self.audit.is_rounding(second, value)
+
     def _unread(self, results: list[Chain], last: Chain | None) -> Side | None:
         """Return a side that could not be read and might be the answer, or else None."""
         for k, chain in enumerate(self.chains):
@@ -180,10 +192,9 @@ class Grader:
             if chain is last and self._finals(chain)[-1] is not side:
                 side = self._equal_sides(chain)[-1]
             if is_late and chain.piece.role == "claim":
-                if side.value is None and not (last and "list" in side.problem and chain.defines):
+                if side.value is None and not (last and side.is_list and chain.defines):
                     return side
                 if chain in results and self.audit.value(side.value) is None:
-                    side.problem = "it has no value, or has a name that is not known"
                     return side
         return None
 
@@ -191,10 +202,12 @@ class Grader:
         """Return a chain that ends in the true value although it is no result, or else None.
 
         A true statement about another quantity does not count, since its value is a coincidence.
+        Nor does one that names its state in words.
         """
         for chain in chains:
             steps = [step for step in self.audit.steps if step.chain is chain]
             is_other = steps and not chain.defines and all(x.finding == "true" for x in steps)
+            is_other = is_other or chain.sides[0].text in words.ON_OFF_NAMES
             if not is_other and chain.piece.role != "condition" and self._is_near(chain.sides[-1]):
                 return chain
         return None
@@ -202,10 +215,16 @@ class Grader:
     def _without_answer(self, results: list[Chain]) -> Grade:
         """Return the grade of a text in which no result has the form that the question wants."""
         if unread := self._unread(results, None):
-            return unclear(f"line {unread.line} could not be read ({unread.problem})", unread.line)
+            return unclear(doubts.not_understood(unread.line), unread.line)
         if chain := self._holding_the_truth([x for x in self.chains if x not in results]):
-            return unclear(f"line {chain.piece.line} may be meant as the answer", chain.piece.line)
+            line = chain.piece.line
+            return unclear(f"it is not clear what the value on line {line} stands for", line)
+        for side in (x for chain in self.chains for x in chain.sides):
+            if side.value is None and not side.is_list:
+                return unclear(doubts.not_understood(side.line), side.line)
         wrong = [x for x in results if len(x.sides) == 1 and not self._is_near(x.sides[0])]
+        if any(map(self._mentions_asked, (x.sides[0] for x in wrong))):  # As in "LOLP - 0.5".
+            return unclear("it is not clear what is meant as the answer")
         if self.faults or wrong:
             line = self.faults[0].right.line if self.faults else wrong[0].piece.line
             slip = self._slip(self.faults[0]) if self.faults else None
@@ -221,6 +240,10 @@ class Grader:
         ):
             return unclear("it is not clear what is meant as the answer")
         return Grade("incomplete", f"Nothing here is false, but {self._wanted()}.")
+
+    def _mentions_asked(self, side: Side) -> bool:
+        """Return whether the name of the asked quantity stands in the side."""
+        return self.vocabulary.name_of(self.asked) in {self._meaning(x) for x in side.names}
 
     def _wanted(self) -> str:
         """Return the words that say what form of answer is missing."""
@@ -241,15 +264,15 @@ class Grader:
         if self.is_numeric and self.audit.is_elsewhere(chain):
             return unclear(f"line {last.line} is stated under a condition", last.line)
         after = self.pieces[self.pieces.index(chain.piece) :]
-        doubts = [x.line for x in after if set(x.text.split()) & words.RETRACTING]
+        retractions = [x.line for x in after if set(x.text.split()) & words.RETRACTING]
         for other in later:
             side, piece = other.sides[-1], other.piece
             is_stray = piece.role == "aside" and self.is_numeric and not piece.has_noun
             is_given = side.value in self.task.point.values()
             if is_stray and not (self._is_near(side) or is_given):
-                doubts.append(piece.line)
-        if doubts:
-            return unclear(f"line {doubts[0]} may take the answer back", doubts[0])
+                retractions.append(piece.line)
+        if retractions:
+            return unclear(f"line {retractions[0]} may take the answer back", retractions[0])
         if self.is_numeric:
             return Grade("right", "That is right.", score=1.0)
         return self._proved(next(side for _, side in finals[::-1] if self._is_right(side)))

@@ -11,6 +11,7 @@ from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
 from lolpkit.symbolic.marking import words
+from lolpkit.symbolic.marking.numerals import with_plain_numbers
 from lolpkit.symbolic.parsing.notation import plainly
 from lolpkit.symbolic.parsing.tokens import CONSTRUCTS, FUNCTIONS
 from lolpkit.symbolic.printing.greek import GREEK, LETTERS
@@ -33,12 +34,20 @@ class Piece(NamedTuple):
     has_noun: bool = False  # An unknown word follows it, which may be a unit or what it counts.
 
 
+ALTERNATIVE = "∨"  # This marks a side that "or" has joined to the one before.
 RELATION = re.compile(r"(<=|>=|!=|[=≈<>])")
 _LABEL = re.compile(
     r"\s*(?:(?i:step|line|part|question|q)\s*\(?\w{1,2}\)?[.:)]|\(?(?:[a-z]|[ivx]+|\d\d?)\)(?=\s)"
     r"|\d\d?[.:](?=\s.*[\d=])|[*•]\s|\\item\b|-\s(?=[^\W\d]{3}|\S+\s*[=≈])|#+)(?=.*\S)"
 )
-_END_LABEL = re.compile(r"(?:\s\s|\t|\\q?quad|\.{3}|…)\s*\(\d\d?\)\s*$")
+_END_LABEL = re.compile(r"(?:\s\s|\t|\\q?quad|\.{3}|…)\s*\(\d\d?\)\s*$|(?<=\)) \(1\)$")
+_NUMBERED = re.compile(r"(?<=[=≈])(\s*[-−]?[\d.,/]+\s?%?) \(\d\d?\)\.?\s*$")
+# A line that starts so goes on with the formula above it.
+_CONTINUATION = (
+    r"(?:[\s&]|\\q?quad|\\[,;:! ]|\{\}|\\h(?:space|phantom)\{[^{}]*\}|\\phantom\{[^{}]*\})*"
+    r"(?:[+/×·]|[-−](?= )|(?<=[&d}])\s*[-−](?![^=≈]*&[=≈])|\\(?:times|cdot)\b)"
+)
+_EVENT = re.compile(r"\b(?:P|Pr|Prob) ?[(\[{]([A-Za-z' ]*[A-Za-z]{2}[A-Za-z' ]*)[)\]}]")
 _PRECISION = (
     r"[(\[]?\s*(?:(?:correct|rounded) )?(?:to )?(?:\d\d?|two|three|four) ?(?:s\.? ?f|d\.? ?p"
     r"|sig\w*\.? ?(?:fig|digit)\w*|decimal(?:s| places?))\b\.?\s*[)\]]?"
@@ -55,10 +64,11 @@ _AS_TYPED = [
     (rf"(?i)(?<=[\d%)\s]){_PRECISION}|\b(?:e\.g|etc|cf)\.", " "),
     (r"(?i)\bi\.e\.,?", " that is "),
     (r"(?i)\bapprox\.", "approx"),
-    (r"(?i)(?<=\d) ?per ?cent\b", "%"),
+    (r"(?i)\bon average\b", "in the long run"),
+    (r"(?i)\b(eqn?|fig)\.", r"\1"),
+    (r"(?i)^\s*(?:student (?:id|number|no)|id)\b[.:# ]*\w+\s*$", "signed"),
     (r"(?<=\d) ?[xX] ?(?=[\d(])", " * "),
     (rf"\b(?:1|one) (?:in|out of) ({_NUMBER})", r"1/\1"),
-    (r"(?<=\d) ?(?:[kMGT]?Wh?|[kMGT]?J)\b", " units"),
     (r"(?:(?<=\d)|(?<=%)) \((≈? ?-?[\d./]+ ?%?)\)(?![\w(*/^])", r" or \1"),
     (r"(?<=\S)(?:\s\s+|\t|\s*\\q?quad\b\s*|\s*&\s*)(?=\\?[^\W\d]\w*(?:\{\w+\})?\s*&?[=≈])", " ; "),
 ]
@@ -68,29 +78,12 @@ _TOKEN = re.compile(
     r"|[a-z]{3,}(?:-[a-z]{2,})+|[^\W\d]\w*|<=>|->|<=|>=|!=|\S)"
 )
 _OPERATORS = frozenset("+-*/^=≈<>⌿") | {"<=", ">=", "!="}
-# These match a comma between digits: one that is surely a decimal mark, and one that may not be.
-_DECIMAL_COMMA = re.compile(r"(?<![\w.,])(\d+),(\d+)(?![.,]?\d)")
-_THOUSANDS = re.compile(r"(?<![\w.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)")
-_CALL = re.compile(r"(?:\bF|max|min|\blog|limit|root|diff|integrate|\[)\s*\(?[^()\[\]]*[)\]]")
-
-
-def spellings(text: str) -> list[str]:
-    """Return the text with decimal commas as points, and again if "1,260" may mean 1260."""
-    calls = [call.span() for call in _CALL.finditer(text)]
-
-    def pointed(match: re.Match[str]) -> str:
-        is_list = any(start <= match.start() < end for start, end in calls)
-        is_list &= not match[2].startswith("0") or match[2] == "0"
-        return match[0] if is_list and len(match[2]) == 1 else f"{match[1]}.{match[2]}"
-
-    text = text.replace("{,}", ",")
-    versions = (text, _THOUSANDS.sub(lambda match: match[0].replace(",", ""), text))
-    return list(dict.fromkeys(_DECIMAL_COMMA.sub(pointed, version) for version in versions))
 
 
 def pieces(text: str, names: Collection[str]) -> Iterator[Piece]:
     """Yield the formulas and the prose of a text in order. ``names`` are the known symbols."""
-    sentences = ((line, x) for line, row in _rows(text).items() for x in _sentences(row))
+    taken = {*names, *re.findall(r"(\w+)\s*[:&]?[=≈]", text)}
+    sentences = ((line, x) for line, row in _rows(text).items() for x in _sentences(row, taken))
     for number, (line, sentence) in enumerate(sentences):
         for role, part, has_noun in _parts(sentence, names):
             yield Piece(line, number, role, part, has_noun)
@@ -104,32 +97,47 @@ def _rows(text: str) -> dict[int, str]:
     for number, line in enumerate(lines, 1):
         line = line.lstrip().removeprefix("- ") if has_bullets else line
         line = _END_LABEL.sub("", line[label.end() :] if (label := _LABEL.match(line)) else line)
+        line = _NUMBERED.sub(r"\1", line)
         above = rows.get(last := max(rows, default=0), "")
         is_open = above.count("{") > above.count("}") or above.count("matrix}") % 2
-        is_cut = re.search(r"[-+*/^=≈(]\s*$", above) or re.match(r"[\s&]*(?:[+/]|[-−] )", line)
+        is_cut = re.search(r"[-−+*/^=≈(]\s*(?:\\\\\s*)?$", above) or re.match(_CONTINUATION, line)
         if above and line.strip() and (is_open or is_cut):
-            rows[last] = above.removesuffix("\\\\") + " " + line
+            rows[last] = above.rstrip().removesuffix("\\\\") + " " + line
         elif line.strip():
             rows[number] = line
     return rows
 
 
-def _sentences(row: str) -> Iterator[str]:
+def _sentences(row: str, names: Collection[str]) -> Iterator[str]:
     """Yield the sentences of one line, in plain notation and with phrases as names."""
     for pattern, replacement in _AS_TYPED:
         row = re.sub(pattern, replacement, row)  # type: ignore[call-overload]
-    for phrase, name in words.PHRASES.items():
-        row = re.sub(rf"(?i)(?<![\w\\])(?:{phrase})(?!\w)", name, row)
+    row = _with_names(re.sub(rf"\\\\(?={_CONTINUATION})|(?<=[-−+] )\\\\", " ", row), names)
     while (bare := _without_font(row)) != row:
         row = bare
     for part in [row] if "matrix" in row else row.split("\\\\"):
-        part = plainly(part)
+        part = with_plain_numbers(plainly(part), names)
+        part = _EVENT.sub(lambda event: _chance(event[1], names), part)
         part = re.sub(r"\b(\w+) \(\1\)", r"\1", part)  # The text defines an abbreviation.
         part = re.sub(
             r"(\w+) ?-> ?(.+?),? as (\w+) ?-> ?([\w⊕⊖]+)", r"limit(\1, \3, \4) = \2", part
         )
         part = re.sub(r"(?<==)([^=]*)->(?=[^=]*=)", r"\1;", part)  # The arrow means "so".
         yield from filter(str.strip, _SENTENCE_END.split(part))
+
+
+def _with_names(row: str, names: Collection[str]) -> str:
+    """Return the line with the checker's name in place of each phrase that has one."""
+    for phrase, name in (words.PHRASES | (words.ON_OFF if "pi_on" in names else {})).items():
+        row = re.sub(rf"(?i)(?<![\w\\])(?:{phrase})(?!\w)", name, row)
+    return row
+
+
+def _chance(event: str, names: Collection[str]) -> str:
+    """Return the name for the probability of an event in words, or a new name if it has none."""
+    phrase = f"P({event.strip()})"
+    named = plainly(_with_names(phrase, names))
+    return named if named != phrase else "_".join(["P", *re.findall(r"\w+", event)])
 
 
 def _without_font(row: str) -> str:
@@ -247,7 +255,7 @@ def _link(left: str, gap: list[str], right: str) -> str | None:
         return None  # The second run has a subject of its own.
     is_value = bool(re.match(r"-?[\d.]", first))
     if gap[-1:] == ["or"] and len(gap) <= 2 and is_value and re.search(r"[\d%)]$", left):
-        return "≈"
+        return f"≈ {ALTERNATIVE}"
     is_link = set(gap) <= words.LINKING and set(gap) & words.LINKING_VERBS
     has_subject = RELATION.search(left) or re.search(r"[^\W\d]", left)
     goes_on = not RELATION.search(left) or {"which", "that"} & set(gap) or "," not in gap
@@ -265,10 +273,11 @@ def _parts(sentence: str, names: Collection[str]) -> list[tuple[Role, str, bool]
     k = 0
     while k + 1 < len(runs):
         is_remark = RELATION.search(runs[k]) and not set(gaps[k + 2][:1]) <= words.NEUTRAL
+        is_idle = set(gaps[k + 1]) <= words.NEUTRAL - {","}
         if gaps[k + 1] and not is_remark and (sign := _link(runs[k], gaps[k + 1], runs[k + 1])):
             runs[k : k + 2] = [f"{runs[k]} {sign} {runs[k + 1]}"]
             del gaps[k + 1]
-        elif not RELATION.search(runs[k]) and runs[k + 1][0] in "=≈" and "," not in gaps[k + 1]:
+        elif not RELATION.search(runs[k]) and runs[k + 1][0] in "=≈" and is_idle:
             runs[k : k + 2] = [f"{runs[k]} {runs[k + 1]}"]  # As in "the LOLP here = 0.1".
             gaps[k : k + 2] = [gaps[k] + gaps[k + 1]]
         else:
@@ -279,7 +288,8 @@ def _parts(sentence: str, names: Collection[str]) -> list[tuple[Role, str, bool]
         if gaps[k] and run[0] in "=≈" and set(gaps[k]) - words.CONCLUDING:
             run = run[1:].strip()
         role = _role(run, gaps[k], gaps[k + 1], role, is_alone=len(runs) == 1)
-        part = role, run, not set(gaps[k + 1][:1]) <= words.NEUTRAL
+        after = [word for word in gaps[k + 1] if word != "units"]
+        part = role, run, not set(after[:1]) <= words.NEUTRAL | words.COMMENTING
         # What follows "where" is needed by the formula before it, so it comes first.
         parts.insert(0 if gaps[k][-1:] == ["where"] else len(parts), part)
         parts.append(("prose", " ".join(gaps[k + 1]), False))
@@ -306,6 +316,8 @@ def _role(run: str, before: list[str], after: list[str], previous: Role, is_alon
     is_part = clause[-1:] == ["of"] and not set(clause[-2:]) <= words.NEUTRAL
     if is_part or set(clause + rest) & words.QUALIFYING:
         return "qualified"
+    if sides_of(run)[0].lower() in words.VAGUE_NAMES and not set(before) <= words.NEUTRAL:
+        return "aside"  # The words say what it is the probability of.
     is_concluded = set([x for x in clause if x not in words.APPROXIMATE][-1:]) & words.CONCLUDING
     is_plain = (is_concluded or set(before) <= words.NEUTRAL) and set(rest) <= words.NEUTRAL
     return "claim" if has_relation or is_plain else "aside"

@@ -16,6 +16,7 @@ from lolpkit.symbolic.checking.vocabulary import PastTheLast
 from lolpkit.symbolic.marking import prose
 from lolpkit.symbolic.marking.chains import read_chains
 from lolpkit.symbolic.marking.grading import Grade, Grader, unclear
+from lolpkit.symbolic.marking.numerals import spellings
 from lolpkit.symbolic.marking.readings import Reading, readings
 from lolpkit.symbolic.marking.task import Task, read_asked, read_task, vocabulary_of
 from lolpkit.symbolic.marking.values import shown
@@ -198,12 +199,12 @@ def _text_of(answer: object) -> str:
 
 
 def _graded(text: str, task: Task) -> tuple[Grade, list[Reading]]:
-    """Return the grade and the readings of a text, whose commas may be read in two ways."""
+    """Return the grade and the readings of a text, whose numbers may be read in several ways."""
     if len(text) > _LONGEST or max(map(len, text.splitlines()), default=0) > _LONGEST // 5:
         return unclear("it is too long to be checked"), []
     if not text.strip():
         return Grade("incomplete", "No answer was given."), []
-    found = [_in_either_numbering(version, task) for version in prose.spellings(text)]
+    found = [_in_either_numbering(version, task) for version in spellings(text)]
     order = ("right", "unclear", "wrong", "incomplete")
     return min(found, key=lambda result: order.index(result[0].status))
 

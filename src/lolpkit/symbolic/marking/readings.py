@@ -49,8 +49,9 @@ def readings(pieces: list[Piece], chains: list[Chain]) -> list[Reading]:
 def _of_side(side: Side) -> Reading:
     """Return a side after its sign. A number is shown as typed, and a formula as parsed."""
     sign = f"{SIGNS.get(side.sign, side.sign)} ".lstrip()
+    sign = "or " if side.is_alternative else sign
     if side.value is None:
-        text = f"{sign}[not read: {side.problem}]"
+        text = f"{sign}[not read: {side.text[:60].replace('⌿', 'frac') or 'nothing follows'}]"
     elif side.literal is not None:
         text = f"{sign}{side.literal:g}"
     else:

@@ -30,7 +30,13 @@ NEUTRAL = (
         " chance think believe have need find or and in for time long run fraction share battery"
         " load lost loss energy units unit rounded rounding up means using use where when if with"
         " because since from assuming provided expected asked please thanks thank qed done ."
+        " see signed"
     )
+)
+
+# After a value, one of these opens a comment that does not change it.
+COMMENTING = _words(
+    "according indicating meaning showing very quite small positive surplus but although though"
 )
 
 # Next to a formula, one of these may negate it, bound it, or do arithmetic on it.
@@ -40,6 +46,9 @@ QUALIFYING = _words(
     " times minus plus divided multiplied squared cubed negative reciprocal inverse complement per"
     " recurring repeating hundred thousand million billion hundredths thousandths"
 )
+
+# Anywhere in its sentence, one of these may put a value on another scale.
+SCALING = _words("percent percentage cent pct permille ppm thousands millions wh kwh mwh gwh kw mw")
 
 # After an answer, one of these may take it back.
 RETRACTING = _words(
@@ -67,9 +76,16 @@ CONDITIONAL = ASSUMING | _words("if when whenever for provided at iff")
 ANSWER_NAMES = _words("answer ans result solution")
 VAGUE_NAMES = _words("p x prob probability chance")
 
+_OF_THE_TIME = r"(?: for)?(?= (?:\w+ )?\$?[\d./]+ ?\\?%?\$? of the time)"
+_SOURCE = r"(?:the )?(?:turbine|source|generator)"
+
 # Each phrase is a pattern, with the checker's name for what it means.
 PHRASES = {
     r"loss[- ]of[- ]load probability|probability of (?:a )?loss of load|lolp": "lolp",
+    r"(?:plant|system) (?:fails(?: to (?:meet|serve))?|loses) (?:its |the )?(?:load|demand)"
+    + _OF_THE_TIME: "lolp is",
+    r"(?:load|demand) is (?:not met|not served|unmet)" + _OF_THE_TIME: "lolp is",
+    r"lolp (?:levels (?:off|out)|flattens(?: out)?|plateaus|settles|saturates) at": "floor is",
     r"decay rate": "decay_rate",
     r"lost[- ]load rate": "lost_load_rate",
     r"curtailment rate": "curtailment_rate",
@@ -77,4 +93,15 @@ PHRASES = {
     r"battery size|(?:battery )?capacity": "b_max",
     r"P ?[(\[] ?(?:loss|outage|loss of load|lost load) ?[)\]]": "lolp",
     r"P ?[(\[] ?(?:battery )?(?:is )?empty ?[)\]]": "P[b = 0]",
+}
+
+# These phrases have a meaning only in a model with one state of deficit and one of surplus.
+ON_OFF_NAMES = _words("pi_on pi_off")
+ON_OFF = {
+    pattern: name
+    for state in ("on", "off")
+    for pattern, name in (
+        (rf"P\((?:{_SOURCE} )?(?:is )?{state}\)", f"pi_{state}"),
+        (rf"{_SOURCE} is {state}{_OF_THE_TIME}", f"pi_{state} is"),
+    )
 }
