@@ -30,7 +30,7 @@ NEUTRAL = (
         " chance think believe have need find or and in for time long run fraction share battery"
         " load lost loss energy units unit rounded rounding up means using use where when if with"
         " because since from assuming provided expected asked please thanks thank qed done ."
-        " see signed"
+        " see signed ans"
     )
 )
 
