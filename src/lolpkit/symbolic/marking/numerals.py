@@ -28,7 +28,9 @@ def spellings(text: str) -> list[str]:
     raised = _FLAT_POWER.sub(lambda m: f"{m[1] or m[3]}^({m[2] or m[4]})", versions[0])
     joined = re.sub(r"(?<=\d) ?[eE] ?[-−] ?(?=\d)", "e-", raised)
     pointed = re.sub(r"(?<![\d.])(\d+)·(?!10)(?=\d)", r"\1.", joined)  # This is a raised point.
-    return list(dict.fromkeys([*versions, _TRAILING_OFF.sub(_fraction, pointed)]))
+    # The (2) of "0.5 (2)" may be a factor and not a label. Closed up, it leaves the value unclear.
+    closed = re.sub(r"(?<=\d) (?=\(\d\d?\)\s*$)", "", versions[0])
+    return list(dict.fromkeys([*versions, _TRAILING_OFF.sub(_fraction, pointed), closed]))
 
 
 def _with_points(text: str) -> str:
