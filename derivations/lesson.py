@@ -43,7 +43,7 @@ class Lesson:
         return f"notebooks/{self.path.stem}.ipynb"
 
     def say(self, text: str, forms: Forms | None = None) -> None:
-        """Add Markdown, after proving its displayed formulas for ``forms`` or the lesson's model."""
+        """Add Markdown, after proving its formulas for ``forms`` or the lesson's model."""
         self.add(self.checked(text, forms))
 
     def add(self, text: str) -> None:
@@ -56,7 +56,7 @@ class Lesson:
         self.add(f"$$\n{latex(equation)}\n$$")
 
     def checked(self, text: str, forms: Forms | None) -> str:
-        """Return the text, or raise AssertionError if the checker does not prove a formula in it."""
+        """Return the text, or raise AssertionError unless its displayed formulas are proved."""
         for formula in _DISPLAY.findall(text := _tidy(text)):
             verdict = (forms or self.names["forms"]).check(f"{self.context}\n{formula}".strip())
             assert verdict.status == "proved", f"{formula}\n{verdict}"
@@ -69,7 +69,7 @@ class Lesson:
         self.page += [f"```text\n{printed}\n```"] if printed else []
 
     def figure(self, name: str, caption: str, code: str) -> None:
-        """Add code that draws a figure. The page shows the figure, and only the notebook the code."""
+        """Add code that draws a figure. The page shows the figure, and the notebook the code."""
         self._executed(code)
         self.figures[file := f"figures/{name}.png"] = plt.gcf()
         plt.close()
@@ -89,8 +89,8 @@ class Lesson:
         """
         if not self.exercises:
             self.add(
-                "## Exercises\n\nEach exercise marks itself in the notebook. Write an answer as you "
-                "would on paper, or in LaTeX. A number must be right to 1%."
+                "## Exercises\n\nEach exercise marks itself in the notebook. Write an answer as "
+                "you would on paper, or in LaTeX. A number must be right to 1%."
             )
         self.exercises += 1
         forms = self.names[ast.parse(question).body[0].value.func.value.id]

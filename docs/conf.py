@@ -61,3 +61,4 @@ def _block_math(writer, node):
 def setup(app):
     """Browsers typeset MathML themselves, so the manual needs no network."""
     app.add_html_math_renderer("mathml", (_inline_math, None), (_block_math, None))
+    del app.registry.source_suffix[".ipynb"]  # A lesson's notebook is a download, and not a page.
