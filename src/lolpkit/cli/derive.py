@@ -46,8 +46,12 @@ def derive(
         str | None, text("--evaluator", "QUANTITY", "Print Python code (mpmath) that evaluates it.")
     ] = None,
     style: Annotated[
-        Literal["text", "markdown", "latex"], Option("--format", help="How to print the steps.")
+        Literal["text", "markdown", "latex", "article", "beamer"],
+        Option("--format", help="How to print the steps. article and beamer are whole LaTeX files."),
     ] = "text",
+    steps: Annotated[
+        str | None, text("--steps", "STEPS", "Only these steps, by number or name: 1-3,LOLP.")
+    ] = None,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,
@@ -67,6 +71,9 @@ def derive(
         raise InputError("--sources: cannot be combined with a model file")
     if sources is None and deficit is not None:
         raise InputError("--deficit: applies to --sources")
+    is_page = output is not None and output.suffix.lower() in (".html", ".htm")
+    if steps is not None and (check or evaluator is not None or is_page):
+        raise InputError("--steps: cannot be combined with --check, --evaluator or a web page")
     if output is not None:
         check_writable(output, force)
     claims = list(map(_claim, check or ()))
@@ -81,10 +88,17 @@ def derive(
         elif evaluator is not None:
             content = lk.symbolic.evaluator(forms[evaluator]).source
             data = {"quantity": evaluator, "source": content}
-        elif output is not None and output.suffix.lower() in (".html", ".htm"):
+        elif is_page:
             content, data = forms.html(), _derivation_data(forms.derivation)
         else:
-            content, data = getattr(forms.derivation, style)(), _derivation_data(forms.derivation)
+            chosen = forms.derivation
+            if steps is not None:
+                chosen = chosen.select(*steps.split(","))
+            if style == "article" or style == "beamer":
+                content = chosen.latex(style)
+            else:
+                content = getattr(chosen, style)()
+            data = _derivation_data(chosen)
 
     if output is not None:
         write_file(output, content + "\n", force)

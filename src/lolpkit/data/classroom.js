@@ -1,5 +1,4 @@
-// Redraw when a slider moves. The last slider is the capacity.
-const sliders = [...document.querySelectorAll("input")];
+// Draw the plots and write the results, for the values of the sliders.
 const fill = (id, text) => (document.getElementById(id).innerHTML = text);
 
 // Each value is moved by a different part in 10^30, so that no formula is ever exactly 0/0.
@@ -8,20 +7,24 @@ function exactly(value, k = 0) {
   return ratio(BigInt(Math.round(value * 1e9)) * nudge, 10n ** 39n);
 }
 
-function written(z) {
+// Return a number of any size as text, to so many significant digits.
+function written(z, digits = 4) {
   if (isZero(z)) return "0";
-  if (z.re < 0n) return "-" + written(minus(z));
+  if (z.re < 0n) return "-" + written(minus(z), digits);
   const log = toLog10(z), decade = Math.floor(log);
-  return log > -300 ? String(+toNumber(z).toPrecision(8)) : `${(10 ** (log - decade)).toFixed(6)}e${decade}`;
+  if (decade >= -4) return String(+toNumber(z).toPrecision(digits));
+  const [front, carry] = (10 ** (log - decade)).toExponential(digits - 1).split("e");
+  return `${front}e${decade + Number(carry)}`;
 }
 
 // Lines are [class, points], and bands are [from, to]. With `isLog` the heights are decimal exponents.
 function plot(id, [across, up], lines, width, [low, high], { isLog = false, bands = [] } = {}) {
-  const box = document.getElementById(id).viewBox.baseVal;
-  const [left, right, top, bottom] = [76, box.width - 18, 10, box.height - 50];
+  // One unit of the drawing is one pixel, so that its text has the same size on every screen.
+  const box = document.getElementById(id).getBoundingClientRect();
+  const [left, right, top, bottom] = [72, box.width - 18, 10, box.height - 42];
   const x = (value) => left + ((right - left) * value) / width;
   const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low);
-  const short = (value) => +value.toPrecision(4);
+  const short = (value) => +value.toPrecision(3);
   let svg = `<clipPath id="in-${id}"><rect x="${left - 6}" y="${top - 6}" width="${right - left + 12}" height="${bottom - top + 12}"/></clipPath>`;
   for (const [from, to] of bands) {
     svg += `<rect class="deficit" x="${x(from)}" y="${top}" width="${x(to) - x(from)}" height="${bottom - top}"/>`;
@@ -32,9 +35,9 @@ function plot(id, [across, up], lines, width, [low, high], { isLog = false, band
     svg += `<path class="grid" d="M${left} ${y(value)}H${right}"/><text x="${left - 6}" y="${y(value) + 4}" text-anchor="end">${label}</text>`;
   }
   for (let k = 0; k <= 4; k++) {
-    svg += `<text x="${x((k * width) / 4)}" y="${bottom + 20}" text-anchor="middle">${short((k * width) / 4)}</text>`;
+    svg += `<text x="${x((k * width) / 4)}" y="${bottom + 18}" text-anchor="middle">${short((k * width) / 4)}</text>`;
   }
-  svg += `<text class="axis" x="${x(width / 2)}" y="${bottom + 42}">${across}</text>`;
+  svg += `<text class="axis" x="${x(width / 2)}" y="${bottom + 36}">${across}</text>`;
   svg += `<text class="axis" transform="translate(14 ${(top + bottom) / 2}) rotate(-90)">${up}</text>`;
   for (const [kind, points] of lines) {
     const shown = points.filter((point) => Number.isFinite(point[1]));
@@ -43,15 +46,24 @@ function plot(id, [across, up], lines, width, [low, high], { isLog = false, band
   fill(id, svg);
 }
 
-// The same random numbers serve every setting, so that the path bends as a slider moves.
-let seed = 1, horizon;
-const STAYS = 40, MOST_JUMPS = 20000;
+const STAYS = 30, MOST_JUMPS = 20000;
 
-function drawPath(generator, rates, capacity) {
+// Return the value of a formula. The last of the values is the capacity.
+function evaluate(formula, values, B = values.at(-1), x = 0) {
+  return formula(...values.slice(0, -1).map(exactly), exactly(B), exactly(x));
+}
+
+// Return a length of time in which the chain makes a few dozen jumps.
+function duration(values) {
+  const leaving = evaluate(formulas.generator, values).map((row, i) => -toNumber(row[i]));
+  return +((STAYS * leaving.length) / (leaving.reduce((x, y) => x + y) || 1)).toPrecision(1);
+}
+
+// The same random numbers serve every setting, so that the path bends as a slider moves.
+function drawPath(generator, rates, capacity, seed, horizon) {
   let last = seed * 1234567 % 2147483647;
   const random = () => (last = (last * 48271) % 2147483647) / 2147483647;
   const leaving = generator.map((row, i) => -row[i]);
-  horizon ??= +((STAYS * rates.length) / (leaving.reduce((x, y) => x + y) || 1)).toPrecision(1);
 
   let [time, charge, state] = [0, capacity / 2, 0];
   const points = [[time, charge]], bands = [], outages = [];
@@ -74,16 +86,9 @@ function drawPath(generator, rates, capacity) {
   fill("lost", (outages.reduce((total, [from, to]) => total + to - from, 0) / time).toPrecision(3));
 }
 
-function redraw() {
-  sliders.forEach((slider) => (slider.nextElementSibling.value = slider.value));
-  const values = sliders.map((slider) => Number(slider.value));
-  const capacity = values.pop(), widest = Number(sliders.at(-1).max);
-  const at = (formula, B = capacity, x = 0) => formula(...values.map(exactly), exactly(B), exactly(x));
-  const broken = conditions.find(([formula]) => toNumber(at(formula)) < 1e-20);
-  document.getElementById("figures").hidden = Boolean(broken);
-  fill("problem", broken ? `These values are outside the model: ${broken[1]}.` : "");
-  if (broken) return;
-
+// Draw everything. `widest` is the largest capacity, and `horizon` is the length of the sample path.
+function draw(values, widest, seed, horizon) {
+  const capacity = values.at(-1), at = (formula, B, x) => evaluate(formula, values, B, x);
   const drift = toNumber(at(formulas.drift)), sign = Math.abs(drift) < 1e-20 ? 0 : Math.sign(drift);
   const grid = (top) => Array.from({ length: 41 }, (_, k) => top * (k / 40) ** 1.5);
   const curve = grid(widest).map((B) => [B, toLog10(at(formulas.lolp, B))]);
@@ -103,16 +108,13 @@ function redraw() {
 
   const below = grid(capacity).map((x) => [x, toNumber(at(formulas.below, capacity, x))]);
   const steps = [["exact", [[0, 0], ...below, [capacity, 1]]]];
-  plot("charge", ["charge", "share of time at or below it"], steps, capacity, [0, 1]);
+  plot("charge", ["charge", "share of time"], steps, capacity, [0, 1]);
   const numbers = (list) => list.map((z) => toNumber(z));
-  drawPath(at(formulas.generator).map(numbers), numbers(at(formulas.rates)), capacity);
+  drawPath(at(formulas.generator).map(numbers), numbers(at(formulas.rates)), capacity, seed, horizon);
   fill("lolp", written(lolp));
-  fill("drift", sign ? +drift.toPrecision(8) : 0);
+  document.getElementById("lolp").title = written(lolp, 8);
+  fill("drift", sign ? +drift.toPrecision(4) : 0);
   fill("guide", guide);
-  fill("empty", below[0][1].toPrecision(4));
+  fill("empty", written(at(formulas.below)));
   fill("full", Math.max(1 - below.at(-1)[1], 0).toPrecision(4));
 }
-
-document.addEventListener("input", redraw);
-document.getElementById("again").addEventListener("click", () => (seed++, redraw()));
-if (sliders.length) redraw();

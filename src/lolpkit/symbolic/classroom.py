@@ -4,7 +4,9 @@ The page's layout and fixed script are in ``lolpkit/data``. The derived formulas
 JavaScript here, so the curves come from the formulas that the page shows.
 """
 
+import itertools
 import json
+import math
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -15,9 +17,10 @@ import sympy as sp
 from lolpkit.support.errors import NoClosedFormError
 from lolpkit.symbolic.algebra.parts import Entry, Solve, shared_parts
 from lolpkit.symbolic.algebra.roots import Root
-from lolpkit.symbolic.printing.mathml import mathml, name_markup, prose_markup
+from lolpkit.symbolic.printing.diagram import chain_diagram
+from lolpkit.symbolic.printing.mathml import name_markup, prose_markup, wrapping_mathml
 from lolpkit.symbolic.printing.text import Row
-from lolpkit.symbolic.solving.derivation import Derivation
+from lolpkit.symbolic.solving.derivation import Derivation, Step, with_parts
 from lolpkit.symbolic.solving.model import SymbolicModel
 from lolpkit.symbolic.solving.quantities import Quantities
 
@@ -28,24 +31,30 @@ _FUNCTIONS = {sp.Add: "sum", sp.Mul: "product", sp.exp: "exp"}
 
 def classroom_page(quantities: Quantities, derivation: Derivation) -> str:
     """Return the whole page as HTML. If LOLP has no closed form, it says so and has no sliders."""
-    steps = (
-        f"<li><b>{prose_markup(step.name)}.</b> {prose_markup(step.reason)}"
-        f'<div class="equation">{mathml(step.equation)}</div>'
-        f"<small>Checked: {prose_markup(step.check)}.</small></li>"
-        for step in derivation.steps
-    )
+    model = quantities.model
     try:
         sliders, script = _sliders(quantities), _script(quantities)
     except NoClosedFormError as error:
         sliders, script = f"<p>Nothing can be drawn: {prose_markup(str(error))}.</p>", ""
     parts = {
         "title": escape(derivation.title),
+        "diagram": chain_diagram(model.generator, model.rates, model.signs),
         "sliders": sliders,
         "notes": "".join(f"<p>{prose_markup(note)}</p>" for note in derivation.notes),
-        "steps": "\n".join(steps),
+        "steps": "\n".join(itertools.starmap(_item, with_parts(derivation))),
         "script": script,
     }
     return Template((_DATA / "classroom.html").read_text(encoding="utf-8")).substitute(parts)
+
+
+def _item(step: Step, parts: list[sp.Rel]) -> str:
+    """Return a step, and the parts that it is the first to use, as an item of an HTML list."""
+    where = "where" + "".join(map(wrapping_mathml, parts)) if parts else ""
+    check = f"<small>Checked: {prose_markup(step.check)}.</small>" if step.check else ""
+    return (
+        f"<li><b>{prose_markup(step.name)}.</b> {prose_markup(step.reason)}"
+        f"{wrapping_mathml(step.equation)}{where}{check}</li>"
+    )
 
 
 def _sliders(quantities: Quantities) -> str:
@@ -55,17 +64,29 @@ def _sliders(quantities: Quantities) -> str:
     start = {
         symbol: float(s.parameters.get(symbol, 1)) for symbol in quantities.model.symbols.values()
     }
+    fine = _slider_step(start, quantities.model)
     lines = []
     for symbol, value in (start | {s.B: 2.0}).items():
-        step, most = (0.1, 20) if symbol == s.B else (0.05, max(6, 2 * abs(value)))
+        step, most = (0.1, 20) if symbol == s.B else (fine, max(6, math.ceil(2 * abs(value))))
         low, high = (-most, -step) if value < 0 else (step, most)
         role = "battery capacity" if symbol == s.B else _role(symbol, quantities.model)
         lines.append(
             f"<label><span><math>{name_markup(symbol.name)}</math> <small>{role}</small></span>"
-            f'<input type="range" name="{escape(symbol.name)}" min="{low:g}" max="{high:g}" '
-            f'step="{step}" value="{value:g}"><output></output></label>'
+            f'<input type="range" name="{escape(symbol.name)}" autocomplete="off" min="{low:g}" '
+            f'max="{high:g}" step="{step:g}" value="{value:.12g}"><output></output></label>'
         )
     return "\n".join(lines)
+
+
+def _slider_step(start: dict[sp.Symbol, float], model: SymbolicModel) -> float:
+    """Return a step so fine that the sliders, which round their values, start within the model."""
+    for step in (sp.Rational(1, 20), *(sp.Rational(1, 10**k) for k in range(2, 10))):
+        rounded = {symbol: round(value / float(step)) * step for symbol, value in start.items()}
+        if all(rounded.values()) and all(
+            c.expr.xreplace(rounded).is_positive for c in model.domain.conditions
+        ):
+            break
+    return float(step)
 
 
 def _role(symbol: sp.Symbol, model: SymbolicModel) -> str:
@@ -115,8 +136,10 @@ def _script(quantities: Quantities) -> str:
     formulas["rates"] = Row(*model.rates)
     formulas["generator"] = Row(*(Row(*row) for row in model.generator.tolist()))
     entries = [f"{name}: {_function(expr, arguments)}" for name, expr in formulas.items()]
+    # A slider's move may test thousands of settings, so the conditions use ordinary floats.
+    names = {symbol: sp.Symbol(f"p[{k}]") for k, symbol in enumerate(arguments)}
     conditions = (
-        f"[{_function(c.expr, arguments)}, {json.dumps(prose_markup(c.message))}]"
+        f"[(p) => {sp.jscode(c.expr.xreplace(names))}, {json.dumps(prose_markup(c.message))}]"
         for c in model.domain.conditions
     )
     return "\n".join(
@@ -125,6 +148,7 @@ def _script(quantities: Quantities) -> str:
             "const formulas = {\n" + ",\n".join(entries) + "\n};",
             f"const conditions = [{', '.join(conditions)}];",
             (_DATA / "classroom.js").read_text(encoding="utf-8"),
+            (_DATA / "sliders.js").read_text(encoding="utf-8"),
         ]
     )
 

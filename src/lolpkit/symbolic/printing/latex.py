@@ -1,19 +1,17 @@
 """Write LaTeX that pdflatex compiles with amsmath alone, and that keeps within the page."""
 
-import functools
 import re
 import unicodedata
-from itertools import accumulate
+from collections.abc import Collection
+from itertools import accumulate, groupby
 from typing import Any
 
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from lolpkit.symbolic.printing.greek import GREEK
+from lolpkit.symbolic.printing.greek import GREEK, LETTERS, spelling
+from lolpkit.symbolic.printing.layout import LINE, Chunk, chunks, equations, width
 from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
-
-# Widths are in characters of a formula. An article's list holds some 60 to a line.
-_LINE, _UNBROKEN = 50, 24
 
 _WORDS = {
     "LOLP": r"\mathrm{LOLP}",
@@ -34,6 +32,16 @@ _MATH = {
     **{c: f"\\{c}" for c in "_&%#${}"},
     **{"\\": r"\backslash ", "^": r"\hat{}", "~": r"\sim ", "<": "{<}", ">": "{>}"},
 }
+_SIGNS = {"[": r"\Bigl[", "]": r"\Bigr]", "(": r"\bigl(", ")": r"\bigr)", ",": r",\ "}
+
+# These find the formulas in a sentence, and translate what stands between their names.
+_OPERATORS = {"=", "+", "-", "−", "<", ">", "≤", "≥"}
+_FORMULA = re.compile(r"[_^*′·²−α-ωΑ-Ω]|[\w/]\(|^-?[b-zB-HJ-Z]$")
+_NAME = r"[A-Za-zα-ωΑ-Ω]+(?:_[A-Za-z0-9]*)*"
+_FUNCTIONS = {"exp", "det", "diag", "log", "sqrt"}
+_IN_FORMULA = {"′": "'", "²": "^2", "*": r"\,", "·": r"\,", "Σ": r"\sum ", "<": "<", ">": ">"}
+_IN_FORMULA |= {"−": "-", "≤": r"\le ", "≥": r"\ge "}
+
 # A symbol's name may use these commands. Any other is printed, and not run.
 _COMMANDS = {*GREEK.values(), "varepsilon", "vartheta", "varphi", "ell", "infty", "min", "max"}
 _COMMANDS |= {"hat", "bar", "tilde", "dot", "overline", "underline"}
@@ -89,95 +97,75 @@ class _Printer(PositiveFirst, LatexPrinter):
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
-class _BreakingPrinter(_Printer):
-    """A printer that writes wide formulas without stacked fractions, so that TeX can break them."""
-
-    def _print(self, expr: Any, **options: Any) -> str:
-        """Return the formula as LaTeX in which a line may break between any two wide pieces."""
-        if not isinstance(expr, sp.Basic) or width(expr) <= _UNBROKEN or not expr.args:
-            return str(_Printer().doprint(expr) if isinstance(expr, sp.Basic) else expr)
-        if isinstance(expr, sp.MatrixBase):
-            rows = (rf"\bigl[{self._listed(row)}\bigr]" for row in expr.tolist())
-            return (
-                next(rows)
-                if expr.rows == 1
-                else r"\bigl[" + r",\allowbreak\ ".join(rows) + r"\bigr]"
-            )
-        if isinstance(expr, sp.Tuple):
-            return self._listed(expr)
-        if expr.is_Mul:
-            return self._product(expr)
-        if expr.is_Pow:
-            if expr.exp.is_negative:
-                return self._product(expr)
-            return rf"\bigl({self._print(expr.base)}\bigr)^{{{expr.exp}}}"
-        if isinstance(expr, sp.exp | sp.log | sp.Abs):
-            name = {sp.exp: r"\exp", sp.log: r"\ln", sp.Abs: r"\operatorname{abs}"}[expr.func]
-            return rf"{name}\bigl({self._print(expr.args[0])}\bigr)"
-        return str(super()._print(expr, **options))
-
-    def _listed(self, items: Any) -> str:
-        """Return the items as LaTeX, separated by commas after which a line may break."""
-        return r",\allowbreak\ ".join(map(self._print, items))
-
-    def _product(self, expr: sp.Expr) -> str:
-        """Return a product or a quotient as LaTeX on one level, with a slash for the division."""
-        if expr.could_extract_minus_sign():
-            return f"-{self._product(-expr)}"
-        top, bottom = sp.fraction(expr)
-        if bottom == 1:
-            return self._factors(top)
-        return rf"{self._factors(top)} \big/\allowbreak \bigl({self._print(bottom)}\bigr)"
-
-    def _factors(self, expr: sp.Expr) -> str:
-        """Return a product as LaTeX, with sums in brackets and a possible break at each factor."""
-        factors = (
-            rf"\bigl({self._print(x)}\bigr)" if x.is_Add else self._print(x)
-            for x in expr.as_ordered_factors()
-        )
-        return r"\,\allowbreak ".join(factors)
-
-
-@functools.lru_cache(maxsize=10_000)
-def width(expr: sp.Basic) -> float:
-    """Return roughly how many characters wide the typeset formula is, erring on the wide side."""
-    if isinstance(expr, sp.MatrixBase):
-        return 2 + sum(2 + max(map(width, expr.col(k))) for k in range(expr.cols))
-    if not expr.args:
-        text = latex(expr)
-        commands = 1 if "\\" in text else 0
-        return commands + len(re.sub(r"\\[a-zA-Z]+|[{}_^]", "", text))
-    if expr.is_Mul and (parts := sp.fraction(expr))[1] != 1:
-        return 2 + max(map(width, parts))
-    if expr.is_Mul:
-        return sum(width(x) + _brackets(x) + 0.2 for x in expr.args)
-    if expr.is_Pow:
-        return width(expr.base) + 1.5 + _brackets(expr.base)
-    if isinstance(expr, sp.exp):
-        return 1 + 0.8 * width(expr.args[0])
-    return sum(width(x) + 2.2 for x in expr.args) + (5 if expr.is_Function else -2)
-
-
-def _brackets(factor: sp.Basic) -> float:
-    """Return the width, in characters, of the brackets that a factor needs: 0 unless a sum."""
-    return 1.5 if factor.is_Add else 0.0
-
-
 def latex(expr: sp.Basic) -> str:
     """Return the formula as LaTeX for mathematics mode, without delimiters."""
     return str(_Printer().doprint(expr))
 
 
 def displayed(equation: sp.Rel) -> str:
-    """Return an equation as displayed LaTeX, or if too wide as a paragraph that TeX breaks."""
-    if width(equation.lhs) + width(equation.rhs) <= _LINE:
-        return rf"\[ {latex(equation)} \]"
-    left, right = map(_BreakingPrinter().doprint, equation.args)
-    text = (
-        f"\\begin{{flushleft}}\\lineskiplimit=3pt \\lineskip=3pt\n$\\displaystyle {left} = {right}$"
+    """Return an equation as displayed LaTeX, on as many lines as it needs."""
+    pairs = equations(equation)
+    if sum(width(left) + width(right) + 6 for left, right in pairs) <= LINE + 8:
+        return r"\[ " + r", \qquad ".join(" = ".join(map(latex, x)) for x in pairs) + r" \]"
+    # TeX chooses among the breaks, since it knows the true widths. Later lines are indented.
+    lines = (
+        "\\hspace*{-2em}$\\displaystyle "
+        + "\n\\allowbreak ".join(map(_chunk, chunks(*pair)))
+        + "$\\par"
+        for pair in pairs
     )
-    # TeX reads at most some thousands of characters to a line of source.
-    return re.sub(r"(.{90}.*?) ", r"\1\n", text) + "\n\\end{flushleft}"
+    settings = r"\leftskip=3em \lineskiplimit=6pt \lineskip=6pt \binoppenalty=9999 \relpenalty=9999"
+    return "\n".join([r"\begin{flushleft}" + settings, *lines, r"\end{flushleft}"])
+
+
+def _chunk(chunk: Chunk) -> str:
+    """Return a chunk of an equation as LaTeX, with braces that keep each formula on one line."""
+    return " ".join(_SIGNS.get(x, x) if isinstance(x, str) else f"{{{latex(x)}}}" for x in chunk)
+
+
+def sentence(text: str, names: Collection[str]) -> str:
+    """Return a sentence as LaTeX, with the formulas in it set as mathematics.
+
+    A word belongs to a formula if it looks like one, is next to an operator, or is among the
+    ``names`` of symbols and could not be English.
+    """
+    words = text.split()
+
+    def is_formula(k: int) -> bool:
+        word = words[k].rstrip(".,:;")
+        if word == "a" and (word != words[k] or k == len(words) - 1):
+            return True  # The article never ends a clause.
+        is_name = word in LETTERS or (word in names and not word.isalpha())
+        is_operand = not _OPERATORS.isdisjoint(words[max(k - 1, 0) : k + 2])
+        return is_name or is_operand or bool(_FORMULA.search(word))
+
+    runs = []
+    for is_mathematics, places in groupby(range(len(words)), is_formula):
+        run = " ".join(words[k] for k in places)
+        if not is_mathematics:
+            runs.append(escaped(run))
+            continue
+        for formula, stop in re.findall(r"(.+?)([.,:;](?: |$)|$)", run):
+            runs.append(f"${_inline(formula, names)}${stop.strip()}")
+    return " ".join(runs)
+
+
+def _inline(formula: str, names: Collection[str]) -> str:
+    """Return a formula that stands in a sentence as LaTeX, without delimiters."""
+    unusual = sorted((x for x in names if not re.fullmatch(_NAME, x)), key=len, reverse=True)
+    pattern = "|".join([*map(re.escape, unusual), _NAME])
+
+    def translated(match: re.Match[str]) -> str:
+        name, exponent, character = match.groups()
+        if name in _FUNCTIONS and name not in names:
+            return rf"\operatorname{{{name}}}"
+        if name and name not in _IN_FORMULA:
+            return f"{{{latex(sp.Symbol(spelling(name) if name[0] in GREEK else name))}}}"
+        if exponent:
+            return f"^{{{exponent}}}"
+        return _IN_FORMULA.get(match[0]) or _literal(character)
+
+    return re.sub(rf"({pattern})|\^([a-z]|[0-9]+)|(.)", translated, formula)
 
 
 def escaped(text: str) -> str:

@@ -7,14 +7,31 @@ import sympy as sp
 
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.printing.greek import LETTERS
+from lolpkit.symbolic.printing.layout import Chunk, chunks, equations
 from lolpkit.symbolic.printing.text import PositiveFirst, Row, plain, root_variable
 
 SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
+_PHONE = 24  # This many characters of a formula fit on any screen.
 
 
-def mathml(expr: sp.Basic) -> str:
-    """Return the formula as a MathML element that is displayed on its own line."""
-    return f'<math display="block">{_row(expr)}</math>'
+def wrapping_mathml(equation: sp.Rel) -> str:
+    """Return an equation as HTML in which each chunk is a MathML element of its own.
+
+    A browser breaks no line within such an element, but it can between two.
+    """
+    lines = ("".join(map(_chunk, chunks(*pair, _PHONE))) for pair in equations(equation))
+    return "".join(f'<div class="equation">{line}</div>' for line in lines)
+
+
+def _chunk(chunk: Chunk) -> str:
+    """Return a chunk of an equation as one MathML element."""
+    content = (
+        f'<mo form="infix" stretchy="false">{x.replace("-", "−")}</mo>'
+        if isinstance(x, str)
+        else _row(x)
+        for x in chunk
+    )
+    return f'<math displaystyle="true">{"".join(content)}</math>'
 
 
 def inline_mathml(expr: sp.Basic | list) -> str:
@@ -36,8 +53,9 @@ def name_markup(name: str) -> str:
 
 
 def prose_markup(sentence: str) -> str:
-    """Return a sentence as escaped HTML, with the subscripts and powers in it typeset."""
+    """Return a sentence as escaped HTML, with its Greek letters, subscripts and powers typeset."""
     text = escape(sentence).replace(" - ", " − ").replace("*", "·")
+    text = re.sub(r"[A-Za-z]+", lambda word: LETTERS.get(word[0], word[0]), text)
     text = re.sub(r"(?<=\w)_(?!\w)", "\N{COMBINING TILDE}", text)
     text = re.sub(r"\b(\w)_(\w+)", r"\1<sub>\2</sub>", text)
     return re.sub(r"\^(\w+)", r"<sup>\1</sup>", text)

@@ -1,9 +1,9 @@
 """Hold a derivation as a list of checked steps, and print it as text, Markdown or LaTeX."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import sympy as sp
 
@@ -11,8 +11,13 @@ from lolpkit.support.errors import AccuracyError, InputError
 from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.evaluation.evaluators import DERIVED, Origin
-from lolpkit.symbolic.printing import latex
+from lolpkit.symbolic.printing import documents, latex
+from lolpkit.symbolic.printing.greek import spelling
 from lolpkit.symbolic.printing.text import plain
+
+# A step whose name starts like this only defines a part, such as u_1, of a later formula.
+PART = "Part "
+_DOCUMENTS = {None: documents.section, "article": documents.article, "beamer": documents.beamer}
 
 
 @dataclass(frozen=True)
@@ -26,9 +31,9 @@ class Step:
     equation : sympy.Eq
         The result.
     reason : str
-        Why it holds.
+        Why it holds. It is empty for a step that only names a part of a later formula.
     check : str
-        The independent check that it passed.
+        The independent check that it passed, or "" if that would tell a reader nothing.
 
     Examples
     --------
@@ -61,10 +66,11 @@ def checked_step(
 ) -> Step:
     """Return the step, or raise `AccuracyError` unless every residual is proved to be zero.
 
-    ``reason`` says why the step holds, and ``check`` says what the residuals test.
+    ``reason`` says why the step holds, and ``check`` says what the residuals test, unless
+    that would only repeat the step.
     """
     if not all(map(Domain().is_zero, residuals)):
-        raise AccuracyError(f"the step {name!r} could not be confirmed ({check})")
+        raise AccuracyError(f"the step {name!r} could not be confirmed" + f" ({check})" * bool(check))
     return _step(name, sides, reason, check)
 
 
@@ -137,6 +143,44 @@ class Derivation:
         names = ", ".join(step.name for step in self.steps)
         raise InputError(f"name: {brief(name)} is not one of {names}")
 
+    def select(self, *steps: int | str) -> "Derivation":
+        """Return a derivation of the chosen steps only, in their original order.
+
+        Parameters
+        ----------
+        *steps : int or str
+            Each is a step's number as printed, a range such as "3-5", or a step's name. The first
+            words of a name, such as "Exponent", choose every step that starts with them.
+
+        Returns
+        -------
+        Derivation
+            It also keeps the parts, such as u_1, that the chosen formulas use.
+
+        Raises
+        ------
+        InputError
+            If nothing is chosen, or there is no such step.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> chosen = lk.symbolic.two_state().derivation.select("2-3", "LOLP")
+        >>> [step.name for step in chosen.steps]
+        ['Stationary law', 'Drift', 'LOLP']
+        """
+        if not steps:
+            raise InputError("steps: choose at least one")
+        names = [step.name for step, _ in with_parts(self)]
+        chosen = {name for choice in steps for name in _chosen(str(choice).strip(), names)}
+        kept: list[Step] = []
+        used: set[sp.Basic] = set()
+        for step in reversed(self.steps):
+            if step.name in chosen or (step.name.startswith(PART) and step.equation.lhs in used):
+                kept.insert(0, step)
+                used |= step.equation.atoms(sp.Symbol)
+        return replace(self, steps=tuple(kept))
+
     def text(self) -> str:
         """Return the derivation as plain text, for a terminal.
 
@@ -151,13 +195,13 @@ class Derivation:
         >>> lk.symbolic.on_off_decay_rate().text().splitlines()[0]
         'n identical on/off sources serving a total demand d'
         """
-        steps = (
-            f"{k}. {step.name}. {step.reason}\n\n"
-            f"     {plain(step.equation.lhs)} = {plain(step.equation.rhs)}\n\n"
-            f"   Checked: {step.check}."
-            for k, step in enumerate(self.steps, 1)
-        )
-        return "\n\n".join([self.title, *self.notes, *steps])
+        blocks = [self.title, *self.notes]
+        for k, (step, parts) in enumerate(with_parts(self), 1):
+            first, *rest = (f"     {plain(x.lhs)} = {plain(x.rhs)}" for x in (step.equation, *parts))
+            blocks += [f"{k}. {step.name}. {step.reason}", first]
+            blocks += ["   where", *rest] if rest else []
+            blocks += [f"   Checked: {step.check}."] if step.check else []
+        return "\n\n".join(blocks)
 
     def markdown(self) -> str:
         """Return the derivation as Markdown, for a notebook or a web page.
@@ -173,39 +217,81 @@ class Derivation:
         >>> lk.symbolic.on_off_decay_rate().markdown().count("$$")
         6
         """
-        steps = (
-            f"**{k}. {_heading(step.name)}.** {_escaped(step.reason)}\n\n"
-            f"$$\n{latex.latex(step.equation)}\n$$\n\n*Checked: {_escaped(step.check)}.*"
-            for k, step in enumerate(self.steps, 1)
-        )
-        return "\n\n".join([f"## {_escaped(self.title)}", *map(_escaped, self.notes), *steps])
+        blocks = [f"## {_escaped(self.title)}", *map(_escaped, self.notes)]
+        for k, (step, parts) in enumerate(with_parts(self), 1):
+            first, *rest = (f"$$\n{latex.latex(x)}\n$$" for x in (step.equation, *parts))
+            blocks += [f"**{k}. {_heading(step.name)}.** {_escaped(step.reason)}", first]
+            blocks += ["where", *rest] if rest else []
+            blocks += [f"*Checked: {_escaped(step.check)}.*"] if step.check else []
+        return "\n\n".join(blocks)
 
-    def latex(self) -> str:
-        r"""Return the derivation as LaTeX, for a paper or a handout.
+    def latex(self, document: Literal["article", "beamer"] | None = None) -> str:
+        r"""Return the derivation as LaTeX, for a paper, a handout or slides.
+
+        Parameters
+        ----------
+        document : {"article", "beamer"}, optional
+            The class of a whole document, which pdflatex compiles as it stands.
 
         Returns
         -------
         str
-            A fragment for a document that loads amsmath.
+            That document, or by default a section for one of your own that loads amsmath.
+
+        Raises
+        ------
+        InputError
+            If ``document`` is neither of those.
 
         Examples
         --------
         >>> import lolpkit as lk
         >>> lk.symbolic.on_off_decay_rate().latex().endswith(r"\end{enumerate}")
         True
+        >>> lk.symbolic.on_off_decay_rate().latex("beamer").endswith(r"\end{document}")
+        True
         """
-        steps = (
-            f"\\item \\textbf{{{latex.escaped(step.name)}.}} {latex.escaped(step.reason)}\n"
-            f"{latex.displayed(step.equation)}\n\\emph{{Checked: {latex.escaped(step.check)}.}}"
-            for step in self.steps
-        )
-        head = [
-            f"\\section*{{{latex.escaped(self.title)}}}",
-            *(rf"{{\raggedright {latex.escaped(x)}\par}}" for x in self.notes),
-        ]
-        return "\n\n".join([*head, "\\begin{enumerate}\\raggedright", *steps, "\\end{enumerate}"])
+        if document not in tuple(_DOCUMENTS):
+            raise InputError(f'document: must be "article" or "beamer", not {brief(document)}')
+        names = {x.name for step in self.steps for x in step.equation.atoms(sp.Symbol)}
+        steps = []
+        for step, parts in with_parts(self):
+            blocks = [latex.sentence(step.reason, names), latex.displayed(step.equation)]
+            blocks += ["where", *map(latex.displayed, parts)] if parts else []
+            if step.check:
+                blocks.append(rf"\emph{{Checked: {latex.sentence(step.check, names)}.}}")
+            steps.append((latex.sentence(step.name, names), "\n".join(blocks)))
+        title, *notes = (latex.sentence(x, names) for x in (self.title, *self.notes))
+        return _DOCUMENTS[document](title, notes, steps)
 
     __str__, _repr_markdown_ = text, markdown
+
+
+def with_parts(derivation: Derivation) -> Iterator[tuple[Step, list[sp.Rel]]]:
+    """Yield each step that is printed with a number, and the parts that it is the first to use."""
+    parts: list[sp.Rel] = []
+    for step in derivation.steps:
+        if step.name.startswith(PART):
+            parts.append(step.equation)
+        else:
+            yield step, parts
+            parts = []
+
+
+def _chosen(choice: str, names: list[str]) -> list[str]:
+    """Return the names of the steps that a number, a range or the first words of a name choose."""
+    if numbers := re.fullmatch(r"(\d{1,6})(?:\s*[-–]\s*(\d{1,6}))?", choice):
+        first, last = int(numbers[1]), int(numbers[2] or numbers[1])
+        found = names[first - 1 : last] if first >= 1 and last <= len(names) else []
+    else:
+        start = f"{spelling(choice)} ".lower()
+        found = [name for name in names if name == choice] or [
+            name for name in names if f"{spelling(name)} ".lower().startswith(start)
+        ]
+    if not found:
+        listed = ", ".join(f"{k} {name}" for k, name in enumerate(names, 1))
+        raise InputError(f"steps: {brief(choice)} is not among the steps, which are {listed}")
+    return found
 
 
 def _heading(name: str) -> str:

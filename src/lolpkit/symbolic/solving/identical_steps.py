@@ -89,7 +89,7 @@ def _finite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
             (left, right),
             "F is a sum of the modes, and these linear equations fix its constants k. " * (not i)
             + f"The battery leaves {end}.",
-            "it is linear in the constants",
+            "",
             [left - sum(k * left.coeff(k) for k in modes.constants)],
         )
 
@@ -107,7 +107,7 @@ def _finite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
     yield checked_step(
         "Lost load",
         (quantities.label("lost_load_rate"), s.lost_load),
-        "The same masses, each weighted by its deficit. Only the mode π is left.",
+        "Weight the share of time at empty in each state by its deficit. Only the mode π is left.",
         "every other mode has a mean net rate of 0",
         (mean.xreplace(s.chances) for mean in map(tidy, moments(s.model.rates))),
     )
@@ -140,7 +140,7 @@ def _infinite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
         "Infinite buffer",
         (quantities.label("infinite_buffer"), s.infinite_buffer),
         "The share of time that this battery is more than B below full. LOLP is less.",
-        "it has a term for each state in deficit",
+        "",
         [sp.Integer(len(s.infinite_buffer.atoms(sp.exp)) - len(s.deficit))],
     )
     for j, name in h.items():
@@ -162,7 +162,7 @@ def _infinite(quantities: Quantities, s: SourcesSolution) -> Iterator[Step]:
             title,
             (quantities.label(name), value),
             f"{reason} That fixes the scale of the weights.",
-            "it is LOLP with those constants",
+            "",
             [
                 s.lolp.xreplace(
                     {k: scale * h.get(i, 0) / h[j] for i, k in enumerate(s.modes.constants)}

@@ -14,7 +14,7 @@ from lolpkit.symbolic.algebra.ratios import Field, eliminate
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.printing.greek import spelling
-from lolpkit.symbolic.printing.text import prose
+from lolpkit.symbolic.printing.text import plain, prose
 from lolpkit.symbolic.solving.abbreviations import abbreviated
 from lolpkit.symbolic.solving.derivation import Derivation, Step, checked_step
 from lolpkit.symbolic.solving.identical import SourcesSolution
@@ -39,6 +39,7 @@ _ROLES = {
 }
 # Our own symbols, as the sentences of a step name them.
 _IN_PROSE = re.compile(r"(?<![\w'])(?:[λΔBxδcqθzprQKπΛ])(?![\w'])")
+_LOST_LOAD = "Weight the share of time at empty in each state by that state's deficit."
 
 
 def explain(quantities: Quantities) -> Derivation:
@@ -144,7 +145,7 @@ class _StepWriter:
             "Drift",
             (s.Delta, s.drift),
             "The net rate, averaged over π.",
-            "it equals π·r",
+            "",
             [law.dot(rates) - s.drift],
         )
 
@@ -188,7 +189,7 @@ class _StepWriter:
                 f"Exponent {prose(name)}",
                 (name, value),
                 "A root of p other than 0.",
-                "p vanishes there",
+                "",
                 [self._at_root(s.polynomial.subs(s.z, name), name)],
             )
 
@@ -213,7 +214,7 @@ class _StepWriter:
                 f"Eigenvector for {prose(root)}",
                 (sp.Tuple(*vector.values()), sp.Tuple(*values)),
                 "Solve K·v = {root}·v, up to a factor. The eigenvector for the root 0 is π.",
-                "it does solve that",
+                "",
                 [self._at_root(x, root) for x in s.slope * values - root * values],
                 in_full=False,
                 root=prose(root),
@@ -226,9 +227,7 @@ class _StepWriter:
                 f"Boundary condition in state {i}",
                 sides,
                 f"F is a sum of these modes, with constants k. {why}",
-                "the solution by determinants satisfies it"
-                if s.is_large
-                else "the constants below satisfy it",
+                "",
                 [(sides[0] - sides[1]).xreplace(modes.solved)],
                 in_full=False,
             )
@@ -238,7 +237,7 @@ class _StepWriter:
                 f"Constant {name}",
                 (name, shown),
                 "Solve the boundary conditions, which are linear, by Cramer's rule.",
-                "it is the value that was put into them",
+                "",
                 [] if shown is value else [shown - value.xreplace(modes.entries)],
             )
 
@@ -275,7 +274,7 @@ class _StepWriter:
         yield self.step(
             "Lost load",
             (self.label("lost_load_rate"), quantities["lost_load_rate"].expr),
-            "The same masses, each weighted by its deficit.",
+            _LOST_LOAD,
             "lost load less curtailment is −Δ",
             [quantities["lost_load_rate"].expr - curtailed + s.drift],
         )
@@ -294,7 +293,7 @@ class _StepWriter:
                 "lost_load_rate",
                 "Lost load",
                 [-r for r in rates],
-                "The same masses, each weighted by its deficit.",
+                _LOST_LOAD,
             ),
         ):
             expr = self.quantities[name].expr
@@ -303,7 +302,7 @@ class _StepWriter:
                 title,
                 (self.label(name), sp.collect(masses, s.modes.constants)),
                 reason,
-                "with the constants put in, it is the ratio of determinants that evaluators use",
+                "",
                 [expr - masses.xreplace(s.modes.solved)],
                 in_full=False,
             )
@@ -327,7 +326,7 @@ class _StepWriter:
             (self.label("prefactor"), prefactor),
             "For Δ > 0 the least root of positive real part is {rate}, and LOLP is asymptotic to "
             "c·exp(−{rate}·B).",
-            "the ratio of the two tends to 1",
+            "the ratio of LOLP to this asymptote tends to 1",
             [self._limit(lolp * sp.exp(rate * self.s.B), True) - prefactor],
             in_full=not self.s.is_large,
             rate=prose(rate),
@@ -337,7 +336,7 @@ class _StepWriter:
         """Yield the step that gives the limit of LOLP at negative drift."""
         floor = self.quantities["floor"].expr
         residuals = [self._limit(self.quantities["lolp"].expr, False) - floor]
-        check = "LOLP tends to it"
+        check = "the formula for LOLP tends to it"
         if not self.s.is_large:
             residuals.append(
                 self._limit(self.quantities["lost_load_rate"].expr, False) + self.s.drift
@@ -368,7 +367,7 @@ class _StepWriter:
             "l'Hopital's rule on the general formula agrees",
             [at_zero[0], at_zero[1] - limit * at_zero[2]],
             symbol=symbol,
-            value=value,
+            value=plain(value),
         )
 
     def size(self) -> Iterator[Step]:
@@ -410,13 +409,13 @@ class _StepWriter:
             return
         for symbol in (s.B, *self.model.symbols.values()):
             slope = self.quantities[f"dlolp_d{symbol}"].expr
-            reason, check = "By the chain rule through Δ and λ.", "it is the full formula's slope"
+            reason, check = "By the chain rule through Δ and λ.", ""
             if symbol == s.B:
                 [rate] = s.roots
                 square = (s.Delta / sp.fraction(self.quantities["lolp"].expr)[1]) ** 2
                 if self.model.domain.sign(s.expand(slope / square / sp.exp(rate * s.B))) == -1:
                     reason = "Δ and λ have the same sign, so LOLP falls as B grows."
-                    check += ", and a negative multiple of a square"
+                    check = "it is a negative multiple of a square"
             yield self.step(
                 f"Derivative in {symbol}",
                 (self.label(f"dlolp_d{symbol}"), slope),

@@ -11,6 +11,7 @@ import sympy as sp
 
 from lolpkit.symbolic.algebra.domain import Domain
 from lolpkit.symbolic.algebra.tidy import tidy
+from lolpkit.symbolic.solving.abbreviations import abbreviated
 from lolpkit.symbolic.solving.derivation import Derivation, Step, checked_step
 
 a, b, g, d, B, k, p, t, stop = sp.symbols("a b g d B k p t stop", positive=True)
@@ -36,7 +37,7 @@ def two_state_leak() -> Derivation:
     0.25
     """
     notes = ("The store loses the share k of its charge in a unit of time.",)
-    return Derivation("Two states and a leak", tuple(_leak()), notes, _PLANT)
+    return Derivation("Two states and a leak", tuple(abbreviated(_leak(), sp.Symbol)), notes, _PLANT)
 
 
 def _leak() -> Iterator[Step]:
@@ -88,14 +89,14 @@ def _leak() -> Iterator[Step]:
         "Lost load",
         (sp.Symbol("LLR"), d * lolp),
         "An empty store leaks nothing, so the whole demand is lost.",
-        "it is the rate of fall at x = 0",
+        "",
         [down.subs(x, 0) - d],
     )
     yield checked_step(
         "Floor",
         (sp.Symbol("LOLP_oo"), share(sp.S.One)),
         "Capacity beyond (g − d)/k is never used, so LOLP stops falling there, at any drift.",
-        "it is LOLP at that capacity",
+        "",
         [share(((d + k * B) / g).subs(B, (g - d) / k)) - share(sp.S.One)],
     )
 
@@ -135,7 +136,8 @@ def two_state_backup(covers_demand: bool = False) -> Derivation:
         "Each start finds state 0 and the same charge, so time falls into cycles that are alike. "
         "Fluxes and times are counted per cycle.",
     )
-    return Derivation("Two states and a backup", tuple(_backup(covers_demand)), notes, domain)
+    steps = tuple(abbreviated(_backup(covers_demand), sp.Symbol))
+    return Derivation("Two states and a backup", steps, notes, domain)
 
 
 def _backup(covers_demand: bool) -> Iterator[Step]:
@@ -168,7 +170,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         {low: start * B, high: stop * B, rate: a / d - b / up, mu: a / slowed - b / lifted},
         "With the generator off the flux grows with the charge at the usual rate λ. With it on, "
         "the same holds for the demand d − p.",
-        "μ is λ at that demand",
+        "",
         (a / d - b / up).subs(d, slowed) - mu,
     )
 
@@ -224,7 +226,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
     yield step(
         "Backup starts",
         {starts: 1 / (t_on + t_off)},
-        "There is one in each cycle.",
+        "The generator starts once in each cycle.",
         "the time in state 0 for each start agrees",
         starts * down_time - _PI_0,
     )
@@ -242,7 +244,7 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         "LOLP",
         {lolp: starts * empty},
         "The part of a cycle for which the store is empty.",
-        "the same balance",
+        "the energy balance holds with this share of time at empty",
         balance + slowed * lolp,
     )
     lost = sp.Symbol("LLR")
@@ -250,6 +252,6 @@ def _backup(covers_demand: bool) -> Iterator[Step]:
         "Lost load",
         {lost: slowed * lolp},
         "The generator is on whenever the store is empty.",
-        "the same balance",
+        "",
         balance + lost,
     )
