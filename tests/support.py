@@ -115,11 +115,11 @@ def program(name):
     return path
 
 
-def browse(page):
+def browse(page, *options):
     """The page's markup, once its scripts have run in Chromium."""
     flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
     flags += ["--disable-component-update", f"--user-data-dir={page.parent / 'profile'}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")  # it will not start as root otherwise
-    command = [program("chromium"), *flags, "--dump-dom", page.as_uri()]
+    command = [program("chromium"), *flags, *options, "--dump-dom", page.as_uri()]
     return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()

@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import lolpkit as lk
+
 
 def test_check_sets_the_exit_code(cli):
     assert cli("derive --check", "prefactor = b*Delta/(a*(g - d))").code == 0
@@ -24,6 +26,16 @@ def test_output_files(cli):
     assert cli("derive --evaluator lolp -o steps.tex").code == 2
     assert Path("steps.tex").read_text().startswith(r"\section*")
     assert "def evaluate(" in cli("derive --evaluator size").out
+
+
+def test_chosen_steps_as_slides(cli):
+    slides = cli("derive --format beamer --steps 2-3,lolp").out
+    assert slides == lk.symbolic.two_state().derivation.select(2, 3, 14).latex("beamer") + "\n"
+    assert cli("derive --format article").out.startswith(r"\documentclass")
+    assert [x["name"] for x in cli("derive --json --steps Floor").data["steps"]] == ["Floor"]
+    assert "3 Drift" in cli("derive --steps 99").err
+    for other in ("-o page.html", "--check a>0", "--evaluator lolp"):
+        assert "--steps: cannot" in cli(f"derive --steps 1 {other}").err
 
 
 def test_identical_sources(cli):

@@ -47,7 +47,9 @@ def derive(
     ] = None,
     style: Annotated[
         Literal["text", "markdown", "latex", "article", "beamer"],
-        Option("--format", help="How to print the steps. article and beamer are whole LaTeX files."),
+        Option(
+            "--format", help="How to print the steps. article and beamer are whole LaTeX files."
+        ),
     ] = "text",
     steps: Annotated[
         str | None, text("--steps", "STEPS", "Only these steps, by number or name: 1-3,LOLP.")

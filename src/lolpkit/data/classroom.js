@@ -83,7 +83,7 @@ function drawPath(generator, rates, capacity, seed, horizon) {
   }
   const lines = [["exact", points], ...outages.map((span) => ["lost", span.map((t) => [t, 0])])];
   plot("path", ["time", "charge"], lines, time, [0, capacity], { bands });
-  fill("lost", (outages.reduce((total, [from, to]) => total + to - from, 0) / time).toPrecision(3));
+  fill("lost", +(outages.reduce((total, [from, to]) => total + to - from, 0) / time).toPrecision(3));
 }
 
 // Draw everything. `widest` is the largest capacity, and `horizon` is the length of the sample path.

@@ -101,7 +101,7 @@ def _role(symbol: sp.Symbol, model: SymbolicModel) -> str:
         steps = {j - i for i, j in jumps}
         if steps in ({1}, {-1}) and _counts_sources(model):
             return f"rate at which a source turns {'on' if steps == {1} else 'off'}"
-        listed = ", ".join(f"{i} → {j}" for i, j in jumps)
+        listed = ", ".join(f"{i}&nbsp;→&nbsp;{j}" for i, j in jumps)
         return (
             f"sets the rate of jumps {listed if len(jumps) <= _MOST_LISTED else 'between states'}"
         )

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 # Beamer's own preamble loads amsmath. A long step continues on further slides.
-_SLIDES = r"""\documentclass[aspectratio=169]{beamer}
+_SLIDES = r"""\documentclass[aspectratio=169,fleqn]{beamer}
+\setlength{\mathindent}{1em}
 \usefonttheme[onlymath]{serif}
 \setbeamertemplate{navigation symbols}{}
-\setbeamertemplate{footline}[frame number]
+\setbeamertemplate{footline}{\hfill\insertpagenumber\hspace{1em}\vspace{1em}}
 \setbeamertemplate{frametitle continuation}[from second][(continued)]"""
-_ARTICLE = r"""\documentclass[11pt]{article}
+_ARTICLE = r"""\documentclass[11pt,fleqn]{article}
 \usepackage{amsmath}
+\setlength{\mathindent}{1em}
 \usepackage[margin=1in]{geometry}"""
 
 

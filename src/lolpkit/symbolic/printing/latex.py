@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from lolpkit.symbolic.printing.greek import GREEK, LETTERS, spelling
+from lolpkit.symbolic.printing.greek import GREEK, LETTERS
 from lolpkit.symbolic.printing.layout import LINE, Chunk, chunks, equations, width
 from lolpkit.symbolic.printing.text import PositiveFirst, Row, root_variable
 
@@ -37,7 +37,7 @@ _SIGNS = {"[": r"\Bigl[", "]": r"\Bigr]", "(": r"\bigl(", ")": r"\bigr)", ",": r
 # These find the formulas in a sentence, and translate what stands between their names.
 _OPERATORS = {"=", "+", "-", "−", "<", ">", "≤", "≥"}
 _FORMULA = re.compile(r"[_^*′·²−α-ωΑ-Ω]|[\w/]\(|^-?[b-zB-HJ-Z]$")
-_NAME = r"[A-Za-zα-ωΑ-Ω]+(?:_[A-Za-z0-9]*)*"
+_NAME = r"(?:[A-Za-z]+|[α-ωΑ-Ω])(?:_[A-Za-z0-9]*)*"
 _FUNCTIONS = {"exp", "det", "diag", "log", "sqrt"}
 _IN_FORMULA = {"′": "'", "²": "^2", "*": r"\,", "·": r"\,", "Σ": r"\sum ", "<": "<", ">": ">"}
 _IN_FORMULA |= {"−": "-", "≤": r"\le ", "≥": r"\ge "}
@@ -97,6 +97,20 @@ class _Printer(PositiveFirst, LatexPrinter):
         return text if exp is None else f"{text}^{{{exp}}}"
 
 
+class _DisplayPrinter(_Printer):
+    """A printer for handouts and slides, with full-size fractions in matrices."""
+
+    def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
+        """Return a power of e, which is upright so that it differs from a parameter called e."""
+        return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(expr.args[0])}}}", exp))
+
+    def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
+        """Return a matrix in square brackets, with room between its rows for any fractions."""
+        rows = [" & ".join(rf"\displaystyle {self._print(x)}" for x in r) for r in matrix.tolist()]
+        body = (r" \\[2.5ex] " if r"\frac" in "".join(rows) else r" \\ ").join(rows)
+        return rf"\left[\begin{{array}}{{@{{}}{'c' * matrix.cols}@{{}}}}{body}\end{{array}}\right]"
+
+
 def latex(expr: sp.Basic) -> str:
     """Return the formula as LaTeX for mathematics mode, without delimiters."""
     return str(_Printer().doprint(expr))
@@ -106,7 +120,8 @@ def displayed(equation: sp.Rel) -> str:
     """Return an equation as displayed LaTeX, on as many lines as it needs."""
     pairs = equations(equation)
     if sum(width(left) + width(right) + 6 for left, right in pairs) <= LINE + 8:
-        return r"\[ " + r", \qquad ".join(" = ".join(map(latex, x)) for x in pairs) + r" \]"
+        sides = (" = ".join(map(_DisplayPrinter().doprint, pair)) for pair in pairs)
+        return r"\[ " + r", \qquad ".join(sides) + r" \]"
     # TeX chooses among the breaks, since it knows the true widths. Later lines are indented.
     lines = (
         "\\hspace*{-2em}$\\displaystyle "
@@ -120,7 +135,8 @@ def displayed(equation: sp.Rel) -> str:
 
 def _chunk(chunk: Chunk) -> str:
     """Return a chunk of an equation as LaTeX, with braces that keep each formula on one line."""
-    return " ".join(_SIGNS.get(x, x) if isinstance(x, str) else f"{{{latex(x)}}}" for x in chunk)
+    printed = _DisplayPrinter().doprint
+    return " ".join(_SIGNS.get(x, x) if isinstance(x, str) else f"{{{printed(x)}}}" for x in chunk)
 
 
 def sentence(text: str, names: Collection[str]) -> str:
@@ -160,7 +176,7 @@ def _inline(formula: str, names: Collection[str]) -> str:
         if name in _FUNCTIONS and name not in names:
             return rf"\operatorname{{{name}}}"
         if name and name not in _IN_FORMULA:
-            return f"{{{latex(sp.Symbol(spelling(name) if name[0] in GREEK else name))}}}"
+            return f"{{{latex(sp.Symbol(name))}}}"
         if exponent:
             return f"^{{{exponent}}}"
         return _IN_FORMULA.get(match[0]) or _literal(character)

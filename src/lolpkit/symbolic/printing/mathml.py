@@ -11,6 +11,7 @@ from lolpkit.symbolic.printing.layout import Chunk, chunks, equations
 from lolpkit.symbolic.printing.text import PositiveFirst, Row, plain, root_variable
 
 SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
+_E = '<mi mathvariant="normal">e</mi>'  # It is upright, since a parameter may be called e.
 _PHONE = 24  # This many characters of a formula fit on any screen.
 
 
@@ -115,7 +116,7 @@ def _application(expr: sp.Expr) -> str:
     if expr.is_Number:
         return f"<mn>{'∞' if expr is sp.oo else plain(expr)}</mn>"
     if isinstance(expr, sp.exp) or expr is sp.E:
-        return f"<msup><mi>e</mi>{_row(expr.args[0])}</msup>" if expr.args else "<mi>e</mi>"
+        return f"<msup>{_E}{_row(expr.args[0])}</msup>" if expr.args else _E
     if expr.is_Pow and expr.exp == sp.S.Half:
         return f"<msqrt>{_row(expr.base)}</msqrt>"
     if expr.is_Pow:

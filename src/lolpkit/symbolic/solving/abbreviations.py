@@ -114,7 +114,9 @@ def _candidates(expr: sp.Basic) -> list[sp.Basic]:
     a fraction, only the wider side counts.
     """
     if isinstance(expr, sp.MatrixBase | Root):
-        return [x for x in (expr.args if isinstance(expr, Root) else expr) if width(x) > 4 and x.args]
+        return [
+            x for x in (expr.args if isinstance(expr, Root) else expr) if width(x) > 4 and x.args
+        ]
     if expr.is_Add:
         return [expr]
     if expr.is_Mul and (sides := sp.fraction(expr))[1] != 1:

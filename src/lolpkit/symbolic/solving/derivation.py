@@ -70,7 +70,9 @@ def checked_step(
     that would only repeat the step.
     """
     if not all(map(Domain().is_zero, residuals)):
-        raise AccuracyError(f"the step {name!r} could not be confirmed" + f" ({check})" * bool(check))
+        raise AccuracyError(
+            f"the step {name!r} could not be confirmed" + f" ({check})" * bool(check)
+        )
     return _step(name, sides, reason, check)
 
 
@@ -197,7 +199,9 @@ class Derivation:
         """
         blocks = [self.title, *self.notes]
         for k, (step, parts) in enumerate(with_parts(self), 1):
-            first, *rest = (f"     {plain(x.lhs)} = {plain(x.rhs)}" for x in (step.equation, *parts))
+            first, *rest = (
+                f"     {plain(x.lhs)} = {plain(x.rhs)}" for x in (step.equation, *parts)
+            )
             blocks += [f"{k}. {step.name}. {step.reason}", first]
             blocks += ["   where", *rest] if rest else []
             blocks += [f"   Checked: {step.check}."] if step.check else []

@@ -394,7 +394,8 @@ class _StepWriter:
             "Cumulant generating function",
             (self.label("cgf"), cgf),
             "Watch the chain at the ticks of a Poisson clock of rate q, and weight each step by "
-            "exp(−θ·energy gained). Λ is the log of the largest eigenvalue of that matrix, M(θ).",
+            "exp(−θ·y), where y is the energy gained. Λ is the log of the largest eigenvalue of "
+            "that matrix, M(θ).",
             "exp(Λ) is an eigenvalue of M(θ), and 1 is one at θ = 0 and θ = λ",
             [
                 (matrix - cgf.args[0] * sp.eye(2)).det("berkowitz"),

@@ -37,7 +37,9 @@ def two_state_leak() -> Derivation:
     0.25
     """
     notes = ("The store loses the share k of its charge in a unit of time.",)
-    return Derivation("Two states and a leak", tuple(abbreviated(_leak(), sp.Symbol)), notes, _PLANT)
+    return Derivation(
+        "Two states and a leak", tuple(abbreviated(_leak(), sp.Symbol)), notes, _PLANT
+    )
 
 
 def _leak() -> Iterator[Step]:
