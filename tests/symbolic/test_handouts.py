@@ -68,10 +68,13 @@ def test_whole_slides_compile(name, tmp_path):
     assert_fits(derivation(name).latex("beamer"), tmp_path)
 
 
-def test_a_fraction_wider_than_a_line_still_fits(tmp_path):
+def test_a_fraction_or_a_number_wider_than_a_line_still_fits(tmp_path):
     """A sheet of questions shows a model's entries as they are, without naming their parts."""
     total = sum(sp.symbols("x_:30"))
-    assert_fits(in_plain_article(displayed(sp.Eq(sp.Symbol("y"), total / (total + 1)))), tmp_path)
+    wide = (total / (total + 1), -sp.Rational(7**150, 3**200) * total)
+    assert_fits(
+        in_plain_article("".join(displayed(sp.Eq(sp.Symbol("y"), x)) for x in wide)), tmp_path
+    )
 
 
 @pytest.mark.parametrize(

@@ -114,14 +114,15 @@ def outputs(name):
     u = sp.Symbol(name, positive=True)
     forms = derive([[-1, 1], [1, -1]], [-1, u - 1])
     assert evaluator(forms.drift)(**{name: 4}) == 1
-    return forms.derivation.latex(), forms.derivation.markdown(), forms.html()
+    return forms.derivation, forms.html()
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_name_is_printed_and_never_run(name):
-    (tex, markdown, page), (_, usual_markdown, usual_page) = outputs(name), outputs("u")
+    (derivation, page), (_, usual_page) = outputs(name), outputs("u")
+    tex, markdown = derivation.latex(), derivation.markdown()
     assert not re.search(r"\\input|\^\^|(?<!\\)%|a\}\{b", tex)
-    assert markdown.count("$$") == usual_markdown.count("$$")
+    assert markdown.count("$$") == 2 * len(derivation.steps)
     prose = re.sub(r"\\.", "", "".join(markdown.split("$$")[::2]))
     assert "<" not in prose and "](" not in prose
     assert set(re.findall(r"<(\w+)", page)) <= {*re.findall(r"<(\w+)", usual_page), "sup"}

@@ -7,12 +7,13 @@ import sympy as sp
 
 from lolpkit.symbolic.algebra.roots import Root
 from lolpkit.symbolic.printing.greek import LETTERS
-from lolpkit.symbolic.printing.text import PositiveFirst, Row
+from lolpkit.symbolic.printing.text import PositiveFirst, Row, plain
 
 # Widths are in characters of a formula. This many fit on a line of an article, after an indent.
 LINE = 46
 
-# A chunk is what must stay on one line. It lists formulas, and signs such as "+" or "[".
+# A chunk is what must stay on one line. It lists formulas, signs such as "+" or "[", and
+# pieces of very long numbers.
 Chunk = list[sp.Basic | str]
 
 
@@ -74,12 +75,14 @@ def _split(expr: sp.Basic, room: float) -> list[Chunk]:
         *entries, last = (_split(x, room) for x in expr.args)
         listed = [chunk for entry in entries for chunk in _between("", entry, ",")]
         return _between("[", [*listed, *last], "]")
-    if expr.is_Mul and width(expr) > LINE:
+    if (expr.is_Mul or expr.is_Rational) and width(expr) > LINE:
         top, bottom = sp.fraction(expr)
         if bottom != 1:  # No line could hold it as a stacked fraction.
             return [*_factor(top, room), *_between("/", _between("(", _split(bottom, room), ")"))]
         if expr.could_extract_minus_sign():
             return _between("-", _factor(-expr, room))
+        if expr.is_Integer:
+            return [[digits] for digits in re.findall(".{1,10}", plain(expr))]
         return [chunk for x in expr.as_ordered_factors() for chunk in _factor(x, room)]
     return [[expr]]
 

@@ -26,12 +26,14 @@ def wrapping_mathml(equation: sp.Rel) -> str:
 
 def _chunk(chunk: Chunk) -> str:
     """Return a chunk of an equation as one MathML element."""
-    content = (
-        f'<mo form="infix" stretchy="false">{x.replace("-", "−")}</mo>'
-        if isinstance(x, str)
-        else _row(x)
-        for x in chunk
-    )
+    content = []
+    for x in chunk:
+        if not isinstance(x, str):
+            content.append(_row(x))
+        elif x.isdigit():
+            content.append(f"<mn>{x}</mn>")
+        else:
+            content.append(f'<mo form="infix" stretchy="false">{x.replace("-", "−")}</mo>')
     return f'<math displaystyle="true">{"".join(content)}</math>'
 
 

@@ -71,7 +71,9 @@ class _Namer:
         if expr.is_Add or isinstance(expr, sp.Tuple | Row):
             return expr.func(*map(self.fitted, expr.args))
         while width(expr) > LINE and (parts := _candidates(expr)):
-            part = max(parts, key=width)
+            # What stands under a square root goes first, since that leaves the formula's shape.
+            under = [x.base for x in expr.atoms(sp.Pow) if x.exp == sp.S.Half and x.base.is_Add]
+            part = max(sorted(under, key=str) or parts, key=width)
             expr = expr.xreplace({part: self.name(part)})
         return expr
 
