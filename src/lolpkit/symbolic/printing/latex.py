@@ -104,6 +104,11 @@ class _DisplayPrinter(_Printer):
         """Return a power of e, which is upright so that it differs from a parameter called e."""
         return str(self._do_exponent(rf"\mathrm{{e}}^{{{self._print(expr.args[0])}}}", exp))
 
+    def _print_Derivative(self, slope: sp.Derivative) -> str:
+        """Return a partial derivative, since an ordinary one in the demand d would read d/dd."""
+        top, bottom = map(self._print, (slope.expr, *slope.variables))
+        return rf"\frac{{\partial {top}}}{{\partial {bottom}}}"
+
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         """Return a matrix in square brackets, with room between its rows for any fractions."""
         rows = [" & ".join(rf"\displaystyle {self._print(x)}" for x in r) for r in matrix.tolist()]

@@ -29,8 +29,11 @@ def width(expr: sp.Basic) -> float:
         stem = LETTERS.get(stem, stem)
         return len(stem) + 0.4 * len(re.findall("[A-Zmw]", stem)) + 0.8 * len(index)
     if expr.is_Mul or expr.is_Pow:
-        if (sides := sp.fraction(expr))[1] != 1:
-            return 2 + max(map(width, sides))
+        # LaTeX keeps exp(-x) beside the other factors, where sp.fraction would put it under them.
+        decays = [x for x in expr.args if expr.is_Mul and isinstance(x, sp.exp)]
+        top, bottom = sp.fraction(expr / sp.Mul(*decays) if decays else expr)
+        if bottom != 1:
+            return 2 + max(width(top) + sum(map(width, decays)), width(bottom))
         if expr.is_Pow:
             return width(expr.base) + 1.2 + 1.5 * expr.base.is_Add
         return sum(width(x) + 1.5 * x.is_Add + 0.1 for x in expr.args)
