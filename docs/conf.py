@@ -48,13 +48,20 @@ html_extra_path = ["_root"]
 html_math_renderer = "mathml"
 
 
+def _mathml(node, display):
+    """Return a formula as MathML. The converter lacks `aligned`, and sets \\sim as a letter."""
+    text = node.astext().replace("{aligned}", "{split}")
+    text = text.replace(r"\lim_", r"\lim\limits_") if display == "block" else text
+    return convert(text, display=display).replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>")
+
+
 def _inline_math(writer, node):
-    writer.body.append(convert(node.astext()))
+    writer.body.append(_mathml(node, "inline"))
     raise nodes.SkipNode
 
 
 def _block_math(writer, node):
-    writer.body.append(f'<div class="equation">{convert(node.astext(), display="block")}</div>')
+    writer.body.append(f'<div class="equation">{_mathml(node, "block")}</div>')
     raise nodes.SkipNode
 
 
