@@ -11,7 +11,7 @@ import sympy
 from support import METRICS, each_case, model_of, random_model
 
 import lolpkit as lk
-from lolpkit.balls import enclosure
+from lolpkit.balls import precision
 
 PLANT = lk.two_state(1, 1, 3, 1)
 
@@ -98,7 +98,7 @@ def test_no_precision_setting_is_left_changed(monkeypatch):
     before = flint.ctx.prec, mpmath.mp.prec
     with pytest.raises(KeyboardInterrupt):
         lk.precise.lolp(PLANT, 1, progress=interrupt)
-    monkeypatch.setattr(enclosure, "MAX_GUARD_BITS", 200)
+    monkeypatch.setattr(precision, "MAX_GUARD_BITS", 200)
     with pytest.raises(lk.AccuracyError, match="cap"):
         lk.precise.decay_rate(lk.two_state(1, 1, 2 + Fraction(1, 10**200), 1))
     assert (flint.ctx.prec, mpmath.mp.prec) == before

@@ -13,8 +13,10 @@ from support import random_model, shoot
 import lolpkit as lk
 from lolpkit.balls import asymptotics, charge, enclosure, mmatrix, steady
 from lolpkit.balls.boundary import BoundarySolver
-from lolpkit.balls.enclosure import NeedsPrecision, interval_ends, rational
+from lolpkit.balls.digits import certain_digits
+from lolpkit.balls.precision import NeedsPrecision, rational
 from lolpkit.precise import sizing
+from lolpkit.support.scalars import interval_ends
 from lolpkit.verify import catalogue
 
 PLANT = lk.two_state(1, 1, 3, 1)  # Its decay rate is 1/2.
@@ -81,7 +83,7 @@ def test_a_ball_that_is_too_wide_is_computed_again():
 
 def test_digits_wait_until_the_whole_ball_rounds_to_them():
     with pytest.raises(NeedsPrecision):
-        enclosure._certain_digits(arb(0.125, 0.001), 2)
+        certain_digits(arb(0.125, 0.001), 2)
 
 
 def test_the_limit_lies_within_the_bound_from_every_slab():

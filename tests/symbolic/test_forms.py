@@ -175,3 +175,9 @@ def test_time_to_outage_solves_the_backward_equation(rates):
     assert sp.simplify(-d * low.diff(x) + a * (high - low)) == -1
     assert sp.simplify(forms.symbols[rates[0]] * high.diff(x) + a * (low - high)) == -1
     assert sp.simplify(low.subs(x, 0)) == sp.simplify(high.diff(x).subs(x, top)) == 0
+
+
+def test_every_quantity_is_an_attribute():
+    forms = lk.symbolic.two_state()
+    assert forms.F_0 == forms["F_0"] and forms.curtailment_rate == forms["curtailment_rate"]
+    assert not hasattr(forms, "F_2")

@@ -7,12 +7,16 @@ from fractions import Fraction
 from flint import arb, arb_mat, ctx
 
 from lolpkit.balls.boundary import BoundarySolver
-from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
+from lolpkit.balls.enclosure import Enclosure, refine_one
 from lolpkit.balls.ladder import Progress, Slab, column, identity
+from lolpkit.balls.precision import NeedsPrecision, to_flint
+from lolpkit.balls.ranges import over_intervals, refuse
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.metrics import check_decays
+from lolpkit.support import scalars
 
 
+@over_intervals()
 def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
     """Return the rate λ in LOLP ~ prefactor·exp(−λ·capacity), with proven digits.
 
@@ -47,14 +51,18 @@ def decay_rate(model: FluidModel, digits: int = 50, *, progress: Progress = None
     >>> print(lk.precise.decay_rate(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
     0.66666666666666666667
     """
-    solver = BoundarySolver(model, digits, progress)
-    check_decays(solver.drift, solver.exact.flows)
-    if solver.is_static:
-        return known(None, digits)
-    usable = rational(solver.usable)
-    return refine_one(lambda bits: _rate(solver, solver.rungs(), bits + 4) * usable, digits)
+    first = BoundarySolver.of(model, digits, progress)
+
+    def compute(bits: int) -> arb:
+        solver = _decaying(first)
+        if solver.is_static:
+            return arb.pos_inf()
+        return _rate(solver, solver.rungs(), bits + 4) * to_flint(solver.usable)
+
+    return refine_one(compute, digits)
 
 
+@over_intervals(refuse)
 def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None) -> Enclosure:
     """Return the constant c in LOLP ~ c·exp(−λ·capacity), with proven digits.
 
@@ -89,12 +97,22 @@ def prefactor(model: FluidModel, digits: int = 50, *, progress: Progress = None)
     >>> print(lk.precise.prefactor(lk.two_state(a=1, b=1, g=4, d=1), digits=20))
     0.33333333333333333333
     """
-    solver = BoundarySolver(model, digits, progress)
-    check_decays(solver.drift, solver.exact.flows)
-    weights = solver.functional("lolp").per_flux
-    if not any(weights):
-        return known(0, digits)
-    return refine_one(lambda bits: _prefactor(solver, weights, bits), digits, guard=256)
+    first = BoundarySolver.of(model, digits, progress)
+
+    def compute(bits: int) -> arb:
+        solver = _decaying(first)
+        weights = solver.functional("lolp").per_flux
+        return arb(0) if all(x == 0 for x in weights) else _prefactor(solver, weights, bits)
+
+    return refine_one(compute, digits, guard=256)
+
+
+def _decaying(first: BoundarySolver) -> BoundarySolver:
+    """Return the solver at the present precision, or refuse a drift that is not positive."""
+    solver = first.sharpened()
+    near = solver.drift.mid() if isinstance(solver.drift, arb) else solver.drift
+    check_decays(scalars.rational(near, "drift"), solver.inputs.flows)
+    return solver
 
 
 def _rate(solver: BoundarySolver, ladder: Iterator[Slab], bits: int) -> arb:
@@ -107,7 +125,7 @@ def _rate(solver: BoundarySolver, ladder: Iterator[Slab], bits: int) -> arb:
     flux, guess = solver.passing(slab, ones), arb(0)
     for slab in ladder:
         previous_flux, previous_guess, flux = flux, guess, solver.passing(slab, ones)
-        guess = (previous_flux / flux).log() / rational(slab.height / 2)
+        guess = (previous_flux / flux).log() / to_flint(slab.height / 2)
         width = guess.mid() * arb(2) ** -bits
         if not guess.rad() < width:
             break
@@ -131,7 +149,7 @@ def _side(solver: BoundarySolver, theta: arb) -> int:
     return 1 if any(x < 0 for x in h) else 0
 
 
-def _prefactor(solver: BoundarySolver, weights: list[Fraction], bits: int) -> arb:
+def _prefactor(solver: BoundarySolver, weights: list[Fraction | arb], bits: int) -> arb:
     """Return a ball, right to these bits, around the prefactor of the flux with these weights, w.
 
     With Qh = λRh, h(state)·exp(−λ·level) is a martingale, so exp(λB)·Td·h₋ = h₋ − Rd·h₊. A thicker
@@ -143,8 +161,8 @@ def _prefactor(solver: BoundarySolver, weights: list[Fraction], bits: int) -> ar
     rows = (identity(solver.slope.nrows()) * rate - arb_mat(solver.slope)).tolist()
     rest = arb_mat([row[:-1] for row in rows[:-1]]).solve(column([-row[-1] for row in rows[:-1]]))
     h = [*rest.entries(), arb(1)]
-    rising, falling, w = column(h[:p]), column(h[p:]), column(list(map(rational, weights)))
-    fed = column([rational(x) for x in solver.flux[solver.deficit]]).transpose()
+    rising, falling, w = column(h[:p]), column(h[p:]), column(list(map(to_flint, weights)))
+    fed = column([to_flint(x) for x in solver.flux[solver.deficit]]).transpose()
     for slab in ladder:
         pairs = zip(*((slab.down_transmission * x).entries() for x in (w, falling)), strict=True)
         factor = functools.reduce(arb.union, (top / bottom for top, bottom in pairs))

@@ -1,46 +1,66 @@
-"""Results with proven bounds, and the loop that raises precision until they are narrow enough.
-
-*Guard bits* are the working precision beyond the bits that the result must have.
-"""
+"""Results with proven bounds, and the loop that raises precision until they are narrow enough."""
 
 import math
-import os
+import operator
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import mpmath
-from flint import arb, ctx, fmpq, fmpz
+from flint import arb
 
-from lolpkit.model.arrays import MAX_PROVEN_STATES
-from lolpkit.model.fluid import FluidModel
-from lolpkit.model.generator import Jumps
-from lolpkit.support import scalars
-from lolpkit.support.errors import AccuracyError, InputError, OverflowWarning, UnderflowWarning
+from lolpkit.balls import intervals
+from lolpkit.balls.digits import certain_digits, formatted, interval_text
+from lolpkit.balls.precision import NeedsPrecision, at_rising_precision, precision, to_flint, to_mpf
+from lolpkit.support.errors import InputError, OverflowWarning, UnderflowWarning
+from lolpkit.support.irrational import TrueValue
+from lolpkit.support.scalars import brief, is_infinite, rational
 
-T = TypeVar("T")
+_FRACTION_POWER = Fraction.__pow__.__code__
 
-MAX_DIGITS = 10_000
-MAX_SIZE = 10**7  # This limits states² times digits.
-MAX_GUARD_BITS = 50_000
 
-# FLINT's precision is one setting for the whole process.
-_precision_lock = threading.RLock()
-_outer_precisions: list[int] = []  # The lock's holder will put these back.
+def _binary(bound: Callable[..., intervals.Ends], is_reflected: bool = False) -> Any:
+    """Return the method for an operator. ``bound`` takes two pairs of ends and the digits."""
+
+    def method(self: "Enclosure", other: Any) -> Any:
+        if (ends := intervals.operand(other)) is None:
+            return NotImplemented
+        digits = max(x._wanted for x in (self, other) if isinstance(x, Enclosure))
+        operands = (ends, self._ends) if is_reflected else (self._ends, ends)
+        return between(*bound(*operands, digits), digits)
+
+    return method
+
+
+def _spanning(function: Callable[[arb, arb], arb]) -> Callable[..., intervals.Ends]:
+    """Return what `_binary` needs for a function that is defined for all operands."""
+    return lambda left, right, digits: intervals.spanned(function, digits, left, right)
+
+
+def _order(or_equal: bool, is_reflected: bool) -> Any:
+    """Return the method for <, or for ≤ if ``or_equal``, or for their mirror images."""
+
+    def method(self: "Enclosure", other: Any) -> Any:
+        if (ends := intervals.operand(other)) is None:
+            return NotImplemented
+        left, right = (ends, self._ends) if is_reflected else (self._ends, ends)
+        return intervals.is_less(left, right, or_equal)
+
+    return method
 
 
 @dataclass(frozen=True)
 class Enclosure:
     """Bounds that are proven to contain a true value. The functions of `lolpkit.precise` return it.
 
-    It prints only digits that are certain, and ``number in enclosure`` tests a number without
-    rounding it.
+    It prints only digits that are certain, or both bounds if none is. Arithmetic with other
+    enclosures and with numbers gives enclosures. A comparison such as ``<`` raises `AccuracyError`
+    unless the bounds prove its answer, but ``==`` only asks whether two enclosures are the same.
+    ``number in enclosure`` tests a number without rounding it. A format such as ".3e" works at any
+    exponent, and ``mpmath.iv.mpf(enclosure)`` gives an mpmath interval.
 
     Attributes
     ----------
@@ -56,54 +76,144 @@ class Enclosure:
     >>> found = lk.precise.lolp(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
     >>> Fraction(1, 10) in found, 0.1 in found  # the float is not quite a tenth
     (True, False)
+    >>> f"{found ** 1000 / 3:.3e}", found.log() < -2
+    ('3.333e-1001', True)
     """
 
     value: mpmath.mpf
     lower: mpmath.mpf
     upper: mpmath.mpf
     _text: str
+    # A result of arithmetic aims at so many digits, although it may print fewer.
+    _digits: int = field(default=0, compare=False)
+
+    __add__, __radd__ = (_binary(_spanning(operator.add), way) for way in (False, True))
+    __sub__, __rsub__ = (_binary(_spanning(operator.sub), way) for way in (False, True))
+    __mul__, __rmul__ = (_binary(_spanning(operator.mul), way) for way in (False, True))
+    __truediv__, __rtruediv__ = (_binary(intervals.quotient, way) for way in (False, True))
+    __pow__, _raise = (_binary(intervals.power, way) for way in (False, True))
+    __lt__, __gt__ = (_order(False, way) for way in (False, True))
+    __le__, __ge__ = (_order(True, way) for way in (False, True))
+
+    @property
+    def _ends(self) -> intervals.Ends:
+        """The two bounds."""
+        return self.lower, self.upper
+
+    @property
+    def _wanted(self) -> int:
+        """The number of digits that were asked for."""
+        return self._digits or max(
+            len(self._text.partition("e")[0].replace(".", "").lstrip("0")), 1
+        )
+
+    @property
+    def _mpi_(self) -> tuple[Any, Any]:
+        """The bounds, in the form by which mpmath knows an interval."""
+        return self.lower._mpf_, self.upper._mpf_
+
+    def _sympy_(self) -> Any:
+        """Return the bounds as SymPy's interval, or else SymPy would round them to one float."""
+        import sympy
+
+        return sympy.AccumBounds(
+            *(sympy.Rational(*mpmath.libmp.to_rational(x)) for x in self._mpi_)
+        )
+
+    def __rpow__(self, base: Any) -> "Enclosure":
+        # Before Python 3.13, Fraction's own method rounds the base to a float and then calls this.
+        caller = sys._getframe(1)
+        return self._raise(caller.f_locals["a"] if caller.f_code is _FRACTION_POWER else base)
+
+    def __neg__(self) -> "Enclosure":
+        upper, lower = (mpmath.fneg(x, exact=True) for x in self._ends)
+        return between(lower, upper, self._wanted)
+
+    def __pos__(self) -> "Enclosure":
+        return self
+
+    def __abs__(self) -> "Enclosure":
+        return between(*intervals.absolute(self._ends), self._wanted)
+
+    def log(self) -> "Enclosure":
+        """Return the natural logarithm.
+
+        Returns
+        -------
+        Enclosure
+            Proven bounds on it.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=2, d=1), 4, digits=5).log())
+        -2.3026
+        """
+        return between(*intervals.logarithm(self._ends, self._wanted), self._wanted)
+
+    def exp(self) -> "Enclosure":
+        """Return the exponential.
+
+        Returns
+        -------
+        Enclosure
+            Proven bounds on it.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=2, d=1), 4, digits=5).exp())
+        1.1052
+        """
+        return between(*intervals.spanned(arb.exp, self._wanted, self._ends), self._wanted)
+
+    def sqrt(self) -> "Enclosure":
+        """Return the square root.
+
+        Returns
+        -------
+        Enclosure
+            Proven bounds on it.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> print(lk.precise.lolp(lk.two_state(a=1, b=1, g=2, d=1), 4, digits=5).sqrt())
+        0.31623
+        """
+        return between(*intervals.square_root(self._ends, self._wanted), self._wanted)
+
+    def to_arb(self) -> arb:
+        """Return a FLINT ball that contains the enclosure, whatever FLINT's precision is.
+
+        Returns
+        -------
+        flint.arb
+            Its midpoint is not rounded.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.precise.lolp(lk.two_state(a=1, b=1, g=3, d=1), 10**6).to_arb().str(5, radius=False)
+        '1.4355e-217148'
+        """
+        with precision(max(x._mpf_[3] for x in self._ends) + 64):
+            return to_flint(self.lower).union(to_flint(self.upper))
 
     def __contains__(self, number: Any) -> bool:
         """Return whether the number, or all of an interval, lies between the bounds."""
-        if scalars.is_infinite(number):
-            return bool(self.upper == mpmath.inf)
-        if ends := interval_ends(number):
-            return bool(self.lower <= ends[0] and ends[1] <= self.upper)
-        if isinstance(number, float | mpmath.mpf):
-            return bool(self.lower <= number <= self.upper)
-        if hasattr(number, "evalf") and number.is_number and scalars.is_approximated(number):
-            return self._contains_constant(number)
-        if type(number).__name__ == "constant":  # That is one of mpmath's, such as mpmath.pi.
-            return self._contains_constant(number)
-        scalars.check_provable(number, "number")
-        exact = scalars.rational(number, "number")
-        low, high = (
-            mpmath.fmul(x, exact.denominator, exact=True) for x in (self.lower, self.upper)
-        )
-        return bool(low <= exact.numerator <= high)
+        if isinstance(number, str):
+            number = math.inf if is_infinite(number) else rational(number, "number")
+        if isinstance(number, float | mpmath.mpf) and number != number:
+            return False
+        if (ends := intervals.operand(number)) is None:
+            raise InputError(f"number: {brief(number)} is not a real number")
+        return intervals.compare(self.lower, ends[0]) <= 0 <= intervals.compare(self.upper, ends[1])
 
-    def _contains_constant(self, constant: Any) -> bool:
-        """Return whether a SymPy or mpmath constant is within the bounds, using far more digits."""
-        digits = 50 + max(int(x.man).bit_length() for x in (self.lower, self.upper))
-        try:
-            is_sympy = hasattr(constant, "evalf")
-            near = constant.evalf(digits, strict=True) if is_sympy else constant(dps=digits)
-        except ArithmeticError:  # SymPy could not reach those digits.
-            near = None
-        if near is not None:
-            if not hasattr(near, "_mpf_"):
-                raise InputError(f"number: {scalars.brief(constant)} is not a real number")
-            middle = mpmath.mp.make_mpf(near._mpf_)
-            error = abs(mpmath.ldexp(middle, -3 * digits))
-            low, high = (add(middle, error, exact=True) for add in (mpmath.fsub, mpmath.fadd))
-            if self.lower <= low and high <= self.upper:
-                return True
-            if high < self.lower or self.upper < low:
-                return False
-        raise AccuracyError(
-            f"number: {scalars.brief(constant)} cannot be told apart from a bound of the "
-            "enclosure; simplify it to a rational number if it is one"
-        )
+    def __format__(self, spec: str) -> str:
+        """Return the enclosure in a format for floats, unless that would show unproven digits."""
+        width = self.upper - self.lower if self.lower != self.upper else 0
+        return formatted(self.value, width, self._text, spec)
 
     def __float__(self) -> float:
         number = float(self.value)
@@ -119,7 +229,7 @@ class Enclosure:
         """Pickle the bounds as integers, because mpmath 1.4 rounds the numbers that it loads."""
         numbers = self.value, self.lower, self.upper
         parts = [tuple(map(int, x._mpf_)) if hasattr(x, "_mpf_") else x for x in numbers]
-        return _restored, (parts, self._text)
+        return _restored, (parts, self._text, self._digits)
 
     def __str__(self) -> str:
         return self._text
@@ -128,53 +238,20 @@ class Enclosure:
         return f"<Enclosure {self._text}>"
 
 
-def _restored(parts: list[Any], text: str) -> Enclosure:
+def _restored(parts: list[Any], text: str, digits: int = 0) -> Enclosure:
     """Rebuild a pickled enclosure from the (sign, mantissa, exponent, bits) of each number."""
     value, lower, upper = (
         mpmath.mp.make_mpf((x[0], mpmath.libmp.MPZ(x[1]), *x[2:])) if isinstance(x, tuple) else x
         for x in parts
     )
-    return Enclosure(value, lower, upper, text)
+    return Enclosure(value, lower, upper, text, digits)
 
 
-def interval_ends(number: Any) -> tuple[mpmath.mpf, mpmath.mpf] | None:
-    """Return the exact ends of an `Enclosure`, a FLINT ball or an mpmath interval, or else None."""
-    if isinstance(number, Enclosure):
-        return number.lower, number.upper
-    if isinstance(number, arb):
-        if not number.is_finite():
-            return -mpmath.inf, mpmath.inf
-        middle, radius = _to_mpf(number.mid()), _to_mpf(number.rad())
-        return mpmath.fsub(middle, radius, exact=True), mpmath.fadd(middle, radius, exact=True)
-    if hasattr(number, "_mpi_"):
-        return mpmath.mp.make_mpf(number._mpi_[0]), mpmath.mp.make_mpf(number._mpi_[1])
-    return None
-
-
-def _to_mpf(point: arb) -> mpmath.mpf:
-    """Convert a ball of radius zero without rounding, whatever mpmath's precision is."""
-    mantissa, exponent = point.man_exp()
-    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)))
-
-
-class NeedsPrecision(Exception):
-    """The balls have grown too wide to go on."""
-
-
-def check_request(model: FluidModel, digits: int) -> None:
-    """Refuse a proof that is too large, or whose model had to be rounded when it was built."""
-    scalars.count(digits, "digits", 1, MAX_DIGITS)
-    if model._approximated:
-        raise scalars.cannot_prove("model: one of its numbers")
-    states = model.n_states
-    if states > MAX_PROVEN_STATES:
-        raise InputError(
-            f"model: proven digits are limited to {MAX_PROVEN_STATES} states, not {states:,}"
-        )
-    if states**2 * digits > MAX_SIZE:
-        raise InputError(
-            f"digits: at most {MAX_SIZE // states**2:,} for a model of {states} states"
-        )
+def between(lower: mpmath.mpf, upper: mpmath.mpf, digits: int) -> Enclosure:
+    """Return the enclosure with these bounds, which prints up to so many digits."""
+    bits = max(x._mpf_[3] for x in (lower, upper)) + 2
+    middle = mpmath.ldexp(mpmath.fadd(lower, upper, prec=max(bits, 53)), -1)
+    return Enclosure(middle, lower, upper, interval_text(lower, upper, digits), digits)
 
 
 def refine(
@@ -203,86 +280,14 @@ def refine_one(compute: Callable[[int], arb], digits: int, guard: int = 128) -> 
     return enclosure
 
 
-def known(value: Fraction | int | None, digits: int) -> Enclosure:
+def known(value: TrueValue | None, digits: int) -> Enclosure:
     """Return the enclosure of an exact number. None stands for infinity."""
-    return refine_one(lambda _: arb.pos_inf() if value is None else arb(rational(value)), digits)
-
-
-def at_rising_precision(attempt: Callable[[], T], bits: int, guard: int) -> T:
-    """Return ``attempt()`` at ``bits + guard`` bits, tripling the guard while it needs more."""
-    while True:
-        # A ZeroDivisionError says that a ball matrix is too wide to be proved regular.
-        with _precision(bits + guard), suppress(NeedsPrecision, ZeroDivisionError):
-            return attempt()
-        if guard >= MAX_GUARD_BITS:
-            raise AccuracyError(f"the digits are not proven at the cap of {guard:,} extra bits")
-        guard = min(3 * guard, MAX_GUARD_BITS)
-
-
-@contextmanager
-def _precision(bits: int) -> Iterator[None]:
-    """Set FLINT's precision for the block, and keep other threads from changing it meanwhile."""
-    with _precision_lock:
-        _outer_precisions.append(ctx.prec)
-        try:
-            with ctx.workprec(bits):
-                yield
-        finally:
-            _outer_precisions.pop()
-
-
-def _forget_other_threads() -> None:
-    """Replace the locks in a forked child, where the threads that held them no longer exist."""
-    global _precision_lock
-    if _precision_lock.acquire(blocking=False):
-        _precision_lock.release()
-    else:
-        _precision_lock = threading.RLock()
-        while _outer_precisions:
-            ctx.prec = _outer_precisions.pop()
-    # Before Python 3.12, a cached property has one lock for all the instances of its class.
-    for member in (*vars(FluidModel).values(), *vars(Jumps).values()):
-        if isinstance(member, cached_property) and "lock" in vars(member):
-            vars(member)["lock"] = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_other_threads)
-
-
-def rational(number: Fraction | int) -> fmpq:
-    """Return the number as FLINT's exact rational."""
-    return fmpq(int(number.numerator), int(number.denominator))
+    return refine_one(lambda _: arb.pos_inf() if value is None else arb(to_flint(value)), digits)
 
 
 def _enclosure(ball: arb, digits: int) -> Enclosure:
     """Return the ball as an `Enclosure` that prints this many certain digits."""
     if ball == arb.pos_inf():
-        return Enclosure(mpmath.inf, mpmath.inf, mpmath.inf, "inf")
-    value, lower, upper = map(_to_mpf, (ball.mid(), ball.lower(), ball.upper()))
-    return Enclosure(value, lower, upper, _certain_digits(ball, digits))
-
-
-def _certain_digits(ball: arb, digits: int) -> str:
-    """Return the decimal to which every point of the ball rounds, or raise `NeedsPrecision`.
-
-    It has this many significant digits, or one more if the ball contains a tie.
-    """
-    if ball.is_zero():
-        return "0"
-    with ctx.workprec(ctx.prec + abs(int(ball.mid().man_exp()[1])).bit_length() + 32):
-        decade = int(ball.mid().log_base(10).mid().floor().fmpz())
-        for length in (digits, digits + 1):
-            scaled = ball * arb(10) ** fmpz(length - 1 - decade)
-            if (whole := (scaled + 0.5).floor().unique_fmpz()) is not None:
-                break
-        else:
-            raise NeedsPrecision
-    numerals = str(whole)
-    decade += len(numerals) - length
-    numerals = numerals[:length]
-    if -5 <= decade < 0:
-        return f"0.{'0' * (-decade - 1)}{numerals}"
-    if 0 <= decade < len(numerals):
-        return f"{numerals[: decade + 1]}.{numerals[decade + 1 :]}".rstrip(".")
-    return f"{numerals[0]}.{numerals[1:]}".rstrip(".") + f"e{decade:+d}"
+        return Enclosure(mpmath.inf, mpmath.inf, mpmath.inf, "inf", digits)
+    value, lower, upper = map(to_mpf, (ball.mid(), ball.lower(), ball.upper()))
+    return Enclosure(value, lower, upper, certain_digits(ball, digits), digits)

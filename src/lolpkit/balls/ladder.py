@@ -7,15 +7,17 @@ unbounded exponents and report their own error, so the bare recursion is enough 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from flint import arb_mat, fmpq_mat
+from flint import arb, arb_mat, fmpq_mat
 
-from lolpkit.balls.enclosure import NeedsPrecision, rational
+from lolpkit.balls.precision import NeedsPrecision, to_flint
 from lolpkit.model.arrays import Rationals
 from lolpkit.support import scalars
 from lolpkit.support.errors import InputError
+from lolpkit.support.irrational import TrueValue
 
 Progress: TypeAlias = Callable[[int, int], None] | None
 
@@ -29,7 +31,7 @@ class Slab(NamedTuple):
     four matrices have shapes (p, p), (p, m), (m, m) and (m, p).
     """
 
-    height: Fraction
+    height: TrueValue
     up_transmission: arb_mat
     up_reflection: arb_mat
     down_transmission: arb_mat
@@ -64,16 +66,17 @@ def column(values: Sequence[Any]) -> arb_mat:
     return arb_mat(len(values), 1, list(values))
 
 
-def exact_matrix(array: Rationals) -> fmpq_mat:
-    """Return an array of Fractions as FLINT's exact rational matrix."""
-    return fmpq_mat([[rational(x) if x else 0 for x in row] for row in array])
+def matrix_of(array: Rationals) -> Any:
+    """Return an array as an ``arb_mat`` if it holds balls, and otherwise as an exact matrix."""
+    kind: Any = arb_mat if isinstance(array.flat[0], arb) else fmpq_mat
+    return kind([[0 if x == 0 else to_flint(x) for x in row] for row in array])
 
 
 class Ladder:
-    """An exact chain censored to its states of non-zero rate, from which slabs are built in balls.
+    """A chain censored to its states of non-zero rate, from which slabs are built in balls.
 
-    Surplus states come first. If either kind is missing, ``is_static`` is true and there are no
-    slabs.
+    Its numbers are all Fractions or all balls. Surplus states come first. If either kind is
+    missing, ``is_static`` is true and there are no slabs.
     """
 
     def __init__(self, generator: Rationals, rates: Rationals, progress: Progress) -> None:
@@ -91,22 +94,24 @@ class Ladder:
         per_rate = generator[nonzero_rate]
         rows, columns = per_rate.nonzero()
         per_rate[rows, columns] /= rates[nonzero_rate[rows]]
-        self.slope = exact_matrix(per_rate[:, nonzero_rate])
+        self.slope = matrix_of(per_rate[:, nonzero_rate])
         if zero_rate.size:
             # Row i says in which state a pause in zero-rate state i ends.
-            self.resume = exact_matrix(-generator[np.ix_(zero_rate, zero_rate)]).solve(
-                exact_matrix(generator[np.ix_(zero_rate, nonzero_rate)])
+            self.resume = matrix_of(-generator[np.ix_(zero_rate, zero_rate)]).solve(
+                matrix_of(generator[np.ix_(zero_rate, nonzero_rate)])
             )
-            self.slope += exact_matrix(per_rate[:, zero_rate]) * self.resume
+            self.slope += matrix_of(per_rate[:, zero_rate]) * self.resume
         fastest = max(abs(self.slope[i, i]) for i in range(len(nonzero_rate)))
+        fastest = fastest.mid().fmpq() if isinstance(fastest, arb) else fastest
         self.thin_height = Fraction(2) ** (fastest.q.bit_length() - fastest.p.bit_length() - 1)
 
-    def guard_bits(self, height: Fraction) -> int:
+    def guard_bits(self, height: TrueValue) -> int:
         """Return a first guess at the bits of precision that a slab of this height loses."""
         return 24 + 4 * self.doublings(height)
 
-    def doublings(self, height: Fraction) -> int:
+    def doublings(self, height: TrueValue) -> int:
         """Return how many times a thin slab must be doubled to reach this height."""
+        height = scalars.rational(height, "capacity")
         if height <= self.thin_height:
             return 0
         steps = math.ceil(scalars.log(height / self.thin_height) / math.log(2))
@@ -114,10 +119,10 @@ class Ladder:
             raise InputError(f"capacity: needs more than the limit of {MAX_DOUBLINGS:,} doublings")
         return steps
 
-    def slab(self, height: Fraction) -> Slab:
+    def slab(self, height: TrueValue) -> Slab:
         """Return the slab of this height, at the present working precision."""
         steps = self.doublings(height)
-        return next(s for s in self.rungs(height / 2**steps, steps) if s.height == height)
+        return next(islice(self.rungs(height / 2**steps, steps), steps, None))
 
     def above(self, slab: Slab, height: Fraction) -> Slab:
         """Return the slab of a greater height, which is quick if it is only a little greater."""
@@ -151,7 +156,7 @@ class Ladder:
 
     def _thin(self, height: Fraction) -> Slab:
         """Return a thin slab, whose exit probabilities obey u(0) = exp(slope·height)·u(height)."""
-        rows, p = (arb_mat(self.slope) * rational(height)).exp().tolist(), len(self.surplus)
+        rows, p = (arb_mat(self.slope) * to_flint(height)).exp().tolist(), len(self.surplus)
         (a, b), (c, d) = (
             (arb_mat([row[:p] for row in part]), arb_mat([row[p:] for row in part]))
             for part in (rows[:p], rows[p:])

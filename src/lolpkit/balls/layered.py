@@ -7,8 +7,10 @@ from functools import partial
 import numpy as np
 from flint import arb, arb_mat
 
-from lolpkit.balls.enclosure import Enclosure, check_request, rational, refine
-from lolpkit.balls.ladder import Ladder, Progress, column, exact_matrix, identity
+from lolpkit.balls.enclosure import Enclosure, refine
+from lolpkit.balls.inputs import check_request
+from lolpkit.balls.ladder import Ladder, Progress, column, identity, matrix_of
+from lolpkit.balls.precision import rational
 from lolpkit.model.arrays import Rationals
 from lolpkit.model.crossings import REWARDS, Cell, Crossings, Passage
 from lolpkit.model.fluid import FluidModel
@@ -61,7 +63,7 @@ class _InBalls:
     @staticmethod
     def matrix(array: Rationals) -> arb_mat:
         """Return an array of Fractions as a matrix of balls."""
-        return arb_mat(exact_matrix(array))
+        return arb_mat(matrix_of(array))
 
     @staticmethod
     def visits(loop: arb_mat, exits: list[arb_mat]) -> arb_mat:
@@ -135,13 +137,13 @@ def _thin_rewards(
         np.concatenate([ladder.surplus, ladder.deficit]),
         np.flatnonzero(rates == 0),
     )
-    pace = exact_matrix(earning[nonzero_rate] / rates[nonzero_rate, None])
+    pace = matrix_of(earning[nonzero_rate] / rates[nonzero_rate, None])
     if zero_rate.size:
-        paused = exact_matrix(-generator[np.ix_(zero_rate, zero_rate)]).solve(
-            exact_matrix(earning[zero_rate])
+        paused = matrix_of(-generator[np.ix_(zero_rate, zero_rate)]).solve(
+            matrix_of(earning[zero_rate])
         )
         pace += (
-            exact_matrix(generator[np.ix_(nonzero_rate, zero_rate)] / rates[nonzero_rate, None])
+            matrix_of(generator[np.ix_(nonzero_rate, zero_rate)] / rates[nonzero_rate, None])
             * paused
         )
     p, m, kinds = len(ladder.surplus), len(nonzero_rate), earning.shape[1]

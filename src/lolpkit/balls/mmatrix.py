@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from flint import arb, arb_mat
 
-from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision, rational
+from lolpkit.balls.precision import NeedsPrecision, at_rising_precision, rational
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, sparse_exact
 from lolpkit.support.errors import AccuracyError

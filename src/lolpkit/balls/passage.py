@@ -10,14 +10,22 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, arb_mat
 
-from lolpkit.balls.enclosure import Enclosure, check_request, known, refine
+from lolpkit.balls.enclosure import Enclosure, known, refine
+from lolpkit.balls.inputs import check_request, jumps_and_flows, read_nameplate
 from lolpkit.balls.ladder import Ladder, Progress, Slab, column, identity, stack
+from lolpkit.balls.precision import at_rising_precision, sign_of
+from lolpkit.balls.ranges import over_intervals
 from lolpkit.model.arrays import Rationals
-from lolpkit.model.fluid import FluidModel, check_model, sparse_exact
+from lolpkit.model.battery import Flows
+from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.model.start import read_start
-from lolpkit.support.scalars import Number, check_provable
+from lolpkit.support.errors import InputError
+from lolpkit.support.irrational import TrueValue, true_value
+from lolpkit.support.quantities import read_energy
+from lolpkit.support.scalars import Number, is_approximated, is_percentage, share
 
 
+@over_intervals()
 def time_to_outage(
     model: FluidModel,
     capacity: Number,
@@ -66,27 +74,45 @@ def time_to_outage(
     """
     check_model(model)
     check_request(model, digits)
-    check_provable(capacity, "capacity")
-    if charge is not None:
-        check_provable(charge, "charge")
-    height, level = read_start(model.battery, model.units, capacity, charge)
-    jumps, flows = sparse_exact(model)
-    if not (flows.stored < 0).any():
+    height, level = _read_start(model, capacity, charge)
+
+    def setup() -> tuple[Flows, list[int], Rationals, Ladder]:
+        jumps, flows = jumps_and_flows(model)
+        kept = np.flatnonzero(flows.shed == 0).tolist()
+        generator, rates = _extended(jumps, flows.stored, kept)
+        return flows, kept, rates, Ladder(generator, rates, progress)
+
+    first = at_rising_precision(setup, 64, 64)
+    if not (first[0].stored < 0).any():
         return [known(None, digits)] * model.n_states
-    kept = np.flatnonzero(flows.shed == 0).tolist()
-    generator, rates = _extended(jumps, flows.stored, kept)
-    ladder = Ladder(generator, rates, progress)
 
     def compute(_: int) -> list[arb]:
+        flows, kept, rates, ladder = setup() if model._approximated else first
         times = dict(zip(kept, _times(ladder, rates, level, height - level), strict=False))
         is_empty = (flows.stored < 0) & (level == 0)
         return [arb(0) if is_empty[i] else times.get(i, arb(0)) for i in range(model.n_states)]
 
-    return refine(compute, digits, guard=ladder.guard_bits(height))
+    return refine(compute, digits, guard=first[3].guard_bits(height))
+
+
+def _read_start(
+    model: FluidModel, capacity: Number, charge: Number | None
+) -> tuple[TrueValue, TrueValue]:
+    """Return the true values of the usable capacity and of the starting charge."""
+    height, level = read_start(model.battery, model.units, capacity, charge)
+    if not any(is_approximated(x) for x in (capacity, charge) if x is not None):
+        return height, level
+    height = read_nameplate(capacity, model) * model.battery.usable  # type: ignore[operator]
+    if charge is None or is_percentage(charge):
+        return height, height * (1 if charge is None else min(share(charge, "charge"), 1))
+    level = true_value(charge, Fraction(read_energy(charge, model.units, name="charge")))
+    if sign_of(level) < 0 or sign_of(height - level) < 0:
+        raise InputError("charge: must lie between 0 and the usable capacity")
+    return height, level if sign_of(level) else Fraction(0)
 
 
 def _extended(
-    jumps: dict[tuple[int, ...], Fraction], stored: Rationals, kept: list[int]
+    jumps: dict[tuple[int, ...], Fraction | arb], stored: Rationals, kept: list[int]
 ) -> tuple[Rationals, Rationals]:
     """Return the generator and the rates of the chain with its extra states.
 
@@ -95,20 +121,21 @@ def _extended(
     """
     place, n = {state: k for k, state in enumerate(kept)}, len(kept)
     unused, shed, clock = n, n + 1, n + 2
-    generator = np.full((n + 3, n + 3), Fraction(0))
+    zero = 0 * stored[0]  # It is a Fraction or a ball, as the model's numbers are.
+    generator = np.full((n + 3, n + 3), zero, dtype=object)
     for (i, j), rate in jumps.items():
         if i in place:
             generator[place[i], place.get(j, shed)] += rate
             generator[place[i], place[i]] -= rate
-    generator[:n, clock] = Fraction(1)
+    generator[:n, clock] = zero + 1
     # Slabs need a surplus state, and a model may have none.
-    busiest = -min(generator.diagonal()) or Fraction(1)
+    busiest = -min(generator.diagonal()) if any(i in place for i, _ in jumps) else zero + 1
     generator[unused, [unused, shed]] = -busiest, busiest
-    speed = max(abs(stored))
+    speed = max(abs(stored)) if (stored != 0).any() else zero + 1
     return generator, np.array([*stored[kept], speed, -speed, -speed])
 
 
-def _times(ladder: Ladder, rates: Rationals, charge: Fraction, room: Fraction) -> list[arb]:
+def _times(ladder: Ladder, rates: Rationals, charge: TrueValue, room: TrueValue) -> list[arb]:
     """Return the mean time to an outage from each state of the extended chain.
 
     The battery starts with this ``charge``, and has this much ``room`` above it.

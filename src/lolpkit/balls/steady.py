@@ -7,14 +7,17 @@ from flint import arb
 
 from lolpkit.balls import layered
 from lolpkit.balls.boundary import BoundarySolver, LinearFunctional
-from lolpkit.balls.enclosure import Enclosure, rational, refine
+from lolpkit.balls.enclosure import Enclosure, refine
+from lolpkit.balls.inputs import read_nameplate
 from lolpkit.balls.ladder import Progress, Slab
-from lolpkit.model.fluid import FluidModel, check_model, extras_of
+from lolpkit.balls.precision import to_flint
+from lolpkit.balls.ranges import check_frequency, over_intervals
+from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.model.metrics import BACKUP_NAMES, NAMES
-from lolpkit.support.quantities import read_energy
-from lolpkit.support.scalars import Number, check_provable
+from lolpkit.support.scalars import Number
 
 
+@over_intervals()
 def lolp(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
@@ -58,6 +61,7 @@ def lolp(
     return _metrics(["lolp"], model, capacity, digits, progress)[0]
 
 
+@over_intervals()
 def lost_load_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
@@ -96,6 +100,7 @@ def lost_load_rate(
     return _metrics(["lost_load_rate"], model, capacity, digits, progress)[0]
 
 
+@over_intervals()
 def curtailment_rate(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
@@ -134,6 +139,7 @@ def curtailment_rate(
     return _metrics(["curtailment_rate"], model, capacity, digits, progress)[0]
 
 
+@over_intervals(check_frequency)
 def outage_frequency(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> Enclosure:
@@ -172,6 +178,7 @@ def outage_frequency(
     return _metrics(["outage_frequency"], model, capacity, digits, progress)[0]
 
 
+@over_intervals(check_frequency)
 def solve(
     model: FluidModel, capacity: Number, digits: int = 50, *, progress: Progress = None
 ) -> dict[str, Enclosure]:
@@ -253,14 +260,6 @@ def lolp_floor(model: FluidModel, digits: int = 50, *, progress: Progress = None
     return lolp(model, "inf", digits, progress=progress)
 
 
-def read_nameplate(capacity: Number, model: FluidModel) -> Fraction | None:
-    """Return the capacity as an exact Fraction, or None if it is infinite."""
-    check_model(model, takes_extras=True)
-    check_provable(capacity, "capacity")
-    energy = read_energy(capacity, model.units)
-    return energy if isinstance(energy, Fraction) else None
-
-
 def _metrics(
     names: Sequence[str], model: FluidModel, capacity: Number, digits: int, progress: Progress
 ) -> list[Enclosure]:
@@ -269,36 +268,30 @@ def _metrics(
     if extras_of(model):
         height = nameplate and nameplate * model.battery.usable
         return layered.enclosures(names, model, height, digits, progress)
-    solver = BoundarySolver(model, digits, progress)
-    functionals = [solver.functional(name) for name in names]
-    if nameplate == 0 or solver.is_static:
-        return refine(
-            lambda _: [arb(rational(functional.without_battery)) for functional in functionals],
-            digits,
-        )
-    if nameplate is None:
-        return refine(
-            lambda bits: [_limit(solver, functional, bits) for functional in functionals], digits
-        )
-    height = nameplate * solver.usable
+    first = BoundarySolver.of(model, digits, progress)
+    is_idle = nameplate == 0 or first.is_static
+    height = None if is_idle or nameplate is None else nameplate * first.usable
 
-    def compute(_: int) -> list[arb]:
+    def compute(bits: int) -> list[arb]:
+        solver = first.sharpened()
+        functionals = map(solver.functional, names)
+        if is_idle:
+            return [arb(to_flint(functional.without_battery)) for functional in functionals]
+        if height is None:
+            return [_limit(solver, functional, bits) for functional in functionals]
         slab = solver.slab(height)
         return [solver.read(functional, slab) for functional in functionals]
 
-    return refine(compute, digits, guard=solver.guard_bits(height))
+    return refine(compute, digits, guard=128 if height is None else first.guard_bits(height))
 
 
-def exact_limit(solver: BoundarySolver, functional: LinearFunctional) -> Fraction | None:
-    """Return the exact metric at infinite capacity, or None if energy balance does not fix it."""
+def exact_limit(solver: BoundarySolver, functional: LinearFunctional) -> Fraction | arb | None:
+    """Return the metric at infinite capacity if energy balance fixes it, and otherwise None."""
     outflow = solver.drift if functional.at_full else -solver.drift
     if outflow <= 0:
         return functional.fixed
-    return (
-        functional.fixed + outflow * functional.per_flux[0]
-        if len(set(functional.per_flux)) == 1
-        else None
-    )
+    first, *others = functional.per_flux
+    return functional.fixed + outflow * first if all(x == first for x in others) else None
 
 
 def limit_within(solver: BoundarySolver, functional: LinearFunctional, slab: Slab) -> arb:
@@ -309,13 +302,13 @@ def limit_within(solver: BoundarySolver, functional: LinearFunctional, slab: Sla
     """
     others = solver.deficit if functional.at_full else solver.surplus
     still_to_go = solver.passing(slab, [Fraction(1)] * len(others), not functional.at_full)
-    slack = still_to_go * rational(max(map(abs, functional.per_flux)))
+    slack = still_to_go * max(abs(arb(to_flint(x))).upper() for x in functional.per_flux)
     return solver.read(functional, slab) + arb(0, slack.upper())
 
 
 def _limit(solver: BoundarySolver, functional: LinearFunctional, bits: int) -> arb:
     """Return a ball, right to these bits, around the metric at infinite capacity."""
     if (exact := exact_limit(solver, functional)) is not None:
-        return arb(rational(exact))
+        return arb(to_flint(exact))
     balls = (limit_within(solver, functional, slab) for slab in solver.rungs())
     return next(ball for ball in balls if ball.rel_accuracy_bits() >= bits)

@@ -110,7 +110,7 @@ def check_counts(replicates: int, digits: int | None = None) -> None:
 
     check_replicates(replicates)
     if digits is not None:
-        from lolpkit.balls.enclosure import MAX_DIGITS
+        from lolpkit.balls.inputs import MAX_DIGITS
 
         count(digits, "--digits", 1, MAX_DIGITS)
 

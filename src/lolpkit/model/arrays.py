@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from lolpkit.model.gth import Floats
 from lolpkit.model.labels import Labels, axis_labels, columns_by_row, positions
 from lolpkit.support.errors import InputError
+from lolpkit.support.irrational import TrueValue, simplified, true_value
 from lolpkit.support.scalars import (
     LEAST_MAGNITUDE,
     MOST_MAGNITUDE,
     Number,
     bounded,
-    is_approximated,
     is_exact,
 )
 
@@ -71,11 +71,23 @@ class Numbers:
     # These are the entries that the floats only approximate.
     unrounded: dict[tuple[int, ...], Fraction]
     exact: bool  # No entry was given as a float.
-    approximated: bool = False  # Some entry, such as √2, is not one rational number.
     labels: Labels = ()  # These come from pandas or xarray. A matrix has the same on both axes.
+    # These are the index and the true value of each entry that is not one rational number.
+    irrational: tuple[tuple[tuple[int, ...], TrueValue], ...] = ()
 
     def __array__(self) -> np.ndarray:
         return self.floats
+
+    def true_entries(self) -> dict[tuple[int, ...], TrueValue]:
+        """Return the true value of each non-zero entry, keyed by its index as a tuple."""
+        return self.entries() | dict(self.irrational)
+
+    def true_values(self) -> NDArray[Any]:
+        """Return a new array of the true values."""
+        array = self.rationals()
+        for at, value in self.irrational:
+            array[at] = value
+        return array
 
     def entries(self) -> dict[tuple[int, ...], Fraction]:
         """Return the exact value of each non-zero entry, keyed by its index as a tuple."""
@@ -119,28 +131,27 @@ def read_array(values: Any, name: str, ndim: int, order: Labels = ()) -> Numbers
 
 
 def computed(
-    entries: Mapping[Any, Fraction], shape: tuple[int, ...], name: str, inputs: Iterable[object]
+    entries: Mapping[Any, TrueValue], shape: tuple[int, ...], name: str, inputs: Iterable[object]
 ) -> Numbers:
     """Return an array of the given entries, which were computed exactly from the user's ``inputs``.
 
     The other entries are zero. No digit is lost, but the result counts as exact only if no input
     was a float. Each input is a number as the user gave it, or `Numbers`.
     """
-    floats, unrounded = np.zeros(shape), {}
-    for at, number in entries.items():
-        floats[at] = rounded = float(bounded(number, f"{name}{list(at)}"))
-        if number != rounded:
+    floats, unrounded, irrational = np.zeros(shape), {}, []
+    for at, value in entries.items():
+        number = bounded(value := simplified(value), f"{name}{list(at)}")
+        floats[at] = rounded = float(number)
+        if not isinstance(value, Fraction | int):
+            irrational.append((at, value))
+        elif number != rounded:
             unrounded[at] = number
-    return Numbers(floats, unrounded, *exactness(inputs))
+    return Numbers(floats, unrounded, are_exact(inputs), (), tuple(irrational))
 
 
-def exactness(inputs: Iterable[object]) -> tuple[bool, bool]:
-    """Return whether all the numbers or `Numbers` are exact, and whether any was approximated."""
-    kinds = [
-        (x.exact, x.approximated) if isinstance(x, Numbers) else (is_exact(x), is_approximated(x))
-        for x in inputs
-    ]
-    return all(exact for exact, _ in kinds), any(approximated for _, approximated in kinds)
+def are_exact(inputs: Iterable[object]) -> bool:
+    """Return whether each of these numbers, or arrays of `Numbers`, was given without a float."""
+    return all(x.exact if isinstance(x, Numbers) else is_exact(x) for x in inputs)
 
 
 def _numbers(array: NDArray[Any], name: str) -> Numbers:
@@ -153,7 +164,7 @@ def _numbers(array: NDArray[Any], name: str) -> Numbers:
         if sizes.max() < (2**53 if exact else MOST_MAGNITUDE) and not has_tiny:
             return Numbers(floats, {}, exact)
 
-    floats, exact, approximated = np.zeros(array.shape), True, False
+    floats, exact, irrational = np.zeros(array.shape), True, []
     unrounded: dict[tuple[int, ...], Fraction] = {}
     for flat, value in enumerate(as_objects(array, name).flat):
         if type(value) in (int, Fraction) and not value:
@@ -164,11 +175,14 @@ def _numbers(array: NDArray[Any], name: str) -> Numbers:
             continue
         at = divmod(flat, len(array)) if array.ndim == 2 else (flat,)
         number = bounded(value, f"{name}{list(at)}")
+        if isinstance(truth := true_value(value, number), Fraction):
+            number = truth
+        else:
+            irrational.append((at, truth))
         floats[at] = rounded = float(number)
-        approximated = approximated or is_approximated(value)
         if number != rounded:
             unrounded[at] = number
-    return Numbers(floats, unrounded, exact, approximated)
+    return Numbers(floats, unrounded, exact, (), tuple(irrational))
 
 
 def as_objects(values: Any, name: str) -> NDArray[Any]:

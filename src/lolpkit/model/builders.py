@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from lolpkit.model.arrays import MAX_STATES, Numbers, check_states, computed, exactness
+from lolpkit.model.arrays import MAX_STATES, Numbers, are_exact, check_states, computed
 from lolpkit.model.fluid import FluidModel, check_model
 from lolpkit.support.errors import InputError
+from lolpkit.support.irrational import TrueValue, true_value
 from lolpkit.support.scalars import Number, count, positive
 from lolpkit.support.units import Units
 
@@ -89,8 +90,8 @@ def on_off_sources(n: int, a: Number, b: Number, g: Number, d: Number) -> FluidM
     FluidModel([[-2, 2, 0], [1, -2, 1], [0, 2, -2]], [-2, 1, 4])
     """
     n = count(n, "n", 1, MAX_STATES - 1)
-    values = [positive(value, name) for value, name in zip((a, b, g, d), "abgd", strict=True)]
-    on, off, power, demand = values
+    named = zip((a, b, g, d), "abgd", strict=True)
+    on, off, power, demand = (true_value(x, positive(x, name)) for x, name in named)
     jumps = {(k, k + 1): (n - k) * on for k in range(n)}
     jumps |= {(k + 1, k): (k + 1) * off for k in range(n)}
     rates = {(k,): k * power - demand for k in range(n + 1)}
@@ -141,19 +142,22 @@ def combine(generation: FluidModel, demand: FluidModel) -> FluidModel:
     first, second = generation._jumps, demand._jumps
     jumps = np.zeros((n, m, n, m))
     unrounded: dict[tuple[int, ...], Fraction] = {}
+    irrational: list[tuple[tuple[int, ...], TrueValue]] = []
     for j in range(m):
+        irrational += (((u * m + j, v * m + j), x) for (u, v), x in first.irrational)
         jumps[:, j, :, j] += first.floats
         unrounded |= {(u * m + j, v * m + j): x for (u, v), x in first.unrounded.items()}
     for i in range(n):
+        irrational += (((i * m + u, i * m + v), x) for (u, v), x in second.irrational)
         jumps[i, :, i, :] += second.floats
         unrounded |= {(i * m + u, i * m + v): x for (u, v), x in second.unrounded.items()}
     inputs = first, second, generation._rates, demand._rates
-    net = np.subtract.outer(generation._rates.rationals(), demand._rates.rationals())
+    net = np.subtract.outer(generation._rates.true_values(), demand._rates.true_values())
     names = None
     if generation.names and demand.names:
         names = [f"{made}, {wanted}" for made in generation.names for wanted in demand.names]
     return FluidModel(
-        Numbers(jumps.reshape(n * m, n * m), unrounded, *exactness(inputs)),
+        Numbers(jumps.reshape(n * m, n * m), unrounded, are_exact(inputs), (), tuple(irrational)),
         computed(dict(np.ndenumerate(net.ravel())), (n * m,), "rates", inputs),
         names=names,
         units=demand.units if generation.units == Units() else generation.units,
@@ -191,5 +195,5 @@ def reversed_system(model: FluidModel) -> FluidModel:
     check_model(model)
     if model.battery.settings():
         raise InputError("model: the reversed system is defined for an ideal battery only")
-    negated = {at: -rate for at, rate in model._rates.entries().items()}
+    negated = {at: -rate for at, rate in model._rates.true_entries().items()}
     return model.with_rates(computed(negated, (model.n_states,), "rates", [model._rates]))

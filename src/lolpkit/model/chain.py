@@ -10,6 +10,7 @@ from lolpkit.model.arrays import Matrix, Vector, computed
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
+from lolpkit.support.irrational import true_value
 from lolpkit.support.quantities import read_demand
 from lolpkit.support.scalars import Number, positive
 from lolpkit.support.units import Units
@@ -133,9 +134,10 @@ class Chain:
         >>> round(lk.sample_chain().model("0.9GW").drift)  # MW
         336
         """
-        factor, load = positive(scale, "scale"), read_demand(demand, self.units)
+        factor = true_value(scale, positive(scale, "scale"))
+        load = true_value(demand, read_demand(demand, self.units))
         powers = self._unloaded._rates
-        net = dict(np.ndenumerate(powers.rationals() * factor - load))
+        net = dict(np.ndenumerate(np.array([x * factor - load for x in powers.true_values()])))
         rates = computed(net, (self.n_states,), "rates", (powers, demand, scale))
         return self._unloaded.with_rates(rates).with_battery(battery).with_backup(backup)
 

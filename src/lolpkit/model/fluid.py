@@ -16,15 +16,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, exactness, frozen, read_array
+from lolpkit.model.arrays import Matrix, Numbers, Rationals, Vector, are_exact, frozen, read_array
 from lolpkit.model.backup import Backup, given, read_backup, read_level
 from lolpkit.model.battery import IDEAL, Bands, Battery, Flows, read_battery
 from lolpkit.model.generator import check_irreducible, read_jumps, with_diagonal
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.model.labels import Labels, axis_labels, is_default
 from lolpkit.support.errors import AccuracyError, InputError
+from lolpkit.support.irrational import TrueValue
 from lolpkit.support.notebook import html_table
-from lolpkit.support.scalars import Approximation, Number, as_given, show
+from lolpkit.support.scalars import Approximation, Number, as_given, is_approximated, show
 from lolpkit.support.units import Units
 
 _NO_UNITS = Units()
@@ -150,7 +151,9 @@ class FluidModel:
         if bands:
             _check_falling(rates.given(), bands)
             others += [number for share, band in bands for number in (share, *band)]
-        exact, self._approximated = exactness([self._jumps, rates, *others])
+        exact = are_exact([self._jumps, rates, *others])
+        irrational = self._jumps.irrational or rates.irrational
+        self._approximated = bool(irrational) or any(map(is_approximated, others))
         self._rates, battery = rates, battery if settings else IDEAL
         vars(self).update(battery=battery, backup=backup, bands=bands, exact=exact)
 
@@ -440,8 +443,8 @@ def as_rounded(model: FluidModel) -> FluidModel:
     if model._approximated:
         model = copy.copy(model)
         model._approximated = False
-        model._rates = replace(model._rates, approximated=False)
-        model._jumps = replace(model._jumps, approximated=False)
+        model._rates = replace(model._rates, irrational=())
+        model._jumps = replace(model._jumps, irrational=())
     return model
 
 
@@ -451,6 +454,11 @@ def sparse_exact(model: FluidModel) -> tuple[dict[tuple[int, ...], Fraction], Fl
     Unlike `FluidModel.rational`, this does not solve for the stationary distribution.
     """
     return model._jumps.entries(), model._exact_flows
+
+
+def true_numbers(model: FluidModel) -> tuple[dict[tuple[int, ...], TrueValue], list[TrueValue]]:
+    """Return the true values of the non-zero jump rates, keyed by (i, j), and of the net rates."""
+    return model._jumps.true_entries(), model._rates.true_values().tolist()
 
 
 def rounded_rates(model: FluidModel) -> tuple[Floats, Floats]:
@@ -518,7 +526,7 @@ def _read_bands(bands: Any, model: FluidModel) -> Bands:
             )
         numbers = _read_by_state(model, rates, f"the rates of band {k}")
         band = numbers.given()
-        if numbers.approximated:
+        if numbers.irrational:
             band = np.array(list(map(Approximation, band)), dtype=object)
         if len(band) != states:
             raise InputError(f"bands: band {k} has {len(band)} rates for {states} states")

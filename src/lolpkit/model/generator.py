@@ -63,7 +63,8 @@ def read_jumps(generator: Any) -> Jumps:
         _check_rows(given, getattr(generator, "dtype", None) == np.float32)
     np.fill_diagonal(jumps, 0)
     unrounded = {at: value for at, value in given.unrounded.items() if at[0] != at[1]}
-    return Jumps(frozen(jumps), unrounded, given.exact, given.approximated, given.labels)
+    irrational = tuple((at, value) for at, value in given.irrational if at[0] != at[1])
+    return Jumps(frozen(jumps), unrounded, given.exact, given.labels, irrational)
 
 
 def _check_rows(given: Numbers, single: bool) -> None:

@@ -1,7 +1,7 @@
 """The size for a target, with proven digits: floats find it, and balls refine and prove it.
 
-The search works on the *excess*, ln(metric/target), as a function of the *height*, which is the
-usable part of the capacity. The proof is a certain change in its sign.
+The search works on the *excess* of the metric over the target, as a function of the *height*, which
+is the usable part of the capacity. The proof is a certain change in its sign.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,8 +13,10 @@ from flint import arb
 
 from lolpkit.balls import layered
 from lolpkit.balls.boundary import BoundarySolver
-from lolpkit.balls.enclosure import Enclosure, NeedsPrecision, known, rational, refine_one
+from lolpkit.balls.enclosure import Enclosure, refine_one
 from lolpkit.balls.ladder import Progress, Slab
+from lolpkit.balls.precision import NeedsPrecision, at_rising_precision, rational, to_flint
+from lolpkit.balls.ranges import over_intervals
 from lolpkit.balls.steady import exact_limit, limit_within
 from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.model.metrics import floor_cause, unreachable
@@ -22,6 +24,7 @@ from lolpkit.numeric.stationary import sizing
 from lolpkit.support import scalars
 from lolpkit.support.bisection import bracket
 from lolpkit.support.errors import AccuracyError, InputError, LolpkitError
+from lolpkit.support.irrational import TrueValue, true_value
 from lolpkit.support.scalars import Number
 
 _NEAR = Fraction(1, 2**30)  # A size in floats is right to far less than this share.
@@ -29,6 +32,7 @@ _NEAR = Fraction(1, 2**30)  # A size in floats is right to far less than this sh
 Point: TypeAlias = tuple[Fraction, arb]  # This is a height and the excess there.
 
 
+@over_intervals()
 def size(
     model: FluidModel,
     lolp: Number | None = None,
@@ -85,60 +89,103 @@ def size(
     4602.397597265851586798314
     """
     name, target = sizing.read_size_target(model, lolp, lost_load_rate, lole, backup_hours)
-    given = {
-        "lolp": lolp,
-        "lost_load_rate": lost_load_rate,
-        "lole": lole,
-        "backup_hours": backup_hours,
-    }
-    for keyword, value in given.items():
-        if value is not None:
-            scalars.check_provable(value, keyword)
+    [given] = (x for x in (lolp, lost_load_rate, lole, backup_hours) if x is not None)
     if extras_of(model):
+        scalars.check_provable(given, "with a backup or bands, the target")
         return _layered_size(model, name, target, digits, progress)
-    solver = BoundarySolver(model, digits, progress)
-    functional = solver.functional(name)
-    if functional.without_battery <= target:
-        return known(0, digits)
-    floor = functional.without_battery if solver.is_static else exact_limit(solver, functional)
-    if floor is not None and floor >= target:
-        raise unreachable(name, target, scalars.log(floor), floor_cause(solver.drift < 0))
-    near = None
-    with suppress(LolpkitError):  # If floats fail, the search starts from a thin slab.
-        near = _near(model, name, target)
-
-    def excess(slab: Slab) -> arb:
-        return (solver.read(functional, slab) / rational(target)).log()
+    goal = target
+    if scalars.is_approximated(given) and not scalars.is_timedelta(given):
+        near = scalars.rational(given, name)  # The target is a known multiple of what was given.
+        goal = true_value(given, near) * (target / near)
+    first = BoundarySolver.of(model, digits, progress)
+    ends = at_rising_precision(lambda: _guess(first.sharpened(), model, name, target), 64, 256)
 
     def compute(bits: int) -> arb:
-        base = solver.slab(near[0]) if near and near[0] else None
+        return _Search(first.sharpened(), name, goal).height(ends, bits) / rational(first.usable)
+
+    return refine_one(compute, digits, first.guard_bits(ends[1]) + 16 if ends else 192)
+
+
+def _guess(
+    solver: BoundarySolver, model: FluidModel, name: str, target: Fraction
+) -> tuple[Fraction, Fraction] | None:
+    """Return heights that are probably just below and above the size, or None if there is no guess.
+
+    At zero drift the size may be far beyond floats. The part of the metric that falls is then
+    nearly in inverse proportion to the height.
+    """
+    if solver.is_static:
+        return None
+    with suppress(LolpkitError):
+        return near if (near := _near(model, name, target))[0] else None
+    if solver.drift != 0:
+        return None
+    functional, far = solver.functional(name), solver.thin_height * 2**64
+    rest = to_flint(target) - to_flint(functional.fixed)
+    if not rest > 0:
+        return None
+    factor = solver.passing(solver.slab(far), functional.per_flux) / rest
+    height = far * scalars.rational(factor.mid(), "size")
+    return (height * (1 - _NEAR), height * (1 + _NEAR)) if height > far else None
+
+
+class _Search:
+    """One attempt, at the present precision, to prove the height at which a metric meets a goal."""
+
+    def __init__(self, solver: BoundarySolver, name: str, goal: TrueValue) -> None:
+        self.solver, self.name, self.goal = solver, name, goal
+        self.functional, self.target = solver.functional(name), to_flint(goal)
+
+    def height(self, guess: tuple[Fraction, Fraction] | None, bits: int) -> arb:
+        """Return a ball around the height, or raise if the goal is proved to be out of reach."""
+        solver, unaided = self.solver, self.functional.without_battery
+        if to_flint(unaided) <= self.target:
+            return arb(0)
+        floor = unaided if solver.is_static else exact_limit(solver, self.functional)
+        if floor is not None and to_flint(floor) >= self.target:
+            raise self._unreachable(arb(to_flint(floor)))
+        if solver.is_static or not to_flint(unaided) > self.target:
+            raise NeedsPrecision
+        base = solver.slab(guess[0]) if guess else None
 
         def falling(height: Fraction) -> arb:
-            if base is None or height < base.height:
-                return excess(solver.slab(height))
-            return excess(solver.above(base, height))
+            is_above = base is not None and height >= base.height
+            return self._excess(
+                solver.above(base, height) if base and is_above else solver.slab(height)
+            )
 
-        ends = [(height, falling(height)) for height in near] if near and base else []
-        low, high = ends if ends and ends[0][1] > 0 > ends[1][1] else bracket_by_rungs()
-        return _root(falling, low, high, bits + 4) / rational(solver.usable)
+        ends = [(height, falling(height)) for height in guess or ()]
+        low, high = ends if ends and ends[0][1] > 0 > ends[1][1] else self._bracket(floor is None)
+        return _root(falling, low, high, bits + 4)
 
-    def points() -> Iterator[Point]:
+    def _excess(self, slab: Slab) -> arb:
+        """Return how far the metric is above the target, on a scale that is nearly linear."""
+        return self._measure(self.solver.read(self.functional, slab))
+
+    def _measure(self, metric: arb) -> arb:
+        """Return ln(metric/target), or at zero drift 1 − target/metric."""
+        return 1 - self.target / metric if self.solver.drift == 0 else (metric / self.target).log()
+
+    def _unreachable(self, floor: arb) -> Exception:
+        """Return the error for a goal that is below this floor."""
+        near, cause = scalars.rational(self.goal, self.name), floor_cause(self.solver.drift < 0)
+        return unreachable(self.name, near, float(floor.log()), cause)
+
+    def _points(self, is_floor_unknown: bool) -> Iterator[Point]:
         """Yield the point for no battery and for each rung, until the floor is proved too high."""
-        goal = arb(rational(target))
-        yield Fraction(0), (rational(functional.without_battery) / goal).log()
-        for slab in solver.rungs():
-            yield slab.height, excess(slab)
-            limit = limit_within(solver, functional, slab) if floor is None else arb(0)
-            if limit > goal and limit.rel_accuracy_bits() > 50:
-                raise unreachable(name, target, float(limit.log()), floor_cause(True))
+        yield Fraction(0), self._measure(arb(to_flint(self.functional.without_battery)))
+        for slab in self.solver.rungs():
+            yield slab.height, self._excess(slab)
+            if is_floor_unknown:
+                limit = limit_within(self.solver, self.functional, slab)
+                if limit > self.target and limit.rel_accuracy_bits() > 50:
+                    raise self._unreachable(limit)
 
-    def bracket_by_rungs() -> tuple[Point, Point]:
+    def _bracket(self, is_floor_unknown: bool) -> tuple[Point, Point]:
         """Return a point that misses the target and a higher one that is proved to meet it."""
-        earlier, high = bracket(lambda point: point[1] < 0, points())
+        earlier, high = bracket(lambda point: point[1] < 0, self._points(is_floor_unknown))
         assert high is not None  # The rungs end only by raising an exception.
         return next((point for point in reversed(earlier) if point[1] > 0), earlier[0]), high
-
-    return refine_one(compute, digits, solver.guard_bits(near[1]) + 16 if near else 192)
 
 
 def _near(model: FluidModel, name: str, target: Fraction) -> tuple[Fraction, Fraction]:

@@ -28,7 +28,8 @@ LEAST_MAGNITUDE, MOST_MAGNITUDE = 1e-300, 1e300
 class Approximation(float):
     """The float nearest to an input that is not one rational number, such as √2 or an interval.
 
-    The floating-point solvers use it like any float. A proof must refuse it.
+    The floating-point solvers use it like any float. A proof must refuse it, since its
+    true value is lost.
     """
 
 
@@ -51,15 +52,31 @@ def is_timedelta(value: object) -> bool:
     return isinstance(value, datetime.timedelta) or type(value).__name__ == "timedelta64"
 
 
+def interval_ends(number: Any) -> tuple[Any, Any] | None:
+    """Return the exact ends of an `Enclosure`, a FLINT ball or an mpmath interval, or else None.
+
+    The ends are mpmath numbers.
+    """
+    is_ball = type(number).__name__ == "arb"
+    if not (is_ball or hasattr(number, "_mpi_")):
+        return None
+    import mpmath
+
+    if not is_ball:
+        return mpmath.mp.make_mpf(number._mpi_[0]), mpmath.mp.make_mpf(number._mpi_[1])
+    if number.is_nan() or not number.rad().is_finite():
+        return -mpmath.inf, mpmath.inf
+    middle, radius = (mpmath.mp.make_mpf(x._mpf_) for x in (number.mid(), number.rad()))
+    return mpmath.fsub(middle, radius, exact=True), mpmath.fadd(middle, radius, exact=True)
+
+
 def is_approximated(value: Any) -> bool:
     """Return whether `rational` can only approximate the value, as for √2 or an interval."""
     value = _unwrapped(value)
     if isinstance(value, Approximation):
         return True
-    if type(value).__name__ == "arb":
-        return not value.is_exact()
-    if type(value).__name__ == "Enclosure":
-        return bool(value.lower != value.upper)
+    if ends := interval_ends(value):
+        return bool(ends[0] != ends[1])
     if type(value).__name__ == "constant":  # mpmath.pi takes whatever precision is current.
         return True
     return not (is_exact(value) or hasattr(value, "_mpf_") or hasattr(value, "as_integer_ratio"))
@@ -76,7 +93,7 @@ def cannot_prove(subject: str) -> InputError:
     """Return the error for an input that a proof would have to round. ``subject`` names it."""
     return InputError(
         f"{subject} is not one rational number, and rounding it would prove another problem; "
-        "give a Fraction or a decimal string, such as each end of an interval in turn"
+        "give a Fraction or a decimal string"
     )
 
 
@@ -106,6 +123,12 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
     value = _unwrapped(value)
     if type(value).__name__ == "Enclosure":
         value = value.value
+    elif type(value).__name__ in ("ivmpf", "AccumulationBounds"):
+        low, high = interval_ends(value) or value.args
+        return (rational(low, name, max_exponent) + rational(high, name, max_exponent)) / 2
+    elif getattr(value, "is_number", False) and is_approximated(value):
+        near = value.doit().evalf(30)  # SymPy's constant may be beyond the range of a float.
+        value = near if near.is_Float and not 1e-300 < abs(near) < 1e300 else value.doit()
     if type(value).__name__ in ("bool", "bool_", "datetime64", "MaskedConstant"):
         raise InputError(f"{name}: {value} is not a number")
     if is_timedelta(value):  # NumPy's would pass for an integer.

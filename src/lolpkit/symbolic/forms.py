@@ -41,7 +41,7 @@ class Forms:
     `derive`, `two_state`, `on_off_sources` and `load` make one. The forms are written in the
     model's own symbols and in B (capacity), x (charge), delta (target LOLP), theta and q
     (uniformization rate). Besides the attributes,
-    ``forms[name]`` gives any quantity by name, such as "pi_0", "F_0" or "dlolp_da".
+    ``forms[name]`` or ``forms.name`` gives any quantity, such as "pi_0", "F_0" or "dlolp_da".
 
     Raises
     ------
@@ -122,6 +122,12 @@ class Forms:
         domain = domain.renamed(self._model.as_given)
         DERIVED[expr] = Origin(domain, frozenset(self.symbols), singular)
         return expr
+
+    def __getattr__(self, name: str) -> sp.Expr:
+        """Return a quantity that has no property of its own, such as F_0 or pi_1."""
+        if name.startswith("_") or name not in self._quantities:
+            raise AttributeError(f"Forms has no attribute {name!r}")
+        return self[name]
 
     def short(self, name: str) -> sp.Expr:
         """Return a quantity written with the abbreviations of the derivation, such as Δ and λ.

@@ -9,7 +9,8 @@ from fractions import Fraction
 
 from flint import arb, arb_mat, fmpq_mat
 
-from lolpkit.balls.enclosure import Enclosure, rational, refine
+from lolpkit.balls.enclosure import Enclosure, refine
+from lolpkit.balls.precision import rational
 from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
 

@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 import mpmath
 import numpy as np
 
-from lolpkit.balls.enclosure import Enclosure, interval_ends
+from lolpkit.balls.enclosure import Enclosure
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.support import scalars
@@ -55,9 +55,9 @@ def read_side(number: Any, end: Literal["lower", "upper"]) -> Side:
         return Side(mpmath.mp.make_mpf(mpmath.libmp.from_float(float(number))), "float")
     if isinstance(number, mpmath.mpf):
         return Side(number, "wide")
-    if ends := interval_ends(number):
-        code = f".{end}" if isinstance(number, Enclosure) else f".{end}()"
-        code = {"lower": ".a", "upper": ".b"}[end] if hasattr(number, "_mpi_") else code
+    if ends := scalars.interval_ends(number):
+        code = {"lower": ".a", "upper": ".b"}[end] if hasattr(number, "_mpi_") else f".{end}()"
+        code = f".{end}" if isinstance(number, Enclosure) else code
         return Side(ends[end == "upper"], "enclosure", code)
     if isinstance(number, bool | np.bool_ | str):
         raise InputError(f"holds: returned {number!r} as a side, and a side must be a number")

@@ -14,7 +14,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from lolpkit import precise
-from lolpkit.balls.enclosure import interval_ends
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
@@ -239,7 +238,7 @@ def _is_margin(result: Any) -> bool:
     if isinstance(result, numbers.Integral):
         return int(result) < 0
     is_number = isinstance(result, numbers.Real | Decimal) or getattr(result, "is_number", False)
-    return bool(is_number or interval_ends(result))
+    return bool(is_number or scalars.interval_ends(result))
 
 
 def _compare(trial: Trial, low: Any, high: Any, assignment: str, reason: str) -> None:

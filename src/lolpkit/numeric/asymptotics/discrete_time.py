@@ -17,6 +17,7 @@ from lolpkit.model.generator import ROW_TOLERANCE, with_diagonal
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.asymptotics.decay import decay_rate
 from lolpkit.support.errors import InputError, LolpkitError, TraceWarning
+from lolpkit.support.irrational import is_interval, rounded, true_value
 from lolpkit.support.scalars import Number, is_exact, positive
 
 # The two chains differ materially if the batteries that they need differ by this share.
@@ -74,7 +75,9 @@ def from_transition_matrix(transitions: Matrix, step: Number, rates: Vector) -> 
         hint = "; its columns sum to 1, so it looks transposed" if transposed else ""
         raise InputError(f"transitions: row {row} sums to {sums[row]:.10g}, not 1{hint}")
     if (given.exact and is_exact(step)) or len(sums) <= MAX_PROVEN_STATES:
-        jumps = {(i, j): p / tau for (i, j), p in given.entries().items() if i != j}
+        length = true_value(step, tau)
+        length = rounded(tau) if is_interval(length) else length
+        jumps = {(i, j): p / length for (i, j), p in given.true_entries().items() if i != j}
         generator = computed(jumps, given.floats.shape, "generator", [given, step])
     else:  # Only a proof would use the digits that floats drop, and this chain is too large.
         generator = read_array(with_diagonal(given.floats / float(tau)), "generator", ndim=2)

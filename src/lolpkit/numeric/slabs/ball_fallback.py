@@ -15,8 +15,8 @@ from lolpkit.balls import ladder as balls
 from lolpkit.balls import layered
 from lolpkit.balls.boundary import BoundarySolver
 from lolpkit.balls.charge import mean_charge
-from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision
 from lolpkit.balls.passage import time_to_outage
+from lolpkit.balls.precision import NeedsPrecision, at_rising_precision
 from lolpkit.balls.steady import outage_frequency
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, as_rounded
