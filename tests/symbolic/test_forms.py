@@ -179,5 +179,5 @@ def test_time_to_outage_solves_the_backward_equation(rates):
 
 def test_every_quantity_is_an_attribute():
     forms = lk.symbolic.two_state()
-    assert forms.F_0 == forms["F_0"] and forms.curtailment_rate == forms["curtailment_rate"]
+    assert forms["F_0"] == forms.F_0 and forms.curtailment_rate == forms["curtailment_rate"]
     assert not hasattr(forms, "F_2")

@@ -25,22 +25,32 @@ def verify(
         list[str] | None,
         Option("--theorem", metavar="NAME", help="Test only this theorem; may be repeated."),
     ] = None,
-    examples: Annotated[int, Option("--examples", metavar="N", help="Cases per theorem.")] = 100,
+    claim: Annotated[
+        list[str] | None,
+        Option("--claim", metavar="TEXT", help="Test this conjecture; may be repeated."),
+    ] = None,
+    reversible: Annotated[bool, Option("--reversible", help="Try only reversible chains.")] = False,
+    examples: Annotated[
+        int | None,
+        Option(
+            "--examples", metavar="N", help="Cases for each. Default: 100, or 4,000 for a claim."
+        ),
+    ] = None,
     seed: Seed = 0,
     listing: Annotated[bool, Option("--list", help="State the theorems and stop.")] = False,
     output: Output = None,
     force: Force = False,
     as_json: AsJson = False,
 ) -> int:
-    """Test the theorems on random Markov chains.
+    """Test the theorems, or your conjecture, on random Markov chains.
 
     With -o, save a counterexample: as a model file, or as a test if the name ends in .py.
 
     \b
-    Example: lolpkit verify --theorem lower-bound --examples 50
+    Example: lolpkit verify --claim "lolp(2B) <= lolp(B)/2 if Delta > 0"
     """
     from lolpkit.model.files import dumps, file_suffix
-    from lolpkit.verify.outcomes import coverage_lines, solver_warnings
+    from lolpkit.verify.outcomes import closest_line, coverage_lines, solver_warnings
 
     answer = Answer()
     if listing:
@@ -60,22 +70,35 @@ def verify(
     only = None if model is None else lk.load(model)
     if isinstance(only, lk.Chain):
         raise InputError(f'{model}: has "powers"; the theorems need a model with "rates"')
-    names = [name for text in theorem for name in text.split(",")] if theorem else None
+    if reversible and only is not None:
+        raise InputError("--reversible: chooses among random chains, so leave out the model file")
+    chosen: list[Any] = [name for text in theorem or () for name in text.split(",")]
+    chains = lk.verify.models(reversible=True) if reversible else None
+    if reversible and (chosen or not claim):
+        raise InputError("--reversible: goes with --claim alone; the theorems hold for all chains")
+    chosen += [lk.verify.conjecture(text, chains) for text in claim or ()]
+    options: dict[str, Any] = {} if examples is None else {"examples": examples}
     with progress("Checking") as bar, executor_of(workers) as executor:
         report = lk.verify.run(
-            names, model=only, examples=examples, seed=seed, executor=executor, progress=bar
+            chosen or None, model=only, seed=seed, executor=executor, progress=bar, **options
         )
 
     answer.data = {"passed": report.passed, "theorems": list(map(_data, report.outcomes))}
     for outcome in report.outcomes:
         counted = f"tested by {outcome.exercised:,} of {outcome.tried:,} cases"
         answer.add(outcome.theorem.name, f"{outcome.status}; {counted}")
-        if len(report.outcomes) == 1:
+        if outcome.theorem.name not in lk.verify.THEOREMS:
+            answer.add("Statement", outcome.theorem.statement)
+        elif len(report.outcomes) == 1:
             answer.add("Statement", f"{outcome.theorem.statement} ({outcome.theorem.hypotheses})")
+        if outcome.closest:
+            answer.add("Closest case", closest_line(outcome))
     answer.data |= {"coverage": report.coverage, "untried": report.untried}
     for label, text in coverage_lines(report):
         answer.add(label, text)
     answer.warnings += solver_warnings(report)
+    if claim and not all(outcome.exercised for outcome in report.outcomes[-len(claim) :]):
+        answer.warnings.append("no case met a claim's conditions and decided it, so it is untested")
     show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
     if not as_json:
@@ -96,8 +119,15 @@ def _data(outcome: "lk.verify.Outcome") -> dict[str, Any]:
     if found is not None:
         model = json.loads(dumps(found.model))
         example = {"model": model, "capacity": str(found.capacity), "reason": str(found)}
+    closest = None
+    if outcome.closest:
+        chain, capacity = outcome.closest
+        model = json.loads(dumps(chain))  # type: ignore[arg-type]
+        closest = {"model": model, "capacity": str(capacity), "margin": outcome.margin}
     return {
         "name": outcome.theorem.name,
+        "statement": outcome.theorem.statement,
+        "closest": closest,
         "status": outcome.status.lower(),
         "tried": outcome.tried,
         "exercised": outcome.exercised,

@@ -6,10 +6,11 @@ no counterexample, which is evidence and not a proof.
 """
 
 from lolpkit.verify.catalogue import THEOREMS
+from lolpkit.verify.conjectures import conjecture
 from lolpkit.verify.outcomes import Counterexample, Outcome, Report
 from lolpkit.verify.runner import run
 from lolpkit.verify.strategies import capacities, models
-from lolpkit.verify.theorem import Theorem, conjecture
+from lolpkit.verify.theorem import Theorem
 
 __all__ = [
     "THEOREMS",

@@ -6,10 +6,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from lolpkit import precise
+from lolpkit.model.backup import given
 from lolpkit.model.fluid import FluidModel, literal
 from lolpkit.support.errors import InputError
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.coverage import Counts, counts_line, in_words, tabulated
+from lolpkit.verify.small import TIE
 from lolpkit.verify.strategies import models
 from lolpkit.verify.theorem import Theorem, Trial, log_of
 
@@ -28,7 +30,7 @@ class Counterexample:
     capacity : fractions.Fraction
         The battery's energy, in the model's units.
     drawn : dict
-        Whatever else the check chose.
+        Whatever else the check chose, such as the "model 2" of a conjecture about two.
     reason : str
         What went wrong. For a solver, it gives the solver's answer and the proven one.
     test : str
@@ -59,9 +61,15 @@ def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexampl
     """
     model, capacity, subject = trial.model, trial.capacity, None
     lines = f"assert lk.verify.run({theorem.name!r}, model=model)"
-    if trial.recheck:
+    others = {f"model {k}": other for k, other in enumerate(trial.others, 2)}
+    if theorem._text:
+        pinned = f"Assume B = {capacity}\n{theorem._text}"
+        lines = f"assert lk.verify.run(lk.verify.conjecture({pinned!r}), model=model)"
+    elif trial.recheck:
         subject, assertion = trial.recheck
-        lines = assertion.format(f"{_name(subject)}(model, Fraction({str(capacity)!r}))")
+        call = f"{_name(subject)}({trial.arguments}, Fraction({str(capacity)!r}))"
+        built = (_source(name.replace(" ", "_"), other) for name, other in others.items())
+        lines = "".join(built) + assertion.replace("{}", call)
     elif trial.calls:
         subject, worst = trial.solver, max(trial.calls, key=lambda call: call.error)
         truth = precise.lolp(worst.model, worst.capacity, 15)
@@ -79,7 +87,7 @@ def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexampl
         capacity = Fraction(worst.capacity) if worst.model is model else capacity
         model = worst.model
     test = _test(theorem.name, subject, model, lines)
-    return Counterexample(trial.model, capacity, trial.drawn, reason, test)
+    return Counterexample(trial.model, capacity, others | trial.drawn, reason, test)
 
 
 def _name(function: Any) -> str:
@@ -96,13 +104,20 @@ def _test(name: str, subject: Any, model: FluidModel, lines: str) -> str:
     head.append("import lolpkit as lk")
     if subject is not None:
         head.append(f"# Define or import {_name(subject)} here.")
+    title = f"def test_{name.replace('-', '_')}():"
+    return "\n".join(head) + f"\n\n\n{title}\n    {_source('model', model)}{lines}\n"
+
+
+def _source(variable: str, model: FluidModel) -> str:
+    """Return the lines of a test that build a model, followed by the next line's indentation."""
     rows = "".join(f"        {list(map(literal, row))},\n" for row in model.given_generator())
-    return (
-        "\n".join(head) + f"\n\n\ndef test_{name.replace('-', '_')}():\n"
-        f"    generator = [\n{rows}    ]\n"
-        f"    model = lk.FluidModel(generator, {list(map(literal, model.given_rates()))})\n"
-        f"    {lines}\n"
-    )
+    call = f"lk.FluidModel(generator, {list(map(literal, model.given_rates()))})"
+    for name, settings in (("battery", model.battery.settings()), ("backup", given(model.backup))):
+        arguments = ", ".join(f"{key}={literal(value)!r}" for key, value in settings.items())
+        call += f".with_{name}(lk.{name.title()}({arguments}))" if settings else ""
+    bands = [(literal(share), list(map(literal, rates))) for share, rates in model.bands]
+    call += f".with_bands({bands})" if bands else ""
+    return f"generator = [\n{rows}    ]\n    {variable} = {call}\n    "
 
 
 @dataclass(frozen=True)
@@ -119,6 +134,13 @@ class Outcome:
         How many of them met the hypotheses and reached a verdict.
     counterexample : Counterexample or None
         The failure, if there was one.
+    closest : tuple or None
+        For a conjecture with two sides that held, the case that came closest to failing: its
+        model or models, and then its capacity. A case whose sides agree to within rounding is
+        taken only if all do.
+    margin : float or None
+        The gap between the sides in that case, as a share of the larger. If one side is 0, it is
+        the gap itself.
 
     Examples
     --------
@@ -134,12 +156,14 @@ class Outcome:
     _counts: Counts = field(default_factory=Counter, repr=False, compare=False)
     # The solver wrote to these arrays.
     _altered: frozenset[str] = field(default=frozenset(), repr=False)
+    closest: tuple[FluidModel | Fraction, ...] | None = None
+    margin: float | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the theorem as its words alone, because its functions and strategies cannot be."""
         words = self.theorem.name, self.theorem.statement, self.theorem.hypotheses
         findings = self.tried, self.exercised, self.counterexample, self._counts, self._altered
-        return _restored, (words, *findings)
+        return _restored, (words, *findings, self.closest, self.margin)
 
     @property
     def status(self) -> str:
@@ -150,7 +174,16 @@ class Outcome:
 
     def __str__(self) -> str:
         found = f"\n  {self.counterexample}" if self.counterexample else ""
+        found += f"\n  Closest case: {closest_line(self)}" if self.closest else ""
         return f"{self.theorem.name}: {self.status}, {self.exercised} of {self.tried} cases{found}"
+
+
+def closest_line(outcome: Outcome) -> str:
+    """Return, as text, the margin of the case that came closest to failing, and that case."""
+    assert outcome.closest and outcome.margin is not None
+    *chains, capacity = outcome.closest
+    gap = f"a margin of {outcome.margin:.2g}" if outcome.margin > TIE else "equal but for rounding"
+    return f"{gap}, for {' and '.join(map(repr, chains))}, capacity = {capacity}"
 
 
 def _restored(words: tuple[str, str, str], *findings: Any) -> Outcome:

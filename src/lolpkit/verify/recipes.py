@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from lolpkit.model.backup import Backup
+from lolpkit.model.battery import Battery
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.generator import with_diagonal
 
@@ -33,7 +35,7 @@ _MOST_DRAWN = 6
 class Recipe(NamedTuple):
     """The features wanted of a random model. A feature that is None is chosen at random.
 
-    The first two fields bound the number of states, and the next seven are the options of `models`.
+    The first two fields bound the number of states, and the next eleven are options of `models`.
     """
 
     least: int = 2
@@ -45,6 +47,10 @@ class Recipe(NamedTuple):
     zero_rates: bool | None = None
     exact: bool | None = None
     deficit_states: int | None = None
+    losses: bool | None = False
+    power_limits: bool | None = False
+    self_discharge: bool | None = False
+    backup: bool | None = False
     # The jump rates are equal, and runs of states have equal net rates.
     regular: bool | None = None
     # The drift is 10**-balance of the mean absolute net rate, and 0 leaves it free.
@@ -58,6 +64,11 @@ class Recipe(NamedTuple):
         """The least number of states that a model with these features can have."""
         zeros = self.fewest_zeros if self.zero_rates else 0
         return max((self.deficit_states or 1) + 1 + zeros, 3 if self.reversible is False else 2)
+
+    @property
+    def extras(self) -> bool:
+        """Whether a model may have a battery that is not ideal, or a backup."""
+        return {self.losses, self.power_limits, self.self_discharge, self.backup} != {False}
 
     @property
     def structures(self) -> list[str]:
@@ -114,7 +125,44 @@ def build(recipe: Recipe, integers: Integers) -> FluidModel:
         denominator = math.lcm(*(rate.denominator for rate in rates))
         rates *= denominator // (denominator & -denominator)  # This is the denominator's odd part.
     kind = object if is_exact else float
-    return FluidModel(with_diagonal(jumps.astype(kind)), rates.astype(kind))
+    model = FluidModel(with_diagonal(jumps.astype(kind)), rates.astype(kind))
+    return equipped(model, recipe, integers) if recipe.extras else model
+
+
+def equipped(model: FluidModel, recipe: Recipe, integers: Integers) -> FluidModel:
+    """Return the model with the random battery and backup that the recipe asks for.
+
+    The net rates are changed so that the battery fills and drains as fast as the ideal one did. The
+    drift is thus kept.
+    """
+
+    def choose(options: Sequence[T]) -> T:
+        return options[integers(0, len(options) - 1)]
+
+    def has(feature: bool | None) -> bool:
+        return choose((False, True)) if feature is None else feature
+
+    rates, settings = model.rational.flows.stored.copy(), dict[str, Any]()
+    if has(recipe.losses):
+        # Floats keep the drift exactly only if the efficiencies are powers of two.
+        shares = [Fraction(1, 2), Fraction(4, 5) if model.exact else Fraction(1, 4)]
+        into, out = choose([(x, y) for y in (1, *shares) for x in (*shares, 1) if x * y != 1])
+        rates = np.where(rates > 0, rates / into, rates * out)
+        settings |= {"charge_efficiency": into, "discharge_efficiency": out}
+    if has(recipe.power_limits):
+        limits = {"charge_limit": max(rates), "discharge_limit": min(rates)}
+        for name in choose((["discharge_limit"], ["charge_limit"], list(limits))):
+            settings[name] = abs(limits[name])
+            rates[rates == limits[name]] *= choose((2, 4, 16))
+    if has(recipe.self_discharge):
+        slowest = min(-model.rational.generator.diagonal())
+        settings["self_discharge"] = slowest / choose((1, 10, 100))
+    backup = None
+    if has(recipe.backup):
+        levels = choose(((), (0, 1), (0, "1/2"), ("1/5", "4/5"), ("1/2", 1)))
+        backup = Backup(-min(rates) * Fraction(choose((2, 1, 3, 6)), 4), *levels)
+    model = model.with_rates(rates if model.exact else rates.astype(float))
+    return model.with_battery(Battery(**settings)).with_backup(backup)
 
 
 class _Numbers(NamedTuple):

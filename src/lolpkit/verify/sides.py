@@ -68,10 +68,21 @@ def read_side(number: Any, end: Literal["lower", "upper"]) -> Side:
     return Side(value, "integer" if isinstance(number, numbers.Integral) else "wide")
 
 
-def shown(number: Any) -> str:
-    """Return a side as text for a message. A Fraction may have too many digits to print."""
-    is_long = isinstance(number, Fraction) and max(number.as_integer_ratio(), key=abs) ** 2 > 1e40
-    return mpmath.nstr(read_side(number, "lower").value, 15) if is_long else str(number)
+def shown(low: Any, high: Any) -> tuple[str, str]:
+    """Return two sides as text for a message, with enough digits to tell them apart."""
+
+    def text(number: Any) -> str:
+        is_long = isinstance(number, Fraction) and max(map(abs, number.as_integer_ratio())) > 1e20
+        return mpmath.nstr(read_side(number, "lower").value, 15) if is_long else str(number)
+
+    if text(low) == text(high) and isinstance(low, Enclosure) and isinstance(high, Enclosure):
+        return text(low), f"{text(high)} (they differ by {abs(low - high)})"
+    return text(low), text(high)
+
+
+def relative(gap: Any, smaller: Any) -> float:
+    """Return the gap between two sides as a share of the larger, or as it is if one side is 0."""
+    return float(gap / (smaller + abs(gap)) if smaller and gap else gap)
 
 
 def slack(low: Side, high: Side, depth: float, error: float) -> tuple[float, float]:

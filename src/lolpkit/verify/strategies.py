@@ -2,6 +2,7 @@
 
 import functools
 import math
+import random
 import weakref
 from contextlib import suppress
 from fractions import Fraction
@@ -10,11 +11,12 @@ from typing import Literal
 import numpy as np
 from hypothesis import strategies as st
 
-from lolpkit.model.fluid import FluidModel
+from lolpkit.model.fluid import FluidModel, extras_of
 from lolpkit.numeric.asymptotics.decay import Asymptote, find_asymptote
 from lolpkit.support.errors import InputError, LolpkitError
 from lolpkit.support.scalars import brief, count
 from lolpkit.verify.recipes import MOST_STATES, SIGNS, STRUCTURES, Recipe, build
+from lolpkit.verify.small import can_sketch, small_model
 
 # A float solver is asked for no LOLP below 10**-DEEPEST.
 DEEPEST = 295
@@ -33,10 +35,15 @@ def models(
     zero_rates: bool | None = None,
     exact: bool | None = None,
     deficit_states: int | None = None,
+    losses: bool | None = False,
+    power_limits: bool | None = False,
+    self_discharge: bool | None = False,
+    backup: bool | None = False,
 ) -> st.SearchStrategy[FluidModel]:
     """Return a Hypothesis strategy for models that have a surplus state and a deficit state.
 
-    An option left as None varies. Failing examples shrink towards few states and small numbers.
+    An option left as None varies. About half the models are small chains in whole numbers of very
+    different sizes. Failing examples shrink towards few states and small numbers.
 
     Parameters
     ----------
@@ -58,6 +65,8 @@ def models(
         Whether the entries are Fractions, and not floats.
     deficit_states : int, optional
         How many states have a negative rate.
+    losses, power_limits, self_discharge, backup : bool or None, default False
+        Whether the battery has each of these. The drift is the one after losses and limits.
 
     Returns
     -------
@@ -81,7 +90,8 @@ def models(
             raise InputError(f"{name}: must be one of {', '.join(known)}, not {brief(value)}")
     if deficit_states is not None:
         count(deficit_states, "deficit_states", 1, 100)
-    recipe = Recipe(2, 2, drift, reversible, structure, stiff, zero_rates, exact, deficit_states)
+    chain = drift, reversible, structure, stiff, zero_rates, exact, deficit_states
+    recipe = Recipe(2, 2, *chain, losses, power_limits, self_discharge, backup)
     if not recipe.structures:
         raise InputError(f"reversible: cannot be {reversible} for a {structure} chain")
     if states is None:
@@ -102,7 +112,9 @@ def of_recipe(recipe: Recipe) -> st.SearchStrategy[FluidModel]:
             choices.append(draw(st.integers(low, high)))
             return choices[-1]
 
-        model = build(recipe, integers)
+        is_small = can_sketch(recipe) and integers(0, 1)
+        small = small_model(recipe, random.Random(integers(0, 2**32))) if is_small else None
+        model = small[1] if small else build(recipe, integers)
         # Hypothesis takes the case of fewest choices for the simplest. Let that be the smallest.
         while len(choices) < 12 * min(model.n_states + 1, 8):
             integers(0, 0)
@@ -135,7 +147,7 @@ def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
     >>> find(lk.verify.capacities(lk.two_state(a=1, b=1, g=3, d=1)), lambda capacity: True)
     Fraction(1, 1)
     """
-    shifts = st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13))
+    shifts = st.sampled_from((0, 1, -1, 2, -2, 3, -3, 5, 8, 13)[: 5 if extras_of(model) else None])
     plain = st.builds(lambda k, shift: k * sojourn_energy(model, shift), st.integers(1, 9), shifts)
     if model.rounded.drift <= 0:
         return plain
@@ -160,7 +172,9 @@ def aimed(model: FluidModel, decades: float) -> Fraction:
     capacity = float(sojourn_energy(model)) * 10 ** (0.76 * math.sqrt(decades))
     flows = model.rounded.flows
     is_served = (flows.discharge > 0) & (flows.shed == 0)
-    if model.rounded.drift > 0 and is_served.any():
+    if extras_of(model):  # Its solver is slow, or refuses, for a huge battery.
+        capacity = float(sojourn_energy(model)) * (1 + decades)
+    elif model.rounded.drift > 0 and is_served.any():
         with suppress(LolpkitError):
             capacity = _aimed_by_decay(model, decades)
     return Fraction(f"{capacity:.3g}")

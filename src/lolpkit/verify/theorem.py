@@ -1,12 +1,8 @@
 """A theorem as a value, and a *trial*, which is one test of it on one model and capacity."""
 
-import dis
 import math
-import numbers
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -18,9 +14,8 @@ from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
 from lolpkit.numeric.stationary.loss_of_load import log_lolp
 from lolpkit.support import scalars
-from lolpkit.support.errors import InputError, UnderflowWarning
 from lolpkit.support.scalars import Number
-from lolpkit.verify import sides, strategies
+from lolpkit.verify import strategies
 
 T = TypeVar("T")
 Solver: TypeAlias = Callable[[Floats, Floats, float], Number]
@@ -59,15 +54,17 @@ class Trial:
     capacity: Fraction
     solver: Solver | None
     tolerance: float
-    choose: Callable[[st.SearchStrategy[Any]], Any]
+    choose: Callable[[Any], Any]  # This returns a random value from a strategy or a tuple.
+    others: tuple[FluidModel, ...] = ()  # A conjecture may be about these further models.
     drawn: dict[str, Any] = field(default_factory=dict)
     calls: list[Call] = field(default_factory=list)
     margins: dict[str, float] = field(default_factory=dict)  # The search steers to lower ones.
     altered: set[str] = field(default_factory=set)  # The solver wrote to these arrays.
     # This is a conjecture's function, and the code that asserts its result in a printed test.
     recheck: tuple[Callable[..., object], str] | None = None
+    arguments: str = "model"  # This is the code for the models that the function takes.
 
-    def draw(self, name: str, strategy: st.SearchStrategy[T]) -> T:
+    def draw(self, name: str, strategy: st.SearchStrategy[T] | tuple[T, ...]) -> T:
         """Return a random value that the check needs. It is shrunk and reported with the model."""
         self.drawn[name] = value = self.choose(strategy)
         return value
@@ -157,139 +154,6 @@ class Theorem:
     tests_solver: bool = field(default=False, repr=False)
     # It also holds with no battery, and with rates of one sign.
     _has_edges: bool = field(default=False, repr=False)
-
-
-def conjecture(
-    holds: Callable[[FluidModel, Fraction], object],
-    models: st.SearchStrategy[FluidModel] | None = None,
-    statement: str = "",
-) -> Theorem:
-    """Make a claim of your own into a theorem that `run` can try to refute.
-
-    Parameters
-    ----------
-    holds : callable
-        Takes a model and a positive capacity. It returns True or False; or two sides
-        ``(low, high)``, to claim low ≤ high; or a float margin, which stands for the sides
-        ``(0, margin)``. Sides and margins let the search steer towards failure, and a difference
-        that lolpkit's own error could explain does not count against them. Sides may be
-        mpmath numbers or Fractions of any size. Enclosures are compared by their bounds, with no
-        allowance. True, False and ``assert`` are taken at their word. A function that asserts
-        need return nothing.
-    models : hypothesis.strategies.SearchStrategy, optional
-        The models that it is about. By default ``models()``.
-    statement : str, optional
-        The claim in words. By default the function's docstring.
-
-    Returns
-    -------
-    Theorem
-        To pass to `run`.
-
-    Raises
-    ------
-    InputError
-        If ``holds`` is no function or, during a run, returns anything else, or returns None and
-        asserts nothing.
-
-    Examples
-    --------
-    >>> import lolpkit as lk
-    >>> def exponential_bound(model, capacity):
-    ...     return lk.log_lolp(model, capacity), -lk.decay_rate(model) * capacity
-    >>> rising = lk.verify.models(drift="positive")
-    >>> lk.verify.run(lk.verify.conjecture(exponential_bound, rising)).passed
-    False
-    """
-    if not callable(holds):
-        raise InputError("holds: must be a function of a model and a capacity")
-
-    def check(trial: Trial) -> None:
-        trial.recheck = holds, "{}"
-        try:
-            with warnings.catch_warnings(action="error", category=UnderflowWarning):
-                result: Any = holds(trial.model, trial.capacity)
-        except UnderflowWarning:  # A value has become 0, so the case could decide nothing.
-            raise NotExercised from None
-        if result is None:
-            if not _asserts(holds):
-                raise InputError("holds: returned None; did you forget `return`?")
-        elif isinstance(result, tuple | list) and len(result) == 2:
-            reason = "the left side, {0}, exceeds the right side, {1}"
-            _compare(trial, result[0], result[1], "low, high = {}", reason)
-        elif _is_margin(result):
-            _compare(trial, 0, result, "low, high = 0, {}", "the margin is {1}")
-        elif hasattr(result, "__bool__") and np.ndim(result) == 0:
-            trial.recheck = holds, "assert {}"
-            claim(result, "the conjecture is false here")
-        else:
-            raise InputError(
-                f"holds: returned a {type(result).__name__}; return True or False, two sides "
-                "(low, high), or a margin"
-            )
-
-    statement = statement or holds.__doc__ or "a conjecture"
-    source = strategies.models() if models is None else models
-    return Theorem("conjecture", statement, "as its strategy draws", check, source, lambda _: True)
-
-
-def _is_margin(result: Any) -> bool:
-    """Return whether a conjecture's result is a margin. An integer from 0 up is a truth value."""
-    if isinstance(result, numbers.Integral):
-        return int(result) < 0
-    is_number = isinstance(result, numbers.Real | Decimal) or getattr(result, "is_number", False)
-    return bool(is_number or scalars.interval_ends(result))
-
-
-def _compare(trial: Trial, low: Any, high: Any, assignment: str, reason: str) -> None:
-    """Fail the trial if ``low`` exceeds ``high`` by more than error could explain.
-
-    ``assignment`` is the line of the printed test that names the two sides, and ``reason`` is the
-    message. Both are format strings.
-    """
-    left, right = sides.read_side(low, "lower"), sides.read_side(high, "upper")
-    gap, size = right.value - left.value, min(abs(left.value), abs(right.value))
-    trial.steer("margin", float(gap))
-    trial.steer("relative margin", float(gap / (size + abs(gap))) if gap else 0.0)
-    if not left.value <= right.value and (test := _refutation(trial, left, right)):
-        assert trial.recheck is not None
-        trial.recheck = trial.recheck[0], f"{assignment}\n    {test}"
-        raise AssertionError(reason.format(*map(sides.shown, (low, high))))
-    overlap = sides.read_side(low, "upper").value > sides.read_side(high, "lower").value
-    if overlap and "enclosure" in (left.kind, right.kind) and left.is_proven and right.is_proven:
-        raise NotExercised  # The bounds allow either order.
-
-
-def _refutation(trial: Trial, low: sides.Side, high: sides.Side) -> str | None:
-    """Return the assertion that sides in the wrong order fail, or None if error explains them.
-
-    Raise `NotExercised` if there is no telling whether error explains them.
-    """
-    if low.is_proven and high.is_proven and "enclosure" in (low.kind, high.kind):
-        return f"assert {low.source('low')} <= {high.source('high')}"
-    depth = sides.depth_of(trial.model, trial.capacity)
-    rounding = sides.rounding_error(trial.model, trial.capacity)
-    relative, _ = sides.slack(low, high, depth, sides.PROMISED)
-    # A relative tolerance near 1 would excuse any two sides of one sign.
-    if sides.is_close(low, high, max(min(relative, 0.5), trial.tolerance), 0):
-        return None
-    if sides.is_float_noise(low, high, depth):
-        return None
-    relative, absolute = sides.slack(low, high, depth, sides.PROMISED + rounding)
-    relative = max(relative, trial.tolerance)
-    if sides.is_close(low, high, relative, absolute):
-        raise NotExercised
-    if {low.kind, high.kind} <= {"float", "integer"}:
-        arguments = f"rel_tol={relative!r}, abs_tol={absolute!r}"
-        return f"assert low <= high or math.isclose(low, high, {arguments})"
-    return (
-        f"low, high = {low.source('low')}, {high.source('high')}\n    "
-        f"assert low <= high or (low - high) / max(abs(low), abs(high)) <= {relative!r}"
-    )
-
-
-def _asserts(function: Any) -> bool:
-    """Return whether the function's code has an assert, or uses a name with "assert" in it."""
-    code = getattr(getattr(function, "func", function), "__code__", None)
-    steps = dis.get_instructions(code) if code else ()
-    return any("assert" in f"{step.opname} {step.argval}".lower() for step in steps)
+    # A conjecture about several models takes the further ones from these.
+    _others: tuple[st.SearchStrategy[FluidModel], ...] = field(default=(), repr=False)
+    _text: str = field(default="", repr=False)  # A conjecture may have been given as this claim.
