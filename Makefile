@@ -62,6 +62,7 @@ benchmark: $(VENV)/.product
 	$(BIN)/python benchmarks/solver.py $(TRACES)
 	$(BIN)/python benchmarks/stores.py
 	$(BIN)/python benchmarks/passage.py
+	$(BIN)/python benchmarks/sensitivity.py
 	$(BIN)/python benchmarks/proven.py
 	$(BIN)/python benchmarks/fine.py
 	$(BIN)/python benchmarks/verifier.py

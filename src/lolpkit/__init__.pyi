@@ -23,6 +23,10 @@ from .numeric.asymptotics.decay import estimate_size as estimate_size
 from .numeric.asymptotics.decay import lolp_lower_bound as lolp_lower_bound
 from .numeric.asymptotics.decay import prefactor as prefactor
 from .numeric.asymptotics.discrete_time import from_transition_matrix as from_transition_matrix
+from .numeric.asymptotics.tilted import LikeliestOutage as LikeliestOutage
+from .numeric.asymptotics.tilted import likeliest_outage as likeliest_outage
+from .numeric.sensitivity.result import Sensitivity as Sensitivity
+from .numeric.sensitivity.result import sensitivity as sensitivity
 from .numeric.stationary.loss_of_load import log_lolp as log_lolp
 from .numeric.stationary.loss_of_load import lolp as lolp
 from .numeric.stationary.loss_of_load import lolp_floor as lolp_floor

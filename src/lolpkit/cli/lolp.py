@@ -2,6 +2,7 @@
 
 import math
 
+import lolpkit as lk
 from lolpkit.cli.display import show
 from lolpkit.cli.options import (
     AsJson,
@@ -12,11 +13,13 @@ from lolpkit.cli.options import (
     Resampling,
     Setting,
     Sources,
+    WithSensitivity,
 )
 from lolpkit.cli.plotting import check_plot, save_site_plot
 from lolpkit.cli.problem import (
     check_capacity,
     check_counts,
+    check_differentiable,
     check_provable,
     load_method,
     read_site_capacity,
@@ -32,6 +35,7 @@ def lolp(
     resampling: Resampling,
     duration: Duration = None,
     digits: Digits = None,
+    sensitivity: WithSensitivity = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the LOLP of a given battery; --digits N proves N digits.
@@ -42,13 +46,16 @@ def lolp(
     Example: lolpkit lolp sample --demand 900MW --capacity 70GWh
     """
     from lolpkit.report.reliability import add_chain_data, lolp_answer, proven_lolp_answer
+    from lolpkit.report.sensitivities import add_sensitivity
 
     check_plot(plotting)
     check_counts(resampling.replicates, digits)
     check_provable(digits, setting, duration)
     check_capacity(capacity)
+    if sensitivity:
+        check_differentiable(setting, duration)
     with working("Working", resampling) as job:
-        needs = "--digits" if digits else ""
+        needs = "--digits" if digits else "--sensitivity" if sensitivity else ""
         method = load_method(
             sources,
             setting,
@@ -59,11 +66,15 @@ def lolp(
         )
         site = method.site
         energy = read_site_capacity(site, capacity)
+        found = lk.sensitivity(method.by_chain.model, energy) if sensitivity else None
         if digits is None:
             answer = lolp_answer(method, energy, job)
         else:
             answer = proven_lolp_answer(method, energy, digits, job.progress)
-        save_site_plot(plotting, method, float(energy) if energy < 1e300 else math.inf, answer)
+        if found:
+            add_sensitivity(answer, found)
+        marked = float(energy) if energy < 1e300 else math.inf
+        save_site_plot(plotting, method, marked, answer, found)
         if as_json:
             add_chain_data(answer, method, None)
     show(answer, as_json)

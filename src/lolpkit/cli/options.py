@@ -48,6 +48,9 @@ Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="F
 Digits = Annotated[
     int | None, Option("--digits", metavar="N", help="Prove this many digits, by ball arithmetic.")
 ]
+WithSensitivity = Annotated[
+    bool, Option("--sensitivity", help="Also rank the chain's parameters by their effect on LOLP.")
+]
 Seed = Annotated[int, Option("--seed", metavar="N", min=0, help="Seed of the random numbers.")]
 Capacity = Annotated[
     str, text("--capacity", "ENERGY", "Battery capacity: 70GWh, inf, or 4h of mean demand.")

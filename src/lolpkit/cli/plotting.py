@@ -9,6 +9,7 @@ from lolpkit.report.answer import Answer
 from lolpkit.support.output import check_writable, write_file
 
 if TYPE_CHECKING:
+    from lolpkit.numeric.sensitivity.result import Sensitivity
     from lolpkit.sites.planning.methods.choice import Chosen
 
 
@@ -27,11 +28,19 @@ def save_plot(plotting: Plotting, answer: Answer, *draws: Callable[..., object])
     answer.add("Plot", str(plotting.plot), plot=str(plotting.plot))
 
 
-def save_site_plot(plotting: Plotting, method: "Chosen", capacity: float, answer: Answer) -> None:
+def save_site_plot(
+    plotting: Plotting,
+    method: "Chosen",
+    capacity: float,
+    answer: Answer,
+    found: "Sensitivity | None" = None,
+) -> None:
     """Write the plot of LOLP, or of the backup's running time, against capacity, if --plot is
-    given.
+    given. Sensitivities that were ``found`` get a second panel.
     """
     if plotting.plot is not None:
+        from lolpkit.report.model_plots import plot_sensitivity
         from lolpkit.report.sizing_plots import metric_to_plot, plot_site
 
-        save_plot(plotting, answer, partial(plot_site, method, capacity, metric_to_plot(answer)))
+        curve = partial(plot_site, method, capacity, metric_to_plot(answer))
+        save_plot(plotting, answer, curve, *([partial(plot_sensitivity, found)] if found else []))

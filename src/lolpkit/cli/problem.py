@@ -104,6 +104,18 @@ def check_provable(digits: int | None, setting: Setting, duration: str | None) -
         raise InputError("--digits: needs fixed power limits; give them in place of --duration")
 
 
+def check_differentiable(setting: Setting, duration: str | None) -> None:
+    """Raise `InputError` if an option is given that --sensitivity cannot take into account."""
+    if duration:
+        raise InputError(
+            "--sensitivity: needs fixed power limits; give them in place of --duration"
+        )
+    if setting.storage.battery.self_discharge:
+        raise InputError("--sensitivity: cannot take --self-discharge into account")
+    if flags := flags_given(setting.storage.backup):
+        raise InputError(f"--sensitivity: cannot take {flags[0]} into account")
+
+
 def check_counts(replicates: int, digits: int | None = None) -> None:
     """Raise `InputError` if --replicates or --digits is out of range."""
     from lolpkit.sites.planning.interval import check_replicates

@@ -3,6 +3,7 @@ from .model_plots import plot_cgf as plot_cgf
 from .model_plots import plot_charge as plot_charge
 from .model_plots import plot_lengths as plot_lengths
 from .model_plots import plot_path as plot_path
+from .model_plots import plot_sensitivity as plot_sensitivity
 from .planning_plots import plot_firm as plot_firm
 from .planning_plots import plot_outages as plot_outages
 from .planning_plots import plot_plan as plot_plan

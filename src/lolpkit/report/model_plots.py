@@ -1,4 +1,4 @@
-"""Plot how one Markov model behaves: its charge, its outages, a sample path, and Λ(θ)."""
+"""Plot how one Markov model behaves: its charge, outages, sample paths, sensitivities and Λ(θ)."""
 
 import math
 from typing import Any
@@ -9,11 +9,14 @@ from matplotlib.axes import Axes
 from lolpkit.model.fluid import FluidModel
 from lolpkit.numeric.asymptotics.cumulant import cgf, uniformization
 from lolpkit.numeric.asymptotics.decay import decay_rate
+from lolpkit.numeric.sensitivity.result import Sensitivity, ranked
 from lolpkit.numeric.stationary.steady import solve
-from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, with_legend
+from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, literal, with_legend
 from lolpkit.simulate.plain import Path
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import Number
+
+_MOST_BARS = 10
 
 
 def plot_charge(model: FluidModel, capacity: Number, *, ax: Axes | None = None) -> Axes:
@@ -135,6 +138,47 @@ def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
             spans[path.backup].tolist(), (0, 1), label="backup", facecolor=GUIDE, **style
         )
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
+    return ax
+
+
+def plot_sensitivity(found: Sensitivity, *, ax: Axes | None = None) -> Axes:
+    """Plot the ten largest elasticities of a metric as bars, with the largest on top.
+
+    Parameters
+    ----------
+    found : lolpkit.Sensitivity
+        What `lolpkit.sensitivity` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on new axes.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    InputError
+        If `found` is not a `Sensitivity`.
+
+    Examples
+    --------
+    >>> import lolpkit as lk
+    >>> found = lk.sensitivity(lk.two_state(a=1, b=1, g=3, d=1), capacity=4)
+    >>> lk.report.plot_sensitivity(found).get_yticklabels()[0].get_text()
+    'jump 0 → 1'
+    """
+    if not isinstance(found, Sensitivity):
+        raise InputError("found: must be the result of lk.sensitivity(model, capacity)")
+    rows = [row for row in ranked(found) if not math.isnan(row.elasticity)][:_MOST_BARS]
+    name = "LOLP" if found.metric == "lolp" else found.metric.replace("_", " ")
+    ax = labelled(ax, (f"Change in {name} for 1% more", "%"), ("", None))
+    sizes = [row.elasticity for row in rows]
+    ax.barh(range(len(rows)), sizes, color=[ALERT if size > 0 else MODEL for size in sizes])
+    ax.set_yticks(range(len(rows)), [literal(row.parameter) for row in rows])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.axvline(0, color=GUIDE, linewidth=0.8)
+    ax.grid(False, axis="y")
     return ax
 
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from lolpkit.model.battery import Storage, Store
 from lolpkit.model.fluid import FluidModel, check_model
-from lolpkit.model.gth import Factors, Floats
+from lolpkit.model.gth import Floats
 from lolpkit.model.metrics import metric
 from lolpkit.numeric.asymptotics.decay import decay_rate
+from lolpkit.numeric.asymptotics.tilted import tilt
 from lolpkit.simulate.compiled import compiled
 from lolpkit.simulate.estimate import Estimate, relative_margin
 from lolpkit.simulate.jumps import jump_table
@@ -29,6 +30,9 @@ _ROUND = 2000
 
 # Reversing time takes ratios of the states' probabilities, which must stay within floats.
 _RAREST = 1e-150
+
+# With a drift under this share of the mean flow, a tilted path is no likelier to cross than another.
+_LEAST_DRIFT = 1e-9
 
 
 def importance(
@@ -75,15 +79,17 @@ def importance(
     rate = decay_rate(model) / float(model.battery.usable)
     store = Storage(model.battery).store(read_capacity(capacity, model.units))
     goal, net = float(probability(precision, "precision")), model.rates.astype(float)
-    jumps, parts, law, *_ = model.rounded
+    jumps, parts, law, _, drift = model.rounded
     shedding, served, _ = metric("lolp", jumps, parts)
     if store.height == math.inf or not served.any():
         raise InputError("model: needs a finite capacity and a deficit that the battery can serve")
     if law.min() < _RAREST:
         raise AccuracyError("model: a state is too rare for its time reversal to be simulated")
+    if drift < _LEAST_DRIFT * law.dot(abs(parts.stored)):
+        raise AccuracyError("model: the drift is too near zero for importance sampling")
     backwards = jumps.T * law / law[:, None]
-    h = _eigenvector(backwards, rate * parts.stored)
-    table = jump_table(backwards * h / h[:, None])
+    tilted, h = tilt(backwards, rate * parts.stored)
+    table = jump_table(tilted)
     extra_rate = table.leaving - backwards.sum(axis=1)
     starts = law * h * served
 
@@ -107,18 +113,6 @@ def importance(
     low, mid, high = np.logaddexp(fixed, middle + np.array([-margin, 0, margin])).tolist()
     short = f"stopped at {MAX_JUMPS:.0e} jumps, short of the precision asked"
     return Estimate(mid, (low, min(high, 0.0)), int(hits), (short,) if margin > goal else ())
-
-
-def _eigenvector(jumps: Floats, slack: Floats) -> Floats:
-    """Return the positive h with Qh = λRh, by inverse iteration. ``slack`` holds λr."""
-    try:
-        factors = Factors(jumps, slack * (1 - 1e-7))
-    except np.linalg.LinAlgError:
-        raise AccuracyError("model: the drift is too near zero for importance sampling") from None
-    h = np.ones(len(slack))
-    for _ in range(4):
-        h = factors.right(h / h.max())
-    return h / h.max()
 
 
 @compiled

@@ -35,7 +35,7 @@ class ProvenSlabs:
     """A model's slabs in ball arithmetic, kept by height for the next rung of a ladder."""
 
     def __init__(self, model: FluidModel) -> None:
-        self._solver = BoundarySolver(_for_balls(model), 17, None)
+        self._solver = BoundarySolver(for_balls(model), 17, None)
         self._guard = _GUARD
         self._known: dict[float, balls.Slab] = {}
 
@@ -57,7 +57,7 @@ class ProvenSlabs:
 
 def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
     """Return the "mean_charge" or the "outage_frequency", computed in balls and rounded."""
-    model = _for_balls(model)
+    model = for_balls(model)
     prove = {"mean_charge": mean_charge, "outage_frequency": outage_frequency}[name]
     mantissa, exponent = mpmath.frexp(prove(model, capacity, 17).value)
     return Scaled(float(mantissa), exponent)
@@ -65,7 +65,7 @@ def proven(name: str, model: FluidModel, capacity: float) -> Scaled:
 
 def proven_layered_metric(name: str, model: FluidModel, height: float) -> Scaled:
     """Return the named metric of a model with a backup or bands, computed in balls and rounded."""
-    model = _for_balls(model)
+    model = for_balls(model)
     if name == "mean_charge":
         raise AccuracyError("model: is too ill-conditioned for its mean charge")
     [found] = layered.enclosures([name], model, Fraction(height), 17)
@@ -75,14 +75,14 @@ def proven_layered_metric(name: str, model: FluidModel, height: float) -> Scaled
 
 def proven_log_times(model: FluidModel, capacity: Number, charge: Number | None) -> Floats:
     """Return ln(mean time to the first outage) for each starting state, computed in balls."""
-    model = _for_balls(model)
+    model = for_balls(model)
     height, level = read_start(model.battery, model.units, capacity, charge)
     times = time_to_outage(model, height / model.battery.usable, 17, charge=level)
     with mpmath.workprec(_BITS):
         return np.array([float(mpmath.log(time.value)) for time in times])
 
 
-def _for_balls(model: FluidModel) -> FluidModel:
+def for_balls(model: FluidModel) -> FluidModel:
     """Return the model as the floating-point solver reads it, or refuse one that is too large."""
     if model.n_states > MAX_PROVEN_STATES:
         raise AccuracyError(

@@ -5,6 +5,7 @@ one with a backup, bands or self-discharge by `LayeredMetrics`.
 """
 
 import math
+import sys
 import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -20,11 +21,11 @@ from lolpkit.numeric.slabs.scaled import LARGEST, Scaled
 from lolpkit.numeric.slabs.slab import Slab
 from lolpkit.numeric.stationary.boundary import BoundarySolver, Masses
 from lolpkit.numeric.stationary.layered.metrics import Layered, LayeredMetrics
-from lolpkit.numeric.stationary.levels import distribution
-from lolpkit.support.errors import UnderflowWarning
+from lolpkit.numeric.stationary.levels import density, distribution, log_moment
+from lolpkit.support.errors import AccuracyError, UnderflowWarning
 from lolpkit.support.notebook import html_table
 from lolpkit.support.quantities import read_capacity
-from lolpkit.support.scalars import Number, bounded, from_log, is_infinite, probability
+from lolpkit.support.scalars import Number, bounded, count, from_log, is_infinite, probability
 from lolpkit.support.units import Units, Yearly, read_span
 
 if TYPE_CHECKING:
@@ -40,6 +41,9 @@ _LEAST_SHARE = 1e-290
 
 # At zero drift, this many thin slabs stand in for an unbounded battery.
 _UNBOUNDED = 1e100
+
+# Higher powers of a share of the capacity could underflow.
+_HIGHEST_MOMENT = 20
 
 
 def _read_time(t: Any, units: Units) -> float:
@@ -404,13 +408,11 @@ class SteadyState(Yearly):
 
     def _distribution(self, x: Any, is_tail: bool) -> Floats:
         """Return `sf` at the levels x if ``is_tail``, and otherwise `cdf`."""
-        given = as_objects(x, "x")
-        levels = np.array([_read_level(level, self.units) for level in given.flat])
+        levels, shape = self._read_levels(x)
         if self._layered_metrics:
-            rows = self._layered_metrics.distribution(levels, is_tail)
-            return rows.reshape(*given.shape, self.model.n_states)
+            return self._layered_metrics.distribution(levels, is_tail).reshape(shape)
         solver = self._solver
-        if solver.is_static or (self._height == math.inf and solver.rounded.drift >= 0):
+        if self._rests:
             resting = self._height if solver.surplus.size else 0.0
             is_inside, is_over = np.zeros(len(levels), bool), levels >= resting
         else:
@@ -419,7 +421,102 @@ class SteadyState(Yearly):
         rows = np.outer(~is_over if is_tail else is_over, solver.rounded.stationary)
         if is_inside.any():
             rows[is_inside] = distribution(solver, self._height, levels[is_inside], is_tail)
-        return rows.reshape(*given.shape, self.model.n_states)
+        return rows.reshape(shape)
+
+    def _read_levels(self, x: Any) -> tuple[Floats, tuple[int, ...]]:
+        """Return the levels as a flat array, and the shape of an answer with a value by state."""
+        given = as_objects(x, "x")
+        levels = np.array([_read_level(level, self.units) for level in given.flat])
+        return levels, (*given.shape, self.model.n_states)
+
+    @property
+    def _rests(self) -> bool:
+        """Whether the charge stays at one end, counting a charge that grows without bound."""
+        solver = self._solver
+        return solver.is_static or (self._height == math.inf and solver.rounded.drift >= 0)
+
+    def pdf(self, x: Number | Vector) -> Floats:
+        """Return the probability density of the charge at x, jointly with each state.
+
+        It is the slope of `cdf`, and leaves out masses such as `empty` and `full`. Where it jumps it
+        is the limit from above, except at the top of the battery.
+
+        Parameters
+        ----------
+        x : number, str or array
+            A level of usable energy, in the unit of the capacity or as text such as "2kWh".
+
+        Returns
+        -------
+        numpy.ndarray
+            It has the shape of `x`, with the state as an added last axis.
+
+        Raises
+        ------
+        InputError
+            If a level is not a number, or the battery has self-discharge.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).pdf(2).round(9)
+        array([0.1, 0.1])
+        """
+        levels, shape = self._read_levels(x)
+        if self._layered_metrics:
+            return self._layered_metrics.density(levels).reshape(shape)
+        rows = np.zeros((len(levels), self.model.n_states))
+        is_inside = (levels >= 0) & (levels <= self._height) & (levels < math.inf)
+        if not self._rests and self._height and is_inside.any():
+            resting = self.empty + self.full
+            rows[is_inside] = density(self._solver, self._height, levels[is_inside], resting)
+        return rows.reshape(shape)
+
+    def moment(self, order: int) -> float:
+        """Return the mean of a power of the charge, with the masses at empty and full included.
+
+        Parameters
+        ----------
+        order : int
+            The power, from 0 to 20. The moment of order 1 is `mean_charge`.
+
+        Returns
+        -------
+        float
+            E[charge**order], where the charge is the usable energy in the battery.
+
+        Raises
+        ------
+        InputError
+            If the order is out of range.
+        AccuracyError
+            If the moment is too large for a float.
+
+        Examples
+        --------
+        >>> import lolpkit as lk
+        >>> state = lk.solve(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
+        >>> round(state.moment(2) - state.moment(1) ** 2, 9)  # the variance
+        1.866666667
+        """
+        order = count(order, "order", 0, _HIGHEST_MOMENT)
+        if not (order and self._height):
+            return 0.0**order
+        if self._layered_metrics:
+            logarithm = self._layered_metrics.log_moment(order)
+        elif not self._rests:
+            logarithm = log_moment(self._solver, self._height, order)
+        elif not self._solver.surplus.size:
+            return 0.0
+        elif (logarithm := order * math.log(self._height)) == math.inf:
+            return math.inf
+        if logarithm > math.log(sys.float_info.max):
+            raise AccuracyError(
+                f"moment: is about {from_log(logarithm, 3)}, too large for a float; "
+                "use a larger unit of energy"
+            )
+        value = Scaled.from_log(logarithm) if logarithm > -math.inf else Scaled(0.0)
+        return value.checked("moment", "a smaller unit of energy")
 
     @cached_property
     def _slabs(self) -> list[Slab]:

@@ -42,6 +42,11 @@ class Block:
             return self.values
         return self.values * power_of_two(int(self.exponent - exponent))
 
+    def beside(self, other: "Block") -> "Block":
+        """Return the block that has this one's columns, followed by the other's."""
+        top = max(self.exponent, other.exponent)
+        return Block(np.hstack([self.at(top), other.at(top)]), top)
+
     def __add__(self, other: "Block") -> "Block":
         top = max(self.exponent, other.exponent)
         return Block(self.at(top) + other.at(top), top)

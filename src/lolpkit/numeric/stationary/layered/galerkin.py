@@ -117,11 +117,12 @@ def _integrals(degree: int) -> tuple[Floats, Floats, Floats]:
 
 
 def passages(
-    cell: Cell, rewards: Floats, self_discharge: float, degree: int
+    cell: Cell, rewards: Floats, self_discharge: float, degree: int, order: int, unit: float
 ) -> tuple[Passage[Block], Passage[Block]]:
     """Return the cell's `Passage` for a path that enters upward, and for one that enters downward.
 
     ``rewards`` holds rates, with shape (states, kinds), and ``degree`` is that of the polynomials.
+    The reward for the charge accrues at the rate (charge / unit)**order.
     """
     jumps, flows, *_ = cell.layer.plant.rounded
     n, terms, half = len(jumps), degree + 1, (cell.high - cell.low) / 2
@@ -155,7 +156,8 @@ def passages(
     sources[:, ups, np.arange(len(ups))] = np.outer(at_top, rising[ups])
     sources[:, downs, np.arange(len(ups), exits)] = np.outer(at_bottom, falling[downs])
     sources[0, :, exits:] = 2 * half * rewards
-    sources[:2, :, exits + _CHARGE] = half * squares[:2, None] * [[cell.low + half], [half]]
+    power = legendre.legpow([(cell.low + half) / unit, half / unit], order, order)[:terms]
+    sources[: len(power), :, exits + _CHARGE] = (half * squares[: len(power)] * power)[:, None]
 
     lu, swaps, singular = lapack.dgetrf(matrix.reshape(terms * n, -1).T, overwrite_a=True)
     if singular:

@@ -6,8 +6,8 @@ metric is the total of its reward, divided by the total of time.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from itertools import chain, islice, pairwise, product
@@ -15,15 +15,17 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from lolpkit.model.crossings import REWARDS, Cell, CellSolver, Crossings, Range
+from lolpkit.model.crossings import REWARDS, Cell, CellSolver, Crossings, Passage, Range
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats, Mask
 from lolpkit.model.layers import Layer, layers_of
 from lolpkit.numeric.slabs.ladder import IllConditioned
 from lolpkit.numeric.slabs.scaled import Scaled
+from lolpkit.numeric.slabs.slab import FAINT
 from lolpkit.numeric.stationary.boundary import BoundarySolver
 from lolpkit.numeric.stationary.layered import constant, galerkin
 from lolpkit.numeric.stationary.layered.blocks import Block, InFloats
+from lolpkit.numeric.stationary.levels import mean_power, occupation
 from lolpkit.support.errors import AccuracyError, InputError
 
 # A block has one exponent, which cannot serve a state that is rarer than this.
@@ -47,6 +49,8 @@ _LARGE, _FOR_SMALL, _FOR_LARGE = (
 )
 _MOST_CELLS, _MOST_ENTRIES = 20_000, 2e7  # The second limits cells times states².
 
+_CHARGE = REWARDS.index("mean_charge")
+
 T = TypeVar("T")
 Terms = list[tuple[Range, Block]]
 
@@ -57,6 +61,9 @@ class Question(NamedTuple):
     with_charge: bool = False  # This asks for the integral of the charge.
     # This asks for the time in each state, split at these levels.
     levels: tuple[float, ...] | None = None
+    # With self-discharge, the cells integrate (charge / unit)**order in place of the charge.
+    order: int = 1
+    unit: float = 1.0
 
 
 class Layered:
@@ -164,16 +171,88 @@ class LayeredMetrics:
         question = Question(levels=tuple(levels.tolist()))
         return self._by_state(question, lambda ranges: (ranges[:, 1] > levels[:, None]) == is_tail)
 
+    def density(self, levels: Floats) -> Floats:
+        """Return the density of the charge with a row per level. At a band's edge it is that above."""
+        self._check_finite()
+        if self._layered.self_discharge:
+            raise InputError(
+                "self_discharge: the density can then be infinite, and is not computed; "
+                "differences of cdf give the probability of any range"
+            )
+        n = self._model.n_states
+        rows = np.zeros((len(levels), n))
+        with _refusing_ill_conditioned():
+            for cell, fed in self._entered[1] if self._height else ():
+                low, high = float(cell.low), float(cell.high)
+                is_in = (low <= levels) & (levels <= high if high == self._height else levels < high)
+                if is_in.any():
+                    ladder = constant.ladder_of(cell.layer)
+                    rows[is_in] += occupation(ladder, high - low, levels[is_in] - low, fed)[:, :n]
+        return rows
+
+    def log_moment(self, order: int) -> float:
+        """Return ln E[charge**order], for an order of at least 1 and a positive height."""
+        self._check_finite()
+        if self._layered.self_discharge:
+            unit = min(self._height, self._layered.thick_height)
+            question = Question(order=order, unit=unit)
+            read = partial(_moment, question=question)
+            return self._agreed(question, read, _are_near, "moment").log + order * math.log(unit)
+        with _refusing_ill_conditioned():
+            terms, entered = self._entered
+            resting = [term for term in terms if term[0][0] == term[0][1]]
+            total = _total(_with_powers(resting, order, self._height), _CHARGE)
+            mean = float(total.over(_total(terms, 0)))
+            for cell, fed in entered:
+                low, high = float(cell.low), float(cell.high)
+                inside = mean_power(constant.ladder_of(cell.layer), low, high, fed, order)
+                mean += inside * (high - low) * (high / self._height) ** order
+            if not mean > FAINT and (entered or total.mantissa):
+                raise IllConditioned
+        return Scaled(mean).log + order * math.log(self._height)
+
+    @cached_property
+    def _entered(self) -> tuple[Terms, list[tuple[Cell, Floats]]]:
+        """The terms, and each cell that paths enter, with the long-run flux into it by state.
+
+        An entry is counted as a further reward, which has a column for each cell and state.
+        """
+        cells, n = self._layered.cells(self._height), self._model.n_states
+        places = {id(cell): k for k, cell in enumerate(cells)}
+
+        def solve(cell: Cell, rewards: Floats) -> tuple[Passage[Block], Passage[Block]]:
+            counts = np.eye(n, len(cells) * n, places[id(cell)] * n)
+            stored = cell.layer.plant.rounded.flows.stored[:, None]
+            up, down = (
+                way._replace(rewards=way.rewards.beside(Block.of(counts * enters)))
+                for way, enters in zip(
+                    constant.passages(cell, rewards, False), (stored > 0, stored < 0), strict=True
+                )
+            )
+            return up, down
+
+        terms = self._totals(cells, Question(), solve)
+        time, fluxes = _total(terms, 0), np.zeros(len(cells) * n)
+        for _, row in terms:
+            if row.values.shape[1] > len(REWARDS):
+                fluxes += row.at(time.exponent)[0, len(REWARDS) :] / time.mantissa
+        pairs = zip(cells, fluxes.reshape(-1, n), strict=True)
+        return terms, [(cell, fed) for cell, fed in pairs if fed.any()]
+
+    def _check_finite(self) -> None:
+        """Raise `InputError` if the height is infinite, for which no distribution is computed."""
+        if self._height == math.inf:
+            raise InputError(
+                "capacity: must be finite for the distribution, with a backup or bands"
+            )
+
     def _by_state(self, question: Question, counted: Callable[[Floats], Mask]) -> Floats:
         """Return the share of time in each state, with a row for each set of ranges of charge.
 
         ``counted`` takes ranges, with shape (ranges, 2), and marks those in each set: (sets,
         ranges).
         """
-        if self._height == math.inf:
-            raise InputError(
-                "capacity: must be finite for the distribution, with a backup or bands"
-            )
+        self._check_finite()
         if not self._height:
             return counted(np.zeros((1, 2))) * self._model.rounded.stationary
 
@@ -186,10 +265,8 @@ class LayeredMetrics:
         if self._layered.self_discharge:
             is_near = partial(np.allclose, rtol=0, atol=_AGREEMENT)
             return self._agreed(question, read, is_near, "the distribution")
-        try:
+        with _refusing_ill_conditioned():
             return read(self._by_slabs(question))
-        except IllConditioned:
-            raise AccuracyError("model: is too ill-conditioned for its distribution") from None
 
     def _totals(self, cells: list[Cell], question: Question, solve: CellSolver[Block]) -> Terms:
         """Return the terms for these cells, each of which is solved by ``solve``."""
@@ -250,7 +327,7 @@ class LayeredMetrics:
         if (key := (question, mesh, degree)) not in self._solved:
             self._solved[key] = None
             if len(fine := self._meshes[question, mesh]) <= most:
-                solve = partial(galerkin.passages, self_discharge=self_discharge, degree=degree)
+                solve = partial(galerkin.passages, self_discharge=self_discharge, degree=degree, order=question.order, unit=question.unit)
                 with suppress(IllConditioned):
                     self._solved[key] = self._totals(fine, question, solve)
         return self._solved[key]
@@ -259,19 +336,45 @@ class LayeredMetrics:
 Figures = LayeredMetrics  # Old pickles of a SteadyState name this class.
 
 
+@contextmanager
+def _refusing_ill_conditioned() -> Iterator[None]:
+    """Turn `IllConditioned` into the `AccuracyError` about the distribution of the charge."""
+    try:
+        yield
+    except IllConditioned:
+        raise AccuracyError("model: is too ill-conditioned for its distribution") from None
+
+
+def _total(terms: Terms, column: int) -> Scaled:
+    """Return the total of the reward in this column."""
+    parts = (
+        Scaled(mantissa, exponent + int(row.exponent))
+        for _, row in terms
+        for mantissa, exponent in [math.frexp(row.values[0, column])]
+        if mantissa
+    )
+    return reduce(Scaled.plus, parts, Scaled(0.0))
+
+
 def _long_run_rate(terms: Terms, column: int) -> Scaled:
     """Return the total of the reward in this column, divided by the total time."""
+    return _total(terms, column).over(_total(terms, 0))
 
-    def total(column: int) -> Scaled:
-        parts = (
-            Scaled(mantissa, exponent + int(row.exponent))
-            for _, row in terms
-            for mantissa, exponent in [math.frexp(row.values[0, column])]
-            if mantissa
-        )
-        return reduce(Scaled.plus, parts, Scaled(0.0))
 
-    return total(column).over(total(0))
+def _with_powers(terms: Terms, order: int, unit: float) -> Terms:
+    """Return the terms, with (charge / unit)**order as the charge's reward at boundary levels."""
+
+    def raised(level: float, row: Block) -> Block:
+        values = row.values.copy()
+        values[0, _CHARGE] = values[0, 0] * min(level / unit, 1.0) ** order
+        return Block(values, row.exponent)
+
+    return [((a, b), raised(float(a), row) if a == b else row) for (a, b), row in terms]
+
+
+def _moment(terms: Terms, question: Question) -> Scaled:
+    """Return the mean of (charge / unit)**order, from the terms that answer this question."""
+    return _long_run_rate(_with_powers(terms, question.order, question.unit), _CHARGE)
 
 
 def _are_near(first: Scaled, second: Scaled) -> bool:
