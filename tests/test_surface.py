@@ -29,6 +29,7 @@ COMMANDS = {
     "lolp": [
         f"lolp {TRACE} --capacity 50 --charge-efficiency 0.9",
         "lolp m.json --capacity 1 --digits 5 --plot lolp.png",
+        "lolp m.json --capacity 1 --sensitivity --plot both.png",
     ],
     "lolp, backup": [
         "lolp m.json --capacity 1 --backup 1 --self-discharge 0.1",

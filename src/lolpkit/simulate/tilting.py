@@ -31,7 +31,7 @@ _ROUND = 2000
 # Reversing time takes ratios of the states' probabilities, which must stay within floats.
 _RAREST = 1e-150
 
-# With a drift under this share of the mean flow, a tilted path is no likelier to cross than another.
+# With a drift under this share of the mean flow, tilting does not help a path to cross.
 _LEAST_DRIFT = 1e-9
 
 

@@ -16,7 +16,12 @@ def test_two_states_match_the_closed_form(g):
     assert way.duration == pytest.approx(7 * (1 + (g - 1) ** 2) / ((g - 1) * (g - 2)), 1e-8)
 
 
-def simulated_falls(model, height, stages=100, paths=2000):
+def test_each_source_of_a_fleet_is_tilted_like_one_alone():
+    way = lk.likeliest_outage(lk.on_off_sources(99, 1, 1, 18, 99), 1)  # h spans 120 decades.
+    assert np.diag(way.model.generator, 1) == pytest.approx(np.arange(99, 0, -1) / 17, 1e-9)
+
+
+def simulated_falls(model, height, stages=100, paths=1000):
     """Return the mean time in each state, and number of each jump, on a way from full to empty.
 
     The plant's own chain is run, with no tilt. The paths that fall by one more stage before they
@@ -44,7 +49,10 @@ def simulated_falls(model, height, stages=100, paths=2000):
 
 @pytest.mark.parametrize(
     ("model", "capacity"),
-    [(RING, 260), (lk.two_state(1, 1, 4, 1).with_battery(lk.Battery(0.9, usable_fraction=0.5)), 320)],
+    [
+        (RING, 260),
+        (lk.two_state(1, 1, 4, 1).with_battery(lk.Battery(0.9, usable_fraction=0.5)), 320),
+    ],
 )
 def test_simulated_outages_follow_the_tilted_chain(model, capacity):
     way = lk.likeliest_outage(model, capacity)

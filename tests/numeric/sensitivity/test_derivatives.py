@@ -63,7 +63,9 @@ def test_two_states_match_the_closed_form(g, capacity):
     found = lk.sensitivity(lk.two_state(1, 1, g, 1), capacity)
     with mpmath.workdps(120):
         point = [mpmath.mpf(x) for x in (1, 1, -1, mpmath.mpf(g) - 1, capacity)]
-        expected = [float(mpmath.diff(log_lolp, point, order)) for order in np.eye(5, dtype=int).tolist()]
+        expected = [
+            float(mpmath.diff(log_lolp, point, order)) for order in np.eye(5, dtype=int).tolist()
+        ]
     actual = [found.jumps[0][1], found.jumps[1][0], *found.rates, found.capacity]
     assert actual == pytest.approx(expected, rel=1e-8, abs=1e-30)
 
@@ -112,6 +114,12 @@ def test_a_hundred_states_need_only_floats_and_obey_both_scalings(capacity, monk
     more, less = (lk.on_off_sources(99, 1 + x, 1.0, 1.0, 45.5) for x in (1e-5, -1e-5))
     slope = (lk.log_lolp(more, capacity) - lk.log_lolp(less, capacity)) / 2e-5
     assert np.diag(fleet.generator * found.jumps, 1).sum() == pytest.approx(slope, 1e-7)
+
+
+@pytest.mark.parametrize("drift", [0, -0.25])
+def test_a_huge_battery_that_is_often_empty_needs_only_floats(drift, monkeypatch):
+    monkeypatch.delattr(in_balls, "derivatives")
+    assert_matches_differences(random_model(1, 3, drift), 10**9)
 
 
 def test_floats_that_break_the_scaling_identity_are_not_believed(monkeypatch):

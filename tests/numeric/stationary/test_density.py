@@ -45,7 +45,9 @@ def test_density_and_moments_match_shooting(model, capacity):
             larger[k + 1, k] = 1
         integrals = (mpmath.expm(larger * top)[:, :n] * cdf(0))[n:, 0]
         for k in (1, 2, 4):
-            parts = ((-1) ** j * math.perm(k, j) * mpmath.mpf(top) ** (k - j) for j in range(1, k + 1))
+            parts = (
+                (-1) ** j * math.perm(k, j) * mpmath.mpf(top) ** (k - j) for j in range(1, k + 1)
+            )
             expected = mpmath.mpf(top) ** k + mpmath.fdot(zip(parts, integrals, strict=False))
             assert_log_close(math.log(state.moment(k)), float(mpmath.log(expected)))
 

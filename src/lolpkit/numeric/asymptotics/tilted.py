@@ -18,8 +18,9 @@ from lolpkit.support.errors import AccuracyError, InputError
 from lolpkit.support.quantities import read_capacity
 from lolpkit.support.scalars import Number
 
-# Inverse iteration shifts the singular matrix by this share, and takes so many steps.
-_SHIFT, _STEPS = 1e-7, 8
+# Inverse iteration shifts the singular matrix by this share, and so gains about 7 digits in a step.
+# The steps allowed are enough for entries that span the whole range of floats.
+_SHIFT, _MOST_STEPS, _SETTLED = 1e-7, 64, 1e-14
 
 # The tilted chain's drift is a difference, which must be at least this share of its terms.
 _LEAST_DRIFT = 1e-7
@@ -124,9 +125,11 @@ def tilt(jumps: Floats, slack: Floats) -> tuple[Floats, Floats]:
     except np.linalg.LinAlgError:
         raise AccuracyError("model: is too ill-conditioned for its tilted chain") from None
     h = np.ones(len(slack))
-    for _ in range(_STEPS):
-        h = factors.right(abs(slack) * h)
+    for _ in range(_MOST_STEPS):
+        previous, h = h, factors.right(abs(slack) * h)
         h /= h.max()
+        if (abs(h - previous) <= _SETTLED * h).all():
+            break
     if not h.min() > 1 / LARGEST:
         raise AccuracyError("model: its tilted chain spans too wide a range for floats")
     return jumps * h / h[:, None], h

@@ -125,7 +125,9 @@ class Adjoint:
         """The matrix T. A charge that never moves is always at the end in question."""
         if not self.problem.rungs:
             return self.problem.matrix(np.eye(len(self.own)))
-        return self.problem.rungs[-1].tu if self.problem.metric.at_full else self.problem.rungs[-1].td
+        return (
+            self.problem.rungs[-1].tu if self.problem.metric.at_full else self.problem.rungs[-1].td
+        )
 
     @cached_property
     def _reciprocal(self) -> Matrix:
@@ -184,7 +186,7 @@ class Adjoint:
     def _through_law(self, rewards: Array) -> list[Array]:
         """Return the terms of π_i(y_j − y_i), by which raising Q_ij changes π·rewards.
 
-        Here y solves the Poisson equation −Qy = rewards − π·rewards, and is 0 in the likeliest state.
+        Here y solves the Poisson equation −Qy = rewards − π·rewards, and is 0 where π is largest.
         """
         law, jumps = self.problem.law, self.problem.jumps
         home = int(law.astype(float).argmax())
@@ -258,7 +260,7 @@ def _halved(pairs: Pairs, half: Rung) -> Pairs:
         return rising, from_above + rising * ru
 
     def going_up(top: Matrix, bottom: Matrix) -> Matrix:
-        """Return the weight that awaits a path rising through the middle, from those at the ends."""
+        """Return the weight awaiting a path that rises through the middle of the slab."""
         return round_trips * (tu * top + ru * (td * bottom))
 
     def going_down(top: Matrix, bottom: Matrix) -> Matrix:

@@ -88,7 +88,7 @@ def _lowered(top: Block, bottom: Block) -> tuple[Block, Block]:
 
 
 def _forgets(slab: Slab) -> bool:
-    """Return whether paths that cross the slab leave it in much the same way, however they enter."""
+    """Return whether paths that cross the slab leave it in much the same way from any entry."""
     exits = (side.transmission.T / side.transmission.sum(axis=1) for side in (slab.up, slab.down))
     return all(np.ptp(shares, axis=1).sum() < _FORGOTTEN for shares in exits)
 

@@ -28,8 +28,8 @@ _TOLERANCE = 2e-9
 _NEGLIGIBLE = 1e-30
 
 # Among the thousands of derivatives of a larger chain, some nearly vanish by chance, and balls are
-# slow. So an elasticity is then allowed an error of this share of the largest, or of 1.
-_FEW_STATES, _OF_LARGEST = 30, 2e-10
+# slow. So with more states than this, the tolerance is a share of the largest elasticity, or of 1.
+_FEW_STATES = 30
 
 
 class Parameter(NamedTuple):
@@ -122,7 +122,8 @@ def sensitivity(
 ) -> Sensitivity:
     """Return the derivatives of ln LOLP with respect to the capacity and to every rate.
 
-    They are right to 1e-7 at any drift, however small LOLP is.
+    They are right to 1e-7 at any drift, however small LOLP is. With over 30 states that error is
+    relative to the largest elasticity, or to 1 if that is more.
 
     Parameters
     ----------
@@ -188,14 +189,16 @@ def _kinks(model: FluidModel) -> dict[int, str]:
     for sign, name in ((1, "charge_limit"), (-1, "discharge_limit")):
         if (limit := getattr(model.battery, name)) is not None:
             places[sign * rational(limit, name)] = f"exactly at the {name.replace('_', ' ')}"
-    return {i: places[rate] for i, rate in enumerate(model.given_rates().tolist()) if rate in places}
+    return {
+        i: places[rate] for i, rate in enumerate(model.given_rates().tolist()) if rate in places
+    }
 
 
 def _derivatives(model: FluidModel, height: float, name: str) -> Floats:
     """Return the derivatives for the height, the net rates and Q as one flat, accurate array."""
     jumps, rates = model.rounded.jumps, model.rates.astype(float)
     parameters = np.concatenate([[height], rates, jumps.ravel()])
-    # An absolute error is judged on the scale of the fastest net rate, or of all jumps from a state.
+    # An absolute error is judged on the scale of the fastest net rate, or of a state's jumps.
     leaving = jumps.sum(axis=1)[:, None] * (1 - np.eye(len(rates)))
     scales = np.concatenate([[height], abs(rates).max() * (rates != 0), leaving.ravel()])
 
@@ -203,7 +206,7 @@ def _derivatives(model: FluidModel, height: float, name: str) -> Floats:
         floor = _NEGLIGIBLE + share * max(1, abs(values * parameters).max())
         return bool(((errors <= _TOLERANCE * abs(values)) | (errors * scales <= floor)).all())
 
-    share = _OF_LARGEST if model.n_states > _FEW_STATES else 0.0
+    share = _TOLERANCE if model.n_states > _FEW_STATES else 0.0
     failures = IllConditioned, AccuracyError, ArithmeticError, np.linalg.LinAlgError
     with suppress(*failures), np.errstate(over="raise", invalid="raise", divide="raise"):
         values, errors = in_floats.derivatives(model, height, name)

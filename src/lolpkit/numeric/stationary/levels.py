@@ -40,7 +40,7 @@ def distribution(solver: BoundarySolver, height: float, levels: Floats, is_tail:
 def density(solver: BoundarySolver, height: float, levels: Floats, resting: Floats) -> Floats:
     """Return the density of the charge, of shape (levels, states), at levels from 0 to the height.
 
-    ``resting`` holds the masses at empty for the deficit states, and at full for the surplus states.
+    ``resting`` holds the masses at empty in the deficit states, and at full in the surplus states.
     """
     return _in_battery(solver, height, levels, _departures(solver, resting))
 
@@ -63,9 +63,9 @@ def log_moment(solver: BoundarySolver, height: float, order: int) -> float:
 
 
 def mean_power(ladder: Ladder, low: float, high: float, fed: Floats, power: int) -> float:
-    """Return the mean of (x / high)**power times the total `occupation`, over x from low to high."""
+    """Return the mean of (x / high)**power times the total `occupation`, for x from low to high."""
     rungs, size = _halvings(ladder, high - low), power + 1
-    up, down, unit = _feeds(ladder, fed, (low / high) ** np.arange(size))
+    up, down, unit = _feeds(ladder, fed, _binomials(size, low / high)[:, 0])
     # Row j is the mean, over the slabs of one height, of their flux times (bottom / high)ʲ.
     for half in reversed(rungs[:-1]):
         rising, falling = _crossings(half, half, up, down)
@@ -157,9 +157,7 @@ def _crossings(lower: Slab, upper: Slab, up: Floats, down: Floats) -> tuple[Floa
     return rising, from_above + product(rising, upper.up.reflection)
 
 
-def _inside(
-    ladder: Ladder, slab: Slab, up: Floats, down: Floats, offsets: Floats
-) -> Floats:
+def _inside(ladder: Ladder, slab: Slab, up: Floats, down: Floats, offsets: Floats) -> Floats:
     """Return the flux by state at each offset above the bottom of a very thin slab.
 
     It is carried from the nearer face by the Taylor series of its differential equation.

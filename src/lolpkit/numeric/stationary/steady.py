@@ -438,8 +438,8 @@ class SteadyState(Yearly):
     def pdf(self, x: Number | Vector) -> Floats:
         """Return the probability density of the charge at x, jointly with each state.
 
-        It is the slope of `cdf`, and leaves out masses such as `empty` and `full`. Where it jumps it
-        is the limit from above, except at the top of the battery.
+        It is the slope of `cdf`, and leaves out masses such as `empty` and `full`. Where it jumps,
+        it is the limit from above, except at the top of the battery.
 
         Parameters
         ----------

@@ -172,7 +172,7 @@ class LayeredMetrics:
         return self._by_state(question, lambda ranges: (ranges[:, 1] > levels[:, None]) == is_tail)
 
     def density(self, levels: Floats) -> Floats:
-        """Return the density of the charge with a row per level. At a band's edge it is that above."""
+        """Return the density of the charge, a row per level. At a band's edge it is that above."""
         self._check_finite()
         if self._layered.self_discharge:
             raise InputError(
@@ -184,7 +184,9 @@ class LayeredMetrics:
         with _refusing_ill_conditioned():
             for cell, fed in self._entered[1] if self._height else ():
                 low, high = float(cell.low), float(cell.high)
-                is_in = (low <= levels) & (levels <= high if high == self._height else levels < high)
+                is_in = (low <= levels) & (
+                    levels <= high if high == self._height else levels < high
+                )
                 if is_in.any():
                     ladder = constant.ladder_of(cell.layer)
                     rows[is_in] += occupation(ladder, high - low, levels[is_in] - low, fed)[:, :n]
@@ -327,7 +329,13 @@ class LayeredMetrics:
         if (key := (question, mesh, degree)) not in self._solved:
             self._solved[key] = None
             if len(fine := self._meshes[question, mesh]) <= most:
-                solve = partial(galerkin.passages, self_discharge=self_discharge, degree=degree, order=question.order, unit=question.unit)
+                solve = partial(
+                    galerkin.passages,
+                    self_discharge=self_discharge,
+                    degree=degree,
+                    order=question.order,
+                    unit=question.unit,
+                )
                 with suppress(IllConditioned):
                     self._solved[key] = self._totals(fine, question, solve)
         return self._solved[key]
