@@ -21,11 +21,12 @@ def test_each_source_of_a_fleet_is_tilted_like_one_alone():
     assert np.diag(way.model.generator, 1) == pytest.approx(np.arange(99, 0, -1) / 17, 1e-9)
 
 
-def simulated_falls(model, height, stages=100, paths=1000):
+def simulated_falls(model, height, stages=100, paths=6000):
     """Return the mean time in each state, and number of each jump, on a way from full to empty.
 
     The plant's own chain is run, with no tilt. The paths that fall by one more stage before they
-    are full again are copied to replace the others, which is called multilevel splitting.
+    are full again are copied to replace the others, which is called multilevel splitting. A path
+    that climbs back by six stages is dropped, since under 1% of those would fall again.
     """
     jumps, rates, n = model.rounded.jumps, model.rounded.flows.stored, model.n_states
     leaving, rng = jumps.sum(axis=1), np.random.default_rng(1)
@@ -41,7 +42,9 @@ def simulated_falls(model, height, stages=100, paths=1000):
             depth[alive] -= rates[now] * time
             times[alive, now] += time
             counts[alive, now, state[alive]] += 1
-            alive = alive[(depth[alive] > 0) & (depth[alive] < goal)]
+            alive = alive[
+                (depth[alive] > max(goal - 7 * height / stages, 0)) & (depth[alive] < goal)
+            ]
         kept = np.resize(rng.permutation(np.flatnonzero(depth >= goal)), paths)
         state, depth, times, counts = state[kept], depth[kept], times[kept], counts[kept]
     return times.mean(axis=0), counts.mean(axis=0)

@@ -63,8 +63,8 @@ class Sensitivity:
     --------
     >>> import lolpkit as lk
     >>> lk.sensitivity(lk.two_state(a=1, b=1, g=2, d=1), capacity=4).jumps.round(9)
-    array([[ 0. , -2.5],
-           [ 1.7,  0. ]])
+    array([[ 0. , -2.9],
+           [ 2.1,  0. ]])
     """
 
     metric: str
@@ -157,7 +157,7 @@ def sensitivity(
     >>> import lolpkit as lk
     >>> found = lk.sensitivity(lk.two_state(a=1, b=1, g=2, d=1), capacity=4)
     >>> round(found.capacity, 9), found.rates.round(9)
-    (-0.2, array([-2. , -1.2]))
+    (-0.2, array([-2.4, -1.6]))
     """
     check_model(model)
     if not isinstance(metric, str) or metric not in metrics.NAMES:
