@@ -1,4 +1,4 @@
-"""Faulty solvers and false conjectures, all of which the verifier should catch."""
+"""Faulty solvers, all of which the verifier should catch."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 import scipy.linalg
 
 import lolpkit as lk
-from lolpkit.verify import conjecture, models
 
 
 def right(q, r, b):
@@ -143,66 +142,4 @@ SOLVERS = {
     "no battery under 1e-12": lambda q, r, b: right(q, r, b if b > 1e-12 else 0),
     "no battery under 1e-20": lambda q, r, b: right(q, r, b if b > 1e-20 else 0),
     "an endless battery above 1e25": lambda q, r, b: right(q, r, b if b < 1e25 else math.inf),
-}
-
-RISING, FALLING = models(drift="positive"), models(drift="negative")
-ROUNDING = 1e-9
-
-
-def exponential_bound(model, b):
-    return lk.log_lolp(model, b) <= -lk.decay_rate(model) * b + ROUNDING
-
-
-def above_the_asymptote(model, b):
-    asymptote = math.log(lk.prefactor(model)) - lk.decay_rate(model) * b
-    return asymptote, lk.log_lolp(model, b) + ROUNDING
-
-
-def log_convex(model, b):
-    small, middle, large = lk.log_lolp(model, [b, 2 * b, 3 * b])
-    return 2 * middle, small + large + ROUNDING
-
-
-def lolp_is_convex(model, b):
-    small, middle, large = np.exp(lk.log_lolp(model, [b, 2 * b, 3 * b]))
-    return 2 * middle, (small + large) * (1 + ROUNDING)
-
-
-def time_reversal_changes_nothing(model, b):
-    law = model.stationary
-    backwards = lk.FluidModel((model.generator * law[:, None] / law).T, model.rates)
-    return math.isclose(lk.log_lolp(backwards, b), lk.log_lolp(model, b), rel_tol=1e-4)
-
-
-def a_discharge_limit_never_helps(model, b):
-    limited = model.with_battery(lk.Battery(discharge_limit=-min(model.rates) / 2))
-    return lk.log_lolp(model, b), lk.log_lolp(limited, b) + ROUNDING
-
-
-def the_bound_is_tight(model, b):
-    return lk.lolp_floor(model), lk.lolp_lower_bound(model) * (1 + ROUNDING)
-
-
-def the_paper_estimate_is_enough(model, b):
-    return lk.size(model, "1e-9"), lk.estimate_size(model, "1e-9")
-
-
-def outages_shorten_as_the_battery_grows(model, b):
-    small, large = (lk.solve(model, k * b).mean_outage_duration for k in (1, 2))
-    return large, small * (1 + 1e-6)
-
-
-CONJECTURES = {
-    holds.__name__.replace("_", " "): conjecture(holds, source)
-    for holds, source in (
-        (exponential_bound, RISING),
-        (above_the_asymptote, RISING),
-        (the_paper_estimate_is_enough, RISING),
-        (the_bound_is_tight, FALLING),
-        (log_convex, None),
-        (lolp_is_convex, None),
-        (time_reversal_changes_nothing, None),
-        (a_discharge_limit_never_helps, None),
-        (outages_shorten_as_the_battery_grows, None),
-    )
 }

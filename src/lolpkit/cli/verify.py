@@ -33,7 +33,7 @@ def verify(
     examples: Annotated[
         int | None,
         Option(
-            "--examples", metavar="N", help="Cases for each. Default: 100, or 4,000 for a claim."
+            "--examples", metavar="N", help="Cases for each. Default: 100, or 5,000 for a claim."
         ),
     ] = None,
     seed: Seed = 0,

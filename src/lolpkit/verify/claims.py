@@ -26,8 +26,7 @@ from lolpkit.numeric.transient.passage import log_time_to_outage
 from lolpkit.support.errors import AccuracyError, LolpkitError
 from lolpkit.symbolic.checking.general import GeneralClaim, Inequality
 from lolpkit.symbolic.parsing.operators import RELATIONS, Greatest, Least, Relation
-from lolpkit.verify.sides import relative, shown
-from lolpkit.verify.small import TIE
+from lolpkit.verify.sides import TIE, relative, shown
 from lolpkit.verify.theorem import NotExercised, Trial
 
 _DIGITS = (20, 100, 500)

@@ -68,7 +68,8 @@ def conjecture(
     >>> lk.verify.run(lk.verify.conjecture("lolp <= exp(-lambda B)")).passed
     False
     """
-    given = list(models) if isinstance(models, list | tuple) else [models] * (models is not None)
+    given: list[Any] = list(models) if isinstance(models, list | tuple) else [models]
+    given = [] if models is None else given
     if not all(isinstance(each, st.SearchStrategy) for each in given):
         raise InputError(
             "models: must be a strategy, such as lk.verify.models(); give a list of your own "

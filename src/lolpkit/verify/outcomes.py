@@ -11,7 +11,7 @@ from lolpkit.model.fluid import FluidModel, literal
 from lolpkit.support.errors import InputError
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.coverage import Counts, counts_line, in_words, tabulated
-from lolpkit.verify.small import TIE
+from lolpkit.verify.sides import TIE
 from lolpkit.verify.strategies import models
 from lolpkit.verify.theorem import Theorem, Trial, log_of
 

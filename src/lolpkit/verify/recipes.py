@@ -146,7 +146,8 @@ def equipped(model: FluidModel, recipe: Recipe, integers: Integers) -> FluidMode
     if has(recipe.losses):
         # Floats keep the drift exactly only if the efficiencies are powers of two.
         shares = [Fraction(1, 2), Fraction(4, 5) if model.exact else Fraction(1, 4)]
-        into, out = choose([(x, y) for y in (1, *shares) for x in (*shares, 1) if x * y != 1])
+        one = Fraction(1)
+        into, out = choose([(x, y) for y in (one, *shares) for x in (*shares, one) if x * y != 1])
         rates = np.where(rates > 0, rates / into, rates * out)
         settings |= {"charge_efficiency": into, "discharge_efficiency": out}
     if has(recipe.power_limits):

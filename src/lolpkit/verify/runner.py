@@ -10,14 +10,16 @@ import random
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from fractions import Fraction
 from itertools import chain, compress, islice
 from typing import Any, NamedTuple
+from unittest import mock
 
 import hypothesis
 from hypothesis import Phase, configuration
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 
 from lolpkit.model.arrays import MAX_PROVEN_STATES
 from lolpkit.model.fluid import FluidModel, as_rounded, check_model, extras_of
@@ -28,7 +30,8 @@ from lolpkit.verify import coverage
 from lolpkit.verify.catalogue import THEOREMS
 from lolpkit.verify.outcomes import Outcome, Report, counterexample
 from lolpkit.verify.recipes import Recipe
-from lolpkit.verify.small import TIE, SmallSearch, can_sketch
+from lolpkit.verify.sides import TIE
+from lolpkit.verify.small import SmallSearch, can_sketch
 from lolpkit.verify.strategies import RECIPES, capacities, of_recipe
 from lolpkit.verify.theorem import NotExercised, Solver, Theorem, Trial
 from lolpkit.verify.tour import Case, tour, tour_of
@@ -37,7 +40,7 @@ _TOURED = 0.65  # This share of the cases is planned.
 _TOURED_WITH_EDGES = 0.75  # The share is larger if edge cases take up part of it.
 _MOST_SHRINKS = 200  # At most so many cases are spent on making a failure smaller.
 _BROAD = 100  # So many cases are left to the tour and to Hypothesis, and any more are small chains.
-_SMALL = 4000  # By default, a conjecture meets so many cases in all.
+_SMALL = 5000  # By default, a conjecture meets so many cases in all.
 
 
 class _Usual(int):
@@ -73,7 +76,7 @@ def run(
     models : hypothesis.strategies.SearchStrategy or list of FluidModel, optional
         Take the models from here, in place of each theorem's own.
     examples : int
-        The number of cases for each theorem. If it is not given, a conjecture gets up to 4,000.
+        The number of cases for each theorem. If it is not given, a conjecture gets up to 5,000.
     seed : int
         The same seed gives the same cases.
     tolerance : float
@@ -124,7 +127,7 @@ def run(
     # A strategy cannot be sent to a worker, and nor can a conjecture, which holds one.
     can_send = executor is not None and not isinstance(source, st.SearchStrategy)
     is_sent = [can_send and THEOREMS.get(theorem.name) is theorem for theorem in chosen]
-    with _no_files_left():
+    with _hypothesis_apart():
         names = [theorem.name for theorem in compress(chosen, is_sent)]
         sent = mapped(executor if names else None, _try_by_name, settings, names)
         counts = [_cases(theorem, settings) for theorem in chosen]
@@ -194,7 +197,7 @@ def _recipes(theorem: Theorem, source: st.SearchStrategy | None) -> list[Recipe]
 
 def _try_by_name(settings: _Settings, name: str) -> Outcome:
     """Return the outcome of trying the named built-in theorem, perhaps in a worker process."""
-    with nullcontext() if settings.process == os.getpid() else _no_files_left():
+    with nullcontext() if settings.process == os.getpid() else _hypothesis_apart():
         return _try(settings, THEOREMS[name], lambda _: None)
 
 
@@ -236,12 +239,18 @@ def _lookup(theorem: Theorem | str) -> Theorem:
 
 
 @contextmanager
-def _no_files_left() -> Iterator[None]:
-    """Send Hypothesis's caches to a temporary folder, and not the working one, inside
-    this block.
+def _hypothesis_apart() -> Iterator[None]:
+    """Keep Hypothesis from the user's files inside this block.
+
+    Its caches go to a temporary folder. It would also draw numbers that it finds in any imported
+    source file, so that a seed would not give the same cases in every program.
     """
     before = vars(configuration).get("__hypothesis_home_directory")
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as patches:
+        if empty := getattr(providers, "Constants", None):  # Older releases draw no such numbers.
+            patches.enter_context(
+                mock.patch.object(providers, "_get_local_constants", empty, create=True)
+            )
         configuration.set_hypothesis_home_dir(scratch)
         try:
             yield
@@ -275,7 +284,8 @@ class _Search:
             SmallSearch(recipes, self.rng, self._margin).run(examples - _BROAD, _MOST_SHRINKS > 0)
         if not self.failures:
             self._search_broadly(source, recipes, examples - self.tried)
-        found, closest, margin = None, None, None
+        found, margin = None, None
+        closest: tuple[Any, ...] | None = None
         if self.failures:
             smallest = min(reversed(self.failures), key=lambda failure: _states(failure[0]))
             found = counterexample(self.theorem, *smallest)

@@ -22,6 +22,7 @@ from lolpkit.support.errors import InputError, LolpkitError
 from lolpkit.verify.strategies import sojourn_energy
 
 PROMISED = 1e-10  # This is the error in a logarithm, times max(1, its size).
+TIE = 1e-8  # Sides whose relative margin is smaller may differ only by rounding.
 _LEAST_DEPTH = 10  # A decay rate, a prefactor and a floor are promised only to 1e-9.
 _UNDERFLOW = 1e-290  # Nothing is promised of a smaller float.
 

@@ -23,12 +23,16 @@ _JUMPS = (1, 2, 3, 5, 10, 20, 50, 100)
 _POWERS = (1, 2, 3, 5, 10, 20, 50)
 _CAPACITIES = tuple(Fraction(2) ** k for k in range(-7, 6))
 _MOST_STATES = 8
-_SHAPES = ("birth-death", "birth-death", "birth-death", "sparse", "cyclic", "dense", "one-way")
+# Chains of each size and shape are drawn with these weights.
+_SIZES = {2: 1, 3: 12, 4: 8, 5: 5}
+_SHAPES = {"birth-death": 10, "sparse": 2, "cyclic": 2, "dense": 2, "one-way": 2}
 _ATTEMPTS = 200  # So many sketches are drawn in search of one that has the recipe's features.
 _MOST_SHRINKS = 400
 _FEWER_STATES = 400  # After a failure, so many cases look for one with fewer states.
 
-TIE = 1e-8  # A smaller margin may be rounding, so it is no guide.
+# A smaller margin is no guide. It mostly means that both sides tend to one limit, as for a huge
+# battery, and not that they are about to cross.
+_FLAT = 1e-5
 
 
 class Sketch(NamedTuple):
@@ -70,11 +74,10 @@ def can_sketch(recipe: Recipe) -> bool:
 
 def _drawn(recipe: Recipe, rng: random.Random) -> Sketch:
     """Return a random sketch, which has the recipe's shape but perhaps not its other features."""
-    n = min(
-        max(rng.choice((2, 3, 3, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5)), recipe.least, recipe.needed),
-        recipe.most,
-    )
-    shape = rng.choice([x for x in _SHAPES if x in recipe.structures])
+    [n] = rng.choices(list(_SIZES), list(_SIZES.values()))
+    n = min(max(n, recipe.least, recipe.needed), recipe.most)
+    shapes = [name for name in _SHAPES if name in recipe.structures]
+    [shape] = rng.choices(shapes, [_SHAPES[name] for name in shapes])
     pairs = {
         "sparse": [(rng.randrange(j), j) for j in range(1, n)],
         "dense": list(combinations(range(n), 2)),
@@ -173,7 +176,8 @@ def _simpler(case: Case) -> Iterator[Case]:
             lower += [
                 _moved(genes, i, x, gene) for i, gene in enumerate(genes) for x in range(gene)
             ]
-            for smaller in (sketch._replace(**{name: x}) for x in lower):
+            for x in lower:
+                smaller = sketch._replace(jumps=x) if name == "jumps" else sketch._replace(powers=x)
                 yield case._replace(sketches=(*case.sketches[:k], smaller, *case.sketches[k + 1 :]))
     unit = _CAPACITIES.index(1)
     for capacity in range(unit, case.capacity, 1 if unit < case.capacity else -1):
@@ -229,12 +233,10 @@ class SmallSearch:
                 margin = self.judge(models, _CAPACITIES[case.capacity], case.seed)
             if margin == -math.inf:
                 return case
-            # Rounding the margin makes the search take the same path on every machine.
             kind = (*(tuple(sorted(x.signs)) for x in case.sketches), case.capacity // 3)
-            if (
-                TIE < margin < math.inf
-                and (rough := float(f"{margin:.3g}")) <= closest.get(kind, (math.inf,))[0]
-            ):
+            # Rounding the margin makes the search take the same path on every machine.
+            rough = float(f"{margin:.3g}")
+            if _FLAT < rough < math.inf and rough <= closest.get(kind, (math.inf,))[0]:
                 closest[kind] = rough, case
         return None
 

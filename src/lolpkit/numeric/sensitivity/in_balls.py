@@ -8,8 +8,8 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from lolpkit.balls.boundary import BoundarySolver
-from lolpkit.balls.enclosure import NeedsPrecision, at_rising_precision, rational
 from lolpkit.balls.ladder import Slab, identity
+from lolpkit.balls.precision import NeedsPrecision, at_rising_precision, rational
 from lolpkit.model.battery import Flows
 from lolpkit.model.fluid import FluidModel
 from lolpkit.model.gth import Floats
@@ -24,7 +24,7 @@ class InBalls:
     """The `Problem` in balls, at the present working precision."""
 
     def __init__(self, solver: BoundarySolver, height: Fraction, name: str) -> None:
-        generator, flows, law, _ = solver.exact
+        generator, flows, law = solver.inputs
         fixed, weights, at_full = metric(name, generator, flows)
         self.jumps, self.law = _balls(generator), _balls(law)
         np.fill_diagonal(self.jumps, arb(0))
