@@ -7,8 +7,9 @@ lesson.say(r"""
     share is the *loss-of-load probability*, or LOLP.
 
     This lesson sets up the model, and finds what can be said before any equation is solved. You need
-    to know what a continuous-time Markov chain is. Every displayed formula in this course has been
-    proved by lolpkit's checker, exactly as it is printed.
+    to know what a continuous-time Markov chain is. lolpkit's checker has proved the displayed formulas
+    of this course exactly as they are printed, with two exceptions. Those for self-discharge in lesson 7
+    come from a derivation that checks its own steps, and lesson 8 labels each formula with its evidence.
 
     ## The model
 
@@ -163,7 +164,7 @@ lesson.exercise(
 lesson.exercise(
     r"""
     Find $O_{\mathrm{avg}}$, the mean power that is curtailed, as a formula in the parameters, $\Delta$
-    and LOLP. Does a larger battery raise it or lower it?
+    and LOLP. Then decide whether a larger battery raises it or lowers it (this part is not marked).
     """,
     'forms.question("curtailment_rate", using=["Delta", "lolp"])',
     "Use the balance of energy, and what is lost during an outage.",

@@ -43,7 +43,7 @@ lesson.say(r"""
     fast as it leaves. It can do so in three ways.
 
     - The charge falls past $x$ at the speed $d$. In a short time $h$, this brings in what lay between
-      $x$ and $x + dh$, which is $d h F_0'(x)$.
+      $x$ and $x + h \cdot d$, which is $h \cdot d \cdot F_0'(x)$.
     - The turbine stops, which brings in $b h F_1(x)$.
     - The turbine starts, which takes out $a h F_0(x)$.
 
@@ -226,14 +226,14 @@ lesson.exercise(
     r"""
     For what share of the time is the battery full? Give a formula in the parameters, $\Delta$ and LOLP.
     """,
-    'forms.question("P[b = B]", using=["Delta", "lolp"])',
+    'forms.question("P[charge = B]", using=["Delta", "lolp"])',
     "You need no new equation. Use the balance of energy from lesson 1.",
     r"""
     A full battery curtails the power $g - d$. The curtailment is also $\Delta + d \cdot \mathrm{LOLP}$.
-    With $b$ for the charge, as in the paper,
+    Therefore
 
     $$
-    P[b = B] = \frac{\Delta + d \cdot \mathrm{LOLP}}{g - d}
+    P[\mathrm{charge} = B] = \frac{\Delta + d \cdot \mathrm{LOLP}}{g - d}
     $$
     """,
 )

@@ -144,7 +144,7 @@ lesson.exercise(
 lesson.exercise(
     r"""
     A plant has $a = b = d = 1$ and $g = 2$. Find the size for a target of 0.001, and compare it with
-    the 11.05 that $g = 3$ needs.
+    the 11.05 that $g = 3$ needs. Only the size is marked.
     """,
     'forms.question("size", given={"a": 1, "b": 1, "g": 2, "d": 1, "delta": "0.001"})',
     "Find the drift first. Which formula of lesson 2 applies?",

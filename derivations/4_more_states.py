@@ -74,8 +74,8 @@ lesson.say(r"""
     \end{aligned}
     $$
 
-    The roots are $0$, $4/3$ and $-2$. At positive drift there is always one positive root for each
-    deficit state.
+    The roots are $0$, $4/3$ and $-2$. At positive drift there is always one root with a positive real
+    part for each deficit state. If the chain goes round in a cycle, some roots may be complex.
 
     ## Step 3. The modes
 

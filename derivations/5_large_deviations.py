@@ -136,7 +136,7 @@ lesson.exercise(
     r"""
     Imagine a battery with no bottom, which is allowed to run into debt. Its charge is more than $B$ below
     full with a probability of the form $A e^{-\lambda B}$, which the paper writes as
-    $P[b^r_\infty > B]$. Find it as a formula in the parameters and $\lambda$.
+    $P[b^r_\infty > B]$. Find that whole probability, as a formula in the parameters, $B$ and $\lambda$.
     """,
     'forms.question("P[b^r_oo > B]", using=["lambda"])',
     r"""

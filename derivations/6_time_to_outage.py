@@ -31,8 +31,8 @@ lesson.figure(
 lesson.say(r"""
     ## Step 1. Look one moment ahead
 
-    Start with the turbine off, and wait for a short time $h$. The charge falls by $dh$, and the turbine
-    starts with the probability $ah$. So $T_0(x)$ is about $h + (1 - ah) T_0(x - dh) + ah T_1(x)$. Subtract
+    Start with the turbine off, and wait for a short time $h$. The charge falls by $h \cdot d$, and the turbine
+    starts with the probability $ah$. So $T_0(x)$ is about $h + (1 - ah) T_0(x - h \cdot d) + ah T_1(x)$. Subtract
     $T_0(x)$, divide by $h$, and let $h$ shrink. Do the same with the turbine on:
 
     $$
@@ -65,7 +65,8 @@ lesson.say(r"""
     \end{aligned}
     $$
 
-    The decay rate $\lambda = a/d - b/(g - d)$ has appeared again. This equation has the constant solution
+    The decay rate $\lambda = a/d - b/(g - d)$ has appeared again. Suppose from here on that
+    $\Delta \neq 0$, and so $\lambda \neq 0$. The equation then has the constant solution
 """)
 LEVEL = r"w = -\frac{g}{(a + b) \Delta}"
 lesson.context += f"\nLet {LEVEL}"
@@ -120,10 +121,34 @@ lesson.say(r"""
     $e^{-\lambda B}$ to reach empty, as [lesson 5](5_large_deviations.md) showed. So it takes about
     $e^{\lambda B}$ tries.
 
-    The charge at the start enters through the factor $1 - e^{-\lambda x}$, which is the chance of escaping
-    an early outage. A few times $1/\lambda$ of charge is nearly as good as a full battery, which is why the
+    The charge at the start enters through the factor $1 - e^{-\lambda x}$. To see why, take a battery with no
+    upper limit. Let $U$ and $V$ be the chances that it ever runs empty from the charge $x$, with the turbine
+    off and on. Looking one moment ahead gives the equations of step 1, without the 1 that counted the time:
+""")
+lesson.context = "Let U = exp(-λ*x), V = b*d*exp(-λ*x)/(a*(g - d))"
+lesson.say(r"""
+    $$
+    \begin{aligned}
+    0 &= -d \cdot \frac{\partial U}{\partial x} + a \cdot (V - U) \\
+    0 &= (g - d) \cdot \frac{\partial V}{\partial x} + b \cdot (U - V)
+    \end{aligned}
+    $$
+
+    Their solutions are a constant and a multiple of $e^{-\lambda x}$. At positive drift both chances vanish
+    as $x$ grows, and $U = 1$ at $x = 0$. That leaves
+
+    $$
+    \begin{aligned}
+    U &= e^{-\lambda x} \\
+    V &= \frac{b d}{a (g - d)} e^{-\lambda x}
+    \end{aligned}
+    $$
+
+    So $1 - e^{-\lambda x}$ is the chance of escaping an early outage, after which a large battery fills and the
+    long wait begins. A few times $1/\lambda$ of charge is nearly as good as a full battery, which is why the
     curves in the picture level off.
 """)
+lesson.context = ""
 
 lesson.exercise(
     "Find the mean time to an outage from a full battery in a calm, for $a = b = d = 1$, $g = 3$ and "
@@ -143,7 +168,7 @@ lesson.exercise(
     r"""
     Outages end, and so also begin, at the rate $a \cdot \mathrm{LOLP}$. You might expect the mean time from
     a full battery to be one over that. Find the limit of $a \cdot \mathrm{LOLP} \cdot T_0(B)$ for a large
-    battery, if $a = b = d = 1$ and $g = 3$. Why is it above 1?
+    battery, if $a = b = d = 1$ and $g = 3$. Then think why it is above 1 (this part is not marked).
     """,
     'forms.question("limit(a*lolp*T_0(B), B, oo)", given={"a": 1, "b": 1, "g": 3, "d": 1})',
     r"Multiply the two asymptotes. Their exponentials cancel.",

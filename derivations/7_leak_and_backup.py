@@ -4,8 +4,9 @@ import lolpkit as lk
 
 lesson = Lesson(__file__, "7. Where does the exponential law end?")
 lesson.say(r"""
-    For an ideal battery, each further unit of capacity divides LOLP by the same factor. Can we then buy
-    any reliability that we like? Real batteries *self-discharge*: they lose the share $k$ of their charge
+    For a large ideal battery at positive drift, each further unit of capacity divides LOLP by nearly the
+    same factor. Can we then buy any reliability that we like?
+    Real batteries *self-discharge*: they lose the share $k$ of their charge
     in each unit of time. The picture shows what a small $k$ does to the plant of
     [lesson 2](2_two_states.md).
 """)
@@ -38,12 +39,12 @@ lesson.say(r"""
 
     The equation of lesson 2 no longer has constant coefficients, so we need another way. Look first at the
     ideal battery. The charge crosses the level $x$ as often downward as upward, and we call that frequency
-    the *flux* $\varphi$. It is the speed times the density:
+    the *flux* $J$. It is the speed times the density:
 """)
-lesson.context = "Let φ = d*F_0'(x)"
+lesson.context = "Let J = d*F_0'(x)"
 lesson.say(r"""
     $$
-    \varphi = d \cdot F_0'(x) = (g - d) F_1'(x)
+    J = d \cdot F_0'(x) = (g - d) F_1'(x)
     $$
 
     Only jumps can change the flux from one level to the next. Differentiate the first equation of lesson 2,
@@ -51,15 +52,15 @@ lesson.say(r"""
 
     $$
     \begin{aligned}
-    \frac{\partial \varphi}{\partial x} &= a F_0'(x) - b F_1'(x) \\
-    &= \left( \frac{a}{d} - \frac{b}{g - d} \right) \cdot \varphi
+    \frac{\partial J}{\partial x} &= a F_0'(x) - b F_1'(x) \\
+    &= \left( \frac{a}{d} - \frac{b}{g - d} \right) \cdot J
     \end{aligned}
     $$
 
     At the bottom, the flux is the rate at which outages end:
 
     $$
-    \varphi = a \cdot \mathrm{LOLP} \quad (x = 0)
+    J = a \cdot \mathrm{LOLP} \quad (x = 0)
     $$
 """)
 lesson.context = ""
@@ -68,18 +69,19 @@ lesson.say(r"""
     ## Step 2. Let the speeds depend on the charge
 
     At the charge $x$, self-discharge acts like a further demand $kx$. The argument of step 1 holds with
-    $d + kx$ in place of $d$. So $\varphi'/\varphi$ is now a *local* decay rate,
+    $d + kx$ in place of $d$. So $J'/J$ is now a *local* decay rate,
     $\lambda(x) = a/(d + kx) - b/(g - d - kx)$. Each term integrates to a logarithm. With the powers
 """)
 lesson.show(leak["Powers"].equation)
-lesson.say("the flux, as a multiple of its value at empty, is")
+lesson.say(r"the *relative flux* $\phi(x) = J(x)/J(0)$ is")
 lesson.show(leak["Flux"].equation)
 lesson.say(r"""
     ## Step 3. Add up the probability
 
     State 0 has the probability LOLP at empty, and the density
-    $a \cdot \mathrm{LOLP} \cdot \varphi(x)/(d + kx)$ above it. These must add up to $b/(a + b)$. Substitute
-    $t = (d + kx)/g$, which turns the flux into a multiple of $t^\alpha (1 - t)^\beta$. The charge stops at
+    $J(x)/(d + kx) = a \cdot \mathrm{LOLP} \cdot \phi(x)/(d + kx)$ above it.
+    These must add up to $b/(a + b)$. Substitute
+    $t = (d + kx)/g$, which turns $\phi$ into a multiple of $t^\alpha (1 - t)^\beta$. The charge stops at
     $B$, or at the level where self-discharge takes the whole surplus. So $t$ runs between
 """)
 lesson.show(leak["Range"].equation)
@@ -99,8 +101,14 @@ lesson.say(r"""
     $$
 
     The charge seldom goes much above that level, so capacity beyond $\Delta/k$ buys little. In the picture
-    those capacities are 25, 50 and 100. The floor that remains falls exponentially in $1/k$. For a very
-    reliable supply, it is thus a better battery that is needed, and not a larger one.
+    those capacities are 25, 50 and 100.
+
+    How low is the floor that remains? The flux is largest at $\Delta/k$, where the charge spends its time, and
+    at empty it is smaller by the factor $\phi(\Delta/k)$. The logarithm of that factor is the integral of the
+    local decay rate from 0 to $\Delta/k$. Substitute $y = kx$, and it becomes $C/k$, where
+    $C = \int_0^\Delta \left( \frac{a}{d + y} - \frac{b}{g - d - y} \right) \mathrm{d}y$ does not depend on $k$.
+    So the floor is $e^{-C/k}$, apart from a factor that changes slowly, and halving $k$ roughly squares it. For
+    a very reliable supply, it is thus a better battery that is needed, and not a larger one.
 
     ## A backup generator keeps the law
 
@@ -119,9 +127,10 @@ lesson.say("`lk.symbolic.two_state_backup()` derives the exact formula.")
 lesson.exercise(
     r"""
     Self-discharge is 1% in a unit of time, and $a = 2$, $b = 1$, $g = 3$, $d = 1$. Beyond what capacity does
-    a larger battery buy little?
+    a larger battery buy little? If you use $k$ in your answer, begin with the line `k = 0.01`.
     """,
-    'forms.question("100 Delta", given={"a": 2, "b": 1, "g": 3, "d": 1})',
+    'forms.question("root(a*(g - d - z/100) - b*(d + z/100), 1)", '
+    'given={"a": 2, "b": 1, "g": 3, "d": 1})',
     "Find the charge at which the local decay rate is zero.",
     r"""
     The drift is $3 \cdot 2/3 - 1 = 1$, and the local decay rate is zero at $\Delta/k$:

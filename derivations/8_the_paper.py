@@ -15,10 +15,12 @@ lesson.say(rf"""
     | **Proved** | The checker proves the formula as printed here, for all values of the symbols in the models named. |
     | **Tested** | The [verifier](../docs/guides/conjectures.md) tries a theorem on {CASES} random chains, and finds no counterexample. `lolpkit verify --theorem NAME` tries it on 100. |
     | **Simulated** | Code in this lesson checks it along a sample path. |
+    | **Corrected** | The paper's line has a gap or a slip, which changes no result. |
     | **Refuted** | It is false as the paper prints it. A correction follows. |
 
-    Both theorems and all four lemmas stand. Five smaller statements need correcting: a prefactor, a remark
-    on power limits, the rule for relative sizing, and a line in each of two proofs.
+    Both theorems and all four lemmas stand. Seven smaller points need correcting: a prefactor, a remark on
+    power limits, a sentence after the rule for relative sizing, and two lines in each of the proofs of
+    Theorem 1 and Lemma 4.
 
     The paper calls the charge $b$ and the capacity $b_{{\max}}$. A $b$ outside a probability is still the
     rate at which our turbine stops. We use three models, and "three states" means both of the last two.
@@ -109,12 +111,21 @@ lesson.figure(
     """,
 )
 
-lesson.say(r"""
+lesson.add(r"""
     ## The model
 
     ### Equation 1: how the charge moves
 
-    The charge moves at the net rate, except that it rests at empty in a deficit and at full in a surplus.
+    The charge moves at the net rate, except that it rests at empty in a deficit and at full in a surplus:
+
+    $$
+    \frac{d}{dt} b(t) = \begin{cases}
+    0 & \text{if } b(t) = 0 \text{ and } r(t) < 0 \\
+    0 & \text{if } b(t) = b_{\max} \text{ and } r(t) > 0 \\
+    r(t) & \text{otherwise}
+    \end{cases}
+    $$
+
     This is a definition, and the loop above obeys it. The share of its time in outages should be LOLP.
 """)
 lesson.run("""
@@ -268,12 +279,18 @@ statement(
     "two states, and three with one deficit",
     ["lower-bound-tight"],
 )
-lesson.say(r"""
+lesson.add(r"""
     ### Appendix A: energy is conserved
 
     The proof starts from the energy accounts up to a time $t$. Generation less curtailment has either served
-    demand or gone into the battery. The paper's version has $b(t)$ for the last term. It also describes its
-    demand term as what was served, although it then subtracts the lost load from it.
+    demand or gone into the battery. With the totals of generation, curtailment, demand and lost load, the
+    paper writes
+
+    $$
+    g_{cum}(t) - O_{cum}(t) = d_{cum}(t) - \ell_{cum}(t) + b(t)
+    $$
+
+    That is right for a battery that starts empty. Ours starts full, and needs $b(t) - b(0)$ as the last term.
 """)
 lesson.run("""
     surplus = gains.sum() - curtailed + lost  # The gains are generation less demand.
@@ -281,8 +298,9 @@ lesson.run("""
     assert math.isclose(surplus, b - b_max, abs_tol=1e-5)
 """)
 lesson.add(r"""
-    > **Refuted** as printed, and **simulated** as corrected. The last term is $b(t) - b(0)$, and the demand
-    > term is the whole demand. The proof then divides by $t$, so its conclusion stands.
+    > **Corrected** and **simulated**. The paper does not say that $b(0) = 0$, but the proof divides by $t$, so
+    > the start does not matter. Also, $d_{cum}$ must be the whole demand, although the paper calls it the
+    > demand that was served.
 """)
 statement(
     r"""
@@ -323,6 +341,11 @@ statement(
     """,
     tested=["lost-load-bounds"],
 )
+lesson.add(r"""
+    The paper's proof ends with $\geq$, although the theorem claims $>$.
+
+    > **Corrected.** The proof quotes Lemma 3 with $\geq$. The lemma has $>$, which gives the theorem as stated.
+""")
 
 statement(
     r"""
@@ -404,11 +427,17 @@ statement(
     $$
     """
 )
-lesson.say(r"""
+lesson.add(r"""
     ### Appendix B, equation 9: Lindley's recursion
 
     From one tick to the next, the unbounded charge changes by the energy drawn, and is then raised to 0 if
-    it has become negative. The loop above does just that. The paper adds that the ticks see the same
+    it has become negative. With $X_n$ for the state after tick $n$, and $Y_n$ for the wait until the next,
+
+    $$
+    b^r_\infty[n + 1] = \max \left( b^r_\infty[n] - r_{X_n} Y_n, 0 \right)
+    $$
+
+    This defines the sampled charge, and the loop above obeys it. The paper adds that the ticks see the same
     distribution as a continuous observer, because they form a Poisson process.
 """)
 lesson.run("""
@@ -443,7 +472,7 @@ statement(
 )
 statement(
     r"""
-    $\Lambda$ is also convex, and it grows without bound at both ends of its range:
+    $\Lambda$ is also convex and differentiable, and it grows without bound at both ends of its range:
 
     $$
     \lim_{\theta \uparrow -q/\underline{r}} \Lambda(\theta) = \infty
@@ -455,7 +484,8 @@ statement(
     """,
     "two states",
     ["cgf-shape"],
-    "Convexity is only tested.",
+    "Convexity is only tested. Differentiability is not checked here. It holds because the largest "
+    "eigenvalue of an irreducible non-negative matrix is simple, and so moves smoothly with the entries.",
 )
 lesson.say(r"""
     ### The proof of Lemma 4
@@ -473,7 +503,11 @@ lesson.run("""
     assert math.isclose(simulated, by_matrix, rel_tol=0.02)
     assert lk.cgf(plant, [-0.58, 2.01], q).tolist() == [math.inf, math.inf]
 """)
-lesson.add("> **Simulated.**")
+lesson.add(r"""
+    > **Simulated**, and **corrected** in its indices. After it splits off the first wait $Y_0$, the paper sums
+    > over $j = 1, \ldots, k$ and conditions on $X_2 = m$. For that mean to be $v_{k-1}(m)$, the sum must end at
+    > $k - 1$, and the condition must be $X_1 = m$.
+""")
 refuted(
     r"The proof then equates the limit that defines $\Lambda$ with the eigenvalue itself:",
     r"\Lambda(\theta) = \rho(M(\theta))",
@@ -556,18 +590,24 @@ statement(
     """,
     "two states",
 )
-refuted(
-    r"""### Relative sizing
-
-The paper says that adding $\ln(1/\epsilon)/\lambda$ to the capacity takes LOLP from $L$ to $L/\epsilon$. For
-$\epsilon = 1/10$ and a large battery, that would mean""",
-    RATIO
-    := r"\lim_{B \to \infty} \frac{\mathrm{LOLP}(B + \ln(10)/\lambda)}{\mathrm{LOLP}} = 10 \quad (\Delta > 0)",
-)
 statement(
-    "The new LOLP is $L \\epsilon$:\n\n$$\n" + RATIO.replace("= 10", r"= \frac{1}{10}") + "\n$$",
+    r"""
+    ### Relative sizing
+
+    The paper's rule is that adding $\ln(1/\epsilon)/\lambda$ to a large battery shrinks LOLP by the factor
+    $\epsilon$. The rule is right. For $\epsilon = 1/10$ it says
+
+    $$
+    \lim_{B \to \infty} \frac{\mathrm{LOLP}(B + \ln(10)/\lambda)}{\mathrm{LOLP}} = \frac{1}{10} \quad (\Delta > 0)
+    $$
+    """,
     "two states",
 )
+lesson.add(r"""
+    When it goes on to test the rule from a LOLP of $L$, the paper calls the new LOLP $L/\epsilon$.
+
+    > **Corrected.** The new LOLP is $L \epsilon$.
+""")
 statement(
     r"""
     ## The closing remarks
@@ -597,7 +637,7 @@ statement(
 lesson.exercise(
     """
     The paper's prefactor is right in one special case, which is why the slip is easy to miss. Find the
-    paper's prefactor divided by the true one, as a formula. When do the two agree?
+    paper's prefactor divided by the true one, as a formula. Then see when the two agree (this part is not marked).
     """,
     'forms.question("(b/a)*(a + b)*Delta/((g - d)*c)")',
     "Compare the two formulas under *The asymptote*. Do they have the same unit?",

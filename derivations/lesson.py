@@ -20,7 +20,7 @@ from lolpkit.symbolic.printing.latex import latex
 
 _DISPLAY = re.compile(r"\$\$(.*?)\$\$", re.S)
 _KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
-_ANSWER = 'answer = r"""\n\n"""  # Write your answer, or your whole solution, between the quotes.'
+_ANSWER = 'answer = r"""\n\n""".strip()  # Write your answer or your solution between the quotes.'
 
 
 class Lesson:
@@ -90,7 +90,8 @@ class Lesson:
         if not self.exercises:
             self.add(
                 "## Exercises\n\nEach exercise marks itself in the notebook. Write an answer as "
-                "you would on paper, or in LaTeX. A number must be right to 1%."
+                "you would on paper, or in LaTeX. A number must be right to 1%. Only the number "
+                "or the formula is marked, so compare any reasons that you give with the solution."
             )
         self.exercises += 1
         forms = self.names[ast.parse(question).body[0].value.func.value.id]

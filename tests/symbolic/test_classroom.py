@@ -82,7 +82,8 @@ def test_a_page_of_four_sources_explains_itself(tmp_path):
         assert float(view["digits"]) == pytest.approx(truth, rel=1e-7)
 
     assert first["path"] == again["path"] != small["path"]
-    assert float(first["lost"]) < float(small["lost"]) < float(starved["lost"])
+    shares = [re.search(r"takes (\S+)|$", view["lost"])[1] or 0 for view in (first, small, starved)]
+    assert float(shares[0]) < float(shares[1]) < float(shares[2])
     page = first["page"]
     assert [label.split()[-1] for label in page["labels"]] == [
         "on",
@@ -120,6 +121,7 @@ const state = () => ({
   lolp: document.getElementById("lolp").title,
   drawn: all("#figures .exact").filter((x) => box(x).width > 0 && x.points.length > 1).length,
   problem: document.getElementById("problem").textContent,
+  lost: document.getElementById("lost").textContent,
 });
 const report = (value) => parent.postMessage([Number(name), value], "*");
 """
@@ -215,10 +217,13 @@ def test_the_address_keeps_the_settings_through_back(tmp_path):
     move(all("[name=g]")[0], 4.5);
     location.href = "away.html";
     """
-    addresses = ("", "#a=1&b=nonsense&B=4", "#d=5&g=1")
+    addresses = ("", "#a=1&b=nonsense&B=4", "#d=5&g=1", "#B=1e9&wind=3")
     frames = [(two_state(), LAPTOP, address) for address in addresses]
-    back, shared, outside = framed(script, frames, tmp_path)
+    back, shared, outside, clamped = framed(script, frames, tmp_path)
     assert "g=4.5" in back["address"] and "not used" in outside["problem"]
+    assert "b is not a number" in shared["problem"] and not back["problem"]
+    assert "B is set to 20" in clamped["problem"] and "ignored" in clamped["problem"]
+    assert "here takes 0." in outside["lost"]  # These are the settings that the page opens with.
     for view, plant in (
         (back, (2, 3, 1, 4.5, 2)),
         (shared, (1, 3, 1, 3, 4)),

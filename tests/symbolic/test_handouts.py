@@ -126,6 +126,14 @@ def test_a_step_that_is_not_there_is_refused(choice):
         two_state().derivation.select(*choice)
 
 
+def test_a_note_names_the_omitted_steps_that_define_names():
+    steps = two_state().derivation
+    assert (
+        steps.select("1-4", "Exponent", "LOLP").notes[-1].endswith(": Characteristic polynomial.")
+    )
+    assert steps.select("1-6", "LOLP").notes == steps.notes
+
+
 def test_a_step_with_nothing_to_add_has_no_note():
     steps = two_state().derivation
     assert steps["Drift"].check == steps["Part u_1"].check == ""

@@ -59,8 +59,10 @@ function duration(values) {
   return +((STAYS * leaving.length) / (leaving.reduce((x, y) => x + y) || 1)).toPrecision(1);
 }
 
-// The same random numbers serve every setting, so that the path bends as a slider moves.
-function drawPath(generator, rates, capacity, seed, horizon) {
+// Return one run. The same random numbers serve every setting, so that the path bends as a slider moves.
+function run(values, seed, horizon) {
+  const numbers = (list) => list.map((z) => toNumber(z)), capacity = values.at(-1);
+  const generator = evaluate(formulas.generator, values).map(numbers), rates = numbers(evaluate(formulas.rates, values));
   let last = seed * 1234567 % 2147483647;
   const random = () => (last = (last * 48271) % 2147483647) / 2147483647;
   const leaving = generator.map((row, i) => -row[i]);
@@ -81,9 +83,14 @@ function drawPath(generator, rates, capacity, seed, horizon) {
     });
     time = end;
   }
+  return { points, bands, outages, time };
+}
+
+function drawPath({ points, bands, outages, time }, capacity) {
   const lines = [["exact", points], ...outages.map((span) => ["lost", span.map((t) => [t, 0])])];
   plot("path", ["time", "charge"], lines, time, [0, capacity], { bands });
-  fill("lost", +(outages.reduce((total, [from, to]) => total + to - from, 0) / time).toPrecision(3));
+  const share = +(outages.reduce((total, [from, to]) => total + to - from, 0) / time).toPrecision(3);
+  fill("lost", share ? `here takes ${share} of the time` : "does not occur in this run");
 }
 
 // Draw everything. `widest` is the largest capacity, and `horizon` is the length of the sample path.
@@ -109,8 +116,7 @@ function draw(values, widest, seed, horizon) {
   const below = grid(capacity).map((x) => [x, toNumber(at(formulas.below, capacity, x))]);
   const steps = [["exact", [[0, 0], ...below, [capacity, 1]]]];
   plot("charge", ["charge", "share of time"], steps, capacity, [0, 1]);
-  const numbers = (list) => list.map((z) => toNumber(z));
-  drawPath(at(formulas.generator).map(numbers), numbers(at(formulas.rates)), capacity, seed, horizon);
+  drawPath(run(values, seed, horizon), capacity);
   fill("lolp", written(lolp));
   document.getElementById("lolp").title = written(lolp, 8);
   fill("drift", sign ? +drift.toPrecision(4) : 0);

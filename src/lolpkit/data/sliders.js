@@ -3,7 +3,9 @@ const sliders = [...document.querySelectorAll("input")];
 const settings = () => sliders.map((slider) => Number(slider.value));
 const broken = (values) => conditions.find(([formula]) => !(formula(values) > 1e-12));
 const defaults = settings(), horizon = duration(defaults), SEED = "sample-path", MOST_STOPS = 600;
-let accepted = defaults, seed = 1, pending;
+// The page opens with a run that has an outage, if one of the first few has.
+const firstSeed = Array.from({ length: 20 }, (_, k) => k + 1).find((k) => run(defaults, k, horizon).outages.length) ?? 1;
+let accepted = defaults, seed = firstSeed, pending;
 
 // Return the positions of slider k, nearest to `value` first. A very fine slider is thinned.
 function stops(k, value) {
@@ -46,12 +48,21 @@ function writeAddress() {
 function readAddress() {
   clearTimeout(pending);
   const given = new URLSearchParams(location.hash.slice(1));
-  const number = (name, usual) => (Number.isFinite(parseFloat(given.get(name))) ? parseFloat(given.get(name)) : usual);
-  sliders.forEach((slider, k) => (slider.value = number(slider.name, defaults[k])));
-  seed = Math.min(Math.max(Math.round(number(SEED, 1)), 1), 1e6);
+  const changes = [];
+  // `set` takes the value that is asked for, and returns the nearest that the page allows.
+  const read = (name, usual, set) => {
+    const asked = given.has(name) ? Number(given.get(name).trim() || NaN) : usual;
+    const value = set(Number.isFinite(asked) ? asked : usual);
+    if (!Number.isFinite(asked)) changes.push(`${name} is not a number, so it is ${value}`);
+    else if (given.has(name) && value !== asked) changes.push(`${name} is set to ${value}, the nearest that the page allows`);
+    given.delete(name);
+  };
+  sliders.forEach((slider, k) => read(slider.name, defaults[k], (value) => ((slider.value = value), Number(slider.value))));
+  read(SEED, firstSeed, (value) => (seed = Math.min(Math.max(Math.round(value), 1), 1e6)));
+  if ([...given].length) changes.push("a name that no slider has is ignored");
   const fault = broken(settings());
   if (fault) show(defaults, `The values in the address were not used: ${fault[1]}.`);
-  else show(settings());
+  else show(settings(), changes.length ? `The address was not used as it stands: ${changes.join("; ")}.` : "");
 }
 
 // A fraction or a matrix cannot wrap, so one that is wider than the screen is made smaller.

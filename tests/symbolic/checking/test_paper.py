@@ -52,6 +52,56 @@ def test_a_statement_is_proved_and_its_false_twin_refuted(model, text, true, fal
     assert forms(model).check(text.replace("?", false)).status == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("text", "true", "false"),
+    [
+        (rf"{TAIL} = ? A e^{{-\lambda B}}", "", "2"),
+        (rf"? A e^{{-\lambda B}} = {TAIL}", "", "2"),
+        (rf"Let A = ? bg/((a + b)(g - d)); {TAIL} \sim A e^{{-\lambda B}}", "", "2"),
+        (rf"\LOLP \leq {TAIL}; \LOLP \sim ? A e^{{-\lambda B}} if Δ > 0", "", "2"),
+        (r"P_{1,2} = ?/q", "a", "b"),
+        (r"q ? \max_{1 \leq i \leq |S|} -Q_{i,i}", ">", "<"),
+        (r"\mathrm{trace}(M(0)) = 2 ? (a + b)/q", "-", "+"),
+        (r"\lambda = ? \sup\{\theta > 0 \mid \rho(M(\theta)) < 1\}", "", "2"),
+        (r"\prob{b^r_{\infty} = b_{\max}} = ?", "0", "1"),
+    ],
+)
+def test_more_statements_for_two_states(text, true, false):
+    test_a_statement_is_proved_and_its_false_twin_refuted("two states", text, true, false)
+
+
+@pytest.mark.parametrize(
+    "text", ["P_{1,1} = 1 - a/q", "Q_{1,1} = -a", "M_{1,1}(θ) = (q - a)/(q - θd)"]
+)
+def test_an_entry_in_the_papers_numbering_gets_a_note(text):
+    assert "as in the paper, it would be true" in forms("two states").check(text).reason
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (r"\lambda = \sup\{\theta > 0 : \Lambda(\theta) < 1\}", "only supremum"),
+        (r"\lambda = \inf\{\theta > 0 : \Lambda(\theta) > 0\}", "only supremum"),
+        (r"\Lambda(\theta) = \infty if \theta > q/d", "only where it is finite"),
+    ],
+)
+def test_notation_that_is_not_read_is_explained(text, message):
+    with pytest.raises(lk.InputError, match=message):
+        forms("two states").check(text)
+
+
+def test_a_refutation_names_the_entry_and_no_bound_variable():
+    check = forms("two states").check
+    assert check("Q = [[-a, a], [a, -b]]").reason.startswith("in entry [1, 0], at ")
+    assert "B" not in check("limit(lolp, B, oo) = 1").counterexample
+    assert "B" in check("limit(lolp, B, oo) = lolp").counterexample
+
+
+def test_a_numeric_rate_in_brackets_is_a_factor():
+    check = lk.symbolic.derive(GENERATOR.tolist(), [-2, -1, 7]).check
+    assert check(r"\mathsf{LLR} = \sum_{i \in S_{-}} F_i(0) (-r_i)")
+
+
 def test_theorem_two_for_sources():
     assert forms("sources").check(rf"limit(log(lolp)/B, B, oo) = -{SUPREMUM}").status == "proved"
 

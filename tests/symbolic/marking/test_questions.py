@@ -84,6 +84,10 @@ def test_feedback_says_how_lines_were_read_and_keeps_the_answer(lolp):
     assert float(lolp.answer) == pytest.approx(LOLP, rel=1e-14)
 
 
+def test_feedback_says_how_to_mend_a_formula_with_two_readings(lolp):
+    assert "brackets or a *" in lolp.mark("1/4e^3").feedback
+
+
 def test_answers_need_not_be_text(lolp):
     assert lolp.mark(LOLP) and lolp.mark(1 / (4 * sp.exp(3) - 1)) and lolp.mark(b"0.0126")
     assert lolp.mark(None).status == lolp.mark(math.nan).status == "incomplete"

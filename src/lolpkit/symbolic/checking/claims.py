@@ -1,11 +1,11 @@
 """Prove or refute a claim, or find the first wrong line of a solution, and word the verdict."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Literal
+from typing import Any, Literal
 
 import mpmath
 import sympy as sp
@@ -18,7 +18,7 @@ from lolpkit.symbolic.checking.constants import with_constants
 from lolpkit.symbolic.checking.judge import Finding, Judge
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.reader import read_statements
-from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model
+from lolpkit.symbolic.checking.scope import NoValues, Scope, entries, of_model, unbound_symbols
 from lolpkit.symbolic.checking.shapes import shape_finding
 from lolpkit.symbolic.checking.statements import Link, Statement, without_implied
 from lolpkit.symbolic.checking.vocabulary import PastTheLast, Vocabulary
@@ -245,6 +245,7 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
 
     scope = Scope(statement, Meanings(vocabulary))
     scope.meanings.look_up(statement.chain)
+    entry = ""
     try:
         with time_limit(seconds):
             if sign in SHAPES:
@@ -252,7 +253,13 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
             else:
                 cases, pairs = scope.cases(), entries(left, right)
                 findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
-        found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
+        found = worst = min(
+            findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status)
+        )
+        if found.point is not None:
+            found = found._replace(point=_without_bound(found.point, scope))
+            places = _places(left if isinstance(left, list) else right, vocabulary.first)
+            entry = list(places)[findings.index(worst)]
     except ZeroDivisionError:
         raise InputError("formula: divides by something that is always zero") from None
     except NoClosedFormError as error:
@@ -264,13 +271,32 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
         quantity, found.status, found.reason, reading=scope.reading(), _typeset=typeset
     )
     with time_limit(_SECONDS / 10):
-        return _refutation(verdict, found, truth) if found.point is not None else verdict
+        return _refutation(verdict, found, truth, entry) if found.point is not None else verdict
 
 
-def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
+def _without_bound(point: dict[sp.Symbol, Any], scope: Scope) -> dict[sp.Symbol, Any]:
+    """Return a counterexample without the symbols that occur only as the variable of a limit."""
+    if not (bound := set(scope.meanings.bound)):
+        return point
+    for side in sp.flatten(scope.statement.claim.relation[::2]):
+        bound -= unbound_symbols(scope.meanings.in_full(side))
+    return {symbol: value for symbol, value in point.items() if symbol not in bound}
+
+
+def _places(value: Any, first: int) -> Iterator[str]:
+    """Yield the indices of each entry of a nested list, such as "0, 1", or "" for a formula."""
+    if not isinstance(value, list):
+        yield ""
+        return
+    for k, item in enumerate(value, first):
+        yield from (f"{k}, {rest}" if rest else str(k) for rest in _places(item, first))
+
+
+def _refutation(verdict: Verdict, found: Finding, truth: int | None, entry: str) -> Verdict:
     """Return the verdict with its counterexample, and the values there put into words.
 
     ``truth`` says which side, 0 or 1, is the quantity that the claim is about, if either is.
+    ``entry`` holds the indices of the entry that fails, if the sides are lists.
     """
     *sides, gap = (str(x) if isinstance(x, sp.Basic) else mpmath.nstr(x, 10) for x in found.numbers)
     is_finite, ratio = not any(side.is_infinite for side in found.sides), None
@@ -285,6 +311,7 @@ def _refutation(verdict: Verdict, found: Finding, truth: int | None) -> Verdict:
     values = {symbol.name: value for symbol, value in (found.point or {}).items()}
     where = ", ".join(f"{name} = {_shortly(value)}" for name, value in values.items())
     reason = f"at {where} {evidence}" if where else evidence
+    reason = f"in entry [{entry}], {reason}" if entry else reason
     return replace(verdict, reason=reason, counterexample=values, ratio=ratio)
 
 

@@ -38,6 +38,9 @@ from lolpkit.symbolic.parsing.parser import Parsed, in_the_limit, parse
 from lolpkit.symbolic.parsing.tokens import KEYWORDS, Token, grouped, mark, tokenize, written
 from lolpkit.symbolic.printing.greek import spelling
 
+# The paper writes A for the prefactor of each of these.
+_PREFACTOR_OF = dict.fromkeys(("lolp", "LOLP", "Lolp"), "A")
+_PREFACTOR_OF |= dict.fromkeys(("reversed_above", "reversed_at_least"), "reversed_prefactor")
 _MAX_SIDES = 100  # A chain such as a = b = c may have this many sides on one line.
 _MAX_RELATIONS = 5000  # A text may have this many, once each "for all" is written out.
 
@@ -95,6 +98,7 @@ class _Reader:
         self.vocabulary, self.definitions = vocabulary, definitions
         self.line, self.label, self.has_lines = 0, "", False
         self.is_solved = False  # An equation has been solved, so z may now mean one of its roots.
+        self.prefactor = "A"  # This is the name that the letter A now stands for.
         self.statements: list[Statement] = []
         self.assumed: list[Link] = []  # These hold for the rest of the text.
         self.premises: list[Link] = []  # These hold for as long as arrows follow.
@@ -440,6 +444,23 @@ class _Reader:
             raise self.refusal("has two limits; write limit(limit(formula, B, oo), a, 0)")
         return approach
 
+    def with_prefactors(self, tokens: list[Token]) -> list[Token]:
+        """Return a chain's tokens, with A as the prefactor of the LOLP or the tail named before it.
+
+        At the start of a chain, A belongs to the first that follows. The text may also define A.
+        """
+        letter = Token("name", "A")
+        is_own = self.definitions.written_out([letter]) != [letter]
+        if is_own or not self.vocabulary.is_quantity("A"):
+            return tokens
+        named = (_PREFACTOR_OF[token.text] for token in tokens if token.text in _PREFACTOR_OF)
+        self.prefactor, found = next(named, self.prefactor), []
+        for token in tokens:
+            self.prefactor = _PREFACTOR_OF.get(token.text, self.prefactor)
+            found.append(Token("name", self.prefactor) if token == letter else token)
+        self.mark_read([token for token in tokens if token == letter])
+        return found
+
     def chain(
         self, tokens: list[Token], start: Parsed | None, approach: list[Any]
     ) -> tuple[list[Parsed], list[Link]]:
@@ -447,7 +468,7 @@ class _Reader:
 
         ``start`` is the side that a leading = goes on from, and ``approach`` is as in `linked`.
         """
-        (_, first), *rest = split(tokens, LINKS)
+        (_, first), *rest = split(self.with_prefactors(tokens), LINKS)
         if len(rest) >= _MAX_SIDES or len(self.relations) > _MAX_RELATIONS:
             raise self.refusal("has too many equations and inequalities to check")
         if any(len(split(part, (",",))) > 1 for _, part in rest[:-1]):

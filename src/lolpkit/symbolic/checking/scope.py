@@ -73,7 +73,8 @@ class Scope:
             cases = _where(cases, self._gap(condition.left, condition.right), condition.sign)
             self.assumed.append(condition)
         if not cases:
-            raise NoValues(f"claim: no values meet all the conditions of {self.reading()}")
+            hint = ". Lambda is read only where it is finite" * ("cgf" in meanings.named)
+            raise NoValues(f"claim: no values meet all the conditions of {self.reading()}{hint}")
         return self._usual(cases, [gap.free_symbols for gap, _, _ in stated])
 
     def without_needs(self) -> "Scope":
@@ -145,7 +146,7 @@ class Scope:
 
         ``spoken_of`` holds the symbols of each stated condition, which overrides the usual one.
         """
-        usual = [*self.meanings.usual, *self._zero_drift()]
+        usual = [*self.meanings.usual, *self._zero_drift(), *self._clock()]
         for left, sign, right in usual:
             gap = self._gap(left, right)
             is_open = gap.free_symbols not in spoken_of
@@ -173,6 +174,12 @@ class Scope:
             is_named = any(map(vocabulary.name_of, sp.Tuple(*others).atoms(sp.Symbol, sp.Function)))
             if used & gone and not is_named:
                 yield Relation(self.solution.Delta, "=")
+
+    def _clock(self) -> Iterator[Relation]:
+        """Yield that q exceeds each rate of leaving a state, unless a name has brought that."""
+        q = self.meanings.quantities.q
+        if q in self.symbols - self.meanings.bound and not any(c.left.has(q) for c in self.assumed):
+            yield from (Relation(q, ">", -rate) for rate in self.model.generator.diagonal())
 
     def _sorted(self) -> list[sp.Symbol]:
         """Return the statement's symbols in alphabetical order."""

@@ -168,10 +168,20 @@ class Vocabulary(Names):
         for i, j in product(states, states) if len(states) <= _MOST_ENTRIES else ():
             for gap in ("_", ""):
                 suffix = f"_{i + self.first}{gap}{j + self.first}"
+                self._state_of |= {
+                    x + suffix: min(i, j) + self.first
+                    for x in "MPQ"
+                    if x + suffix not in self.words
+                }
                 self._add_quantity(f"M{suffix}", f"M_{i}_{j}")
                 self._add_quantity(f"P{suffix}", f"P_{i}_{j}")
                 self._add(f"Q{suffix}", functools.partial(model.generator.__getitem__, (i, j)))
                 self._unclaimed |= {f"{x}{suffix}" for x in "MPQ"} - model.symbols.keys()
+        if self.first == 0 and (n := len(states)) <= _MOST_ENTRIES:
+            for letter, k, gap in product("MPQ", range(n + 1), ("_", "")):
+                for word in {f"{letter}_{k}{gap}{n}", f"{letter}_{n}{gap}{k}"} - self.words.keys():
+                    self._add(word, functools.partial(_past_the_last, word, n))
+                    self._unclaimed.add(word)
         indices = [*"ijk", *(i + self.first for i in states[:_MOST_ENTRIES])]
         for letter, i, j in product("MPQ", indices, indices):
             if isinstance(i, str) or isinstance(j, str):

@@ -21,6 +21,7 @@ from lolpkit.symbolic.marking import words
 from lolpkit.symbolic.marking.prose import ALTERNATIVE, Piece, sides_of
 from lolpkit.symbolic.marking.task import Task
 from lolpkit.symbolic.parsing.operators import Relation
+from lolpkit.symbolic.parsing.parser import Ambiguous
 from lolpkit.symbolic.parsing.tokens import Token, braced, tokenize
 from lolpkit.symbolic.printing.greek import spelling
 
@@ -40,6 +41,7 @@ class Side:
     value: Any = None  # This is a parsed formula, or a list of them.
     needs: tuple[Relation, ...] = ()
     is_list: bool = False  # It has no value because it is a list or a matrix.
+    is_ambiguous: bool = False  # It has no value because it has two readings.
     is_alternative: bool = False  # The word "or" joins it to the side before.
 
     @property
@@ -144,8 +146,8 @@ def _read_side(side: Side, defined: dict[str, list[Token]], vocabulary: Vocabula
         side.value, side.needs = parse_tokens(side.tokens, vocabulary, "")
     except PastTheLast:
         raise
-    except (LolpkitError, RecursionError):
-        side.tokens = []
+    except (LolpkitError, RecursionError) as error:
+        side.tokens, side.is_ambiguous = [], isinstance(error, Ambiguous)
     return side
 
 

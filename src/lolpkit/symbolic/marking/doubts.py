@@ -8,19 +8,27 @@ from itertools import product
 
 import sympy as sp
 
+from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.marking import words
 from lolpkit.symbolic.marking.audit import Audit, Step
 from lolpkit.symbolic.marking.chains import Chain, Side
 from lolpkit.symbolic.marking.prose import Piece
-from lolpkit.symbolic.marking.values import is_close
+from lolpkit.symbolic.marking.values import is_close, is_probability
 
 _PREFIXES = [sp.Integer(1000) ** k for k in range(-3, 4)]
 _TIMES = [sp.Integer(n) ** k for n in (1, 24, 60, 3600, 8760) for k in (-1, 1)]
 
 
-def not_understood(line: int) -> str:
-    """Return the doubt about a line with a formula that could not be read or has no value."""
-    return f"part of line {line} was not understood"
+def not_understood(side: Side) -> str:
+    """Return the doubt about a formula that could not be read or has no value."""
+    if side.is_ambiguous:
+        return f"part of line {side.line} can be read in two ways, which brackets or a * would mend"
+    return f"part of line {side.line} was not understood"
+
+
+def not_placed(line: int) -> str:
+    """Return the doubt about a line that has the true value, but does not give it as the answer."""
+    return f"it is not clear what the value on line {line} stands for"
 
 
 def about_choice(step: Step, audit: Audit) -> str:
@@ -48,21 +56,34 @@ def about_words(last: Side, pieces: list[Piece]) -> str:
     return ""
 
 
+def about_unit(last: Side, pieces: list[Piece], asked: sp.Expr, vocabulary: Vocabulary) -> str:
+    """Return the doubt about a unit after the final value, if a probability is asked for."""
+    if _has_unit(last, pieces) and is_probability(asked, vocabulary):
+        return f"the value on line {last.line} has a unit, but a probability has none"
+    return ""
+
+
+def _has_unit(side: Side, pieces: list[Piece]) -> bool:
+    """Return whether a unit follows the formula that the side belongs to."""
+    after = pieces[pieces.index(side.piece) + 1 :]
+    return bool(after) and after[0].text.split()[:1] == ["units"]
+
+
 def about_wrong(last: Side, chains: list[Chain], pieces: list[Piece], audit: Audit) -> str:
     """Return the doubt about a final value that seems wrong. All its line must be understood."""
     sides = [side for chain in chains for side in chain.sides]
     for side in sides[sides.index(last) :]:
         if side.line == last.line and side.piece.role in ("aside", "qualified"):
-            return not_understood(last.line)
-    if any(x.line == last.line and x.value is None and not x.is_list for x in sides):
-        return not_understood(last.line)
+            return not_understood(side)
+    for side in sides:
+        if side.line == last.line and side.value is None and not side.is_list:
+            return not_understood(side)
     if last is not sides[0] and not last.sign and last.text[0] in "+-":
         return f"line {last.line} may continue the formula before it"
     spoken = {word for piece in pieces for word in piece.text.split()}
     if spoken & words.SCALING and "%" not in last.text:
         return f"the value on line {last.line} may be on another scale"
-    after = pieces[pieces.index(last.piece) + 1 :]
-    if after and after[0].text.split()[:1] == ["units"]:
+    if _has_unit(last, pieces):
         value, truth = audit.value(last.value), audit.task.truth
         factors = (prefix * time for prefix, time in product(_PREFIXES, _TIMES))
         if audit.task.given is None or any(

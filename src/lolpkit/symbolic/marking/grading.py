@@ -19,7 +19,7 @@ from lolpkit.symbolic.marking.prose import Piece
 from lolpkit.symbolic.marking.slips import find_slip
 from lolpkit.symbolic.marking.task import Task, read_asked
 from lolpkit.symbolic.marking.values import is_close, shown, value_of
-from lolpkit.symbolic.parsing.operators import Relation
+from lolpkit.symbolic.parsing.operators import Diff, Integral, Limit, Relation
 from lolpkit.symbolic.printing.greek import spelling
 from lolpkit.symbolic.printing.text import plain
 
@@ -27,6 +27,7 @@ Status = Literal["right", "wrong", "incomplete", "unclear"]
 
 FOLLOW_THROUGH = 0.5  # This is the score when one line is wrong and the rest follows from it.
 _PROOF_SECONDS = 2
+_ESTIMATE = sp.Rational(1, 20)  # An estimate of the answer is this close at the generic point.
 _ROUNDED = "by rounding too early or too coarsely"
 
 
@@ -62,7 +63,18 @@ class Grader:
         self.faults = [step for step in self.audit.steps if step.finding in ("false", "follows")]
 
     def grade(self) -> Grade:
-        """Return the decision."""
+        """Return the decision. A text whose last claim ends in the true value never scores 0."""
+        grade = self._decision()
+        claims = [chain for chain in self.chains if chain.piece.role == "claim"]
+        if claims and self.is_numeric and grade.status != "unclear" and not grade.score:
+            last = claims[-1].sides[-1]
+            is_entry = sum(x.piece is claims[-1].piece for x in claims) > 1  # As in π = (2/3, 1/3).
+            if not (last.names or is_entry) and self._is_right(last):
+                return unclear(doubts.not_placed(last.line), last.line)
+        return grade
+
+    def _decision(self) -> Grade:
+        """Return the grade that the results of the text earn."""
         for step in self.audit.steps:
             if doubt := doubts.about_choice(step, self.audit):
                 return unclear(doubt, step.right.line)
@@ -73,8 +85,10 @@ class Grader:
         chain, last = finals[-1]
         later = self.chains[self.chains.index(chain) + 1 :]
         if unread := self._unread(results, chain):
-            return unclear(doubts.not_understood(unread.line), unread.line)
-        if doubt := doubts.about_words(last, self.pieces):
+            return unclear(doubts.not_understood(unread), unread.line)
+        if doubt := doubts.about_words(last, self.pieces) or doubts.about_unit(
+            last, self.pieces, self.asked, self.vocabulary
+        ):
             return unclear(doubt, last.line)
         if any(self._is_right(side) for _, side in finals) and self._is_near(last):
             return self._with_right_answer(finals, later)
@@ -130,13 +144,28 @@ class Grader:
 
     def _is_unnamed_result(self, chain: Chain) -> bool:
         """Return whether a last chain without the asked quantity is meant as the answer."""
-        if chain.defines:
-            is_vague = chain.defines.lower() in words.VAGUE_NAMES
-            return is_vague and any(map(self._is_right, self._finals(chain)))
-        parameters = {spelling(x.name) for x in self.task.point}
+        is_right = any(map(self._is_right, self._finals(chain)))
+        if chain.defines.lower() in words.VAGUE_NAMES:
+            return is_right
+        if chain.defines:  # A letter that names no quantity may name the answer, as in "s = 3.68".
+            is_letter = len(chain.defines) == 1 and not isinstance(
+                self._meaning(chain.defines), str
+            )
+            return is_letter and is_right and all(map(self._is_estimate, chain.sides))
         first = chain.sides[0]
-        is_sum = first.value is not None and not first.value.is_Symbol and first.names <= parameters
-        return self.is_numeric and is_sum and all(side.sign in "=≈" for side in chain.sides)
+        if not self.is_numeric or first.value is None or first.value.is_Symbol:
+            return False
+        if any(side.sign not in "=≈" for side in chain.sides):  # An example is "2 > 1".
+            return is_right and len(chain.sides) == 2 and all(x.literal for x in chain.sides)
+        parameters = {spelling(x.name) for x in self.task.point}
+        return first.names <= parameters or (is_right and self._is_estimate(first))
+
+    def _is_estimate(self, side: Side) -> bool:
+        """Return whether the side is a number, or stays close to the answer at other values."""
+        if side.value is None or not side.names:
+            return side.value is not None
+        value = value_of(side.value, self.task.generic, self.vocabulary)
+        return is_close(value, self.generic_truth, _ESTIMATE)
 
     def _equal_sides(self, chain: Chain) -> list[Side]:
         """Return the sides that the chain sets equal to its subject, or else to its first side.
@@ -158,8 +187,15 @@ class Grader:
         return [
             side
             for side in self._equal_sides(chain)
-            if side.value is not None and all(self._meaning(name) in allowed for name in side.names)
+            if side.value is not None
+            and all(self._meaning(name) in allowed for name in side.names)
+            and not self._has_calculus(side)
         ]
+
+    def _has_calculus(self, side: Side) -> bool:
+        """Return whether the side has a derivative, a limit or an integral still to work out."""
+        mentions = map(self.vocabulary.mention, side.value.atoms(sp.Function))
+        return side.value.has(Diff, Integral, Limit) or any(x and x.primes for x in mentions)
 
     def _meaning(self, name: str) -> object:
         """Return what identifies a name, so that "Delta" and "drift" count as one."""
@@ -168,7 +204,7 @@ class Grader:
         except (KeyError, InputError):  # A name such as F_j has no value outside a sum.
             return name
         is_plain = isinstance(value, sp.Symbol) and not name.startswith("r_")
-        return (self.vocabulary.name_of(value) or value) if is_plain else name
+        return self.vocabulary.name_of(value) or (value if is_plain else name)
 
     def _is_right(self, side: Side) -> bool:
         """Return whether the side has the true value, to within the question's tolerance."""
@@ -215,13 +251,12 @@ class Grader:
     def _without_answer(self, results: list[Chain]) -> Grade:
         """Return the grade of a text in which no result has the form that the question wants."""
         if unread := self._unread(results, None):
-            return unclear(doubts.not_understood(unread.line), unread.line)
+            return unclear(doubts.not_understood(unread), unread.line)
         if chain := self._holding_the_truth([x for x in self.chains if x not in results]):
-            line = chain.piece.line
-            return unclear(f"it is not clear what the value on line {line} stands for", line)
+            return unclear(doubts.not_placed(chain.piece.line), chain.piece.line)
         for side in (x for chain in self.chains for x in chain.sides):
             if side.value is None and not side.is_list:
-                return unclear(doubts.not_understood(side.line), side.line)
+                return unclear(doubts.not_understood(side), side.line)
         wrong = [x for x in results if len(x.sides) == 1 and not self._is_near(x.sides[0])]
         if any(map(self._mentions_asked, (x.sides[0] for x in wrong))):  # As in "LOLP - 0.5".
             return unclear("it is not clear what is meant as the answer")
@@ -235,11 +270,10 @@ class Grader:
                 return unclear(f"line {side.line} has a formula in place of a number", side.line)
         vague = [x for x in self.chains if x.piece.role in ("aside", "qualified") or x.defines]
         spoken = {word for piece in self.pieces for word in piece.text.split()}
-        if (vague and len(vague) == len(self.chains)) or (
-            not self.chains and spoken & words.NUMERIC
-        ):
+        is_in_words = spoken & (words.VALUES if self.chains else words.NUMERIC)
+        if is_in_words or (vague and len(vague) == len(self.chains)):
             return unclear("it is not clear what is meant as the answer")
-        return Grade("incomplete", f"Nothing here is false, but {self._wanted()}.")
+        return Grade("incomplete", f"No formula here is false, but {self._wanted()}.")
 
     def _mentions_asked(self, side: Side) -> bool:
         """Return whether the name of the asked quantity stands in the side."""
@@ -251,7 +285,9 @@ class Grader:
             return f"it does not give {self.task.asks} as a number"
         symbols = sorted(map(str, self.task.variables), key=str.swapcase)
         names = ", ".join([*symbols, *self.task.using])
-        return f"it does not give {self.task.asks} as a formula in {names} alone"
+        sides = (x for chain in self.chains for x in chain.sides[-1:] if x.value is not None)
+        more = ", with no derivative, limit or integral" * any(map(self._has_calculus, sides))
+        return f"it does not give {self.task.asks} as a formula in {names} alone{more}"
 
     def _with_right_answer(self, finals: list[tuple[Chain, Side]], later: list[Chain]) -> Grade:
         """Return "right", unless something else in the text casts doubt on the answer."""

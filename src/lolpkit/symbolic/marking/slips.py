@@ -9,11 +9,13 @@ from itertools import combinations
 import sympy as sp
 
 from lolpkit.support.errors import LolpkitError
+from lolpkit.symbolic.algebra.ratios import time_left, time_limit
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
-from lolpkit.symbolic.marking.values import Point, value_of
+from lolpkit.symbolic.marking.values import Point, is_probability, value_of
 from lolpkit.symbolic.printing.text import plain, prose
 
+_SHARE_OF_TIME = 0.3  # The search takes at most this share of the time that is left.
 _MOST_OPERATIONS = 120  # Signs and terms are varied only in a formula of at most this size.
 
 
@@ -24,9 +26,12 @@ def find_slip(
 
     ``subject`` is what the student tried to find, and ``fits`` says whether a number is theirs.
     """
-    for words, formula, where in _slips(subject, point, vocabulary):
-        if (value := value_of(formula, where, vocabulary)) is not None and fits(value):
-            return words
+    with time_limit(_SHARE_OF_TIME * time_left()):
+        for words, formula, where in _slips(subject, point, vocabulary):
+            if time_left() < 0:
+                break
+            if (value := value_of(formula, where, vocabulary)) is not None and fits(value):
+                return words
     return None
 
 
@@ -61,7 +66,7 @@ def _slips(
     if full.has(sp.log):
         yield "with log₁₀ in place of ln", full.replace(sp.log, lambda u: sp.log(u, 10)), point
     yield "with the sign reversed", -full, point
-    if name in ("lolp", "floor") or (name or "").startswith(("pi_", "F_")):
+    if is_probability(subject, vocabulary):
         yield "for the complement, which is 1 less the probability asked for", 1 - full, point
     yield "with the fraction upside down", 1 / full, point
     for factor in (100, sp.Rational(1, 100)):

@@ -9,7 +9,10 @@ from lolpkit.symbolic.algebra.ratios import check_time, substituted
 from lolpkit.symbolic.checking.cases import Case, UnknownSign
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
-from lolpkit.symbolic.parsing.operators import RELATIONS, Branch, Operator, Relation
+from lolpkit.symbolic.parsing.operators import RELATIONS, Branch, Limit, Operator, Relation
+
+_PROBABILITIES = ("lolp", "floor", "zero_drift_lolp", "pi_", "F_", "charge_below")
+_PROBABILITIES += ("reversed_a", "forward_a", "infinite_buffer")  # A name starts with one of these.
 
 Point = dict[sp.Symbol, sp.Expr]
 
@@ -65,6 +68,13 @@ def unmet_condition(meanings: Meanings, point: Point) -> Relation | None:
         if value is not None and int(sp.sign(value)) not in RELATIONS[condition.sign]:
             return condition
     return None
+
+
+def is_probability(expr: sp.Expr, vocabulary: Vocabulary) -> bool:
+    """Return whether a parsed formula is a probability, or a sum of them such as 1 − LOLP."""
+    terms = [x.as_coeff_Mul()[1] for x in sp.Add.make_args(expr) if not x.is_number]
+    names = [vocabulary.name_of(x.args[0] if isinstance(x, Limit) else x) or "" for x in terms]
+    return bool(names) and all(name.startswith(_PROBABILITIES) for name in names)
 
 
 def is_close(value: sp.Expr | None, truth: sp.Expr | None, tolerance: sp.Expr) -> bool:

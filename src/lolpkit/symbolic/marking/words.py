@@ -56,10 +56,17 @@ RETRACTING = _words(
     " rather typo"
 )
 
+# Each of these may be a value in words.
+VALUES = _words(
+    "zero one two three four five six seven eight nine ten half third thirds quarter quarters fifth"
+    " tenth infinite infinity unbounded"
+)
+
 # An answer with no formula but one of these may be an answer in words.
-NUMERIC = (QUALIFYING - _words("not no never cannot can't don't doesn't wrong")) | _words(
-    "zero one two three four five six seven eight nine ten third thirds quarter quarters fifth"
-    " tenth percent infinite infinity ratio product difference"
+NUMERIC = (
+    (QUALIFYING - _words("not no never cannot can't don't doesn't wrong"))
+    | VALUES
+    | _words("percent ratio product difference")
 )
 
 # A number after one of these is a reference, as in "equation 3".
@@ -93,6 +100,7 @@ PHRASES = {
     r"battery size|(?:battery )?capacity": "b_max",
     r"P ?[(\[] ?(?:loss|outage|loss of load|lost load) ?[)\]]": "lolp",
     r"P ?[(\[] ?(?:battery )?(?:is )?empty ?[)\]]": "P[b = 0]",
+    r"P ?[(\[] ?(?:battery )?(?:is )?full ?[)\]]": "P[b = b_max]",
 }
 
 # These phrases have a meaning only in a model with one state of deficit and one of surplus.

@@ -66,6 +66,13 @@ def determinant(value: Any) -> sp.Expr:
     return matrix.det("laplace") if not matrix.is_diagonal() else sp.Mul(*matrix.diagonal())
 
 
+def trace(value: Any) -> sp.Expr:
+    """Return the sum of the diagonal of a square matrix."""
+    if not (isinstance(value, list) and (matrix := _matrix(value)).is_square):
+        raise WrongShape("formula: trace needs a square matrix")
+    return matrix.trace()
+
+
 def inverse(value: Any) -> list[Any]:
     """Return the inverse of a matrix whose determinant is not 0, as nested lists."""
     matrix = _square(value)

@@ -25,6 +25,7 @@ from lolpkit.symbolic.parsing.matrices import (
     mapped,
     plus,
     times,
+    trace,
     transposed,
 )
 from lolpkit.symbolic.parsing.operators import (
@@ -52,6 +53,10 @@ _MAX_SECONDS = 10  # One formula may take this long, since products of matrices 
 _MAX_ROOT_BITS = 500  # SymPy tries to factor what it takes a root of.
 
 _END = Token("sign", "the end")
+
+
+class Ambiguous(InputError):
+    """A formula has two fair readings, as a/bc has."""
 
 
 class Parsed(NamedTuple):
@@ -108,7 +113,7 @@ def parse(tokens: list[Token], names: Names, label: str) -> Parsed:
     except RecursionError:
         raise InputError(f"{label}: has too many brackets or signs inside one another") from None
     if loose.value != tight.value:
-        raise InputError(
+        raise Ambiguous(
             f"{label}: can be read as {plain(loose.value)} or as {plain(tight.value)}; add brackets"
         )
     return loose
@@ -197,12 +202,15 @@ class _Parser:
         """Parse factors that are joined by *, / or nothing, and return their product."""
         value = last = self.signed()
         while (sign := self.take("*", "/")) or self.is_juxtaposed():
-            is_bracket = not sign and self.tokens[self.at].text in "(["
+            start, is_bracket = self.at, not sign and self.tokens[self.at].text in "(["
             factor = (
                 self.tight_product(self.signed()) if sign == "/" else self.checked(self.signed())
             )
             if is_bracket and not (isinstance(last, list) or isinstance(factor, list)):
-                self.names.check_product(self.scalar(last), factor)
+                # A bracket such as (-r_0) is no label or argument, even if its value is a number.
+                has_name = any(token.kind == "name" for token in self.tokens[start : self.at])
+                if not (has_name and factor.is_Number):
+                    self.names.check_product(self.scalar(last), factor)
             value = times(self.checked(value), self.raised(factor, -1) if sign == "/" else factor)
             if not isinstance(value, list) and _bits(value.as_coeff_Mul()[0]) > 10 * _MAX_BITS:
                 raise OverflowError
@@ -358,8 +366,10 @@ class _Parser:
             return _FUNCTIONS[name](self.scalar(argument))
         before = len(self.needs)
         arguments = self.bracketed()
-        if name in ("det", "diag"):
+        if name in ("det", "diag", "trace"):
             entries = arguments[0] if len(arguments) == 1 else arguments
+            if name == "trace":
+                return trace(entries)
             return determinant(entries) if name == "det" else diagonal(sp.flatten([entries]))
         if name in ("diff", "Derivative"):
             return self.derivative(arguments[0], *map(self.scalar, arguments[1:]))

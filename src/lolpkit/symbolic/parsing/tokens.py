@@ -27,6 +27,7 @@ CONSTRUCTS: tuple[str, ...] = (
     "min",
 )
 CONSTRUCTS += ("integrate", "integral", "Integral", "int", "Max", "Min", "diag", "det", "binom")
+CONSTRUCTS += ("trace",)
 KEYWORDS = ("if", "when", "for", "where", "given", "provided", "and", "as")
 # These are the words of a solution, and the signs that they stand for. "If" and "Given" open a
 # sentence.
@@ -59,6 +60,7 @@ _OTHER_WORDING = [
     (r"\bis an? ((?:[\w-]+ ){1,2})function of\b", r"is \1in"),
 ]
 _FACTORIAL_OR_NOT = re.compile(r"(?<![\w.^'])(?:\d+|[ijk]|\([-+*\d ijk]+\))!=")
+_SUPREMUM = re.compile(r"\bsup(?![A-Za-z\d])|\binf ?\{[^{}]*(?::|\bmid\b)")
 _GREEK = "".join(GREEK)
 _WORD = (
     rf"d[{_GREEK}]_d\w+|[{_GREEK}](?:_[A-Za-z0-9_]*|[0-9]+)?"
@@ -145,6 +147,11 @@ def tokenize(text: str, label: str, names: Collection[str] | None) -> list[Token
     text, tokens, at = plainly(text), list[Token](), 0
     for wording, usual in _OTHER_WORDING:
         text = re.sub(wording, usual, text)
+    if names is not None and "sup" not in names and _SUPREMUM.search(text):
+        raise InputError(
+            f"{label}: the only supremum or infimum that is read is sup{{θ > 0 : Λ(θ) < 0}}, "
+            "which may also be written with ρ(M(θ)) < 1"
+        )
     word = r"[^\W\d]\w*" if names is None else _WORD
     pattern = re.compile(rf"\s*(?:({_NUMBER})|({_SIGN})|({word})|⟦(.*?)⟧|(\S))")
     while match := pattern.match(text, at):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+# This keeps a word such as "where" on the page of the long formula that follows it.
+_TOGETHER = r"\csname @beginparpenalty\endcsname=10000\relax"
 # Beamer's own preamble loads amsmath. A long step continues on further slides.
 _SLIDES = r"""\documentclass[aspectratio=169,fleqn]{beamer}
 \setlength{\mathindent}{1em}
@@ -19,7 +21,8 @@ def section(title: str, notes: Sequence[str], steps: Sequence[tuple[str, str]]) 
     """Return a section with a numbered list. Each step is a name and a body, and all is LaTeX."""
     head = [rf"\section*{{{title}}}", *(rf"{{\raggedright {note}\par}}" for note in notes)]
     items = (rf"\item \textbf{{\boldmath {name}.}} {body}" for name, body in steps)
-    return "\n\n".join([*head, r"\begin{enumerate}\raggedright", *items, r"\end{enumerate}"])
+    opening = rf"\begin{{enumerate}}\raggedright{_TOGETHER}"
+    return "\n\n".join([*head, opening, *items, r"\end{enumerate}"])
 
 
 def article(title: str, notes: Sequence[str], steps: Sequence[tuple[str, str]]) -> str:
@@ -35,7 +38,7 @@ def beamer(title: str, notes: Sequence[str], steps: Sequence[tuple[str, str]]) -
         f"\\begin{{frame}}[t,allowframebreaks]\n\\frametitle{{{name}}}\n{body}\n\\end{{frame}}"
         for name, body in frames
     )
-    preamble = f"{_SLIDES}\n\\title{{{title}}}\n\\date{{}}"
+    preamble = f"{_SLIDES}\n{_TOGETHER}\n\\title{{{title}}}\n\\date{{}}"
     return _document(preamble, [r"\frame{\titlepage}", *slides])
 
 

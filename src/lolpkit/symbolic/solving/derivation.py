@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from lolpkit.support.errors import AccuracyError, InputError
 from lolpkit.support.scalars import brief
@@ -157,7 +158,8 @@ class Derivation:
         Returns
         -------
         Derivation
-            It also keeps the parts, such as u_1, that the chosen formulas use.
+            It also keeps the parts, such as u_1, that the chosen formulas use. A note names each
+            other step that is left out although it defines a name that they use.
 
         Raises
         ------
@@ -181,7 +183,7 @@ class Derivation:
             if step.name in chosen or (step.name.startswith(PART) and step.equation.lhs in used):
                 kept.insert(0, step)
                 used |= step.equation.atoms(sp.Symbol)
-        return replace(self, steps=tuple(kept))
+        return replace(self, steps=tuple(kept), notes=(*self.notes, *_left_out(self.steps, kept)))
 
     def text(self) -> str:
         """Return the derivation as plain text, for a terminal.
@@ -280,6 +282,26 @@ def with_parts(derivation: Derivation) -> Iterator[tuple[Step, list[sp.Rel]]]:
         else:
             yield step, parts
             parts = []
+
+
+def _left_out(steps: Iterable[Step], kept: list[Step]) -> list[str]:
+    """Return a note on the steps that are not kept but define a name in use, if there are any."""
+    text = " ".join(
+        f"{step.reason} {plain(step.equation.lhs)} {plain(step.equation.rhs)}" for step in kept
+    )
+    wanted = {spelling(word) for word in re.findall(r"[^\W\d]\w*", text)}
+    wanted -= {name for step in kept for name in _defined(step)}
+    missing = [x.name for x in steps if not x.name.startswith(PART) and wanted & _defined(x)]
+    note = f"Steps that are left out define some of the names below: {'; '.join(missing)}."
+    return [note] if missing else []
+
+
+def _defined(step: Step) -> set[str]:
+    """Return the names that stand alone on the left of a step, such as p for p(z)."""
+    left = step.equation.lhs
+    sides = left.args if isinstance(left, sp.Tuple) else [left]
+    names = (x for x in sides if isinstance(x, sp.Symbol | AppliedUndef))
+    return {spelling(x.name) for x in names if not x.is_positive}  # B is a variable.
 
 
 def _chosen(choice: str, names: list[str]) -> list[str]:
