@@ -129,8 +129,7 @@ lesson.exercise(
     Self-discharge is 1% in a unit of time, and $a = 2$, $b = 1$, $g = 3$, $d = 1$. Beyond what capacity does
     a larger battery buy little? If you use $k$ in your answer, begin with the line `k = 0.01`.
     """,
-    'forms.question("root(a*(g - d - z/100) - b*(d + z/100), 1)", '
-    'given={"a": 2, "b": 1, "g": 3, "d": 1})',
+    'forms.question("root(a*(g-d-z/100)-b*(d+z/100), 1)", {"a": 2, "b": 1, "g": 3, "d": 1})',
     "Find the charge at which the local decay rate is zero.",
     r"""
     The drift is $3 \cdot 2/3 - 1 = 1$, and the local decay rate is zero at $\Delta/k$:

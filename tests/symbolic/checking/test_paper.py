@@ -93,8 +93,8 @@ def test_notation_that_is_not_read_is_explained(text, message):
 def test_a_refutation_names_the_entry_and_no_bound_variable():
     check = forms("two states").check
     assert check("Q = [[-a, a], [a, -b]]").reason.startswith("in entry [1, 0], at ")
-    assert "B" not in check("limit(lolp, B, oo) = 1").counterexample
-    assert "B" in check("limit(lolp, B, oo) = lolp").counterexample
+    assert "B =" not in check("limit(lolp, B, oo) = 1").reason
+    assert "B =" in check("limit(lolp, B, oo) = lolp").reason
 
 
 def test_a_numeric_rate_in_brackets_is_a_factor():

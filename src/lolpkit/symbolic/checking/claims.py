@@ -245,7 +245,7 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
 
     scope = Scope(statement, Meanings(vocabulary))
     scope.meanings.look_up(statement.chain)
-    entry = ""
+    entry, bound = "", set[sp.Symbol]()
     try:
         with time_limit(seconds):
             if sign in SHAPES:
@@ -253,13 +253,11 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
             else:
                 cases, pairs = scope.cases(), entries(left, right)
                 findings = [Judge(Relation(x, sign, y), scope).finding(cases) for x, y in pairs]
-        found = worst = min(
-            findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status)
-        )
+        found = min(findings, key=lambda f: ("refuted", "undecided", "proved").index(f.status))
         if found.point is not None:
-            found = found._replace(point=_without_bound(found.point, scope))
+            bound = _only_bound(scope)
             places = _places(left if isinstance(left, list) else right, vocabulary.first)
-            entry = list(places)[findings.index(worst)]
+            entry = list(places)[findings.index(found)]
     except ZeroDivisionError:
         raise InputError("formula: divides by something that is always zero") from None
     except NoClosedFormError as error:
@@ -271,16 +269,16 @@ def verdict_on(statement: Statement, vocabulary: Vocabulary, seconds: float) -> 
         quantity, found.status, found.reason, reading=scope.reading(), _typeset=typeset
     )
     with time_limit(_SECONDS / 10):
-        return _refutation(verdict, found, truth, entry) if found.point is not None else verdict
+        return verdict if found.point is None else _refutation(verdict, found, truth, entry, bound)
 
 
-def _without_bound(point: dict[sp.Symbol, Any], scope: Scope) -> dict[sp.Symbol, Any]:
-    """Return a counterexample without the symbols that occur only as the variable of a limit."""
-    if not (bound := set(scope.meanings.bound)):
-        return point
-    for side in sp.flatten(scope.statement.claim.relation[::2]):
-        bound -= unbound_symbols(scope.meanings.in_full(side))
-    return {symbol: value for symbol, value in point.items() if symbol not in bound}
+def _only_bound(scope: Scope) -> set[sp.Symbol]:
+    """Return the symbols that the statement has only as the variable of a limit or an integral."""
+    bound = set(scope.meanings.bound)
+    for link in (scope.statement.claim, *scope.statement.conditions) if bound else ():
+        for side in sp.flatten(link.relation[::2]):
+            bound -= unbound_symbols(scope.meanings.in_full(side))
+    return bound
 
 
 def _places(value: Any, first: int) -> Iterator[str]:
@@ -292,11 +290,14 @@ def _places(value: Any, first: int) -> Iterator[str]:
         yield from (f"{k}, {rest}" if rest else str(k) for rest in _places(item, first))
 
 
-def _refutation(verdict: Verdict, found: Finding, truth: int | None, entry: str) -> Verdict:
+def _refutation(
+    verdict: Verdict, found: Finding, truth: int | None, entry: str, bound: set[sp.Symbol]
+) -> Verdict:
     """Return the verdict with its counterexample, and the values there put into words.
 
     ``truth`` says which side, 0 or 1, is the quantity that the claim is about, if either is.
-    ``entry`` holds the indices of the entry that fails, if the sides are lists.
+    ``entry`` holds the indices of the entry that fails, if the sides are lists. The words leave
+    out the symbols in ``bound``, whose values do not matter.
     """
     *sides, gap = (str(x) if isinstance(x, sp.Basic) else mpmath.nstr(x, 10) for x in found.numbers)
     is_finite, ratio = not any(side.is_infinite for side in found.sides), None
@@ -309,7 +310,8 @@ def _refutation(verdict: Verdict, found: Finding, truth: int | None, entry: str)
     elif found.numbers[2] and is_finite:
         evidence += f"; they differ by {gap.lstrip('-')}"
     values = {symbol.name: value for symbol, value in (found.point or {}).items()}
-    where = ", ".join(f"{name} = {_shortly(value)}" for name, value in values.items())
+    free = ((x, value) for x, value in (found.point or {}).items() if x not in bound)
+    where = ", ".join(f"{x.name} = {_shortly(value)}" for x, value in free)
     reason = f"at {where} {evidence}" if where else evidence
     reason = f"in entry [{entry}], {reason}" if entry else reason
     return replace(verdict, reason=reason, counterexample=values, ratio=ratio)

@@ -63,15 +63,22 @@ class Grader:
         self.faults = [step for step in self.audit.steps if step.finding in ("false", "follows")]
 
     def grade(self) -> Grade:
-        """Return the decision. A text whose last claim ends in the true value never scores 0."""
+        """Return the decision. A doubt is raised if the true value ends a text that scores 0."""
         grade = self._decision()
         claims = [chain for chain in self.chains if chain.piece.role == "claim"]
         if claims and self.is_numeric and grade.status != "unclear" and not grade.score:
             last = claims[-1].sides[-1]
-            is_entry = sum(x.piece is claims[-1].piece for x in claims) > 1  # As in π = (2/3, 1/3).
-            if not (last.names or is_entry) and self._is_right(last):
+            if not last.names and self._is_right(last) and not self._is_swapped(claims[-1]):
                 return unclear(doubts.not_placed(last.line), last.line)
         return grade
+
+    def _is_swapped(self, chain: Chain) -> bool:
+        """Return whether a chain misstates another quantity after a result, as swapped πs do."""
+        name = next(
+            (self.vocabulary.name_of(x.left.value) for x in self.faults if x.chain is chain), None
+        )
+        results = self._results()
+        return bool(name) and chain not in results and any(map(self._finals, results))
 
     def _decision(self) -> Grade:
         """Return the grade that the results of the text earn."""

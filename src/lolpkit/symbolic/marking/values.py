@@ -11,7 +11,7 @@ from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.vocabulary import Vocabulary
 from lolpkit.symbolic.parsing.operators import RELATIONS, Branch, Limit, Operator, Relation
 
-_PROBABILITIES = ("lolp", "floor", "zero_drift_lolp", "pi_", "F_", "charge_below")
+_PROBABILITIES: tuple[str, ...] = ("lolp", "floor", "zero_drift_lolp", "pi_", "F_", "charge_below")
 _PROBABILITIES += ("reversed_a", "forward_a", "infinite_buffer")  # A name starts with one of these.
 
 Point = dict[sp.Symbol, sp.Expr]
