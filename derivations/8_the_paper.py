@@ -655,7 +655,7 @@ lesson.exercise(
     How loose is the bound of equation 5? Find the limit of $\mathrm{LOLP} / P[b^r_\infty \geq B]$ for a large
     battery, if $a = b = d = 1$ and $g = 3$.
     """,
-    'forms.question("limit(lolp/P[b^r_oo >= B], B, oo)", given={"a": 1, "b": 1, "g": 3, "d": 1})',
+    'forms.question("limit(lolp/P[b^r_oo >= B], B, oo)", {"a": 1, "b": 1, "g": 3, "d": 1})',
     "The last exercise of [lesson 5](5_large_deviations.md) has the denominator.",
     r"""
     The two prefactors are $1/4$ and $3/4$. So the bound is three times too high, although it has the right

@@ -213,6 +213,7 @@ def test_the_address_keeps_the_settings_through_back(tmp_path):
         "<script>onload = () => setTimeout(() => history.back())</script>"
     )
     script = """
+    dispatchEvent(new Event("resize"));
     if (location.hash) return report({ ...state(), address: location.hash });
     move(all("[name=g]")[0], 4.5);
     location.href = "away.html";

@@ -85,7 +85,7 @@ document.addEventListener("change", writeAddress);
 document.getElementById("again").addEventListener("click", () => (seed++, show(accepted), writeAddress()));
 addEventListener("hashchange", readAddress);
 addEventListener("pageshow", readAddress);
-addEventListener("resize", () => (fitFormulas(), show(accepted)));
+addEventListener("resize", () => (fitFormulas(), show(accepted, document.getElementById("problem").innerHTML)));
 document.getElementById("figures").hidden = false;
 fitFormulas();
 readAddress();

@@ -73,12 +73,16 @@ class Grader:
         return grade
 
     def _is_swapped(self, chain: Chain) -> bool:
-        """Return whether a chain misstates another quantity after a result, as swapped πs do."""
+        """Return whether a chain misstates another quantity, as swapped πs do.
+
+        It must follow a result, or name its state in words, to rule out a slip of the pen.
+        """
         name = next(
             (self.vocabulary.name_of(x.left.value) for x in self.faults if x.chain is chain), None
         )
         results = self._results()
-        return bool(name) and chain not in results and any(map(self._finals, results))
+        is_meant = chain.sides[0].text in words.ON_OFF_NAMES or any(map(self._finals, results))
+        return bool(name) and chain not in results and is_meant
 
     def _decision(self) -> Grade:
         """Return the grade that the results of the text earn."""
