@@ -14,8 +14,9 @@ demo: $(VENV)/.product
 	$(BIN)/lolpkit derive --check "lambda = a/d - b/(g - d)"
 	@printf '\n== 2. Get a LOLP of 1e-217148, with every digit proven ==\n'
 	$(BIN)/lolpkit lolp examples/plant.json --capacity 1e6 --digits 20
-	@printf '\n== 3. Test a theorem on random chains ==\n'
+	@printf '\n== 3. Test a theorem, and refute a conjecture, on random chains ==\n'
 	$(BIN)/lolpkit verify --theorem lower-bound
+	$(BIN)/lolpkit verify --claim "lolp is convex in B"; test $$? = 1
 	@printf '\n== 4. Size a battery from measured data ==\n'
 	$(BIN)/lolpkit size house --column pv --scale 10 --demand-column load --round-trip 90% --lolp 1%
 

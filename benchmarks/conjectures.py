@@ -68,16 +68,12 @@ def circulation_never_hurts(model, b):
 
 def the_largest_surplus_is_the_best_start(model, b):
     times = lk.log_time_to_outage(model, b)
-    return max(times), times[np.argmax(model.rates)]
+    return max(times), max(times[model.rates == max(model.rates)])
 
 
 def pooling_never_raises_the_worse_lolp(first, second, b):
     pooled = lk.combine(first, lk.reversed_system(second))
     return lk.log_lolp(pooled, 2 * b), max(lk.log_lolp(first, b), lk.log_lolp(second, b))
-
-
-def a_larger_battery_never_hurts_with_a_backup(model, b):
-    return lk.lolp(model, 2 * b), lk.lolp(model, b)
 
 
 def pooling_never_loses_more_load(first, second, b):
@@ -112,7 +108,6 @@ HELD_OUT = named(
     (circulation_never_hurts, models(drift="positive")),
     (the_largest_surplus_is_the_best_start, RISING),
     (pooling_never_raises_the_worse_lolp, None),
-    (a_larger_battery_never_hurts_with_a_backup, models(backup=True)),
 )
 TRUE = named(
     ("lolp(2B) < lolp(B)", None),

@@ -12,7 +12,6 @@ EXAMPLES = ROOT / "examples"
     ("name", "expected"),
     [
         ("tiny_lolp", ["0.0000e+00", "10^-1000.00"]),
-        ("conjecture", ["2. conjecture: FAILED", "1. conjecture: held"]),
         ("own_solver", ["accuracy: held", "accuracy: FAILED"]),
         ("sharing", ["0%", "99%"]),
         ("off_grid_house", ["40 kWh", "For 200 hours a year"]),
@@ -24,6 +23,11 @@ def test_script(name, expected, capsys):
     runpy.run_path(str(EXAMPLES / f"{name}.py"))
     printed = capsys.readouterr().out
     assert all(text in printed for text in expected)
+
+
+def test_every_conjecture_in_the_gallery_is_proved_false(capsys):
+    gallery = runpy.run_path(str(EXAMPLES / "false_conjectures.py"))["GALLERY"]
+    assert capsys.readouterr().out.count("  False: ") == len(gallery) == 5
 
 
 def test_model_picture(tmp_path, monkeypatch):

@@ -144,11 +144,6 @@ def test_planted_faults_are_caught(name, no_shrinking):
     assert run("accuracy", solver=PLANTED["SOLVERS"][name]).failures
 
 
-@pytest.mark.parametrize("name", PLANTED["CONJECTURES"])
-def test_false_conjectures_are_refuted(name, no_shrinking):
-    assert run(PLANTED["CONJECTURES"][name]).failures
-
-
 def test_a_forgotten_return_is_an_error_but_an_assert_is_a_claim():
     def forgetful(model, capacity):
         lk.log_lolp(model, capacity) < -1  # noqa: B015

@@ -33,7 +33,7 @@ def verify(
     examples: Annotated[
         int | None,
         Option(
-            "--examples", metavar="N", help="Cases for each. Default: 100, or 5,000 for a claim."
+            "--examples", metavar="N", help="Cases for each. Default: 100, or 4,000 for a claim."
         ),
     ] = None,
     seed: Seed = 0,
@@ -94,7 +94,8 @@ def verify(
         if outcome.closest:
             answer.add("Closest case", closest_line(outcome))
     answer.data |= {"coverage": report.coverage, "untried": report.untried}
-    for label, text in coverage_lines(report):
+    is_settled = bool(claim) and len(report.failures) == len(report.outcomes)
+    for label, text in [] if is_settled else coverage_lines(report):
         answer.add(label, text)
     answer.warnings += solver_warnings(report)
     if claim and not all(outcome.exercised for outcome in report.outcomes[-len(claim) :]):

@@ -1,4 +1,4 @@
-"""Read a conjecture in the checker's notation, and test it on a model of any size.
+"""Test a conjecture in the checker's notation on one model, of any size.
 
 Each case is first evaluated in floats. If the claim fails there, its conditions and its sides are
 evaluated again as enclosures, so a failure that is reported is proved.
@@ -161,7 +161,7 @@ class _Values:
 
 
 def _extreme(choose: Callable[..., Any], values: list[Any]) -> Any:
-    """Return the greatest or the least of the values, which for enclosures need not be one of them."""
+    """Return the greatest or the least value. For enclosures it need not be one of those given."""
     if not isinstance(values[0], Enclosure):
         return choose(values)
     return between(
@@ -170,7 +170,7 @@ def _extreme(choose: Callable[..., Any], values: list[Any]) -> Any:
 
 
 def try_claim(claim: GeneralClaim, trial: Trial) -> None:
-    """Raise AssertionError if the case is proved to refute the claim, and `NotExercised` if it says nothing."""
+    """Raise AssertionError if the case refutes the claim, or `NotExercised` if it says nothing."""
     model = trial.model
     if claim.is_about_two_states and model.n_states == 2 and model.rates[0] > 0:
         trial.model = model = FluidModel(
@@ -191,7 +191,7 @@ def try_claim(claim: GeneralClaim, trial: Trial) -> None:
 
 
 def _decide(inequality: Inequality, floats: _Values, trial: Trial) -> bool:
-    """Return whether a case that meets the conditions supports the claim, or raise if it refutes it."""
+    """Return whether the case supports the claim, or raise AssertionError if it refutes it."""
     relation = inequality.relation
     left, right = floats.sides(relation)
     smaller = min(abs(left), abs(right))

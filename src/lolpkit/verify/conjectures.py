@@ -135,7 +135,7 @@ def _models_taken(function: Callable[..., object]) -> int:
 
 
 def _of_text(text: str, given: list[Any], statement: str) -> Theorem:
-    """Return the conjecture for a claim, with its models narrowed to those that can meet its conditions."""
+    """Return the conjecture for a claim, about only the models that can meet its conditions."""
     from lolpkit.symbolic.checking.general import GeneralClaim  # SymPy is slow to import.
     from lolpkit.verify.claims import try_claim
 

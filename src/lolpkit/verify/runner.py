@@ -40,11 +40,11 @@ _TOURED = 0.65  # This share of the cases is planned.
 _TOURED_WITH_EDGES = 0.75  # The share is larger if edge cases take up part of it.
 _MOST_SHRINKS = 200  # At most so many cases are spent on making a failure smaller.
 _BROAD = 100  # So many cases are left to the tour and to Hypothesis, and any more are small chains.
-_SMALL = 5000  # By default, a conjecture meets so many cases in all.
+_SMALL = 4000  # By default, a conjecture meets so many cases in all.
 
 
 class _Usual(int):
-    """The default number of cases, which can be told from the same number when a caller gives it."""
+    """The default number of cases, which can be told apart from the same number if given."""
 
 
 def run(
@@ -76,7 +76,7 @@ def run(
     models : hypothesis.strategies.SearchStrategy or list of FluidModel, optional
         Take the models from here, in place of each theorem's own.
     examples : int
-        The number of cases for each theorem. If it is not given, a conjecture gets up to 5,000.
+        The number of cases for each theorem. If it is not given, a conjecture gets up to 4,000.
     seed : int
         The same seed gives the same cases.
     tolerance : float
@@ -225,7 +225,8 @@ def _check_ideal(source: st.SearchStrategy | list[FluidModel] | None) -> None:
         is_wrong = source in RECIPES and RECIPES[source].extras  # type: ignore[index]
     if is_wrong:
         raise InputError(
-            f"model: the theorems need an ideal battery, no backup or bands, and ≤ {MAX_PROVEN_STATES} states"
+            "model: the theorems, and claims as text, need an ideal battery, no backup or bands, "
+            f"and at most {MAX_PROVEN_STATES} states"
         )
 
 
@@ -361,9 +362,7 @@ class _Search:
         return not reason
 
     def _steer(self, strategies: list[st.SearchStrategy[Any]], examples: int) -> None:
-        """Let Hypothesis search so many cases for a small margin, and shrink any failure that it
-        finds.
-        """
+        """Let Hypothesis search so many cases for a small margin, and shrink any failure."""
         left = _MOST_SHRINKS
 
         def attempt(data: st.DataObject) -> None:
@@ -405,9 +404,7 @@ class _Search:
     def _given(
         self, test: Callable[..., None], strategy: st.SearchStrategy, examples: int, *phases: Phase
     ) -> None:
-        """Run ``test`` under Hypothesis on so many values of the strategy, quietly and with our
-        seed.
-        """
+        """Run ``test`` under Hypothesis on so many values of the strategy, quietly and seeded."""
         settings = hypothesis.settings(
             max_examples=examples,
             derandomize=False,

@@ -1,10 +1,10 @@
 """Search small, lopsided chains with small batteries, where false conjectures tend to fail.
 
-A *sketch* is a chain of a few states in whole numbers, such as 1, 5 and 50. Each number is a *gene*:
-an index into a short list of values. Half of the search draws sketches at random. The other half
-changes a gene or two in a case that came close to failing. To stay varied, it keeps the closest case
-of each kind, as the MAP-Elites method does (Mouret and Clune, 2015, "Illuminating search spaces by
-mapping elites").
+A *sketch* is a chain of a few states in whole numbers, such as 1, 5 and 50. Each number is a
+*gene*: an index into a short list of values. Half of the search draws sketches at random. The other
+half changes a gene or two in a case that came close to failing. To stay varied, it keeps the
+closest case of each kind, as the MAP-Elites method does (Mouret and Clune, 2015, "Illuminating
+search spaces by mapping elites").
 """
 
 import math

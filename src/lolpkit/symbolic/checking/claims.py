@@ -15,6 +15,7 @@ from lolpkit.support.scalars import brief
 from lolpkit.symbolic.algebra.ratios import time_limit
 from lolpkit.symbolic.algebra.tidy import tidy
 from lolpkit.symbolic.checking.constants import with_constants
+from lolpkit.symbolic.checking.general import GeneralClaim
 from lolpkit.symbolic.checking.judge import Finding, Judge
 from lolpkit.symbolic.checking.meanings import Meanings
 from lolpkit.symbolic.checking.reader import read_statements
@@ -143,9 +144,21 @@ def _check(
                 note = f"numbered from 1, as in the paper, it would be {outcome}"
                 reason = f"{verdict.reason}. The states are numbered from 0 here; {note}"
                 verdict = replace(verdict, reason=reason)
+    if verdict.status == "undecided":
+        text = claim if formula is None else f"{claim} = {formula}"
+        verdict = replace(verdict, reason=verdict.reason + _way_to_search(text, quantities))
     reading = re.sub(r"\b1(0{7,})\b", lambda m: f"10^{len(m[1])}", verdict.reading)
     standing = of_model(quantities.model)
     return replace(verdict, reading=f"{reading}. The model has {standing}" if standing else reading)
+
+
+def _way_to_search(text: str, quantities: Quantities) -> str:
+    """Return a sentence that points to the verifier, or "" if the verifier cannot read the text."""
+    with suppress(InputError, NoClosedFormError), time_limit(_SECONDS / 4):
+        # In a larger model, a, b, g and d do not mean what the verifier would take them to mean.
+        if not GeneralClaim(text).is_about_two_states or len(quantities.model.rates) == 2:
+            return ". `lolpkit verify --claim` searches random chains for a counterexample"
+    return ""
 
 
 def _statements(

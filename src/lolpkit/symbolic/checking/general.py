@@ -124,7 +124,7 @@ def _read(text: str, signs: tuple[int, ...] | None) -> tuple[list[Inequality], b
 
 
 def _plainly(statement: Statement, vocabulary: Vocabulary) -> Iterator[Inequality]:
-    """Yield a statement as inequalities between numbers, with the conditions that its names bring."""
+    """Yield a statement as inequalities between numbers, with the conditions that they need."""
     named: set[str] = set()
     convert = functools.partial(_converted, vocabulary=vocabulary, named=named)
     conditions = [
@@ -144,12 +144,17 @@ def _plainly(statement: Statement, vocabulary: Vocabulary) -> Iterator[Inequalit
         conditions.insert(0, Relation(_DRIFT, "<"))
     # A condition such as B = 1 gives a value to a variable, which no random case would have.
     fixed = {x: y for x, sign, y in conditions if sign == "=" and x in (_B, _X, _DELTA)}
+    conditions = [x for x in conditions if x.sign != "=" or fixed.get(x.left) != x.right]
+    text = str(statement.claim.relation)
+    if sign in SHAPES:
+        sides = "f(2{0}) with f({0})" if SHAPES[sign][0] == 1 else "f({0}) + f(3{0}) with 2 f(2{0})"
+        text += f", which compares {sides.format(right)},"
     for relation in relations:
         relation, *more = _as_inequality(relation, conditions)
         relation, *more = (
             Relation(x.xreplace(fixed), s, y.xreplace(fixed)) for x, s, y in (relation, *more)
         )
-        yield Inequality(relation, tuple(more), str(statement.claim.relation))
+        yield Inequality(relation, tuple(more), text)
 
 
 def _as_inequality(relation: Relation, conditions: list[Relation]) -> list[Relation]:
