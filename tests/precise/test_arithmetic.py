@@ -1,5 +1,6 @@
 """Arithmetic on enclosures keeps the true value inside, and keeps the digits that it can."""
 
+import math
 import operator
 import pickle
 from decimal import Decimal
@@ -162,3 +163,21 @@ def test_conversions_keep_the_bounds():
 def test_equality_and_hashing_ask_only_whether_two_enclosures_are_the_same():
     assert lolp(3) == lolp(3) != lolp(3, 30) and lolp(0) != 0.5
     assert len({lolp(3), lolp(3), pickle.loads(pickle.dumps(lolp(3)))}) == 1
+
+
+def test_an_exponential_keeps_the_digits_of_a_tiny_number():
+    tiny = lk.precise.lolp(lk.two_state(1, 1, 3, 1), 10**4, digits=20)
+    assert str(tiny.exp() - 1) == str(tiny) and "1e-2200" < tiny < "1e-2100"
+
+
+def test_rounding_is_right_beside_a_tie_or_else_warns():
+    plant = lk.two_state(1, 1, 2, 1)  # Its LOLP is 1/(2 + 2B).
+    assert f"{lk.precise.lolp(plant, 3 - Fraction(1, 10**60), digits=70):.2f}" == "0.13"
+    assert math.ceil(lk.precise.size(plant, Fraction(1, 10) - Fraction(1, 10**30), 40)) == 5
+    wide = lk.precise.lolp(plant, mpmath.iv.mpf([1, 100]))
+    with pytest.warns(UserWarning, match="from 4 to 20"):
+        math.ceil(1 / wide)
+    with pytest.warns(UserWarning, match="no digit"):
+        float(wide)
+    with pytest.raises(lk.AccuracyError):  # The bounds are 0.122 and 0.128.
+        format(lk.precise.lolp(plant, mpmath.iv.mpf([2.9, 3.1])), ".2f")

@@ -9,6 +9,7 @@ from decimal import Decimal
 import mpmath
 from flint import arb, ctx, fmpz
 
+from lolpkit.balls.intervals import MORE_DIGITS
 from lolpkit.balls.precision import NeedsPrecision, precision, to_flint
 from lolpkit.support.errors import AccuracyError
 
@@ -102,25 +103,24 @@ def _nearest(point: mpmath.mpf, length: int) -> tuple[str, int]:
     return found
 
 
-def formatted(value: mpmath.mpf, width: mpmath.mpf, text: str, spec: str) -> str:
-    """Return a midpoint in one of Python's formats for floats, but at any exponent.
+def formatted(value: mpmath.mpf, ends: tuple[mpmath.mpf, mpmath.mpf], text: str, spec: str) -> str:
+    """Return an interval's midpoint in one of Python's formats for floats, but at any exponent.
 
-    ``text`` serves a format that asks for no digits. Raise `AccuracyError` if the ``width`` of the
-    interval is more than one unit in the last place.
+    ``text`` serves a format that asks for no digits. Raise `AccuracyError` if the ``ends`` round
+    differently, unless they are so close that they only lie on either side of a tie.
     """
     if not (parts := _FORMAT.fullmatch(spec)):
         raise ValueError(f"the format {spec!r} is not one such as '.3e', '.4f', '.5g' or '>12.1%'")
     kind, places = parts["kind"], int(parts["places"] or 6)
     if kind or parts["places"]:
-        if value and mpmath.isfinite(value):
-            text, last_place = _in_style(value, kind.lower() or "g", places)
-        else:
-            text, last_place = format(float(value), f".{places}{kind}"), -places
-        is_absolute = value or kind.lower() in ("f", "%")
-        if width and not (is_absolute and mpmath.log10(width) <= last_place):
-            raise AccuracyError(
-                f"the format {spec!r} shows digits that are not proven; ask for more"
-            )
+        style = kind.lower() or "g"
+        text, last_place = _in_style(value, style, places)
+        if len({_in_style(x, style, places)[0].lstrip("-") for x in (value, *ends)}) > 1:
+            is_tie = value and mpmath.log10(ends[1] - ends[0]) <= last_place - 3
+            if not is_tie:
+                raise AccuracyError(
+                    f"the format {spec!r} shows digits that are not proven; {MORE_DIGITS}"
+                )
     text = text.upper() if kind.isupper() else text
     sign = parts["sign"].strip("-") if text[0] not in "-[" else ""
     return format(sign + text, f"{parts['fill'] or '>'}{parts['width'] or ''}")
@@ -128,11 +128,14 @@ def formatted(value: mpmath.mpf, width: mpmath.mpf, text: str, spec: str) -> str
 
 def _in_style(value: mpmath.mpf, kind: str, places: int) -> tuple[str, int]:
     """Return a number in the style "e", "f", "g" or "%", and the decade of its last place."""
+    if not (value and mpmath.isfinite(value)):
+        return format(float(value), f".{places}{kind}"), -places
     if kind in "f%":
         decade, last_place = _nearest(value, 30)[1], -places - 2 * (kind == "%")
         if decade > _MOST_PLAIN:
             raise ValueError("the number is too large to write out; use a format such as '.3e'")
-        signed, decade = _nearest(value, max(decade - last_place, 0) + 30)
+        spare = 30 + value._mpf_[3] // 3  # Rounding to so many digits first cannot make a tie.
+        signed, decade = _nearest(value, max(decade - last_place, 0) + spare)
         exponent = max(decade, last_place - 2) + 1 - len(signed.lstrip("-"))
         return format(Decimal(f"{signed}e{exponent}"), f".{places}{kind}"), last_place
     length = places + 1 if kind == "e" else max(places, 1)

@@ -40,11 +40,18 @@ def _spanning(function: Callable[[arb, arb], arb]) -> Callable[..., intervals.En
     return lambda left, right, digits: intervals.spanned(function, digits, left, right)
 
 
+def _read(number: Any) -> Any:
+    """Return the exact value of text such as "1e-1000", and anything else unchanged."""
+    if not isinstance(number, str):
+        return number
+    return math.inf if is_infinite(number) else rational(number, "number")
+
+
 def _order(or_equal: bool, is_reflected: bool) -> Any:
     """Return the method for <, or for ≤ if ``or_equal``, or for their mirror images."""
 
     def method(self: "Enclosure", other: Any) -> Any:
-        if (ends := intervals.operand(other)) is None:
+        if (ends := intervals.operand(_read(other))) is None:
             return NotImplemented
         left, right = (ends, self._ends) if is_reflected else (self._ends, ends)
         return intervals.is_less(left, right, or_equal)
@@ -202,8 +209,7 @@ class Enclosure:
 
     def __contains__(self, number: Any) -> bool:
         """Return whether the number, or all of an interval, lies between the bounds."""
-        if isinstance(number, str):
-            number = math.inf if is_infinite(number) else rational(number, "number")
+        number = _read(number)
         if isinstance(number, float | mpmath.mpf) and number != number:
             return False
         if (ends := intervals.operand(number)) is None:
@@ -212,11 +218,28 @@ class Enclosure:
 
     def __format__(self, spec: str) -> str:
         """Return the enclosure in a format for floats, unless that would show unproven digits."""
-        width = self.upper - self.lower if self.lower != self.upper else 0
-        return formatted(self.value, width, self._text, spec)
+        return formatted(self.value, self._ends, self._text, spec)
+
+    def __ceil__(self) -> int:
+        return self._whole("c", math.ceil)
+
+    def __floor__(self) -> int:
+        return self._whole("f", math.floor)
+
+    def _whole(self, rounding: str, of_float: Callable[[float], int]) -> int:
+        """Return the ceiling or the floor. Warn, and use the midpoint, if the bounds disagree."""
+        low, high = (int(mpmath.libmp.to_int(x, rounding)) for x in self._mpi_)
+        if low == high:
+            return low
+        message = f"{self} is only proven to round to a whole number from {low} to {high}"
+        warnings.warn(f"{message}; round its .upper or .lower to be safe", stacklevel=3)
+        return of_float(float(self.value))
 
     def __float__(self) -> float:
         number = float(self.value)
+        if self._text.startswith("["):
+            message = f"no digit of {self} is certain, and a float keeps only its midpoint"
+            warnings.warn(f"{message}; use its .lower and .upper", stacklevel=2)
         if self.value and abs(number) < sys.float_info.min:
             message = f"{self} is too small for a float; use its .value, which is an mpmath number"
             warnings.warn(message, UnderflowWarning, stacklevel=2)

@@ -21,7 +21,7 @@ from lolpkit.support.irrational import TrueValue, ends_of, true_value
 Ends: TypeAlias = tuple[TrueValue, TrueValue]  # Each is an mpmath number or a true value.
 
 _MOST_BITS = 1 << 21  # This is enough to keep the digits of 1e-600000 in a sum with 1.
-_MORE_DIGITS = "ask for more digits, or give narrower inputs"
+MORE_DIGITS = "ask for more digits, or give narrower inputs"
 
 
 def operand(number: Any) -> Ends | None:
@@ -58,7 +58,9 @@ def is_less(left: Ends, right: Ends, or_equal: bool) -> bool:
         return True
     if compare(left[0], right[1]) >= or_equal:
         return False
-    raise AccuracyError(f"the two sides overlap, so their order is not proven; {_MORE_DIGITS}")
+    raise AccuracyError(
+        f"the two sides overlap, so their order is not proven; unless they are equal, {MORE_DIGITS}"
+    )
 
 
 def spanned(function: Callable[..., arb], digits: int, *operands: Ends) -> Ends:
@@ -73,7 +75,7 @@ def spanned(function: Callable[..., arb], digits: int, *operands: Ends) -> Ends:
             values = [arb(function(*(arb(to_flint(x)) for x in ends))) for ends in corners]
             if not any(x.is_nan() or (x.rad() == arb.pos_inf()) for x in values):
                 low, high = min(x.lower() for x in values), max(x.upper() for x in values)
-                rounding = max(x.rad() for x in values)
+                rounding = max((x.upper() - x.lower()).upper() for x in values)
                 is_sharp = not rounding * 2**16 > high - low
                 if (
                     is_sharp
@@ -103,7 +105,7 @@ def _check_not_zero(ends: Ends, role: str) -> None:
     if low == high == 0:
         raise ZeroDivisionError(f"the {role} is zero")
     if low <= 0 <= high:
-        raise AccuracyError(f"the {role} may be zero; {_MORE_DIGITS}")
+        raise AccuracyError(f"the {role} may be zero; {MORE_DIGITS}")
 
 
 def _check_not_negative(ends: Ends, role: str) -> None:
@@ -112,7 +114,7 @@ def _check_not_negative(ends: Ends, role: str) -> None:
     if high < 0:
         raise InputError(f"the {role} is negative, so the result is not a real number")
     if low < 0:
-        raise AccuracyError(f"the {role} may be negative; {_MORE_DIGITS}")
+        raise AccuracyError(f"the {role} may be negative; {MORE_DIGITS}")
 
 
 def quotient(top: Ends, bottom: Ends, digits: int) -> Ends:

@@ -91,4 +91,6 @@ def check_frequency(models: list[FluidModel]) -> None:
 
 def refuse(_: list[FluidModel]) -> None:
     """Refuse any interval, for a quantity that is not monotone in the net rates."""
-    raise scalars.cannot_prove("rates: this quantity is not monotone in them, and one")
+    raise InputError(
+        "rates: this quantity is not monotone in the net rates, so none of them may be an interval"
+    )

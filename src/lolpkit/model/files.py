@@ -168,8 +168,8 @@ def save(
     write_file(path, dumps(model, file_suffix(path)), overwrite)
     if (model.model() if isinstance(model, Chain) else model)._approximated:
         warnings.warn(
-            f"{path}: a number such as √2 was saved as the nearest float, so digits that are "
-            "proven from this file are those of a slightly different model",
+            f"{path}: an interval or a number such as √2 was saved as one float, so digits "
+            "that are proven from this file are those of a different model",
             stacklevel=2,
         )
 

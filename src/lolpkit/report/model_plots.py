@@ -172,7 +172,7 @@ def plot_sensitivity(found: Sensitivity, *, ax: Axes | None = None) -> Axes:
         raise InputError("found: must be the result of lk.sensitivity(model, capacity)")
     rows = [row for row in ranked(found) if not math.isnan(row.elasticity)][:_MOST_BARS]
     name = "LOLP" if found.metric == "lolp" else found.metric.replace("_", " ")
-    ax = labelled(ax, (f"Change in {name} for 1% more", "%"), ("", None))
+    ax = labelled(ax, (f"Elasticity: d ln {name} / d ln parameter", None), ("", None))
     sizes = [row.elasticity for row in rows]
     ax.barh(range(len(rows)), sizes, color=[ALERT if size > 0 else MODEL for size in sizes])
     ax.set_yticks(range(len(rows)), [literal(row.parameter) for row in rows])

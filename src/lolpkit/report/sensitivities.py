@@ -15,9 +15,9 @@ def add_sensitivity(answer: Answer, found: Sensitivity) -> None:
         "rates": [None if math.isnan(x) else x for x in found.rates.tolist()],
         "jumps": found.jumps.tolist(),
     }
-    heading = "the change in LOLP if one parameter grows in size by 1%, largest first"
+    heading = "d ln LOLP / d ln parameter, largest first (in floats, not proven)"
     answer.add("Sensitivity", heading, sensitivity=data)
     for row in ranked(found)[:_MOST_ROWS]:
         if not math.isnan(row.elasticity):
-            answer.add("", f"{row.elasticity:+.3g}% for {row.parameter}, now {row.value:g}")
+            answer.add("", f"{row.elasticity:+.3g} for {row.parameter}, now {row.value:g}")
     answer.warnings += found.warnings

@@ -136,6 +136,8 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
     if _is_ratio(value):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | Decimal):
+        if "+/-" in str(value):
+            raise InputError(f"{name}: {brief(value)} is an interval; give it as a flint.arb")
         top, slash, bottom = str(value).partition("/")
         if slash and not (re.search(r"\d", top) and re.search(r"\d", bottom)):
             raise InputError(f"{name}: {brief(value)} is not a number")
@@ -223,7 +225,8 @@ def count(value: Any, name: str, least: int, most: int) -> int:
     ``most``.
     """
     if isinstance(value, bool) or is_timedelta(value) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name}: must be a whole number, not {brief(value)}")
+        kind = "the float " if isinstance(value, float) and value.is_integer() else ""
+        raise InputError(f"{name}: must be a whole number, not {kind}{brief(value)}")
     if not least <= int(value) <= most:
         raise InputError(f"{name}: must lie between {least:,} and {most:,}, not {value}")
     return int(value)

@@ -78,8 +78,8 @@ class Sensitivity:
     def to_frame(self) -> "pd.DataFrame":
         """Return the parameters, ranked by the size of their elasticity.
 
-        An *elasticity* is the percentage by which the metric changes when a parameter grows by 1%.
-        A negative rate grows by becoming more negative.
+        An *elasticity* is d ln metric / d ln |parameter|. If it is e, then a parameter that grows
+        in size by 1% multiplies the metric by about exp(e/100).
 
         Returns
         -------
