@@ -13,6 +13,7 @@ from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
 
 _SERIES = 0.01  # Below this exponent, a series is quicker than exp, and does not cancel.
+_COUNTLESS = 1e15  # After so many cycles of a backup in one step, what is left is only rounding.
 
 
 class Status(NamedTuple):
@@ -210,7 +211,7 @@ def _by_phases(
         cycle = _followed_by(cycle, move, 1.0) if is_cycling else cycle
         if move.status.is_running and move.status.charge == extras.stop:
             if is_cycling and left > cycle.time:
-                rest = left % cycle.time
+                rest = left % cycle.time if left < _COUNTLESS * cycle.time else 0.0
                 total, left = _followed_by(total, cycle, (left - rest) / cycle.time), rest
             cycle, is_cycling = _empty_move(move.status), True
     return total

@@ -5,7 +5,7 @@ times. For a chain, a run is one sojourn in a state. A run's *outline* sums up h
 charge, so that a run in which no load can be lost is passed in one move.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lolpkit.model.battery import Extras, Store
 from lolpkit.model.gth import Floats
 from lolpkit.simulate.compiled import compiled
-from lolpkit.simulate.step import Status, decay_means, flows, phase, step
+from lolpkit.simulate.step import Move, Status, decay_means, flows, phase, step
 
 NO_OUTLINES, _NONE = np.empty((0, 6)), np.empty(0, dtype=np.int32)
 
@@ -22,6 +22,9 @@ NO_OUTLINES, _NONE = np.empty((0, 6)), np.empty(0, dtype=np.int32)
 # two are the same from a full battery, and the greater of each pair is the true one. Then come the
 # total movement of the charge, and the share of the first depth that self-discharge keeps.
 DRAWN, _MOST_DRAWN, _DEPTH, _DEEPEST, THROUGHPUT, _KEPT = range(6)
+
+Sums: TypeAlias = tuple[float, ...]
+_NO_SUMS: Sums = (0.0,) * 9
 
 # A path shows at most this many phases of one sojourn. The last stands for all the rest.
 _MOST_PHASES = 200
@@ -153,8 +156,11 @@ def _walk(
     """
     power, load, pairs, runs, durations, first, last, days = route
     log, count, length, last_day = np.empty((room, 3)), 0, power.shape[1], -1
-    time = outage_time = lost = curtailed = outages = loss_days = area = 0.0
-    drawn = running = backup = starts = 0.0
+    time, loss_days, totals = 0.0, 0.0, _NO_SUMS
+    # A kind of run that begins full, or empty, always has the same effect. If the kinds recur, each
+    # has a row for both effects, and ``begun_as`` has the rest of the status that the row is for.
+    kinds = len(pairs) if length > 1 and len(runs) > 2 * len(pairs) and not room else 0
+    effects, begun_as = np.empty((2 * kinds, 14)), np.zeros(2 * kinds, np.int8)
     for position in range(len(runs)):
         row, duration = runs[position], durations[min(position, len(durations) - 1)]
         start, stop = first if position == 0 else 0, last if position == len(runs) - 1 else length
@@ -164,25 +170,53 @@ def _walk(
             if after >= 0:
                 status = Status(after, False, False)
                 continue
-        i, j = pairs[row, 0], pairs[row, 1]
-        for slot in range(start, stop):
-            move = step(store, power[i, slot] - load[j, slot], i, status, duration)
-            status, area = move.status, area + move.charge_time
-            curtailed, drawn = curtailed + move.curtailment, drawn + move.drawn
-            if move.running > 0:
-                running, backup = running + move.running, backup + move.backup
-                starts += move.starts
-            if move.outage > 0:
-                day = days[position] if len(days) else position + (slot >= first)
-                lost, outage_time = lost + move.lost_load, outage_time + move.outage
-                outages += move.outages
-                loss_days, last_day = loss_days + (day != last_day), day
-                if count < room:
-                    log[count, 0] = position * length + slot - first
-                    log[count, 1], log[count, 2] = move.outage, move.outages
-                count += 1
-    totals = time, outage_time, lost, curtailed, outages, loss_days, area
-    return (*totals, drawn, running, backup, starts, status), count, log
+        is_kept = kinds > 0 and stop - start == length and status.charge in (0.0, store.height)
+        k, flags = 2 * row + (status.charge > 0), 1 + status.in_outage + 2 * status.is_running
+        if is_kept and begun_as[k] == flags:
+            sums, early, late, status = _recalled(effects, k)
+            count += int(early + late)
+        else:
+            sums, i, j = _NO_SUMS, pairs[row, 0], pairs[row, 1]
+            early = late = 0.0  # These count the steps with an outage, before and after midnight.
+            for slot in range(start, stop):
+                move = step(store, power[i, slot] - load[j, slot], i, status, duration)
+                status, sums = move.status, _added(sums, _sums_of(move))
+                if move.outage > 0:
+                    if count < room:
+                        log[count, 0] = position * length + slot - first
+                        log[count, 1], log[count, 2] = move.outage, move.outages
+                    count += 1
+                    early, late = early + (slot < first), late + (slot >= first)
+            if is_kept:
+                ending = status.charge, 1.0 * status.in_outage, 1.0 * status.is_running
+                effects[k], begun_as[k] = (*sums, early, late, *ending), flags
+        totals = _added(totals, sums)
+        day = days[position] if len(days) else position + 1  # This is the day after midnight.
+        loss_days += ((early > 0) & (last_day != position)) + ((late > 0) & (last_day != day))
+        last_day = day if late else last_day
+    return (time, *totals[:4], loss_days, *totals[4:], status), count, log
+
+
+@compiled
+def _sums_of(move: Move) -> Sums:
+    """Return the fields of a move that a `Tally` adds up, in the tally's order."""
+    _, _, area, outage, outages, _, lost, curtailed, drawn, running, backup, starts = move
+    return outage, lost if outage else 0.0, curtailed, outages, area, drawn, running, backup, starts
+
+
+@compiled
+def _added(x: Sums, y: Sums) -> Sums:
+    """Return the sums added field by field. Numba keeps a tuple in registers, but not an array."""
+    head = x[0] + y[0], x[1] + y[1], x[2] + y[2], x[3] + y[3], x[4] + y[4]
+    return (*head, x[5] + y[5], x[6] + y[6], x[7] + y[7], x[8] + y[8])
+
+
+@compiled
+def _recalled(effects: Floats, k: int) -> tuple[Sums, float, float, Status]:
+    """Return a kept effect: its sums, its steps in outage before and after midnight, its end."""
+    x = effects[k]
+    sums = x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8]
+    return sums, x[9], x[10], Status(x[11], x[12] > 0, x[13] > 0)
 
 
 @compiled

@@ -139,19 +139,23 @@ class Evidence:
         (strict, lax), seen = self._replay_thresholds(target), self.record.metric(target, capacity)
         return seen <= strict.value or (seen <= lax.value and self.years.meets(target, capacity))
 
+    def least_size(self, target: Target, tolerance: float) -> float:
+        """Return the least size that agrees with the record, which may be infinite."""
+        return self.record.size(self._replay_thresholds(target)[1], tolerance)
+
     def size_range(self, target: Target, tolerance: float) -> tuple[float, float]:
         """Return the least and the greatest size that agree with the record. Either may be
         infinite.
         """
         strict, lax = self._replay_thresholds(target)
-        least = self.record.size(lax, tolerance)
+        least = self.least_size(target, tolerance)
         if strict == lax or least == math.inf:
             return least, least
-        return least, self.record.size(strict, tolerance) if strict.value >= 0 else math.inf
+        return least, self.record.size(strict, tolerance, least) if strict.value >= 0 else math.inf
 
     def size(self, target: Target, tolerance: float) -> float:
         """Return the least capacity that meets the target, to a relative tolerance, or infinity."""
         least, most = self.size_range(target, tolerance)
         if least == most:
             return least
-        return float(np.clip(self.years.size(target, tolerance), least, most))
+        return float(np.clip(self.years.size(target, tolerance, least), least, most))

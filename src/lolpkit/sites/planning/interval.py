@@ -126,9 +126,11 @@ def _replicate(weather: Weather, task: tuple[int, Question, np.random.SeedSequen
     return float(f"{answer:.6g}")
 
 
-def _size(demand: float, storage: Storage, target: Target, years: WeatherYears) -> float:
-    """Return the capacity that meets the target on these weather years."""
-    return Replayer(years, demand, storage).size(target, _TOLERANCE)
+def _size(
+    demand: float, storage: Storage, target: Target, near: float, years: WeatherYears
+) -> float:
+    """Return the capacity that meets the target on these weather years. ``near`` is a guess."""
+    return Replayer(years, demand, storage).size(target, _TOLERANCE, near)
 
 
 def _lolp(demand: float, storage: Storage, capacity: float, years: WeatherYears) -> float:
@@ -175,7 +177,7 @@ def size_interval(
         centre = site.evidence(
             site.climate(years_for(lolp) // 4, site.coarse_weather(answer))
         ).size(target, _TOLERANCE)
-    questions = [partial(_size, site.demand, site.storage, target)] * resampling.replicates
+    questions = [partial(_size, site.demand, site.storage, target, centre)] * resampling.replicates
     sizes = resample(site, weather, questions, _years_each(lolp), resampling)
     low, high = spread_sizes(centre, sizes, weather.days.years)
     # A long step can hide this much swing in the charge.
@@ -193,7 +195,9 @@ def lolp_interval(
         return None, ()
     answer, weather = found.value, site.coarse_weather(capacity)
     near = Target("lolp", max(answer, 1e-3))
-    questions: list[Question] = [partial(_size, site.demand, site.storage, near)] * _PILOTS
+    questions: list[Question] = [
+        partial(_size, site.demand, site.storage, near, capacity)
+    ] * _PILOTS
     sizes = resample(site, weather, questions, _years_each(answer), resampling)
     capacities = capacity / _factors(resampling.replicates, sizes, weather.days.years)
     questions = [partial(_lolp, site.demand, site.storage, each) for each in capacities.tolist()]

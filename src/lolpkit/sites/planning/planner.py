@@ -6,6 +6,7 @@ search itself is in `mix`.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -96,35 +97,46 @@ class _MixSizer(NamedTuple):
         ``ceiling``.
         """
         if self.fuel or self.site.storage.has_levels:
-            total = sum(self.best(scales))
+            total = sum(self.best(scales, ceiling))
             return total if total <= ceiling else math.inf
         evidence = self.evidence(scales)
         if ceiling < math.inf and not evidence.meets(self.target, ceiling):
             return math.inf
         return min(evidence.size(self.target, _TOLERANCE), ceiling)
 
-    def best(self, scales: Floats) -> tuple[float, float]:
-        """Return the cheapest capacity that meets the target, and its fuel cost in units of
-        capacity.
+    def best(self, scales: Floats, ceiling: float = math.inf) -> tuple[float, float]:
+        """Return the cheapest capacity that meets the target, and its fuel cost in like units.
 
-        The capacity is larger than the target needs if the fuel saved pays for the difference.
+        The capacity is larger than the target needs if the fuel saved pays for the difference. It
+        may be infinite if the sum of the two is above ``ceiling``.
         """
-        from scipy.optimize import minimize_scalar  # It is slow to import.
-
         evidence = self.evidence(scales)
-        least = evidence.size(self.target, _TOLERANCE)
+        if not self.fuel:
+            return evidence.size(self.target, _TOLERANCE), 0.0
         fuel = cache(lambda x: self.fuel * evidence.metric(Target("backup_rate", 0), x))
-        if not self.fuel or least == math.inf or not fuel(least):
-            return least, 0.0
-        larger = minimize_scalar(
-            lambda x: x + fuel(x),
-            bounds=(least, least + fuel(least)),
-            options={"xatol": _TOLERANCE * fuel(least)},
-        ).x
-        is_better = larger + fuel(larger) < least + fuel(least) and evidence.meets(
-            self.target, larger
-        )
-        return (float(larger), fuel(larger)) if is_better else (least, fuel(least))
+        # The record alone gives a least size. Weather years matter only if the best is near that.
+        capacity = _thriftiest(fuel, evidence.least_size(self.target, _TOLERANCE))
+        if capacity == math.inf or capacity + fuel(capacity) > ceiling:
+            return math.inf, 0.0
+        if not evidence.meets(self.target, capacity):
+            least = evidence.size(self.target, _TOLERANCE)
+            capacity = _thriftiest(fuel, least)
+            capacity = capacity if evidence.meets(self.target, capacity) else least
+        return capacity, fuel(capacity) if capacity < math.inf else 0.0
+
+
+def _thriftiest(fuel: Callable[[float], float], least: float) -> float:
+    """Return the capacity, from ``least`` up, at which capacity + fuel(capacity) is smallest."""
+    from scipy.optimize import minimize_scalar  # It is slow to import.
+
+    if least == math.inf or not (saving := fuel(least)):
+        return least
+    larger = minimize_scalar(
+        lambda x: x + fuel(x),
+        bounds=(least, least + saving),
+        options={"xatol": _TOLERANCE * saving},
+    ).x
+    return float(larger) if larger + fuel(larger) < least + saving else least
 
 
 def _scaled(source: Trace | WeatherYears, scales: Floats) -> Any:

@@ -370,16 +370,16 @@ class Replayer:
                 return False
         return self.metric(target, capacity) <= target.value
 
-    def _bracket(self, target: Target, tolerance: float) -> tuple[float, float]:
+    def _bracket(self, target: Target, tolerance: float, near: float) -> tuple[float, float]:
         """Return a capacity that misses the target and one that meets it, to shorten the search.
 
-        They are 0 and infinity where none is known. A sixteenth of the data gives a first guess,
-        and the secant method refines it, since ln(metric) is nearly linear in the capacity.
+        They are 0 and infinity where none is known. The first guess is ``near``, or else comes from
+        a sixteenth of the data. The secant method refines it, since ln(metric) is nearly linear.
         """
         misses, suffices, limit = 0.0, math.inf, target.value
-        if self._runs < _LONG or target.name == "risk" or not 0 < limit < math.inf:
+        if target.name == "risk" or not 0 < limit < math.inf:
             return misses, suffices
-        capacity = self.parts(16)[0].size(target, 0.03)
+        capacity = near if self._runs < _LONG else self.parts(16)[0].size(target, 0.03, near)
         seen: list[tuple[float, float]] = []
         while 0 < capacity < math.inf and misses < capacity < suffices and len(seen) < _MOST_PROBES:
             value = self.metric(target, capacity)
@@ -395,14 +395,15 @@ class Replayer:
                 capacity = float(aim) * (1 + math.copysign(tolerance / 2, y1))
         return misses, suffices
 
-    def size(self, target: Target, tolerance: float = 1e-12) -> float:
+    def size(self, target: Target, tolerance: float = 1e-12, near: float = 0.0) -> float:
         """Return the least capacity that meets the target, or infinity if none does.
 
-        ``tolerance`` is relative. If a backup starts at a level, a larger battery can do worse, and
-        the result is then the first capacity found from below.
+        ``tolerance`` is relative, and ``near`` is a guess that shortens the search. If a backup
+        starts at a level, a larger battery can do worse. The result is then the first capacity
+        found from the guess or, without one, from below.
         """
         target = target._replace(value=float(min(target.value, 1e300)))
-        misses, suffices = self._bracket(target, tolerance)
+        misses, suffices = self._bracket(target, tolerance, near)
 
         def meets(capacity: float) -> bool:
             if capacity <= misses or (capacity >= suffices and suffices < math.inf):
@@ -411,7 +412,7 @@ class Replayer:
 
         if not (self._storage.has_levels or meets(math.inf)):
             return math.inf
-        if self.meets(target, 0.0):
+        if not misses and self.meets(target, 0.0):
             return 0.0
 
         # Come down from a battery that is ample for a month, since small ones are slow to run.

@@ -185,7 +185,7 @@ class ByYears(Method):
         capacity, warning = least, ""
         is_too_rare = least < most and equivalent_lolp(self.site, target) < RAREST
         while least < most:
-            capacity = float(np.clip(evidence.years.size(target, _TOLERANCE), least, most))
+            capacity = float(np.clip(evidence.years.size(target, _TOLERANCE, least), least, most))
             if capacity in (least, most) or is_too_rare or target.name == "risk":
                 break
             metric_noise, noise = sampling_errors(evidence.years, target, capacity)
