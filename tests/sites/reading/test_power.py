@@ -111,7 +111,7 @@ def test_other_spellings_of_a_unit(heading, factor):
         *[(f"time,E ({u})", "no factor") for u in ("1000 kWh", "kWh x 1000", "thousand kWh")],
         *[(f"time,E ({u})", "no factor") for u in ("'000 kWh", "0.1 kWh", "x10 W", "万kW")],
         ("Unit: kWh x 1000\ntime,E", "no factor"),
-        *[(f"time,E ({u})", "not understood") for u in ("kWh/hh", "kWh per day", "kWh/kWp", "mW")],
+        *[(f"time,E ({u})", "not understood") for u in ("kWh/d", "kWh per day", "kWh/kWp", "mW")],
     ],
 )
 def test_a_unit_that_is_only_half_understood_earns_a_warning(head, doubt):

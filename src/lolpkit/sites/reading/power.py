@@ -12,7 +12,7 @@ from lolpkit.sites.reading.rows.daily import unrolled
 from lolpkit.sites.reading.rows.readings import Part, Readings, value_columns
 from lolpkit.sites.reading.tables.measures import SHARE, Measure, measure_of, names_power
 from lolpkit.sites.reading.tables.table import Table
-from lolpkit.sites.reading.tables.titles import statements
+from lolpkit.sites.reading.tables.titles import legend, statements
 from lolpkit.sites.reading.tables.unit_names import (
     is_like_a_unit,
     unit_of,
@@ -22,6 +22,7 @@ from lolpkit.sites.reading.tables.unit_names import (
 from lolpkit.sites.reading.weather.panels import pv_output
 from lolpkit.sites.reading.weather.sensors import find_sensors
 from lolpkit.sites.reading.weather.site import Site
+from lolpkit.sites.reading.weather.timing import on_stated_clock
 from lolpkit.sites.reading.weather.turbine import wind_output
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief
@@ -46,11 +47,13 @@ def power_in(table: Table, options: Options) -> Part:
         column = choose_column(table, named or own, None, "--column")
     else:
         site = Site(plant, table, sensors, options)
-        return site.readings.part(plant, "kW", (pv_output if plant == "pv" else wind_output)(site))
+        output = pv_output(site) if plant == "pv" else wind_output(site)
+        return site.readings.part(plant, "kW", output)._replace(is_from_weather=True)
 
     if table.kinds[column] in ("date", "clock"):
         raise InputError(f"--column: {brief(table.names[column])} in {table.label} holds times")
     readings = Readings(table, column, options)
+    readings.clock = on_stated_clock(readings)
     if table.kinds[column] == "number" and (measure := readings.measure()):
         readings.warnings.append(_not_power(readings, measure, offers))
         return readings.part(readings.name, options.unit, readings.numbers(column))
@@ -61,6 +64,8 @@ def power_in(table: Table, options: Options) -> Part:
         part.warnings.extend(
             factors or ([] if part.unit else _unit_warnings(table, part.name, offers))
         )
+        if factors:  # Without its factor the unit would be only half read.
+            return part._replace(unit=None)
     return part
 
 
@@ -141,11 +146,14 @@ def _factor_warnings(table: Table, column: int, name: str) -> list[str]:
 
     The factor is not applied, because such a number may be the plant's rating.
     """
-    titles = () if unit_of(table, column) else statements(table)
-    if not (unit := next(filter(None, map(with_a_factor, (name, *titles))), None)):
+    texts = [name, legend(table, column)]
+    if not unit_of(table, column):
+        units = (k for k, name in enumerate(table.names) if re.match("unit|uom", name, re.I))
+        texts += [*statements(table), *{f"({cell})" for k in units for cell in table.sampled(k)}]
+    if not (unit := next(filter(None, map(with_a_factor, texts)), None)):
         return []
     return [
-        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor was applied; "
+        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor or unit was applied; "
         "give --unit for what one of its numbers counts, with --scale if a factor remains"
     ]
 

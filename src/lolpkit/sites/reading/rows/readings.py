@@ -18,7 +18,7 @@ from lolpkit.sites.reading.rows.profiles import profile_clock
 from lolpkit.sites.reading.tables import unit_names
 from lolpkit.sites.reading.tables.frames import as_text
 from lolpkit.sites.reading.tables.measures import Measure, measure_in, measure_of, unit_measure
-from lolpkit.sites.reading.tables.numbers import decimal_mark, is_number, read_numbers
+from lolpkit.sites.reading.tables.numbers import decimal_mark, is_number, read_numbers, split_unit
 from lolpkit.sites.reading.tables.table import Cells, Table
 from lolpkit.sites.reading.tables.titles import statements
 from lolpkit.support.errors import InputError
@@ -42,13 +42,20 @@ class Part(NamedTuple):
     warnings: list[str]
     place: Callable[[int], str]  # from a sample's index to its file and line
     labels: Callable[[], dict[str, Cells]]  # the other columns that might name a series
+    is_from_weather: bool = False
 
 
 def value_columns(table: Table, options: Options) -> list[int]:
-    """Return the numeric columns that are not times, row numbers or used by --where."""
+    """Return the numeric columns that are not times, row numbers, ratings or used by --where."""
     taken = {*time_columns(table).values(), *_filters(table, options)}
     numeric = [k for k in table.of_kind("number") if k not in taken]
-    return [k for k in numeric if not is_counter(table, k)] or numeric
+    ratings = [k for k in numeric if len(set(table.sampled(k))) == 1 and _has_units(table, k)]
+    return [k for k in numeric if not is_counter(table, k) and k not in ratings] or numeric
+
+
+def _has_units(table: Table, column: int) -> bool:
+    """Return whether a column's cells carry their own unit, as "12.3 kWh" does."""
+    return any(split_unit(cell)[1] for cell in table.sampled(column))
 
 
 def _filters(table: Table, options: Options) -> dict[int | None, tuple[str, ...]]:
@@ -127,8 +134,8 @@ class Readings:
         """Return a column's cell for each sample."""
         return self.table.cells({column})[column][self.rows]
 
-    def numbers(self, column: int) -> Floats:
-        """Return a column's value for each sample, with NaN where it is missing."""
+    def numbers(self, column: int, cells: Cells = None) -> Floats:
+        """Return a column's value for each sample, or those of ``cells``, with NaN if missing."""
         table, options = self.table, self.options
 
         def likely_mark() -> str | None:
@@ -138,10 +145,25 @@ class Readings:
             return shown or ("." if usual else None)
 
         values, remarks = read_numbers(
-            self.cells(column), options.decimal, likely_mark, options.missing, self.place
+            self.cells(column) if cells is None else cells,
+            options.decimal,
+            likely_mark,
+            options.missing,
+            self.place,
         )
         self.notes += remarks
         return values
+
+    def _with_own_units(self) -> tuple[Floats, str | None]:
+        """Return the values of cells such as "12.3 kWh", all in one unit, and that unit."""
+        cells, units = np.array(list(map(split_unit, self.cells(self.column))), dtype=object).T
+        values, name = self.numbers(self.column, cells), self.table.unique_name(self.column)
+        if (bare := (units == "") & (np.nan_to_num(values) != 0)).any():
+            raise InputError(f"{self.place(int(bare.argmax()))}: has no unit, unlike other rows")
+        if unknown := [word for word in set(units) if word and not unit_names.unit_alone(word)]:
+            raise InputError(f"{self.table.label}: the unit {brief(unknown[0])} is not understood")
+        unit, factors = unit_names.in_one_unit(name, units, self.table.label, self.options)
+        return values * factors, unit
 
     def labels(self) -> dict[str, Cells]:
         """Return, by name, each sample's cell in the other columns that might identify a series."""
@@ -162,8 +184,12 @@ class Readings:
     def as_stated(self) -> Part:
         """Return the column as a `Part`, with the unit that the file states for it anywhere."""
         table, column, options = self.table, self.column, self.options
-        values = self.numbers(column)
-        unit = unit_names.unit_in(self._block_name) or unit_names.unit_of(table, column)
+        has_units = _has_units(table, column)
+        values, unit = self._with_own_units() if has_units else (self.numbers(column), None)
+        unit = unit or unit_names.unit_in(self._block_name) or unit_names.unit_of(table, column)
+        if unit and not options.unit and (minutes := unit_names.minutes_in(self.name)):
+            self.notes.append(f"{unit} in {minutes} min was turned into mean power")
+            values, unit = values * 60 / minutes, unit.removesuffix("h")
         chosen = [k for k in self._filters if k is not None]
         units = None if unit or options.unit else unit_names.unit_column(table, column, chosen)
         if units is not None:

@@ -16,6 +16,7 @@ from lolpkit.sites.reading.series.spacing import (
     find_spacing,
     row_intervals,
     without_jitter,
+    without_lone_rows,
 )
 from lolpkit.sites.reading.series.timeline import Rows
 from lolpkit.sites.reading.tables.table import Cells
@@ -72,12 +73,17 @@ class _Assembly:
         self.warnings += outliers.quality_warnings(
             slots.power, int(np.ptp(slots.number)) + 1, self.options.is_load
         )
-        time = origin + step * slots.number
+        time, name = origin + step * slots.number, brief(self.parts[0].name)
+        self.warnings += outliers.sign_warnings(slots.power, name, self.options)
+        clock = self.clock_at(rows, time) if self.clocks else None
+        is_measured_source = not (self.options.is_load or self.parts[0].is_from_weather)
+        if clock is not None and is_measured_source and (not rows.is_utc or (clock != time).any()):
+            self.warnings += outliers.daylight_warnings(slots.power, clock, name)
         return Trace(
             values=slots.power,
             step_hours=step / HOUR if self.clocks else step * self.tick_seconds / 3600,
             follows=np.append(False, np.diff(slots.number) == 1),
-            times=self.clock_at(rows, time).astype("datetime64[ms]") if self.clocks else None,
+            times=None if clock is None else clock.astype("datetime64[ms]"),
             unit=self.unit and f"{self.unit.rstrip('WhJ')}W",
             name=self.parts[0].name,
             notes=tuple(dict.fromkeys(self.notes)),
@@ -205,6 +211,7 @@ class _Assembly:
         rows = stacked.one_row_a_time(rows, duplicates, self.notes)
         if not (self.options.accept or self.options.cumulative):
             outliers.check_not_cumulative(rows, self.unit in JOULES)
+        rows = without_lone_rows(rows, self.options, self.warnings)
         spacing = find_spacing(rows, self.options)
         return without_jitter(rows, spacing, self.notes), spacing
 

@@ -6,9 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from lolpkit.model.gth import Floats
+from lolpkit.sites.reading.options import Options
 from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.sites.reading.series.timeline import Rows
-from lolpkit.sites.traces.intervals import HOUR
+from lolpkit.sites.traces.intervals import DAY, HOUR, Ticks
+from lolpkit.support.errors import InputError
 
 SHORT = 100  # A trace of fewer samples is too short to size from.
 
@@ -59,6 +61,45 @@ def _restarts_daily(rows: Rows, falls: np.ndarray) -> bool:
     """Return whether the ``falls`` are drops to nearly zero that come at most about once a day."""
     to_nothing = rows.values[falls + 1] < rows.values[falls] / 4
     return bool(to_nothing.mean() > 0.9 and np.median(np.diff(rows.time[falls])) > 20 * HOUR)
+
+
+def sign_warnings(values: Floats, name: str, options: Options) -> list[str]:
+    """Return a list with one warning if the sign seems reversed, or else [].
+
+    A demand that is hardly ever positive is refused, since it would need no battery.
+    """
+    is_reversed = values.mean() < 0 and values.max() < -values.min() / 20
+    if not (is_reversed or (options.is_load and values.mean() < 0)):
+        return []
+    role = "demand" if options.is_load else "generation"
+    message = (
+        f"{name} is negative on average, but {role} counts as positive; "
+        "if the file uses the opposite sign, reverse the column's sign"
+    )
+    if is_reversed and options.is_load and not options.accept:
+        raise InputError(f"{message}, and if not, give --accept")
+    return [message]
+
+
+def daylight_warnings(values: Floats, clock: Ticks, name: str) -> list[str]:
+    """Return a list with one warning if power that looks solar is centred far from noon, or [].
+
+    It looks solar if it is nil for 6 to 18 hours of the day. ``clock`` has the local times.
+    """
+    hours = clock % DAY // HOUR
+    counts = np.bincount(hours, minlength=24)
+    if counts.min() < 3 or np.ptp(clock) < 3 * DAY:
+        return []
+    means = np.bincount(hours, values) / counts
+    turn = np.angle(means @ np.exp(2j * np.pi * np.arange(24) / 24)) / (2 * np.pi)
+    centre = round(24 * turn) % 24
+    if not 6 <= np.count_nonzero(abs(means) < 0.02 * means.max()) <= 18 or 8 <= centre <= 16:
+        return []
+    return [
+        f"{name} looks like solar power, but peaks at about {centre:02d}:00, far from noon; if "
+        "its timestamps are not local time, put their zone in their heading, as in 'time (UTC)', "
+        "and give the site's --timezone"
+    ]
 
 
 def quality_warnings(values: Floats, span: int, is_profile: bool) -> list[str]:

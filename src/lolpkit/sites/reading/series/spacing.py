@@ -37,6 +37,28 @@ class Spacing(NamedTuple):
     phase: int = 0  # where in a step the timestamps of regular rows fall
 
 
+def without_lone_rows(rows: Rows, options: Options, warnings: list[str]) -> Rows:
+    """Return the rows less any long run that has one row a day, among others with many.
+
+    One reading says nothing of the rest of its day, so those days are a gap.
+    """
+    if options.cumulative or 1000 * (options.step or 0) >= DAY:
+        return rows
+    present = np.flatnonzero(~np.isnan(rows.values))
+    gaps = np.diff(rows.time[present])
+    is_daily = abs(gaps - DAY) <= HOUR
+    run = np.cumsum(~is_daily)
+    is_lone = is_daily & (np.bincount(run, is_daily)[run] >= _RUN)
+    if not is_lone.any() or np.count_nonzero(gaps < _LONGEST_HELD) < _RUN:
+        return rows
+    lone = present[np.append(is_lone, is_lone[-1])]
+    warnings.append(
+        f"{rows.place(int(lone[0]))}: from here, {len(lone):,} days have only one row each; "
+        "those rows were dropped, and the days are a gap"
+    )
+    return rows[np.setdiff1d(np.arange(len(rows.values)), lone)]
+
+
 def find_spacing(rows: Rows, options: Options) -> Spacing:
     """Return the spacing of sorted rows with distinct times. Uneven rows need --step."""
     present = np.flatnonzero(~np.isnan(rows.values))

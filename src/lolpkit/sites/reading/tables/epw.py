@@ -42,7 +42,7 @@ def epw_table(text: Text) -> Table:
     try:
         data, site = read_epw(io.StringIO(plain))
         frame = data[list(_COLUMNS)].rename(columns=_COLUMNS).reset_index(drop=True)
-        frame["start"] = data.index.tz_localize(None) + _within_hour(data["minute"])
+        frame["start"] = data.index.tz_localize(None) + _within_hour(data["hour"])
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
         cause = str(error).split("\n")[0][:120] if lines[start:] else "it has no rows"
         raise InputError(
@@ -56,7 +56,11 @@ def epw_table(text: Text) -> Table:
     return table
 
 
-def _within_hour(minutes: pd.Series) -> pd.TimedeltaIndex:
-    """Return how long after its hour each row starts, given the minute at which it ends."""
-    ends = np.where(minutes == 0, 60, minutes)
-    return pd.to_timedelta(ends - ends.min(), unit="min")
+def _within_hour(hours: pd.Series) -> pd.TimedeltaIndex:
+    """Return how long after its hour each row starts, from its position among that hour's rows.
+
+    The minute field cannot tell, since writers use 0 both for an hour's first row and for its last.
+    """
+    runs = hours.groupby(np.cumsum(hours.to_numpy() != hours.shift().to_numpy()))
+    rows = runs.size().mode().max()
+    return pd.to_timedelta(runs.cumcount().to_numpy() % rows * 3600 // rows, unit="s")

@@ -25,7 +25,9 @@ from lolpkit.sites.reading.tables.frames import FrameTable
 from lolpkit.sites.reading.tables.json_tables import is_json, json_table
 from lolpkit.sites.reading.tables.layout import find_table
 from lolpkit.sites.reading.tables.nem12 import is_nem12, nem12_table
+from lolpkit.sites.reading.tables.numbers import in_plain_digits
 from lolpkit.sites.reading.tables.table import Table, Text
+from lolpkit.sites.reading.tables.tmy2 import is_tmy2, tmy2_table
 from lolpkit.sites.reading.tables.workbooks import MAX_CELLS, check_extent, check_xls_extent, sheets
 from lolpkit.support.errors import InputError
 from lolpkit.support.output import read_limited
@@ -110,6 +112,9 @@ def table_in(member: Text | Binary) -> Table:
     for name, start in _TEXT_FORMATS.items():
         if re.match(start, member.content[:2000].lstrip(), re.I | re.S):
             raise _not_read(member.label, name)
+    member = member._replace(content=in_plain_digits(member.content))
+    if is_tmy2(member):
+        return tmy2_table(member)
     if is_nem12(member):
         return nem12_table(member)
     if is_epw(member):

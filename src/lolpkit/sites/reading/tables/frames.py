@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lolpkit.sites.reading.tables.numbers import in_plain_digits
 from lolpkit.sites.reading.tables.table import Cells, Kind, Table, kind_of, kind_of_column
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief
@@ -98,7 +99,7 @@ def _typed(series: pd.Series) -> Cells:
             pass
     absent = series.isna().tolist()
     words = ("" if gone else str(cell) for cell, gone in zip(series, absent, strict=True))
-    return np.fromiter(words, dtype=object, count=len(series))
+    return np.fromiter(map(in_plain_digits, words), dtype=object, count=len(series))
 
 
 def to_frame(source: Any) -> pd.DataFrame:

@@ -109,11 +109,25 @@ def _from_list(items: list[Any], depth: int) -> pd.DataFrame:
     frames = []
     for item in items:
         frame = _frame(item, depth + 1)
+        is_record = any(isinstance(v, str) and kind_of(v) == "date" for v in item.values())
         fields = {
-            k: v for k, v in item.items() if not isinstance(v, list | dict) and k not in frame
+            # A record's inner reading stands in its first row only, so as to count once.
+            k: v if k in item or isinstance(v, str) else pd.Series(v, frame.index[:1])
+            for k, v in _fields(item, _MAX_DEPTH if is_record else 0)
+            if k not in frame
         }
         frames.append(frame.assign(**fields))
-    return pd.concat(frames, ignore_index=True)
+    # Open-Meteo leaves out the number of its first location.
+    return pd.concat(frames, ignore_index=True).fillna({"location_id": 0})
+
+
+def _fields(node: dict[str, Any], depth: int) -> Iterator[tuple[str, Any]]:
+    """Yield the name and value of each scalar, down to this depth, with dots between the keys."""
+    for key, value in node.items():
+        if not isinstance(value, list | dict):
+            yield key, value
+        elif isinstance(value, dict) and depth:
+            yield from ((f"{key}.{name}", inner) for name, inner in _fields(value, depth - 1))
 
 
 def _is_keyed_by_time(node: dict[str, Any]) -> bool:

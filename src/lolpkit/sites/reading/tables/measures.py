@@ -1,5 +1,6 @@
 """Recognise columns that measure something other than power or energy, such as wind speed."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ class Measure(NamedTuple):
 
     quantity: str
     unit: str | None = None
-    factor: float = 1.0  # to W/m², m/s or °C
+    factor: float = 1.0  # to W/m², m/s or °C; NaN if the unit is not wholly understood
     zero: float = 0.0  # the value at 0 °C
     is_sum: bool = False  # an energy for each row, which `factor` takes to Wh/m²
 
@@ -99,7 +100,13 @@ _NAMES_WITH_POWER = {
     r"power[ _]?factor": Measure("a power factor"),
 }
 # NASA POWER leaves out the square metre.
-_HOURLY_SUN = re.compile(r"irradiance.*\(MJ/hr\)", re.I)
+_HOURLY_SUN = re.compile(r"(irradiance|sfc_sw).*[(\[]MJ/hr[)\]]", re.I)
+# These words before a unit say that the numbers count tenths or hundredths of it.
+_FRACTIONS = {r"0?[.,]1|1/10|tenths?": 0.1, r"0?[.,]01|1/100|hundredths?": 0.01}
+# Beside a unit, these may multiply or divide it. A height or a length of time does not.
+_FACTOR_BEFORE = r"(?:[(\[;*\u00d7]|\b(?:in|x)) ?[-\d.,/^e]*\d ?[x*\u00d7]? ?$|\b(?:milli|kilo) ?$"
+_FACTOR_AFTER = r" ?(?:[x*\u00d7/]|times) ?[\d.]+(?![\d.]| ?(?:m|h))|[^;]*\bscaled?\b"
+_STRANGE_UNIT = r"[a-z²]{1,4} ?/ ?(?:[a-z]*[2²]|(?:s|sec|min|h|hr)\b)|btu|langley|^ly$|beaufort|bft"
 _POWER_WORDS = re.compile(r"power|load|demand|energy|generat|output|product|consum|yield", re.I)
 
 
@@ -125,13 +132,38 @@ def measure_in(heading: tuple[str, ...], explained: str = "") -> Measure | None:
     ]
     if any(unit_in(f"[{_without_units(words)}]") for words in brackets):
         return None
-    if measure := _first(_UNITS, " ; ".join(brackets)):
+    if measure := _whole_unit("; " + " ; ".join(brackets)):
         return measure
     if unit_in(_without_units(name)):
         return None
-    if measure := _first(_UNITS, name) or next(filter(None, map(unit_measure, brackets)), None):
+    if measure := _whole_unit(name) or next(filter(None, map(unit_measure, brackets)), None):
         return measure
-    return _first(_NAMES_WITH_POWER | ({} if names_power(name) else _NAMES), name)
+    measure = _first(_NAMES_WITH_POWER | ({} if names_power(name) else _NAMES), name)
+    strange = [words for words in brackets if re.search(_STRANGE_UNIT, words, re.I)]
+    return measure._replace(unit=strange[0], factor=math.nan) if measure and strange else measure
+
+
+def _whole_unit(text: str) -> Measure | None:
+    """Return the `Measure` of the unit in the text, with any factor beside it, or None.
+
+    A factor such as "m/s x 10" may multiply or divide, and so is not understood.
+
+    >>> [_whole_unit(text).factor for text in ("in 0.1 m/s", "at 10 m, m/s", "m/s x 10")]
+    [0.1, 1.0, nan]
+    """
+    for pattern, measure in _UNITS.items():
+        if not (match := re.search(_as_word(pattern), text, re.I)):
+            continue
+        before, after = text[: match.start()], text[match.end() :]
+        for words, size in _FRACTIONS.items():
+            if re.search(rf"(?<![\w.,])(?:{words}) ?(?:of |an? |gra\w+ |deg\w* )*$", before, re.I):
+                unit = f"{size:g} {measure.unit or match[0]}"
+                factor, zero = measure.factor * size, measure.zero / size
+                return measure._replace(unit=unit, factor=factor, zero=zero)
+        if re.search(_FACTOR_BEFORE, before, re.I) or re.match(_FACTOR_AFTER, after, re.I):
+            return measure._replace(unit=text.strip("; "), factor=math.nan)
+        return measure
+    return None
 
 
 def unit_measure(word: str) -> Measure | None:

@@ -13,7 +13,9 @@ from lolpkit.sites.reading.refusals import AmbiguousInput
 from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import brief, some
 
-_GAPS = " '’\u00a0\u202f"
+_GAPS = " '’\u00a0\u202f\uff0c"
+_FULL_WIDTH = {ord(letter) + 0xFEE0: letter for letter in "0123456789.+-:/"}
+_WITH_UNIT = re.compile(r"(.*\d)\s?((?i:[kmg]wh?|wh)|W)")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -35,6 +37,18 @@ MARKERS = re.compile(r"[-–—?*.]*|#?n[/.]?[ae]\.?|nan|null|none|nil|missing|s
 def is_number(cell: str) -> bool:
     """Return whether the cell is a number, with either decimal mark."""
     return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Return the number and the unit in a cell such as "12.3 kWh", or else the cell and ""."""
+    match = _WITH_UNIT.fullmatch(cell.strip())
+    return (match[1], match[2]) if match and is_number(match[1]) else (cell, "")
+
+
+def in_plain_digits(text: str) -> str:
+    """Return the text with any full-width digits, and the marks among them, changed to ASCII."""
+    is_wide = not text.isascii() and re.search("[\uff10-\uff19]", text)
+    return text.translate(_FULL_WIDTH) if is_wide else text
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

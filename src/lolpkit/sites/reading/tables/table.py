@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lolpkit.sites.reading.tables.numbers import MARKERS, is_number
+from lolpkit.sites.reading.tables.numbers import MARKERS, is_number, split_unit
 from lolpkit.sites.reading.tables.stamps import match_stamp
 
 Kind: TypeAlias = Literal["number", "date", "clock", "text", "blank"]
@@ -88,7 +88,7 @@ def _shape_kind(shape: str) -> Kind:
     """Return the kind of a cell whose digits have all been changed to 1, so that it caches well."""
     if MARKERS.fullmatch(shape):
         return "blank"
-    if is_number(shape):
+    if is_number(split_unit(shape)[0]):
         return "number"
     stamp = match_stamp(shape)
     if stamp is None:

@@ -7,6 +7,21 @@ from itertools import pairwise
 
 from lolpkit.sites.reading.tables.table import Table, kind_of
 
+# Some publishers explain their headings only in their manuals. Each entry has a pattern for the
+# headings that give such a file away, and then the meaning and the unit of each heading.
+_GLOSSARIES = {
+    r"\bssrd\b|\bu(10|100)\b.*\bv\1\b": {  # ERA5
+        "ssrd": ("global irradiance", "J/m2"),
+        "fdir": ("direct horizontal irradiance", "J/m2"),
+        "[uv]100?": ("wind component", "m/s"),
+    },
+    r"\b(hour|hr),.*\b(beam|dn|gh|global|diffuse|df)(,|$)": {  # SAM
+        "gh|global( horizontal)?": ("global irradiance", "W/m2"),
+        "dn|beam|direct normal": ("direct normal irradiance", "W/m2"),
+        "df|diffuse( horizontal)?": ("diffuse irradiance", "W/m2"),
+    },
+}
+
 
 def statements(table: Table) -> tuple[str, ...]:
     """Return the statements in a table's titles.
@@ -49,7 +64,18 @@ def legend(table: Table, column: int) -> str:
     matches = filter(None, map(entry.fullmatch, statements(table)))
     said = [f"[{m[2]}]" if m[1] or " " not in m[2] else m[2] for m in matches]
     units = re.findall(rf"[:,] {name} in ([^\s,:]+)", "\n".join(statements(table)))
-    return " ".join([*said, *(f"[{unit}]" for unit in units)])
+    return " ".join([*said, *(f"[{unit}]" for unit in units)]) or _by_convention(table, column)
+
+
+def _by_convention(table: Table, column: int) -> str:
+    """Return what a bare heading means in its publisher's files, with its unit, or ""."""
+    firsts = ",".join(heading[0] for heading in table.headings if heading)
+    name, *below = table.headings[column] or ("",)
+    for sign, glossary in _GLOSSARIES.items():
+        for pattern, (meaning, unit) in glossary.items():
+            if re.fullmatch(pattern, name, re.I) and re.search(sign, firsts, re.I):
+                return meaning if below else f"{meaning} [{unit}]"
+    return ""
 
 
 def stated_number(table: Table, key: str) -> float | None:

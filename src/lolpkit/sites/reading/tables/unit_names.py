@@ -4,6 +4,7 @@ It may be in the column's name, in the titles around the table, or in a column o
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -18,7 +19,8 @@ from lolpkit.support.units import JOULES, WATTS, spelled
 
 _UNIT = re.compile(
     r"(?:(?<![^\W\d_])|(?<=[a-z])(?=[MG]W|kW|K[Ww]))"  # at the start of a word, as in SolarMWh too
-    r"(?P<unit>(?i:[kmgt]wh?|wh)|W|(?<=[_(\[])w|[kMG]J)(?P<hourly>/h)?"
+    r"(?P<unit>(?i:[kmgt]wh?|wh)|W|(?<=[_(\[])w|[kMG]J|(?<=[(\[])J(?=[)\]]))"
+    r"(?P<hourly>/h)?"
     r"(?![^\W_]|\s*/|[ _]per[ _](?i:day|week|month|year))"
 )
 # What looks like a unit of power or energy, whether or not it can be read.
@@ -40,6 +42,7 @@ _IN_WORDS = re.compile(
     r"([-_ ]?(?:hours?|hrs?|heures?|stunden?|horas?|uur))?(?![a-z]|[- ]?peak)",
     re.I,
 )
+_PER_MINUTES = re.compile(r"(?<=wh) ?/ ?(?:hh|half.?hour|([1-9]\d?) ?min\w*)\b", re.I)
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -49,7 +52,7 @@ def unit_in(name: str) -> str | None:
     >>> unit_in("Wind [MWh] hourly"), unit_in("Export T1 kWh"), unit_in("50 MW farm (W/m2)")
     ('MWh', 'kWh', None)
     """
-    name = _in_symbols(name)
+    name = _PER_MINUTES.sub("", _in_symbols(name))
     matches = [match for match in _UNIT.finditer(name) if not _is_rating(match)]
     bracketed = list(filter(_is_bracketed, matches))
     after_words = [m for m in matches if not re.search(r"\d ?$", name[: m.start()])]
@@ -62,8 +65,15 @@ def unit_in(name: str) -> str | None:
     return spelled(unit, WATTS | JOULES, "unit")
 
 
+def minutes_in(name: str) -> int | None:
+    """Return the minutes in a unit such as "kWh/15min" or "kWh/hh" (a half-hour), or None."""
+    match = _PER_MINUTES.search(_in_symbols(name))
+    return int(match[1] or 30) if match else None
+
+
 def _in_symbols(text: str) -> str:
     """Return the text with units as symbols: "kilowatt-hours", "kW·h" and "k Wh" become "kWh"."""
+    text = unicodedata.normalize("NFKC", text)
     text = _IN_WORDS.sub(
         lambda m: f"{_PREFIXES.get(str(m[1]).lower(), m[2] or '')}W{'h' if m[3] else ''}", text
     )
@@ -189,7 +199,8 @@ def in_one_unit(name: str, cells: Cells, label: str, options: Options) -> tuple[
 def unit_alone(word: str) -> str | None:
     """Return the unit if the word is nothing but a unit of power or energy, or else None."""
     word = _in_symbols(word.strip(" []()"))
-    return unit_in(f"[{word}]") if re.fullmatch(r"[A-Za-z]{1,3}(/h)?", word) else None
+    is_short = re.fullmatch(r"[A-Za-z]{1,3}(/h)?", word) and word != "J"  # J may stand for "ja".
+    return unit_in(f"[{word}]") if is_short else None
 
 
 def _unit_in_cell(word: str) -> str | None:

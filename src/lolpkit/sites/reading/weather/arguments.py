@@ -15,6 +15,8 @@ from lolpkit.support.errors import InputError
 from lolpkit.support.scalars import bounded, brief, share
 
 _FASTEST_CUT_OUT = 60  # m/s
+_COEFFICIENT = re.compile(r"(?<![a-z])c_?[pte](?![a-z])|coeff|beiwert|efficiency|thrust", re.I)
+_BETZ = 16 / 27  # the greatest share of the wind's power that a rotor can take
 
 
 def read_location(location: Any) -> tuple[float, float]:
@@ -80,6 +82,7 @@ def _curve(table: Table, name: str, options: Options) -> PowerCurve:
     measures = {k: measure_of(table, k) for k in columns}
     speeds = [k for k, measure in measures.items() if measure and measure.quantity == SPEED]
     others = [k for k in measures if k not in (speeds or [*measures])[:1]]
+    others = [k for k in others if not _COEFFICIENT.search(table.names[k])] or others
     outputs = [k for k in others if unit_of(table, k)]
     outputs = outputs or [k for k in others if names_power(table.names[k])] or others
     if len(outputs) != 1:
@@ -97,5 +100,14 @@ def _curve(table: Table, name: str, options: Options) -> PowerCurve:
         raise InputError(
             f"{table.label}: the speeds in {brief(table.names[column])} must all differ, and lie "
             f"from 0 to {_FASTEST_CUT_OUT} m/s; a heading may give another unit, as (km/h)"
+        )
+    # A coefficient peaks in a moderate wind and then fades, while power is still high.
+    peak = speed[power.argmax()]
+    fades = peak <= 10 and 0 < np.interp(1.7 * peak, speed, power) < 0.7 * power.max()
+    is_named = _COEFFICIENT.search(table.names[outputs[0]])
+    if not unit_of(table, outputs[0]) and (is_named or (fades and power.max() < _BETZ)):
+        raise InputError(
+            f"{table.label}: {brief(table.names[outputs[0]])} is a coefficient, not power; give "
+            "the power in kW, which goes as the power coefficient Cp times the cube of the speed"
         )
     return PowerCurve(name, tuple(speed.tolist()), tuple((power / power.max()).tolist()))

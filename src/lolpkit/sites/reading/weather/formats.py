@@ -3,16 +3,28 @@
 docs/reference/weather-files.md gives the source of each convention.
 """
 
+import copy
 import re
 from typing import NamedTuple
 
+import pandas as pd
+
+from lolpkit.sites.reading.refusals import AmbiguousInput, where_flag
+from lolpkit.sites.reading.rows.clock import time_columns
+from lolpkit.sites.reading.rows.readings import Readings
+from lolpkit.sites.reading.tables.frames import as_text
 from lolpkit.sites.reading.tables.table import Table
 from lolpkit.sites.reading.tables.titles import cells_of, stated_number, statements
+from lolpkit.support.scalars import some
 
 # Where the middle of a row's interval lies after its timestamp, in steps.
 START, CENTRE, END = 0.5, 0.0, -0.5
 
 _TMY3 = {"date (mm/dd/yyyy)", "time (hh:mm)", "ghi (w/m^2)"}
+_OF_THE_PLACE = r"location_id|lat(itude)?|lon(g|gitude)?|utc_offset_seconds"
+_DOUBTFUL = re.compile(
+    r"[A-Z]\w+/[A-Z]|\) ?[A-Z]|[A-Z]{1,2}[ES]T\b|\d{4}|(?i:local|offset|standard|summer|daylight)"
+)
 _TYPICAL = re.compile(r"(?<![a-z])t[mgd]y|typical (\w+ )?year", re.I)
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -36,16 +48,44 @@ class Format(NamedTuple):
     plane: tuple[float, float] | None = None  # the tilt and azimuth of any tilted irradiance
     is_typical: bool = False
     mast: float | None = None  # the height of a wind speed that states none
+    is_wind_instant: bool = False  # Wind is that of the timestamp's moment, whatever `middle` is.
+    is_zone_doubtful: bool = False  # It may be a place's standard time, or that of the download.
 
 
-def recognise(table: Table) -> Format:
-    """Return the table's `Format`, whose name is "" if its publisher is not known."""
+def recognise(readings: Readings) -> Format:
+    """Return the `Format` of these rows, whose name is "" if their publisher is not known."""
+    table = _of_one_place(readings)
     titles = "\n".join(statements(table))
-    readers = _epw, _tmy3, _pvgis, _nasa_power, _open_meteo, _nsrdb
+    readers = _epw, _tmy3, _pvgis, _nasa_power, _open_meteo, _nsrdb, _era5
     known = (reader(table, titles) for reader in readers)
     found = next(filter(None, known), None) or _other(titles)
     is_typical = found.is_typical or (found.name != "EPW" and bool(_TYPICAL.search(titles)))
     return found._replace(location=found.location or _location(table), is_typical=is_typical)
+
+
+def _of_one_place(readings: Readings) -> Table:
+    """Return a copy of the table whose titles give the place and the zone of the chosen rows.
+
+    Those may stand in columns, or in Open-Meteo's list of locations above the table.
+    """
+    table, facts = copy.copy(readings.table), {}
+    for k in table.of_kind("number"):
+        if re.fullmatch(_OF_THE_PLACE, name := table.names[k].casefold()):
+            facts[name] = [cell for cell in pd.unique(as_text(readings.cells(k))) if cell]
+    lines, places = table.titles.split("\n"), facts.get("location_id", [])
+    if len(places) > 1 and "utc_offset_seconds" in (*facts, *re.findall(r"\w+", table.titles)):
+        if not readings.options.duplicates:
+            raise AmbiguousInput(
+                f"{table.label}: holds the locations {some(places)}; pick one, as with "
+                f"{where_flag('location_id', places[0])}",
+                where=(*readings.options.where, ("location_id", (places[0],))),
+            )
+        lines = [re.sub("latitude|longitude", "-", line) for line in lines]
+    elif places:
+        lines = [x for x in lines if not (m := re.match(r'"?(\d+)"?[,;\t]', x)) or m[1] in places]
+    stated = [f'"{name}: {cells[0]}"' for name, cells in facts.items() if len(cells) == 1]
+    table.titles = "\n".join([*lines, *stated])
+    return table
 
 
 def solar_zone(longitude: float) -> float:
@@ -59,20 +99,12 @@ def _names(table: Table) -> set[str]:
 
 
 def _location(table: Table) -> tuple[float, float] | None:
-    """Return degrees (north, east) from the titles or from constant columns, or None."""
+    """Return degrees (north, east) from the titles, or None."""
     keys = "lat(?:itude)?", "lon(?:g|gitude)?"
     titles = _PAIR.sub(r"lat: \g<north>\nlon: \g<east>", "\n".join(statements(table)))
     north, east = (_degrees(titles, key) for key in keys)
     if point := re.search(r"geometry coordinates: (\S+) (\S+)", table.titles):  # GeoJSON
         north, east = float(point[2]), float(point[1])
-    for k in table.of_kind("number"):
-        name, cells = table.names[k].casefold(), set(table.sampled(k))
-        # The titles give only the first of several places.
-        if name == "location_id" and len(cells) > 1:
-            return None
-        if len(cells) == 1 and re.fullmatch(r"-?\d+\.?\d*", cell := cells.pop()):
-            north = float(cell) if re.fullmatch(keys[0], name) else north
-            east = float(cell) if re.fullmatch(keys[1], name) else east
     if north is None or east is None or abs(north) > 90 or abs(east) > 360:
         return None
     return north, (east + 180) % 360 - 180
@@ -121,8 +153,9 @@ def _tmy3(table: Table, titles: str) -> Format | None:
         except ValueError:
             continue
         if abs(zone) <= 14 and abs(north) <= 90 and abs(east) <= 180:
+            name = "TMY2" if line.startswith("TMY2,") else "TMY3"
             return Format(
-                "TMY3", (north, east), zone, END, is_typical="Timeseries" not in line, mast=10
+                name, (north, east), zone, END, is_typical="Timeseries" not in line, mast=10
             )
     return Format("TMY3", middle=END, mast=10)
 
@@ -157,24 +190,35 @@ def _open_meteo(table: Table, titles: str) -> Format | None:
     if seconds is None and not any(name.startswith("shortwave") for name in light):
         return None
     middle = END if any("_instant" not in name for name in light) else CENTRE
-    return Format("Open-Meteo", zone=None if seconds is None else seconds / 3600, middle=middle)
+    zone = None if seconds is None else seconds / 3600
+    return Format("Open-Meteo", zone=zone, middle=middle, is_wind_instant=True)
+
+
+def _era5(table: Table, titles: str) -> Format | None:
+    """Return the `Format` if the table has the headings of ERA5, or else None."""
+    names = {name.split()[0] for name in _names(table)}
+    if "valid_time" not in names or not names & {"ssrd", "u10", "u100"}:
+        return None
+    return Format("ERA5", zone=0, middle=END, is_wind_instant=True)
 
 
 def _nsrdb(table: Table, titles: str) -> Format | None:
     """Return the `Format` if the table has the layout of NSRDB, WIND Toolkit and SAM, or None."""
-    zone = stated_number(table, "(?<!local )(?<!site )time ?zone")
-    if zone is None or abs(zone) > 14 or not {"month", "day", "hour"} <= _names(table):
+    zone = stated_number(table, "(?<!local )(?<!site )time ?zone|tz")
+    roles = time_columns(table).keys()
+    if zone is None or abs(zone) > 14 or not {"month", "day", "hour"} <= roles:
         return None
     name, mast = ("NSRDB", 2) if "NSRDB" in titles else ("SAM", None)
-    middle = CENTRE if "minute" in _names(table) else START
+    middle = CENTRE if "minute" in roles else START
     return Format(name, zone=zone, middle=middle, mast=mast)
 
 
 def _other(titles: str) -> Format:
     """Return the `Format` of an unknown publisher, with any offset from UTC in the titles."""
-    zone = re.search(r"time.*\b(?:UTC|GMT|UT\b) ?([-+]\d\d?)?(?::(\d\d))?", titles, re.I)
+    zone = re.search(r"(?:time|hour\b).*\b(?:UTC|GMT|UT\b) ?([-+]\d\d?)?(?::(\d\d))?", titles, re.I)
     if zone is None or re.search(r"local|\d:\d\d.*(UTC|GMT)", zone[0], re.I):
         return Format()
     hours, minutes = zone[1] or "0", int(zone[2] or 0) / 60
     ahead = int(hours) + (-minutes if hours[0] == "-" else minutes)
-    return Format(zone=ahead)
+    line = next(line for line in titles.split("\n") if zone[0] in line)
+    return Format(zone=ahead, is_zone_doubtful=_DOUBTFUL.search(line) is not None)

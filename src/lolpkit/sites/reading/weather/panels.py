@@ -78,6 +78,7 @@ def _on_chosen_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
     tilt, azimuth = pvwatts.default_plane(site.location[0])
     tilt = tilt if site.options.tilt is None else site.options.tilt
     azimuth = azimuth if site.options.azimuth is None else site.options.azimuth
+    _check_facing(site, tilt, azimuth)
     sun = pvwatts.sun_at(middles, site.location)
     parts, how = pvwatts.components(light, sun)
     _check_brightness(site, parts["ghi"], sun)
@@ -87,6 +88,16 @@ def _on_chosen_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
         f"albedo of {pvwatts.ALBEDO:g}"
     )
     return pvwatts.on_plane(parts, sun, tilt, azimuth)
+
+
+def _check_facing(site: Site, tilt: float, azimuth: float) -> None:
+    """Warn if panels well away from the equator lean towards the pole."""
+    north = site.location[0] if site.location else 0
+    if abs(north) > 15 and tilt > 5 and np.sign(north) * np.cos(np.radians(azimuth)) > 0.5:
+        site.warnings.append(
+            f"{site.label}: panels {_plane(tilt, azimuth)} face the pole, and get little winter "
+            f"sun; an azimuth of {180 * (north > 0)}° faces the equator there"
+        )
 
 
 def _check_brightness(site: Site, ghi: Floats, sun: pd.DataFrame) -> None:
@@ -114,6 +125,8 @@ def _on_own_plane(site: Site, light: dict[str, Floats]) -> pvwatts.Light:
                 f"--{name}: {site.label} has irradiance only on a plane {plane}; "
                 f"drop --{name}, or download horizontal irradiance"
             )
+    if stated:
+        _check_facing(site, *stated)
     site.settle_clock(light, is_needed=True)
     site.notes.append(
         f"panels in the file's own plane, {plane}; their glass reflects {pvwatts.REFLECTED:.0%}"
@@ -132,8 +145,8 @@ def _cooling(site: Site, sensor: Sensor | None, what: str, default: float, unit:
         site.notes.append(f"the {what} at the panels was taken to be {default:g} {unit}")
         return np.full(len(values), default)
     holes = f", interpolated in {len(values) - len(known):,} rows" * (len(known) < len(values))
-    stated = sensor.measure.unit or unit
-    site.notes.append(f"the {what} at the panels is {brief(sensor.name)}, in {stated}{holes}")
+    stated = f", in {sensor.measure.unit}" if sensor.measure.unit else ""
+    site.notes.append(f"the {what} at the panels is {brief(sensor.name)}{stated}{holes}")
     return np.interp(np.arange(len(values)), known, values[known])
 
 

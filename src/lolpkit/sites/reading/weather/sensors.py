@@ -1,5 +1,6 @@
 """Find the columns that hold irradiance, wind speed and air temperature, and read their values."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -40,14 +41,15 @@ _LIGHT = {
     "poa_sky": rf"^gd\(i\)|(?=.*({_PLANE})).*(diffuse|sky)(?<!ground diffuse)",
     "poa_ground": rf"^gr\(i\)|(?=.*({_PLANE})).*(ground|reflect)",
     "poa": rf"^g\(i\)|{_PLANE}",
-    "dhi": r"^gd\(h\)|\b(dhi|dif)\b|diffus",
-    "bhi": r"^gb\(h\)|\b(bhi|ebh)\b|^direct radiation|(direct|beam).* horizontal",
-    "dni": r"^gb\(n\)|\b(dni|bni)\b|direct|beam|normal",
+    "dhi": r"^gd\(h\)|\b(dhi|diff?)\b|diffus",
+    "bhi": r"^gb\(h\)|\b(bhi|ebh|dirh)\b|^direct radiation|(direct|beam).* horizontal",
+    "dni": r"^gb\(n\)|\b(dni|bni|dir)\b|direct|beam|normal",
     "ghi": r"^g\(h\)|\bghi\b|global|short ?wave|sfc sw dwn",
 }
 
 # In W/m², m/s and °C. A pyranometer reads a little below zero at night.
 _POSSIBLE = {IRRADIANCE: (-50, 2000), SPEED: (0, 75), TEMPERATURE: (-90, 65)}
+_PLAIN = {IRRADIANCE: "W/m2", SPEED: "m/s", TEMPERATURE: "°C"}
 _MOST_CODES, _MOST_SPIKES = 3, 0.01
 
 
@@ -58,13 +60,14 @@ class Sensor(NamedTuple):
     name: str
     measure: Measure
     words: str  # its name and legend, for the patterns
+    northward: int | None = None  # the other component, if this is the wind towards the east
 
     @property
     def height(self) -> float | None:
         """The height in metres that a name such as "WS10M" or "Wind 80 (m/s)" states, or None."""
         if match := re.search(r"(\d+(?:\.\d+)?) ?(m\b(?!/)|met(?:er|re)|ft|feet)", self.words):
             return float(match[1]) * (0.3048 if match[2][0] == "f" else 1) or None
-        match = re.search(r"(?:speed|spd|ws|wind) ?([1-9]\d\d?)\b", self.words)
+        match = re.search(r"(?:speed|spd|ws|wind|^u) ?([1-9]\d\d?)\b", self.words)
         return float(match[1]) if match else None
 
 
@@ -97,6 +100,7 @@ class Sensors(NamedTuple):
 def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
     """Return the `Sensors` among these columns, without gusts, clear-sky values and the like."""
     found: dict[str, list[Sensor]] = {quantity: [] for quantity in _NOT_WANTED}
+    components = []
     for k in columns:
         name, measure = table.names[k], measure_of(table, k)
         if _is_speed_without_unit(name, measure) and (unit := _speed_unit(table, options)):
@@ -106,6 +110,12 @@ def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
             words = re.sub(r"\bm s\b|\bm/s", "", spaced)
             if not re.search(f"{_NOT_WANTED[measure.quantity]}|{_STATISTIC}", words):
                 found[measure.quantity].append(Sensor(k, name, measure, words))
+            elif measure.quantity == SPEED and (other := _northward(table, name)) is not None:
+                components.append(
+                    Sensor(k, f"{name} and {table.names[other]}", measure, words, other)
+                )
+    for quantity, sensors in found.items():
+        found[quantity] = [s for s in sensors if not _is_empty(table, s.column)] or sensors
 
     light: dict[str, Sensor] = {}
     unnamed = []
@@ -118,7 +128,19 @@ def find_sensors(table: Table, columns: list[int], options: Options) -> Sensors:
     if unnamed:
         light.setdefault("ghi", unnamed[0])
     airs = (s for s in found[TEMPERATURE] if re.search(r"temp|t2m|dry|air|amb|^t\b", s.words))
-    return Sensors(light, found[SPEED], next(airs, None), rivals)
+    return Sensors(light, found[SPEED] or components, next(airs, None), rivals)
+
+
+def _northward(table: Table, name: str) -> int | None:
+    """Return the column that is to this name as "v100" is to "u100", or None."""
+    other = re.sub(r"(?<![a-z])u(?=\d|.component)", "v", name.lower())
+    names = [each.lower() for each in table.names]
+    return names.index(other) if other != name.lower() and other in names else None
+
+
+def _is_empty(table: Table, column: int) -> bool:
+    """Return whether a column seems to hold only a code for missing values, such as -9900."""
+    return all(re.fullmatch(r"-99+0*(\.\d+)?", cell) for cell in table.sampled(column))
 
 
 def _is_speed_without_unit(name: str, measure: Measure | None) -> bool:
@@ -132,7 +154,12 @@ def _speed_unit(table: Table, options: Options) -> str | None:
     It is the user's, or else m/s if the columns are those of NSRDB, SAM or pvlib.
     """
     names = {name.casefold() for name in table.names}
-    conventions = ({"wind speed", "ghi", "minute"}, {"wspd", "tdry"}, {"wind_speed", "temp_air"})
+    conventions: tuple[set[str], ...] = (
+        {"wind speed", "ghi", "minute"},
+        {"wspd", "tdry"},
+        {"wind_speed", "temp_air"},
+    )
+    conventions += ({"wind speed", "beam", "diffuse"}, {"wspd", "beam", "diffuse"})
     return options.speed_unit or ("m/s" if any(known <= names for known in conventions) else None)
 
 
@@ -142,8 +169,18 @@ def measured(readings: Readings, sensor: Sensor, hours: float) -> Floats:
     ``hours`` is the length of a row. Many impossible values are refused, as a sign of a wrong unit.
     """
     given, measure = readings.numbers(sensor.column), sensor.measure
+    if math.isnan(measure.factor):
+        raise InputError(
+            f"{readings.table.label}: the unit of {brief(sensor.name)} is not understood; convert "
+            f"the column to {_PLAIN[measure.quantity]}, and put that unit in its heading"
+        )
     codes = [float(code) for code in readings.options.missing if re.fullmatch(r"-?\d+\.?\d*", code)]
     given[np.isin(given, codes)] = np.nan
+    if sensor.northward is not None:
+        given = np.hypot(given, readings.numbers(sensor.northward))
+    if measure == Measure(TEMPERATURE) and np.mean((given > 180) & (given < 340)) > 0.5:
+        readings.notes.append(f"{brief(sensor.name)} was taken to be in kelvin")
+        measure = measure._replace(unit="K", zero=273.15)
     values = (given - measure.zero) * measure.factor / (hours if measure.is_sum else 1)
     least, most = _POSSIBLE[measure.quantity]
     if (wrong := (values < least) | (values > most)).any():

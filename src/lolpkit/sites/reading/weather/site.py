@@ -9,7 +9,7 @@ from lolpkit.sites.reading.options import Options
 from lolpkit.sites.reading.rows.readings import Readings
 from lolpkit.sites.reading.tables.table import Table
 from lolpkit.sites.reading.weather.daylight import Daylight
-from lolpkit.sites.reading.weather.formats import recognise
+from lolpkit.sites.reading.weather.formats import CENTRE, recognise
 from lolpkit.sites.reading.weather.sensors import Sensor, Sensors, measured
 from lolpkit.sites.reading.weather.timing import Interpretation, Timing
 from lolpkit.sites.traces.trace import duration
@@ -32,9 +32,10 @@ class Site:
             flag = "--cumulative" if options.cumulative else "--unit"
             raise InputError(f"{flag}: does not apply, since {plant} is made from weather, in kW")
         self.sensors, self.options, self.label = sensors, options, table.label
-        self.format = recognise(table)
         first = next(iter(sensors.light.values())) if plant == "pv" else sensors.winds[0]
         self.readings = readings = Readings(table, first.column, options, one_header=True)
+        self.format = recognise(readings)
+        self._is_instant = plant == "wind" and self.format.is_wind_instant
         self.notes, self.warnings = readings.notes, readings.warnings
         self.timing = Timing(readings, readings.clock, self.format) if readings.clock else None
         self.hours = self._row_hours(plant)
@@ -104,6 +105,8 @@ class Site:
             if reading.verdict.is_impossible and is_needed and not self.options.accept:
                 raise InputError(message)
             self.warnings.append(message)
+        if self._is_instant:
+            reading = reading._replace(middle=CENTRE)
         source = f"{self.format.name}: " if self.format.name else ""
         self.notes.append(source + self.timing.describe(reading, daylight is not None))
         self.readings.clock = self.timing.clock(reading)

@@ -18,7 +18,8 @@ from lolpkit.sites.reading.rows.clock import Clock, settle_order, time_columns
 from lolpkit.sites.reading.rows.readings import Readings
 from lolpkit.sites.reading.series.timeline import as_one_year
 from lolpkit.sites.reading.weather.daylight import Daylight, Verdict
-from lolpkit.sites.reading.weather.formats import CENTRE, END, START, Format, solar_zone
+from lolpkit.sites.reading.weather.formats import CENTRE, END, START, Format, recognise, solar_zone
+from lolpkit.sites.traces.intervals import Ticks
 
 _MARKS = {
     START: "starts its interval",
@@ -44,12 +45,44 @@ class Interpretation(NamedTuple):
     verdict: Verdict
 
 
+def on_stated_clock(readings: Readings) -> Clock | None:
+    """Return the rows' `Clock` under what the file states of it, for a column of its own power.
+
+    No sun checks such a column, so a zone that may hold for only part of the year is not used.
+    """
+    clock = readings.clock
+    if clock is None or clock.offset is not None or (layout := recognise(readings)).zone is None:
+        return clock
+    ticks = (1000 * next(iter(clock.readings.values()))).round().astype(np.int64)
+    if layout.is_zone_doubtful or _daylight_saving(ticks).any():
+        return clock
+    if not layout.name:
+        name = datetime.timezone(datetime.timedelta(hours=layout.zone))
+        readings.notes.append(f"the timestamps keep {name}, as a title says")
+        return replace(clock, offset=np.full(len(ticks), 3600.0 * layout.zone))
+    timing = Timing(readings, clock, layout)
+    reading = timing.settle(0, None)
+    readings.notes.append(f"{layout.name}: {timing.describe(reading, True)}")
+    return timing.clock(reading)
+
+
+def _daylight_saving(ticks: Ticks) -> Ticks:
+    """Return how many milliseconds each time seems to be ahead of standard time."""
+    saving = zones.guessed_offsets(ticks, np.arange(len(ticks), dtype=float))[0]
+    return saving - saving.min()
+
+
 class Timing:
     """A weather table's timestamps, and the ways to interpret them. `step` is in seconds."""
 
     def __init__(self, readings: Readings, clock: Clock, layout: Format) -> None:
         self._readings, self._clock, self._format = readings, clock, layout
         [self._stamps] = settle_order([clock])
+        if layout.name == "Open-Meteo" and layout.zone:
+            # In a zone such as UTC+05:30 it shows whole hours, by cutting the zone's minutes off.
+            to_local = 0 if clock.offset is None else 3600 * layout.zone - clock.offset[0]
+            if (self._stamps[0] + to_local) % 3600 == 0:
+                self._stamps = self._stamps + round(3600 * math.fmod(layout.zone, 1))
         self._ticks = (1000 * self._stamps).round().astype(np.int64)
         gaps = np.diff(np.unique(self._stamps))
         self.step = float(np.median(gaps)) if gaps.size else readings.options.step or 3600.0
@@ -99,7 +132,10 @@ class Timing:
 
     def clock(self, reading: Interpretation) -> Clock:
         """Return the `Clock` with each row timed by the start of its interval, as power is."""
-        shift = {START: 0.0, END: -self.step}.get(reading.middle, -self._phase)
+        phase = self._phase
+        if self._format.name == "Open-Meteo":  # Its rows begin at round times of UTC.
+            phase = (phase - reading.zone.offset[0]) % self.step
+        shift = {START: 0.0, END: -self.step}.get(reading.middle, -phase)
         return replace(
             self._clock,
             readings={"": self._stamps + shift},
@@ -125,8 +161,7 @@ class Timing:
             found.append(Zone(offset / 1000, str(words)))
         if not found:
             zone = self._fixed(solar_zone(longitude), "{}, the zone of the longitude")
-            saving = zones.guessed_offsets(self._ticks, np.arange(len(self._ticks), dtype=float))[0]
-            found.append(zone._replace(offset=zone.offset + (saving - saving.min()) / 1000))
+            found.append(zone._replace(offset=zone.offset + _daylight_saving(self._ticks) / 1000))
         return found
 
     def _as_written(self, reading: Interpretation) -> Interpretation:

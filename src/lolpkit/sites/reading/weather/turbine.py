@@ -16,6 +16,7 @@ _HUB_HEIGHT = 100.0  # metres
 _SHEAR = 1 / 7  # the exponent of the power law over open, level land
 _MOST_SHEAR = 0.6
 _FAR_ABOVE = 2  # the ratio of heights beyond which an assumed shear decides the answer
+_STORMIEST_MEAN, _STORMIEST_DAYS = 17, 14  # Even at sea, two weeks seldom average this many m/s.
 
 _CUT_IN, _RATED, _CUT_OUT = 3, 11, 25  # m/s
 _RISE = np.linspace(_CUT_IN, _RATED, 161)
@@ -56,6 +57,12 @@ def _at_hub(site: Site, hub: float) -> Floats:
     }
     (height, speed), *_ = speeds.items()
     found, name = _shear(speeds), brief(sensors[0].name)
+    known = speed[~np.isnan(speed)]
+    if len(known) * site.hours >= 24 * _STORMIEST_DAYS and known.mean() > _STORMIEST_MEAN:
+        site.warnings.append(
+            f"{site.label}: {name} averages {known.mean():.1f} m/s, which is more than almost any "
+            f"site has; check that it is in {sensors[0].measure.unit}"
+        )
     exponent = _SHEAR if found is None else found
     basis = "as over open land" if found is None else "as between the file's nearest heights"
     law = f", by a power law of exponent {exponent:.3f}, {basis}" * (height != hub)
