@@ -30,8 +30,9 @@ def write(head, *columns):
     return "f"
 
 
-def plain_pv(**options):
-    return lk.read_trace(pd.Series(SUN, TIMES, name="GHI (W/m2)"), **PV_HERE, **options)
+def plain_pv(wind=1, **options):
+    frame = pd.DataFrame({"GHI (W/m2)": SUN, "wind (m/s)": wind}, TIMES)
+    return lk.read_trace(frame, **PV_HERE, **options)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,7 @@ def test_a_fraction_of_a_unit_is_applied(head, factor):
 )
 def test_a_unit_of_weather_is_never_half_read(heading):
     path, plant = write(f"time,{heading}", TIMES, SUN), "pv" if "GHI" in heading else "wind"
-    with pytest.raises(lk.InputError, match="unit of .* is not understood"):
+    with pytest.raises(lk.InputError, match=r"unit of .* is not understood"):
         lk.read_trace(path, plant, location=(27, 0))
 
 
@@ -137,7 +138,7 @@ def test_open_meteo_in_a_zone_with_minutes(seconds, hours, minutes):
     pv, wind = (lk.read_trace(path, plant) for plant in ("pv", "wind"))
     assert (pv.utc == starts).all() and (wind.utc == starts + pd.Timedelta(hours=1)).all()
     assert (pv.times == starts + pd.Timedelta(seconds=seconds)).all()
-    assert pv.values == pytest.approx(plain_pv().values, abs=0.002)
+    assert pv.values == pytest.approx(plain_pv(SPEEDS).values, abs=0.002)
 
 
 def test_open_meteo_with_several_locations():
@@ -145,17 +146,21 @@ def test_open_meteo_with_several_locations():
     listed = [f"{k},27,{east},9,{3600 * zone},Here,H" for k, (east, zone) in enumerate(places)]
     head = "\n".join([f"location_id,{METEO}", *listed, "", f"location_id,{METEO_NAMES}"])
     write(head, [0] * 360 + [1] * 360, ends * 2, [*SUN] * 2, [*SPEEDS] * 2)
-    series = {"hourly_units": {"shortwave_radiation": "W/m²"}}
-    series["hourly"] = {"time": ends, "shortwave_radiation": list(SUN)}
+    series = {"hourly_units": {"shortwave_radiation": "W/m²", "wind_speed_100m": "m/s"}}
+    series["hourly"] = {
+        "time": ends,
+        "shortwave_radiation": list(SUN),
+        "wind_speed_100m": list(SPEEDS),
+    }
     items = [{"latitude": 27, "longitude": x, "utc_offset_seconds": 3600 * z} for x, z in places]
     Path("j").write_text(json.dumps([items[0] | series, items[1] | series | {"location_id": 1}]))
     for path in "fj":
-        with pytest.raises(lk.InputError, match='--where "location_id=0"$'):
+        with pytest.raises(lk.InputError, match=r'--where "location_id=0"$'):
             lk.read_trace(path, "pv")
         for k, (_, zone) in enumerate(places):
             trace = lk.read_trace(path, "pv", where={"location_id": k})
             assert (trace.utc == TIMES - pd.Timedelta(hours=zone)).all()
-            assert trace.values == pytest.approx(plain_pv().values, abs=0.002)
+            assert trace.values == pytest.approx(plain_pv(SPEEDS).values, abs=0.002)
 
 
 @pytest.mark.parametrize("minutes", [(0, 30), (30, 60), (30, 0), (0, 0)])
@@ -170,7 +175,7 @@ def test_an_epw_of_half_hours_is_timed_by_the_order_of_its_rows(minutes):
     assert (trace.utc == times).all() and trace.values == pytest.approx(WIND)
 
 
-@pytest.mark.parametrize("names", ["Beam,Diffuse", "dn,df", "Beam,Diffuse\nyr,mo,d,h,W/m2,W/m2"])
+@pytest.mark.parametrize("names", ["Beam,Diffuse", "dn,df", "Beam,Diffuse\n,,,,W/m2,W/m2"])
 def test_the_headings_of_sam(names):
     head = f"Source,lat,lon,tz\nmine,27,30,2\nYear,Month,Day,Hour,{names}"
     trace = lk.read_trace(write(head, TIMES.strftime("%Y,%m,%d,%H"), SUN, SUN / 5), "pv")
@@ -190,7 +195,9 @@ def test_the_headings_of_era5():
 
 def nasa_power(name, unit, values):
     document = {
-        "properties": {"parameter": {name: dict(zip(TIMES.strftime("%Y%m%d%H"), values))}},  # noqa: B905
+        "properties": {
+            "parameter": {name: dict(zip(TIMES.strftime("%Y%m%d%H"), values, strict=True))}
+        },
         "header": {"title": "NASA/POWER Hourly Data", "time_standard": "UTC"},
         "parameters": {name: {"units": unit}},
     }
@@ -248,16 +255,16 @@ def test_days_with_one_row_are_a_gap():
 
 def test_solar_power_at_night_earns_a_warning_whose_advice_works():
     late = TIMES + pd.Timedelta(hours=8)
-    with pytest.warns(lk.TraceWarning, match="peaks at about (19|20):00"):
+    with pytest.warns(lk.TraceWarning, match=r"peaks at about (19|20):00"):
         lk.read_trace(write("time,pv (W)", late, SUN))
     trace = lk.read_trace(write("time (UTC),pv (W)", late, SUN), timezone="UTC-08:00")
     assert (trace.times == TIMES).all()
 
 
 def test_implausible_plants_and_winds():
-    with pytest.warns(lk.TraceWarning, match="face the pole.*180° faces the equator"):
+    with pytest.warns(lk.TraceWarning, match=r"face the pole.*180° faces the equator"):
         plain_pv(azimuth=0)
-    with pytest.warns(lk.TraceWarning, match="averages 25.2 m/s"):
+    with pytest.warns(lk.TraceWarning, match=r"averages 25\.2 m/s"):
         lk.read_trace(write("time,wind_100m (m/s)", TIMES, 3.6 * SPEEDS), "wind")
 
 

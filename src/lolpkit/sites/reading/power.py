@@ -153,8 +153,8 @@ def _factor_warnings(table: Table, column: int, name: str) -> list[str]:
     if not (unit := next(filter(None, map(with_a_factor, texts)), None)):
         return []
     return [
-        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor or unit was applied; "
-        "give --unit for what one of its numbers counts, with --scale if a factor remains"
+        f"{table.label}: {brief(name)} may be in units of {unit}, but no factor or unit was "
+        "applied; give --unit for what one of its numbers counts, with --scale if a factor remains"
     ]
 
 

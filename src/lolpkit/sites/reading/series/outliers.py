@@ -92,7 +92,7 @@ def daylight_warnings(values: Floats, clock: Ticks, name: str) -> list[str]:
         return []
     means = np.bincount(hours, values) / counts
     turn = np.angle(means @ np.exp(2j * np.pi * np.arange(24) / 24)) / (2 * np.pi)
-    centre = round(24 * turn) % 24
+    centre = round(24 * float(turn)) % 24
     if not 6 <= np.count_nonzero(abs(means) < 0.02 * means.max()) <= 18 or 8 <= centre <= 16:
         return []
     return [
