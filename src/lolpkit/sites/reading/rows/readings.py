@@ -257,7 +257,7 @@ def _timed_rows(
         raise NoSuchData(f"{table.label}: has no rows of data")
 
     others = np.flatnonzero(~is_data)
-    dropped = others[[is_number(cell.strip()) for cell in as_text(values[others])]]
+    dropped = others[[is_number(split_unit(cell)[0].strip()) for cell in as_text(values[others])]]
     among_dated = dropped[dropped < rows[-1]] if clock is not None else ()
     for row in among_dated:
         stamp = " ".join(str(cells[k][row]) for k in sorted(roles.values())).strip()

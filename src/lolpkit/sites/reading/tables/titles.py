@@ -15,7 +15,7 @@ _GLOSSARIES = {
         "fdir": ("direct horizontal irradiance", "J/m2"),
         "[uv]100?": ("wind component", "m/s"),
     },
-    r"\b(hour|hr),.*\b(beam|dn|gh|global|diffuse|df)(,|$)": {  # SAM
+    r"^(?=.*\b(hour|hr)\b).*\b(beam|dn|gh|diffuse|df)(,|$)": {  # SAM
         "gh|global( horizontal)?": ("global irradiance", "W/m2"),
         "dn|beam|direct normal": ("direct normal irradiance", "W/m2"),
         "df|diffuse( horizontal)?": ("diffuse irradiance", "W/m2"),

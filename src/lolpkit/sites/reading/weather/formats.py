@@ -60,7 +60,9 @@ def recognise(readings: Readings) -> Format:
     known = (reader(table, titles) for reader in readers)
     found = next(filter(None, known), None) or _other(titles)
     is_typical = found.is_typical or (found.name != "EPW" and bool(_TYPICAL.search(titles)))
-    return found._replace(location=found.location or _location(table), is_typical=is_typical)
+    zone = found.zone if abs(found.zone or 0) <= 14 else None
+    location = found.location or _location(table)
+    return found._replace(location=location, zone=zone, is_typical=is_typical)
 
 
 def _of_one_place(readings: Readings) -> Table:
@@ -70,21 +72,26 @@ def _of_one_place(readings: Readings) -> Table:
     """
     table, facts = copy.copy(readings.table), {}
     for k in table.of_kind("number"):
-        if re.fullmatch(_OF_THE_PLACE, name := table.names[k].casefold()):
+        if re.fullmatch(_OF_THE_PLACE, name := table.names[k].casefold().replace(" ", "_")):
             facts[name] = [cell for cell in pd.unique(as_text(readings.cells(k))) if cell]
-    lines, places = table.titles.split("\n"), facts.get("location_id", [])
-    if len(places) > 1 and "utc_offset_seconds" in (*facts, *re.findall(r"\w+", table.titles)):
-        if not readings.options.duplicates:
-            raise AmbiguousInput(
-                f"{table.label}: holds the locations {some(places)}; pick one, as with "
-                f"{where_flag('location_id', places[0])}",
-                where=(*readings.options.where, ("location_id", (places[0],))),
-            )
-        lines = [re.sub("latitude|longitude", "-", line) for line in lines]
-    elif places:
-        lines = [x for x in lines if not (m := re.match(r'"?(\d+)"?[,;\t]', x)) or m[1] in places]
-    stated = [f'"{name}: {cells[0]}"' for name, cells in facts.items() if len(cells) == 1]
-    table.titles = "\n".join([*lines, *stated])
+    places, titles = facts.get("location_id", []), table.titles.casefold().replace(" ", "_")
+    is_open_meteo = "utc_offset_seconds" in facts or "utc_offset_seconds" in titles
+    if len(places) > 1 and is_open_meteo and not readings.options.duplicates:
+        raise AmbiguousInput(
+            f"{table.label}: holds the locations {some(places)}; pick one, as with "
+            f"{where_flag('location_id', places[0])}",
+            where=(*readings.options.where, ("location_id", (places[0],))),
+        )
+    if places and "location_id" in titles:
+        lines = (cells_of(line[:5000], table.delimiter) for line in titles.split("\n"))
+        rows = [[cell.strip("_") for cell in row] for row in lines]
+        keys = next((row for row in rows if "location_id" in row), [])
+        listed = (dict(zip(keys, row, strict=False)) for row in rows)
+        ours = [entry for entry in listed if entry.get("location_id") in places]
+        facts |= {key: list({entry.get(key, "") for entry in ours}) for key in keys}
+        table.titles = ""
+    stated = (f'"{name}: {cells[0]}"' for name, cells in facts.items() if len(cells) == 1)
+    table.titles = "\n".join([table.titles, *stated])
     return table
 
 
@@ -190,7 +197,7 @@ def _open_meteo(table: Table, titles: str) -> Format | None:
     if seconds is None and not any(name.startswith("shortwave") for name in light):
         return None
     middle = END if any("_instant" not in name for name in light) else CENTRE
-    zone = None if seconds is None else seconds / 3600
+    zone = None if seconds is None or seconds % 900 else seconds / 3600
     return Format("Open-Meteo", zone=zone, middle=middle, is_wind_instant=True)
 
 
