@@ -156,7 +156,7 @@ def test_what_is_not_monotone_or_has_no_bounds_is_refused():
         lambda: lk.precise.lolp(backed, sympy.pi),
         lambda: lk.precise.lolp(PLANT, sympy.besselj(0, 1)),
     ):
-        with pytest.raises(lk.InputError, match="not one rational number|not monotone"):
+        with pytest.raises(lk.InputError, match=r"not one rational number|not monotone"):
             ask()
 
 

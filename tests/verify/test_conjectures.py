@@ -90,6 +90,9 @@ def test_known_counterexamples_are_proved(claim, generator, rates):
         ("LLR - curtailment_rate = -Delta", "LLR = curtailment_rate"),
         ("lolp(size(delta)) <= delta if Delta > 0", "lolp(size(delta)/2) <= delta if Delta > 0"),
         ("mean_charge is increasing in B", "mean_charge is decreasing in B"),
+        ("lolp(B + x) <= lolp(B)", "lolp(B + x) >= lolp(2B)"),
+        ("F_0(x) is non-decreasing in x", "F_0(x) is non-increasing in x"),
+        ("sum(pi_i, i in S) = 1", "pi_0 + pi_1 = 1"),
         ("floor >= Delta/r_min", "floor <= Delta/r_min"),
     ],
 )
@@ -97,6 +100,17 @@ def test_each_kind_of_name_is_read(true, false, no_shrinking):
     small = models(states=(2, 4), stiff=False)
     assert run(conjecture(true, small), examples=20).passed
     assert_its_test_fails(refuted(false, small, examples=300))
+
+
+def test_sides_that_differ_only_by_cancellation_support_no_strict_claim():
+    [outcome] = run(conjecture("LLR > curtailment_rate - Delta"), examples=130).outcomes
+    assert outcome.status == "not exercised"
+
+
+def test_a_capacity_that_the_claim_fixes_is_the_one_reported():
+    found = refuted("lolp <= 1/100 if Delta > 0 and B = 1000", examples=300)
+    assert found.capacity == 1000 and lk.lolp(found.model, 1000) > 0.01
+    assert_its_test_fails(found)
 
 
 def test_a_failure_in_floats_alone_is_not_reported(monkeypatch):
@@ -109,6 +123,8 @@ def test_a_failure_in_floats_alone_is_not_reported(monkeypatch):
     [
         ("diff(lolp, B) < 0", None, "no derivative"),
         ("lolq < 1", None, "unknown"),
+        ("lolp is log-convex in B", None, r"write 'log\(lolp\) is convex"),
+        (lambda model: True, None, "then a capacity"),
         ("lolp < a", models(states=3), "about two states"),
         ("lolp < 1", models(losses=True), "ideal battery"),
     ],

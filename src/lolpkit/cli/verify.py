@@ -99,7 +99,10 @@ def verify(
         answer.add(label, text)
     answer.warnings += solver_warnings(report)
     if claim and not all(outcome.exercised for outcome in report.outcomes[-len(claim) :]):
-        answer.warnings.append("no case met a claim's conditions and decided it, so it is untested")
+        answer.warnings.append(
+            "a claim is untested: no case met its conditions, or its sides were always equal but "
+            "for rounding"
+        )
     show(answer, as_json)
     found = [outcome.counterexample for outcome in report.outcomes if outcome.counterexample]
     if not as_json:

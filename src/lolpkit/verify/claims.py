@@ -30,7 +30,8 @@ from lolpkit.verify.sides import TIE, relative, shown
 from lolpkit.verify.theorem import NotExercised, Trial
 
 _DIGITS = (20, 100, 500)
-_SHARES = tuple(Fraction(k, 8) for k in (4, 0, 1, 2, 6, 7))  # The level x is such a share of B.
+# The variable x is such a multiple of B.
+_SHARES = tuple(Fraction(k, 8) for k in (4, 0, 1, 2, 6, 7, 10, 16, 64))
 _TARGETS = tuple(Fraction(1, n) for n in (10, 2, 3, 5, 20, 100, 10**4, 10**9))
 _METRICS = ("lolp", "lost_load_rate", "curtailment_rate")
 
@@ -128,7 +129,7 @@ class _Values:
         parts = [self.of(x) for x in expr.args]
         if isinstance(expr, sp.core.function.AppliedUndef):
             state, capacity, argument = parts
-            if argument < 0:
+            if argument < 0 or (expr.name in ("F", "T") and argument > capacity):
                 raise ArithmeticError
             return self.source.quantity(expr.name, int(state), capacity, argument)
         if isinstance(expr, sp.exp | sp.log):
@@ -146,6 +147,12 @@ class _Values:
         if isinstance(expr, Greatest | Least):
             return _extreme(max if isinstance(expr, Greatest) else min, parts)
         return sum(parts) if expr.is_Add else math.prod(parts) if expr.is_Mul else pow(*parts)
+
+    def scale(self, expr: sp.Expr) -> Any:
+        """Return the size that a formula would have if its terms did not cancel."""
+        if expr.is_Add or expr.is_Mul:
+            return (sum if expr.is_Add else math.prod)(map(self.scale, expr.args))
+        return abs(self.source.number(self.of(expr)))
 
     def sides(self, relation: Relation) -> tuple[Any, Any]:
         """Return the values of a relation's two sides, which can be compared with each other."""
@@ -184,7 +191,7 @@ def try_claim(claim: GeneralClaim, trial: Trial) -> None:
         try:
             if all(map(floats.holds, inequality.conditions)):
                 is_exercised |= _decide(inequality, floats, trial)
-        except (ArithmeticError, LolpkitError):  # A side has no value in this case.
+        except (ArithmeticError, IndexError, LolpkitError):  # A side has no value in this case.
             continue
     if not is_exercised:
         raise NotExercised
@@ -197,8 +204,10 @@ def _decide(inequality: Inequality, floats: _Values, trial: Trial) -> bool:
     smaller = min(abs(left), abs(right))
     margin = relative(right - left, smaller)
     margin = {"<": margin, ">": -margin, "=": -abs(margin), "!": abs(margin)}[relation.sign[0]]
-    is_tie = abs(margin) <= TIE and bool(smaller) and not isinstance(left, Fraction)
-    trial.steer("relative margin", margin)
+    is_tie = not isinstance(left, Fraction) and abs(right - left) < TIE * max(
+        floats.scale(relation.left), floats.scale(relation.right)
+    )
+    trial.steer("relative margin", 0.0 if is_tie else margin)
     if is_tie:
         return 0 in RELATIONS[relation.sign]
     if floats.holds(relation):
@@ -212,6 +221,7 @@ def _decide(inequality: Inequality, floats: _Values, trial: Trial) -> bool:
                 return True
         except AccuracyError:
             continue
+        trial.capacity = Fraction(str(floats.of(inequality.capacity)))
         left, right = shown(*proven.sides(relation))
         raise AssertionError(f"{inequality.text} is proved false: its sides are {left} and {right}")
     return False

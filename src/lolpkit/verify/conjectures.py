@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any
 
+import mpmath
 import numpy as np
 from hypothesis import strategies as st
 
@@ -130,6 +131,8 @@ def _models_taken(function: Callable[..., object]) -> int:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:
         return 1
+    if len(parameters) < 2 and all(x.kind != x.VAR_POSITIONAL for x in parameters):
+        raise InputError("holds: must take a model and then a capacity, even if it ignores one")
     required = [x for x in parameters if x.default is x.empty and x.kind <= x.POSITIONAL_OR_KEYWORD]
     return max(len(required) - 1, 1)
 
@@ -170,6 +173,8 @@ def _compare(trial: Trial, low: Any, high: Any, assignment: str, reason: str) ->
     message. Both are format strings.
     """
     left, right = sides.read_side(low, "lower"), sides.read_side(high, "upper")
+    if mpmath.isnan(left.value) or mpmath.isnan(right.value):
+        reason = "the function gave NaN, which is a fault in it and not a counterexample: {0}, {1}"
     gap, size = right.value - left.value, min(abs(left.value), abs(right.value))
     trial.steer("margin", float(gap))
     trial.steer("relative margin", sides.relative(gap, size))

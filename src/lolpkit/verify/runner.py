@@ -234,6 +234,11 @@ def _lookup(theorem: Theorem | str) -> Theorem:
     """Return the built-in theorem of this name, or the argument itself if it is a `Theorem`."""
     if isinstance(theorem, Theorem):
         return theorem
+    if isinstance(theorem, str) and set(theorem) & set("<>=≤≥ ") and theorem not in THEOREMS:
+        raise InputError(
+            f"theorem: {brief(theorem)} is not a theorem's name; to test a claim, pass it through "
+            "lk.verify.conjecture, or give it to --claim"
+        )
     if theorem not in THEOREMS:
         raise InputError(f"theorem: {brief(theorem)} is not one of {', '.join(THEOREMS)}")
     return THEOREMS[theorem]

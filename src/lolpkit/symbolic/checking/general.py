@@ -29,6 +29,7 @@ _OF_CAPACITY = ("lolp", "lost_load_rate", "curtailment_rate", "mean_charge")
 _EVALUATED = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.Abs, Greatest, Least)
 _DRIFT_SIGNS = {">": "positive", "<": "negative", "=": "zero"}
 _FIRST_SIGNS = (-1, 1, -1, 1, -1, 1)  # A text is first read for this model, to find any mistake.
+_OTHER_SIGNS = (1, -1, 0, -1, 1, -1, -1)
 
 
 class Inequality(NamedTuple):
@@ -37,6 +38,7 @@ class Inequality(NamedTuple):
     relation: Relation
     conditions: tuple[Relation, ...]
     text: str
+    capacity: sp.Expr  # This is B, unless a condition gives it a value.
 
 
 class GeneralClaim:
@@ -57,6 +59,9 @@ class GeneralClaim:
                     other if re.search("name '[abgd]+' is unknown", str(error)) else error
                 ) from None
             self.is_about_two_states = True
+        # Most claims that name a state read the same for every model, which saves reading again.
+        if self._is_by_state and not self.is_about_two_states:
+            self._is_by_state = self._statements(_OTHER_SIGNS) != self._first
         self.statements = functools.cache(self._statements)
 
     def _statements(self, signs: tuple[int, ...]) -> list[Inequality]:
@@ -144,7 +149,7 @@ def _plainly(statement: Statement, vocabulary: Vocabulary) -> Iterator[Inequalit
         conditions.insert(0, Relation(_DRIFT, "<"))
     # A condition such as B = 1 gives a value to a variable, which no random case would have.
     fixed = {x: y for x, sign, y in conditions if sign == "=" and x in (_B, _X, _DELTA)}
-    conditions = [x for x in conditions if x.sign != "=" or fixed.get(x.left) != x.right]
+    conditions = [x for x in conditions if x.sign != "=" or x.left not in fixed]
     text = str(statement.claim.relation)
     if sign in SHAPES:
         sides = "f(2{0}) with f({0})" if SHAPES[sign][0] == 1 else "f({0}) + f(3{0}) with 2 f(2{0})"
@@ -154,7 +159,7 @@ def _plainly(statement: Statement, vocabulary: Vocabulary) -> Iterator[Inequalit
         relation, *more = (
             Relation(x.xreplace(fixed), s, y.xreplace(fixed)) for x, s, y in (relation, *more)
         )
-        yield Inequality(relation, tuple(more), text)
+        yield Inequality(relation, tuple(more), text, fixed.get(_B, _B))
 
 
 def _as_inequality(relation: Relation, conditions: list[Relation]) -> list[Relation]:
@@ -220,7 +225,8 @@ def _converted(expr: sp.Expr, vocabulary: Vocabulary, named: set[str]) -> sp.Exp
     elif isinstance(expr, _EVALUATED):
         return expr.func(*map(convert, expr.args))
     raise InputError(
-        f"claim: {plain(expr)} cannot be proved false on random chains. A conjecture may use the "
+        f"claim: as it was read, it has {plain(expr)}, which cannot be tested. "
+        "A conjecture may use the "
         "metrics, F, T, size, floor, c, lambda, Delta, pi, r and Q, but no derivative or integral; "
         "for a shape, write 'lolp is convex in B'"
     )

@@ -198,6 +198,12 @@ def _split(word: str, label: str, names: Collection[str]) -> list[Token]:
         found = [[*way, word[k:end]] for k in range(end) if word[k:end] in known for way in ways[k]]
         ways.append([way for way in found if len(way) == min(map(len, found))][:2])
     if not (is_product and ways[-1]):
+        if word == "is":
+            raise InputError(
+                f"{label}: the name 'is' is unknown here. It may begin a shape such as 'is "
+                "increasing in B' or 'is convex in B'; for log-convex, write "
+                "'log(lolp) is convex in B'"
+            )
         shown = [name for name in names if name.isidentifier() and name.isascii()][:16]
         raise InputError(
             f"{label}: the name {brief(word)} is unknown; known are {', '.join(shown)}, ..."
