@@ -53,6 +53,12 @@ def plans(path):
         row(" and ".join(names), f"{least:,.0f}", extra)
 
 
+def timed(lines, folder):
+    program = Path(sys.executable).with_name("lolpkit")
+    run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
+    return best(*(partial(run, [program, *line]) for line in lines), budget=45)
+
+
 def waiting(files, folder):
     question = "--column 79687 --demand 900MW --lolp 1e-2"
     prices = "--price 79687=2e6 --price 79682=9e6 --price battery=200"
@@ -62,17 +68,30 @@ def waiting(files, folder):
         "report": f"{question} --force -o report.html",
         "plan": f"{question} --column 79682 {prices}",
     }
-    program = Path(sys.executable).with_name("lolpkit")
-    lines = ([program, name, *files, *words.split()] for name, words in commands.items())
-    run = partial(subprocess.run, check=True, capture_output=True, cwd=folder)
-    times = best(*(partial(run, line) for line in lines), budget=45)
+    times = timed(([name, *files, *words.split()] for name, words in commands.items()), folder)
     table("command, on the six BPA files", "time", "over `inspect`")
     for name, time in zip(commands, times, strict=True):
         row(f"`{name}`", span(time), f"{time / times[0]:.1f}")
+
+
+def with_a_generator(folder):
+    question = "house --column pv --demand-column load --lolp 1%"
+    backup = "--backup 1kW --backup-start 20% --backup-stop 80%"
+    commands = {
+        "size": ("--scale 6", ""),
+        "report": ("--scale 6 --force -o report.html", ""),
+        "plan": ("--price pv=1000 --price battery=400", "--price fuel=0.5 --years 10"),
+    }
+    table("command, on `house`", "without a generator", "with one", "ratio")
+    for name, (words, fuel) in commands.items():
+        line = f"{name} {question} {words}"
+        plain, backed = timed([line.split(), f"{line} {backup} {fuel}".split()], folder)
+        row(f"`{name}`", span(plain), span(backed), f"{backed / plain:.1f}")
 
 
 if __name__ == "__main__":
     traces = Path(sys.argv[1]).resolve()
     with tempfile.TemporaryDirectory() as scratch:
         waiting(sorted(traces.glob("bpa/*.csv")), scratch)
+        with_a_generator(scratch)
     plans(traces / "long" / "france.csv.gz")
