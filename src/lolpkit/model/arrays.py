@@ -29,9 +29,7 @@ MAX_PROVEN_STATES = 300
 
 
 class SupportsArray(Protocol):
-    """Anything that converts to an array: a NumPy array, a pandas or Polars column, a
-    SymPy matrix.
-    """
+    """Anything that converts to an array, such as a pandas column or a SymPy matrix."""
 
     def __array__(self) -> np.ndarray: ...
 
@@ -63,9 +61,7 @@ Series = TypeVar("Series", bound=Labelled)
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """A vector or a matrix as floats, with the exact value of each entry that a float
-    cannot hold.
-    """
+    """A vector or a matrix as floats, with the exact value of each entry that they round."""
 
     floats: Floats
     # These are the entries that the floats only approximate.
@@ -199,9 +195,7 @@ def as_objects(values: Any, name: str) -> NDArray[Any]:
 
 
 def _shaped(values: Any, name: str, ndim: int) -> NDArray[Any]:
-    """Return the values as a NumPy vector or square matrix, or raise `InputError` for another
-    shape.
-    """
+    """Return the values as a NumPy vector or square matrix, and refuse any other shape."""
     shape = getattr(values, "shape", None) or (len(values) if isinstance(values, list) else 0,)
     check_states(max(shape), name)
     if hasattr(values, "toarray"):  # It is a SciPy sparse matrix.

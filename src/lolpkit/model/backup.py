@@ -79,9 +79,7 @@ def read_level(value: Number, name: str) -> Fraction:
 
 
 def check_bare(value: object, name: str) -> None:
-    """Raise `InputError` for text with a unit, since a battery or a backup does not know
-    its units.
-    """
+    """Raise `InputError` for text with a unit, since a battery or a backup has no units."""
     if isinstance(value, str) and value.strip()[-1:].isalpha():
         raise InputError(
             f"{name}: must be a bare number in the units of the model or the trace, not {value!r}; "

@@ -261,9 +261,7 @@ class Storage(NamedTuple):
         return self.backup is not None and self.backup.start is not None
 
     def covers(self, deficit: float) -> bool:
-        """Return whether the backup ensures that no deficit up to this power is lost, at any
-        capacity.
-        """
+        """Return whether the backup meets every deficit up to this power, at any capacity."""
         is_limited = self.duration or (
             self.battery.discharge_limit and float(self.battery.discharge_limit) < deficit
         )
@@ -280,17 +278,13 @@ class Storage(NamedTuple):
         return replace(self.battery, **self._limits(capacity))
 
     def _limits(self, capacity: float) -> dict[str, Any]:
-        """Return the charge and discharge limits at this capacity, by name. No limit gives
-        infinity.
-        """
+        """Return both power limits at this capacity, by name. No limit gives infinity."""
         most = capacity / self.duration if self.duration and capacity else math.inf
         names = "charge_limit", "discharge_limit"
         return {name: min(most, getattr(self.battery, name) or math.inf) for name in names}
 
     def store(self, capacity: float, bands: Bands = ()) -> Store:
-        """Return the battery at this nameplate capacity, in the form that the compiled
-        step reads.
-        """
+        """Return the battery at this nameplate capacity, as the compiled step reads it."""
         battery = self.battery
         values = vars(battery) | self._limits(capacity)
         numbers: list[Any] = [float(values[name]) for name in Store._fields[1:-1]]
@@ -302,9 +296,7 @@ class Storage(NamedTuple):
         return store._replace(height=height, extras=self.extras(height, bands))
 
     def extras(self, height: float = 1.0, bands: Bands = ()) -> Extras:
-        """Return the self-discharge, backup and bands, with levels scaled to the usable capacity
-        ``height``.
-        """
+        """Return the self-discharge, backup and bands for the usable capacity ``height``."""
         import numpy as np
 
         backup = given(self.backup)

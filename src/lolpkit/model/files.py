@@ -277,9 +277,7 @@ def _check_depth(document: Any) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Return the pairs of a JSON object as a dict, and raise `InputError` if a key
-    appears twice.
-    """
+    """Return the pairs of a JSON object as a dict, and refuse a key that appears twice."""
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
@@ -289,9 +287,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_document(document: Any) -> None:
-    """Raise `InputError` if the format version is unknown, or a key is unknown, missing or
-    misplaced.
-    """
+    """Refuse an unknown format version, and a key that is unknown, missing or misplaced."""
     version = document.get("format_version", 1) if isinstance(document, dict) else 1
     if type(version) is not int or version < 1:
         raise InputError(f"format_version: must be a whole number from 1, not {brief(version)}")

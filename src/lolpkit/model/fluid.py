@@ -158,9 +158,7 @@ class FluidModel:
         vars(self).update(battery=battery, backup=backup, bands=bands, exact=exact)
 
     def _variant(self, **changes: Any) -> "FluidModel":
-        """Return a model that shares this one's chain, with other rates, battery, backup
-        or bands.
-        """
+        """Return a model of the same chain with other rates, battery, backup or bands."""
         other = object.__new__(FluidModel)
         vars(other).update(_jumps=self._jumps, names=self.names, units=self.units)
         kept: dict[str, Any] = {x: getattr(self, x) for x in ("battery", "backup", "bands")}
@@ -281,8 +279,7 @@ class FluidModel:
         return self._variant(bands=_read_bands(bands, self))
 
     def given_generator(self) -> np.ndarray:
-        """Return the generator, keeping what was given exactly even if the model has floats
-        elsewhere.
+        """Return the generator, with exact entries kept exact even if others are floats.
 
         Returns
         -------
@@ -300,8 +297,7 @@ class FluidModel:
         return with_diagonal(self._jumps.given())
 
     def given_rates(self) -> np.ndarray:
-        """Return the net rates, keeping what was given exactly even if the model has floats
-        elsewhere.
+        """Return the net rates, with exact entries kept exact even if others are floats.
 
         Returns
         -------
@@ -375,9 +371,7 @@ class FluidModel:
         return Rounded(self._jumps.floats, flows, law, parts, drift)
 
     def _rounded_flows(self) -> Flows:
-        """Return the powers charged, discharged, spilled, shed and stored in each state,
-        as floats.
-        """
+        """Return each state's powers charged, discharged, spilled, shed and stored, as floats."""
         if self.battery is IDEAL:
             return IDEAL.flows(self._rates.floats)
         return Flows(*(flow.astype(float) for flow in self._exact_flows))

@@ -26,9 +26,7 @@ class Jumps(Numbers):
 
     @cached_property
     def law_parts(self) -> tuple[Floats, NDArray[np.int32]]:
-        """The stationary distribution as mantissas and binary exponents, so that it cannot
-        underflow.
-        """
+        """The stationary distribution as mantissas and binary exponents, against underflow."""
         try:
             return stationary_law(self.floats)
         except np.linalg.LinAlgError:

@@ -49,9 +49,7 @@ class Factors:
         return lapack.dgetrs(self.lu, self._order, columns, trans=1)[0]
 
     def left(self, row: Floats) -> Floats:
-        """Return row·A⁻¹. Several rows are given, and returned, as the columns of an (n,
-        k) array.
-        """
+        """Return row·A⁻¹. Several rows come and go as the columns of an (n, k) array."""
         if self._inverts(row):
             return product(row.T, self._inverse()).T
         return lapack.dgetrs(self.lu, self._order, row)[0]
@@ -113,9 +111,7 @@ def product(left: Floats, right: Floats) -> Floats:
 
 
 def product_for(largest: Floats) -> Callable[[Floats, Floats], Floats]:
-    """Return the quickest function for matrix products, for a loop over matrices up to
-    this size.
-    """
+    """Return the quickest function for many products of matrices up to this size."""
     return np.ndarray.dot if largest.size < _SMALL else product
 
 

@@ -83,9 +83,7 @@ def unreachable(
 
 
 def check_decays(drift: Fraction | float, flows: Flows) -> None:
-    """Raise `InputError` if LOLP does not decay exponentially, because the drift is not
-    positive.
-    """
+    """Raise `InputError` unless the drift is positive, so that LOLP decays exponentially."""
     if drift <= 0 and (flows.stored < 0).any():
         instead = "falls like 1/capacity" if drift == 0 else "levels off at lolp_floor"
         raise InputError(

@@ -21,8 +21,7 @@ _drafts_lock = threading.Lock()
 
 
 def read_limited(file: IO[bytes], limit: int) -> bytes:
-    """Return all the bytes of a file or a stream, or raise `InputError` if there are over
-    ``limit``.
+    """Return all the bytes of a file or a stream, and refuse more than ``limit``.
 
     It reads in blocks, because asking for ``limit`` bytes at once would reserve that much memory.
     """

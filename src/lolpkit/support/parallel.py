@@ -73,9 +73,7 @@ def _run_batch(function: Callable[[S, T], R], shared: S, tasks: Sequence[T]) -> 
 
 
 class _Parcel:
-    """A wrapper that hides its content from Dask, which searches lists and tuples for its
-    own keys.
-    """
+    """A wrapper that hides its content from Dask, which searches lists and tuples for keys."""
 
     def __init__(self, content: Any) -> None:
         self.content = content

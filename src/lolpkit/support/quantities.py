@@ -163,9 +163,7 @@ def read_energy(
 
 
 def read_capacity(capacity: Number, units: Units, mean_demand: float | None = None) -> float:
-    """Return a battery's capacity as a float, which may be infinite. It is read as by
-    `read_energy`.
-    """
+    """Return a battery's capacity, read as by `read_energy`, as a float that may be infinite."""
     if isinstance(capacity, float) and capacity >= 0:
         return float(capacity)
     energy = read_energy(capacity, units, mean_demand)
@@ -173,9 +171,7 @@ def read_capacity(capacity: Number, units: Units, mean_demand: float | None = No
 
 
 def _required_demand(mean_demand: float | None, value: Number, name: str) -> Fraction:
-    """Return the mean demand, or raise `InputError` because ``value`` needs it and there
-    is none.
-    """
+    """Return the mean demand, which ``value`` needs, or raise `InputError` if there is none."""
     if not mean_demand:
         why = "the source is already net of it" if mean_demand is None else "there is none"
         raise InputError(f"{name}: {brief(value)} is measured by the demand, but {why}")

@@ -34,16 +34,12 @@ class Approximation(float):
 
 
 def is_exact(value: object) -> bool:
-    """Return whether the value means precisely what was typed, which a float such as 0.1
-    does not.
-    """
+    """Return whether the value means precisely what was typed, which the float 0.1 does not."""
     return isinstance(value, str | Decimal) or _is_ratio(value)
 
 
 def _is_ratio(value: object) -> bool:
-    """Return whether the value has an integer numerator and denominator, as FLINT's rationals do
-    too.
-    """
+    """Return whether the value has an integer numerator and denominator."""
     return isinstance(value, numbers.Rational) or type(value).__name__ in ("fmpq", "fmpz")
 
 
@@ -167,9 +163,7 @@ def rational(value: Any, name: str, max_exponent: int = MAX_EXPONENT) -> Fractio
 
 
 def _decimal(text: str, name: str, max_exponent: int) -> Fraction:
-    """Return the exact value of decimal text, refusing any that is too long or too large
-    to expand.
-    """
+    """Return the exact value of decimal text, unless it is too long or too large to expand."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"{name}: a number may have at most {MAX_LENGTH:,} characters")
     try:
@@ -221,9 +215,7 @@ def probability(value: Any, name: str) -> Fraction:
 
 
 def count(value: Any, name: str, least: int, most: int) -> int:
-    """Return the value as an int, refusing anything but a whole number from ``least`` to
-    ``most``.
-    """
+    """Return the value as an int, if it is a whole number from ``least`` to ``most``."""
     if isinstance(value, bool) or is_timedelta(value) or not isinstance(value, numbers.Integral):
         kind = "the float " if isinstance(value, float) and value.is_integer() else ""
         raise InputError(f"{name}: must be a whole number, not {kind}{brief(value)}")
@@ -233,9 +225,7 @@ def count(value: Any, name: str, least: int, most: int) -> int:
 
 
 def read_seed(seed: int) -> int:
-    """Return the seed for a random generator, refusing anything but a whole number from 0
-    to 2**64.
-    """
+    """Return the seed for a random generator, if it is a whole number from 0 to 2**64."""
     return count(seed, "seed", 0, 2**64)
 
 

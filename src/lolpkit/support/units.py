@@ -85,9 +85,7 @@ class Units:
 
     @property
     def year(self) -> float | None:
-        """The length of a year of 8,760 hours in the unit of time, or None if that is not
-        stated.
-        """
+        """The length of a year of 8,760 hours in the unit of time, or None without a unit."""
         return SECONDS["y"] / SECONDS[self.time] if self.time else None
 
     def read_power(self, text: str, name: str) -> Fraction:
@@ -213,9 +211,7 @@ def read_duration(value: Number | None, units: Units, name: str = "duration") ->
 
 
 def is_time(value: object) -> bool:
-    """Return whether the value is a timedelta, or text with a unit of time such as "4h" or "2
-    days".
-    """
+    """Return whether the value is a timedelta, or text with a unit of time, such as "4h"."""
     if is_timedelta(value):
         return True
     match = isinstance(value, str) and _QUANTITY.fullmatch(value.strip())
@@ -260,9 +256,7 @@ class _Metrics(Protocol):
 
 
 class Yearly:
-    """A mixin that gives a result the yearly metrics of power-system planning: LOLE, EUE
-    and LOLF.
-    """
+    """A mixin that gives a result the yearly metrics of planners: LOLE, EUE and LOLF."""
 
     @property
     def lole(self: _Metrics) -> float:
@@ -282,9 +276,7 @@ class Yearly:
 
 
 def _year(units: Units) -> float:
-    """Return the length of a year in the unit of time, or raise `InputError` if there is
-    no unit.
-    """
+    """Return the length of a year in the unit of time, or raise `InputError` if it has none."""
     if units.year is None:
         raise InputError("units: figures a year need a model whose time has a unit")
     return units.year

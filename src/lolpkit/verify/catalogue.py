@@ -133,9 +133,7 @@ def _modes(model: FluidModel) -> tuple[float, float]:
 
 
 def _far_out(model: FluidModel) -> tuple[float, float]:
-    """Return the decay rate λ, and a capacity beyond which the other exponential modes are
-    negligible.
-    """
+    """Return the decay rate λ, and a capacity beyond which the other modes are negligible."""
     rate, gap = _modes(model)
     return rate, (60 + abs(asymptote(model).log_prefactor)) / gap
 
@@ -391,9 +389,7 @@ def sharing(trial: Trial) -> None:
 
 
 def _outlook(trial: Trial) -> tuple[FluidModel, Fraction, float]:
-    """Return the model with a random battery, a small capacity, and a horizon, for a test
-    of risk.
-    """
+    """Return the model with a random battery, and a small capacity and a horizon for a risk."""
     model = trial.model.with_battery(trial.draw("battery", _batteries(trial.model)))
     capacity = min(trial.capacity, Fraction(_FEW_JUMPS / jumps_a_level(model.rounded)))
     emptying = float(capacity * model.battery.usable) / -model.rounded.flows.stored.min()
@@ -401,9 +397,7 @@ def _outlook(trial: Trial) -> tuple[FluidModel, Fraction, float]:
 
 
 def _risk(model: FluidModel, capacity: Fraction, horizon: float, charge: str) -> Floats:
-    """Return the risk of an outage for each starting state, and skip the case if that is
-    refused.
-    """
+    """Return the risk of an outage from each state, or skip the case if that is refused."""
     try:
         return outage_risk(model, capacity, horizon, charge)
     except AccuracyError:

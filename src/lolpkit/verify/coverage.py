@@ -60,9 +60,7 @@ _WEAK = 1e-3  # This is a share of the rate of leaving a state.
 
 
 def classes(model: FluidModel, capacity: Fraction) -> list[tuple[str, str]]:
-    """Return the (aspect, class) pairs of a case, judged from the model and not from its
-    strategy.
-    """
+    """Return the (aspect, class) pairs of a case, judged from the model itself."""
     _, flows, law, _, drift = model.rounded
     rates, direction = flows.stored, "positive" if drift > 0 else "negative"
     if abs(drift) <= _NEARLY_ZERO * law.dot(abs(rates)):
@@ -107,9 +105,7 @@ def _structure(model: FluidModel) -> str:
 
 
 def tabulated(counts: Counts) -> dict[str, dict[str, int]]:
-    """Return the counts as a dict by aspect and then by class, with 0 for the classes not
-    reached.
-    """
+    """Return the counts as a dict by aspect and then by class, with 0 for a class not reached."""
     return {aspect: {x: counts[aspect, x] for x in names} for aspect, names in CLASSES.items()}
 
 

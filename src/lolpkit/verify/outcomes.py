@@ -56,9 +56,7 @@ class Counterexample:
 
 
 def counterexample(theorem: Theorem, trial: Trial, reason: str) -> Counterexample:
-    """Return the `Counterexample` for a failed trial, with a pytest test that repeats the
-    failure.
-    """
+    """Return the `Counterexample` for a failed trial, with a pytest test that repeats it."""
     model, capacity, subject = trial.model, trial.capacity, None
     lines = f"assert lk.verify.run({theorem.name!r}, model=model)"
     others = {f"model {k}": other for k, other in enumerate(trial.others, 2)}
@@ -269,9 +267,7 @@ class Report:
 
 
 def solver_warnings(report: Report) -> list[str]:
-    """Return a list with one warning if the user's solver wrote to its arguments, or else no
-    warning.
-    """
+    """Return a list that has a warning if the user's solver wrote to its arguments."""
     names = " and ".join(sorted({x for outcome in report.outcomes for x in outcome._altered}))
     return [f"The solver altered the {names} that it was given."] if names else []
 

@@ -198,9 +198,7 @@ class _Numbers(NamedTuple):
 
 
 def _rates(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> Any:
-    """Return an array of n random net rates, of which ``deficits`` are negative and ``zeros`` are
-    0.
-    """
+    """Return n random net rates, of which ``deficits`` are negative and ``zeros`` are 0."""
     deficits = deficits or numbers.integers(1, n - zeros - 1)
     signs = [-1] * deficits + [0] * zeros + [1] * (n - zeros - deficits)
     if numbers.regular:
@@ -211,8 +209,7 @@ def _rates(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> Any:
 
 
 def _balanced_flow(numbers: _Numbers, n: int, shape: str, circulates: bool) -> Any:
-    """Return an (n, n) array of flows of the given shape, with equal flow into and out of each
-    state.
+    """Return an (n, n) array of flows of this shape, with as much into each state as out.
 
     Symmetric flows give a reversible chain. ``circulates`` adds flow round a cycle, which does not.
     """
@@ -250,9 +247,7 @@ def _fleet(numbers: _Numbers, n: int, deficits: int | None, zeros: int) -> tuple
 
 
 def _set_drift(rates: Any, speeds: Any, sign: int, balance: int) -> None:
-    """Enlarge one likely state's rate, in place, so that the drift has the given sign and
-    balance.
-    """
+    """Enlarge one likely state's rate, in place, to give the drift this sign and balance."""
     drift, flux = sum(rates / speeds), sum(abs(rates) / speeds)
     if drift * sign > 0 and not balance:
         return

@@ -46,8 +46,7 @@ def shot_lolp(model: FluidModel, battery: Battery, capacity: Fraction) -> Enclos
 
 
 def _stored(net: Fraction, battery: Battery) -> Fraction:
-    """Return the rate at which the stored energy changes at this net power, after losses and
-    limits.
+    """Return how fast the stored energy changes at this net power, after losses and limits.
 
     This repeats the definition, because `Battery.flows` is part of what is being tested.
     """

@@ -43,9 +43,7 @@ def _modest(trial: Trial) -> Fraction:
 
 
 def _leaking(trial: Trial, model: FluidModel, capacity: Fraction) -> FluidModel:
-    """Return the model with a random self-discharge, scaled to the capacity and the greatest
-    surplus.
-    """
+    """Return the model with a random self-discharge that suits its capacity and surplus."""
     share = trial.draw("leak", st.sampled_from((Fraction(1, 1000), Fraction(1, 10), Fraction(3))))
     leak = share * Fraction(max(model.rates)) / capacity
     return model.with_battery(replace(model.battery, self_discharge=leak))
@@ -59,9 +57,7 @@ def _backed(trial: Trial, model: FluidModel) -> FluidModel:
 
 
 def _tapered(trial: Trial, model: FluidModel) -> FluidModel:
-    """Return the model with one band, above which each surplus is smaller and each
-    deficit larger.
-    """
+    """Return the model with one band, above which surpluses shrink and deficits grow."""
     cut = trial.draw("cut", _SHARES)
     rates = [Fraction(rate) - cut * abs(Fraction(rate)) for rate in model.rates]
     return model.with_bands([(trial.draw("edge", _SHARES), rates)])

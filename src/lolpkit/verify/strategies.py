@@ -156,9 +156,7 @@ def capacities(model: FluidModel) -> st.SearchStrategy[Fraction]:
 
 
 def sojourn_energy(model: FluidModel, shift: int = 0) -> Fraction:
-    """Return the typical energy of one sojourn in a state, rounded to a power of ten, times
-    10**shift.
-    """
+    """Return the typical energy of a sojourn, rounded to a power of ten, times 10**shift."""
     jumps, flows, law, *_ = model.rounded
     typical = law.dot(abs(flows.stored)) / law.dot(jumps.sum(axis=1)) if jumps.any() else 0
     return Fraction(10) ** (round(np.log10(typical or 1)) + shift)

@@ -70,9 +70,7 @@ class Trial:
         return value
 
     def steer(self, name: str, margin: float) -> None:
-        """Record by what margin the theorem held, so that the search can look for smaller
-        margins.
-        """
+        """Record the margin by which the theorem held, so that the search can lower it."""
         if math.isfinite(margin):
             self.margins[name] = min(margin, self.margins.get(name, math.inf))
 
@@ -106,9 +104,7 @@ class Trial:
         return self.tolerance * max(1, min(abs(first), abs(second)))
 
     def at_most(self, low: float, high: float, what: str) -> None:
-        """Raise AssertionError if the logarithm ``low`` exceeds ``high`` by more than the
-        tolerance.
-        """
+        """Raise AssertionError if the logarithm ``low`` exceeds ``high`` beyond the tolerance."""
         if low == high:
             return
         slack = self._slack(low, high)

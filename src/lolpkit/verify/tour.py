@@ -87,8 +87,7 @@ _DECADES = (0.3, 5, 290, 1, 40, 2, 150, 12, -4, 240, 0.6, 20, 90)
 
 
 def tour(recipe: Recipe, rng: random.Random, has_edges: bool) -> Iterator[Case]:
-    """Yield cases for a recipe without end: the corners, and then varied sizes, structures and
-    LOLPs.
+    """Yield endless cases for a recipe: the corners, then varied sizes, structures and LOLPs.
 
     ``has_edges`` adds cases with no battery, with rates of one sign, and with extreme scales.
     """
@@ -118,9 +117,7 @@ def tour_of(model: FluidModel, rng: random.Random) -> Iterator[Case]:
 
 
 def _case(model: FluidModel, decades: float) -> Case:
-    """Return the model with a capacity at which LOLP is about 10**-decades, or a tiny one if
-    decades < 0.
-    """
+    """Return the model with a capacity for LOLP near 10**-decades, or tiny if decades < 0."""
     return model, aimed(model, decades) if decades > 0 else sojourn_energy(model, round(decades))
 
 

@@ -58,9 +58,7 @@ def clamp_to_record(modelled: float, seen: float, hours: float) -> tuple[float, 
 
 
 def is_replay_enough(seen: float, hours: float) -> bool:
-    """Return whether the record has so many hours of outage, ``seen * hours``, that replay
-    suffices.
-    """
+    """Return whether the record's hours of outage, ``seen * hours``, are enough for replay."""
     return seen * hours >= _ENOUGH
 
 
@@ -124,8 +122,7 @@ class Evidence:
         return self.metric_and_weight(target, capacity)[0]
 
     def replay_weight(self, target: Target, capacity: float) -> float:
-        """Return how much of the answer comes from replay rather than from weather years, from 0 to
-        1.
+        """Return the share of the answer, from 0 to 1, that comes from replay of the record.
 
         The answer in question is that this capacity just meets the target.
         """
@@ -144,9 +141,7 @@ class Evidence:
         return self.record.size(self._replay_thresholds(target)[1], tolerance)
 
     def size_range(self, target: Target, tolerance: float) -> tuple[float, float]:
-        """Return the least and the greatest size that agree with the record. Either may be
-        infinite.
-        """
+        """Return the least and the greatest size that agree with the record, or infinity."""
         strict, lax = self._replay_thresholds(target)
         least = self.least_size(target, tolerance)
         if strict == lax or least == math.inf:

@@ -157,8 +157,7 @@ def _risk(demand: float, storage: Storage, query: RiskQuery, years: WeatherYears
 def size_interval(
     site: Site, target: Target, found: Finding[float], resampling: Resampling
 ) -> Spread:
-    """Return the 90% interval for a size and the replicates' sizes, or (None, ()) with no
-    replicates.
+    """Return a size's 90% interval and the replicates' sizes, or (None, ()) without any.
 
     The interval is centred on the size by weather years, even if a chain gave the answer. Its top
     is infinite if the record may lack the worst season.
@@ -210,9 +209,7 @@ def lolp_interval(
 def risk_interval(
     site: Site, query: RiskQuery, found: Finding[float], resampling: Resampling
 ) -> Interval | None:
-    """Return the 90% interval for a risk, or None if weather years cannot give one or none is
-    wanted.
-    """
+    """Return a risk's 90% interval, or None if none is wanted or weather years give none."""
     if not resampling.replicates or site.trace is None or query.horizon > LONGEST_HORIZON:
         return None
     # Only a chain can start from a state or a power.
@@ -296,8 +293,7 @@ def _years_each(lolp: float) -> int:
 def spread_sizes(
     centre: float, sizes: Floats, years: float, unseen: float = UNSEEN
 ) -> tuple[float, float]:
-    """Return the middle 90% of the sizes, once scaled to the median ``centre`` and given extra
-    spread.
+    """Return the middle 90% of the sizes, scaled to the median ``centre`` and spread further.
 
     ``years`` is the record's length, and ``unseen`` the extra spread for a record of one year.
     """

@@ -37,9 +37,7 @@ class MixSpace(NamedTuple):
     weights: Floats
 
     def resized(self, scales: Floats, total: float) -> Floats:
-        """Return the mix with this total whose proportions are as near to ``scales`` as the bounds
-        allow.
-        """
+        """Return the mix of this total whose proportions are nearest to those of ``scales``."""
         shape = scales + 1e-9 * total / np.where(self.weights > 0, self.weights, np.inf)
 
         def doubled(times: float) -> Floats:

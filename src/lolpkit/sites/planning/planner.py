@@ -93,9 +93,7 @@ class _MixSizer(NamedTuple):
         )
 
     def need(self, scales: Floats, ceiling: float = math.inf) -> float:
-        """Return the mix's capacity plus its fuel cost in units of capacity, or inf above
-        ``ceiling``.
-        """
+        """Return the mix's capacity plus its fuel cost as capacity, or inf above ``ceiling``."""
         if self.fuel or self.site.storage.has_levels:
             total = sum(self.best(scales, ceiling))
             return total if total <= ceiling else math.inf
@@ -197,14 +195,11 @@ class Planner:
         return _MixSizer(site, np.array(shape), climate, self.target, fuel)
 
     def search(self, near: Floats) -> Need:
-        """Return a quick `Need` for mixes close to ``near``. All share its weather, so it has no
-        jitter.
-        """
+        """Return a quick `Need` for mixes close to ``near``, all on the same weather years."""
         return self.sizer(near, True, _SEARCH_SHARE).need
 
     def any_mix(self, space: MixSpace) -> Floats:
-        """Return the scales of some mix that can meet the target, or raise
-        `UnreachableTargetError`.
+        """Return the scales of a mix that meets the target, or raise `UnreachableTargetError`.
 
         The sources get equal shares of energy, which starts at twice the demand and is doubled.
         """

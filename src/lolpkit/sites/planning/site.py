@@ -111,9 +111,7 @@ class Site:
 
     @property
     def digits(self) -> int:
-        """Return how many significant digits to print: fewer if the source is data or a fit to
-        data.
-        """
+        """Return how many significant digits to print: fewer for data or a fit to data."""
         is_fitted = isinstance(self.source, Chain) and "samples" in self.source.record
         return DATA_DIGITS if is_fitted or self.trace is not None else EXACT_DIGITS
 
@@ -163,9 +161,7 @@ class Site:
         )
 
     def is_large(self, capacity: float) -> bool:
-        """Return whether the capacity is so large that swings within an hour hardly move the
-        charge.
-        """
+        """Return whether swings within an hour hardly move the charge of so large a battery."""
         return capacity > 4 * self.typical_power
 
     @cached_property

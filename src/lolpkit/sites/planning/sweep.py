@@ -97,9 +97,7 @@ def sweep(
 
 
 def _size(sites: list[Site], task: tuple[int, Target]) -> float:
-    """Return the capacity for a task, which is a site's index and a target, or infinity if none
-    does.
-    """
+    """Return the capacity, or infinity, for a task: a site's index and a target."""
     number, target = task
     site = copy.copy(sites[number])  # The copy's caches are freed after the task.
     try:  # Rounding hides the last bits, which depend on the number of BLAS threads.

@@ -325,8 +325,7 @@ class Replayer:
         return daily_starts(self.source, 0)[0]
 
     def worst_spell(self, capacity: float) -> Path:
-        """Return the battery's path through a trace's worst spell, from one full charge to the
-        next.
+        """Return the battery's path through the trace's worst spell between two full charges.
 
         The worst has the most time in outage. Without any outage it has the lowest charge, or is
         the longest if a backup starts at a level.

@@ -77,9 +77,7 @@ class ByRecord(Method):
 
 
 def demand_range(site: Site) -> tuple[float, float]:
-    """Return an added demand so low that no step is in deficit, and the width of the net power's
-    range.
-    """
+    """Return an added demand that leaves no step in deficit, and the range of the net power."""
     assert site.trace is not None
     least = site.least_net + site.demand
     return site.least_net, (float(site.trace.values.max()) - least) or abs(least) or 1.0

@@ -154,8 +154,7 @@ class ByYears(Method):
         return ByYears(site)
 
     def _too_rare(self, correction: str = "") -> Provenance:
-        """Return the provenance of an answer that was left to the chain, with a warning that says
-        so.
+        """Return the provenance, with a warning, of an answer that was left to the chain.
 
         ``correction`` says how the weather years changed that answer, if they did.
         """
@@ -260,9 +259,7 @@ class ByYears(Method):
         return metrics, number
 
     def _rare_metrics(self, metrics: Replay) -> Finding[Metrics]:
-        """Return the chain's metrics, for a LOLP too small for the years, with LOLP capped at
-        `RAREST`.
-        """
+        """Return the chain's metrics where LOLP is too small to simulate, capped at `RAREST`."""
         state = self.by_chain.metrics(metrics.capacity).value
         if log_of(state, "lolp") <= math.log(RAREST):
             if self.site.storage.backup:  # The years estimate the backup's metrics better.
@@ -307,9 +304,7 @@ class ByYears(Method):
         return Finding(added, provenance)
 
     def risk(self, query: RiskQuery) -> Finding[Chance]:
-        """Return the chance of an outage within the horizon. A start from a state or power is
-        refused.
-        """
+        """Return the chance of an outage within the horizon, from a date or from any date."""
         site, horizon, start = self.site, float(query.horizon), query.date
         if query.state is not None or query.power is not None:
             raise InputError(
