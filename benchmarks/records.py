@@ -1,8 +1,9 @@
 """Sizes against replay, and the coverage of every interval, on many kinds of site.
 
-python benchmarks/records.py TRACES
+python benchmarks/records.py TRACES [extras]
 
-The truth is a replay of the whole series.
+The truth is a replay of the whole series. With "extras", only the coverage with a generator or
+self-discharge is measured.
 """
 
 from timing import row, table  # isort: skip
@@ -11,6 +12,7 @@ import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -76,6 +78,26 @@ def coverage(numbered):
     return rows
 
 
+def extra_coverage(numbered):
+    """Return a size and a LOLP from one year, with a generator or a leak, by turns."""
+    k, site = numbered
+    kind, battery, backup = [
+        ("generator without levels", site.battery, lk.Backup(0.4)),
+        ("generator with levels", site.battery, lk.Backup(0.4, 0.2, 0.8)),
+        ("self-discharge", replace(site.battery, self_discharge=0.05 / 730), None),
+    ][(k + k // 6) % 3]
+    whole, trace = site.trace(), site.trace(windows(site, 1, 5)[k % 5])
+    storage, target = {"battery": battery, "backup": backup}, EVERYDAY[k // 2 % 2]
+    ask, rows = storage | {"replicates": REPLICATES, "seed": k}, []
+    with suppress(lk.UnreachableTargetError):
+        size = lk.replay_size(whole, 0, target, **storage)
+        low, high = lk.assess(trace, capacity=size, **ask).interval
+        rows.append((kind, "LOLP", low <= lk.replay(whole, size, **storage).lolp <= high))
+        low, high = lk.assess(trace, 0, target, **ask).interval
+        rows.append((kind, "size", low <= size <= high))
+    return rows
+
+
 def true_risk(trace, battery, capacity, hours):
     """The share of midnights from which a full battery fails in time."""
     flows = battery.flows(trace.values)
@@ -115,10 +137,21 @@ def show_coverage(rows, held_out):
         row(question, *(f"{x.mean():.0%} of {len(x)}" for x in groups))
 
 
+def show_extra_coverage(rows):
+    """Print how often the intervals of `extra_coverage` held the truth."""
+    frame = pd.DataFrame(rows, columns=["kind", "question", "is_inside"])
+    table("with", "LOLP covered", "size covered")
+    for kind, part in frame.groupby("kind"):
+        row(kind, *(f"{x.mean():.0%} of {len(x)}" for _, x in part.groupby("question").is_inside))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lk.TraceWarning)
     tuned, others = family(sys.argv[1])
+    numbered = list(enumerate(tuned + others))
     with ProcessPoolExecutor() as pool:
-        show_errors([x for rows in pool.map(errors, tuned + others) for x in rows])
-        found = [x for rows in pool.map(coverage, enumerate(tuned + others)) for x in rows]
-    show_coverage(found, {site.name for site in others})
+        if sys.argv[2:] != ["extras"]:
+            show_errors([x for rows in pool.map(errors, tuned + others) for x in rows])
+            found = [x for rows in pool.map(coverage, numbered) for x in rows]
+            show_coverage(found, {site.name for site in others})
+        show_extra_coverage([x for rows in pool.map(extra_coverage, numbered) for x in rows])

@@ -47,6 +47,7 @@ COMMANDS = {
         "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5% --replicates 19",
     ],
     "outages": ["outages w.csv --column wind --demand 20 --capacity 50 --duration 4h"],
+    "outages, backup": ["outages w.csv --column wind --demand 20 --capacity 50 --backup 9"],
     "risk": [
         "risk m.json --capacity 1 --horizon 9",
         "risk w.csv --column wind --demand 20 --capacity 50 --horizon 1d --start 02-01",
@@ -66,7 +67,7 @@ COMMANDS = {
     "report": ["report m.json --lolp 0.1 -o a.html", "report m.json --capacity 1 -o b.html"],
 }
 # The keys under these are data, and not names of ours.
-OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried", "scales", "nearby")
+OPEN_TABLES = ("candidates", "counterexample", "coverage", "untried", "scales", "nearby", "costs")
 
 
 def parameters(label, function):

@@ -103,7 +103,7 @@ def fit(
     force: Force = False,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a Markov chain to measured data; -o saves it.
+    """Fit a Markov chain to a data file; -o saves it.
 
     \b
     Example: lolpkit fit wind.csv --column wind -o chain.json

@@ -198,7 +198,7 @@ def outages(
              --capacity 15kWh
     """
     from lolpkit.report.planning import outages_answer
-    from lolpkit.sites.planning.outages import find_outages
+    from lolpkit.sites.planning.outages import find_outages, with_backup_use
 
     check_plot(plotting)
     check_capacity(capacity)
@@ -207,7 +207,7 @@ def outages(
         setting = Setting(plant, storage, data, Fitting())
         method = load_method(traces, setting, seed, duration)
         energy = read_capacity(read_site_capacity(method.site, capacity), method.site.units)
-        found = find_outages(method.site, energy)
+        found = with_backup_use(method.site, energy, find_outages(method.site, energy))
         answer = outages_answer(method, energy, found)
         if plotting.plot:
             from lolpkit.report.planning_plots import outage_figures
@@ -217,10 +217,10 @@ def outages(
 
 
 def _need_traces(sources: list[str], command: str) -> None:
-    """Raise `InputError` if the source is a model, since this command needs measured data."""
+    """Raise `InputError` if the source is a model, since this command needs a data file."""
     if load_saved(sources) is not None:
         raise InputError(
-            f"{sources[0]}: is a model, but {command} needs measured data, such as 'house'"
+            f"{sources[0]}: is a model, but {command} needs a data file, such as 'house'"
         )
 
 

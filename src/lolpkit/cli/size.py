@@ -96,7 +96,7 @@ def size(
             )
             site = method.site
             if per is not None and site.trace is None:
-                raise InputError("--per: applies to traces (measured data), not to a model")
+                raise InputError("--per: applies to a data file, not to a model")
             parts = lk.split(site.trace, per) if per and site.trace else {}
             goal = read_target(asked, site)
             answer = size_answer(method, goal, job, digits)

@@ -87,12 +87,18 @@ def rounded_sizes(capacity: float, interval: tuple[float, float], unit: str | No
     >>> rounded_sizes(0.12345, (0.1221, 0.1266), "kWh")
     ['124 Wh', '122 Wh', '127 Wh']
     """
-    (low, high), digits = interval, 2
-    if capacity and high < math.inf:
-        supported = _decade(capacity) - _decade((high - low) / 4) + 1 if high > low else 3
-        digits = min(max(supported, 2), 4)
+    (low, high), digits = interval, supported_digits(capacity, interval)
     directions: list[tuple[float, Direction]] = [(capacity, "up"), (low, "down"), (high, "up")]
     return [with_prefix(size, unit, digits, direction) for size, direction in directions]
+
+
+def supported_digits(capacity: float, interval: tuple[float, float]) -> int:
+    """Return how many digits of a size its interval supports, from 2 to 4."""
+    low, high = interval
+    if not capacity or high == math.inf:
+        return 2
+    supported = _decade(capacity) - _decade((high - low) / 4) + 1 if high > low else 3
+    return min(max(supported, 2), 4)
 
 
 def with_prefix(

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from lolpkit.model.gth import Floats
 from lolpkit.report.answer import plain
 from lolpkit.support.errors import InputError
+from lolpkit.support.units import WATTS
 
 MODEL, DATA, GUIDE, ALERT = "#0b61a4", "#d9730d", "#666666", "#c62828"
 FORMATS = ("png", "svg", "pdf")
@@ -39,10 +41,24 @@ def labelled(ax: Axes | None, x: tuple[str, str | None], y: tuple[str, str | Non
     for axis, (name, unit) in ((ax.xaxis, x), (ax.yaxis, y)):
         axis.set_label_text(f"{name} ({unit})" if unit else name)
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}".replace("-", "−")))
+        axis.set_major_formatter(_numbers())
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def _numbers(factor: float = 1) -> FuncFormatter:
+    """Return a formatter that writes each tick times the factor, with commas."""
+    return FuncFormatter(lambda value, _: f"{value * factor:,.7g}".replace("-", "−"))
+
+
+def _show_energy_in(ax: Axes, unit: str) -> None:
+    """Relabel any linear axis of energy, and its ticks, in a unit such as "GWh"."""
+    for axis in (ax.xaxis, ax.yaxis):
+        found = re.fullmatch(r"(.*) \((\w?W)h\)", axis.get_label_text())
+        if found and {found[2], unit[:-1]} <= WATTS.keys() and axis.get_scale() == "linear":
+            axis.set_label_text(f"{found[1]} ({unit})")
+            axis.set_major_formatter(_numbers(WATTS[found[2]] / WATTS[unit[:-1]]))
 
 
 def logarithmic(ax: Axes, which: str, logs: Floats) -> Callable[[Any], Floats]:
@@ -75,16 +91,17 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def render(draws: Sequence[Callable[..., object]], image: str) -> bytes:
+def render(draws: Sequence[Callable[..., object]], image: str, energy: str = "") -> bytes:
     """Return the bytes of an image, in the format ``image``, with a panel for each
     ``draw(ax=...)``.
 
-    It needs neither pyplot nor a display.
+    It needs neither pyplot nor a display. If ``energy`` is a unit, axes of energy are shown in it.
     """
     rows, columns = math.ceil(len(draws) / 2), min(len(draws), 2)
     figure = Figure(figsize=(_SIZE[0] * columns, _SIZE[1] * rows), layout="constrained")
     for place, draw in enumerate(draws, 1):
-        draw(ax=figure.add_subplot(rows, columns, place))
+        draw(ax=(ax := figure.add_subplot(rows, columns, place)))
+        _show_energy_in(ax, energy)
     file = io.BytesIO()
     figure.savefig(file, format=image, dpi=150)
     return file.getvalue()

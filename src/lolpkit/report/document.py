@@ -18,7 +18,7 @@ from lolpkit.report.answer import Answer, plain, size_text
 from lolpkit.report.model_plots import plot_charge, plot_lengths, plot_path
 from lolpkit.report.opening import opening
 from lolpkit.report.page import Page
-from lolpkit.report.planning import add_views, outage_lengths
+from lolpkit.report.planning import add_backup_spread, add_views, outage_lengths, whole
 from lolpkit.report.planning_plots import outage_figures
 from lolpkit.report.reliability import lolp_answer, size_answer
 from lolpkit.report.sizing_plots import (
@@ -28,20 +28,24 @@ from lolpkit.report.sizing_plots import (
     plot_lolp,
     plot_site,
     plot_size,
+    plot_years,
 )
+from lolpkit.sites.planning.caveats import start_warnings
 from lolpkit.sites.planning.interval import read_resampling
 from lolpkit.sites.planning.methods.chain import ByChain
 from lolpkit.sites.planning.methods.choice import Chosen, choose
-from lolpkit.sites.planning.outages import Outages, find_outages
+from lolpkit.sites.planning.outages import Outages, find_outages, with_backup_use
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.trace import Trace
 from lolpkit.support.errors import InputError
 from lolpkit.support.output import check_writable, write_file
 from lolpkit.support.quantities import Goal, Target, read_energy
-from lolpkit.support.rounding import amount
+from lolpkit.support.rounding import DATA_DIGITS, amount
 from lolpkit.support.scalars import Number
+from lolpkit.support.units import HOURS_A_YEAR
 
 _COMPARED = (0.1, 0.03, 0.01, 1e-3)  # The model and replay are compared at these targets.
+_YEARS = 500  # The comparison uses this many weather years.
 
 
 def write_page(
@@ -154,19 +158,21 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
 
     ``command`` is the command line to show for reproducing the report, if there was one.
     """
-    site = method.site
+    site, capacity = method.site, answer.data["capacity"]
     title = "Battery capacity needed" if target else "Loss-of-load probability"
-    page = Page(title, plain(opening(site, answer, target)))
+    unit = size_text(capacity, site.units.energy).split()[-1]  # The plots use the headline's.
+    page = Page(title, plain(opening(site, answer, target)), unit)
     page.table(answer.rows[1:] if target else answer.rows)
     for warning in dict.fromkeys(answer.warnings):
         page.warning(plain(warning))
     if site.trace is not None:
-        _add_views(page, answer.outages or find_outages(site, answer.data["capacity"]), answer)
+        outages = with_backup_use(site, capacity, answer.outages or find_outages(site, capacity))
+        _add_views(page, outages, answer)
     if not method.has_calendar:
         _add_chain_plots(page, method.by_chain, answer, target)
     if site.trace is not None:
-        _add_comparison(page, method, answer.data["capacity"], metric_to_plot(answer))
-    _add_assumptions(page, site, answer)
+        _add_comparison(page, method, capacity, metric_to_plot(answer))
+    _add_assumptions(page, method, answer)
     page.heading("To reproduce this")
     page.paragraph(f"With lolpkit {version('lolpkit')}{':' if command else ', from Python.'}")
     if command:
@@ -175,8 +181,11 @@ def compose(method: Chosen, answer: Answer, target: Target | None, command: str 
 
 
 def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
-    """Add the section on when outages happen and how long they last."""
-    page.heading("When outages happen, and how long they last")
+    """Add the section on when outages happen and how long they last, and one on any backup."""
+    has_outages = outages.lolp or (outages.replay and outages.replay.lolp)
+    page.heading(
+        "When outages happen, and how long they last" if has_outages else "The worst period"
+    )
     if answer.outages is None:
         page.paragraph(
             "A Markov chain has no calendar, so this section uses simulated weather years. "
@@ -186,6 +195,10 @@ def _add_views(page: Page, outages: Outages, answer: Answer) -> None:
     add_views(views, outages)
     page.table(views.rows)
     page.figures(outage_figures(outages))
+    add_backup_spread(backup := Answer(), outages)
+    if backup.rows:
+        page.heading("When the backup runs")
+        page.table(backup.rows)
 
 
 def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target | None) -> None:
@@ -226,37 +239,58 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
 
 
 def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> None:
-    """Add the section that compares the model with a replay of the data, in the metric ``name``."""
+    """Add the section that compares the model alone with a replay, in the metric ``name``."""
+    site, model = method.site, "the Markov chain"
+    draw, size = partial(plot_site, method), partial(method.rough_size, near=capacity)
+    if method.has_calendar:  # Its own answers lean on the replay, and so could not test it.
+        years, model = site.years(_YEARS, site.coarse_weather(capacity)), "simulated years"
+        draw, size = partial(plot_years, years, site), partial(years.size, tolerance=1e-3)
     page.heading("How well the model fits")
     page.paragraph(
-        "Here the model is compared with a replay, which runs the battery over your data. The "
-        "model was built from the same data, so agreement on common outages says little about "
-        "rare ones."
+        f"Here the model ({model}) is compared with a replay, which runs the battery over your "
+        "data. The model was built from the same data, so agreement on common events says little "
+        "about rare ones."
     )
-    page.figures(
-        [("The model, and a replay of your data.", partial(plot_site, method, capacity, name))]
-    )
-    site, rows = method.site, []
+    if method.has_calendar:
+        page.paragraph(
+            f"This check uses {_YEARS} years and no correction towards your data, so its sizes may "
+            "differ from the answer above."
+        )
+    page.figures([("The model, and a replay of your data.", partial(draw, capacity, name))])
+    rows, header = [], [SHARES[name], "Battery by the model alone", "Battery on your data"]
     for share in _COMPARED:
-        ours = method.rough_size(target := Target(name, share), capacity)
-        sizes = ours, site.record.size(target, 1e-4)
-        rows.append([amount(share), *(size_text(size, site.units.energy) for size in sizes)])
-    page.table(rows, (SHARES[name], "Battery by the model", "Battery on your data"))
+        ours, theirs = size(target := Target(name, share)), site.record.size(target)
+        rows.append([amount(share), _size_cell(site, ours), _size_cell(site, theirs)])
+        if site.storage.backup:
+            starts = site.record.run(theirs).backup_starts * HOURS_A_YEAR
+            rows[-1].append(whole(starts) if theirs < math.inf else "")
+    page.table(rows, header + ["Starts a year on your data"] * bool(site.storage.backup))
 
 
-def _add_assumptions(page: Page, site: Site, answer: Answer) -> None:
-    """Add the sections on what was done to the data, what is assumed, and what the terms mean."""
-    repairs = () if site.trace is None else site.trace.notes
-    if site.trace is not None:
-        page.heading("What was done to your data")
-        page.items(map(plain, repairs or ["nothing"]))
+def _size_cell(site: Site, capacity: float) -> str:
+    """Return a size as text, unless it is so small that a backup would keep restarting."""
+    if start_warnings(site, capacity):
+        return "set by the starts, not by this target"
+    return size_text(capacity, site.units.energy)
+
+
+def _add_assumptions(page: Page, method: Chosen, answer: Answer) -> None:
+    """Add the sections on how the data was read, what is assumed, and what the terms shown mean."""
+    trace, labels = method.site.trace, dict(answer.rows)
+    if notes := () if trace is None else trace.notes:
+        page.heading("What was assumed or changed in preparing your data")
+        page.items(map(plain, notes))
     page.heading("Assumptions")
-    page.items(plain(line) for line in answer.assumptions if line not in repairs)
-    page.paragraph(
+    page.items(plain(line) for line in answer.assumptions if line not in notes)
+    terms = {
         "LOLP (loss-of-load probability) is the share of the time in which some load is not "
-        "served. Simulated weather years are built by rearranging the days in your data. A day "
-        "or an hour is affected if any load is lost in it. Results are long-run averages, and "
-        "assume that the future is like the data. The Markov chain model is from the paper "
-        "Sizing Storage for Reliable Renewable Integration, by Deulkar, Nair and Kulkarni; the "
-        "paper's estimate is shown only for comparison."
-    )
+        "served.": True,
+        "Simulated weather years are built by rearranging the days in your data.": trace
+        is not None,
+        "A day or an hour is affected if any load is lost in it.": "Days affected" in labels,
+        "Results are long-run averages.": True,
+        "They assume that the future is like the data.": method.site.digits == DATA_DIGITS,
+        "The Markov chain model is from the paper Sizing Storage for Reliable Renewable "
+        "Integration, by Deulkar, Nair and Kulkarni.": not answer.data.get("years"),
+    }
+    page.paragraph(" ".join(text for text, is_shown in terms.items() if is_shown))

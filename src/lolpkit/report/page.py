@@ -38,11 +38,11 @@ pre { background: #f4f4f4; padding: .8rem; white-space: pre-wrap }
 class Page:
     """An HTML page with a title and a headline answer, to which parts are appended in order.
 
-    ``str(page)`` gives its HTML.
+    ``str(page)`` gives its HTML. If ``energy`` is a unit, its plots show energy in that unit.
     """
 
-    def __init__(self, title: str, answer: str) -> None:
-        self._parts = [_HEAD]
+    def __init__(self, title: str, answer: str, energy: str = "") -> None:
+        self._parts, self._energy = [_HEAD], energy
         self._add("title", title)
         self._add("h1", title)
         self._add("p", answer, "answer")
@@ -80,7 +80,7 @@ class Page:
         """Append a grid of SVG plots, each from a caption and a function ``draw(ax=...)``."""
         self._parts.append('<div class="figures">')
         for caption, draw in plots:
-            image = base64.b64encode(render([draw], "svg")).decode()
+            image = base64.b64encode(render([draw], "svg", self._energy)).decode()
             self._parts.append(
                 f'<figure><img src="data:image/svg+xml;base64,{image}" alt="{escape(caption)}">'
                 f"<figcaption>{escape(caption)}</figcaption></figure>"

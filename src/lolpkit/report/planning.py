@@ -10,6 +10,7 @@ from lolpkit.report.answer import (
     Answer,
     as_given,
     decimal,
+    lolp_text,
     quantity_text,
     rounded_sizes,
     size_text,
@@ -25,7 +26,7 @@ from lolpkit.sites.planning.outages import Outages
 from lolpkit.sites.planning.plan import Plan
 from lolpkit.sites.planning.planner import Mix
 from lolpkit.sites.planning.risk import Risk
-from lolpkit.sites.traces.trace import duration
+from lolpkit.sites.traces.trace import duration, summary
 from lolpkit.support.quantities import Target
 from lolpkit.support.rounding import DATA_DIGITS, Direction, amount, rounded
 from lolpkit.support.units import Units
@@ -44,6 +45,7 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
             _, low, high = rounded_sizes(found.capacity, found.interval, unit)
             answer.add("90% interval", f"{low} to {high}", interval=found.interval)
         answer.add("Cost", with_prefix(found.cost, None))
+        _add_outcome(answer, method, found)
     if found.backup_share is not None:
         add_backup(answer, method.site, found)
     if (replayed := found.replay_capacity) is not None:
@@ -63,7 +65,28 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
     add_provenance(answer, found)
     describe_site(method, answer)
     del answer.data["drift"]  # The drift depends on the mix.
+    assert method.site.trace is not None
+    line = summary(method.site.trace)  # Its mean is for one unit of each source, and is left out.
+    answer.assumptions[answer.assumptions.index(line)] = line.rpartition(", mean ")[0]
     return answer
+
+
+def _add_outcome(answer: Answer, method: Chosen, found: Plan) -> None:
+    """Add rows for the cheapest mix's costs, what set its battery, its LOLP and its mean power."""
+    assert found.costs is not None and found.lolp is not None
+    parts = (f"{name} {with_prefix(cost, None)}" for name, cost in found.costs.items())
+    answer.add("Cost split", ", ".join(parts), costs=found.costs)
+    answer.data["sized_by_fuel"] = found.sized_by_fuel
+    if found.sized_by_fuel:
+        text = "the price of fuel: a smaller battery would meet the target, but cost more in all"
+        answer.add("Size set by", text)
+    text = lolp_text(math.log(found.lolp), found.units, DATA_DIGITS) if found.lolp else "0"
+    answer.add("LOLP reached", text, lolp=found.lolp)
+    made, used = (
+        with_prefix(x or 0, found.units.power) for x in (found.generation, method.site.mean_demand)
+    )
+    text = f"{made} on average, for a demand of {used}"
+    answer.add("Generation", text, generation=found.generation)
 
 
 def _scales(scales: dict[str, float]) -> str:
@@ -195,10 +218,31 @@ def outages_answer(method: Chosen, capacity: float, found: Outages) -> Answer:
     add_views(answer, found)
     if method.site.storage.backup:
         add_backup(answer, method.site, method.metrics(capacity).value)
+        add_backup_spread(answer, found)
     _add_capacity(answer, method, capacity)
     add_provenance(answer, found)
     describe_site(method, answer)
     return answer
+
+
+def add_backup_spread(answer: Answer, found: Outages) -> None:
+    """Add rows for a backup's running hours and starts, in a bad year and in each month."""
+    if found.backup_by_month is None or found.backup_by_year is None:
+        return
+    hours, starts = np.quantile(found.backup_by_year, 0.9, axis=0, method="higher").tolist()
+    text = (
+        f"the backup has {whole(hours)} hours and {whole(starts)} starts (1 simulated year in 10)"
+    )
+    answer.add("Bad year", text, backup_bad_year={"hours": hours, "starts": starts})
+    for name, column in zip(("hours", "starts"), found.backup_by_month.T.tolist(), strict=True):
+        known = (f"{month} {whole(x)}" for month, x in zip(MONTHS, column, strict=True) if x >= 0)
+        answer.add(f"Backup {name}", f"{', '.join(known)}, on your data")
+        answer.data[f"backup_{name}_by_month"] = [x if x >= 0 else None for x in column]
+
+
+def whole(count: float) -> str:
+    """Return a count as text: a whole number from 10 up, and "endless" for infinity."""
+    return "endless" if count == math.inf else f"{count:,.0f}" if count >= 10 else f"{count:.2g}"
 
 
 def add_views(answer: Answer, found: Outages) -> None:
@@ -211,12 +255,11 @@ def add_views(answer: Answer, found: Outages) -> None:
         worst = f"{MONTHS[month]} from {hour:02d}:00 to {hour + 1:02d}:00"
         answer.add("Riskiest time", f"{worst}, with LOLP {risk[month, hour]:.2g}")
     good, usual, bad = np.quantile(found.lolp_by_year, [0.1, 0.5, 0.9]).tolist()
-    answer.add(
-        "Year to year",
-        f"LOLP {usual:.2g} in a typical year; 1 year in 10 is below {good:.2g}, "
-        f"and 1 in 10 above {bad:.2g}",
-        lolp_by_year={"good": good, "median": usual, "bad": bad},
-    )
+    answer.data["lolp_by_year"] = {"good": good, "median": usual, "bad": bad}
+    if bad:
+        below = f"1 year in 10 is below {good:.2g}" if good else "some years have no outage"
+        text = f"LOLP {usual:.2g} in a typical year; {below}, "
+        answer.add("Year to year", f"{text}and 1 in 10 above {bad:.2g}")
     if lengths := outage_lengths(found):
         answer.add("Outage lengths", lengths[0], outage_lengths=lengths[1])
     if (spell := seen.worst_spell) is not None:

@@ -19,6 +19,7 @@ from lolpkit.report.answer import (
     quantity_text,
     rounded_sizes,
     size_text,
+    supported_digits,
     tiny_text,
 )
 from lolpkit.report.provenance import add_provenance, describe_site
@@ -34,7 +35,7 @@ from lolpkit.sites.traces.trace import duration
 from lolpkit.support import scalars
 from lolpkit.support.errors import AccuracyError, InputError
 from lolpkit.support.quantities import Target, read_capacity
-from lolpkit.support.rounding import DATA_DIGITS, amount
+from lolpkit.support.rounding import DATA_DIGITS, amount, rounded
 from lolpkit.support.scalars import Number
 from lolpkit.support.units import HOURS_A_YEAR, Units
 
@@ -67,6 +68,8 @@ def size_answer(
         replayed = found.replay_capacity
         add_replay_size(answer, replayed, unit)
     add_target(answer, target, site.units)
+    if found and found.interval and digits is None:
+        _explain_rounding(answer, capacity, found.interval, unit)
     is_by_chain = digits is None and not method.has_calendar
     if is_by_chain and (data := _paper_estimate(method, target, answer)):
         text = quantity_text(data["paper_estimate"], unit, site.digits, "nearest")
@@ -79,6 +82,16 @@ def size_answer(
     _add_record(answer, site, found)
     describe_site(method, answer, digits)
     return answer
+
+
+def _explain_rounding(
+    answer: Answer, capacity: float, interval: tuple[float, float], unit: str | None
+) -> None:
+    """Add a row with the size to the digits of the other rows, if the headline is larger."""
+    digits = supported_digits(capacity, interval)
+    if rounded(capacity, digits, "up") > rounded(capacity, DATA_DIGITS, "up"):
+        fine, shown = size_text(capacity, unit), rounded_sizes(capacity, interval, unit)[0]
+        answer.add("Rounding", f"{fine} is shown as {shown}, since the interval is so wide")
 
 
 def add_replay_size(answer: Answer, capacity: float, unit: str | None) -> None:
@@ -123,11 +136,14 @@ def _paper_estimate(method: Chosen, target: Target, answer: Answer) -> dict[str,
 
 
 def _add_record(answer: Answer, site: Site, found: Assessment | None) -> None:
-    """Add the counts of outages and the method's row. Do nothing if there is no assessment."""
+    """Add the counts of outages and the method's row or, for a saved fit, what is not known."""
     if found:  # A chain's answer gets only the record's counts, since the years' would confuse.
         add_outages(answer, (find_outages if found.years else on_record)(site, found.capacity))
         add_provenance(answer, found)
         answer.data["witnessed"] = found.witnessed
+    elif site.digits == DATA_DIGITS:
+        text = "not included: this model was fitted to a limited record, and other years would"
+        answer.add("Uncertainty", f"{text} give another answer; a data file gets a 90% interval")
 
 
 def add_outages(answer: Answer, found: Outages) -> None:
@@ -141,7 +157,9 @@ def add_outages(answer: Answer, found: Outages) -> None:
         text = f"{_count_text(theirs)} a year on your data"
         if ours is not None:
             text = f"{_count_text(ours)} a year; on your data {_count_text(theirs)}"
-        text += " (a short outage counts as a whole hour)" * (label == "Hours affected")
+        text += " (a short outage counts as a whole hour)" * bool(
+            label == "Hours affected" and (ours or theirs)
+        )
         answer.add(label, text, **{f"loss_{name}": ours, f"replay_loss_{name}": theirs})
     text, bad_year = f"{_hours_text(seen.longest)} on your data", None
     if found.replay:

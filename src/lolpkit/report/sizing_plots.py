@@ -24,6 +24,7 @@ from lolpkit.report.answer import Answer
 from lolpkit.report.axes import ALERT, DATA, GUIDE, MODEL, labelled, logarithmic, with_legend
 from lolpkit.sites.planning.methods.choice import Chosen
 from lolpkit.sites.planning.methods.replayed import log_curve_on
+from lolpkit.sites.planning.site import Site
 from lolpkit.sites.planning.sweep import sweep
 from lolpkit.sites.traces.replayer import Replayer
 from lolpkit.sites.traces.trace import Trace
@@ -211,6 +212,18 @@ def plot_site(method: Chosen, capacity: float, name: str, *, ax: Axes | None = N
     curve = partial(method.log_curve, name, near=capacity)
     label = "your data with simulated years" if method.has_calendar else "model"
     return _plot_with_replay(x, curve, label, record, site.units, capacity, ax, name)
+
+
+def plot_years(
+    years: Replayer, site: Site, capacity: float, name: str, *, ax: Axes | None = None
+) -> Axes:
+    """Plot a metric of `SHARES` against capacity, by weather years alone and by replay alone."""
+    x = _capacities(site.record, site.units, None, capacity, name)
+    curve = partial(log_curve_on, years, name)
+    ax = _plot_with_replay(x, curve, "simulated years", site.record, site.units, None, ax, name)
+    if capacity < math.inf:
+        ax.axvline(capacity, color=ALERT, linestyle=":", label="this battery")
+    return with_legend(ax)
 
 
 def plot_size(

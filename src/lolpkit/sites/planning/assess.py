@@ -275,9 +275,12 @@ def assess_size(method: Chosen, target: Target, resampling: Resampling) -> Asses
     """Return the `Assessment` of the smallest battery that meets the target."""
     site, found = method.site, method.size(target)
     seen = caveats.for_target(target, site.record.run(site.record.size(target)))
-    provenance = caveats.with_site_warnings(method, found.provenance).warn(
+    provenance = caveats.with_reason_for(site, found.provenance, found.value, target)
+    provenance = caveats.with_site_warnings(method, provenance).warn(
         *(caveats.extrapolation_warnings(seen) if seen.capacity else ()),
         *caveats.size_warnings(found.value, seen),
+        *caveats.lull_warnings(site, target, found.value, provenance),
+        *caveats.start_warnings(site, found.value),
         *caveats.drift_warnings(site, caveats.simulated_records(site)),
     )
     interval, sizes = size_interval(site, target, found, resampling)
@@ -302,9 +305,11 @@ def assess_capacity(method: Chosen, capacity: float, resampling: Resampling) -> 
     """Return the `Assessment` of a battery of this capacity. Its interval is for the LOLP."""
     site, (metrics, provenance) = method.site, method.metrics(capacity)
     seen, records = site.record.run(capacity), caveats.simulated_records(site)
+    provenance = caveats.with_reason_for(site, provenance, capacity)
     provenance = caveats.with_site_warnings(method, provenance).warn(
         *(() if site.is_covered else caveats.extrapolation_warnings(seen)),
         *caveats.metric_warnings(metrics, seen, records),
+        *caveats.start_warnings(site, capacity),
         *caveats.drift_warnings(site, records),
     )
     found = Finding(math.exp(log_of(metrics, "lolp")), provenance)

@@ -13,13 +13,20 @@ import numpy as np
 
 from lolpkit.sites.fitting.seasons import unknowns
 from lolpkit.sites.planning.methods.base import Method, Provenance
+from lolpkit.sites.planning.methods.years import equivalent_lolp
 from lolpkit.sites.planning.metrics import METRICS, log_of
 from lolpkit.sites.planning.site import Site
 from lolpkit.sites.traces.replayer import Replay, Replayer
+from lolpkit.sites.traces.trace import daily_share, loads
 from lolpkit.support.quantities import Target
 
 _DISAGREEMENT = 1.5  # Two sizes that differ by more than this factor get a warning.
 _FEW_OUTAGES = 3
+_SHORT_RUN = 0.25  # A backup whose mean run lasts fewer hours than this starts too often.
+
+# Generation is like wind if the hour of the day explains at most the first share of its variance.
+# A LOLP is rare if it is at most the second number.
+_WINDLIKE, _RARE = 0.2, 3e-3
 
 # Chance can explain any value in the range over this many simulated records, widened by this
 # factor.
@@ -32,6 +39,55 @@ def with_site_warnings(method: Method, provenance: Provenance) -> Provenance:
         return provenance
     provenance = provenance._replace(warnings=(*trace.warnings, *provenance.warnings))
     return provenance.warn(*unknowns(trace, method.site.days), *method.caveats())
+
+
+def with_reason_for(
+    site: Site, provenance: Provenance, capacity: float, target: Target | None = None
+) -> Provenance:
+    """Return the provenance with a reason that names what the record holds at this capacity.
+
+    That is the backup's running time, not outages, if the target limits it or no load can be lost.
+    """
+    reason, name = provenance.reason, "lolp"
+    if not (provenance.years and reason.startswith("your data has")):
+        return provenance
+    if site.is_covered or (target and target.name == "backup_share"):
+        reason, name = reason.replace("outages", "hours of backup"), "backup_share"
+    if provenance.record_share == 1 and not site.record.metric(Target(name, 0), capacity):
+        reason = "your data is long enough to settle this"
+    return provenance._replace(reason=reason)
+
+
+def lull_warnings(site: Site, target: Target, capacity: float, provenance: Provenance) -> list[str]:
+    """Return a warning if weather years sized under a day of storage for wind and a rare target.
+
+    They join days from different dates, which breaks a lull that runs from one day into the next.
+    """
+    usable = capacity * float(site.storage.battery.usable_fraction)
+    is_small = 0 < usable < 24 * site.typical_deficit()
+    is_simulated = provenance.years and provenance.record_share < 1
+    if site.trace is None or not (
+        is_small and is_simulated and equivalent_lolp(site, target) <= _RARE
+    ):
+        return []
+    made = site.trace.values - sum(loads(site.trace))
+    if not np.ptp(made) or daily_share(replace(site.trace, values=made, terms=())) > _WINDLIKE:
+        return []
+    return [
+        "with wind, under a day of storage and so rare a target, the size tends to be too small, "
+        "because simulated years cut some lulls short; allow a margin"
+    ]
+
+
+def start_warnings(site: Site, capacity: float) -> list[str]:
+    """Return a warning if the battery is so small that a backup with levels keeps restarting."""
+    seen = site.record.run(capacity) if site.storage.has_levels else None
+    if seen is None or seen.backup_share >= _SHORT_RUN * seen.backup_starts:
+        return []
+    return [
+        f"with so little battery the backup runs for under {60 * _SHORT_RUN:g} minutes a start, "
+        "which no real generator can keep up; choose a larger battery"
+    ]
 
 
 def simulated_records(site: Site) -> list[Replayer]:

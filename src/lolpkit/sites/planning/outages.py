@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
 from lolpkit.model.gth import Floats
+from lolpkit.simulate import walk
 from lolpkit.simulate.plain import Path
 from lolpkit.sites.planning import caveats
 from lolpkit.sites.planning.evidence import Evidence, clamp_to_record
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
 # The first number of weather years is used, or fewer if they would have too many steps with an
 # outage.
 _YEARS, _FEWEST_YEARS, _MOST_STEPS = 2000, 50, 1e6
+
+_BACKUP_YEARS = 200  # A backup's bad year is found among this many weather years.
+_MONTH_HOURS = 24 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 _HOUR = np.timedelta64(1, "h")
 _SLIVER = 1e-7  # Rounding can add this many hours to a time.
@@ -72,6 +76,10 @@ class Outages:
         Reasons to distrust the answer.
     record_share : float
         How much of the answer is replay of the record, from 0 to 1. The rest is the model's.
+    backup_by_month, backup_by_year : numpy.ndarray or None
+        With a backup and a finite battery: its running hours and its starts, as two columns. The
+        months are the record's average, with NaN where it has no data. The years are weather years,
+        scaled to have the mean that the record supports.
 
     Examples
     --------
@@ -98,6 +106,8 @@ class Outages:
     years: int | None = None
     warnings: tuple[str, ...] = ()
     record_share: float = 1.0
+    backup_by_month: Floats | None = None
+    backup_by_year: Floats | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """Return LOLP by month and hour as a table.
@@ -179,7 +189,43 @@ def outages(
     """
     check_trace(trace)
     site = Site(trace, demand, battery, duration, seed, backup=backup)
-    return find_outages(site, read_capacity(capacity, site.units, site.mean_demand))
+    energy = read_capacity(capacity, site.units, site.mean_demand)
+    return with_backup_use(site, energy, find_outages(site, energy))
+
+
+def with_backup_use(site: Site, capacity: float, found: Outages) -> Outages:
+    """Return ``found`` with any backup's running hours and starts, by month and by year."""
+    if not site.storage.backup or capacity == math.inf:
+        return found
+    seen, years = site.record.run(capacity), site.years(_BACKUP_YEARS)
+    tallies = (year.losses(capacity) for year in years.parts(_BACKUP_YEARS))
+    rates = np.array([(each.running / each.time, each.starts / each.time) for each in tallies])
+    by_month, means = _backup_by_month(site, capacity, seen.initial_charge), rates.mean(axis=0)
+    weight = clamp_to_record(means[0], seen.backup_share, seen.hours)[1]
+    if seen.backup_starts == math.inf:  # A backup with levels and no battery restarts at once.
+        for table in (by_month, rates):
+            table[table[:, 0] > 0, 1] = math.inf
+    for k, measured in enumerate((seen.backup_share, seen.backup_starts)):
+        if means[k] and measured < math.inf:
+            rates[:, k] *= 1 - weight + weight * measured / means[k]
+    rates[:, 0] = np.minimum(rates[:, 0], 1)
+    return replace(found, backup_by_month=by_month, backup_by_year=rates * HOURS_A_YEAR)
+
+
+def _backup_by_month(site: Site, capacity: float, charge: float) -> Floats:
+    """Return a backup's mean hours and starts in each month of a replay that has this first
+    charge.
+    """
+    trace, store, totals = site.trace, site.storage.store(capacity), np.zeros((12, 3))
+    assert trace is not None
+    months, step = trace.calendar.astype("datetime64[M]").astype(np.int64), [trace.step_hours]
+    status = site.record.losses(capacity).status._replace(charge=charge)
+    for part in np.split(np.arange(trace.samples), np.flatnonzero(np.diff(months)) + 1):
+        net, order = trace.values[part] - site.demand, np.arange(len(part))
+        tally = walk.walk(store, walk.single_steps(net, order, np.array(step), 0 * order), status)
+        totals[months[part[0]] % 12] += tally.running, tally.starts, tally.time
+        status = tally.status
+    return totals[:, :2] * (_MONTH_HOURS / np.where(totals[:, 2], totals[:, 2], math.nan))[:, None]
 
 
 def find_outages(site: Site, capacity: float) -> Outages:
@@ -210,9 +256,11 @@ def find_outages(site: Site, capacity: float) -> Outages:
         is_dated=False,
     )
     found = _clamped_to_record(seen, found, site.evidence(site.climate(number)))
-    provenance = caveats.with_site_warnings(
-        choose(site), years_provenance(number, found.record_share)
-    )
+    provenance = years_provenance(number, found.record_share)
+    if site.is_covered:
+        provenance = provenance._replace(reason="the backup covers every shortfall in your data")
+    provenance = caveats.with_site_warnings(choose(site), provenance)
+    provenance = provenance.warn(*caveats.start_warnings(site, capacity))
     return replace(found, replay=seen, **provenance._asdict())
 
 

@@ -13,7 +13,9 @@ import numpy as np
 
 from lolpkit.model.backup import Backup
 from lolpkit.model.battery import Battery
+from lolpkit.sites.planning import caveats
 from lolpkit.sites.planning.interval import Resampling, read_resampling
+from lolpkit.sites.planning.methods.base import Provenance
 from lolpkit.sites.planning.mix import NEARBY, changed
 from lolpkit.sites.planning.planner import Mix, Planner, scales_of
 from lolpkit.sites.planning.prices import Bounds, PlanTerms, read_terms
@@ -63,6 +65,12 @@ class Plan:
     backup_share, backup_rate, backup_starts : float or None
         For the cheapest mix: the share of time that a backup runs, its mean power, and its starts
         per hour.
+    lolp, generation : float or None
+        The LOLP that the cheapest mix reaches, and the mean power of its sources.
+    costs : dict of str to float, or None
+        Its cost, split between each source, "battery" and any "fuel".
+    sized_by_fuel : bool
+        Whether its battery is larger than the target needs, because the fuel saved pays for that.
 
     Examples
     --------
@@ -88,6 +96,10 @@ class Plan:
     backup_share: float | None = None
     backup_rate: float | None = None
     backup_starts: float | None = None
+    lolp: float | None = None
+    generation: float | None = None
+    costs: dict[str, float] | None = None
+    sized_by_fuel: bool = False
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the frontier as a table.
@@ -260,7 +272,36 @@ def find_plan(
         "frontier": frontier,
         "nearby": nearby,
     }
-    return Plan(best.scales, best.capacity, best.cost, units=site.units, **fields)
+    found = Plan(best.scales, best.capacity, best.cost, units=site.units, **fields)
+    return _explained(found, best, planner)
+
+
+def _explained(found: Plan, best: Mix, planner: Planner) -> Plan:
+    """Return the plan with what its best mix reaches, where the money goes, and any caveats."""
+    (space, price, fuel), target = planner.terms, planner.target
+    scales, capacity = scales_of(best), best.capacity
+    evidence = planner.sizer(scales).evidence(scales)
+    assert isinstance(evidence.record.source, Trace)
+    site = planner.site.with_trace(evidence.record.source)
+    costs = dict(zip(best.scales, (space.weights * scales).tolist(), strict=True))
+    costs["battery"] = (price or 0) * capacity
+    if fuel:
+        costs["fuel"] = max(_cost(best) - sum(costs.values()), 0) if found.backup_rate else 0.0
+    provenance = Provenance(**{name: getattr(found, name) for name in Provenance._fields})
+    by_fuel = bool(fuel and capacity and evidence.meets(target, 0.99 * capacity))
+    provenance = caveats.with_reason_for(site, provenance, capacity, None if by_fuel else target)
+    provenance = provenance.warn(
+        *(() if by_fuel else caveats.lull_warnings(site, target, capacity, provenance)),
+        *caveats.start_warnings(site, capacity),
+    )
+    return replace(
+        found,
+        lolp=0.0 if site.is_covered else evidence.metric(Target("lolp", 0), capacity),
+        generation=best.generation,
+        costs=costs,
+        sized_by_fuel=by_fuel,
+        **provenance._asdict(),
+    )
 
 
 def _cost(mix: Mix) -> float:
