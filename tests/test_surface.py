@@ -46,8 +46,10 @@ COMMANDS = {
         "firm m.json --capacity 9 --lolp 0.1",
         "firm w.csv --column wind --bins 4 --capacity 50 --lolp 5% --replicates 19",
     ],
-    "outages": ["outages w.csv --column wind --demand 20 --capacity 50 --duration 4h"],
-    "outages, backup": ["outages w.csv --column wind --demand 20 --capacity 50 --backup 9"],
+    "outages": [
+        "outages w.csv --column wind --demand 20 --capacity 50 --duration 4h",
+        "outages w.csv --column wind --demand 20 --capacity 50 --backup 9",
+    ],
     "risk": [
         "risk m.json --capacity 1 --horizon 9",
         "risk w.csv --column wind --demand 20 --capacity 50 --horizon 1d --start 02-01",

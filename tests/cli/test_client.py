@@ -58,14 +58,17 @@ def test_no_claim_of_outages_where_there_are_none(nights):
 
 
 def test_only_wind_with_little_storage_and_a_rare_target_is_warned_of():
-    def is_warned(column, demand, lolp):
-        found = lk.assess(lk.read_trace(lk.sample_house(), column), demand, lolp, replicates=0)
-        return found.capacity < 24 * demand, any("lulls" in x for x in found.warnings)
+    sun = lk.read_trace(lk.sample_house(), "pv")
+    wind = lk.read_trace(lk.read_trace(lk.sample_house(), "wind").values + 0.05, step="1h")
 
-    assert is_warned("wind", 0.005, 2e-3) == (True, True)
-    assert is_warned("wind", 0.005, 3e-2) == (True, False)
-    assert is_warned("wind", 0.1, 2e-3) == (False, False)
-    assert is_warned("pv", 0.005, 2e-3) == (True, False)
+    def is_warned(trace, share, lolp):
+        found = lk.assess(trace, demand := share * trace.mean, lolp, replicates=0)
+        return 0 < found.capacity < 24 * demand, any("lulls" in x for x in found.warnings)
+
+    assert is_warned(wind, 0.3, 3e-3) == (True, True)
+    assert is_warned(wind, 0.3, 1e-2) == (True, False)
+    assert is_warned(wind, 0.8, 3e-3) == (False, False)
+    assert is_warned(sun, 0.03, 3e-3) == (True, False)
 
 
 def test_the_report_tests_the_model_alone_and_explains_its_rounding(cli):
@@ -80,9 +83,9 @@ def test_the_report_tests_the_model_alone_and_explains_its_rounding(cli):
 
 def test_a_saved_fit_admits_uncertainty_and_is_plotted_in_the_unit_of_its_answer(cli):
     wind = windy(1500)
-    lk.save(lk.fit(lk.read_trace(wind.values * 1000, step="1h", unit="MW"), bins=4), "m.json")
-    assert re.match(r"Capacity +\S+ GWh", out := cli("report m.json --demand 20GW --lolp 1%").out)
+    lk.save(lk.fit(lk.read_trace(wind.values * 1000, step="1h", unit="MW"), bins=40), "m.json")
+    assert re.match(r"Capacity +\S+ TWh", out := cli("report m.json --demand 20GW --lolp 1%").out)
     page = Path("report.html").read_text(encoding="utf-8")
     plots = b"".join(map(base64.b64decode, re.findall(r'base64,([^"]+)', page)))
-    assert b"(GWh)" in plots and b"(MWh)" not in plots
+    assert b"(TWh)" in plots and b"(MWh)" not in plots
     assert "Uncertainty" in out and "weather years" not in page

@@ -132,11 +132,9 @@ def plot_path(path: Path, *, ax: Axes | None = None) -> Axes:
     ax.plot(path.times, path.charge, color=MODEL, linewidth=1, label="charge")
     spans = np.column_stack([path.times[:-1], np.diff(path.times)])
     style: dict[str, Any] = {"alpha": 0.3, "transform": ax.get_xaxis_transform()}
-    ax.broken_barh(spans[path.outage].tolist(), (0, 1), label="outage", facecolor=ALERT, **style)
-    if path.backup is not None:
-        ax.broken_barh(
-            spans[path.backup].tolist(), (0, 1), label="backup", facecolor=GUIDE, **style
-        )
+    for label, when, colour in (("outage", path.outage, ALERT), ("backup", path.backup, GUIDE)):
+        if when is not None and when.any():
+            ax.broken_barh(spans[when].tolist(), (0, 1), label=label, facecolor=colour, **style)
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     return ax
 

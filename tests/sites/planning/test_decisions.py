@@ -86,7 +86,7 @@ def test_without_prices_there_is_only_a_frontier(cli):
         (f"plan {HOUSE} --lolp 1% --price 1000", "not like pv=1000"),
         (f"plan {HOUSE} --lolp 1% --scale pv=5:2", "a least and a greatest"),
         (f"plan {HOUSE} --lolp 1e-9", "cannot resolve a LOLP below"),
-        ("plan sample --demand 1 --lolp 1%", "needs measured data"),
+        ("plan sample --demand 1 --lolp 1%", "needs a data file"),
         ("size sample --demand 1 --lolp 150%", "between 0 and 1"),
         ("size sample --demand 1 --lolp 1% --round-trip 90", "write 90%"),
         ("size sample --demand 1 --lolp 1% --round-trip .9 --charge-efficiency 1", "already sets"),
