@@ -65,8 +65,8 @@ def test_only_wind_with_little_storage_and_a_rare_target_is_warned_of():
         found = lk.assess(trace, demand := share * trace.mean, lolp, replicates=0)
         return 0 < found.capacity < 24 * demand, any("lulls" in x for x in found.warnings)
 
-    assert is_warned(wind, 0.3, 3e-3) == (True, True)
-    assert is_warned(wind, 0.3, 1e-2) == (True, False)
+    assert is_warned(wind, 0.25, 3e-3) == (True, True)
+    assert is_warned(wind, 0.25, 1e-2) == (True, False)
     assert is_warned(wind, 0.8, 3e-3) == (False, False)
     assert is_warned(sun, 0.03, 3e-3) == (True, False)
 
