@@ -47,7 +47,7 @@ def verify(
     With -o, save a counterexample: as a model file, or as a test if the name ends in .py.
 
     \b
-    Example: lolpkit verify --claim "lolp(2B) <= lolp(B)/2 if Delta > 0"
+    Example: lolpkit verify --claim "lolp(2B) < lolp(B)" --examples 200
     """
     from lolpkit.model.files import dumps, file_suffix
     from lolpkit.verify.outcomes import closest_line, coverage_lines, solver_warnings

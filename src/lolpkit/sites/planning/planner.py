@@ -283,11 +283,10 @@ class Planner:
             interval = (mix.capacity, interval[1]) if interval[1] > mix.capacity else None
         fields = {"replay_capacity": seen.capacity, "interval": interval}
         if site.storage.backup:
-            metrics, own = choose(site).metrics(mix.capacity)
-            provenance = (
-                own._replace(warnings=provenance.warnings) if least < mix.capacity else provenance
-            )
-            fields |= {name: getattr(metrics, name) for name in BACKUP_NAMES}
+            backup, weight = _backup_use(evidence, mix.capacity)
+            fields |= backup
+            if least < mix.capacity:
+                provenance = years_provenance(self.years, weight).warn(*provenance.warnings)
             if not self.terms.fuel and target.name != "backup_share":
                 provenance = provenance.warn(
                     "fuel has no price, so the plan treats running the backup as free"
@@ -298,6 +297,14 @@ class Planner:
         """Return the provenance of a mix's capacity, with the site's warnings."""
         provenance = years_provenance(self.years, evidence.replay_weight(self.target, capacity))
         return caveats.with_site_warnings(choose(self.site), provenance)
+
+
+def _backup_use(evidence: Evidence, capacity: float) -> tuple[dict[str, float], float]:
+    """Return the backup's metrics by name, and the weight that replay has in them."""
+    weight = evidence.metric_and_weight(Target("backup_share", 0), capacity)[1]
+    runs = [(weight, evidence.record.run(capacity))] if weight else []
+    runs += [(1 - weight, evidence.years.run(capacity))] if weight < 1 else []
+    return {name: sum(w * getattr(x, name) for w, x in runs) for name in BACKUP_NAMES}, weight
 
 
 def scales_of(mix: Mix) -> Floats:

@@ -60,7 +60,6 @@ NOISE_LIMIT = 0.02  # A size with more noise than this gets a warning.
 RAREST, _RISK_OVER_LOLP = 1e-7, 1000
 
 _TOLERANCE = 5e-4  # A size is found to this share, which is far below its noise.
-_ROUGH = 1e-3  # This is a rough size's tolerance, and the smallest LOLP that gets it more years.
 _MARGIN = 0.005  # Other years' mean power differs by less than this share of the typical.
 _BATCHES = 40
 _FEW = 0.05  # A metric with more noise than this rests on few outages.
@@ -351,11 +350,6 @@ class ByYears(Method):
     def log_curve(self, name: str, capacities: Floats, near: float) -> Floats:
         """Return ln(metric) at each capacity, from the record and the fewest weather years."""
         return log_curve_on(self._evidence(years_for(1)), name, capacities)
-
-    def rough_size(self, target: Target, near: float) -> float:
-        """Return a quick size from few weather years, which are hourly if ``near`` is large."""
-        site, number = self.site, years_for(max(equivalent_lolp(self.site, target), _ROUGH))
-        return site.evidence(site.climate(number, site.coarse_weather(near))).size(target, _ROUGH)
 
 
 def _mixed(modelled: Chance, seen: Chance, share: float) -> Chance:
