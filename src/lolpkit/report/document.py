@@ -241,7 +241,7 @@ def _add_chain_plots(page: Page, method: ByChain, answer: Answer, target: Target
 def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> None:
     """Add the section that compares the model alone with a replay, in the metric ``name``."""
     site, model = method.site, "the Markov chain"
-    draw, size = partial(plot_site, method), partial(method.rough_size, near=capacity)
+    draw, size = partial(plot_site, method), method.rough_size
     if method.has_calendar:  # Its own answers lean on the replay, and so could not test it.
         years, model = site.years(_YEARS, site.coarse_weather(capacity)), "simulated years"
         draw, size = partial(plot_years, years, site), partial(years.size, tolerance=1e-3)
@@ -259,7 +259,8 @@ def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> N
     page.figures([("The model, and a replay of your data.", partial(draw, capacity, name))])
     rows, header = [], [SHARES[name], "Battery by the model alone", "Battery on your data"]
     for share in _COMPARED:
-        ours, theirs = size(target := Target(name, share)), site.record.size(target)
+        theirs = site.record.size(target := Target(name, share))
+        ours = size(target, near=theirs)
         rows.append([amount(share), _size_cell(site, ours), _size_cell(site, theirs)])
         if site.storage.backup:
             starts = site.record.run(theirs).backup_starts * HOURS_A_YEAR
