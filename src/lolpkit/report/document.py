@@ -271,7 +271,7 @@ def _add_comparison(page: Page, method: Chosen, capacity: float, name: str) -> N
 def _size_cell(site: Site, capacity: float) -> str:
     """Return a size as text, unless it is so small that a backup would keep restarting."""
     if start_warnings(site, capacity):
-        return "set by the starts, not by this target"
+        return "so small that the backup would keep restarting"
     return size_text(capacity, site.units.energy)
 
 

@@ -58,7 +58,8 @@ def plan_answer(method: Chosen, found: Plan, target: Target) -> Answer:
         answer.add(f"Changing {name}", "; ".join(changes))
     for k, mix in enumerate(found.frontier):
         cost = "" if mix.cost is None else f", cost {with_prefix(mix.cost, None)}"
-        text = f"{_scales(mix.scales)} needs {size_text(mix.capacity, unit)}{cost}"
+        verb = "is cheapest with" if "fuel" in (found.costs or {}) else "needs"
+        text = f"{_scales(mix.scales)} {verb} {size_text(mix.capacity, unit)}{cost}"
         answer.add("" if k else "Other mixes", text)
     answer.data["frontier"] = list(map(_as_data, found.frontier))
     answer.data["nearby"] = {name: list(map(_as_data, row)) for name, row in found.nearby.items()}
@@ -236,7 +237,7 @@ def add_backup_spread(answer: Answer, found: Outages) -> None:
     answer.add("Bad year", text, backup_bad_year={"hours": hours, "starts": starts})
     for name, column in zip(("hours", "starts"), found.backup_by_month.T.tolist(), strict=True):
         known = (f"{month} {whole(x)}" for month, x in zip(MONTHS, column, strict=True) if x >= 0)
-        answer.add(f"Backup {name}", f"{', '.join(known)}, on your data")
+        answer.add(f"Backup {name}", f"on your data alone: {', '.join(known)}")
         answer.data[f"backup_{name}_by_month"] = [x if x >= 0 else None for x in column]
 
 

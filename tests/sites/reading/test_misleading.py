@@ -63,11 +63,24 @@ def test_a_unit_of_weather_is_never_half_read(heading):
 
 
 @pytest.mark.parametrize(
-    ("head", "unit"), [("E = Use (in 0.1 kWh)\n\ntime,E,note", "x"), ("time,E,Unit", "1000 kWh")]
+    ("head", "unit"),
+    [
+        ("E = Use (in 0.1 kWh)\n\ntime,E,note", "x"),
+        ("time,E,Unit", "1000 kWh"),
+        ("time,Load kWh (thousands),note", "x"),
+        ("Values in thousands\ntime,Load (kWh),note", "x"),
+        ("time,Load (MW) x 10,note", "x"),
+        ("time,load_kW_x10,note", "x"),
+    ],
 )
 def test_a_unit_of_energy_is_not_used_without_its_factor(head, unit):
     with pytest.warns(lk.TraceWarning, match="no factor"):
         assert lk.read_trace(write(head, TIMES, LOAD, [unit] * 360)).unit is None
+
+
+def test_a_counter_that_overflowed_is_refused_in_any_unit():
+    with pytest.raises(lk.InputError, match="code for a missing value"):
+        lk.read_trace(write("time,P (kW)", TIMES, [*LOAD[:-1], 4294967.295]))
 
 
 WIDE = {ord(letter): ord(letter) + 0xFEE0 for letter in "0123456789."}

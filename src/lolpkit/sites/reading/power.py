@@ -15,6 +15,7 @@ from lolpkit.sites.reading.tables.table import Table
 from lolpkit.sites.reading.tables.titles import legend, statements
 from lolpkit.sites.reading.tables.unit_names import (
     is_like_a_unit,
+    lone_factor,
     unit_of,
     units_mentioned,
     with_a_factor,
@@ -60,7 +61,7 @@ def power_in(table: Table, options: Options) -> Part:
     _refuse_a_plant(table, readings.name, options)
     part = readings.as_stated()
     if not options.unit:
-        factors = _factor_warnings(table, column, part.name)
+        factors = _factor_warnings(table, column, part.name, options.is_load)
         part.warnings.extend(
             factors or ([] if part.unit else _unit_warnings(table, part.name, offers))
         )
@@ -141,7 +142,7 @@ def _refuse_a_plant(table: Table, name: str, options: Options) -> None:
             )
 
 
-def _factor_warnings(table: Table, column: int, name: str) -> list[str]:
+def _factor_warnings(table: Table, column: int, name: str, is_load: bool) -> list[str]:
     """Return a list with one warning if the unit has a factor, as "100 MW" does, or else [].
 
     The factor is not applied, because such a number may be the plant's rating.
@@ -150,11 +151,13 @@ def _factor_warnings(table: Table, column: int, name: str) -> list[str]:
     if not unit_of(table, column):
         units = (k for k, name in enumerate(table.names) if re.match("unit|uom", name, re.I))
         texts += [*statements(table), *{f"({cell})" for k in units for cell in table.sampled(k)}]
-    if not (unit := next(filter(None, map(with_a_factor, texts)), None)):
+    found = [*map(with_a_factor, texts), *map(lone_factor, statements(table))]
+    if not (unit := next(filter(None, found), None)):
         return []
+    remedy = "multiply the column by any" if is_load else "--scale for any"
     return [
         f"{table.label}: {brief(name)} may be in units of {unit}, but no factor or unit was "
-        "applied; give --unit for what one of its numbers counts, with --scale if a factor remains"
+        f"applied; give --unit for what one of its numbers counts, and {remedy} factor that remains"
     ]
 
 

@@ -23,7 +23,7 @@ def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[
         value
         for value in ends.tolist()
         if re.fullmatch(r"-?9{3,}(\.9+)?|-99(\.9+)?|-?8{4,}|-?3276[78]|65535", f"{value:.12g}")
-        or (abs(value) >= 2**31 - 1 and abs(value) > 1e4 * np.median(abs(distinct)))
+        or (_is_overflow(value) and abs(value) > 1e4 * np.median(abs(distinct)))
     ]
     others = np.setdiff1d(distinct, coded)
     for value in coded:
@@ -33,6 +33,12 @@ def check_sentinels(values: Floats, where: Callable[[int], str], missing: tuple[
                 f"missing value; give --missing={value:.12g}, or --accept if it is real",
                 missing=(*missing, repr(value)),
             )
+
+
+def _is_overflow(value: float) -> bool:
+    """Return whether the value is beyond a 32-bit counter, or is its limit in a larger unit."""
+    digits = f"{abs(value):.9e}".replace(".", "")[:10]
+    return abs(value) >= 2**31 - 1 or digits in ("4294967295", "2147483647", "2147483648")
 
 
 def check_not_cumulative(rows: Rows, is_energy: bool) -> None:

@@ -24,9 +24,14 @@ _UNIT = re.compile(
     r"(?![^\W_]|\s*/|[ _]per[ _](?i:day|week|month|year))"
 )
 # What looks like a unit of power or energy, whether or not it can be read.
-_LIKE_A_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )(?:[kmg]wh?|wh)(?![a-z])|вт\b", re.I)
+_LIKE_A_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )(?:[kmg]wh?|wh|k?btu|mmbtu)(?![a-z])|вт\b", re.I)
 _FACTOR = (
     r"(?:(?<![\w.,])(?:[x\u00d7*] ?)?(?:10[0,]*|0?[.,]0*1|'?000s?|10\^\d|thousands?|millions?)|万)"
+)
+_LONE_FACTOR = re.compile(
+    r"(?:(?<=[(\[_])|(?<=\bin ))(?:thousands?|millions?|'?000s)(?=[)\].,;]|$| of )"
+    r"|(?<=[a-z)\]][ _]|[ _][(\[]|[a-z][(\[)\]])[x\u00d7*] ?(?:10[0,]*|0?[.,]0*1|10\^\d)[)\]]?$",
+    re.I,
 )
 _NUMBERED_THING = r"phase|inverter|inv|channel|meter|string|tariff|unit|line|zone|turbine|mppt"
 _STATED = re.compile(
@@ -98,6 +103,16 @@ def with_a_factor(text: str) -> str | None:
     before = rf"(?:(?<=[(\[])|(?<=\bin )|(?=[x\u00d7*万]|thousand)){_FACTOR} ?(?:of )?{unit}"
     after = rf"(?<![a-z]){unit} ?(?=[x\u00d7*] ?\d)\W*{_FACTOR}(?![\d.])"
     match = re.search(f"{before}|{after}", _in_symbols(text), re.I)
+    return match[0] if match else lone_factor(text)
+
+
+def lone_factor(text: str) -> str | None:
+    """Return a power of ten that the text states apart from any unit, or None.
+
+    >>> lone_factor("Load (MW) x 10"), lone_factor("Values in thousands"), lone_factor("Box 10")
+    ('x 10', 'thousands', None)
+    """
+    match = _LONE_FACTOR.search(text)
     return match[0] if match else None
 
 
