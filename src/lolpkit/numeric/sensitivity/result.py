@@ -78,7 +78,7 @@ class Sensitivity:
     def to_frame(self) -> "pd.DataFrame":
         """Return the parameters, ranked by the size of their elasticity.
 
-        An *elasticity* is d ln metric / d ln |parameter|. If it is e, then a parameter that grows
+        An *elasticity* is d ln(metric) / d ln(parameter). If it is e, then a parameter that grows
         in size by 1% multiplies the metric by about exp(e/100).
 
         Returns
