@@ -21,7 +21,8 @@ LEVELS = lk.Backup(3, start=0.25, stop=0.75)
 def nights():
     """A year with 12 hours of darkness in the middle of each day, and 9 kW otherwise."""
     times = pd.date_range("2021", periods=8760, freq="h")
-    return lk.read_trace(pd.Series(([9] * 6 + [0] * 12 + [9] * 6) * 365, times), unit="kW")
+    with pytest.warns(lk.TraceWarning, match="far from noon"):
+        return lk.read_trace(pd.Series(([9] * 6 + [0] * 12 + [9] * 6) * 365, times), unit="kW")
 
 
 def test_backup_hours_and_starts_by_month_and_year(nights):

@@ -149,6 +149,6 @@ def test_a_long_row_in_the_record_is_not_the_generator(tmp_path, name):
 
 
 def test_saving_an_irrational_number_warns_that_it_is_rounded(tmp_path):
-    with pytest.warns(UserWarning, match="nearest float"):
+    with pytest.warns(UserWarning, match="saved as one float"):
         lk.save(lk.two_state(sympy.sqrt(2), 1, 2, 1), tmp_path / "m.json")
     assert lk.load(tmp_path / "m.json").generator[0, 1] == 2**0.5

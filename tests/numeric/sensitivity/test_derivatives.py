@@ -188,7 +188,7 @@ def test_the_command_gives_what_the_library_does(cli, tmp_path):
     rates = [*found.rates[:2], None]
     expected = {"capacity": found.capacity, "rates": rates, "jumps": found.jumps.tolist()}
     assert data["sensitivity"] == expected and found.warnings[0] in data["warnings"]
-    assert f"{2 * found.capacity:+.3g}% for capacity" in cli(line).out
+    assert f"{2 * found.capacity:+.3g} for capacity" in cli(line).out
     for option in ("--backup 1", "--self-discharge 0.1", "--duration 4"):
         refused = cli(f"{line} {option}")
         assert refused.code == 2 and option.split()[0] in refused.err

@@ -107,8 +107,9 @@ def test_a_target_without_a_meaning_is_refused(size, model, target, message):
 
 
 def test_a_proof_does_not_round_hours_a_year():
-    with pytest.raises(lk.InputError, match=r"lole: .* not one rational number"):
-        lk.precise.size(HOURLY, lole=sympy.sqrt(2))
+    capacity = lk.precise.size(HOURLY, lole=sympy.sqrt(2), digits=40)
+    assert sympy.sqrt(2) / 8760 in lk.precise.lolp(HOURLY, capacity, 40)
+    assert str(capacity) != str(lk.precise.size(HOURLY, lole=2**0.5, digits=40))
 
 
 def test_rough_sizes_for_targets_in_any_order_and_below_the_floor():
