@@ -6,7 +6,6 @@ where every operand is at one of its ends. Those values are bounded in ball arit
 
 import operator
 from collections.abc import Callable
-from decimal import Decimal
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -34,7 +33,7 @@ def operand(number: Any) -> Ends | None:
         return number, number
     if isinstance(number, str) or getattr(number, "shape", None):
         return None
-    if not (isinstance(number, Decimal) or hasattr(number, "__float__")):
+    if not (hasattr(number, "__float__") or hasattr(number, "denominator")):
         return None
     return ends_of(true_value(number, scalars.rational(number, "operand")))
 
