@@ -23,7 +23,7 @@ demo: $(VENV)/.product
 test: $(VENV)/.dev
 	$(TEST_ENV) $(BIN)/$(PYTEST) -m 'not long'
 
-# These are the statistical studies and the long random searches.
+# These are the studies, the long searches, and the cases that `make test` leaves out of costly tables.
 test-long: $(VENV)/.dev
 	$(TEST_ENV) $(BIN)/$(PYTEST) -m long
 
@@ -39,7 +39,7 @@ test-oldest: $(VENV)/.dev
 # SymPy 1.14 asks for mpmath 1.3, but some installers choose 1.4, which pickles numbers differently.
 test-mpmath: $(VENV)/.dev
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target $(VENV)/mpmath --no-deps 'mpmath>=1.4'
-	PYTHONPATH=$(abspath $(VENV)/mpmath) $(TEST_ENV) $(BIN)/$(PYTEST) -m 'not long and not browser' \
+	PYTHONPATH=$(abspath $(VENV)/mpmath) $(TEST_ENV) $(BIN)/$(PYTEST) -m '(sampled or not long) and not browser' \
 		tests/precise tests/symbolic tests/test_pickling.py tests/verify/test_sides.py
 
 lint: $(VENV)/.dev

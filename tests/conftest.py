@@ -1,5 +1,6 @@
 import gc
 import json
+from collections import Counter
 from types import SimpleNamespace
 
 import matplotlib
@@ -11,6 +12,17 @@ import lolpkit as lk
 from lolpkit.cli import run
 from lolpkit.sites.planning import interval, outages
 from lolpkit.sites.planning.methods import years
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Leave every fifth case of a sampled test in the quick suite, and mark the others as long."""
+    seen = Counter()
+    for item in items:
+        if item.get_closest_marker("sampled"):
+            if seen[item.function] % 5:
+                item.add_marker(pytest.mark.long)
+            seen[item.function] += 1
 
 
 def pytest_collection_finish():

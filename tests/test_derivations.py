@@ -20,6 +20,7 @@ def _as_a_script(monkeypatch):
 
 
 @pytest.mark.parametrize("script", LESSONS)
+@pytest.mark.sampled
 def test_a_lesson_is_proved_and_its_files_are_current(script):
     lesson = runpy.run_path(str(script))["lesson"]
     for name, text in lesson.files().items():

@@ -19,6 +19,7 @@ SESSIONS = [found for page in PAGES for found in COMMAND.findall(TEXT[page])]
 
 
 @pytest.mark.parametrize("line", dict(SESSIONS))
+@pytest.mark.sampled
 def test_commands_print_what_is_shown(cli, line):
     words = [
         w for word in shlex.split(line) for w in (real_traces(word) if "*.csv" in word else [word])
@@ -29,6 +30,7 @@ def test_commands_print_what_is_shown(cli, line):
 
 
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
+@pytest.mark.sampled
 def test_a_guide_works_as_typed_in_an_empty_folder(cli, page):
     names = {}
     for file, language, text in BLOCK.findall(TEXT[page]):

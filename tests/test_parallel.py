@@ -55,11 +55,13 @@ def serial():
     return found
 
 
+@pytest.mark.long
 def test_a_pool_of_processes(serial):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert work(pool) == serial
 
 
+@pytest.mark.long
 def test_a_client_as_it_is(client, serial):
     assert work(client) == serial
     assert lk.sweep(CHAIN, [15], 0.25, executor=client.get_executor()).tolist() == serial[0][0][:1]
@@ -140,6 +142,7 @@ def test_what_cannot_reach_a_process_is_refused():
         lk.size_each(["a.csv"], lambda name: TRACE, executor=pool)
 
 
+@pytest.mark.long
 def test_the_command_line_uses_processes_and_a_cluster(cli, sites, client):
     line = "size --each a.csv =b.csv --demand 20 --lolp 20% --replicates 0 --json"
     expected = cli(line).data
@@ -166,6 +169,7 @@ def test_what_is_no_executor_is_refused():
         lk.assess(TRACE, 20, 0.1, executor=4)
 
 
+@pytest.mark.long
 def test_a_scheduler_that_goes_away_is_named():
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}

@@ -83,6 +83,7 @@ def test_every_parameter_that_names_a_file_is_protected():
         ("outages IN --capacity 3 --plot", "trace.svg"),
     ],
 )
+@pytest.mark.sampled
 def test_no_spelling_of_an_input_is_an_output(cli, line, file):
     source = Path(f"IN{Path(file).suffix}")
     source.write_text(json.dumps(MODEL))

@@ -72,6 +72,7 @@ def test_only_wind_with_little_storage_and_a_rare_target_is_warned_of():
     assert is_warned(sun, 0.03, 3e-3) == (True, False)
 
 
+@pytest.mark.long
 def test_the_report_tests_the_model_alone_and_explains_its_rounding(cli):
     cli(f"report {HOUSE} --scale 10 --lolp 0.03 --replicates 19")
     page = Path("report.html").read_text(encoding="utf-8")

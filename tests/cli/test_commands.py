@@ -123,6 +123,7 @@ def test_inspect(cli, files):
     "command", ["size", "lolp", "fit", "inspect", "simulate", "derive", "verify", "report"]
 )
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.sampled
 def test_the_example_in_each_help_runs(cli, files, command):
     example = cli(f"{command} --help").out.split("Example: lolpkit ")[1].splitlines()[0]
     assert cli("", *shlex.split(example)).code == 0

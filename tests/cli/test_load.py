@@ -34,6 +34,7 @@ def needed(cli):
 
 
 @pytest.mark.parametrize("zone", ["America/Denver", "Africa/Nairobi", "Australia/Sydney"])
+@pytest.mark.sampled
 def test_utc_beside_a_local_clock(house, needed, zone):
     pv, load = house
     utc = pd.date_range("2023-01-01", periods=8760, freq="1h", tz=zone).tz_convert("UTC")

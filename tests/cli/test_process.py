@@ -22,6 +22,7 @@ def start(line, stdout=subprocess.PIPE, **variables):
 
 @posix
 @pytest.mark.parametrize("line", ["inspect sample", "derive", "--help"])
+@pytest.mark.sampled
 def test_a_closed_pipe_is_quiet_and_is_no_verdict(line):
     reading, writing = os.pipe()
     os.close(reading)
@@ -54,6 +55,7 @@ def run_kernels(folder, prelude="", **variables):
     return subprocess.run(command, cwd=folder, env=env, capture_output=True, check=True).stdout
 
 
+@pytest.mark.long
 def test_an_emptied_cache_is_repaired_by_the_next_run(tmp_path):
     run_kernels(tmp_path)
     [index], [data] = tmp_path.rglob("*twice*.nbi"), tmp_path.rglob("*thrice*.nbc")

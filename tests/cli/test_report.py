@@ -10,6 +10,7 @@ import lolpkit as lk
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_report_is_self_contained_escaped_and_reproducible(cli):
     trace = windy(1500)
     rows = (f"{t},{x}" for t, x in zip(trace.times, trace.values, strict=True))

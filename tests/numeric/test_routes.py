@@ -76,6 +76,7 @@ def test_a_curve_may_span_every_float():
 
 @pytest.mark.parametrize("demand", [600.3, 999.3, 999.99])
 @pytest.mark.parametrize("method", ["eigenvalue", "cgf"])
+@pytest.mark.sampled
 def test_the_decay_rate_of_a_fleet_needs_no_dense_work(demand, method, monkeypatch):
     monkeypatch.setattr(decay, "BoundarySolver", None)
     found = lk.decay_rate(lk.on_off_sources(2000, 1, 1, 1, demand), method)

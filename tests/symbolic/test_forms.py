@@ -60,6 +60,7 @@ def test_derivatives_against_differences(name, g):
 @pytest.mark.parametrize(
     "rates", [["-u", "v", "w"], ["-u", "w", "-v"], ["v", 0, "-u"], ["-u", "v", "v"], [0, 0, "-u"]]
 )
+@pytest.mark.sampled
 def test_three_states_against_the_numeric_layer(generator, rates):
     forms, rng = derive(generator, rates), random.Random(1)
     assert "LOLP" in [step.name for step in forms.derivation.steps]

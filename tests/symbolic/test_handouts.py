@@ -49,6 +49,7 @@ def in_plain_article(body):
 
 
 @pytest.mark.parametrize("name", [*MODELS, *STORES])
+@pytest.mark.sampled
 def test_latex_fits_with_real_fractions_and_no_raw_names(name, tmp_path):
     body = derivation(name).latex()
     assert not re.search(r"\\allowbreak /|\\_|(?<![\\a-z])(lambda|pi|mu|beta|Delta)(?![a-z])", body)

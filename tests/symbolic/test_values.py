@@ -118,6 +118,7 @@ def outputs(name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.sampled
 def test_a_name_is_printed_and_never_run(name):
     (derivation, page), (_, usual_page) = outputs(name), outputs("u")
     tex, markdown = derivation.latex(), derivation.markdown()

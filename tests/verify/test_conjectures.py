@@ -45,6 +45,7 @@ def test_natural_false_conjectures_are_refuted_by_default(name, no_shrinking):
 
 
 @pytest.mark.parametrize("name", LISTED["TRUE"])
+@pytest.mark.sampled
 def test_true_conjectures_hold(name):
     [outcome] = run(LISTED["TRUE"][name], examples=200).outcomes
     assert (outcome.status, outcome.tried) == ("held", 200)
@@ -96,6 +97,7 @@ def test_known_counterexamples_are_proved(claim, generator, rates):
         ("floor >= Delta/r_min", "floor <= Delta/r_min"),
     ],
 )
+@pytest.mark.sampled
 def test_each_kind_of_name_is_read(true, false, no_shrinking):
     small = models(states=(2, 4), stiff=False)
     assert run(conjecture(true, small), examples=20).passed

@@ -163,6 +163,7 @@ def test_a_margin_steers_the_search_to_a_narrow_failure():
     assert not run(near, examples=400)
 
 
+@pytest.mark.long
 def test_a_run_covers_the_space_and_says_what_it_left():
     report = run("accuracy", solver=right)
     assert report.passed and report.untried == {}

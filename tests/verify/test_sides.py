@@ -26,6 +26,7 @@ def judged(result, model=PLANT, **options):
 @pytest.mark.filterwarnings("ignore::lolpkit.UnderflowWarning")
 @pytest.mark.parametrize("metric", ["lost_load_rate", "log_lost_load_rate"])
 @pytest.mark.parametrize("seed", [1, 5])
+@pytest.mark.sampled
 def test_lost_load_is_the_same_backwards_in_time(metric, seed):
     def unchanged(model, capacity):
         law = model.stationary

@@ -79,6 +79,7 @@ def test_floats_agree_with_proofs(model, capacity):
 
 @pytest.mark.parametrize("leak", [0, 0.4])
 @pytest.mark.parametrize("levels", [(), ("20%", "80%"), (0, 1)])
+@pytest.mark.sampled
 def test_every_figure_agrees_with_simulation(levels, leak):
     battery = lk.Battery(0.9, 0.95, 3, 2, 0.8, self_discharge=leak)
     model = THREE.with_battery(battery).with_backup(lk.Backup(1.5, *levels))

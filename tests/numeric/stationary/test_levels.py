@@ -44,6 +44,7 @@ def test_the_tail_against_the_closed_form(n, on, drain):
 
 # Shooting can lose as many digits as its modes grow apart, which is 623, 502 and 1064 here.
 @pytest.mark.parametrize(("lift", "digits"), [(0.5, 750), (0, 650), (-0.5, 1200)])
+@pytest.mark.sampled
 def test_both_sides_against_shooting(lift, digits):
     model, capacity = random_model(3, 5, lift), 40
     levels = [0, 1e-12, 0.3, 20, 31.7, capacity * (1 - 1e-13)]

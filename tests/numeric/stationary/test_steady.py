@@ -54,6 +54,7 @@ def test_butools_general_fluid_solve():
 
 # Shooting can lose as many digits as its modes grow apart, which is 48, 286 and 81 here.
 @pytest.mark.parametrize(("lift", "digits"), [(0.3, 100), (0, 350), (-0.3, 130)])
+@pytest.mark.sampled
 def test_distribution_and_mean_follow_the_ode(lift, digits):
     model = random_model(1, 4, lift)
     state = lk.solve(model, 2)

@@ -69,6 +69,7 @@ def on_a_lattice(model, capacity, charge, horizon, steps):
 
 @each_awkward
 @pytest.mark.parametrize(("charge", "horizon"), [(0, 0.25), (1, 0.75), (2, 1.25), (1, 2.25)])
+@pytest.mark.sampled
 def test_risk_against_the_backward_equation_in_time(name, charge, horizon):
     model = awkward(name)
     coarse, middle, fine = (on_a_lattice(model, 2, charge, horizon, n) for n in (240, 480, 960))
@@ -206,6 +207,7 @@ def test_bad_arguments(arguments, message):
 
 @pytest.mark.parametrize("name", [name for name in AWKWARD if name != "no surplus, and a limit"])
 @pytest.mark.parametrize("capacity", [0, 1.5, math.inf])
+@pytest.mark.sampled
 def test_survival_integrates_to_the_mean_duration(name, capacity):
     state = lk.solve(awkward(name), capacity)
     nodes, weights = np.polynomial.legendre.leggauss(12)

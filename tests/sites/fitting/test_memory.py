@@ -17,6 +17,7 @@ import lolpkit as lk
         ("*/pvwatts.csv", "AC System Output", 1.4),
     ],
 )
+@pytest.mark.long
 def test_sizes_match_replay(pattern, column, bar):
     trace = lk.read_trace(real_traces(pattern), column)
     chain = lk.fit(trace)

@@ -14,6 +14,7 @@ def chain():
     return lk.fit(TRACE)
 
 
+@pytest.mark.long
 def test_a_well_founded_size_has_an_interval_and_no_warnings(chain):
     found, again, other = (lk.assess(TRACE, 20, 0.03, chain=chain, seed=s) for s in (0, 0, 1))
     low, high = found.interval

@@ -32,6 +32,7 @@ def test_a_plan_on_three_years_is_nearly_the_best_over_eighteen():
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_a_plan_beats_a_grid_of_mixes_on_the_same_weather(house):
     *sources, load = house.values()
     prices = dict(zip([s.name for s in sources], (1000, 1800), strict=True)) | {"battery": 400}
@@ -119,6 +120,7 @@ def test_firm_demand_inverts_sizing_in_the_trades_terms():
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_firm_demand_beside_a_load_is_what_can_be_added(cli, house):
     data = cli(f"firm {HOUSE} --scale 12 --capacity 40kWh --lolp 1% --json --plot f.svg").data
     site = lk.net(house["pv"], house["load"], scale=12)

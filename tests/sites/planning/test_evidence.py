@@ -74,6 +74,7 @@ def test_nor_does_it_bound_a_lolp_a_demand_or_a_risk():
 
 
 @pytest.mark.parametrize("target", [0.05, 0.015, 0.004])
+@pytest.mark.sampled
 def test_every_question_agrees(target):
     found = lk.assess(SITE, 0.02, target, replicates=0)
     judged = lk.assess(SITE, 0.02, capacity=found.capacity, replicates=0)
@@ -154,6 +155,7 @@ def test_hours_a_year_are_a_lolp(cli):
         assert cli(f"size missing.csv --demand 1 {line}").err.count("--") > 0
 
 
+@pytest.mark.long
 def test_a_battery_to_ride_through(cli):
     night = lk.read_trace(([0] * 12 + [9] * 12) * 60, step="1h")
     assert size(night, 1, horizon="3d", risk="5%") == pytest.approx(12, rel=1e-3)

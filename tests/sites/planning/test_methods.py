@@ -30,6 +30,7 @@ HOUSE = (
     ],
 )
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.sampled
 def test_the_choice_of_method(trace, demand, options, method, is_poor):
     found = lk.assess(trace, demand, 0.03, replicates=0, **options)
     assert found.method == method and ("asked for" in found.reason) == (method != "years")
@@ -45,6 +46,7 @@ def test_the_choice_of_method(trace, demand, options, method, is_poor):
         ("--capacity 30 --discharge-limit 2.5", 0.0013),
     ],
 )
+@pytest.mark.sampled
 def test_a_house_with_an_evening_peak(cli, options, replayed):
     data = cli(f"lolp {HOUSE} {options} --replicates 19 --json", *real_traces("house.csv")).data
     assert data["method"] == "years" and not any("chance does not" in w for w in data["warnings"])
@@ -76,6 +78,7 @@ def test_the_noise_of_the_years_is_under_two_percent():
     assert 0 < np.std(sizes, ddof=1) < 0.02 * np.mean(sizes)
 
 
+@pytest.mark.long
 def test_a_target_too_rare_for_weather_years_gets_the_chain():
     found = lk.assess(SUN, 0.05, 1e-30, replicates=19)
     assert found.method == "memory" and "this rare" in found.warnings[0]

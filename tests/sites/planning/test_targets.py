@@ -37,12 +37,14 @@ def test_the_firm_demand_of_a_chain_has_the_risk_that_was_asked_for():
         lk.firm(CHAIN, math.inf, **RISK)
 
 
+@pytest.mark.long
 def test_the_firm_demand_of_a_trace_has_the_risk_that_was_asked_for():
     found = lk.firm(SUN, 3, **RISK, replicates=19)
     assert found.interval[0] < found.demand < found.interval[1]
     assert lk.risk(SUN, 3, 48, found.demand, replicates=0).risk == pytest.approx(0.05, rel=0.05)
 
 
+@pytest.mark.long
 def test_a_plan_for_a_risk_needs_the_battery_that_sizing_finds(monkeypatch):
     monkeypatch.setattr(years, "_RISK_YEARS", 500)  # Both answers come from the same years.
     found = lk.plan(

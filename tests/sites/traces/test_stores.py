@@ -88,6 +88,7 @@ def test_passing_safe_days_changes_nothing(leak, levels):
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_a_size_for_the_backups_hours(cli):
     """With no levels it runs just when load would be lost."""
     plain = cli(f"size {HOUSE} --lole 400 --replicates 0 --json").data

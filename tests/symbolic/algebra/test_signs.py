@@ -26,6 +26,7 @@ SHAPES = (
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled
 def test_random_differences(seed):
     rng, proved = random.Random(seed), 0
     for _ in range(25):

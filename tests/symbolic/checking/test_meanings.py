@@ -46,6 +46,7 @@ check = two_state().check
         ("pi_0 = b/(a + b) and pi_1 = b/(a + b)", "refuted", ""),
     ],
 )
+@pytest.mark.sampled
 def test_a_verdict_shows_what_it_rests_on(claim, status, shown):
     verdict = check(claim)
     assert verdict.status == status and shown in verdict.reading
@@ -175,6 +176,7 @@ def test_what_has_no_sure_meaning_is_refused(claim, advice):
         "integrate(exp(log(a - b)), a, 0, b) = -b^2/2 if a > b",
     ],
 )
+@pytest.mark.sampled
 def test_what_has_no_real_value_is_not_proved(claim):
     assert check(claim).status != "proved"
 

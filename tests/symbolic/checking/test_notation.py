@@ -39,6 +39,7 @@ SOLUTION = "F_0(x) = c_1 pi_0 + c_2 (g - d) exp(λx)\nF_1(x) = c_1 pi_1 + c_2 {}
         ("sqrt(3 - 2 sqrt(2)) = {}", "sqrt(2) - 1", "1 - sqrt(2)"),
     ],
 )
+@pytest.mark.sampled
 def test_two_states(text, true, false):
     assert check(text.format(true)).status == "proved"
     assert check(text.format(false)).status == "refuted"

@@ -47,6 +47,7 @@ def forms(name):
         ("Δ^r = ?Δ and R^r = -R and Q^r = Q", "-", ""),
     ],
 )
+@pytest.mark.sampled
 def test_a_statement_is_proved_and_its_false_twin_refuted(model, text, true, false):
     assert forms(model).check(text.replace("?", true)).status == "proved"
     assert forms(model).check(text.replace("?", false)).status == "refuted"

@@ -49,6 +49,7 @@ def test_every_condition_reaches_its_claim(text):
     "word", ["Given", "given", "Given that", "With", "with", "Assuming", "Suppose", "Assume", "Let"]
 )
 @pytest.mark.parametrize("joint", [",", " and", ";", ",\n"])
+@pytest.mark.sampled
 def test_a_list_of_values_holds_for_the_whole_working(word, joint):
     values = f"{word} a = 2{joint} b = 1"
     assert check(f"{values}\npi_0 = 1/3\npi_1 = 2/3").status == "proved"
@@ -139,6 +140,7 @@ def test_a_true_claim_with_huge_numbers_gets_a_verdict(text, monkeypatch):
     ],
     ids=["product", "sum", "chain", "matrices", "root", "line"],
 )
+@pytest.mark.sampled
 def test_text_that_would_take_too_long_is_refused(text, monkeypatch):
     monkeypatch.setattr(parser, "_MAX_SECONDS", 0.3)
     with pytest.raises(

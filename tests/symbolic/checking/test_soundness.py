@@ -221,6 +221,7 @@ def forms_of(model):
 
 
 @pytest.mark.parametrize("case", json.loads((DATA / "claims.json").read_text(encoding="utf-8")))
+@pytest.mark.sampled
 def test_each_listed_claim_gets_its_verdict(case, patient):
     """The claims are model-labelled."""
     is_optional = case.get("may_be_undecided")

@@ -39,6 +39,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("build", MODELS.values(), ids=MODELS)
+@pytest.mark.sampled
 def test_every_printed_line_is_proved(build, patient):
     forms = build()
     lines = re.findall(r"^ {5}(.*)", forms.derivation.text(), re.M)

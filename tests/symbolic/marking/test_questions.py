@@ -26,6 +26,7 @@ def lolp():
 
 
 @pytest.mark.parametrize("listed", LISTED, ids=lambda listed: listed["asks"])
+@pytest.mark.sampled
 def test_listed_answers_get_their_marks(listed):
     question = two_state().question(listed["asks"], listed.get("given"), listed.get("using", ()))
     for answer, label in listed["answers"].items():
@@ -106,6 +107,7 @@ def test_answers_need_not_be_text(lolp):
     ],
     ids=range(7),
 )
+@pytest.mark.sampled
 def test_hostile_answers_are_not_right(lolp, answer):
     assert lolp.mark(answer).status in ("unclear", "incomplete", "wrong")
 

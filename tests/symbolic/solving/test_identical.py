@@ -19,6 +19,7 @@ def close(number):
 
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (2, 2), (3, 1), (4, 2), (5, 5), (8, 3), (12, 7)])
+@pytest.mark.sampled
 def test_every_digit_at_any_drift(n, k):
     lolp, d = evaluator(forms_of(n, k).lolp), 2 * k - 1
     settings = [(40, 1, 900), (1, 40, Fraction(1, 3)), (d + Fraction(1, 10**30), 2 * n - d, 2)]

@@ -42,6 +42,7 @@ def forms_of(name):
         ("cycle", {"a": 1, "g": 2, "d": 4}, 0),
     ],
 )
+@pytest.mark.sampled
 def test_every_digit_at_any_drift(name, values, drift):
     generator, rates, _ = MODELS[name]
     number = lambda entry: int(sp.sympify(str(entry), values))  # noqa: E731
@@ -53,6 +54,7 @@ def test_every_digit_at_any_drift(name, values, drift):
             assert abs(found / lk.precise.lolp(model, capacity, 35).value - 1) < 1e-30
 
 
+@pytest.mark.long
 def test_identical_sources_need_only_square_roots():
     assert "root(" not in forms_of("four sources").derivation.text()
     assert "root(" in forms_of("cycle").derivation.text()

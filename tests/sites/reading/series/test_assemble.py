@@ -64,6 +64,7 @@ def in_halves(name, times, values):
     st.sampled_from(["2021-06-14", "2021-02-27 00:00+05:30", "2020-12-30 00:00Z"]),
     st.integers(0, 2**32),
 )
+@pytest.mark.long
 def test_energy_comes_back(tmp_path_factory, layout, spacing, form, minutes, step, start, seed):
     rng = np.random.default_rng(seed)
     changes = edges(spacing, minutes, rng)

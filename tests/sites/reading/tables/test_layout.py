@@ -60,6 +60,7 @@ def assert_whole(trace):
         ("*/rts_gmlc_wind.csv", "309_WIND_1", 105408, 39.9742, 5),
     ],
 )
+@pytest.mark.sampled
 def test_real_files(pattern, column, samples, mean, minutes):
     trace = lk.read_trace(real_traces(pattern)[::-1], column)
     assert (trace.samples, float(f"{trace.mean:.6g}")) == (samples, mean)
