@@ -67,6 +67,7 @@ def test_a_client_as_it_is(client, serial):
     assert lk.sweep(CHAIN, [15], 0.25, executor=client.get_executor()).tolist() == serial[0][0][:1]
 
 
+@pytest.mark.long
 def test_a_worker_is_killed_in_the_middle(client):
     killed = []
 

@@ -76,6 +76,7 @@ def stopped(folder, work, send):
 
 
 @pytest.mark.parametrize("work", ["imports", "hold_the_lock", "swallow", "write", "share"])
+@pytest.mark.sampled
 def test_two_presses_end_any_work_quietly(tmp_path, work):
     def press_twice(group):
         os.killpg(group, signal.SIGINT)

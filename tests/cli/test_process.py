@@ -65,6 +65,7 @@ def test_an_emptied_cache_is_repaired_by_the_next_run(tmp_path):
     assert run_kernels(tmp_path, NUMBA_DEBUG_CACHE="1").count(b"data loaded") == 2
 
 
+@pytest.mark.long
 def test_a_damaged_or_unwritable_cache_changes_nothing(tmp_path):
     run_kernels(tmp_path)  # which checks their results
     kept = list(tmp_path.rglob("*.nb?"))

@@ -28,6 +28,7 @@ def floats(enclosures):
 
 
 @pytest.mark.parametrize("drift", [0.5, -0.5])
+@pytest.mark.long
 def test_against_the_matrix_exponential(drift):
     model = random_model(1, 4, drift)
     with mpmath.workdps(1000):

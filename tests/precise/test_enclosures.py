@@ -17,6 +17,7 @@ PLANT = lk.two_state(1, 1, 3, 1)
 
 
 @each_case
+@pytest.mark.sampled
 def test_reference_cases_to_50_digits(case):
     model = model_of(case)
     for point in case["points"]:

@@ -132,6 +132,7 @@ def test_cases_keep_the_conditions_of_an_eliminated_symbol():
         pytest.param("Let x = 2B\nlimit(x/B, B, oo) = 2", "refuted", id="scope with a tie"),
     ],
 )
+@pytest.mark.sampled
 def test_no_wrong_verdict(claim, wrong):
     assert two_state().check(claim).status != wrong
 

@@ -63,6 +63,7 @@ def test_a_whole_article_compiles(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["greek", "dense", "4 sources"])
+@pytest.mark.sampled
 def test_whole_slides_compile(name, tmp_path):
     if subprocess.run([program("kpsewhich"), "pgfmath.sty"], capture_output=True).returncode:
         pytest.skip("beamer needs pgf, which is in texlive-pictures")

@@ -109,6 +109,7 @@ def test_sides_that_differ_only_by_cancellation_support_no_strict_claim():
     assert outcome.status == "not exercised"
 
 
+@pytest.mark.long
 def test_a_capacity_that_the_claim_fixes_is_the_one_reported():
     found = refuted("lolp <= 1/100 if Delta > 0 and B = 1000", examples=300)
     assert found.capacity == 1000 and lk.lolp(found.model, 1000) > 0.01
@@ -197,6 +198,7 @@ def test_the_command_exits_with_1_and_saves_the_counterexample(cli):
     assert held.code == 0 and held.data["theorems"][0]["closest"]["margin"] > 0
 
 
+@pytest.mark.long
 def test_an_undecided_check_points_to_the_verifier():
     verdict = two_state().check("exp(B) >= 1 + B + B^2/2 + B^3/6 + lolp B^4/24")
     assert verdict.status == "undecided" and "lolpkit verify --claim" in verdict.reason

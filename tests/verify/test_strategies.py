@@ -33,6 +33,7 @@ def test_models_are_as_asked(data, n, drift, shape, flags):
     assert steps <= allowed[structure] if structure in allowed else len(steps) == 2 * n - 2
 
 
+@pytest.mark.long
 def test_models_shrink_to_something_readable():
     smallest = find(models(drift="negative"), lambda model: True)
     assert repr(smallest) == "FluidModel([[-1, 1], [1, -1]], [-2, 1])"

@@ -72,6 +72,7 @@ def test_two_states_match_the_closed_form(g, capacity):
 
 @pytest.mark.parametrize("drift", ["1/3", "1e-11", "0", "-1e-5", "-1/3"])
 @pytest.mark.parametrize(("decades", "still", "capacity"), [(0, 0, 3), (0, 1, 4000), (5, 1, 50)])
+@pytest.mark.sampled
 def test_random_chains_match_differences(drift, decades, still, capacity):
     seed = len(drift) + decades + still
     assert_matches_differences(one_way_chain(seed, 4, decades, drift, still), capacity)
@@ -80,6 +81,7 @@ def test_random_chains_match_differences(drift, decades, still, capacity):
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("capacity", [0, 3])
 @pytest.mark.parametrize("is_in_balls", [False, True])
+@pytest.mark.sampled
 def test_every_metric_with_losses_and_limits(metric, capacity, is_in_balls, monkeypatch):
     if is_in_balls:
         monkeypatch.setattr(in_floats, "_ROUNDING", 1.0)

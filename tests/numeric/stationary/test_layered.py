@@ -124,6 +124,7 @@ def two_state_leak(a, b, d, u, k, capacity):
 @pytest.mark.parametrize(
     ("k", "capacity"), [(1e-12, 50), (1e-3, 400), (2e-3, math.inf), (0.3, 6.6), (5, 0.39), (40, 9)]
 )
+@pytest.mark.sampled
 def test_a_leak_from_a_trickle_to_a_flywheel(k, capacity):
     expected = two_state_leak(1, 1, 1, 2, k, capacity) if k > 1e-9 else lk.log_lolp(PLANT, capacity)
     assert lk.log_lolp(leaking(PLANT, k), capacity) == near(expected, 1e-6)

@@ -197,6 +197,7 @@ def test_the_outages_command_plots_and_finds_the_winter_dawn(cli):
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_the_report_is_for_someone_who_was_not_there(cli, tmp_path):
     folder = tmp_path / "private folder"
     folder.mkdir()

@@ -40,6 +40,7 @@ def only_when(trace, is_on):
     return dataclasses.replace(trace, values=np.where(is_on, trace.values, 0.02))
 
 
+@pytest.mark.long
 def test_long_records_get_their_replay_and_the_years_come_near_it(france):
     pv, wind, load = france.values()
     days = load.times.astype("datetime64[D]")
@@ -190,6 +191,7 @@ def test_intervals_hold_the_truth_of_a_known_process():
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_intervals_can_be_turned_off(cli):
     house = "house --column pv --demand 50W --json"
     for line in (

@@ -62,6 +62,7 @@ def test_a_chain_that_departs_from_replay_is_called_out(cli):
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_more_panels_or_more_battery_is_never_worse():
     sites = [lk.net(SUN, LOAD, scale=scale) for scale in (0.7, 0.71, 0.72, 1, 1.001)]
     sizes = [lk.assess(site, lolp=0.01, replicates=0).capacity for site in sites]

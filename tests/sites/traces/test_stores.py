@@ -100,6 +100,7 @@ def test_a_size_for_the_backups_hours(cli):
 
 
 @pytest.mark.usefixtures("few_years")
+@pytest.mark.long
 def test_a_plan_weighs_fuel_against_panels_and_battery():
     backup, prices = lk.Backup(0.5, 0.2, 0.8), {"pv": 1000, "battery": 400, "fuel": 0.6}
     found = lk.plan({"pv": SUN}, 0.2, 0.01, prices=prices, years=15, backup=backup, replicates=0)

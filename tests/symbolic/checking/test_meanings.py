@@ -93,6 +93,7 @@ def test_a_verdict_shows_what_it_rests_on(claim, status, shown):
         "lambda(g - d) = a(g - d)/d - b",
     ],
 )
+@pytest.mark.sampled
 def test_derivatives_and_arguments(claim):
     assert check(claim).status == "proved"
 

@@ -70,6 +70,7 @@ def test_what_has_no_certain_digit_is_refused():
         surplus(a=1, g=6, d=3, B=1, x=0)
 
 
+@pytest.mark.long
 def test_every_printed_line_is_proved(patient):
     forms = forms_of("three sources")
     lines = re.findall(r"^ {5}(.*)", forms.derivation.text(), re.M)

@@ -75,6 +75,7 @@ def east(path, **options):
 
 
 @pytest.mark.parametrize("azimuth", [180, 90, 270])
+@pytest.mark.sampled
 def test_the_yearly_yield_is_that_of_pvwatts(azimuth):
     with pytest.warns(lk.TraceWarning, match="typical year.*undersizes"):
         trace = lk.read_trace(TMY3, "pv", tilt=30, azimuth=azimuth)
