@@ -216,3 +216,8 @@ def test_a_run_leaves_no_files(tmp_path):
     code = "import lolpkit as lk; lk.verify.run(['units', 'relabelling'], examples=9)"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.long
+def test_a_backup_that_starts_too_seldom_to_simulate_is_no_counterexample():
+    assert run("stores-simulated", examples=500).passed

@@ -125,6 +125,11 @@ def stores_simulated(trial: Trial) -> None:
     runs = [continuous(model, capacity, duration, seed=seed) for seed in range(_RUNS)]
     with _unless_refused():
         state = solve(model, capacity)
+        # Self-discharge can keep a backup from its stop level, so that one rare start lasts for
+        # ever. A run in which that start comes late, or never, has not reached the steady state.
+        is_endless = state.backup_share > 0.99 and state.backup_starts * duration < 1
+        if is_endless and model.battery.self_discharge and any(x.backup_share != 1 for x in runs):
+            raise NotExercised
         for name, scale in (("lolp", 1), ("backup_share", 1), ("mean_charge", float(capacity))):
             seen = np.array([getattr(run, name) or 0 for run in runs]) / scale
             exact = math.exp(state.log_lolp) if name == "lolp" else getattr(state, name) / scale
